@@ -1,0 +1,70 @@
+"""How kernels are compiled, and where the machine code is kept.
+
+numba's cache watches only a function's own file, so a kernel that calls one in another file goes stale when that file
+changes. Here the cache folder is named after a digest of *every* file that holds a kernel: a change to any of them
+starts a new folder. Constants that kernels read must therefore live in such a file too.
+"""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+PACKAGE = Path(__file__).parent
+
+# Without numba's runtime a kernel counts no references, which threads would contend for, and cannot allocate.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+
+def source_digest(files: Iterable[Path]) -> str:
+    """A short digest of the files' contents."""
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files))).hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first writable home for this version of the kernels, or None if they must be compiled in each process."""
+    sources = [path for path in PACKAGE.glob("*/*.py") if b"relief_core.jit" in path.read_bytes()]
+    name = f"kernels-{source_digest([*sources, Path(__file__)])}{'-checked' if numba.config.BOUNDSCHECK else ''}"
+    own = PACKAGE / "__pycache__"
+    for parent in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), own, platformdirs.user_cache_dir("relief")]):
+        folder = Path(parent, name)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        for old in own.glob("kernels-*"):
+            if old.name.removesuffix("-checked") != name.removesuffix("-checked"):
+                shutil.rmtree(old, ignore_errors=True)
+        return folder
+    return None
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    folder, before = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or before)  # read once, while decorating
+    try:
+        return cast(F, numba.njit(nogil=True, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def helper(function: F) -> F:
+    """Let kernels call a function. Called from Python, it stays plain Python."""
+    return cast(F, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: F) -> F:
+    """As `helper`, for a small function of an inner loop, which is compiled into its callers."""
+    return cast(F, register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))

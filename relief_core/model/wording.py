@@ -1,0 +1,33 @@
+"""Numbers as people read them."""
+
+import math
+
+from relief_core.model.columns import unit_of
+from relief_core.model.scenario import Settings
+
+
+def number(value: float, digits: int = 4) -> str:
+    """`digits` significant digits, but every digit before the point, and thousands separators."""
+    if value == 0 or not math.isfinite(value):
+        return f"{abs(value):g}"
+    if abs(value) < 1e-4:
+        return f"{value:.1e}"
+    text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def amount(value: float, kind: str, settings: Settings) -> str:
+    """A time, quantity or sum of money, with the scenario's unit."""
+    return f"{number(value)} {unit_of(kind, settings)}".rstrip()
+
+
+def duration(value: float, settings: Settings) -> str:
+    return f"{number(value)} {settings.time_unit or 'time units'}"
+
+
+def units(value: float, settings: Settings) -> str:
+    return f"{number(value)} {settings.quantity_unit or 'units'}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

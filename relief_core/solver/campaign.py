@@ -1,0 +1,172 @@
+"""Where to polish: rounds of annealing runs, each aimed at one part of the front, until the front stops improving."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from relief_core.model.network import Network
+from relief_core.model.scoring import Floats, table
+from relief_core.solver.archive import Archive, new_archive, offer_all
+from relief_core.solver.indicators import hypervolume
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import Effort
+from relief_core.solver.particle import score_all
+from relief_core.solver.polish import GOAL, MOVES_PER_SITE, anneal, new_walk
+
+# At standard effort the polish makes MOST_MOVES × routes / (routes + HALF_WAY) moves.
+MOST_MOVES, HALF_WAY = 30e6, 280
+MOVES_PER_CHUNK = 60_000
+SHORT_RUNS = 12  # in each round, beside two long ones
+
+
+@dataclass
+class Aim:
+    """One annealing run. The terms are those of `polish.GOAL`."""
+
+    position: Floats
+    prices: Floats
+    moves: float
+    cooled: float = 0.0  # how much of the schedule is skipped
+    level: float = 0.0
+    slope_over: float = 0.0
+    slope_under: float = 0.0
+    caps: Floats = field(default_factory=lambda: np.array(math.inf))
+    by_unmet: bool = False
+
+
+@dataclass
+class Outcome:
+    plans: Floats  # the non-dominated plans on the way, and last, where the run ended
+    prices: Floats
+    scored: int
+
+
+def cost_scale(net: Network, position: Floats) -> float:
+    """What one site costs in a plan like this one; never 0."""
+    cost = score_all(net, position[None])[0, 0] / len(net.sites)
+    return float(max(cost, 0.1 * net.routes.unit_cost.mean() * net.sites.need.mean())) or 1.0
+
+
+def polish(net: Network, aim: Aim, scale: float, rng: np.random.Generator, monitor: Monitor) -> Outcome:
+    """One annealing run. `scale` is from `cost_scale`."""
+    goal, per_sweep = table(1, GOAL), MOVES_PER_SITE * len(net.sites)
+    goal.level, goal.slope_over, goal.slope_under, goal.by_unmet = aim.level, aim.slope_over, aim.slope_under, aim.by_unmet
+    goal.cost_scale, goal.quantity_scale = max(scale, 0.2 * aim.slope_under), net.sites.need.mean() / 20
+    goal.cap_price = max(net.sites.loss.max(), 20 * scale / net.sites.need.mean()) * (100 if aim.by_unmet else 4)
+    count = max(20, round(aim.moves / per_sweep))
+    goal.sweeps = sweeps = round(count / (1 - aim.cooled))
+    walk = new_walk(net, goal, aim.caps, aim.prices, aim.position)
+    found, scored, chunk = new_archive(20, len(aim.position), by_area=True), 0, max(1, MOVES_PER_CHUNK // per_sweep)
+    for first in range(sweeps - count, sweeps, chunk):
+        if monitor.stopping():
+            break
+        scored += anneal(net, walk, found, first, min(first + chunk, sweeps), rng)
+    return Outcome(np.vstack([found.plans(), walk.position]), walk.markets.price.copy(), scored)
+
+
+def gather(net: Network, archive: Archive, positions: Floats) -> Floats:
+    """Score the positions and offer them to the archive. Returns their values."""
+    values = score_all(net, positions)
+    offer_all(archive, positions, values)
+    return values
+
+
+class Campaign:
+    """Every choice comes from the seed and from finished rounds, so the result does not depend on the threads."""
+
+    def __init__(self, net: Network, archive: Archive, prices: Floats, effort: Effort, seed: int, monitor: Monitor) -> None:
+        self.net, self.archive, self.effort, self.monitor = net, archive, effort, monitor
+        self.rng = np.random.default_rng([seed, 1])
+        self.budget = effort.work * MOST_MOVES * len(net.routes) / (len(net.routes) + HALF_WAY)
+        self.long = min(2000 * len(net.routes), self.budget / effort.work / 20) * effort.work**0.5
+        self.prices = {-math.inf: prices}  # the depots' prices where runs ended, by their satisfaction
+
+    def run(self) -> Iterator[float]:
+        """Yields the share of the budget that is spent, after each batch of runs."""
+        spent, idle, number = 0.0, 0, 0
+        while spent < self.budget and idle < self.effort.idle_rounds:
+            before = self.archive.values()
+            for batch in (self._long_aims, self._short_aims):
+                if self.monitor.stopping():
+                    return
+                self._survey()
+                spent += self._carry_out(batch(number))
+                yield spent / self.budget
+            number += 1
+            idle = idle + 1 if _gain(before, self.archive.values()) < self.effort.plateau else 0
+
+    def _survey(self) -> None:
+        self.front, self.plans = self.archive.values(), self.archive.plans()
+        self.scale = cost_scale(self.net, self.plans[0] if len(self.plans) else self.archive.nearest)
+
+    def _carry_out(self, aims: list[Aim]) -> float:
+        jobs = zip(aims, self.rng.spawn(len(aims)), strict=True)
+        for outcome in self.monitor.map(lambda job: polish(self.net, job[0], self.scale, job[1], self.monitor), jobs):
+            self.monitor.evaluations += outcome.scored
+            _, satisfaction, violation = gather(self.net, self.archive, outcome.plans)[-1]
+            if violation == 0:
+                self.prices[satisfaction] = outcome.prices
+        return sum(aim.moves for aim in aims)
+
+    def _long_aims(self, number: int) -> list[Aim]:
+        """From hot: in turn the two ends of the front, and places along it."""
+        return [self._cheapest(self.long, 0.0) if number % 2 == 0 else self._along(self.long, 0.0),
+                self._higher(self.long, 0.0) if number < 2 or number % 4 == 0 else self._along(self.long, 0.0)]  # fmt: skip
+
+    def _short_aims(self, number: int) -> list[Aim]:
+        """From part of the way down, which keeps most of the starting plan's pattern."""
+        kinds = [self._cheapest, self._higher] + [self._along] * (SHORT_RUNS - 2)
+        return [kind(self.long / 6, self.rng.uniform(0.2, 0.75)) for kind in kinds]
+
+    def _from(self, k: int, moves: float, cooled: float) -> Aim:
+        if not len(self.front):
+            return Aim(self.archive.nearest, self.prices[-math.inf], moves)
+        nearest = min(self.prices, key=lambda satisfaction: abs(satisfaction - self.front[k, 1]))
+        return Aim(self.plans[k], self.prices[nearest], moves, cooled)
+
+    def _cheapest(self, moves: float, cooled: float) -> Aim:
+        return self._from(0, moves, cooled)
+
+    def _higher(self, moves: float, cooled: float) -> Aim:
+        """Past the most satisfying plan so far."""
+        aim = self._from(len(self.front) - 1, moves, cooled)
+        if not len(self.front):
+            return aim
+        if self.net.sites.worst_site[0]:
+            top = self.front[-1, 1]
+            return self._floored(aim, top + (1 - top) * (0.5 if cooled == 0 else 0.1) * self.rng.random() ** 2)
+        aim.slope_over = aim.slope_under = self.scale * 10 ** self.rng.uniform(0.5, 2.5)
+        return aim
+
+    def _along(self, moves: float, cooled: float) -> Aim:
+        """At a level of satisfaction within the front, more often where it is cheap."""
+        if len(self.front) < 2:
+            return self._higher(moves, cooled)
+        cost, satisfaction = self.front.T
+        width = -np.diff(1 / (cost + 0.01 * self.scale) ** 2)
+        rise = np.diff(satisfaction) / (cost[1:] + 0.01 * self.scale) ** 2
+        weights = width / (width.sum() or 1) + rise / rise.sum()
+        k = self.rng.choice(len(weights), p=weights / weights.sum())
+        level = self.rng.uniform(satisfaction[k], satisfaction[k + 1])
+        aim = self._from(k + int(self.rng.random() < 0.5), moves, cooled)
+        if self.net.sites.worst_site[0]:
+            return self._floored(aim, level)
+        low, high = max(k - len(cost) // 8, 0), min(k + 1 + len(cost) // 8, len(cost) - 1)
+        slope = (cost[high] - cost[low]) / (satisfaction[high] - satisfaction[low])
+        aim.level = self.net.ceiling - level
+        aim.slope_over, aim.slope_under = slope * self.rng.uniform(1.2, 4), slope * self.rng.uniform(0.1, 0.9)
+        return aim
+
+    def _floored(self, aim: Aim, level: float) -> Aim:
+        aim.caps = (1 - level) ** (1 / self.net.sites.exponent) * self.net.sites.need
+        return aim
+
+
+def _gain(before: Floats, after: Floats) -> float:
+    """The larger of the relative gains in hypervolume and in the cheapest cost. With no plan yet, the search goes on."""
+    if not len(before):
+        return math.inf
+    reference = (2 * after[0, 0] + 1e-9, min(before[0, 1], after[0, 1]) - 1e-3)
+    return max(1 - hypervolume(before, reference) / hypervolume(after, reference), 10 * (1 - after[0, 0] / (before[0, 0] or 1)) * (before[0, 0] > 0))

@@ -1,0 +1,81 @@
+"""What can be set about a search."""
+
+from typing import Any, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from relief_core.model.errors import InputError, Problem, cause_of
+
+ALGORITHMS = {
+    "enhanced": "IMPSO_HCS with seeds, repair and a polish. It finds the best plans.",
+    "published": "IMPSO_HCS exactly as the paper gives it.",
+    "mopso": "The plain particle swarm that the paper compares with.",
+}
+MAX_COORDINATES = 40_000_000  # particles and archived plans × coordinates, which keeps the swarm below 1 GB
+
+
+class Effort(NamedTuple):
+    generations: int  # of `published` and `mopso`
+    work: float  # of `enhanced`, against standard effort
+    plateau: float  # a round of polish that gains less than this share counts as idle
+    idle_rounds: int  # so many in a row end the search
+    integer_routes: int  # up to this many routes, the bound is the integer program's rather than its LP relaxation's
+
+
+EFFORTS = {
+    "quick": Effort(600, 0.2, 2e-3, 2, 1600),
+    "standard": Effort(3000, 1.0, 2e-4, 4, 5000),
+    "thorough": Effort(10_000, 5.0, 2e-5, 8, 8000),
+}
+
+
+def _field(default: Any, title: str, description: str, low: float, high: float) -> Any:
+    return Field(default, title=title, description=description, ge=low, le=high)
+
+
+class Parameters(BaseModel):
+    """The search's parameters. The swarm's defaults are the paper's."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    algorithm: Literal["enhanced", "published", "mopso"] = "enhanced"
+    effort: Literal["quick", "standard", "thorough"] = "standard"
+    seed: int = _field(0, "Seed", "The same seed gives the same result.", 0, 2**32 - 1)
+    time_limit: float | None = _field(
+        None, "Time limit (seconds)", "Keep the best front found by then. The seed no longer fixes it.", 0.01, 86_400
+    )
+    swarm: int | None = _field(None, "Particles", "Size of the swarm, M. Unless set, it suits the algorithm.", 1, 10_000)
+    generations: int | None = _field(None, "Generations", "Steps of the swarm. Unless set, they suit the effort.", 1, 1_000_000)
+    archive: int = _field(100, "Plans kept", "The most plans on the front: the archive's size, N.", 2, 1000)
+    mutation: float = _field(0.2, "Mutation chance", "Chance that a generation perturbs some particles.", 0, 1)
+    radius: float = _field(10.0, "Climbing radius", "How far a climber looks, r.", 1e-9, 1e9)
+    neighbours: int = _field(10, "Neighbours tried", "Neighbours that a climber tries, N_loc.", 1, 1000)
+    sidestep_count: int = _field(3, "Neighbours for a sidestep", "So many equally good neighbours cause a sidestep, N_nd.", 1, 1000)
+    patience: int = _field(4, "Tries per direction", "Steps with no gain before a climber gives up, N_ch.", 1, 1000)
+    climb_period: int = _field(10, "Climbing period", "Generations from one climb to the next, I_t.", 1, 1_000_000)
+    climb_probability: float = _field(0.9, "Climbing chance", "Chance that a particle climbs when it is time to.", 0, 1)
+
+    def swarm_size(self, routes: int) -> tuple[int, int]:
+        """Particles and generations. `enhanced` keeps its swarm small, since its polish gains more from the time."""
+        effort = EFFORTS[self.effort]
+        if self.algorithm == "enhanced":
+            particles, generations = 40, round(min(400, 150_000 / max(routes, 1)) * effort.work) + 2
+        else:
+            particles, generations = 300, effort.generations
+        particles = self.swarm or particles
+        if (particles + self.archive) * 2 * routes > MAX_COORDINATES:
+            most = MAX_COORDINATES // (2 * routes)
+            cause = f"with {routes:,} routes, particles and plans kept may be at most {most:,} together"
+            raise InputError(Problem(cause, "parameters", column="swarm"))
+        return particles, self.generations or generations
+
+
+TUNING = [name for name in Parameters.model_fields if name not in ("algorithm", "effort", "seed")]
+
+
+def parameters_from(**values: Any) -> Parameters:
+    """Validated parameters; None stands for the default."""
+    try:
+        return Parameters(**{name: value for name, value in values.items() if value is not None})
+    except ValidationError as failure:
+        raise InputError(Problem(f"{error['loc'][0]} {cause_of(error)}".replace(" there is", ": there is"), "parameters") for error in failure.errors()) from None
