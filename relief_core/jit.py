@@ -22,7 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parent
 
 # Without numba's runtime a kernel counts no references, which threads would contend for, and cannot allocate.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -55,16 +55,21 @@ def kernel(function: F) -> F:
     folder, before = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or before)  # read once, while decorating
     try:
-        return cast(F, numba.njit(nogil=True, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return cast(F, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = before
 
 
 def helper(function: F) -> F:
-    """Let kernels call a function. Called from Python, it stays plain Python."""
-    return cast(F, register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """Compile a function that only kernels call."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inline(function: F) -> F:
-    """As `helper`, for a small function of an inner loop, which is compiled into its callers."""
-    return cast(F, register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """As `helper`, for a function of an inner loop, which is compiled into its callers."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def shared(function: F) -> F:
+    """A formula that kernels compile in, and that Python calls as it stands."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))

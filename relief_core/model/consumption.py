@@ -9,24 +9,26 @@ from typing import Any
 
 import numpy as np
 
-from relief_core.jit import inline
+from relief_core.jit import inline, shared
 
 Record = Any  # one row of a record array
 Table = Any  # a record array
 
 
-@inline
+@shared
 def consumed(site: Record, time: Any) -> Any:
     """g(t). From Python, `time` may be an array."""
-    return -site.scale * np.expm1(-site.rate * (time * time if site.squared else time))
+    return site.scale * (1 - np.exp(-site.rate * (time * time if site.squared else time)))
 
 
-@inline
+@shared
 def time_when(site: Record, amount: float) -> float:
     """The t at which g(t) = `amount`, kept within [0, T]."""
     if amount >= site.consumed_by_end:
         return site.horizon
-    power = -math.log1p(-max(amount, 0.0) / site.scale) / site.rate
+    if amount <= 0:
+        return 0.0
+    power = -math.log(1 - amount / site.scale) / site.rate
     return math.sqrt(power) if site.squared else power
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relief_core.jit import helper, inline, kernel
+from relief_core.jit import inline, kernel, shared
 from relief_core.model.consumption import Record, Table, consumed, consumed_integral, time_when
 
 Floats = NDArray[np.float64]
@@ -18,7 +18,7 @@ DELAY_TOLERANCE = 1e-6
 
 def layout(floats: str, ints: str = "") -> np.dtype[Any]:
     """A record type from the names of its fields."""
-    return np.dtype([*((name, "f8") for name in floats.split()), *((name, "i8") for name in ints.split())])
+    return np.dtype([*((name, "f8") for name in floats.split()), *((name, "i8") for name in ints.split())], align=True)
 
 
 def table(rows: Any, dtype: np.dtype[Any]) -> Table:
@@ -53,7 +53,7 @@ def excess_cost(site: Record, start: float, end: float, before: float, after: fl
     return site.excess_cost * max(level * (end - start) - used, 0.0)
 
 
-@helper
+@inline
 def score_site(site: Record, arrivals: Table, count: int, stages: Table, score: Record) -> None:
     """Score the first `count` arrivals, which are sorted by time and lie in [T₀, T), into `stages` and `score`."""
     start, before = site.start, site.consumed_by_start
@@ -92,13 +92,13 @@ def score_site(site: Record, arrivals: Table, count: int, stages: Table, score: 
     score.longest_delay, score.late, score.stages = longest, late, cut
 
 
-@inline
+@shared
 def site_satisfaction(site: Record, shortage: float) -> float:
     """1 − min(1, short share)^f: a site's part in the `worst_site` measure."""
     return 1 - min(1.0, shortage / site.need) ** site.exponent
 
 
-@inline
+@shared
 def with_site(satisfaction: float, site: Record, score: Record) -> float:
     """The plan's satisfaction once this site is counted in. Start from the ceiling."""
     if site.worst_site:

@@ -16,7 +16,7 @@ from relief_core.solver.particle import score_all
 from relief_core.solver.polish import GOAL, MOVES_PER_SITE, anneal, new_walk
 
 # At standard effort the polish makes MOST_MOVES × routes / (routes + HALF_WAY) moves.
-MOST_MOVES, HALF_WAY = 30e6, 280
+MOST_MOVES, HALF_WAY = 24e6, 240
 MOVES_PER_CHUNK = 60_000
 SHORT_RUNS = 12  # in each round, beside two long ones
 
@@ -102,7 +102,7 @@ class Campaign:
         self.scale = cost_scale(self.net, self.plans[0] if len(self.plans) else self.archive.nearest)
 
     def _carry_out(self, aims: list[Aim]) -> float:
-        jobs = zip(aims, self.rng.spawn(len(aims)), strict=True)
+        jobs = list(zip(aims, self.rng.spawn(len(aims)), strict=True))
         for outcome in self.monitor.map(lambda job: polish(self.net, job[0], self.scale, job[1], self.monitor), jobs):
             self.monitor.evaluations += outcome.scored
             _, satisfaction, violation = gather(self.net, self.archive, outcome.plans)[-1]
@@ -156,7 +156,7 @@ class Campaign:
         low, high = max(k - len(cost) // 8, 0), min(k + 1 + len(cost) // 8, len(cost) - 1)
         slope = (cost[high] - cost[low]) / (satisfaction[high] - satisfaction[low])
         aim.level = self.net.ceiling - level
-        aim.slope_over, aim.slope_under = slope * self.rng.uniform(1.2, 4), slope * self.rng.uniform(0.1, 0.9)
+        aim.slope_over, aim.slope_under = slope * 10 ** self.rng.uniform(0.1, 1), slope * self.rng.random() ** (4 if cooled else 1)
         return aim
 
     def _floored(self, aim: Aim, level: float) -> Aim:

@@ -9,7 +9,7 @@ from relief_core.jit import helper, inline
 from relief_core.model.consumption import Record
 from relief_core.model.network import Network
 from relief_core.model.scoring import Floats
-from relief_core.solver.particle import Scratch, Value, copy, dominates, fill, pick, score_position
+from relief_core.solver.particle import NEVER, Scratch, Value, copy, dominates, fill, overdrafts, pick, rescore_site, score_position, total
 
 DESCEND, SIDESTEP, CHEAPEN, SATISFY = 0, 1, 2, 3  # what a step along a direction must achieve
 
@@ -47,6 +47,20 @@ def _offset(position: Floats, limits: Floats, k: int, step: float) -> float:
     return min(max(position[k] + step, limits[0, k]), limits[1, k]) - position[k]
 
 
+@inline
+def _score_neighbour(net: Network, scratch: Scratch, trial: Floats, a: int, b: int) -> Value:
+    """Score a plan that differs in coordinates a and b from the one in `scratch`, which is left as it was."""
+    scores, costs, spare = scratch.scores, scratch.costs, len(net.sites)
+    i, j = net.routes[a % len(net.routes)].site, net.routes[b % len(net.routes)].site
+    scores[spare], scores[spare + 1], cost_i, cost_j = scores[i], scores[j], costs[i], costs[j]
+    rescore_site(net, scratch, trial, i)
+    if j != i:
+        rescore_site(net, scratch, trial, j)
+    value = total(net, scratch, overdrafts(net, trial))
+    scores[i], scores[j], costs[i], costs[j] = scores[spare], scores[spare + 1], cost_i, cost_j
+    return value
+
+
 @helper
 def _probe(net: Network, room: Climber, rules: Record, position: Floats, value: Value, rng: np.random.Generator) -> int:
     """Try N_loc neighbours and set the four directions. Returns how many are neither better nor worse."""
@@ -63,7 +77,7 @@ def _probe(net: Network, room: Climber, rules: Record, position: Floats, value: 
         db = _offset(position, room.limits, b, length * math.sin(angle)) if b != a else 0.0
         trial[a] += da
         trial[b] += db
-        new = score_position(net, room.scratch, trial)
+        new = _score_neighbour(net, room.scratch, trial, a, b)
         trial[a], trial[b] = position[a], position[b]
         cost, satisfaction = abs(new[0] - value[0]), abs(new[1] - value[1])
         if dominates(new, value):
@@ -96,10 +110,9 @@ def _point(direction: Floats, a: int, da: float, b: int, db: float, sign: float)
 
 
 @helper
-def climb(
-    net: Network, room: Climber, rules: Record, position: Floats, value: Value, rng: np.random.Generator
-) -> tuple[Value, int]:
+def climb(net: Network, room: Climber, rules: Record, position: Floats, rng: np.random.Generator) -> tuple[Value, int]:
     """Move `position` by one climb. Returns its value, and how many plans were scored."""
+    value = score_position(net, room.scratch, position, NEVER)
     neutral = _probe(net, room, rules, position, value, rng)
     if neutral == 0:
         first, last, length = DESCEND, DESCEND, 2.0
@@ -113,7 +126,7 @@ def climb(
         for _ in range(rules.patience):
             for k in range(len(trial)):
                 trial[k] = min(max(position[k] + step * room.directions[aim, k], limits[0, k]), limits[1, k])
-            new = score_position(net, room.scratch, trial)
+            new = score_position(net, room.scratch, trial, value[2] == 0)
             scored += 1
             if _achieves(aim, new, value):
                 copy(trial, position)

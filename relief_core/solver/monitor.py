@@ -3,8 +3,8 @@
 import math
 import os
 import time
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import NamedTuple, TypeVar
 
@@ -71,14 +71,12 @@ class Monitor:
             self._told = time.monotonic()
             self._progress(self._last)
 
-    def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Results in the items' order, however many threads there are."""
-        if not self._threads:
-            return [function(item) for item in items]
-        futures = [_pool().submit(function, item) for item in items]
+        own = len(items) if not self._threads else int(len(items) <= cores())  # waking one thread fewer is quicker
+        futures = [_pool().submit(function, item) for item in items[own:]]
         try:
-            wait(futures)
+            return [*map(function, items[:own]), *(future.result() for future in futures)]
         except BaseException:  # an interrupt must not leave the pool working
             self.stopped = True
             raise
-        return [future.result() for future in futures]

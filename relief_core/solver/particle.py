@@ -1,10 +1,10 @@
 """A particle: an arrival time for each route, then a quantity for each route. Here it is scored and compared."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from relief_core.jit import helper, inline, kernel
+from relief_core.jit import helper, inline, kernel, shared
 from relief_core.model.consumption import Record, Table, consumed
 from relief_core.model.network import Network
 from relief_core.model.scoring import ARRIVAL, SCORE, STAGE, STOCK_TOLERANCE, Floats, score_site, table, with_site
@@ -13,13 +13,17 @@ from relief_core.model.scoring import ARRIVAL, SCORE, STAGE, STOCK_TOLERANCE, Fl
 # past the limit, as a share of the limit.
 Value = tuple[float, float, float]
 
+NONE: Any = np.int64(0)  # starts a count: from a literal 0, numba would compile each function that gets it twice
+NEVER: Any = np.bool_(False)  # likewise
+
 
 class Scratch(NamedTuple):
     """Room for one thread to score plans in."""
 
     arrivals: Table
     stages: Table
-    scores: Table
+    scores: Table  # by site
+    costs: Floats  # by site
     sent: Floats  # by depot
 
 
@@ -30,7 +34,8 @@ def most_routes(net: Network) -> int:
 
 def new_scratch(net: Network) -> Scratch:
     rows = most_routes(net) + 8  # the spare rows keep threads off each other's cache lines
-    return Scratch(table(rows, ARRIVAL), table(rows, STAGE), table(4, SCORE), np.zeros(len(net.stock) + 16))
+    sites = len(net.sites) + 10
+    return Scratch(table(rows, ARRIVAL), table(rows, STAGE), table(sites, SCORE), np.zeros(sites), np.zeros(len(net.stock) + 16))
 
 
 def bounds(net: Network) -> Floats:
@@ -58,7 +63,7 @@ def pick(rng: np.random.Generator, count: int) -> int:
     return int(rng.random() * count)
 
 
-@inline
+@shared
 def allowed(route: Record, quantity: float) -> float:
     """The nearest quantity that is 0 or at least the minimum shipment."""
     if quantity >= route.least:
@@ -85,34 +90,61 @@ def insert(arrivals: Table, count: int, site: Record, route: Record, r: int, tim
 
 
 @helper
-def score_position(net: Network, scratch: Scratch, position: Floats) -> Value:
-    size, sent, score = len(net.routes), scratch.sent, scratch.scores[0]
-    fill(sent, 0.0)
-    cost, satisfaction, violation = 0.0, net.ceiling, 0.0
-    for j in range(len(net.sites)):
-        site, count = net.sites[j], 0
-        for r in range(site.first, site.last):
-            route = net.routes[r]
-            quantity = allowed(route, position[size + r])
-            if quantity > 0:
-                insert(scratch.arrivals, count, site, route, r, position[r], quantity)
-                count += 1
-                sent[route.depot] += quantity
-                cost += route.unit_cost * quantity
-        score_site(site, scratch.arrivals, count, scratch.stages, score)
-        cost += site.loss * score.shortage + score.excess_cost
-        satisfaction = with_site(satisfaction, site, score)
-        violation += score.late / site.max_delay
+def rescore_site(net: Network, scratch: Scratch, position: Floats, j: int) -> None:
+    """Bring site j's rows of `scratch.scores` and `scratch.costs` up to date."""
+    site, score, size = net.sites[j], scratch.scores[j], len(net.routes)
+    count, cost = NONE, 0.0
+    for r in range(site.first, site.last):
+        route = net.routes[r]
+        quantity = allowed(route, position[size + r])
+        if quantity > 0:
+            insert(scratch.arrivals, count, site, route, r, position[r], quantity)
+            count += 1
+            cost += route.unit_cost * quantity
+    score_site(site, scratch.arrivals, count, scratch.stages, score)
+    scratch.costs[j] = cost + site.loss * score.shortage + score.excess_cost
+
+
+@inline
+def overdrafts(net: Network, position: Floats) -> float:
+    """The depots' part of the violation."""
+    violation = 0.0
     for i in range(len(net.stock)):
-        if overdraft(sent[i], net.stock[i]) > 0:
-            violation += sent[i] / net.stock[i] - 1
+        sent = 0.0
+        for k in range(net.depot_first[i], net.depot_first[i + 1]):
+            r = net.by_depot[k]
+            sent += allowed(net.routes[r], position[len(net.routes) + r])
+        if overdraft(sent, net.stock[i]) > 0:
+            violation += sent / net.stock[i] - 1
+    return violation
+
+
+@inline
+def total(net: Network, scratch: Scratch, violation: float) -> Value:
+    """The value of the plan whose sites were last scored, and whose `overdrafts` are `violation`."""
+    cost, satisfaction = 0.0, net.ceiling
+    for j in range(len(net.sites)):
+        cost += scratch.costs[j]
+        satisfaction = with_site(satisfaction, net.sites[j], scratch.scores[j])
+        violation += scratch.scores[j].late / net.sites[j].max_delay
     return cost, satisfaction, violation
+
+
+@helper
+def score_position(net: Network, scratch: Scratch, position: Floats, beaten_if_overdrawn: bool) -> Value:
+    """A plan that has only feasible rivals loses to them if it is overdrawn, so its sites need not be scored."""
+    violation = overdrafts(net, position)
+    if beaten_if_overdrawn and violation > 0:
+        return np.inf, -np.inf, violation
+    for j in range(len(net.sites)):
+        rescore_site(net, scratch, position, j)
+    return total(net, scratch, violation)
 
 
 @kernel
 def _score_rows(net: Network, scratch: Scratch, positions: Floats, values: Floats) -> None:
     for i in range(len(positions)):
-        values[i, 0], values[i, 1], values[i, 2] = score_position(net, scratch, positions[i])
+        values[i, 0], values[i, 1], values[i, 2] = score_position(net, scratch, positions[i], NEVER)
 
 
 def score_all(net: Network, positions: Floats) -> Floats:

@@ -17,7 +17,7 @@ from relief_core.model.network import Network
 from relief_core.model.scoring import ARRIVAL, SCORE, STAGE, Floats, layout, score_site, table, with_site
 from relief_core.solver.archive import Archive, offer, wanted
 from relief_core.solver.moves import absorb, counterpart, find, reshape, settle
-from relief_core.solver.particle import allowed, fill, insert, most_routes, overdraft, pick
+from relief_core.solver.particle import NONE, allowed, fill, insert, most_routes, overdraft, pick
 
 CHAIN = 3  # the most sites that one move touches
 
@@ -124,7 +124,7 @@ def _load(net: Network, walk: Walk) -> float:
     for i in range(len(net.stock)):
         walk.markets[i].sent = 0.0
     for j in range(len(net.sites)):
-        site, count = net.sites[j], 0
+        site, count = net.sites[j], NONE
         rows = walk.shipments[site.first : site.last]
         for r in range(site.first, site.last):
             if allowed(net.routes[r], walk.position[size + r]) > 0:

@@ -4,7 +4,7 @@ from relief_core.jit import helper
 from relief_core.model.consumption import Record
 from relief_core.model.network import Network
 from relief_core.model.scoring import Floats, carried
-from relief_core.solver.particle import Scratch, fill, insert
+from relief_core.solver.particle import NONE, Scratch, fill, insert
 
 DUST = 1e-7  # a shipment below this share of its site's need is dropped
 
@@ -33,7 +33,7 @@ def repair(net: Network, scratch: Scratch, position: Floats, first_site: int) ->
 def _refill(net: Network, scratch: Scratch, position: Floats, site: Record) -> None:
     """Walk the site's possible arrivals. Top each up to last until the next, and cut off what would be left over."""
     quantity, sent, arrivals = position[len(net.routes) :], scratch.sent, scratch.arrivals
-    dust, count = DUST * site.need, 0
+    dust, count = DUST * site.need, NONE
     for r in range(site.first, site.last):
         route = net.routes[r]
         if quantity[r] > 0 or net.stock[route.depot] - sent[route.depot] >= max(route.least, dust):

@@ -10,7 +10,7 @@ from relief_core.model.network import Network
 from relief_core.model.scoring import Floats, Ints, layout
 from relief_core.solver.archive import Archive, least_crowded, offer_all
 from relief_core.solver.climbing import Climber, climb
-from relief_core.solver.particle import Scratch, Value, copy, dominates, pick, score_position
+from relief_core.solver.particle import NEVER, Scratch, Value, copy, dominates, pick, score_position
 from relief_core.solver.repair import repair
 
 RULES = layout(
@@ -25,7 +25,7 @@ class Swarm(NamedTuple):
     limits: Floats  # the coordinates' bounds
     positions: Floats
     velocities: Floats
-    values: Floats  # each particle's cost, satisfaction and violation
+    values: Floats  # each particle's cost, satisfaction and violation; see `score_position` for infinite ones
     best_positions: Floats
     best_values: Floats
     leaders: Ints  # slots of the archive
@@ -42,10 +42,10 @@ def _store(values: Floats, i: int, value: Value) -> None:
 
 
 @helper
-def _score(net: Network, swarm: Swarm, scratch: Scratch, i: int, rng: np.random.Generator) -> None:
+def _score(net: Network, swarm: Swarm, scratch: Scratch, i: int, lazy: bool, rng: np.random.Generator) -> None:
     if swarm.rules[0].repairs:
         repair(net, scratch, swarm.positions[i], pick(rng, len(net.sites)))
-    _store(swarm.values, i, score_position(net, scratch, swarm.positions[i]))
+    _store(swarm.values, i, score_position(net, scratch, swarm.positions[i], lazy))
 
 
 @helper
@@ -85,7 +85,7 @@ def start(net: Network, swarm: Swarm, scratch: Scratch, seeded: int, rng: np.ran
             for r in own:
                 if total > net.stock[depot] and position[size + r] > 0:
                     position[size + r] = net.stock[depot] / used
-        _score(net, swarm, scratch, i, rng)
+        _score(net, swarm, scratch, i, NEVER, rng)
         copy(position, swarm.best_positions[i])
         _store(swarm.best_values, i, _value(swarm.values, i))
 
@@ -127,7 +127,7 @@ def fly(net: Network, swarm: Swarm, archive: Archive, scratch: Scratch, first: i
             _fly(swarm, i, archive.positions[swarm.leaders[pick(rng, count)]], generation / rules.generations, rng)
             if mutating and rng.random() < MUTATED_SHARE:
                 _mutate(swarm, i, rng)
-            _score(net, swarm, scratch, i, rng)
+            _score(net, swarm, scratch, i, swarm.best_values[i, 2] == 0, rng)
             _remember(swarm, i, rng)
         offer_all(archive, swarm.positions, swarm.values)
 
@@ -138,14 +138,14 @@ def climb_some(net: Network, swarm: Swarm, room: Climber, particles: Ints, mutat
     rules, scored = swarm.rules[0], 0
     for i in particles:
         if rng.random() < rules.climb_probability:
-            value, tries = climb(net, room, rules, swarm.positions[i], _value(swarm.values, i), rng)
+            value, tries = climb(net, room, rules, swarm.positions[i], rng)
             _store(swarm.values, i, value)
             scored += tries
         mutated = mutating and rng.random() < MUTATED_SHARE
         if mutated:
             _mutate(swarm, i, rng)
         if mutated or rules.repairs:
-            _score(net, swarm, room.scratch, i, rng)
+            _score(net, swarm, room.scratch, i, swarm.best_values[i, 2] == 0, rng)
             scored += 1
         _remember(swarm, i, rng)
     return scored

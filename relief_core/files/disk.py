@@ -1,0 +1,54 @@
+"""Paths, and reading and writing whole files."""
+
+import os
+import re
+import uuid
+from pathlib import Path
+
+from relief_core.files.text import MAX_BYTES, check_bytes
+from relief_core.model.errors import InputError
+
+_PACKAGE = Path(__file__).parents[1]
+# A wheel carries app.py, pages and sample_data inside the package; a checkout has its own, beside it.
+APP_ROOT = _PACKAGE / "_bundle" if (_PACKAGE / "_bundle").is_dir() else _PACKAGE.parent
+SAMPLE_DATA = APP_ROOT / "sample_data"
+
+
+def read_file(path: Path) -> bytes:
+    try:
+        if path.is_file():
+            check_bytes(path.stat().st_size, path.name)
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def write_atomically(path: Path, data: bytes) -> None:
+    """The file is either as it was, or whole."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_file(path: Path, data: bytes) -> None:
+    """Write a file that the user asked for."""
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device is written to, never replaced
+            path.write_bytes(data)
+        else:
+            write_atomically(path.resolve(), data)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror})") from None
+
+
+def file_name(title: str, ending: str) -> str:
+    """A name for a download, made only of the title's letters and digits."""
+    stem = "-".join(re.findall(r"[^\W_]+", title.lower()))[:60].strip("-")
+    return f"{stem or 'scenario'}{ending}"

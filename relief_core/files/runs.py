@@ -1,0 +1,35 @@
+"""A run as a stored document. It holds its scenario and each plan's shipments; scores are worked out on opening."""
+
+from typing import Any
+
+from relief_core.model.plan import Shipment, score_plan
+from relief_core.model.scenario import FORMAT_VERSION
+from relief_core.model.validation import build_scenario
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Checkpoint, Result
+
+_AS_THEY_ARE = ("status", "message", "bound", "evaluations", "seconds", "stopped", "impossible_below", "workable_delay", "version")
+
+
+def run_document(result: Result) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "scenario": result.scenario.to_dict(),
+        "parameters": result.parameters.model_dump(),
+        "plans": [plan.rows for plan in result.plans],
+        "warnings": result.warnings,
+        "history": result.history,
+        **{key: getattr(result, key) for key in _AS_THEY_ARE},
+    }
+
+
+def run_from_document(document: dict[str, Any]) -> Result:
+    scenario = build_scenario(document["scenario"])
+    return Result(
+        scenario=scenario,
+        parameters=Parameters(**document["parameters"]),
+        plans=tuple(score_plan(scenario, map(Shipment._make, rows)) for rows in document["plans"]),
+        warnings=tuple(document["warnings"]),
+        history=tuple(map(Checkpoint._make, document["history"])),
+        **{key: document[key] for key in _AS_THEY_ARE},
+    )
