@@ -20,9 +20,11 @@ from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parent
+_config: Any = numba.config  # its settings are made at import, so a type checker does not see them
 
 # Without numba's runtime a kernel counts no references, which threads would contend for, and cannot allocate.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -34,7 +36,7 @@ def source_digest(files: Iterable[Path]) -> str:
 def cache_folder() -> Path | None:
     """The first writable home for this version of the kernels, or None if they must be compiled in each process."""
     sources = [path for path in PACKAGE.glob("*/*.py") if b"relief_core.jit" in path.read_bytes()]
-    name = f"kernels-{source_digest([*sources, Path(__file__)])}{'-checked' if numba.config.BOUNDSCHECK else ''}"
+    name = f"kernels-{source_digest([*sources, Path(__file__)])}{'-checked' if _config.BOUNDSCHECK else ''}"
     own = PACKAGE / "__pycache__"
     for parent in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), own, platformdirs.user_cache_dir("relief")]):
         folder = Path(parent, name)
@@ -52,22 +54,22 @@ def cache_folder() -> Path | None:
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder, before = cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or before)  # read once, while decorating
+    folder, before = cache_folder(), _config.CACHE_DIR
+    _config.CACHE_DIR = str(folder or before)  # read once, while decorating
     try:
         return cast(F, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = before
+        _config.CACHE_DIR = before
 
 
 def helper(function: F) -> F:
     """Compile a function that only kernels call."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def inline(function: F) -> F:
     """As `helper`, for a function of an inner loop, which is compiled into its callers."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def shared(function: F) -> F:

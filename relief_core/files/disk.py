@@ -48,6 +48,12 @@ def write_file(path: Path, data: bytes) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
+def check_suffix(path: Path, *suffixes: str) -> None:
+    """Refuse a name that would mislead, before any work is done."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+
+
 def file_name(title: str, ending: str) -> str:
     """A name for a download, made only of the title's letters and digits."""
     stem = "-".join(re.findall(r"[^\W_]+", title.lower()))[:60].strip("-")

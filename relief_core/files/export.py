@@ -22,7 +22,9 @@ def scenario_json(scenario: Scenario) -> bytes:
             return "[\n    " + ",\n    ".join(map(dumps, value)) + "\n  ]"
         return json.dumps(value, ensure_ascii=False)
 
-    return ("{\n" + ",\n".join(f'  "{key}": {dumps(value)}' for key, value in scenario.to_dict().items()) + "\n}\n").encode()
+    return (
+        "{\n" + ",\n".join(f'  "{key}": {dumps(value)}' for key, value in scenario.to_dict().items()) + "\n}\n"
+    ).encode()
 
 
 def scenario_tables(scenario: Scenario) -> dict[str, list[list[Any]]]:
@@ -30,7 +32,11 @@ def scenario_tables(scenario: Scenario) -> dict[str, list[list[Any]]]:
     heading = [[key, document[key]] for key in ("format_version", *HEADING) if key in document]
     tables = {"settings": [["setting", "value"], *heading, *map(list, document["settings"].items())]}
     for table in MAX_ROWS:
-        keys = [key for key, column in COLUMNS[table].items() if column.required or any(key in row for row in document[table])]
+        keys = [
+            key
+            for key, column in COLUMNS[table].items()
+            if column.required or any(key in row for row in document[table])
+        ]
         tables[table] = [keys, *([row.get(key) for key in keys] for row in document[table])]
     return tables
 
@@ -51,9 +57,18 @@ def scenario_zip(scenario: Scenario) -> bytes:
 def template_workbook() -> bytes:
     """A workbook to type over: a sheet of notes, and the paper's case 1 as the example."""
     notes = [["sheet", "column or setting", "needed", "meaning"]]
-    notes.append(["all", "", "", "Type your own figures over the example. Use one unit of time, of quantity and of money throughout."])
+    notes.append(
+        [
+            "all",
+            "",
+            "",
+            "Type your own figures over the example. Use one unit of time, of quantity and of money throughout.",
+        ]
+    )
     for table, columns in COLUMNS.items():
-        notes += [[table, key, "yes" if column.required else "no", column.explanation] for key, column in columns.items()]
+        notes += [
+            [table, key, "yes" if column.required else "no", column.explanation] for key, column in columns.items()
+        ]
     return workbook_bytes({"notes": notes, **scenario_tables(sample("case1"))})
 
 
@@ -66,4 +81,7 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
         for table, rows in scenario_tables(scenario).items():
             write_file(path / f"{table}.csv", csv_bytes(rows))
     else:
-        raise InputError(f"{path}: a scenario cannot be saved as {quoted(path.suffix)}. Use .json, .xlsx, .zip, or no suffix for a folder.")
+        raise InputError(
+            f"{path}: a scenario cannot be saved as {quoted(path.suffix)}. Use .json, .xlsx, .zip, or no "
+            "suffix for a folder."
+        )

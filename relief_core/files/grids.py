@@ -39,7 +39,9 @@ def _lines(rows: Iterable[tuple[int, Sequence[Any]]], source: str) -> list[Line]
     for number, row in rows:
         seen += len(row) or 1
         if seen > MAX_CELLS or len(lines) >= MAX_LINES:
-            raise InputError(f"{source}: too large; a table may have at most {MAX_ROWS['routes']:,} rows and {MAX_CELLS:,} cells")
+            raise InputError(
+                f"{source}: too large; a table may have at most {MAX_ROWS['routes']:,} rows and {MAX_CELLS:,} cells"
+            )
         cells = [_cell(value) for value in row]
         while cells and cells[-1] is None:
             cells.pop()
@@ -65,7 +67,9 @@ def read_csv(data: bytes, source: str, notes: list[str], encoding: str | None = 
     try:
         return Grid(source, _lines(rows, source), separator)
     except csv.Error as error:
-        raise InputError(f"{source}: line {reader.line_num} cannot be read as CSV ({error}); is a quote left open?") from None
+        raise InputError(
+            f"{source}: line {reader.line_num} cannot be read as CSV ({error}); is a quote left open?"
+        ) from None
 
 
 def _regularity(text: str, separator: str) -> tuple[int, bool]:
@@ -116,7 +120,9 @@ def _sheets(data: bytes, source: str, values: bool) -> Iterator[Grid]:
         raise InputError(f"{source}: a workbook may have at most {MAX_SHEETS} sheets")
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs write wrong ones
-        yield Grid(sheet.title, _lines(enumerate(sheet.iter_rows(values_only=True), 1), f"{source}, sheet {sheet.title}"))
+        yield Grid(
+            sheet.title, _lines(enumerate(sheet.iter_rows(values_only=True), 1), f"{source}, sheet {sheet.title}")
+        )
 
 
 def _with_formulas(values: Grid, formulas: Grid) -> Grid:
@@ -125,7 +131,9 @@ def _with_formulas(values: Grid, formulas: Grid) -> Grid:
     for number, cells in formulas.lines:
         own = known.get(number, [])
         own = own + [None] * (len(cells) - len(own))
-        merged = [cell if value is None and '""' not in str(cell) else value for value, cell in zip(own, cells, strict=False)]
+        merged = [
+            cell if value is None and '""' not in str(cell) else value for value, cell in zip(own, cells, strict=False)
+        ]
         if any(cell is not None for cell in merged):
             lines.append((number, merged))
     return Grid(values.name, lines)

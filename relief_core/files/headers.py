@@ -13,39 +13,72 @@ _PLACE = {"latitude": "lat|纬度", "longitude": "lon|lng|long|经度"}
 _ENDS = {"depot": f"{_DEPOT}|from|起点", "site": f"{_SITE}|to|终点"}
 _OTHER_NAMES = {
     "settings": {
-        "format_version": "格式版本", "name": "名称|场景名称|方案名称", "notes": "备注|说明",
-        "material": "物资|物资类型|物资类别|物资种类", "response_time": "响应时间|响应时刻",
-        "shortage_loss": "缺货损失|短缺损失|单位缺货损失", "excess_cost": "超储成本|超储费用|过量成本|超额成本",
-        "backlog_share": "补货比例|延迟供给比例|积压比例", "max_delay": "最大延迟|最大延迟时间|最大缺货时间",
-        "satisfaction": "满意度", "time_unit": "时间单位", "quantity_unit": "数量单位", "money_unit": "货币单位",
+        "format_version": "格式版本",
+        "name": "名称|场景名称|方案名称",
+        "notes": "备注|说明",
+        "material": "物资|物资类型|物资类别|物资种类",
+        "response_time": "响应时间|响应时刻",
+        "shortage_loss": "缺货损失|短缺损失|单位缺货损失",
+        "excess_cost": "超储成本|超储费用|过量成本|超额成本",
+        "backlog_share": "补货比例|延迟供给比例|积压比例",
+        "max_delay": "最大延迟|最大延迟时间|最大缺货时间",
+        "satisfaction": "满意度",
+        "time_unit": "时间单位",
+        "quantity_unit": "数量单位",
+        "money_unit": "货币单位",
     },
     "setting rows": {"setting": "settings|parameter|key|设置|设置项|参数|项目", "value": "values|值|数值|取值|参数值"},
     "sites": {
-        "name": f"{_SITE}|名称|名字", "urgency": "紧迫度|需求紧迫度|紧急度|紧急程度|紧迫性",
-        "capacity": "storage capacity|容量|库容|库存容量|最大库存|存储容量|储存容量", "demand": "需求|需求量|需求总量|消耗总量",
-        "shape": "形状|形状参数|形状系数|调整系数|消耗调整系数", "horizon": "时限|期限|持续时间|结束时间|时间范围|周期|救援期", **_PLACE,
+        "name": f"{_SITE}|名称|名字",
+        "urgency": "紧迫度|需求紧迫度|紧急度|紧急程度|紧迫性",
+        "capacity": "storage capacity|容量|库容|库存容量|最大库存|存储容量|储存容量",
+        "demand": "需求|需求量|需求总量|消耗总量",
+        "shape": "形状|形状参数|形状系数|调整系数|消耗调整系数",
+        "horizon": "时限|期限|持续时间|结束时间|时间范围|周期|救援期",
+        **_PLACE,
     },
     "depots": {
-        "name": f"{_DEPOT}|名称|名字", "stock": "inventory|库存|库存量|存量|储备量|可用量",
-        "min_shipment": "最低配送量|最小配送量|最小运量|最小发货量|最小运输量|最低发货量", **_PLACE,
+        "name": f"{_DEPOT}|名称|名字",
+        "stock": "inventory|库存|库存量|存量|储备量|可用量",
+        "min_shipment": "最低配送量|最小配送量|最小运量|最小发货量|最小运输量|最低发货量",
+        **_PLACE,
     },
     "routes": {
-        **_ENDS, "earliest": "earliest time|earliest arrival time|最早到达|最早到达时间|最早时间|最早到达时刻",
+        **_ENDS,
+        "earliest": "earliest time|earliest arrival time|最早到达|最早到达时间|最早时间|最早到达时刻",
         "unit_cost": "cost per unit|单位成本|单位运费|单位费用|单位运输成本|单位运输费用|运价",
     },
-    "plan": {**_ENDS, "time": "arrival|arrival time|arrives|时间|到达时间|时刻", "quantity": "qty|数量|运量|供应量|配送量"},
-    "tables": {
-        "settings": "setting|parameters|设置|参数", "sites": _SITE, "depots": f"{_DEPOT}|warehouses",
-        "routes": "route|路线|线路|路径", "plan": "shipments|方案",
+    "plan": {
+        **_ENDS,
+        "time": "arrival|arrival time|arrives|时间|到达时间|时刻",
+        "quantity": "qty|数量|运量|供应量|配送量",
     },
-    "keywords": {"urgent": "紧急|紧急类", "non_urgent": "非紧急|非紧急类", "stages": "阶段", "worst_site": "最差受灾点"},
-}  # fmt: skip
+    "tables": {
+        "settings": "setting|parameters|设置|参数",
+        "sites": _SITE,
+        "depots": f"{_DEPOT}|warehouses",
+        "routes": "route|路线|线路|路径",
+        "plan": "shipments|方案",
+    },
+    "keywords": {
+        "urgent": "紧急|紧急类",
+        "non_urgent": "非紧急|非紧急类",
+        "stages": "阶段",
+        "worst_site": "最差受灾点",
+    },
+}
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]{0,60})[)\]】]")
 _UNITS = {
-    "minutes": "min|mins|minute|分钟", "hours": "h|hr|hrs|hour|小时|时", "days": "d|day|天|日", "weeks": "week|wk|周",
-    "kg": "kilograms|千克|公斤", "tonnes": "t|ton|tons|tonne|吨",
-    "thousands": "thousand|k|000|000s|1000|1000s|x1000|inthousands|千", "millions": "million|mn|百万", "ten thousands": "万|万元|万件",
-}  # fmt: skip
+    "minutes": "min|mins|minute|分钟",
+    "hours": "h|hr|hrs|hour|小时|时",
+    "days": "d|day|天|日",
+    "weeks": "week|wk|周",
+    "kg": "kilograms|千克|公斤",
+    "tonnes": "t|ton|tons|tonne|吨",
+    "thousands": "thousand|k|000|000s|1000|1000s|x1000|inthousands|千",
+    "millions": "million|mn|百万",
+    "ten thousands": "万|万元|万件",
+}
 
 
 def squeezed(header: Any) -> str:
@@ -65,7 +98,7 @@ _KNOWN_UNITS = _index(_UNITS)
 
 
 def recognise(table: str, header: Any) -> str | None:
-    """The column of `table` that a header names. "tables" recognises sheets and files, and "keywords" settings' values."""
+    """The column of `table` that a header names. "tables" knows sheets and files, and "keywords" settings' values."""
     return _KNOWN[table].get(squeezed(header))
 
 

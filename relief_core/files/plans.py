@@ -4,11 +4,9 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from relief_core.files.grids import read_csv, read_workbook
-from relief_core.files.headers import recognise
-from relief_core.files.scenarios import WORKBOOK_SUFFIXES
+from relief_core.files.scenarios import table_in
 from relief_core.files.sheets import csv_bytes
-from relief_core.files.tables import Reading
+from relief_core.files.tables import FIELDS, Reading
 from relief_core.model.errors import InputError, Problem, quoted
 from relief_core.model.plan import Plan, Shipment, score_plan, shipment_problems
 from relief_core.model.scenario import Scenario
@@ -22,33 +20,32 @@ def plan_csv(plan: Plan) -> bytes:
 
 def read_plan(scenario: Scenario, data: bytes, source: str, notes: list[str], encoding: str | None = None) -> Plan:
     """From a CSV file, or from a workbook's sheet of shipments."""
-    if source.lower().endswith(WORKBOOK_SUFFIXES):
-        grids = read_workbook(data, source)
-        grid = next((grid for grid in grids if recognise("tables", grid.name) == "plan"), grids[0])
-    else:
-        grid = read_csv(data, source, notes, encoding)
+    grid = table_in(data, source, "plan", notes, encoding)
     reading = Reading(notes)
     return plan_from_rows(scenario, reading.table(grid, "plan"), reading)
 
 
-def plan_from_rows(scenario: Scenario, rows: Iterable[Mapping[str, Any]], reading: Reading | None = None) -> Plan:
-    """Score rows with a shipment's four keys, or list all that is wrong with them."""
-    reading, rows = reading or Reading(), list(rows)
+def plan_from_rows(scenario: Scenario, rows: Iterable[Any], reading: Reading | None = None) -> Plan:
+    """Score rows with a shipment's four keys, or its four values in order; or list all that is wrong with them."""
+    reading = reading or Reading()
+    rows = [row if isinstance(row, Mapping) else dict(zip(Shipment._fields, row, strict=False)) for row in rows]
     if any(problem.row is None for problem in reading.problems):
         raise InputError(reading.problems)
-    shipments, numbers = [], []
+    numbered = dict(zip(reading.numbers.get("plan", range(1, len(rows) + 1)), rows, strict=True))
+    read: dict[int, dict[str, Any]] = {}
+    for number, row in numbered.items():
+        read[number] = {key: name_in(row, key) for key in ("depot", "site")}
+        for key in ("time", "quantity"):
+            value = reading.value(row.get(key), FIELDS["plan"][key], Problem("", "plan", number, key))
+            read[number][key] = float(value) if isinstance(value, Real) else ""
     told = {(problem.row, problem.column) for problem in reading.problems}
-    for number, row in zip(reading.numbers.get("plan", range(1, len(rows) + 1)), rows, strict=True):
-        values: dict[str, Any] = {key: name_in(row, key) for key in ("depot", "site")}
-        values |= {key: float(row[key]) if isinstance(row.get(key), Real) else "" for key in ("time", "quantity")}
-        unread = [key for key, value in values.items() if value == ""]
-        for key in unread:
-            if (number, key) not in told:
-                cause = "a value is needed" if row.get(key) in (None, "") else f"{quoted(row[key])} cannot be read"
-                reading.problems.append(Problem(cause, "plan", number, key))
-        if not unread:
-            shipments.append(Shipment(**values))
-            numbers.append(number)
+    for number, values in read.items():
+        for key in [key for key, value in values.items() if value == "" and (number, key) not in told]:
+            cell = numbered[number].get(key)
+            cause = "a value is needed" if cell in (None, "") else f"{quoted(cell)} cannot be read"
+            reading.problems.append(Problem(cause, "plan", number, key))
+    numbers = [number for number, values in read.items() if "" not in values.values()]
+    shipments = [Shipment(**read[number]) for number in numbers]
     if problems := [*reading.problems, *shipment_problems(scenario, shipments, numbers)]:
         raise InputError(sorted(problems, key=lambda problem: problem.row or 0))
     return score_plan(scenario, shipments)

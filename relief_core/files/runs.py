@@ -8,7 +8,17 @@ from relief_core.model.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Checkpoint, Result
 
-_AS_THEY_ARE = ("status", "message", "bound", "evaluations", "seconds", "stopped", "impossible_below", "workable_delay", "version")
+_AS_THEY_ARE = (
+    "status",
+    "message",
+    "bound",
+    "evaluations",
+    "seconds",
+    "stopped",
+    "impossible_below",
+    "workable_delay",
+    "version",
+)
 
 
 def run_document(result: Result) -> dict[str, Any]:

@@ -16,9 +16,11 @@ from relief_core.files.numbers import decimal_marks
 from relief_core.files.tables import FIELDS, Reading, text_of
 from relief_core.files.text import check_bytes, decode
 from relief_core.model.columns import COLUMNS, HEADING
+from relief_core.model.drafts import Draft, replace_table
 from relief_core.model.errors import InputError, Problem, listed, quoted
 from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
 from relief_core.model.validation import build_scenario, check_size, check_version
+from relief_core.model.wording import counted
 
 SAMPLES = ("case1", "case2", "coastal_cyclone", "synthetic_10x10", "synthetic_30x20")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -37,7 +39,11 @@ def read_scenario(source: str | Path, notes: list[str], encoding: str | None = N
     path = Path(source)
     try:
         if path.is_dir():
-            tables = [file for file in path.iterdir() if file.suffix.lower() in TABLE_SUFFIXES and recognise("tables", file.stem)]
+            tables = [
+                file
+                for file in path.iterdir()
+                if file.suffix.lower() in TABLE_SUFFIXES and recognise("tables", file.stem)
+            ]
             return _from_csv({file.name: read_file(file) for file in sorted(tables)}, notes, encoding)
         exists = path.exists()
     except OSError as error:
@@ -77,7 +83,7 @@ def _unzipped(data: bytes, source: str) -> dict[str, bytes]:
 
 
 def _from_csv(files: Mapping[str, bytes], notes: list[str], encoding: str | None) -> Scenario:
-    grids, problems = [], []
+    grids, problems = [], list[Problem]()
     for name, data in files.items():
         try:
             grids.append((Path(name).stem, read_csv(data, name, notes, encoding)))
@@ -89,11 +95,13 @@ def _from_csv(files: Mapping[str, bytes], notes: list[str], encoding: str | None
 
 
 def _from_grids(named: list[tuple[str, Grid]], wanted: str, notes: list[str]) -> Scenario:
-    reading, grids = Reading(notes), {}
+    reading, grids = Reading(notes), dict[str, Grid]()
     for name, grid in named:
-        table = recognise("tables", name)
+        table = recognise("tables", name) or ""
         if table in grids:
-            raise InputError(Problem(f"both {quoted(grids[table].name)} and {quoted(grid.name)} could be this table", table))
+            raise InputError(
+                Problem(f"both {quoted(grids[table].name)} and {quoted(grid.name)} could be this table", table)
+            )
         if table in COLUMNS:
             grids[table] = grid
             reading.survey(grid)
@@ -104,14 +112,50 @@ def _from_grids(named: list[tuple[str, Grid]], wanted: str, notes: list[str]) ->
         if table in grids:
             in_use = {text_of(route.get(table.removesuffix("s"))) for route in document.get("routes", [])}
             document[table] = reading.table(grids[table], table, in_use)
-    missing = [Problem(f"this table is missing: there must be {wanted.format(table)}", table) for table in COLUMNS if table not in grids]
+    missing = [
+        Problem(f"this table is missing: there must be {wanted.format(table)}", table)
+        for table in COLUMNS
+        if table not in grids
+    ]
     return build_scenario(document, reading.numbers, [*missing, *reading.problems])
+
+
+def with_table_from_file(
+    draft: Draft, table: str, data: bytes, source: str, notes: list[str], encoding: str | None = None
+) -> Draft:
+    """The draft with one table read from a file. A mistake in that table raises `InputError`."""
+    reading, grid = Reading(notes), table_in(data, source, table, notes, encoding)
+    reading.survey(grid)
+    if table == "settings":
+        values = reading.settings(grid)
+        check_version(values.pop("format_version", None) or FORMAT_VERSION)
+        changed = draft | {key: values.pop(key) for key in HEADING if key in values} | {"settings": values}
+    else:
+        changed = replace_table(draft, table, reading.table(grid, table))
+    try:
+        build_scenario(changed, reading.numbers, reading.problems)
+    except InputError as error:
+        if own := [problem for problem in error.problems if problem.table == table]:
+            raise InputError(own) from None
+    if table != "routes" and (lost := len(draft["routes"]) - len(changed["routes"])):
+        notes.append(f"Removed {counted(lost, 'route')} of {table} that are no longer there. Undo brings them back.")
+    return changed
+
+
+def table_in(data: bytes, source: str, table: str, notes: list[str], encoding: str | None) -> Grid:
+    """A CSV file's grid, or that of the workbook's sheet that is named for `table`, or else of its first."""
+    if not source.lower().endswith(WORKBOOK_SUFFIXES):
+        return read_csv(data, source, notes, encoding)
+    grids = read_workbook(data, source) or [Grid(source, [])]
+    return next((grid for grid in grids if recognise("tables", grid.name) == table), grids[0])
 
 
 def parse_json(text: str, source: str) -> Any:
     """JSON with bounded size and nesting, and no repeated keys."""
     if text.count(",") + text.count("[") + text.count("{") > MAX_JSON_VALUES:
-        raise InputError(f"{source}: too large; the limits are {listed([f'{most:,} {table}' for table, most in MAX_ROWS.items()])}")
+        raise InputError(
+            f"{source}: too large; the limits are {listed([f'{most:,} {table}' for table, most in MAX_ROWS.items()])}"
+        )
     depth = 0
     for token in re.finditer(r'"(?:[^"\\]++|\\.?)*+"?|([\[{])|([\]}])', text):
         depth += bool(token[1]) - bool(token[2])
@@ -122,7 +166,10 @@ def parse_json(text: str, source: str) -> Any:
         values: dict[str, Any] = {}
         for key, value in pairs:
             if key in values:
-                raise InputError(f"{source}: {quoted(key)} is given twice in one object, as {quoted(values[key])} and {quoted(value)}")
+                raise InputError(
+                    f"{source}: {quoted(key)} is given twice in one object, as {quoted(values[key])} and "
+                    f"{quoted(value)}"
+                )
             values[key] = value
         return values
 
@@ -130,8 +177,14 @@ def parse_json(text: str, source: str) -> Any:
         return json.loads(text, object_pairs_hook=unique, parse_int=float)
     except json.JSONDecodeError as error:
         hint = "; JSON allows no comments" if text[error.pos : error.pos + 1] in ("/", "#") else ""
-        hint = "; JSON allows no comma after the last item" if text[: error.pos].rstrip().endswith(",") and text[error.pos : error.pos + 1] in ("]", "}") else hint
-        raise InputError(f"{source}: not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}{hint}") from None
+        hint = (
+            "; JSON allows no comma after the last item"
+            if text[: error.pos].rstrip().endswith(",") and text[error.pos : error.pos + 1] in ("]", "}")
+            else hint
+        )
+        raise InputError(
+            f"{source}: not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}{hint}"
+        ) from None
 
 
 def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
@@ -139,7 +192,9 @@ def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
     if not isinstance(document, Mapping):
         return build_scenario(document)
     reading = Reading(notes)
-    version = reading.value(document.get("format_version"), FIELDS["settings"]["format_version"], Problem("", "", None, "format_version"))
+    version = reading.value(
+        document.get("format_version"), FIELDS["settings"]["format_version"], Problem("", "", None, "format_version")
+    )
     check_version(FORMAT_VERSION if version is None else version)
     tidy = {key: document.get(key) for key in HEADING}
     tables = {recognise("tables", key): rows for key, rows in document.items()}
@@ -157,18 +212,29 @@ def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
 
 def _tidy_rows(rows: list[Any], table: str, reading: Reading) -> list[Any]:
     fields, records = COLUMNS[table], [row for row in rows if isinstance(row, Mapping)]
-    keys = {key: key if key in fields else recognise(table, key) for key in dict.fromkeys(key for row in records for key in row)}
+    keys = {
+        key: key if key in fields else recognise(table, key)
+        for key in dict.fromkeys(key for row in records for key in row)
+    }
     known = {key: ours for key, ours in keys.items() if ours in fields and ours is not None}
-    reading.unknown(table, [key for key in keys if key not in known], [key for key in fields if not all(key in row for row in records)])
+    reading.unknown(
+        table,
+        [key for key in keys if key not in known],
+        [key for key in fields if not all(key in row for row in records)],
+    )
     marks = decimal_marks(row[key] for row in records for key in row if key in known and fields[known[key]].numeric)
     mark = marks.pop() if len(marks) == 1 else None
-    return [
-        {
-            known[key]: reading.value(value, fields[known[key]], Problem("", table, None if table == "settings" else number, known[key]), mark)
-            if isinstance(value, str) else value
-            for key, value in row.items()
-            if key in known and (key == known[key] or known[key] not in row)
+
+    def tidy(number: int | None, row: Mapping[str, Any]) -> dict[str, Any]:
+        own = {known[key]: row[key] for key in row if key in known and (key == known[key] or known[key] not in row)}
+        return {
+            key: reading.value(cell, fields[key], Problem("", table, number, key), mark)
+            if isinstance(cell, str)
+            else cell
+            for key, cell in own.items()
         }
-        if isinstance(row, Mapping) else row
+
+    return [
+        tidy(None if table == "settings" else number, row) if isinstance(row, Mapping) else row
         for number, row in enumerate(rows, 1)
-    ]  # fmt: skip
+    ]

@@ -25,7 +25,8 @@ def csv_bytes(rows: Rows) -> bytes:
     """UTF-8, with the mark that Excel needs where there is more than ASCII. A would-be formula gets an apostrophe."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(
-        [f"'{cell}" if isinstance(cell, str) and re.match(r"'*[=+\-@]", cell) else _plain(cell) for cell in row] for row in rows
+        [f"'{cell}" if isinstance(cell, str) and re.match(r"'*[=+\-@]", cell) else _plain(cell) for cell in row]
+        for row in rows
     )
     return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")
 
@@ -41,7 +42,9 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
         sheet, rows = book.create_sheet(title), [[_plain(value) for value in row] for row in source]
         sheet.freeze_panes = "A2"
         for at, column in enumerate(zip(*rows[:200], strict=False), 1):
-            sheet.column_dimensions[get_column_letter(at)].width = min(max(len(str(value)) for value in column) + 3, 100)
+            sheet.column_dimensions[get_column_letter(at)].width = min(
+                max(len(str(value)) for value in column) + 3, 100
+            )
         for number, row in enumerate(rows):
             cells = []
             for value in row:

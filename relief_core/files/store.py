@@ -94,7 +94,10 @@ class Store:
                 write_atomically(path, gzip.compress(data, 1) if kind == "runs" else data)
                 self.trouble = None
         except OSError as error:
-            self.trouble = f"Nothing can be saved in {self.home} ({error.strerror}). The work goes on, but download what you want to keep."
+            self.trouble = (
+                f"Nothing can be saved in {self.home} ({error.strerror}). The work goes on, but download what "
+                "you want to keep."
+            )
 
     def _read(self, kind: str, digest: str, parse: Callable[[Any], T]) -> T | None:
         """None if it is absent or damaged."""
@@ -117,7 +120,9 @@ class Store:
 
     def _evict(self) -> None:
         with contextlib.suppress(OSError):  # another process may be evicting too
-            runs = sorted(((path.stat(), path) for path in (self.home / "runs").glob("*.gz")), key=lambda run: -run[0].st_mtime_ns)
+            runs = sorted(
+                ((path.stat(), path) for path in (self.home / "runs").glob("*.gz")), key=lambda run: -run[0].st_mtime_ns
+            )
             total = 0
             for rank, (status, path) in enumerate(runs):
                 total += status.st_size

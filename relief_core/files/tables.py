@@ -13,14 +13,17 @@ from relief_core.files.numbers import decimal_marks, parse_number
 from relief_core.model.columns import COLUMNS, HEADING, Column
 from relief_core.model.errors import Problem, listed, quoted
 
-_ROUTES = COLUMNS["routes"]
+_EARLIEST, _STOCK = COLUMNS["routes"]["earliest"], COLUMNS["depots"]["stock"]
 FIELDS: dict[str, dict[str, Column]] = {
     **COLUMNS,
-    "settings": {**HEADING, "format_version": replace(_ROUTES["earliest"], unit="", required=False), **COLUMNS["settings"]},
+    "settings": {**HEADING, "format_version": replace(_EARLIEST, unit="", required=False), **COLUMNS["settings"]},
     "plan": {
-        "depot": _ROUTES["depot"], "site": _ROUTES["site"], "time": _ROUTES["earliest"], "quantity": COLUMNS["depots"]["stock"],
+        "depot": COLUMNS["routes"]["depot"],
+        "site": replace(COLUMNS["routes"]["site"], help="Where the shipment goes."),
+        "time": replace(_EARLIEST, key="time", title="Arrives", symbol="", help="When the shipment is there."),
+        "quantity": replace(_STOCK, key="quantity", title="Quantity", symbol="", help="How much it carries."),
     },
-}  # fmt: skip
+}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "合计", "总计", "总量", "总和"}
 _NO_LIMIT = {"none", "null", "nolimit", "unlimited", "无", "不限"}
 
@@ -50,14 +53,18 @@ def text_of(cell: Cell) -> str:
 
 
 def find_header(grid: Grid, table: str) -> Sheet:
-    """The header is the first of the top rows that names most of the table's columns or, failing that, is as wide as the data."""
+    """The header is the top row that names most of the table's columns or, failing that, is as wide as the data."""
     top = grid.lines[:40]
     known = [len({recognise(table, cell) for cell in cells if cell} - {None}) for _, cells in top]
     filled = [sum(cell is not None for cell in cells) for _, cells in top]
     if not top:
         return Sheet(grid, [], [])
     usual = sorted(filled)[len(filled) // 2]
-    at = known.index(max(known)) if max(known) > 1 else next(k for k, count in enumerate(filled) if count >= usual - (usual > 2))
+    at = (
+        known.index(max(known))
+        if max(known) > 1
+        else next(k for k, count in enumerate(filled) if count >= usual - (usual > 2))
+    )
     lines = grid.lines[at + 1 :]
     if lines and all(re.fullmatch(r"#[a-zA-Z][\w\s+]*", str(cell)) for cell in lines[0][1] if cell is not None):
         lines = lines[1:]  # HXL tags
@@ -70,7 +77,10 @@ def known_sources(sheet: Sheet, table: str) -> dict[str, list[int]]:
     for at, header in enumerate(sheet.headers):
         if key := recognise(table, header):
             found.setdefault(key, []).append(at)
-    return {key: [at for at in places if squeezed(sheet.headers[at]) == squeezed(key)] or places for key, places in found.items()}
+    return {
+        key: [at for at in places if squeezed(sheet.headers[at]) == squeezed(key)] or places
+        for key, places in found.items()
+    }
 
 
 @dataclass
@@ -85,7 +95,9 @@ class Reading:
 
     def survey(self, grid: Grid) -> None:
         """Learn a grid's decimal mark, for the sake of its sister files."""
-        self.marks.setdefault(grid.separator, set()).update(decimal_marks(cell for _, cells in grid.lines for cell in cells))
+        self.marks.setdefault(grid.separator, set()).update(
+            decimal_marks(cell for _, cells in grid.lines for cell in cells)
+        )
 
     def value(self, cell: Any, column: Column, place: Problem, mark: str | None = None, separator: str = "") -> Any:
         """A cell as its column wants it, or None with a problem noted."""
@@ -111,7 +123,9 @@ class Reading:
         for name in names:
             if close := get_close_matches(squeezed(name), {squeezed(key): key for key in absent}, 1, 0.8):
                 meant = next(key for key in absent if squeezed(key) == close[0])
-                self.problems.append(Problem(f"{quoted(name)} is not a known name; did you mean {meant}?", table, None, meant))
+                self.problems.append(
+                    Problem(f"{quoted(name)} is not a known name; did you mean {meant}?", table, None, meant)
+                )
             else:
                 ignored.append(quoted(name))
         if ignored:
@@ -121,11 +135,16 @@ class Reading:
         """Nothing is converted, so headers must agree on their units."""
         unit = unit_in(header)
         if unit.endswith(("thousands", "millions")):
-            self.problems.append(replace(place, cause=f"{quoted(header)} counts in {unit}; please write the numbers in full"))
+            self.problems.append(
+                replace(place, cause=f"{quoted(header)} counts in {unit}; please write the numbers in full")
+            )
         elif unit and unit != "%" and column.unit in ("time", "quantity"):
             first, where = self.units.setdefault(column.unit, (unit, header))
             if first != unit:
-                cause = f"{quoted(header)} is in {unit}, but {quoted(where)} is in {first}; please use one unit of {column.unit}"
+                cause = (
+                    f"{quoted(header)} is in {unit}, but {quoted(where)} is in {first}; please use one unit "
+                    f"of {column.unit}"
+                )
                 self.problems.append(replace(place, cause=cause))
 
     def table(self, grid: Grid, table: str, in_use: Collection[str] = ()) -> list[dict[str, Any]]:
@@ -163,22 +182,41 @@ class Reading:
         rows = []
         for number, cells in lines:
             if sheet.grid.separator and len(cells) > len(sheet.headers):
-                cause = f"has {len(cells)} cells, but the header has {len(sheet.headers)}; a value that holds the separator needs quotes"
+                cause = (
+                    f"has {len(cells)} cells, but the header has {len(sheet.headers)}; a value that holds the "
+                    "separator needs quotes"
+                )
                 self.problems.append(Problem(cause, table, number))
-            rows.append({
-                key: self.value(cell_at(cells, source.at), fields[key], Problem("", table, number, key), mark, sheet.grid.separator)
-                for key, source in sources.items()
-            })  # fmt: skip
+            rows.append(
+                {
+                    key: self.value(
+                        cell_at(cells, source.at),
+                        fields[key],
+                        Problem("", table, number, key),
+                        mark,
+                        sheet.grid.separator,
+                    )
+                    for key, source in sources.items()
+                }
+            )
         for key, source in sources.items():
             own = [row for row in rows if isinstance(row[key], int | float) and fields[key].numeric]
-            in_percent = fields[key].is_share and unit_in(sheet.headers[source.at]) == "%" and any(row[key] > 1 for row in own)
+            in_percent = (
+                fields[key].is_share and unit_in(sheet.headers[source.at]) == "%" and any(row[key] > 1 for row in own)
+            )
             for row in own if in_percent or source[1:] != (1, 0) else []:
                 row[key] = float(f"{row[key] * source.factor / (100 if in_percent else 1) + source.offset:.15g}")
         self.numbers[table] = [number for number, _ in lines]
         return rows
 
     def _data(
-        self, lines: list[Line], table: str, named: list[int], numeric: dict[int, Column], mark: str | None, in_use: Collection[str]
+        self,
+        lines: list[Line],
+        table: str,
+        named: list[int],
+        numeric: dict[int, Column],
+        mark: str | None,
+        in_use: Collection[str],
     ) -> list[Line]:
         """Without a first row of units and a last row of totals."""
         if len(lines) > 1 and numeric:
@@ -205,10 +243,14 @@ class Reading:
         """Rows of `setting,value`, with or without that header."""
         sheet = find_header(grid, "setting rows")
         found = known_sources(sheet, "setting rows")
-        key_at, value_at, lines = (found["setting"][0], found["value"][0], sheet.lines) if len(found) == 2 else (0, 1, grid.lines)
+        key_at, value_at, lines = (
+            (found["setting"][0], found["value"][0], sheet.lines) if len(found) == 2 else (0, 1, grid.lines)
+        )
         if not any(recognise("settings", cell_at(cells, key_at)) for _, cells in lines):
-            self.problems.append(Problem(f"{grid.name} must have the columns setting and value, with one setting a row", "settings"))
-        fields, values, numbers, strangers = FIELDS["settings"], {}, {}, []
+            self.problems.append(
+                Problem(f"{grid.name} must have the columns setting and value, with one setting a row", "settings")
+            )
+        fields, values, numbers, strangers = FIELDS["settings"], {}, dict[str, int](), []
         keyed = [(number, cells, recognise("settings", cell_at(cells, key_at))) for number, cells in lines]
         mark = self.mark_of(grid, [cell_at(cells, value_at) for _, cells, key in keyed if key and fields[key].numeric])
         for number, cells, key in keyed:
@@ -219,7 +261,9 @@ class Reading:
                 self.problems.append(replace(place, cause=f"this setting is also in row {numbers[key]}"))
             else:
                 if grid.separator and len(cells) > max(len(sheet.headers), 2):
-                    self.problems.append(replace(place, cause="has too many cells; a value that holds the separator needs quotes"))
+                    self.problems.append(
+                        replace(place, cause="has too many cells; a value that holds the separator needs quotes")
+                    )
                 self.check_unit(header, fields[key], place)
                 value = self.value(cell_at(cells, value_at), fields[key], place, mark, grid.separator)
                 in_percent = fields[key].is_share and unit_in(header) == "%" and (value or 0) > 1

@@ -71,7 +71,11 @@ def _western(data: bytes) -> bool:
     """Accented letters come singly or in pairs inside Latin words, and none is really a UTF-8 sequence."""
     text = _decoded(data, "cp1252")
     for run in _HIGH.finditer(data if text else b""):
-        chars, before, after = text[run.start() : run.end()], text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        chars, before, after = (
+            text[run.start() : run.end()],
+            text[run.start() - 1 : run.start()],
+            text[run.end() : run.end() + 1],
+        )
         letters = re.sub("[\xa0–—‘’“”«»…€£°µ²³·×ºª]", "", chars)
         if _decoded(run[0], "utf-8") or len(letters) > 3 or not re.fullmatch("[À-ÿŒœŠšŽž]*", letters):
             return False

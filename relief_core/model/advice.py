@@ -14,16 +14,27 @@ def warnings_for(scenario: Scenario) -> list[str]:
     horizon = {site.name: site.horizon for site in scenario.sites}
     late = [f"{route.depot} → {route.site}" for route in scenario.routes if route.earliest >= horizon[route.site]]
     if late:
-        warnings.append(f"{counted(len(late), 'route')} cannot arrive before the site's horizon, and will not be used: {listed(late)}.")
+        warnings.append(
+            f"{counted(len(late), 'route')} cannot arrive before the site's horizon, and will not be used: "
+            f"{listed(late)}."
+        )
     linked = {route.depot for route in scenario.routes}
     if idle := [depot.name for depot in scenario.depots if depot.stock > 0 and depot.name not in linked]:
         warnings.append(f"No route starts at {listed(idle)}, so the stock there cannot be used.")
     if locked := [depot.name for depot in scenario.depots if 0 < depot.stock < depot.min_shipment]:
-        warnings.append(f"The minimum shipment is above the stock at {listed(locked)}, so nothing can be sent from there.")
+        warnings.append(
+            f"The minimum shipment is above the stock at {listed(locked)}, so nothing can be sent from there."
+        )
     stock, need = net.stock.sum(), net.sites.need.sum()
     if stock < need:
-        warning = f"Total stock ({units(stock, settings)}) is below total need ({units(need, settings)}), so some sites must go short."
+        warning = (
+            f"Total stock ({units(stock, settings)}) is below total need ({units(need, settings)}), so some sites "
+            "must go short."
+        )
         if settings.satisfaction == "stages":
-            warning += " The worst_site satisfaction measure suits this better: it makes the front a choice between cost and fairness."
+            warning += (
+                " The worst_site satisfaction measure suits this better: it makes the front a choice between "
+                "cost and fairness."
+            )
         warnings.append(warning)
     return warnings

@@ -48,7 +48,9 @@ def with_unit(title: str, kind: str, settings: Settings) -> str:
 def _columns(model: type[Row]) -> dict[str, Column]:
     columns = {}
     for key, field in model.model_fields.items():
-        limits = {op: getattr(rule, op) for rule in field.metadata for op in ("gt", "ge", "lt", "le") if hasattr(rule, op)}
+        limits = {
+            op: getattr(rule, op) for rule in field.metadata for op in ("gt", "ge", "lt", "le") if hasattr(rule, op)
+        }
         extra = cast(dict[str, Any], field.json_schema_extra)
         columns[key] = Column(
             key=key,

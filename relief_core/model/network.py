@@ -10,7 +10,7 @@ from relief_core.model.consumption import Table, consumed
 from relief_core.model.scenario import Scenario
 from relief_core.model.scoring import Floats, Ints, layout, table
 
-# Each site carries the settings too, so that one record is all that scoring needs. Its routes are `first` to `last` − 1.
+# Each site carries the settings too, so one record is all that scoring needs. Its routes are `first` to `last` − 1.
 SITE = layout(
     "scale rate start horizon consumed_by_start consumed_by_end need capacity loss exponent "
     "excess_cost backlog_share max_delay",
@@ -73,7 +73,12 @@ def _network(key: Key) -> Network:
     site_at = {site.name: j for j, site in enumerate(scenario.sites)}
     depot_at = {depot.name: i for i, depot in enumerate(scenario.depots)}
     usable = sorted(
-        (site_at[route.site], max(route.earliest, scenario.settings.response_time), depot_at[route.depot], route.unit_cost)
+        (
+            site_at[route.site],
+            max(route.earliest, scenario.settings.response_time),
+            depot_at[route.depot],
+            route.unit_cost,
+        )
         for route in scenario.routes
         if route.earliest < scenario.sites[site_at[route.site]].horizon
     )

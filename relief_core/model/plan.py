@@ -23,9 +23,9 @@ from relief_core.model.scoring import (
     STOCK_TOLERANCE,
     Floats,
     Ints,
+    plan_satisfaction,
     score_sites,
     table,
-    with_site,
 )
 from relief_core.model.wording import duration, number
 
@@ -142,14 +142,16 @@ def shipment_problems(scenario: Scenario, rows: Sequence[Shipment], numbers: Seq
             problems.append(Problem(cause, "plan", at, column or "site"))
         for column, value in [("time", row.time), ("quantity", row.quantity)]:
             if not abs(value) <= LARGEST:
-                problems.append(Problem(f"must be a finite number up to {LARGEST:g}, not {quoted(value)}", "plan", at, column))
+                problems.append(
+                    Problem(f"must be a finite number up to {LARGEST:g}, not {quoted(value)}", "plan", at, column)
+                )
         if -LARGEST <= row.quantity < 0:
             problems.append(Problem(f"must not be negative, but is {quoted(row.quantity)}", "plan", at, "quantity"))
     return problems
 
 
 def score_arrivals(sites: Table, site: Ints, time: Floats, quantity: Floats) -> tuple[Table, Table, Ints]:
-    """Score shipments given in any order. Returns the sites' scores, their stages, and where each site's stages start."""
+    """Score shipments in any order. Returns the sites' scores, their stages, and where each site's stages start."""
     time = np.maximum(time, sites.start[site])
     serving = np.flatnonzero(time < sites.horizon[site])
     order = serving[np.lexsort((time[serving], site[serving]))]
@@ -173,16 +175,13 @@ def score_plan(scenario: Scenario, shipments: Iterable[Shipment]) -> Plan:
     scores, stages, first = score_arrivals(net.sites, site, time, quantity)
     transport = np.bincount(site, quantity * [routes[row[:2]].unit_cost for row in rows], len(site_at))
     shortage_cost = scores.shortage * net.sites.loss
-    satisfaction = net.ceiling
-    for record, score in zip(net.sites, scores, strict=True):
-        satisfaction = with_site(satisfaction, record, score)
     firsts = _first_deliveries(scenario, rows)
     figures = np.column_stack([
         scores.shortage / net.sites.need, scores.unmet / net.sites.need, scores.longest_delay,
         scores.shortage, transport, shortage_cost, scores.excess_cost,
     ]).tolist()  # fmt: skip
     sites = tuple(
-        SiteOutcome(name, *own[:3], *firsts.get(name, (None, 0.0)), *own[3:])  # type: ignore[call-arg]
+        SiteOutcome(name, *own[:3], *firsts.get(name, (None, 0.0)), *own[3:])
         for name, own in zip(site_at, figures, strict=True)
     )
     costs = [float(part.sum()) for part in (transport, shortage_cost, scores.excess_cost)]
@@ -193,7 +192,7 @@ def score_plan(scenario: Scenario, shipments: Iterable[Shipment]) -> Plan:
         costs[0],
         costs[1],
         costs[2],
-        float(satisfaction),
+        float(plan_satisfaction(net.ceiling, net.sites, scores)),
         tuple(_violations(scenario, rows, sites)),
         sites,
         tuple(stages[at : at + count] for at, count in zip(first, scores.stages, strict=True)),
@@ -227,11 +226,19 @@ def _violations(scenario: Scenario, rows: Sequence[Shipment], sites: Sequence[Si
     for depot, site, time, quantity in rows:
         sent[depot] += quantity
         if time < (opens := max(routes[depot, site].earliest, settings.response_time)):
-            yield f"{depot} → {site} arrives at {number(time, 8)}, before the earliest possible time, {number(opens, 8)}"
+            yield (
+                f"{depot} → {site} arrives at {number(time, 8)}, before the earliest possible time, {number(opens, 8)}"
+            )
         if time >= horizon[site]:
-            yield f"{depot} → {site} arrives at {number(time, 8)}, when relief has ended (horizon {number(horizon[site], 8)})"
+            yield (
+                f"{depot} → {site} arrives at {number(time, 8)}, when relief has ended (horizon "
+                f"{number(horizon[site], 8)})"
+            )
         if 0 < quantity < least[depot]:
-            yield f"{depot} → {site} carries {number(quantity, 8)}, below the minimum shipment of {number(least[depot], 8)}"
+            yield (
+                f"{depot} → {site} carries {number(quantity, 8)}, below the minimum shipment of "
+                f"{number(least[depot], 8)}"
+            )
     for (depot, site), count in Counter(row[:2] for row in rows).items():
         if count > 1:
             yield f"{depot} → {site} has {count} shipments, but a route allows only one"
@@ -243,4 +250,7 @@ def _violations(scenario: Scenario, rows: Sequence[Shipment], sites: Sequence[Si
     for outcome in sites:
         if outcome.longest_delay > limit + DELAY_TOLERANCE:
             waits, over = duration(outcome.longest_delay, settings), number(outcome.longest_delay - limit)
-            yield f"{outcome.name} waits too long: out of stock for {waits}, {over} past the delay limit of {number(limit, 8)}"
+            yield (
+                f"{outcome.name} waits too long: out of stock for {waits}, {over} past the delay limit of "
+                f"{number(limit, 8)}"
+            )

@@ -150,7 +150,9 @@ class Scenario(Heading):
         """The JSON form, as a fresh copy that may be changed and loaded again."""
         settings = {key: value for key, value in vars(self.settings).items() if value != ""}
         tables = {
-            table: [{key: value for key, value in vars(row).items() if value is not None} for row in getattr(self, table)]
+            table: [
+                {key: value for key, value in vars(row).items() if value is not None} for row in getattr(self, table)
+            ]
             for table in MAX_ROWS
         }
         notes = {"notes": self.notes} if self.notes else {}

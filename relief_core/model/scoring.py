@@ -93,12 +93,19 @@ def score_site(site: Record, arrivals: Table, count: int, stages: Table, score: 
 
 
 @shared
-def site_satisfaction(site: Record, shortage: float) -> float:
-    """1 − min(1, short share)^f: a site's part in the `worst_site` measure."""
-    return 1 - min(1.0, shortage / site.need) ** site.exponent
+def site_satisfaction(site: Record, shortage: Any) -> Any:
+    """1 − min(1, short share)^f: a site's part in the `worst_site` measure. From Python, both may be arrays."""
+    return 1 - np.minimum(1.0, shortage / site.need) ** site.exponent
 
 
-@shared
+def plan_satisfaction(ceiling: float, sites: Table, scores: Table) -> Any:
+    """`with_site` over the last axis of two arrays."""
+    if sites.worst_site.any():
+        return site_satisfaction(sites, scores.shortage).min(axis=-1)
+    return ceiling - scores.dissatisfaction.sum(axis=-1)
+
+
+@inline
 def with_site(satisfaction: float, site: Record, score: Record) -> float:
     """The plan's satisfaction once this site is counted in. Start from the ceiling."""
     if site.worst_site:

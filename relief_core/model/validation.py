@@ -38,13 +38,15 @@ def build_scenario(document: Any, rows: RowNumbers | None = None, known: Sequenc
     heading = check.row(Heading, {key: value for key, value in document.items() if value}, "settings", None)
     settings = check.row(MODELS["settings"], document.get("settings", {}), "settings", None)
     raw = {table: check.table(document, table) for table in MAX_ROWS}
-    tables = {table: tuple(check.row(MODELS[table], row, table, i) for i, row in enumerate(raw[table])) for table in raw}
+    tables = {
+        table: tuple(check.row(MODELS[table], row, table, i) for i, row in enumerate(raw[table])) for table in raw
+    }
     check.names(raw)
     check.horizons(document.get("settings"), raw["sites"])
     if check.problems:
         order = ["", *MODELS]
         raise InputError(sorted(check.problems, key=lambda p: (order.index(p.table), p.row or 0)))
-    return Scenario.model_construct(**vars(heading), settings=settings, **tables)
+    return Scenario.model_construct(None, **vars(heading), settings=settings, **tables)
 
 
 def name_in(row: Any, key: str) -> str:
@@ -108,14 +110,18 @@ class _Check:
                 first = known[table].setdefault(key, index)
                 if all(key) and first != index:
                     what, column = ("route", "site") if table == "routes" else ("name", "name")
-                    self.add(f"duplicate {what}: it is also in row {self.number(table, first)}", table, index, column, row)
+                    self.add(
+                        f"duplicate {what}: it is also in row {self.number(table, first)}", table, index, column, row
+                    )
         for column in ("depot", "site"):
             names = {name for (name,) in known[f"{column}s"]}
             for index, row in enumerate(raw["routes"] if any(names) else []):
                 if (name := name_in(row, column)) and name not in names:
                     close = get_close_matches(name, names, 1, 0.8) if len(self.problems) < MAX_LISTED else []
                     hint = f"; did you mean {quoted(close[0])}?" if close else ""
-                    self.add(f"unknown {column} {quoted(name)}: it is not in {column}s{hint}", "routes", index, column, row)
+                    self.add(
+                        f"unknown {column} {quoted(name)}: it is not in {column}s{hint}", "routes", index, column, row
+                    )
 
     def horizons(self, settings: Any, sites: Sequence[Any]) -> None:
         start = settings.get("response_time") if isinstance(settings, Mapping) else None

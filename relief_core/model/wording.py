@@ -9,7 +9,7 @@ from relief_core.model.scenario import Settings
 def number(value: float, digits: int = 4) -> str:
     """`digits` significant digits, but every digit before the point, and thousands separators."""
     if value == 0 or not math.isfinite(value):
-        return f"{abs(value):g}"
+        return f"{value + 0.0:g}"
     if abs(value) < 1e-4:
         return f"{value:.1e}"
     text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
@@ -31,3 +31,7 @@ def units(value: float, settings: Settings) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    return "under 0.01%" if 0 < share < 1e-4 else f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)}%"

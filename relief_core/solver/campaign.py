@@ -52,7 +52,12 @@ def cost_scale(net: Network, position: Floats) -> float:
 def polish(net: Network, aim: Aim, scale: float, rng: np.random.Generator, monitor: Monitor) -> Outcome:
     """One annealing run. `scale` is from `cost_scale`."""
     goal, per_sweep = table(1, GOAL), MOVES_PER_SITE * len(net.sites)
-    goal.level, goal.slope_over, goal.slope_under, goal.by_unmet = aim.level, aim.slope_over, aim.slope_under, aim.by_unmet
+    goal.level, goal.slope_over, goal.slope_under, goal.by_unmet = (
+        aim.level,
+        aim.slope_over,
+        aim.slope_under,
+        aim.by_unmet,
+    )
     goal.cost_scale, goal.quantity_scale = max(scale, 0.2 * aim.slope_under), net.sites.need.mean() / 20
     goal.cap_price = max(net.sites.loss.max(), 20 * scale / net.sites.need.mean()) * (100 if aim.by_unmet else 4)
     count = max(20, round(aim.moves / per_sweep))
@@ -76,7 +81,9 @@ def gather(net: Network, archive: Archive, positions: Floats) -> Floats:
 class Campaign:
     """Every choice comes from the seed and from finished rounds, so the result does not depend on the threads."""
 
-    def __init__(self, net: Network, archive: Archive, prices: Floats, effort: Effort, seed: int, monitor: Monitor) -> None:
+    def __init__(
+        self, net: Network, archive: Archive, prices: Floats, effort: Effort, seed: int, monitor: Monitor
+    ) -> None:
         self.net, self.archive, self.effort, self.monitor = net, archive, effort, monitor
         self.rng = np.random.default_rng([seed, 1])
         self.budget = effort.work * MOST_MOVES * len(net.routes) / (len(net.routes) + HALF_WAY)
@@ -112,8 +119,9 @@ class Campaign:
 
     def _long_aims(self, number: int) -> list[Aim]:
         """From hot: in turn the two ends of the front, and places along it."""
-        return [self._cheapest(self.long, 0.0) if number % 2 == 0 else self._along(self.long, 0.0),
-                self._higher(self.long, 0.0) if number < 2 or number % 4 == 0 else self._along(self.long, 0.0)]  # fmt: skip
+        low = self._cheapest if number % 2 == 0 else self._along
+        high = self._higher if number < 2 or number % 4 == 0 else self._along
+        return [low(self.long, 0.0), high(self.long, 0.0)]
 
     def _short_aims(self, number: int) -> list[Aim]:
         """From part of the way down, which keeps most of the starting plan's pattern."""
@@ -156,7 +164,10 @@ class Campaign:
         low, high = max(k - len(cost) // 8, 0), min(k + 1 + len(cost) // 8, len(cost) - 1)
         slope = (cost[high] - cost[low]) / (satisfaction[high] - satisfaction[low])
         aim.level = self.net.ceiling - level
-        aim.slope_over, aim.slope_under = slope * 10 ** self.rng.uniform(0.1, 1), slope * self.rng.random() ** (4 if cooled else 1)
+        aim.slope_over, aim.slope_under = (
+            slope * 10 ** self.rng.uniform(0.1, 1),
+            slope * self.rng.random() ** (4 if cooled else 1),
+        )
         return aim
 
     def _floored(self, aim: Aim, level: float) -> Aim:
@@ -165,8 +176,9 @@ class Campaign:
 
 
 def _gain(before: Floats, after: Floats) -> float:
-    """The larger of the relative gains in hypervolume and in the cheapest cost. With no plan yet, the search goes on."""
+    """The relative gain in hypervolume or, weighted tenfold, in the cheapest cost. With no plan yet, search on."""
     if not len(before):
         return math.inf
     reference = (2 * after[0, 0] + 1e-9, min(before[0, 1], after[0, 1]) - 1e-3)
-    return max(1 - hypervolume(before, reference) / hypervolume(after, reference), 10 * (1 - after[0, 0] / (before[0, 0] or 1)) * (before[0, 0] > 0))
+    saving = 1 - after[0, 0] / before[0, 0] if before[0, 0] > 0 else 0.0
+    return max(1 - hypervolume(before, reference) / hypervolume(after, reference), 10 * saving)

@@ -9,7 +9,19 @@ from relief_core.jit import helper, inline
 from relief_core.model.consumption import Record
 from relief_core.model.network import Network
 from relief_core.model.scoring import Floats
-from relief_core.solver.particle import NEVER, Scratch, Value, copy, dominates, fill, overdrafts, pick, rescore_site, score_position, total
+from relief_core.solver.particle import (
+    NEVER,
+    Scratch,
+    Value,
+    copy,
+    dominates,
+    fill,
+    overdrafts,
+    pick,
+    rescore_site,
+    score_position,
+    total,
+)
 
 DESCEND, SIDESTEP, CHEAPEN, SATISFY = 0, 1, 2, 3  # what a step along a direction must achieve
 

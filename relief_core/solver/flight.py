@@ -38,7 +38,9 @@ class Flight:
         self.rng = np.random.default_rng(parameters.seed)
         self.lanes = [
             (Climber(new_scratch(net), limits, np.zeros(width), np.zeros((4, width))), part, rng)
-            for part, rng in zip(np.array_split(np.arange(particles, dtype=np.int64), LANES), self.rng.spawn(LANES), strict=True)
+            for part, rng in zip(
+                np.array_split(np.arange(particles, dtype=np.int64), LANES), self.rng.spawn(LANES), strict=True
+            )
         ]
         self.scratch = new_scratch(net)
         for row, seed in zip(positions, seeds, strict=False):
@@ -57,7 +59,9 @@ class Flight:
     def run(self, stride: int | None = None) -> Iterator[int]:
         """Yields the number of generations done, at least every `stride`. The stride does not change the result."""
         particles, done = len(self.swarm.positions), 0
-        stride = stride or max(1, min(ROUTES_PER_CHUNK // (particles * len(self.net.routes) + 1), self.generations // 30))
+        stride = stride or max(
+            1, min(ROUTES_PER_CHUNK // (particles * len(self.net.routes) + 1), self.generations // 30)
+        )
         while done < self.generations and not self.monitor.stopping():
             until = min(self.first_climb(done), self.generations, done + stride)
             if until == done:
@@ -71,6 +75,8 @@ class Flight:
 
     def _climb(self) -> None:
         mutating = bool(self.rng.random() < self.parameters.mutation)
-        scored = self.monitor.map(lambda lane: climb_some(self.net, self.swarm, lane[0], lane[1], mutating, lane[2]), self.lanes)
+        scored = self.monitor.map(
+            lambda lane: climb_some(self.net, self.swarm, lane[0], lane[1], mutating, lane[2]), self.lanes
+        )
         self.monitor.evaluations += sum(scored)
         offer_all(self.archive, self.swarm.positions, self.swarm.values)

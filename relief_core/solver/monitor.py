@@ -32,6 +32,7 @@ class Progress(NamedTuple):
     fraction: float
     phase: str
     front: Floats  # cost and satisfaction of the plans so far
+    positions: Callable[[], Floats]  # of those plans; call it only while the search waits for the callback
 
 
 class Monitor:
@@ -51,7 +52,7 @@ class Monitor:
         self.evaluations = 0
         self.history: list[Checkpoint] = []
         self._told = -math.inf
-        self._last = Progress(0.0, "", np.empty((0, 2)))
+        self._last = Progress(0.0, "", np.empty((0, 2)), lambda: np.empty(0))
 
     def stopping(self) -> bool:
         if time.monotonic() > self.deadline or (self._stop is not None and self._stop()):
@@ -66,7 +67,7 @@ class Monitor:
         if len(front):
             self.history.append(Checkpoint(self.evaluations, float(front[0, 0]), float(front[-1, 1])))
         news = phase != self._last.phase or (len(front) and not len(self._last.front))
-        self._last = Progress(min(fraction, 1.0), phase, front)
+        self._last = Progress(min(fraction, 1.0), phase, front, archive.plans)
         if self._progress and (news or time.monotonic() > self._told + 0.1):
             self._told = time.monotonic()
             self._progress(self._last)

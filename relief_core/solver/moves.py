@@ -38,7 +38,9 @@ def settle(net: Network, site: Record, draft: Table, count: int) -> int:
         while last < count and draft[last].time == time:
             total += draft[last].quantity
             last += 1
-        until, enough = (draft[last].time, draft[last].consumed) if last < count else (site.horizon, site.consumed_by_end)
+        until, enough = (
+            (draft[last].time, draft[last].consumed) if last < count else (site.horizon, site.consumed_by_end)
+        )
         opening = level if time == cut else used + carried(site, level - used)
         for k in range(first, last):
             own = draft[k]
@@ -132,7 +134,9 @@ def reshape(net: Network, draft: Table, count: int, r: int, spare: float, rng: n
     site = net.sites[route.site]
     at = find(draft, count, r)
     was_open = at >= 0
-    old_time, quantity, level = (draft[at].time, draft[at].quantity, draft[at].level) if was_open else (route.opens, 0.0, 0.0)
+    old_time, quantity, level = (
+        (draft[at].time, draft[at].quantity, draft[at].level) if was_open else (route.opens, 0.0, 0.0)
+    )
     time, draw = old_time, rng.random()
     closing = was_open and draw < 0.15
     if draw > 0.55:

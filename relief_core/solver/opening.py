@@ -24,7 +24,9 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     """Offer the first plans to the archive."""
     program = Program(net, staged=True)
     solution = program.solve(program.costs(), seconds=monitor.seconds_left())
-    if solution.infeasible:  # its forced cuts may be to blame, so seed without the delay limit and leave that to the polish
+    if (
+        solution.infeasible
+    ):  # its forced cuts may be to blame, so seed without the delay limit and leave that to the polish
         program = Program(net, staged=True, capped=False)
         solution = program.solve(program.costs(), seconds=monitor.seconds_left())
     seed = program.position(np.zeros(program.width) if solution.values is None else solution.values)

@@ -1,6 +1,6 @@
 """What can be set about a search."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -33,10 +33,23 @@ def _field(default: Any, title: str, description: str, low: float, high: float) 
     return Field(default, title=title, description=description, ge=low, le=high)
 
 
-class Parameters(BaseModel):
-    """The search's parameters. The swarm's defaults are the paper's."""
+class Options(BaseModel):
+    """Values that check themselves."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def of(cls, **values: Any) -> Self:
+        """None stands for the default. Bad values raise `InputError`."""
+        try:
+            return cls(**{name: value for name, value in values.items() if value is not None})
+        except ValidationError as failure:
+            problems = [Problem(cause_of(error), f"parameter {error['loc'][0]}") for error in failure.errors()]
+            raise InputError(problems) from None
+
+
+class Parameters(Options):
+    """The search's parameters. The swarm's defaults are the paper's."""
 
     algorithm: Literal["enhanced", "published", "mopso"] = "enhanced"
     effort: Literal["quick", "standard", "thorough"] = "standard"
@@ -44,16 +57,28 @@ class Parameters(BaseModel):
     time_limit: float | None = _field(
         None, "Time limit (seconds)", "Keep the best front found by then. The seed no longer fixes it.", 0.01, 86_400
     )
-    swarm: int | None = _field(None, "Particles", "Size of the swarm, M. Unless set, it suits the algorithm.", 1, 10_000)
-    generations: int | None = _field(None, "Generations", "Steps of the swarm. Unless set, they suit the effort.", 1, 1_000_000)
+    swarm: int | None = _field(
+        None, "Particles", "Size of the swarm, M. Unless set, it suits the algorithm.", 1, 10_000
+    )
+    generations: int | None = _field(
+        None, "Generations", "Steps of the swarm. Unless set, they suit the effort.", 1, 1_000_000
+    )
     archive: int = _field(100, "Plans kept", "The most plans on the front: the archive's size, N.", 2, 1000)
     mutation: float = _field(0.2, "Mutation chance", "Chance that a generation perturbs some particles.", 0, 1)
     radius: float = _field(10.0, "Climbing radius", "How far a climber looks, r.", 1e-9, 1e9)
     neighbours: int = _field(10, "Neighbours tried", "Neighbours that a climber tries, N_loc.", 1, 1000)
-    sidestep_count: int = _field(3, "Neighbours for a sidestep", "So many equally good neighbours cause a sidestep, N_nd.", 1, 1000)
+    sidestep_count: int = _field(
+        3, "Neighbours for a sidestep", "So many equally good neighbours cause a sidestep, N_nd.", 1, 1000
+    )
     patience: int = _field(4, "Tries per direction", "Steps with no gain before a climber gives up, N_ch.", 1, 1000)
     climb_period: int = _field(10, "Climbing period", "Generations from one climb to the next, I_t.", 1, 1_000_000)
     climb_probability: float = _field(0.9, "Climbing chance", "Chance that a particle climbs when it is time to.", 0, 1)
+
+    @classmethod
+    def kind(cls, name: str) -> type:
+        """Whether a numeric parameter is an int or a float."""
+        annotation = cls.model_fields[name].annotation
+        return int if int in (annotation, *get_args(annotation)) else float
 
     def swarm_size(self, routes: int) -> tuple[int, int]:
         """Particles and generations. `enhanced` keeps its swarm small, since its polish gains more from the time."""
@@ -66,16 +91,8 @@ class Parameters(BaseModel):
         if (particles + self.archive) * 2 * routes > MAX_COORDINATES:
             most = MAX_COORDINATES // (2 * routes)
             cause = f"with {routes:,} routes, particles and plans kept may be at most {most:,} together"
-            raise InputError(Problem(cause, "parameters", column="swarm"))
+            raise InputError(Problem(cause, "parameter swarm"))
         return particles, self.generations or generations
 
 
 TUNING = [name for name in Parameters.model_fields if name not in ("algorithm", "effort", "seed")]
-
-
-def parameters_from(**values: Any) -> Parameters:
-    """Validated parameters; None stands for the default."""
-    try:
-        return Parameters(**{name: value for name, value in values.items() if value is not None})
-    except ValidationError as failure:
-        raise InputError(Problem(f"{error['loc'][0]} {cause_of(error)}".replace(" there is", ": there is"), "parameters") for error in failure.errors()) from None

@@ -35,7 +35,9 @@ def most_routes(net: Network) -> int:
 def new_scratch(net: Network) -> Scratch:
     rows = most_routes(net) + 8  # the spare rows keep threads off each other's cache lines
     sites = len(net.sites) + 10
-    return Scratch(table(rows, ARRIVAL), table(rows, STAGE), table(sites, SCORE), np.zeros(sites), np.zeros(len(net.stock) + 16))
+    return Scratch(
+        table(rows, ARRIVAL), table(rows, STAGE), table(sites, SCORE), np.zeros(sites), np.zeros(len(net.stock) + 16)
+    )
 
 
 def bounds(net: Network) -> Floats:

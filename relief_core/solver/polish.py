@@ -140,7 +140,7 @@ def _load(net: Network, walk: Walk) -> float:
 
 @inline
 def _imbalance(net: Network, walk: Walk, hard: bool, rng: np.random.Generator) -> tuple[int, float]:
-    """A depot that the move in hand overdraws or leaves stock in, and how much more another site should take from it."""
+    """A depot that the move in hand overdraws or leaves stock in, and how much more another site should take."""
     chosen, amount, weights = -1, 0.0, 0.0
     for i in range(len(net.stock)):
         if walk.shift[i] != 0:
@@ -229,7 +229,7 @@ def _commit(net: Network, walk: Walk, moved: tuple[int, int, int]) -> None:
 
 @kernel
 def anneal(net: Network, walk: Walk, archive: Archive, first: int, last: int, rng: np.random.Generator) -> int:
-    """Run sweeps `first` to `last` − 1 from `walk.position`, and leave the plan reached there. Returns the plans scored."""
+    """Run sweeps `first` to `last` − 1 from `walk.position`, which moves with them. Returns the plans scored."""
     goal, markets, shift = walk.goal[0], walk.markets, walk.shift
     dissatisfaction, scored = _load(net, walk), 0
     for sweep in range(first, last):

@@ -2,7 +2,7 @@
 
 Each site's [T₀, T] is cut into intervals where its routes open. The variables are each route's quantity and, for each
 interval, `held`, `unmet`, `charged`, `kept`, `idle` and `so_far` (Σ charged), in that order.
- Quantities and costs are scaled to about 1.
+Quantities and costs are scaled to about 1.
 """
 
 import math
@@ -55,9 +55,13 @@ class Program:
             offset + np.searchsorted(own, routes.opens[site.first : site.last])
             for site, own, offset in zip(sites, cuts, offsets, strict=False)
         ])  # fmt: skip
-        self.need, self.cap, self.span = np.hstack([_needs(*pair) for pair in zip(sites, cuts, strict=True)]) / self.unit
+        self.need, self.cap, self.span = (
+            np.hstack([_needs(*pair) for pair in zip(sites, cuts, strict=True)]) / self.unit
+        )
         size, count = len(routes), len(self.site)
-        self.held, self.unmet, self.charged, self.kept, self.idle, self.so_far = size + np.arange(6 * count).reshape(6, count)
+        self.held, self.unmet, self.charged, self.kept, self.idle, self.so_far = size + np.arange(6 * count).reshape(
+            6, count
+        )
         self.width = size + (2 if staged else 6) * count
         self.upper = np.full(self.width, np.inf)
         self.upper[self.unmet] = self.cap if capped else net.sites.need[self.site] / self.unit
@@ -68,7 +72,9 @@ class Program:
 
     def matrix(self, height: int, *terms: tuple[Ints, Ints, Any], width: int = 0) -> Any:
         """A sparse matrix from (rows, columns, coefficients) triples."""
-        rows, columns, values = (np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True))
+        rows, columns, values = (
+            np.concatenate(part) for part in zip(*(np.broadcast_arrays(*term) for term in terms), strict=True)
+        )
         return sparse.csr_array((values.astype(float), (rows, columns)), shape=(height, width or self.width))
 
     def add(self, rows: Any, limits: Floats) -> None:
@@ -93,7 +99,9 @@ class Program:
             return
         self.upper[self.idle], zeros = 1, np.zeros(count)
         self.add(self.matrix(count, (after, self.unmet[before], 1), (k, self.charged, -1), (k, self.kept, -1)), zeros)
-        self.add(self.matrix(count, (k, self.kept, 1), (after, self.idle[after], -self.upper[self.unmet[before]])), zeros)
+        self.add(
+            self.matrix(count, (k, self.kept, 1), (after, self.idle[after], -self.upper[self.unmet[before]])), zeros
+        )
         self.add(self.matrix(count, (k, self.kept, 1), (k, self.idle, self.need), (k, self.unmet, -1)), zeros)
         self.add(self.matrix(count, (after, self.so_far[before], 1), (k, self.charged, 1), (k, self.so_far, -1)), zeros)
         opened = np.r_[0, np.cumsum(np.bincount(self.interval, net.stock[net.routes.depot] > 0, count))]
@@ -121,7 +129,9 @@ class Program:
         quantity = np.clip(values[: len(routes)] * self.unit, 0, routes.most)
         return np.r_[routes.opens, np.where(quantity > 1e-10 * self.net.sites.need[routes.site], quantity, 0.0)]
 
-    def solve(self, costs: Floats, extra: Any = None, limits: Any = (), nodes: int = 0, seconds: float | None = None) -> Solution:
+    def solve(
+        self, costs: Floats, extra: Any = None, limits: Any = (), nodes: int = 0, seconds: float | None = None
+    ) -> Solution:
         """Minimise `costs`, with `extra` · variables ≤ `limits` too. Costs past the program's own add variables ≥ 0.
 
         With `nodes` above 0, `idle` is binary and the search stops after that many.
@@ -159,7 +169,7 @@ def _widened(rows: Any, width: int) -> Any:
 
 
 def _needs(site: Record, cuts: Floats) -> Floats:
-    """For each interval [a, b): its need; the need of the ΔT before b; and the largest need of any ΔT that ends by b."""
+    """For each interval [a, b): its need; that of the ΔT before b; and the largest of any ΔT that ends by b."""
     ends, limit = cuts[1:], site.max_delay
 
     def window(end: Floats) -> Floats:
@@ -171,4 +181,10 @@ def _needs(site: Record, cuts: Floats) -> Floats:
         grid = np.linspace(low, high, 129)
         best = int(np.argmax(window(grid)))
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, 128)]
-    return np.array([np.diff(consumed(site, cuts)), window(ends), np.maximum(window(np.minimum(ends, high)), window(np.minimum(ends, low)))])
+    return np.array(
+        [
+            np.diff(consumed(site, cuts)),
+            window(ends),
+            np.maximum(window(np.minimum(ends, high)), window(np.minimum(ends, low))),
+        ]
+    )

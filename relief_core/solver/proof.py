@@ -66,7 +66,11 @@ def remedy(net: Network, proven: bool, monitor: Monitor) -> Remedy:
         middle = math.sqrt(low * high)
         low, high = (middle, high) if impossible(middle) else (low, middle)
     floor = max(_rounded(low, up=False), float(net.sites.max_delay[0])) if proven else None
-    failed, works, margin = low, _rounded(longest, up=True), 0.001  # with no limit in effect, sending nothing is feasible
+    failed, works, margin = (
+        low,
+        _rounded(longest, up=True),
+        0.001,
+    )  # with no limit in effect, sending nothing is feasible
     while works > failed * 1.02 and not monitor.stopping():
         limit = _rounded(min(low * (1 + margin), math.sqrt(failed * works)), up=True)
         failed, works = (failed, limit) if workable(limit) else (limit, works)
@@ -83,7 +87,9 @@ def why_impossible(scenario: Scenario) -> str:
         routes = net.routes[site.first : site.last]
         first = routes.opens[routes.most > 0].min(initial=site.horizon)
         if first - site.start > limit + 1e-6:
-            stranded[j] = f"{scenario.sites[j].name} until " + (f"time {number(first)}" if first < site.horizon else "its horizon")
+            stranded[j] = f"{scenario.sites[j].name} until " + (
+                f"time {number(first)}" if first < site.horizon else "its horizon"
+            )
     if stranded:
         reasons.append(f"Nothing at all can reach {listed(list(stranded.values()))}.")
     program = Program(net, staged=False, capped=False)
@@ -91,7 +97,9 @@ def why_impossible(scenario: Scenario) -> str:
     if len(limited):
         # Let each interval's shortage pass its cap, and see which must. Rows with a price compete for the same stock.
         costs, rows = np.r_[np.zeros(program.width), np.ones(len(limited))], np.arange(len(limited))
-        elastic = program.matrix(len(rows), (rows, program.unmet[limited], 1), (rows, program.width + rows, -1), width=len(costs))
+        elastic = program.matrix(
+            len(rows), (rows, program.unmet[limited], 1), (rows, program.width + rows, -1), width=len(costs)
+        )
         for nodes in (0, 200):
             found = program.solve(costs, elastic, program.cap[limited], nodes=nodes)
             if found.values is not None and found.values[program.width :].sum() > 1e-6:

@@ -56,7 +56,8 @@ def search(
     status: Status = "solved" if plans else "infeasible" if solution and solution.infeasible else "not_found"
     advice = Remedy(None, None)
     if plans:
-        bound = bound and min(bound, plans[0].cost) if bound and bound < plans[0].cost * (1 + 1e-6) else bound
+        if bound is not None and plans[0].cost < bound < plans[0].cost * (1 + 1e-6):  # within HiGHS's tolerance
+            bound = plans[0].cost
         message = summary(plans, bound)
     else:
         message = why_impossible(scenario) if status == "infeasible" else _why_not_found(scenario, archive, parameters)
@@ -66,11 +67,19 @@ def search(
             message += _offer(advice, scenario)
     if monitor.stopped:
         message = f"Stopped early. {message}"
-    history = monitor.history
+    history = (*monitor.history[: -1 : len(monitor.history) // 200 + 1], *monitor.history[-1:])
     return Result(
         scenario, parameters, status, message, plans, bound, monitor.evaluations, tuple(warnings_for(scenario)),
-        (*history[: -1 : len(history) // 200 + 1], *history[-1:]), time.monotonic() - monitor.started, monitor.stopped, *advice,
+        history, time.monotonic() - monitor.started, monitor.stopped, *advice,
     )  # fmt: skip
+
+
+def result_so_far(scenario: Scenario, parameters: Parameters, progress: Progress, seconds: float) -> Result:
+    """The front of a search that goes on, as a stopped result. Call it from the search's progress callback."""
+    plans = front_of(plan_at(scenario, position) for position in progress.positions())
+    message = f"Stopped early. {summary(plans, None) if plans else 'No feasible plan had been found yet.'}"
+    status: Status = "solved" if plans else "not_found"
+    return Result(scenario, parameters, status, message, plans, None, 0, (), (), seconds, stopped=True)
 
 
 class _Proof:
@@ -118,7 +127,18 @@ def plan_at(scenario: Scenario, position: Floats) -> Plan:
     used = np.flatnonzero(quantity > 0)
     used = used[np.lexsort((time[used], routes.site[used]))]
     rows = zip(*(column[used].tolist() for column in (routes.depot, routes.site, time, quantity)), strict=True)
-    return score_plan(scenario, (Shipment(scenario.depots[i].name, scenario.sites[j].name, t, q) for i, j, t, q in rows))
+    return score_plan(
+        scenario, (Shipment(scenario.depots[i].name, scenario.sites[j].name, t, q) for i, j, t, q in rows)
+    )
+
+
+def position_of(plan: Plan) -> Floats:
+    """A feasible plan as a particle."""
+    scenario, routes = plan.scenario, network_of(plan.scenario).routes
+    shipped, position = {row[:2]: row[2:] for row in plan.rows}, np.array([routes.opens, np.zeros(len(routes))])
+    for r, (i, j) in enumerate(zip(routes.depot, routes.site, strict=True)):
+        position[:, r] = shipped.get((scenario.depots[i].name, scenario.sites[j].name), position[:, r])
+    return position.ravel()
 
 
 def front_of(plans: Iterable[Plan]) -> tuple[Plan, ...]:
@@ -132,24 +152,33 @@ def values_of(plans: Iterable[Plan]) -> Floats:
 
 
 def summary(plans: tuple[Plan, ...], bound: float | None) -> str:
-    found = f"Found {counted(len(plans), 'plan')}." if len(plans) > 1 else "Found one plan: no trade-off between cost and satisfaction was found."
+    found = f"Found {counted(len(plans), 'plan')}."
+    if len(plans) == 1:
+        found = "Found one plan: no trade-off between cost and satisfaction was found."
     gap = gap_of(plans[0].cost, bound)
     if gap is None:
         return found
     digits = 2 if gap >= 1e-3 else 3
-    return f"{found} The cheapest plan is at most {math.ceil(gap * 10 ** (digits + 2)) / 10**digits:.{digits}f}% above the best possible."
+    percent = math.ceil(gap * 10 ** (digits + 2)) / 10**digits  # rounded up, so that "at most" stays true
+    return f"{found} The cheapest plan is at most {percent:.{digits}f}% above the best possible."
 
 
 def _why_not_found(scenario: Scenario, archive: Archive, parameters: Parameters) -> str:
-    violations = plan_at(scenario, archive.nearest).violations
-    nearest = f" In the plan that came nearest, {violations[0]}" if violations else ""
-    nearest += f", with {counted(len(violations) - 1, 'more violation')}." if len(violations) > 1 else "." if nearest else ""
-    harder = "more effort" if parameters.algorithm == "enhanced" else "the enhanced algorithm"
-    return f"The search found no feasible plan, though one may exist.{nearest} Try {harder}."
+    text = "The search found no feasible plan, though one may exist."
+    if violations := plan_at(scenario, archive.nearest).violations:
+        others = f", with {counted(len(violations) - 1, 'more violation')}" if len(violations) > 1 else ""
+        text += f" In the plan that came nearest, {violations[0]}{others}."
+    return f"{text} Try {'more effort' if parameters.algorithm == 'enhanced' else 'the enhanced algorithm'}."
 
 
 def _offer(advice: Remedy, scenario: Scenario) -> str:
-    text = f" No plan can exist with a delay limit below {number(advice.impossible_below)}." if advice.impossible_below else ""
+    text = (
+        f" No plan can exist with a delay limit below {number(advice.impossible_below)}."
+        if advice.impossible_below
+        else ""
+    )
     if advice.workable_delay:
-        text += f" A plan exists with a delay limit (max_delay) of {duration(advice.workable_delay, scenario.settings)}."
+        text += (
+            f" A plan exists with a delay limit (max_delay) of {duration(advice.workable_delay, scenario.settings)}."
+        )
     return text

@@ -1,4 +1,4 @@
-"""The particle swarm: start, flight, mutation and memory. `published`, `mopso` and `enhanced` differ only in `RULES`."""
+"""The particle swarm: start, flight, mutation and memory. The three algorithms' swarms differ only in `RULES`."""
 
 from typing import NamedTuple
 
@@ -13,9 +13,7 @@ from relief_core.solver.climbing import Climber, climb
 from relief_core.solver.particle import NEVER, Scratch, Value, copy, dominates, pick, score_position
 from relief_core.solver.repair import repair
 
-RULES = layout(
-    "mutation radius climb_probability", "generations neighbours sidestep_count patience baseline repairs"
-)
+RULES = layout("mutation radius climb_probability", "generations neighbours sidestep_count patience baseline repairs")
 LEADING_SHARE = 0.1  # of the archive
 MUTATED_SHARE = 0.5  # of the swarm, in a generation that mutates
 
@@ -111,7 +109,9 @@ def _fly(swarm: Swarm, i: int, leader: Floats, progress: float, rng: np.random.G
 
 
 @kernel
-def fly(net: Network, swarm: Swarm, archive: Archive, scratch: Scratch, first: int, last: int, rng: np.random.Generator) -> None:
+def fly(
+    net: Network, swarm: Swarm, archive: Archive, scratch: Scratch, first: int, last: int, rng: np.random.Generator
+) -> None:
     """Generations `first` to `last` − 1, all of flight."""
     rules = swarm.rules[0]
     for generation in range(first, last):
@@ -133,7 +133,9 @@ def fly(net: Network, swarm: Swarm, archive: Archive, scratch: Scratch, first: i
 
 
 @kernel
-def climb_some(net: Network, swarm: Swarm, room: Climber, particles: Ints, mutating: bool, rng: np.random.Generator) -> int:
+def climb_some(
+    net: Network, swarm: Swarm, room: Climber, particles: Ints, mutating: bool, rng: np.random.Generator
+) -> int:
     """These particles' part of a generation of climbing. Returns how many plans were scored."""
     rules, scored = swarm.rules[0], 0
     for i in particles:

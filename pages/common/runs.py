@@ -1,0 +1,121 @@
+"""The visitor's run: starting it, waiting for it, and telling whether it is still up to date."""
+
+import time
+
+import streamlit as st
+
+from pages.common import visit, work
+from pages.common.visit import Run, store
+from pages.common.widgets import chart, md
+from relief_core.files.store import run_key
+from relief_core.model.plan import Plan
+from relief_core.model.scenario import Scenario
+from relief_core.model.targets import Target, with_values
+from relief_core.model.wording import duration
+from relief_core.solver.monitor import Progress
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Result
+from relief_core.solver.search import result_so_far
+from relief_core.views.charts import fronts
+
+SLOT = "solve"
+
+
+def start() -> None:
+    """Solve the current scenario with the current parameters."""
+    here = visit.current()
+    _begin(here.scenario, here.parameters)
+    here.plan = 0
+
+
+def _begin(scenario: Scenario, parameters: Parameters) -> None:
+    key, began, running = run_key(scenario, parameters), time.monotonic(), work.tickets().get(SLOT)
+    visit.current().run = run = Run(scenario, parameters, key, cached=store().run(key) is not None)
+    if run.cached or (running and (running.stopped or running.done.is_set())):
+        work.drop(SLOT)
+    if not run.cached:
+        work.claim(
+            SLOT,
+            key,
+            lambda runner: runner.solve(scenario, parameters),
+            lambda progress: result_so_far(scenario, parameters, progress, time.monotonic() - began),
+        )
+
+
+def _result() -> Result | None:
+    """The run's result. Until there is one, its progress is shown."""
+    here = visit.current()
+    if here.run and SLOT not in work.tickets():
+        if stored := store().run(here.run.key):
+            return stored
+        _begin(here.run.scenario, here.run.parameters)  # it was evicted, or was under way before a refresh
+    run, ticket = here.run, work.tickets().get(SLOT)
+    if run is None or ticket is None:
+        return run and store().run(run.key)
+    if not ticket.done.is_set():
+
+        def draw(progress: Progress) -> None:
+            if len(progress.front):
+                chart(fronts.growing(run.scenario, progress.front), "The front so far")
+
+        work.watch(SLOT, draw)
+        return None
+    work.drop(SLOT)
+    if ticket.value is None:
+        here.run = None
+        st.warning(md(ticket.error or "Stopped before the search began."))
+        return None
+    here.run = run._replace(key=store().keep_run(ticket.job.key, ticket.value))
+    return ticket.value
+
+
+def unfinished_edits() -> None:
+    if visit.current().mistakes:
+        st.warning("The scenario's tables hold a mistake. Until it is mended, this page uses the last valid version.")
+
+
+def solve_button(label: str, key: str) -> None:
+    st.button(label, key=key, type="primary", icon=":material/play_arrow:", on_click=start)
+
+
+def with_plans(empty: str, offer_solve: bool = True) -> Result | None:
+    """The result, if it has plans. Otherwise this shows what is going on, or `empty`, and what to do next."""
+    here = visit.current()
+    unfinished_edits()
+    result = _result()
+    if here.run is None:
+        st.info(empty)
+        if offer_solve:
+            solve_button("Solve now", "solve-empty")
+    if result is None:
+        return None
+    if result.scenario.digest != here.scenario.digest:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(f"**Out of date.** The scenario has changed since this run of “{md(result.scenario.name)}”.")
+            solve_button("Solve again", "solve-stale")
+    if result.plans:
+        return result
+    headline = "Proven impossible." if result.status == "infeasible" else "No plan was found."
+    st.error(f"**{headline}** {md(result.message)}")
+    if result.workable_delay:
+        label = f"Set the delay limit to {md(duration(result.workable_delay, result.scenario.settings))} and solve"
+        st.button(label, type="primary", on_click=_relax, args=(result,))
+    return None
+
+
+def _relax(result: Result) -> None:
+    here, limit = visit.current(), {Target("settings", (), "max_delay"): result.workable_delay}
+    here.edit(with_values(result.scenario, limit).to_dict(), redraw=True)
+    here.parameters = here.parameters.model_copy(update={"algorithm": "enhanced"})  # the one that found that plan
+    start()
+
+
+def chosen(result: Result) -> Plan:
+    here = visit.current()
+    here.plan = min(here.plan, len(result.plans) - 1)
+    return result.plans[here.plan]
+
+
+def key() -> str:
+    run = visit.current().run
+    return run.key if run else ""

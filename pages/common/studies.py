@@ -1,0 +1,41 @@
+"""What the studies' tabs share. A study is asked for by a request in the address, so a refresh resumes it."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.common import work
+from pages.common.visit import Visit, find_scenario
+from pages.common.widgets import KEPT, md
+from relief_core.model.scenario import Scenario
+from relief_core.solver.parameters import EFFORTS, Parameters
+from relief_core.studies.sweep import STUDY_DEFAULTS
+
+
+def effort_picker(name: str, default: str = "quick") -> str:
+    about = "For each run. Where the cost stands well above its bound, more effort gives a steadier answer."
+    return st.selectbox(
+        "Effort", list(EFFORTS), list(EFFORTS).index(default), key=f"{name}-effort", help=about, width=130, **KEPT
+    )
+
+
+def ask(here: Visit, name: str, **details: Any) -> None:
+    if (ticket := work.tickets().get(name)) and (ticket.stopped or ticket.error):
+        work.drop(name)
+    here.keep(name, {"scenario": here.scenario.digest, "seed": here.parameters.seed, **details})
+
+
+def asked(here: Visit, name: str, empty: str) -> tuple[dict[str, Any], Scenario] | None:
+    """The request and its scenario; or None, with `empty` shown."""
+    request = here.documents.get(name)
+    scenario = request and find_scenario(request["scenario"])
+    if not request or not scenario:
+        st.info(empty)
+        return None
+    if scenario.digest != here.scenario.digest:
+        st.warning(f"**Out of date.** The scenario has changed since this study of “{md(scenario.name)}”.")
+    return request, scenario
+
+
+def parameters_of(request: dict[str, Any]) -> Parameters:
+    return Parameters.of(**STUDY_DEFAULTS | {"effort": request["effort"], "seed": request["seed"]})

@@ -1,0 +1,19 @@
+"""The paper, for a classroom."""
+
+import streamlit as st
+
+from pages.common import shell, visit
+from pages.common.widgets import tabs
+from pages.sections import lesson, printed_plans, replay, trial
+
+shell.enter()
+VIEWS = {"The model": lesson, "The paper's plans": printed_plans, "Algorithm trial": trial, "Replay": replay}
+
+st.title("The paper")
+st.caption(
+    "Song, Wang and Chang, “Nonlinear continuous consumption emergency material dispatching problem”, "
+    "Journal of Systems Engineering 32(2), 2017."
+)
+label, tab = tabs(list(VIEWS))
+with tab:
+    VIEWS[label].show(visit.current())

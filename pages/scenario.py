@@ -1,0 +1,100 @@
+"""Choose, upload, edit and download a scenario."""
+
+import streamlit as st
+
+from pages.common import runs, shell, visit
+from pages.common.widgets import TABLE_FILES, bullets, chart, download, encoding_picker, md, problems
+from pages.sections import scenario_tables
+from relief_core.files import export
+from relief_core.files.scenarios import SAMPLES, sample, scenario_from_files
+from relief_core.model.advice import warnings_for
+from relief_core.model.drafts import blank_draft
+from relief_core.model.errors import InputError
+from relief_core.model.supply import contested_stages
+from relief_core.views import sentences
+from relief_core.views.charts import supply
+
+shell.enter()
+here = visit.current()
+uploader = f"upload-{here.version}"
+
+
+def load_sample(key: str) -> None:
+    if st.session_state[key]:
+        here.load(sample(st.session_state[key]))
+
+
+def load_upload() -> None:
+    files, notes = {file.name: file.getvalue() for file in st.session_state.get(uploader, [])}, list[str]()
+    try:
+        if files:
+            here.load(scenario_from_files(files, notes, st.session_state.get("encoding")))
+            st.session_state["reading"] = (notes, ())
+    except InputError as error:
+        st.session_state["reading"] = ([], error.problems)
+        here.version += 1  # which empties the uploader for the next try
+
+
+st.title("Relief Dispatch")
+st.markdown(
+    "Plan how emergency supplies go from depots to disaster sites that compete for the first deliveries. "
+    "Press **Solve** to see the best trade-offs between total cost and how satisfied the sites are."
+)
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    if st.button("Solve", type="primary", icon=":material/play_arrow:", disabled=bool(here.mistakes), width=130):
+        runs.start()
+        st.switch_page("pages/solve.py")
+    shown = next((k for k, name in enumerate(SAMPLES) if sample(name).digest == here.scenario.digest), None)
+    picker = f"sample-{here.version}-{shown}-{bool(here.mistakes)}"
+    st.selectbox(
+        "Sample", SAMPLES, None if here.mistakes else shown, lambda name: sample(name).name, picker,
+        on_change=load_sample, args=(picker,), placeholder="Choose a sample", label_visibility="collapsed",
+    )  # fmt: skip
+    with st.popover("Upload", icon=":material/upload:", key=f"uploading-{here.version}"):
+        label = "A JSON file, a workbook, or the four CSV files (zipped or not)"
+        st.file_uploader(label, ["json", "zip", *TABLE_FILES], True, uploader, on_change=load_upload)
+        encoding_picker()
+        st.page_link("pages/import_tables.py", label="Tables in another layout? Import them", icon=":material/east:")
+    with st.popover("Download", icon=":material/download:"):
+        scenario = here.scenario
+        if here.mistakes:
+            st.caption("These hold the last valid version.")
+        download("JSON file", lambda: export.scenario_json(scenario), scenario.name, ".json")
+        download("Workbook", lambda: export.scenario_workbook(scenario), scenario.name, ".xlsx")
+        download("CSV files, zipped", lambda: export.scenario_zip(scenario), scenario.name, ".zip")
+        download("Template workbook, with notes", export.template_workbook, "relief template", ".xlsx")
+    st.button("Undo", icon=":material/undo:", on_click=here.undo, disabled=not here.history)
+    st.button(
+        "Reset", icon=":material/restart_alt:", on_click=here.load, args=(here.origin,),
+        disabled=here.scenario.digest == here.origin.digest and not here.mistakes,
+        help="Go back to the sample or file as it was loaded.",
+    )  # fmt: skip
+    st.button("New", icon=":material/add:", on_click=here.edit, args=(blank_draft(), True), help="Start from nothing.")
+
+with st.container():
+    notes, failures = st.session_state.pop("reading", ([], ()))
+    if failures:
+        problems(failures, "**That could not be read, so the scenario is as it was.**")
+        st.page_link(
+            "pages/import_tables.py", label="If its columns have other names, import it", icon=":material/east:"
+        )
+    if notes:
+        st.info(bullets(notes))
+
+left, right = st.columns([3, 2], gap="large")
+with left:
+    scenario_tables.show(here)
+with right:
+    if here.mistakes and not (here.draft["sites"] and here.draft["depots"]):
+        st.info("Add at least one site and one depot, by clicking the empty row of each table. Routes come next.")
+    else:
+        st.subheader(md(here.scenario.name) + (" (last valid version)" if here.mistakes else ""), anchor=False)
+        st.markdown(md(sentences.competition(here.scenario)))
+        place = st.container()
+        zoom = bool(contested_stages(here.scenario)) and not st.toggle("Show the whole relief period")
+        with place:
+            chart(supply.need_and_supply(here.scenario, zoom), "Need against the stock that can have arrived")
+        for warning in warnings_for(here.scenario):
+            st.warning(md(warning))
+        st.caption(md(here.scenario.notes))

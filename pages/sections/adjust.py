@@ -1,0 +1,100 @@
+"""Edit a plan by hand, upload one, or round it to whole units, and see it rescored."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.common import editing, visit
+from pages.common.widgets import TABLE_FILES, bullets, chart, headline, kept_waiting, md, problems
+from pages.sections.explore import downloads
+from relief_core.files.plans import plan_from_rows, read_plan
+from relief_core.files.tables import FIELDS
+from relief_core.model.drafts import edited_rows
+from relief_core.model.errors import InputError
+from relief_core.model.plan import Plan, Shipment
+from relief_core.solver.result import Result
+from relief_core.solver.rounding import in_whole_units
+from relief_core.views import sentences
+from relief_core.views.charts import fronts
+
+
+def _rows_of(plan: Plan) -> list[dict[str, Any]]:
+    return [row._asdict() for row in plan.rows]
+
+
+def _replace(plan: Plan | None, note: str = "") -> None:
+    visit.current().keep("adjusted", plan and {"scenario": plan.scenario.digest, "rows": _rows_of(plan)})
+    st.session_state["adjustments"] = st.session_state.get("adjustments", 0) + 1
+    st.session_state["adjusting"] = (note, ())
+
+
+def _round(plan: Plan) -> None:
+    whole = in_whole_units(plan)
+    _replace(whole, sentences.rounding_effect(plan, whole))
+
+
+def _upload(plan: Plan, key: str) -> None:
+    file, notes = st.session_state[key], list[str]()
+    try:
+        if file:
+            uploaded = read_plan(plan.scenario, file.getvalue(), file.name, notes, st.session_state.get("encoding"))
+            _replace(uploaded, " ".join(notes))
+    except InputError as error:
+        st.session_state["adjusting"] = ("", error.problems)
+
+
+def show(result: Result, chosen: Plan) -> None:
+    here, scenario, turn = visit.current(), result.scenario, st.session_state.get("adjustments", 0)
+    kept = here.documents.get("adjusted", {})
+    own = kept.get("scenario") == scenario.digest
+    rows = kept["rows"] if own else _rows_of(chosen)
+    try:
+        plan, mistakes = plan_from_rows(scenario, rows), None
+    except InputError as error:
+        plan, mistakes = None, error.problems
+
+    with st.container(horizontal=True):
+        st.button("Round to whole units", icon=":material/123:", on_click=_round, args=(plan,), disabled=plan is None)
+        with st.popover("Upload a plan", icon=":material/upload:", key=f"plan-uploading-{turn}"):
+            key, label = f"plan-upload-{turn}", "A table with depot, site, time and quantity"
+            st.file_uploader(label, TABLE_FILES, key=key, on_change=_upload, args=(chosen, key))
+        st.button(f"Start again from plan {here.plan + 1}", on_click=_replace, args=(None,), disabled=not own)
+    with st.container():
+        note, failures = st.session_state.pop("adjusting", ("", ()))
+        if failures:
+            problems(failures, "**That plan could not be read, so nothing has changed.**")
+        if note:
+            st.info(md(note))
+
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        if not own:
+            st.session_state["adjusted_from"] = id(chosen)
+        key, base = editing.based("shipments", (turn, st.session_state.get("adjusted_from")), lambda: rows)
+        columns = FIELDS["plan"]
+        config = {name: editing.text_column(columns[name], scenario.settings) for name in ("time", "quantity")}
+        for end in ("depot", "site"):
+            config[end] = editing.choice_column(columns[end], [place.name for place in getattr(scenario, f"{end}s")])
+
+        def apply() -> None:
+            here.keep("adjusted", {"scenario": scenario.digest, "rows": edited_rows(base, *editing.edits_in(key))})
+
+        frame = editing.frame_of(base, Shipment._fields)
+        st.data_editor(
+            frame, height=480, key=key, num_rows="dynamic", column_config=config, hide_index=True, on_change=apply
+        )
+    with right:
+        if plan is None:
+            problems(mistakes or ())
+            return
+        headline(plan, chosen, f"against plan {here.plan + 1}")
+        if not own:
+            st.caption("Change a time or a quantity, and the plan is scored again at once.")
+        elif plan.feasible:
+            st.success(f"Feasible. {md(sentences.standing(result, plan))}")
+        else:
+            st.error(f"**Not feasible.**\n\n{bullets(plan.violations[:20])}")
+        kept_waiting(plan)
+        chart(fronts.front(result, chosen, {"Adjusted": plan} if own else None), "The adjusted plan beside the front")
+        if own:
+            downloads(result, plan, "adjusted plan")

@@ -1,0 +1,95 @@
+"""The model in three steps, each with sliders."""
+
+import streamlit as st
+
+from pages.common.visit import Visit
+from pages.common.widgets import chart, headline, table
+from relief_core.model.plan import Shipment, score_plan
+from relief_core.model.scenario import Scenario
+from relief_core.model.validation import build_scenario
+from relief_core.views import tables
+from relief_core.views.charts import plans, supply
+
+
+def _village(material: str = "urgent", shape: float = 0.1) -> Scenario:
+    return build_scenario(
+        {
+            "settings": {
+                "material": material,
+                "response_time": 0,
+                "shortage_loss": 100,
+                "excess_cost": 1,
+                "backlog_share": 0.8,
+            },
+            "sites": [
+                {"name": "Village", "urgency": 0.7, "capacity": 600, "demand": 1000, "shape": shape, "horizon": 100}
+            ],
+            "depots": [{"name": name, "stock": 1000} for name in ("Near", "Far")],
+            "routes": [{"depot": name, "site": "Village", "earliest": 5, "unit_cost": 1} for name in ("Near", "Far")],
+        }
+    )
+
+
+@st.fragment
+def _consumption() -> None:
+    st.subheader("1. Sites use supplies at a changing rate", anchor=False)
+    left, middle, right = st.columns(3, gap="medium")
+    left.markdown(
+        "**Urgent** supplies, such as water, are used fastest at once. **Non-urgent** ones, such as "
+        "tools, peak midway. "
+        "This site needs about 1,000 units over 100 units of time."
+    )
+    shape = left.slider("Shape (α in the paper): the smaller, the earlier the use", 0.01, 0.5, 0.05)
+    scenarios = {material: _village(material, shape=shape) for material in supply.MATERIALS}
+    with middle:
+        chart(supply.consumption_curves(scenarios, as_rate=True), "The rate of use of both kinds of supply")
+    with right:
+        chart(supply.consumption_curves(scenarios, as_rate=False), "The total use of both kinds of supply")
+
+
+@st.fragment
+def _satisfaction() -> None:
+    st.subheader("2. Urgency decides how much a shortage hurts", anchor=False)
+    left, right = st.columns([1, 2], gap="medium")
+    left.markdown(
+        "Satisfaction with a stage falls from 1 to 0 as more of its need is short. It falls steeply for urgent "
+        "supplies, and sooner at a more urgent site. This is the paper's Figure 1."
+    )
+    urgency = left.slider("Urgency (u in the paper)", 0.05, 0.95, 0.7)
+    left.markdown(f"Each unit short also costs **{1 / (1 - urgency**2):.2f} times** the base loss here.")
+    with right:
+        chart(supply.satisfaction_curves(urgency), "Satisfaction against shortage")
+
+
+@st.fragment
+def _stages() -> None:
+    st.subheader("3. Arrivals cut a site's time into stages", anchor=False)
+    left, right = st.columns([1, 2], gap="medium")
+    with left:
+        st.markdown(
+            "A first delivery arrives at time 5. Too little, or a late second one, leaves a shortage; too much "
+            "overflows the store. Four fifths of a shortage must be made up by the next delivery."
+        )
+        first = st.slider("Size of the first delivery", 0, 1000, 400, 10)
+        time = st.slider("When the second arrives", 5, 95, 35)
+        second = st.slider("Size of the second delivery", 0, 1000, 560, 10)
+    rows = [Shipment("Near", "Village", 5, first), Shipment("Far", "Village", time, second)]
+    plan = score_plan(_village(), [row for row in rows if row.quantity])
+    with right:
+        headline(plan)
+        chart(plans.stock_over_time(plan, 0, top=1000), "The site's stock over time")
+        st.caption(plans.STOCK_KEY)
+        table(tables.stages(plan).drop(columns="Site"))
+
+
+def show(here: Visit) -> None:
+    _consumption()
+    _satisfaction()
+    _stages()
+    st.subheader("4. Sites compete", anchor=False)
+    st.markdown(
+        "With several sites and too little early stock, someone must go short. A plan decides who. The "
+        "**Pareto front** "
+        "is the set of plans that no other beats on both cost and satisfaction."
+    )
+    st.page_link("pages/urgency.py", label="See what urgency changes", icon=":material/east:")

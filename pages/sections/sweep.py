@@ -1,0 +1,108 @@
+"""Vary one or two numbers over a range."""
+
+import numpy as np
+import streamlit as st
+
+from pages.common import runs, studies, work
+from pages.common.visit import Visit
+from pages.common.widgets import KEPT, chart, download, md, picked, table
+from relief_core.model.columns import COLUMNS
+from relief_core.model.errors import InputError
+from relief_core.model.scenario import MAX_NAME, Scenario
+from relief_core.model.targets import KEYS, Target, numeric_columns, with_values
+from relief_core.model.wording import number
+from relief_core.studies.sweep import Sweep, run_sweep
+from relief_core.views import tables
+from relief_core.views.charts import sensitivity
+
+NUMBERS = [(table, key) for table in ("depots", "sites", "routes", "settings") for key in numeric_columns(table)]
+MEASURES = ("cost", "satisfaction")
+
+
+def _place(scenario: Scenario, kind: str, n: int) -> str | None:
+    """A site's or a depot's name, or None for all of them."""
+    names, everyone = [place.name for place in getattr(scenario, f"{kind}s")], f"All {kind}s, by a factor"
+    name = st.selectbox(
+        kind.title(), [*names, ""], format_func=lambda name: name or everyone, key=f"{kind}-{n}", **KEPT
+    )
+    return name or None
+
+
+def _axis(scenario: Scenario, n: int, steps: int) -> tuple[Target, list[float]]:
+    with st.container(horizontal=True):
+        table, key = st.selectbox(
+            "Vary" if n == 0 else "And", NUMBERS, 3 * n, key=f"vary-{n}", **KEPT,
+            format_func=lambda pair: f"{pair[0].title()}: {COLUMNS[pair[0]][pair[1]].title.lower()}",
+        )  # fmt: skip
+        kinds = ["depot", "site"] if table == "routes" else [table.removesuffix("s")][: len(KEYS[table])]
+        target = Target(table, tuple(_place(scenario, kind, n) for kind in kinds), key)
+        rows = target.rows(scenario.to_dict())
+        if not rows:
+            raise InputError(f"The scenario has no route that fits: {target.label}.")
+        now = 1.0 if target.scales else rows[0][key] or 0.0
+        low, high = (
+            float(f"{value:.2g}") for value in (0.75 * now, min(1.25 * now or 10, target.column.high or np.inf))
+        )
+        high = 1.25 if target.scales else min(high, 0.99) if target.column.high and target.column.open_ends else high
+        own = f"{n}-{target}-{scenario.digest}"
+        low = st.number_input("From", value=low, format="%g", key=f"from-{own}", width=150, **KEPT)
+        high = st.number_input("To", value=high, format="%g", key=f"to-{own}", width=150, **KEPT)
+        count = st.number_input("Points", 2, 31, steps, key=f"points-{n}-{steps}", width=130, **KEPT)
+    return target, list(dict.fromkeys(float(f"{value:.10g}") for value in np.linspace(low, high, count)))
+
+
+def _draw(study: Sweep, key: str | None = None) -> int | None:
+    """Returns the point that was clicked, if `key` makes the charts clickable."""
+    make, clicked = sensitivity.sweep_line if len(study.targets) == 1 else sensitivity.sweep_grid, None
+    for place, measure in zip(st.columns(2, gap="large"), MEASURES, strict=True):
+        with place:
+            options = {"key": f"{key}-{measure}", "on_select": "rerun"} if key else {}
+            event = chart(make(study, measure), f"The sweep's {measure}", **options)
+            clicked = picked(event, "point") if key and clicked is None else clicked
+    return clicked
+
+
+def _open(here: Visit, study: Sweep, point: int) -> None:
+    values = dict(zip(study.targets, study.points[point].values.values(), strict=True))
+    changed = with_values(study.scenario, values)
+    what = "; ".join(f"{t.label} {'×' if t.scales else '='} {number(value or 0, 8)}" for t, value in values.items())
+    here.edit(changed.to_dict() | {"name": f"{changed.name} ({what})"[:MAX_NAME]}, redraw=True)
+    st.switch_page("pages/scenario.py")
+
+
+def show(here: Visit) -> None:
+    runs.unfinished_edits()
+    two = st.session_state.get("two-axes", False)
+    axes = [_axis(here.scenario, n, 6 if two else 11) for n in range(1 + two)]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        effort = studies.effort_picker("sweep")
+        twice = two and axes[0][0] == axes[1][0]
+        if st.button("Run the sweep", type="primary", icon=":material/play_arrow:", disabled=twice):
+            studies.ask(here, "sweep", effort=effort, axes=[[t.table, t.names, t.key, values] for t, values in axes])
+        st.toggle("Vary a second number too", key="two-axes", **KEPT)
+    if twice:
+        st.warning("Choose two different numbers.")
+    if not (found := studies.asked(here, "sweep", "Choose a number and its range, and press **Run the sweep**.")):
+        return
+    request, scenario = found
+    grid = {Target(table, tuple(names), key): values for table, names, key, values in request["axes"]}
+    parameters = studies.parameters_of(request)
+
+    def draw(partial: Sweep) -> None:
+        _draw(partial)
+
+    if study := work.outcome("sweep", request, lambda runner: run_sweep(scenario, grid, parameters, runner), draw):
+        st.caption(
+            "Click a point to open it as a scenario. All points use one seed. The true best cost lies between the cost "
+            "and its bound, so a change that is wider than that gap is real."
+        )
+        clicked = _draw(study, f"sweep-{id(study)}-{here.version}")
+        table(tables.sweep(study))
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            row = st.number_input("Point", 1, len(study.points), width=130)
+            clicked = row - 1 if st.button("Open it as a scenario") else clicked
+            download("The sweep (CSV)", study.csv, f"{scenario.name[:40]} sweep", ".csv")
+        if clicked is not None and study.points[clicked].error:
+            st.warning(md(study.points[clicked].error))
+        elif clicked is not None:
+            _open(here, study, clicked)

@@ -1,0 +1,15 @@
+"""What if, and what matters most."""
+
+import streamlit as st
+
+from pages.common import shell, visit
+from pages.common.widgets import tabs
+from pages.sections import stress, sweep, tornado, variants
+
+shell.enter()
+VIEWS = {"Change and compare": variants, "Sweep": sweep, "What matters most": tornado, "Stress test": stress}
+
+st.title("What-if")
+label, tab = tabs(list(VIEWS))
+with tab:
+    VIEWS[label].show(visit.current())

@@ -1,0 +1,3 @@
+from relief_core.cli import main
+
+main()

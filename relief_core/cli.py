@@ -1,0 +1,247 @@
+"""The `relief` command."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from relief_core import terminal
+from relief_core.files.disk import APP_ROOT, check_suffix, read_file, write_file
+from relief_core.files.export import scenario_json, write_scenario
+from relief_core.files.numbers import parse_number
+from relief_core.files.plans import plan_csv, read_plan
+from relief_core.files.scenarios import read_scenario
+from relief_core.model.advice import warnings_for
+from relief_core.model.errors import InputError, quoted
+from relief_core.model.scenario import Scenario
+from relief_core.model.targets import FORMS, Target, find_target
+from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
+from relief_core.solver.result import Result
+from relief_core.studies.choice import PICKS
+from relief_core.studies.runner import cluster
+from relief_core.studies.sweep import STUDY_DEFAULTS, run_sweep
+from relief_core.studies.urgency import run_comparison
+from relief_core.version import VERSION
+from relief_core.views import printed
+
+BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
+Command = Callable[..., Any]
+
+scenario_argument = click.argument("scenario")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document instead of a table.")
+encoding_option = click.option("--encoding", help="The code page of files that are not Unicode, such as cp1252 or gbk.")
+pick_option = click.option(
+    "--plan", "pick", type=click.Choice(list(PICKS)), default="cheapest", help="The plan to write.  [default: cheapest]"
+)
+
+
+def solver_options(command: Command) -> Command:
+    """One option for each of the solver's parameters."""
+    fields = Parameters.model_fields
+    options = [
+        click.option("--algorithm", type=click.Choice(list(ALGORITHMS)), help="[default: enhanced]"),
+        click.option("--effort", type=click.Choice(list(EFFORTS)), help="[default: standard; in a sweep, quick]"),
+        *(
+            click.option(f"--{name.replace('_', '-')}", type=Parameters.kind(name), help=fields[name].description)
+            for name in ("seed", *TUNING)
+        ),
+        click.option("--no-cache", is_flag=True, help="Solve afresh, even if the run is in the cache."),
+        encoding_option,
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            terminal.say(f"Error: {error}" if len(error.problems) == 1 else f"{len(error.problems)} errors:\n{error}")
+            ctx.exit(BAD_INPUT)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(VERSION, prog_name="Relief Dispatch")
+def commands() -> None:
+    """Plan how emergency supplies go from depots to disaster sites.
+
+    SCENARIO is a JSON file, a workbook, a folder of CSV files, or a sample such as case1, case2 or coastal_cyclone.
+    """
+
+
+@commands.command(context_settings={"ignore_unknown_options": True})
+@click.option("--port", type=click.IntRange(1, 65535), help="[default: 8501, or the next that is free]")
+@click.option("--host", help="The address to listen on.  [default: 127.0.0.1]")
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+@click.argument("streamlit_options", nargs=-1, type=click.UNPROCESSED)
+def app(port: int | None, host: str | None, no_browser: bool, streamlit_options: tuple[str, ...]) -> None:
+    """Open the dashboard."""
+    from streamlit.web.cli import main as streamlit
+
+    chosen = {"port": port, "address": host, "headless": "true" if no_browser else None}
+    options = [f"--server.{name}={value}" for name, value in chosen.items() if value]
+    streamlit(["run", str(APP_ROOT / "app.py"), *options, *streamlit_options], prog_name="streamlit")
+
+
+@commands.command()
+@scenario_argument
+@solver_options
+@click.option("--out", type=Path, help="Write the front as JSON, or one plan as .csv or .xlsx.")
+@pick_option
+@json_option
+def solve(scenario: str, out: Path | None, pick: str, as_json: bool, **options: Any) -> None:
+    """Find the front of cost against satisfaction."""
+    result = _solved(scenario, **options)
+    terminal.show(result.to_dict() if as_json else printed.front(result))
+    if out and out.suffix.lower() not in (".csv", ".xlsx"):
+        write_file(out, terminal.as_json(result.to_dict()).encode())
+    _need_plans(result, as_json)
+    plan = result.plans[PICKS[pick](result.plans)]
+    if out and out.suffix.lower() == ".csv":
+        write_file(out, plan_csv(plan))
+    elif out and out.suffix.lower() == ".xlsx":
+        from relief_core.views.workbook import plan_workbook
+
+        write_file(out, plan_workbook(result, plan))
+
+
+@commands.command()
+@scenario_argument
+@click.argument("plan", type=Path)
+@encoding_option
+@json_option
+def evaluate(scenario: str, plan: Path, encoding: str | None, as_json: bool) -> None:
+    """Score a plan: a CSV file with depot, site, time and quantity."""
+    loaded = _load(scenario, encoding)
+    with terminal.notes() as notes:
+        scored = read_plan(loaded, read_file(plan), plan.name, notes, encoding)
+    terminal.show(scored.to_dict() if as_json else printed.plan(scored))
+
+
+@commands.command()
+@scenario_argument
+@solver_options
+@json_option
+def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Any) -> None:
+    """Plan with urgency on and off."""
+    loaded, parameters = _load(scenario, encoding), Parameters.of(**options)
+    with terminal.working(no_cache) as runner:
+        comparison = run_comparison(loaded, parameters, runner)
+    terminal.show(comparison.to_dict() if as_json else printed.comparison(comparison))
+    _need_plans(comparison.result, as_json)
+
+
+@commands.command()
+@scenario_argument
+@click.option(
+    "--vary", "varied", multiple=True, required=True, metavar="NAME=V1,V2,…",
+    help=f"NAME is {FORMS}. With * for a name, the values are factors.",
+)  # fmt: skip
+@solver_options
+@click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+@click.option("--out", type=Path, help="Write the points as a CSV file.")
+@json_option
+def sweep(
+    scenario: str, varied: tuple[str, ...], scheduler: str | None, out: Path | None, as_json: bool, no_cache: bool,
+    encoding: str | None, **options: Any,
+) -> None:  # fmt: skip
+    """Solve at each value, or each combination of values."""
+    loaded = _load(scenario, encoding)
+    axes = dict(_axis(loaded, text) for text in varied)
+    if len(axes) < len(varied):
+        raise InputError("--vary names the same number twice; put all its values in one list.")
+    if out:
+        check_suffix(out, ".csv")
+    parameters = Parameters.of(**STUDY_DEFAULTS | {name: value for name, value in options.items() if value is not None})
+    with cluster(scheduler) as executor, terminal.working(no_cache, executor) as runner:
+        study = run_sweep(loaded, axes, parameters, runner)
+    terminal.show(study.to_dict() if as_json else printed.sweep(study))
+    if out:
+        write_file(out, study.csv())
+
+
+@commands.command()
+@scenario_argument
+@click.argument("out")
+@encoding_option
+def convert(scenario: str, out: str, encoding: str | None) -> None:
+    """Change the form, by OUT's suffix: .json, .xlsx, .zip, none for a folder, or - for JSON on standard output."""
+    loaded = _load(scenario, encoding)
+    if out == "-":
+        click.echo(scenario_json(loaded), nl=False)
+    else:
+        write_scenario(loaded, Path(out))
+        terminal.say(f"Wrote {out}")
+
+
+@commands.command()
+@scenario_argument
+@click.option("--out", type=Path, required=True, help="The report, FILE.html, or the plan's workbook, FILE.xlsx.")
+@pick_option
+@solver_options
+@json_option
+def report(scenario: str, out: Path, pick: str, as_json: bool, **options: Any) -> None:
+    """Solve, and write the report of one plan."""
+    from relief_core.views.report import plan_report
+    from relief_core.views.workbook import plan_workbook
+
+    check_suffix(out, ".html", ".htm", ".xlsx")
+    result = _solved(scenario, **options)
+    terminal.show(result.to_dict() if as_json else result.message)
+    _need_plans(result, as_json)
+    write = plan_workbook if out.suffix.lower() == ".xlsx" else plan_report
+    write_file(out, write(result, result.plans[PICKS[pick](result.plans)]))
+    terminal.say(f"Wrote {out}")
+
+
+def _load(source: str, encoding: str | None) -> Scenario:
+    with terminal.notes() as notes:
+        scenario = read_scenario(source, notes, encoding)
+    for warning in warnings_for(scenario):
+        terminal.say(f"Warning: {warning}")
+    return scenario
+
+
+def _solved(source: str, no_cache: bool, encoding: str | None, **options: Any) -> Result:
+    scenario, parameters = _load(source, encoding), Parameters.of(**options)
+    with terminal.working(no_cache) as runner:
+        return runner.solve(scenario, parameters)
+
+
+def _need_plans(result: Result, as_json: bool) -> None:
+    if not result.plans:
+        if as_json:
+            terminal.say(result.message)
+        raise click.exceptions.Exit(NO_PLAN)
+
+
+def _axis(scenario: Scenario, text: str) -> tuple[Target, list[float | None]]:
+    name, equals, values = text.rpartition("=")
+    if not equals:
+        raise InputError(f"--vary {quoted(text)}: write NAME=V1,V2,…, as in depots.B1.stock=250,300,350")
+    target = find_target(scenario, name)
+    try:
+        return target, [
+            None
+            if target.key == "max_delay" and value.strip().lower() in ("none", "null")
+            else parse_number(value, ".", share=target.scales or target.column.is_share)
+            for value in values.split(",")
+        ]
+    except ValueError as error:
+        raise InputError(f"--vary {name}: each value {error}") from None
+
+
+def main() -> None:
+    """Exits at once: a bound that a time limit left running cannot be interrupted, and Python would wait for it."""
+    try:
+        commands()
+    except SystemExit as ending:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+        os._exit(INTERRUPTED if terminal.interrupted.is_set() else int(ending.code or 0))

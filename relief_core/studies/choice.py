@@ -1,0 +1,37 @@
+"""Picking one plan from a front, which is sorted cheapest first. Each function returns a place on it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from relief_core.model.plan import Plan
+from relief_core.solver.search import values_of
+
+
+def balanced(plans: Sequence[Plan]) -> int:
+    """The knee of the plans that keep no site waiting, or of all if each does.
+
+    With both objectives scaled from 0 to 1, that is the plan farthest above the line between the two ends. A front that
+    sags below the line has no knee; then it is the plan nearest to the ideal corner.
+    """
+    places = [k for k, plan in enumerate(plans) if not plan.kept_waiting] or list(range(len(plans)))
+    values = values_of(plans[k] for k in places)
+    cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300)).T
+    bulge = satisfaction - cost
+    return places[int(np.argmax(bulge) if bulge.max() > 0.05 else np.argmin(np.hypot(cost, 1 - satisfaction)))]
+
+
+def within_budget(plans: Sequence[Plan], budget: float) -> int | None:
+    """The most satisfying plan that costs no more; None if even the cheapest does."""
+    return max((k for k, plan in enumerate(plans) if plan.cost <= budget), default=None)
+
+
+def beaten_by(plans: Sequence[Plan], plan: Plan) -> int | None:
+    """The most satisfying plan that dominates `plan`; None if none does."""
+    k = within_budget(plans, plan.cost * (1 + 1e-12))
+    if k is None or plans[k].satisfaction < plan.satisfaction - 1e-12:
+        return None
+    return k if plans[k].cost < plan.cost * (1 - 1e-9) or plans[k].satisfaction > plan.satisfaction + 1e-9 else None
+
+
+PICKS = {"cheapest": lambda plans: 0, "balanced": balanced, "satisfying": lambda plans: len(plans) - 1}

@@ -1,0 +1,116 @@
+"""Runs searches for a study: from the cache where it can, on an executor where it must, with progress and a stop."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from typing import Any
+
+from relief_core.files.store import Store, run_key
+from relief_core.model.errors import InputError, quoted
+from relief_core.model.plan import Plan, score_plan
+from relief_core.model.scenario import Scenario
+from relief_core.solver.monitor import Progress, cores
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Result
+from relief_core.solver.search import front_of, search, summary
+
+Task = tuple[Scenario, Parameters]
+
+
+@dataclass
+class Runner:
+    store: Store | None = None
+    report: Callable[[float, str, Any], None] = lambda fraction, phase, partial: None  # `partial`: the study so far
+    stop: Callable[[], bool] = lambda: False
+    executor: Executor | None = None  # None: one thread for each core
+    fresh: bool = False  # solve again what the store already holds
+    from_cache: int = 0  # how many runs the store supplied
+
+    def solve(self, scenario: Scenario, parameters: Parameters, share: tuple[float, float] = (0, 1)) -> Result:
+        """One search on all cores, which fills `share` of the progress bar."""
+
+        def progress(now: Progress) -> None:
+            self.report(share[0] + now.fraction * (share[1] - share[0]), now.phase, now)
+
+        key = run_key(scenario, parameters)
+        result = self._cached(key)
+        if result is None:
+            result = search(scenario, parameters, progress, self.stop)
+            if self.store:
+                self.store.keep_run(key, result)
+        return result
+
+    def solve_all(self, tasks: Sequence[Task], prove: bool = True) -> Iterator[tuple[int, Result]]:
+        """Yields each task's number and result as it finishes. After a stop, the unfinished ones never come."""
+        numbers: dict[str, list[int]] = defaultdict(list)
+        for number, task in enumerate(tasks):
+            numbers[run_key(*task, "study" if prove else "study without proof")].append(number)
+        executor, ended = self.executor or ThreadPoolExecutor(cores(), "relief-study"), False
+        stop = None if self.executor else lambda: ended  # a function cannot be sent to another machine
+        running: dict[Future[Result], str] = {}
+        try:
+            for key, own in numbers.items():
+                if result := self._cached(key):
+                    yield from ((number, result) for number in own)
+                else:
+                    running[executor.submit(_solve, tasks[own[0]], prove, stop)] = key
+            while running and not self.stop():
+                for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    key, result = running.pop(future), future.result()
+                    if self.store:
+                        self.store.keep_run(key, result)
+                    yield from ((number, result) for number in numbers[key])
+        finally:
+            ended = True
+            for future in running:
+                future.cancel()
+            if not self.executor:
+                executor.shutdown(wait=False)
+
+    def _cached(self, key: str) -> Result | None:
+        result = self.store.run(key) if self.store and not self.fresh else None
+        self.from_cache += result is not None
+        return result
+
+
+def _solve(task: Task, prove: bool, stop: Callable[[], bool] | None) -> Result:
+    return search(*task, stop=stop, threads=False, prove=prove, advise=False)
+
+
+@contextlib.contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask scheduler at `address`; None if there is no address."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A scheduler needs the Dask extra. In the checkout, run: pip install ".[dask]"') from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {quoted(address)}") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def carried_to(result: Result, plans: Sequence[Plan]) -> Result:
+    """The result, with those of other scenarios' plans that are feasible here and better than its own."""
+    rescored = []
+    for plan in plans:
+        with contextlib.suppress(InputError):  # it uses a route that this scenario lacks
+            rescored.append(score_plan(result.scenario, plan.rows))
+    front = front_of([*result.plans, *rescored])
+    if front == result.plans:
+        return result
+    bound = result.bound and min(result.bound, front[0].cost)
+    return replace(result, plans=front, status="solved", bound=bound, message=summary(front, bound))
+
+
+def with_plans_shared(base: Result, others: Sequence[Result]) -> tuple[Result, list[Result]]:
+    """Pass the cheapest plans to the base and back, so that a change which can only help never looks dearer."""
+    base = carried_to(base, [plan for other in others for plan in other.plans[:1]])
+    return base, [carried_to(other, base.plans[:1]) for other in others]

@@ -1,0 +1,119 @@
+"""Solve a scenario at every combination of some values."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from numbers import Real
+from typing import Any
+
+from relief_core.model.errors import InputError, quoted
+from relief_core.model.plan import Plan
+from relief_core.model.scenario import FORMAT_VERSION, Scenario
+from relief_core.model.targets import Target, with_values
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Result
+from relief_core.studies.runner import Runner, carried_to
+from relief_core.studies.table import Study
+
+MAX_POINTS = 1000
+STUDY_DEFAULTS = {"effort": "quick", "archive": 20}  # a study reads the ends of each front, so it keeps few plans
+
+
+@dataclass(frozen=True)
+class Point:
+    values: dict[str, float | None]
+    result: Result | None = None
+    error: str = ""  # why the values make no valid scenario
+
+    @property
+    def status(self) -> str:
+        return self.result.status if self.result else "invalid" if self.error else "pending"
+
+    @property
+    def cheapest(self) -> Plan | None:
+        return self.result.plans[0] if self.result and self.result.plans else None
+
+    @property
+    def bound(self) -> float | None:
+        return self.result.bound if self.result else None
+
+    @property
+    def message(self) -> str:
+        return self.result.message if self.result else self.error
+
+    def figures(self) -> dict[str, Any]:
+        """Satisfaction is that of the cheapest plan; its shortfall from the ceiling compares across scenarios."""
+        plan = self.cheapest
+        return {
+            "status": self.status,
+            "cost": plan.cost if plan else None,
+            "bound": self.bound,
+            "satisfaction": plan.satisfaction if plan else None,
+            "satisfaction_shortfall": plan.ceiling - plan.satisfaction if plan else None,
+            "shortage": sum(site.shortage for site in plan.sites) if plan else None,
+            "message": self.message,
+        }
+
+
+@dataclass(frozen=True)
+class Sweep(Study):
+    scenario: Scenario
+    targets: tuple[Target, ...]
+    points: tuple[Point, ...]  # the last target's values change fastest
+
+    def records(self) -> list[dict[str, Any]]:
+        return [point.values | point.figures() for point in self.points]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        points = [
+            {"values": p.values, "status": p.status, "message": p.message, "bound": p.bound}
+            | {"cheapest": p.cheapest.to_dict() if p.cheapest else None}
+            for p in self.points
+        ]
+        return {"format_version": FORMAT_VERSION, "points": points}
+
+
+def run_sweep(
+    scenario: Scenario, axes: Mapping[Target, Sequence[float | None]], parameters: Parameters, runner: Runner
+) -> Sweep:
+    """Points are solved and cached independently; then plans are carried forward."""
+    _check(axes)
+    targets, grid = tuple(axes), list(product(*axes.values()))
+    points, tasks = [], {}
+    for number, values in enumerate(grid):
+        points.append(Point(dict(zip(map(str, targets), values, strict=True))))
+        try:
+            tasks[number] = (with_values(scenario, dict(zip(targets, values, strict=True))), parameters)
+        except InputError as error:
+            points[number] = replace(points[number], error=str(error.problems[0]))
+    numbers = list(tasks)
+    for done, (k, result) in enumerate(runner.solve_all(list(tasks.values())), 1):
+        points[numbers[k]] = replace(points[numbers[k]], result=result)
+        runner.report(done / len(tasks), f"Solved {done} of {len(tasks)}", Sweep(scenario, targets, tuple(points)))
+
+    def ease(number: int) -> tuple[float, ...]:
+        return tuple(target.easing(value) for target, value in zip(targets, grid[number], strict=True))
+
+    latest: dict[Any, Plan] = {}  # on each line of the grid, the last plan passed
+    for number in sorted(range(len(grid)), key=ease):
+        lines = [(axis, grid[number][:axis], grid[number][axis + 1 :]) for axis in range(len(targets))]
+        if found := points[number].result:
+            found = carried_to(found, [latest[line] for line in lines if line in latest])
+            points[number] = replace(points[number], result=found)
+            latest |= {line: plan for line in lines for plan in found.plans[:1]}
+    return Sweep(scenario, targets, tuple(points))
+
+
+def _check(axes: Mapping[Target, Sequence[float | None]]) -> None:
+    if not axes or not all(len(values) for values in axes.values()):
+        raise InputError("A sweep needs something to vary, with at least one value.")
+    if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
+        raise InputError(f"A sweep may have at most {MAX_POINTS:,} points, not {count:,}.")
+    for target, values in axes.items():
+        for value in values:
+            if not (isinstance(value, Real) and math.isfinite(value)) and (value, target.key) != (None, "max_delay"):
+                raise InputError(f"{target}: each value must be a finite number, not {quoted(value)}")

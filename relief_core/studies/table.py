@@ -1,0 +1,28 @@
+"""What every study's result offers: its figures as one tidy table."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from relief_core.files.sheets import csv_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Study(ABC):
+    @abstractmethod
+    def records(self) -> list[dict[str, Any]]:
+        """One observation a row, each with the same keys."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The records as a DataFrame."""
+        import pandas as pd  # slow to import, and the commands do without it
+
+        return pd.DataFrame(self.records())
+
+    def csv(self) -> bytes:
+        records = self.records()
+        return csv_bytes([list(records[0]), *(list(record.values()) for record in records)] if records else [])

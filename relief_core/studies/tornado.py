@@ -1,0 +1,130 @@
+"""What matters most: move each parameter down and up, one at a time, and rank the effects on the cheapest cost."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from relief_core.model.errors import InputError, listed, quoted
+from relief_core.model.scenario import Scenario
+from relief_core.model.targets import Target, numeric_columns, tidy, with_values
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Result
+from relief_core.studies.runner import Runner, with_plans_shared
+from relief_core.studies.sweep import MAX_POINTS, Point
+from relief_core.studies.table import Study
+
+GROUPS = {
+    "settings": "Settings",
+    "sites": "Each site's numbers",
+    "columns": "All sites together",
+    "stocks": "Each depot's stock",
+    "arrivals": "Each depot's arrival times",
+}
+DEFAULT_GROUPS = ("settings", "sites", "stocks", "arrivals")
+
+
+@dataclass(frozen=True)
+class Effect:
+    target: Target
+    low: Point
+    high: Point
+
+
+@dataclass(frozen=True)
+class Tornado(Study):
+    base: Point
+    change: float
+    effects: tuple[Effect, ...]  # the largest first
+
+    def shift(self, point: Point) -> float | None:
+        """How much dearer the cheapest plan is at this point."""
+        return point.cheapest.cost - self.base.cheapest.cost if point.cheapest and self.base.cheapest else None
+
+    def best_saving(self, key: str) -> tuple[Target, float] | None:
+        """The depot at which more "stock", or a sooner "earliest", saves the most; None if none saves anything."""
+        savings = [
+            (effect.target, -(self.shift(effect.high if key == "stock" else effect.low) or 0.0))
+            for effect in self.effects
+            if effect.target.key == key
+        ]
+        best = max(savings, key=lambda pair: pair[1], default=None)
+        return best if best and self.base.cheapest and best[1] > 1e-5 * self.base.cheapest.cost else None
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"parameter": str(effect.target), "direction": direction, "value": point.values[str(effect.target)]}
+            | {"cost_change": self.shift(point), **point.figures()}
+            for effect in self.effects
+            for direction, point in [("down", effect.low), ("up", effect.high)]
+        ]
+
+
+def tornado_targets(scenario: Scenario, groups: Collection[str]) -> list[Target]:
+    """The groups' parameters, but for those at zero or with no value, which a percentage cannot move."""
+    if unknown := [quoted(group) for group in groups if group not in GROUPS]:
+        raise InputError(f"There is no group {listed(unknown)}; there are {listed(list(GROUPS))}.")
+    columns = numeric_columns("sites")
+    members = {
+        "settings": [Target("settings", (), key) for key in numeric_columns("settings")],
+        "sites": [Target("sites", (site.name,), key) for site in scenario.sites for key in columns],
+        "columns": [Target("sites", (None,), key) for key in columns] + [Target("routes", (None, None), "unit_cost")],
+        "stocks": [Target("depots", (depot.name,), "stock") for depot in scenario.depots],
+        "arrivals": [Target("routes", (depot.name, None), "earliest") for depot in scenario.depots],
+    }
+    document = scenario.to_dict()
+    chosen = [target for group in GROUPS if group in groups for target in members[group]]
+    return [target for target in chosen if any(row[target.key] for row in target.rows(document))]
+
+
+def _moved(scenario: Scenario, target: Target, factor: float) -> float:
+    """The target's value, or factor, after a move that stops just inside its range."""
+    values, column = [row[target.key] for row in target.rows(scenario.to_dict())], target.column
+    low, high = 0.0, (column.high or math.inf) - 0.01 * column.open_ends
+    if target.key == "response_time":
+        high = 0.99 * min(site.horizon for site in scenario.sites)
+    elif target.key == "horizon":
+        low = 1.01 * scenario.settings.response_time
+    factor = min(factor, max(high / max(values), 1)) if factor > 1 else max(factor, min(low / (min(values) or 1), 1))
+    return tidy(factor if target.scales else factor * values[0])
+
+
+def run_tornado(
+    scenario: Scenario, targets: Sequence[Target], change: float, parameters: Parameters, runner: Runner
+) -> Tornado:
+    """`change` is a share, such as 0.1."""
+    if not 0 < change < 1:
+        raise InputError(f"The change must be a share between 0 and 1, not {quoted(change)}.")
+    if not 0 < 2 * len(targets) <= MAX_POINTS:
+        raise InputError(f"A tornado moves from 1 to {MAX_POINTS // 2} parameters, not {len(targets):,}.")
+    moves = [(target, _moved(scenario, target, 1 + sign * change)) for target in targets for sign in (-1, 1)]
+    tasks, errors = {-1: (scenario, parameters)}, {}
+    for k, (target, value) in enumerate(moves):
+        try:
+            tasks[k] = (with_values(scenario, {target: value}), parameters)
+        except InputError as error:
+            errors[k] = str(error.problems[0])
+    numbers = list(tasks)
+    results: dict[int, Result] = {}
+
+    def so_far() -> Tornado:
+        points = [Point({str(t): value}, results.get(k), errors.get(k, "")) for k, (t, value) in enumerate(moves)]
+        base = Point({}, results.get(-1))
+        effects = [Effect(target, points[2 * k], points[2 * k + 1]) for k, target in enumerate(targets)]
+        return Tornado(base, change, tuple(sorted(effects, key=lambda effect: _rank(effect, base), reverse=True)))
+
+    for k, result in runner.solve_all(list(tasks.values())):
+        results[numbers[k]] = result
+        runner.report(len(results) / len(tasks), f"Solved {len(results)} of {len(tasks)}", so_far())
+    if -1 in results:
+        others = sorted(results)[1:]
+        results[-1], shared = with_plans_shared(results[-1], [results[k] for k in others])
+        results |= dict(zip(others, shared, strict=True))
+    return so_far()
+
+
+def _rank(effect: Effect, base: Point) -> tuple[bool, float]:
+    """A move that leaves no plan at all matters more than any change in cost."""
+    costs = [point.cheapest.cost for point in (effect.low, base, effect.high) if point.cheapest]
+    breaks = any(point.status in ("infeasible", "not_found") for point in (effect.low, effect.high))
+    return breaks, max(costs, default=0) - min(costs, default=0)

@@ -1,0 +1,64 @@
+"""A baseline beside named variants, all solved with one seed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from relief_core.model.errors import InputError
+from relief_core.model.scenario import Scenario
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Result
+from relief_core.studies.runner import Runner, with_plans_shared
+from relief_core.studies.sweep import Point
+from relief_core.studies.table import Study
+
+BASELINE = "Baseline"
+
+
+@dataclass(frozen=True)
+class WhatIf(Study):
+    results: dict[str, Result]  # the baseline first; after a stop, some may be absent
+
+    def summary(self) -> list[dict[str, Any]]:
+        """One row a variant. The ceiling moves with the routes, so satisfaction changes by its shortfall."""
+        rows = {name: Point({}, result).figures() for name, result in self.results.items()}
+        base = rows.get(BASELINE, {})
+
+        def change(row: dict[str, Any], key: str, sign: int = 1) -> float | None:
+            return None if row[key] is None or base.get(key) is None else sign * (row[key] - base[key]) + 0.0
+
+        return [
+            {"variant": name, **row}
+            | {"cost_change": change(row, "cost"), "satisfaction_change": change(row, "satisfaction_shortfall", -1)}
+            for name, row in rows.items()
+        ]
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row for each variant and site, in the variant's cheapest plan."""
+        shortages = {
+            name: {site.name: site.shortage for plan in result.plans[:1] for site in plan.sites}
+            for name, result in self.results.items()
+        }
+        base, rows = shortages.get(BASELINE, {}), []
+        for row in self.summary():
+            for site in self.results[row["variant"]].scenario.sites:
+                own = shortages[row["variant"]].get(site.name)
+                change = None if own is None or site.name not in base else own - base[site.name]
+                rows.append(row | {"site": site.name, "site_shortage": own, "site_shortage_change": change})
+        return rows
+
+
+def run_variants(
+    baseline: Scenario, variants: Mapping[str, Scenario], parameters: Parameters, runner: Runner
+) -> WhatIf:
+    if BASELINE in variants:
+        raise InputError(f"A variant cannot be called {BASELINE}.")
+    scenarios = {BASELINE: baseline, **variants}
+    names, found = list(scenarios), {}
+    for k, result in runner.solve_all([(scenario, parameters) for scenario in scenarios.values()]):
+        found[k] = result
+        runner.report(len(found) / len(names), f"Solved {len(found)} of {len(names)}", None)
+    results = [found[k] for k in sorted(found)]
+    if 0 in found:
+        results[0], results[1:] = with_plans_shared(results[0], results[1:])
+    return WhatIf({names[k]: result for k, result in zip(sorted(found), results, strict=True)})

@@ -1,0 +1,83 @@
+"""A map of a plan's flows, drawn from the scenario's own coordinates, so that it needs no network."""
+
+import math
+from typing import Any
+
+import altair as alt
+
+from relief_core.model.plan import Plan
+from relief_core.model.scenario import Scenario
+from relief_core.views.charts.style import INK, Chart, by_site, chart_of, quantity_title, tips
+
+WIDTH, HEIGHT = 760, 560
+LABEL_WIDTH, LABEL_HEIGHT = 6.2, 13  # of one letter, in pixels
+KEY = "Squares are depots, and circles are sites. The wider a line, the more it carries."
+
+
+def has_map(scenario: Scenario) -> bool:
+    return any(site.latitude is not None for site in scenario.sites) and any(
+        depot.latitude is not None for depot in scenario.depots
+    )
+
+
+def flow_map(plan: Plan) -> Chart:
+    """Longitude is scaled by the cosine of the latitude, so shapes keep their proportions."""
+    scenario = plan.scenario
+    places: list[dict[str, Any]] = [
+        {"kind": kind, kind: place.name, "name": place.name, "lon": place.longitude, "lat": place.latitude}
+        for kind in ("site", "depot")
+        for place in getattr(scenario, f"{kind}s")
+        if place.latitude is not None
+    ]
+    spans = [max(own) - min(own) for own in ([p["lon"] for p in places], [p["lon"] % 360 for p in places])]
+    for place in places if spans[1] < spans[0] - 1e-6 else []:  # the region crosses the 180th meridian
+        place["lon"] %= 360
+    (west, east), (south, north) = ((min(p[k] for p in places), max(p[k] for p in places)) for k in ("lon", "lat"))
+    squeeze = max(math.cos(math.radians((south + north) / 2)), 0.05)
+    pixels = min(0.7 * WIDTH / max((east - west) * squeeze, 0.01), 0.9 * HEIGHT / max(north - south, 0.01))  # a degree
+    x = _axis(alt.X, "lon", "Longitude (°)", (west + east) / 2, WIDTH / 2 / pixels / squeeze)
+    y = _axis(alt.Y, "lat", "Latitude (°)", (south + north) / 2, HEIGHT / 2 / pixels)
+    at = {(place["kind"], place["name"]): place for place in places}
+    flows = [
+        row._asdict() | {"lon": start["lon"], "lat": start["lat"], "lon2": end["lon"], "lat2": end["lat"]}
+        for row in plan.rows
+        if row.quantity > 0 and (start := at.get(("depot", row.depot))) and (end := at.get(("site", row.site)))
+    ]
+    width = alt.StrokeWidth("quantity:Q", scale=alt.Scale(range=[0.8, 9]), legend=None)
+    lines = chart_of(flows).mark_rule(opacity=0.6, strokeCap="round")
+    depots, sites = (chart_of(place for place in places if place["kind"] == kind) for kind in ("depot", "site"))
+    tooltip = tips(depot_="From", site_="To", quantity=quantity_title(scenario))
+    labels = _labels(places, pixels * squeeze, pixels)
+    return alt.layer(
+        lines.encode(x, y, by_site(scenario), width, x2="lon2:Q", y2="lat2:Q", tooltip=tooltip),
+        depots.mark_square(size=130, color=INK, opacity=0.9).encode(x, y, tooltip=tips(name_="Depot")),
+        sites.mark_circle(size=90, opacity=1).encode(x, y, by_site(scenario), tooltip=tips(name_="Site")),
+        *(
+            chart_of(own)
+            .mark_text(align=side, dx=9 if side == "left" else -9, fontSize=11)
+            .encode(x, y, text="label:N")
+            for side, own in labels.items()
+        ),
+    ).properties(width=WIDTH, height=HEIGHT, autosize=alt.AutoSizeParams(type="pad"))
+
+
+def _axis(channel: Any, field: str, title: str, middle: float, reach: float) -> Any:
+    axis = alt.Axis(tickCount=6, labelExpr="format(datum.value > 180 ? datum.value - 360 : datum.value, '.6~f')")
+    return channel(f"{field}:Q", title=title, scale=alt.Scale(domain=[middle - reach, middle + reach]), axis=axis)
+
+
+def _labels(places: list[dict[str, Any]], across: float, up: float) -> dict[str, list[dict[str, Any]]]:
+    """Names by alignment. One that would cover another on both sides is left to its tooltip; sites go first."""
+    taken: list[tuple[float, float, float]] = []
+    labels: dict[str, list[dict[str, Any]]] = {"left": [], "right": []}
+    for place in places:
+        label = place["name"].split(",")[0][:24]
+        x, y, length = place["lon"] * across, place["lat"] * up, 9 + LABEL_WIDTH * len(label)
+        for side, start in [("left", x), ("right", x - length)]:
+            if not any(
+                start < end and left < start + length and abs(y - row) < LABEL_HEIGHT for left, end, row in taken
+            ):
+                taken.append((start, start + length, y))
+                labels[side].append(place | {"label": label})
+                break
+    return labels

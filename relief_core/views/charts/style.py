@@ -1,0 +1,108 @@
+"""Colours, axes and data, as all charts use them. Every colour reads on a light page and on a dark one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import altair as alt
+
+from relief_core.model.columns import with_unit
+from relief_core.model.plan import Plan
+from relief_core.model.scenario import Scenario
+
+alt.utils.schemapi.disable_debug_mode()  # checking each object against the schema takes longer than a click may
+
+Chart = Any  # any of Altair's top-level charts
+
+# From Okabe and Ito's and Paul Tol's colour-blind-safe sets. Past ten sites they repeat, so sites are always named too.
+SITE_COLOURS = [
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#999933", "#aa4499", "#44aa99", "#c9b458", "#6699cc",
+]  # fmt: skip
+INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
+SHORTAGE = "#d7263d"
+SERIES_COLOURS = [INK, MAIN, ALERT, "#2a9d8f", "#b07aa1", "#8c6d31", "#4e9fd1", "#a3a61b", "#d1608a"]
+SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
+LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, columns=4, symbolOpacity=0.85)
+ROW_HEIGHT = 22
+
+
+def spec_of(chart: Chart) -> dict[str, Any]:
+    """The Vega-Lite form, which holds its data. The tests check it against the schema."""
+    return chart.to_dict(validate=False)
+
+
+def chart_of(records: Iterable[Mapping[str, Any]]) -> Chart:
+    return alt.Chart({"values": list(records)})
+
+
+def site_colours(scenario: Scenario) -> dict[str, str]:
+    return dict(zip((site.name for site in scenario.sites), cycle(SITE_COLOURS), strict=False))
+
+
+def by_site(scenario: Scenario) -> Any:
+    colours = site_colours(scenario)
+    return alt.Color("site:N", scale=alt.Scale(domain=list(colours), range=list(colours.values())), legend=None)
+
+
+def by_series(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS) -> Any:
+    scale = alt.Scale(domain=list(names), range=list(colours[: len(names)]))
+    return alt.Color("series:N", scale=scale, legend=LEGEND)
+
+
+def series_marks(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS) -> dict[str, Any]:
+    """A colour and a shape for each series."""
+    shape = alt.Shape("series:N", scale=alt.Scale(domain=list(names), range=SHAPES[: len(names)]), legend=LEGEND)
+    return {"color": by_series(names, colours), "shape": shape}
+
+
+def across(field: str, title: str, **scale: Any) -> Any:
+    return alt.X(f"{field}:Q", title=title, scale=alt.Scale(**scale), axis=_numbers(7))
+
+
+def up(field: str, title: str, **scale: Any) -> Any:
+    return alt.Y(f"{field}:Q", title=title, scale=alt.Scale(**scale), axis=_numbers(5))
+
+
+def _numbers(ticks: int) -> Any:
+    short = "replace(format(datum.value, '.6~s'), 'G', 'B')"
+    label = f"abs(datum.value) >= 1e7 ? {short} : format(datum.value, ',.8~r')"
+    return alt.Axis(
+        labelExpr=f"datum.value == 0 ? '0' : {label}", tickCount=ticks, labelOverlap=True, labelSeparation=8
+    )
+
+
+def down(field: str, title: str, names: Sequence[str]) -> Any:
+    """One row a name, in order. The title stands above the names, where long ones cannot run into it."""
+    axis = alt.Axis(labelLimit=260, labelOverlap=False, titleAngle=0, titleAlign="right", titleX=-6, titleY=-6)
+    return alt.Y(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
+
+
+def rows_high(count: int, each: int = ROW_HEIGHT) -> int:
+    """A chart's height, with room for its axis and legend."""
+    return 110 + each * count
+
+
+def tips(**titles: str) -> list[Any]:
+    """Tooltips by field. Numbers are shown to six digits; the names of text fields end in an underscore."""
+    return [
+        alt.Tooltip(f"{field[:-1]}:N", title=title)
+        if field.endswith("_")
+        else alt.Tooltip(f"{field}:Q", title=title, format=",.6~r")
+        for field, title in titles.items()
+    ]
+
+
+def time_title(scenario: Scenario) -> str:
+    return with_unit("Time", "time", scenario.settings)
+
+
+def cost_title(scenario: Scenario, title: str = "Total cost") -> str:
+    return with_unit(title, "money", scenario.settings)
+
+
+def quantity_title(scenario: Scenario, title: str = "Quantity") -> str:
+    return with_unit(title, "quantity", scenario.settings)
+
+
+def satisfaction_title(plan: Plan) -> str:
+    return f"Satisfaction (of {plan.ceiling:g})"

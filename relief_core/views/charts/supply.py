@@ -1,0 +1,76 @@
+"""A scenario before it is solved, and the model's curves for the classroom."""
+
+import altair as alt
+import numpy as np
+
+from relief_core.model.network import satisfaction_exponent
+from relief_core.model.scenario import Scenario
+from relief_core.model.supply import contested_stages, need_by, openings, relief_period
+from relief_core.views.charts.style import (
+    ALERT,
+    INK,
+    LEGEND,
+    MAIN,
+    Chart,
+    across,
+    by_series,
+    chart_of,
+    quantity_title,
+    time_title,
+    tips,
+    up,
+)
+
+MATERIALS = {"urgent": "Urgent supplies", "non_urgent": "Non-urgent supplies"}
+
+
+def need_and_supply(scenario: Scenario, zoom: bool) -> Chart:
+    """With `zoom`, only up to a little past the last contested stage."""
+    whole, stages, (opens, arrived) = relief_period(scenario), contested_stages(scenario), openings(scenario)
+    end = min(whole.end, whole.start + 1.6 * (stages[-1].end - whole.start)) if zoom and stages else whole.end
+    times = np.unique(np.r_[np.linspace(whole.start, end, 120), opens[opens < end]])
+    stock = np.r_[0, arrived][np.searchsorted(opens, times, "right")]
+    names = ["Needed so far", "Can have arrived", "Contested"]
+    x, y = across("time", time_title(scenario), domain=[0, end], nice=False), up("value", quantity_title(scenario))
+    colour = by_series(names if stages else names[:2], [MAIN, INK, ALERT])
+    lines = [
+        chart_of({"time": t, "value": v, "series": name} for t, v in zip(times.tolist(), own.tolist(), strict=True))
+        .mark_line(interpolate=shape, strokeWidth=2.5)
+        .encode(x, y, colour, tooltip=tips(time="Time", value=name))
+        for name, own, shape in [(names[0], need_by(scenario, times), "linear"), (names[1], stock, "step-after")]
+    ]
+    bands = chart_of({"time": stage.start, "end": stage.end, "series": names[2]} for stage in stages)
+    shade = bands.mark_rect(opacity=0.18).encode(x, colour, x2="end:Q", tooltip=tips(time="From", end="To"))
+    return alt.layer(*([shade] if stages else []), *lines).properties(height=330)
+
+
+def _two_materials(records: list[dict[str, object]], x: object, y: object) -> Chart:
+    names = list(MATERIALS.values())
+    dash = alt.StrokeDash("series:N", scale=alt.Scale(domain=names, range=[[1, 0], [6, 3]]), legend=LEGEND)
+    lines = chart_of(records).mark_line(strokeWidth=3).encode(x, y, by_series(names, [ALERT, MAIN]), dash)
+    return lines.properties(height=300)
+
+
+def consumption_curves(by_material: dict[str, Scenario], as_rate: bool) -> Chart:
+    """One scenario for each material, alike in all else."""
+    records: list[dict[str, object]] = []
+    for material, scenario in by_material.items():
+        times = np.linspace(*relief_period(scenario), 121)
+        used = need_by(scenario, times)
+        values = np.gradient(used, times, edge_order=2) if as_rate else used
+        records += [
+            {"time": t, "value": v, "series": MATERIALS[material]}
+            for t, v in zip(times.tolist(), values.tolist(), strict=True)
+        ]
+    title = "Used in each unit of time" if as_rate else "Used so far"
+    return _two_materials(records, across("time", "Time", nice=False), up("value", title))
+
+
+def satisfaction_curves(urgency: float) -> Chart:
+    records: list[dict[str, object]] = [
+        {"short": 100 * share, "value": 1 - share ** satisfaction_exponent(material, urgency), "series": name}
+        for material, name in MATERIALS.items()
+        for share in (np.linspace(0, 1, 101) ** 1.5).tolist()
+    ]
+    x, y = across("short", "Share of the stage's need that is short (%)"), up("value", "Satisfaction", domain=[0, 1])
+    return _two_materials(records, x, y)
