@@ -45,6 +45,7 @@ def solver_options(command: Command) -> Command:
     options = [
         click.option("--algorithm", type=click.Choice(list(ALGORITHMS)), help="[default: enhanced]"),
         click.option("--effort", type=click.Choice(list(EFFORTS)), help="[default: standard; in a sweep, quick]"),
+        click.option("--goal", type=click.Choice(["front", "cheapest"]), help="[default: front; in a sweep, cheapest]"),
         *(
             click.option(f"--{name.replace('_', '-')}", type=Parameters.kind(name), help=fields[name].description)
             for name in ("seed", *TUNING)

@@ -25,15 +25,15 @@ class Archive(NamedTuple):
     def values(self) -> Floats:
         """Cost and satisfaction of the feasible plans, cheapest first."""
         entries = self._feasible()
-        return np.column_stack([entries.cost, entries.satisfaction])
+        return np.column_stack([entries["cost"], entries["satisfaction"]])
 
     def plans(self) -> Floats:
         """Their positions."""
-        return self.positions[self._feasible().slot]
+        return self.positions[self._feasible()["slot"]]
 
     def _feasible(self) -> Table:
-        entries = self.entries[: self.head[0].filled]
-        return entries[entries.violation == 0]
+        entries = np.asarray(self.entries)[: self.head["filled"][0]]  # a plain view is ten times as quick to index
+        return entries[entries["violation"] == 0]
 
 
 def new_archive(capacity: int, dimensions: int, by_area: bool) -> Archive:

@@ -1,7 +1,7 @@
 """Where to polish: rounds of annealing runs, each aimed at one part of the front, until the front stops improving."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +11,7 @@ from relief_core.model.scoring import Floats, table
 from relief_core.solver.archive import Archive, new_archive, offer_all
 from relief_core.solver.indicators import hypervolume
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.parameters import Effort
+from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.particle import score_all
 from relief_core.solver.polish import GOAL, MOVES_PER_SITE, anneal, new_walk
 
@@ -82,16 +82,18 @@ class Campaign:
     """Every choice comes from the seed and from finished rounds, so the result does not depend on the threads."""
 
     def __init__(
-        self, net: Network, archive: Archive, prices: Floats, effort: Effort, seed: int, monitor: Monitor
+        self, net: Network, archive: Archive, prices: Floats, parameters: Parameters, monitor: Monitor
     ) -> None:
-        self.net, self.archive, self.effort, self.monitor = net, archive, effort, monitor
-        self.rng = np.random.default_rng([seed, 1])
+        self.net, self.archive, self.monitor = net, archive, monitor
+        self.effort = effort = EFFORTS[parameters.effort]
+        self.whole_front = parameters.goal == "front"
+        self.rng = np.random.default_rng([parameters.seed, 1])
         self.budget = effort.work * MOST_MOVES * len(net.routes) / (len(net.routes) + HALF_WAY)
         self.long = min(2000 * len(net.routes), self.budget / effort.work / 20) * effort.work**0.5
         self.prices = {-math.inf: prices}  # the depots' prices where runs ended, by their satisfaction
 
-    def run(self) -> Iterator[float]:
-        """Yields the share of the budget that is spent, after each batch of runs."""
+    def run(self, bound: Callable[[], float | None]) -> Iterator[float]:
+        """Yields the share of the budget that is spent. A search for the cheapest plan ends close to the bound."""
         spent, idle, number = 0.0, 0, 0
         while spent < self.budget and idle < self.effort.idle_rounds:
             before = self.archive.values()
@@ -101,8 +103,10 @@ class Campaign:
                 self._survey()
                 spent += self._carry_out(batch(number))
                 yield spent / self.budget
-            number += 1
-            idle = idle + 1 if _gain(before, self.archive.values()) < self.effort.plateau else 0
+            number, after = number + 1, self.archive.values()
+            idle = idle + 1 if _gain(before, after, self.whole_front) < self.effort.plateau else 0
+            if not self.whole_front and len(after) and after[0, 0] <= (bound() or 0) * (1 + self.effort.plateau / 10):
+                return
 
     def _survey(self) -> None:
         self.front, self.plans = self.archive.values(), self.archive.plans()
@@ -121,11 +125,12 @@ class Campaign:
         """From hot: in turn the two ends of the front, and places along it."""
         low = self._cheapest if number % 2 == 0 else self._along
         high = self._higher if number < 2 or number % 4 == 0 else self._along
-        return [low(self.long, 0.0), high(self.long, 0.0)]
+        return [kind(self.long, 0.0) for kind in ([low, high] if self.whole_front else [self._cheapest] * 2)]
 
     def _short_aims(self, number: int) -> list[Aim]:
         """From part of the way down, which keeps most of the starting plan's pattern."""
         kinds = [self._cheapest, self._higher] + [self._along] * (SHORT_RUNS - 2)
+        kinds = kinds if self.whole_front else [self._cheapest] * SHORT_RUNS
         return [kind(self.long / 6, self.rng.uniform(0.2, 0.75)) for kind in kinds]
 
     def _from(self, k: int, moves: float, cooled: float) -> Aim:
@@ -175,10 +180,10 @@ class Campaign:
         return aim
 
 
-def _gain(before: Floats, after: Floats) -> float:
+def _gain(before: Floats, after: Floats, whole_front: bool) -> float:
     """The relative gain in hypervolume or, weighted tenfold, in the cheapest cost. With no plan yet, search on."""
     if not len(before):
         return math.inf
     reference = (2 * after[0, 0] + 1e-9, min(before[0, 1], after[0, 1]) - 1e-3)
     saving = 1 - after[0, 0] / before[0, 0] if before[0, 0] > 0 else 0.0
-    return max(1 - hypervolume(before, reference) / hypervolume(after, reference), 10 * saving)
+    return max(10 * saving, 1 - hypervolume(before, reference) / hypervolume(after, reference) if whole_front else 0.0)

@@ -53,6 +53,7 @@ class Parameters(Options):
 
     algorithm: Literal["enhanced", "published", "mopso"] = "enhanced"
     effort: Literal["quick", "standard", "thorough"] = "standard"
+    goal: Literal["front", "cheapest"] = "front"  # where `enhanced` spends its polish
     seed: int = _field(0, "Seed", "The same seed gives the same result.", 0, 2**32 - 1)
     time_limit: float | None = _field(
         None, "Time limit (seconds)", "Keep the best front found by then. The seed no longer fixes it.", 0.01, 86_400
@@ -95,4 +96,4 @@ class Parameters(Options):
         return particles, self.generations or generations
 
 
-TUNING = [name for name in Parameters.model_fields if name not in ("algorithm", "effort", "seed")]
+TUNING = [name for name in Parameters.model_fields if name not in ("algorithm", "effort", "goal", "seed")]

@@ -52,7 +52,7 @@ def search(
     monitor.report(1.0, "Proving the bound", archive)
     plans = front_of(plan_at(scenario, position) for position in archive.plans())
     solution = proof.wait()
-    bound = solution.bound if solution else None
+    bound = proof.bound()
     status: Status = "solved" if plans else "infeasible" if solution and solution.infeasible else "not_found"
     advice = Remedy(None, None)
     if plans:
@@ -99,6 +99,10 @@ class _Proof:
             wait([self.future], 0.05)
         return self.future.result() if self.future and self.future.done() else None
 
+    def bound(self) -> float | None:
+        solution = self.wait()
+        return solution.bound if solution else None
+
 
 def _fly(flight: Flight, share: float) -> None:
     told = 0
@@ -114,7 +118,7 @@ def _enhanced(net: Network, parameters: Parameters, archive: Archive, monitor: M
     if not len(archive.values()) and (solution := proof.wait()) and solution.infeasible:
         return
     _fly(Flight(net, parameters, archive, monitor, opening.seeds), SWARM_SHARE)
-    for spent in Campaign(net, archive, opening.prices, EFFORTS[parameters.effort], parameters.seed, monitor).run():
+    for spent in Campaign(net, archive, opening.prices, parameters, monitor).run(proof.bound):
         monitor.report(SWARM_SHARE + (1 - SWARM_SHARE) * spent, "Polishing", archive)
 
 

@@ -19,7 +19,7 @@ from relief_core.studies.runner import Runner, carried_to
 from relief_core.studies.table import Study
 
 MAX_POINTS = 1000
-STUDY_DEFAULTS = {"effort": "quick", "archive": 20}  # a study reads the ends of each front, so it keeps few plans
+STUDY_DEFAULTS = {"effort": "quick", "goal": "cheapest", "archive": 5}  # a study reads only the cheapest plans
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from relief_core.model.network import network_of
 from relief_core.model.plan import Plan
 from relief_core.model.supply import relief_period
 from relief_core.views.charts.style import (
-    SHORTAGE,
     INK,
     MAIN,
+    SHORTAGE,
     Chart,
     across,
     by_series,
@@ -66,7 +66,9 @@ def stock_over_time(plan: Plan, j: int, until: float | None = None, top: float |
         for row in plan.rows
         if row.site == site.name and row.time <= until and row.quantity > 0
     ]
-    outages = chart_of(_outages(stages)).mark_rect(color=SHORTAGE, fillOpacity=0.3, stroke=SHORTAGE, strokeWidth=1, clip=True)
+    outages = chart_of(_outages(stages)).mark_rect(
+        color=SHORTAGE, fillOpacity=0.3, stroke=SHORTAGE, strokeWidth=1, clip=True
+    )
     return alt.layer(
         outages.encode(x, x2="end:Q", tooltip=tips(time="Out of stock from", end="Until", shortage="Short by")),
         chart_of(levels).mark_area(color=colour, opacity=0.3, clip=True).encode(x, y.stack(None)),
