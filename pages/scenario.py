@@ -91,10 +91,10 @@ with right:
     else:
         st.subheader(md(here.scenario.name) + (" (last valid version)" if here.mistakes else ""), anchor=False)
         st.markdown(md(sentences.competition(here.scenario)))
+        for warning in warnings_for(here.scenario):
+            st.warning(md(warning))
         place = st.container()
         zoom = bool(contested_stages(here.scenario)) and not st.toggle("Show the whole relief period")
         with place:
             chart(supply.need_and_supply(here.scenario, zoom), "Need against the stock that can have arrived")
-        for warning in warnings_for(here.scenario):
-            st.warning(md(warning))
         st.caption(md(here.scenario.notes))

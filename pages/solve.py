@@ -58,6 +58,8 @@ with right:
             f"({used.algorithm}, {used.effort} effort, seed {used.seed}). Each point is a plan that no other beats on "
             "both cost and satisfaction."
         )
+        for warning in result.warnings:
+            st.warning(md(warning))
         chart(fronts.front(result, None), "The Pareto front")
         if result.history:
             st.subheader("How the search converged", anchor=False)

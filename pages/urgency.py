@@ -13,7 +13,7 @@ shell.enter()
 here = visit.current()
 ABOUT = {
     "equal_share": "the paper's: every site goes short by the same share, where routes allow",
-    "urgency_ignored": "the cheapest plan if all sites were equally urgent",
+    "urgency_ignored": "the cheapest plan if all sites were equally urgent; many plans then nearly tie",
 }
 
 

@@ -29,7 +29,8 @@ def _replace(plan: Plan | None, note: str = "") -> None:
 
 
 def _round(plan: Plan) -> None:
-    whole = in_whole_units(plan)
+    with st.spinner("Rounding…"):
+        whole = in_whole_units(plan)
     _replace(whole, sentences.rounding_effect(plan, whole))
 
 
@@ -66,7 +67,7 @@ def show(result: Result, chosen: Plan) -> None:
         if note:
             st.info(md(note))
 
-    left, right = st.columns([2, 3], gap="large")
+    left, right = st.columns(2, gap="large")
     with left:
         if not own:
             st.session_state["adjusted_from"] = id(chosen)

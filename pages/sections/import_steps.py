@@ -69,6 +69,7 @@ def _ask(sheet: Sheet, column: Column, prefix: str, known: list[int], recipe: Re
     """Which column holds this. A number may be multiplied, and with `fill`, have one value where it is missing."""
     left, middle, right = st.columns([2, 1, 1])
     key = f"{prefix}-{column.key}"
+    known = [at for at in known if column.numeric or "(" not in sheet.headers[at]]  # “Warehouse (Region)” is no name
     with left:
         at = _column(sheet, column.title, key, known[0] if len(known) == 1 else None, md(column.explanation))
     factor = 1.0
@@ -96,6 +97,13 @@ def _missing(columns: Mapping[str, Column], recipe: Recipe) -> bool:
     return bool(absent)
 
 
+def _glance(sheet: Sheet) -> None:
+    """The table as it stands, to choose columns by."""
+    rows = [{str(at): cell for at, cell in enumerate(cells)} for _, cells in sheet.lines[:50]]
+    headers = {str(at): header or " " for at, header in enumerate(sheet.headers)}
+    st.dataframe(frame_of(rows, list(headers)), hide_index=True, height=300, column_config=headers, placeholder="")
+
+
 def _preview(job: Import, table: str) -> None:
     rows, columns = job.tables[table], COLUMNS[table]
     keys = [key for key in columns if any(key in row for row in rows[:1])]
@@ -117,6 +125,7 @@ def places(grids: Grids, job: Import, table: str) -> bool:
         recipe.add_up = st.checkbox("Add up the rows that share a name", key=f"{prefix}-add", **KEPT)
     with right:
         if _missing(COLUMNS[table], recipe):
+            _glance(filtered(sheet, recipe.filters))
             return False
         job.read_places(sheet, table, recipe)
         _preview(job, table)

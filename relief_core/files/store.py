@@ -28,7 +28,7 @@ _DAMAGE = (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, At
 
 
 def run_key(scenario: Scenario, parameters: Parameters, purpose: str = "") -> str:
-    """What a run is kept under. `purpose` sets apart the runs that studies make with less proof or advice."""
+    """What a run is kept under. `purpose` sets apart the runs that studies make with less advice."""
     return digest_of([scenario.digest, parameters.model_dump(), solver_version(), purpose])
 
 

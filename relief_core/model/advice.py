@@ -33,7 +33,8 @@ def warnings_for(scenario: Scenario) -> list[str]:
         )
         if settings.satisfaction == "stages":
             warning += (
-                " The worst_site satisfaction measure suits this better: it makes the front a choice between "
+                " The “worst site” satisfaction measure (worst_site) suits this better: it makes the front a "
+                "choice between "
                 "cost and fairness."
             )
         warnings.append(warning)

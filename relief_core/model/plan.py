@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 # A first delivery is held back when it comes later than its route allows by this share of the shortest possible wait,
 # or, where that wait is next to nothing, by this share of the site's relief period.
-HELD_BACK_OF_WAIT, HELD_BACK_OF_PERIOD = 0.05, 0.0005
+HELD_BACK_OF_WAIT, HELD_BACK_OF_PERIOD = 0.2, 0.0005
 
 
 class Shipment(NamedTuple):

@@ -10,7 +10,7 @@ def number(value: float, digits: int = 4) -> str:
     """`digits` significant digits, but every digit before the point, and thousands separators."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
-    if abs(value) < 1e-4:
+    if abs(value) < 1e-7:
         return f"{value:.1e}"
     text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text

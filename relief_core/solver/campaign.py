@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.particle import score_all
 from relief_core.solver.polish import GOAL, MOVES_PER_SITE, anneal, new_walk
+from relief_core.solver.programs import Bound
 
 # At standard effort the polish makes MOST_MOVES × routes / (routes + HALF_WAY) moves.
 MOST_MOVES, HALF_WAY = 24e6, 240
 MOVES_PER_CHUNK = 60_000
+PROOF_DUE = 0.3  # of the budget
 SHORT_RUNS = 12  # in each round, beside two long ones
 
 
@@ -92,21 +95,38 @@ class Campaign:
         self.long = min(2000 * len(net.routes), self.budget / effort.work / 20) * effort.work**0.5
         self.prices = {-math.inf: prices}  # the depots' prices where runs ended, by their satisfaction
 
-    def run(self, bound: Callable[[], float | None]) -> Iterator[float]:
-        """Yields the share of the budget that is spent. A search for the cheapest plan ends close to the bound."""
-        spent, idle, number = 0.0, 0, 0
+    def run(self, proof: Callable[[], Bound]) -> Iterator[float]:
+        """Yields the share of the budget that is spent.
+
+        `proof` waits for the bound, so it is first asked when it is likely to be ready. The bound's own plan is then
+        polished too, and a search for the cheapest plan ends once it comes close to the bound.
+        """
+        spent, idle, number, bound = 0.0, 0, 0, None
         while spent < self.budget and idle < self.effort.idle_rounds:
             before = self.archive.values()
-            for batch in (self._long_aims, self._short_aims):
+            batches: list[Callable[[], list[Aim]]] = [partial(self._long_aims, number), self._short_aims]
+            if bound is None and (idle or spent > PROOF_DUE * self.budget or not self.whole_front):
+                bound = proof()
+                batches.insert(0, partial(self._aims_from, bound.position))
+            for batch in batches:
                 if self.monitor.stopping():
                     return
                 self._survey()
-                spent += self._carry_out(batch(number))
+                spent += self._carry_out(batch())
                 yield spent / self.budget
             number, after = number + 1, self.archive.values()
             idle = idle + 1 if _gain(before, after, self.whole_front) < self.effort.plateau else 0
-            if not self.whole_front and len(after) and after[0, 0] <= (bound() or 0) * (1 + self.effort.plateau / 10):
+            near = bound and len(after) and after[0, 0] <= (bound.cost or 0) * (1 + self.effort.plateau / 10)
+            if near and not self.whole_front:
                 return
+
+    def _aims_from(self, position: Floats | None) -> list[Aim]:
+        """Its quantities are good and its times are not, so these start cool enough to keep the quantities."""
+        if position is None:
+            return []
+        return [
+            replace(self._cheapest(self.long / 2, cooled), position=position, cooled=cooled) for cooled in (0.3, 0.6)
+        ]
 
     def _survey(self) -> None:
         self.front, self.plans = self.archive.values(), self.archive.plans()
@@ -127,7 +147,7 @@ class Campaign:
         high = self._higher if number < 2 or number % 4 == 0 else self._along
         return [kind(self.long, 0.0) for kind in ([low, high] if self.whole_front else [self._cheapest] * 2)]
 
-    def _short_aims(self, number: int) -> list[Aim]:
+    def _short_aims(self) -> list[Aim]:
         """From part of the way down, which keeps most of the starting plan's pattern."""
         kinds = [self._cheapest, self._higher] + [self._along] * (SHORT_RUNS - 2)
         kinds = kinds if self.whole_front else [self._cheapest] * SHORT_RUNS

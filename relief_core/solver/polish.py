@@ -27,12 +27,15 @@ HARD_FROM = 0.75
 HOT, WARM, COLD = 3e-2, 3e-4, 1e-7
 SOFTEST, STIFFEST = 0.02, 1.0
 PRICE_STEP = 0.02
+# Heat favours plans of many small shipments at odd times, since there are more of them. So each shipment costs this
+# many temperatures, and half as many again if it is later than it need be. The charge vanishes as the plan cools.
+FUSS = 4.0
 MOVES_PER_SITE = 10  # in a sweep
 
 # The aim is the least cost, where each unit of dissatisfaction costs `slope_over` above `level` and `slope_under` below
 # it. A site's shortage (or with `by_unmet`, what it never gets) costs `cap_price` for each unit above the site's `cap`.
 GOAL = layout("level slope_over slope_under cap_price cost_scale quantity_scale", "by_unmet sweeps")
-STANDING = layout("cap cost energy", "count")
+STANDING = layout("cap cost energy clutter", "count")
 MARKET = layout("sent price stiffness")
 
 
@@ -67,8 +70,11 @@ def _appraise(net: Network, walk: Walk, j: int, rows: Table, count: int, standin
     site, goal = net.sites[j], walk.goal[0]
     score_site(site, rows, count, walk.stages, score)
     cost = site.loss * score.shortage + score.excess_cost
+    standing.clutter = count
     for k in range(count):
-        cost += net.routes[rows[k].route].unit_cost * rows[k].quantity
+        route = net.routes[rows[k].route]
+        cost += route.unit_cost * rows[k].quantity
+        standing.clutter += 0.5 * (rows[k].time != route.opens)
     over = max((score.unmet if goal.by_unmet else score.shortage) - walk.standings[j].cap, 0.0)
     standing.cap = walk.standings[j].cap
     standing.cost, standing.energy = cost, cost + goal.cap_price * over * (1 + 10 * over / site.need)
@@ -257,6 +263,7 @@ def anneal(net: Network, walk: Walk, archive: Archive, first: int, last: int, rn
                 if late > 0:
                     break
                 energy += walk.draft_standings[link].energy - walk.standings[j].energy
+                energy += FUSS * temperature * (walk.draft_standings[link].clutter - walk.standings[j].clutter)
                 unhappy += new.dissatisfaction - old.dissatisfaction
                 change = at_best = energy + _level_energy(goal, unhappy) - _level_energy(goal, dissatisfaction)
                 for i in range(len(markets)):

@@ -8,7 +8,7 @@ Quantities and costs are scaled to about 1.
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -32,6 +32,15 @@ class Solution:
     bound: float | None  # no solution of the program costs less
     infeasible: bool  # proven
     prices: Floats  # of the ≤ rows; zeros for an integer program
+
+
+class Bound(NamedTuple):
+    cost: float | None  # no feasible plan costs less
+    infeasible: bool  # proven
+    position: Floats | None  # the relaxation's own quantities, at the earliest times
+
+
+UNKNOWN = Bound(None, False, None)
 
 
 class Program:

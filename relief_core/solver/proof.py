@@ -13,7 +13,7 @@ from relief_core.solver.archive import new_archive
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.opening import open_search
 from relief_core.solver.parameters import EFFORTS, Effort
-from relief_core.solver.programs import Program, Solution
+from relief_core.solver.programs import Bound, Program
 
 
 def _nodes(net: Network, effort: Effort) -> int:
@@ -22,10 +22,10 @@ def _nodes(net: Network, effort: Effort) -> int:
     return 0 if routes > effort.integer_routes else int(np.clip(1e8 * effort.work**2 / (routes + 1) ** 2, 1, 2000))
 
 
-def lower_bound(net: Network, effort: Effort, seconds: float | None = None) -> Solution:
-    """No feasible plan costs less than its `bound`; if it is `infeasible`, so is the scenario."""
+def lower_bound(net: Network, effort: Effort, seconds: float | None = None) -> Bound:
     program = Program(net, staged=False)
-    return program.solve(program.costs(), nodes=_nodes(net, effort), seconds=seconds)
+    found = program.solve(program.costs(), nodes=_nodes(net, effort), seconds=seconds)
+    return Bound(found.bound, found.infeasible, None if found.values is None else program.position(found.values))
 
 
 class Remedy(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from relief_core.solver.monitor import Monitor, Progress
 from relief_core.solver.opening import open_search
 from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.particle import allowed
-from relief_core.solver.programs import Solution
+from relief_core.solver.programs import UNKNOWN, Bound
 from relief_core.solver.proof import Remedy, lower_bound, remedy, why_impossible
 from relief_core.solver.result import Result, Status, gap_of
 
@@ -35,14 +35,13 @@ def search(
     stop: Callable[[], bool] | None = None,
     *,
     threads: bool = True,
-    prove: bool = True,
     advise: bool = True,
 ) -> Result:
-    """Find the front. `prove` computes the bound; `advise` looks for a workable delay limit when there is no plan."""
+    """Find the front. `advise` looks for a workable delay limit when there is no plan."""
     net, monitor = network_of(scenario), Monitor(progress, stop, parameters.time_limit, threads)
     parameters.swarm_size(len(net.routes))  # refuses a swarm that is too large before any memory is taken
     archive = new_archive(parameters.archive, 2 * len(net.routes), by_area=parameters.algorithm == "enhanced")
-    proof = _Proof(net, parameters, monitor, prove)
+    proof = _Proof(net, parameters, monitor)
     if not len(net.routes):
         gather(net, archive, np.zeros((1, 0)))
     elif parameters.algorithm == "enhanced":
@@ -51,9 +50,8 @@ def search(
         _fly(Flight(net, parameters, archive, monitor), 1.0)
     monitor.report(1.0, "Proving the bound", archive)
     plans = front_of(plan_at(scenario, position) for position in archive.plans())
-    solution = proof.wait()
-    bound = proof.bound()
-    status: Status = "solved" if plans else "infeasible" if solution and solution.infeasible else "not_found"
+    bound, impossible, _ = proof.wait()
+    status: Status = "solved" if plans else "infeasible" if impossible else "not_found"
     advice = Remedy(None, None)
     if plans:
         if bound is not None and plans[0].cost < bound < plans[0].cost * (1 + 1e-6):  # within HiGHS's tolerance
@@ -61,7 +59,7 @@ def search(
         message = summary(plans, bound)
     else:
         message = why_impossible(scenario) if status == "infeasible" else _why_not_found(scenario, archive, parameters)
-        if advise and not monitor.stopped:
+        if advise and not monitor.stopped and (impossible or parameters.algorithm == "enhanced"):
             monitor.report(1.0, "Looking for a delay limit that works", archive)
             advice = remedy(net, status == "infeasible", monitor)
             message += _offer(advice, scenario)
@@ -85,23 +83,15 @@ def result_so_far(scenario: Scenario, parameters: Parameters, progress: Progress
 class _Proof:
     """The bound, worked out on a thread of its own while the search runs. HiGHS cannot be interrupted, only left."""
 
-    def __init__(self, net: Network, parameters: Parameters, monitor: Monitor, wanted: bool) -> None:
-        self.monitor = monitor
-        self.future: Future[Solution] | None = None
-        if wanted:
-            pool = ThreadPoolExecutor(1, "relief-bound")
-            seconds = parameters.time_limit and 0.8 * parameters.time_limit
-            self.future = pool.submit(lower_bound, net, EFFORTS[parameters.effort], seconds)
-            pool.shutdown(wait=False)
+    def __init__(self, net: Network, parameters: Parameters, monitor: Monitor) -> None:
+        pool, seconds = ThreadPoolExecutor(1, "relief-bound"), parameters.time_limit and 0.8 * parameters.time_limit
+        self.monitor, self.future = monitor, pool.submit(lower_bound, net, EFFORTS[parameters.effort], seconds)
+        pool.shutdown(wait=False)
 
-    def wait(self) -> Solution | None:
-        while self.future and not self.future.done() and not self.monitor.stopping():
+    def wait(self) -> Bound:
+        while not self.future.done() and not self.monitor.stopping():
             wait([self.future], 0.05)
-        return self.future.result() if self.future and self.future.done() else None
-
-    def bound(self) -> float | None:
-        solution = self.wait()
-        return solution.bound if solution else None
+        return self.future.result() if self.future.done() else UNKNOWN
 
 
 def _fly(flight: Flight, share: float) -> None:
@@ -115,10 +105,10 @@ def _fly(flight: Flight, share: float) -> None:
 def _enhanced(net: Network, parameters: Parameters, archive: Archive, monitor: Monitor, proof: _Proof) -> None:
     opening = open_search(net, archive, monitor)
     monitor.report(0.0, "Seeding", archive)
-    if not len(archive.values()) and (solution := proof.wait()) and solution.infeasible:
+    if not len(archive.values()) and proof.wait().infeasible:
         return
     _fly(Flight(net, parameters, archive, monitor, opening.seeds), SWARM_SHARE)
-    for spent in Campaign(net, archive, opening.prices, parameters, monitor).run(proof.bound):
+    for spent in Campaign(net, archive, opening.prices, parameters, monitor).run(proof.wait):
         monitor.report(SWARM_SHARE + (1 - SWARM_SHARE) * spent, "Polishing", archive)
 
 

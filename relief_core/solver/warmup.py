@@ -24,7 +24,7 @@ def is_compiled() -> bool:
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache, by solving a tiny scenario."""
-    search(build_scenario(_TINY), Parameters(effort="quick", swarm=2, generations=3, climb_period=1), prove=False)
+    search(build_scenario(_TINY), Parameters(effort="quick", swarm=2, generations=3, climb_period=1))
     if folder := cache_folder():
         with contextlib.suppress(OSError):
             (folder / "ready").touch()

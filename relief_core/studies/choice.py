@@ -9,14 +9,14 @@ from relief_core.solver.search import values_of
 
 
 def balanced(plans: Sequence[Plan]) -> int:
-    """The knee of the plans that keep no site waiting, or of all if each does.
+    """The knee, taken from the plans that keep no site waiting unless each does.
 
-    With both objectives scaled from 0 to 1, that is the plan farthest above the line between the two ends. A front that
-    sags below the line has no knee; then it is the plan nearest to the ideal corner.
+    With both objectives scaled from 0 to 1, that is the plan farthest above the line between the front's ends. A front
+    that sags below the line has no knee; then it is the plan nearest to the ideal corner.
     """
     places = [k for k, plan in enumerate(plans) if not plan.kept_waiting] or list(range(len(plans)))
-    values = values_of(plans[k] for k in places)
-    cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300)).T
+    values = values_of(plans)
+    cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300))[places].T
     bulge = satisfaction - cost
     return places[int(np.argmax(bulge) if bulge.max() > 0.05 else np.argmin(np.hypot(cost, 1 - satisfaction)))]
 

@@ -42,11 +42,11 @@ class Runner:
                 self.store.keep_run(key, result)
         return result
 
-    def solve_all(self, tasks: Sequence[Task], prove: bool = True) -> Iterator[tuple[int, Result]]:
+    def solve_all(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
         """Yields each task's number and result as it finishes. After a stop, the unfinished ones never come."""
         numbers: dict[str, list[int]] = defaultdict(list)
         for number, task in enumerate(tasks):
-            numbers[run_key(*task, "study" if prove else "study without proof")].append(number)
+            numbers[run_key(*task, "study")].append(number)
         executor, ended = self.executor or ThreadPoolExecutor(cores(), "relief-study"), False
         stop = None if self.executor else lambda: ended  # a function cannot be sent to another machine
         running: dict[Future[Result], str] = {}
@@ -55,7 +55,7 @@ class Runner:
                 if result := self._cached(key):
                     yield from ((number, result) for number in own)
                 else:
-                    running[executor.submit(_solve, tasks[own[0]], prove, stop)] = key
+                    running[executor.submit(_solve, tasks[own[0]], stop)] = key
             while running and not self.stop():
                 for future in wait(running, 0.1, FIRST_COMPLETED).done:
                     key, result = running.pop(future), future.result()
@@ -75,8 +75,8 @@ class Runner:
         return result
 
 
-def _solve(task: Task, prove: bool, stop: Callable[[], bool] | None) -> Result:
-    return search(*task, stop=stop, threads=False, prove=prove, advise=False)
+def _solve(task: Task, stop: Callable[[], bool] | None) -> Result:
+    return search(*task, stop=stop, threads=False, advise=False)
 
 
 @contextlib.contextmanager

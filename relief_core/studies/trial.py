@@ -78,7 +78,7 @@ def run_trial(scenario: Scenario, algorithms: Sequence[str], seeds: int, effort:
         for algorithm in algorithms
     ]
     found = {}
-    for k, result in runner.solve_all(tasks, prove=False):
+    for k, result in runner.solve_all(tasks):
         found[k] = result
         runner.report(len(found) / len(tasks), f"Finished {len(found)} of {len(tasks)} runs", None)
     return Trial(tuple(found[k] for k in sorted(found)))

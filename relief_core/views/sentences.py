@@ -68,7 +68,10 @@ def why_waiting_matters(plan: Plan) -> str:
     if not plan.kept_waiting:
         return ""
     if plan.scenario.settings.satisfaction == "worst_site":
-        return "Cost alone sends scarce stock where a shortage is dearest, which can leave other sites waiting."
+        return (
+            "Cost does not count waiting: it sends stock where a shortage is dearest, and may let one delivery wait "
+            "for another."
+        )
     return (
         "A stage with no supplies scores 0 however long it lasts, so holding back a first delivery can raise "
         "satisfaction while people wait longer."

@@ -7,7 +7,7 @@ import altair as alt
 
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
-from relief_core.views.charts.style import INK, Chart, by_site, chart_of, quantity_title, tips
+from relief_core.views.charts.style import INK, TEXT, Chart, by_site, chart_of, quantity_title, tips
 
 WIDTH, HEIGHT = 760, 560
 LABEL_WIDTH, LABEL_HEIGHT = 6.2, 13  # of one letter, in pixels
@@ -43,7 +43,7 @@ def flow_map(plan: Plan) -> Chart:
         for row in plan.rows
         if row.quantity > 0 and (start := at.get(("depot", row.depot))) and (end := at.get(("site", row.site)))
     ]
-    width = alt.StrokeWidth("quantity:Q", scale=alt.Scale(range=[0.8, 9]), legend=None)
+    width = alt.StrokeWidth("quantity:Q", scale=alt.Scale(range=[0.5, 10]), legend=None)
     lines = chart_of(flows).mark_rule(opacity=0.6, strokeCap="round")
     depots, sites = (chart_of(place for place in places if place["kind"] == kind) for kind in ("depot", "site"))
     tooltip = tips(depot_="From", site_="To", quantity=quantity_title(scenario))
@@ -54,7 +54,7 @@ def flow_map(plan: Plan) -> Chart:
         sites.mark_circle(size=90, opacity=1).encode(x, y, by_site(scenario), tooltip=tips(name_="Site")),
         *(
             chart_of(own)
-            .mark_text(align=side, dx=9 if side == "left" else -9, fontSize=11)
+            .mark_text(align=side, dx=9 if side == "left" else -9, fontSize=11, color=TEXT)
             .encode(x, y, text="label:N")
             for side, own in labels.items()
         ),

@@ -17,6 +17,7 @@ from relief_core.views.charts.style import (
     INK,
     MAIN,
     SERIES_COLOURS,
+    TEXT,
     Chart,
     across,
     chart_of,
@@ -69,7 +70,7 @@ def front(
         mark, left = chart_of([_record(plan, label=name)]).encode(x, y), plan.cost > middle
         text = {"align": "right" if left else "left", "dx": -12 if left else 12, "dy": 12 if n % 2 else -10}
         layers.append(mark.mark_point(shape="diamond", filled=True, size=150, color=INK, opacity=1))
-        layers.append(mark.mark_text(color=INK, fontSize=13, fontWeight="bold", **text).encode(text="label:N"))
+        layers.append(mark.mark_text(color=TEXT, fontSize=13, fontWeight="bold", **text).encode(text="label:N"))
     if chosen:
         ring = chart_of([_record(chosen)]).mark_point(size=330, strokeWidth=2.5, color="#009e73", opacity=1)
         layers.append(ring.encode(x, y))

@@ -13,6 +13,7 @@ from relief_core.views.charts.style import (
     INK,
     MAIN,
     SHORTAGE,
+    TEXT,
     Chart,
     across,
     by_series,
@@ -110,11 +111,11 @@ def quantities(plan: Plan) -> Chart:
         down("site", "Site", sites),
         tooltip=tips(depot_="From", site_="To", quantity=quantity_title(scenario), time="Arrives"),
     )
-    shade = alt.Opacity("quantity:Q", scale=alt.Scale(range=[0.15, 0.6]), legend=None)
+    shade = alt.Opacity("quantity:Q", scale=alt.Scale(range=[0.25, 0.7]), legend=None)
     layers = [cells.mark_rect().encode(by_site(scenario), shade)]
     if len(depots) <= 25:
         text = "datum.quantity < 9.95 ? format(datum.quantity, '.1~f') : format(datum.quantity, ',.0f')"
-        layers.append(cells.transform_calculate(label=text).mark_text(fontSize=11).encode(text="label:N"))
+        layers.append(cells.transform_calculate(label=text).mark_text(fontSize=11, color=TEXT).encode(text="label:N"))
     return alt.layer(*layers).properties(height=rows_high(len(sites)) + 70 * slanted - 20)
 
 

@@ -19,6 +19,7 @@ SITE_COLOURS = [
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#999933", "#aa4499", "#44aa99", "#c9b458", "#6699cc",
 ]  # fmt: skip
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
+TEXT = "currentColor"  # that of the page
 SHORTAGE = "#d7263d"
 SERIES_COLOURS = [INK, MAIN, ALERT, "#2a9d8f", "#b07aa1", "#8c6d31", "#4e9fd1", "#a3a61b", "#d1608a"]
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]

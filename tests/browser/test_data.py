@@ -1,0 +1,93 @@
+from relief_core import load_scenario
+
+
+def test_a_run_of_edits(visit, tmp_path, case1):
+    app = visit()
+    app.edit(0, 0, "*Port* :smile:")
+    app.edit(1, 1, "80%")
+    app.edit(2, 3, "950")
+    app.edit(0, 1, "7")
+    app.sees("column urgency: must be below 1")
+    app = visit(app.page.url)  # the mistake is kept, like everything else
+    app.sees("row 1 (*Port* :\u2060smile:), column urgency")
+    app.edit(0, 1, "0.7")
+    app.click_row(1, x=15)
+    app.page.keyboard.press("Delete")
+    app.settle()
+    edited = load_scenario(app.scenario_file(tmp_path))
+    assert [(site.name, site.urgency, site.demand) for site in edited.sites] == [
+        ("*Port* :smile:", 0.7, 1300),
+        ("A3", 0.43, 950),
+    ]
+    assert len(edited.routes) == 20
+    app.press("Undo")
+    assert load_scenario(app.scenario_file(tmp_path)).sites[1].urgency == 0.8
+    app.press("Reset")
+    assert load_scenario(app.scenario_file(tmp_path)) == case1
+
+
+def test_from_nothing_to_a_front(visit, tmp_path):
+    app = visit()
+    app.press("New")
+    for table, cells in [("Sites", ["Town", "0.5", "50", "100", "0.1", "30"]), ("Depots", ["Store", "200"])]:
+        app.tab(table)
+        app.click_row(0)
+        for column, text in enumerate(cells):
+            app.edit(0, column, text)
+    app.sees("have no routes yet")
+    app.press("Add 1 route")
+    app.tab("Routes")
+    app.toggle("Edit as a matrix")
+    app.edit(0, 1, "2,5")
+    app.tab("Settings")
+    app.fill("Unit of time", "days")
+    scenario = load_scenario(app.scenario_file(tmp_path))
+    assert (scenario.routes[0].earliest, scenario.settings.time_unit) == (2.5, "days")
+    app.press("Solve")
+    app.sees("no trade-off")
+
+
+def test_a_failed_upload_changes_nothing_and_one_table_can_be_replaced(visit, tmp_path, case1):
+    (tmp_path / "broken.json").write_text("{")
+    (tmp_path / "stock.csv").write_text("Depot;Stock\nB1;5000\n")
+    app = visit()
+    app.press("Upload")
+    app.upload(tmp_path / "broken.json")
+    app.sees("not valid JSON at line 1")
+    assert load_scenario(app.scenario_file(tmp_path)) == case1
+    app.tab("Depots")
+    app.press("Replace the depots")
+    app.upload(tmp_path / "stock.csv")
+    app.sees("Removed 27 routes")
+
+
+def test_importing_other_peoples_tables(visit, tmp_path):
+    tables = {
+        "people.csv": "Storm,District,Affected\nA,North,1000\nA,South,500\nB,North,70\n",
+        "goods.csv": "Item,Town,Count\nBuckets,Port,700\nBuckets,Hill,100\n",
+        "km.csv": "Town,North,South\nPort,80,40\nHill,,20\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / name).write_text(text)
+    app = visit("import_tables")
+    app.upload(*(tmp_path / name for name in tables))
+    for label, option in [
+        ("Table", "people"),
+        ("Keep only the rows where", "Storm"),
+        ("is", "A"),
+        ("Site", "District"),
+        ("Demand", "Affected"),
+    ]:
+        app.choose(label, option)
+    app.fill("Multiply demand by", 0.4)
+    app.choose("Table", "goods", 1)
+    app.choose("Depot", "Town")
+    app.choose("Stock", "Count")
+    app.toggle("A depot × site matrix")
+    app.toggle("Distances")
+    app.choose("Matrix of distances", "km")
+    app.sees("Ready: 2 sites, 2 depots and 3 routes.")
+    app.press("Use this scenario")
+    app.sees("Assumed: urgency 0.5 at every site")
+    scenario = load_scenario(app.scenario_file(tmp_path))
+    assert [site.demand for site in scenario.sites] == [400, 200] and scenario.routes[0].earliest == 14

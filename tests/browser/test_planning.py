@@ -1,0 +1,134 @@
+import json
+import re
+import shutil
+
+import pytest
+from click.testing import CliRunner
+from playwright.sync_api import expect
+from pytest import approx
+
+from pages.common.shell import PAGES
+from relief_core import evaluate, load_scenario, save_scenario, vary
+from relief_core.cli import commands
+from relief_core.files.disk import SAMPLE_DATA
+
+
+@pytest.mark.parametrize("name", reversed(PAGES))
+def test_each_page_opens_from_its_own_address(visit, name):
+    app = visit(name)
+    expect(app.page).to_have_title(f"{PAGES[name][0]} · Relief Dispatch")
+    expect(app.page.locator("header").get_by_role("link")).to_have_count(len(PAGES))
+
+
+def test_from_an_upload_to_a_downloaded_plan(visit, tmp_path):
+    app = visit()
+    app.press("Upload")
+    app.upload(SAMPLE_DATA / "coastal_cyclone.json")
+    app.sees("below total need")
+    app.tab("Depots")
+    app.edit(0, 1, "5000,5")
+    scenario = app.scenario_file(tmp_path)
+    assert load_scenario(scenario).depots[0].stock == 5000.5
+    app.press("Solve")
+    app.sees("above the best possible")
+    app.press("Explore the plans")
+    cheapest = app.figures()
+    app.click_mark("Plan: 80;")
+    app.sees("The next plan adds")
+    plan = app.download("Plan (CSV)", tmp_path)
+    scored = json.loads(CliRunner().invoke(commands, ["evaluate", str(scenario), str(plan), "--json"]).stdout)
+    assert app.figures() == [round(scored["cost"], 2), round(scored["satisfaction"], 4)] != cheapest
+    assert scored["feasible"]
+    for tab, text in [
+        ("Timeline", "Time (hours)"),
+        ("Shipments", "Depot"),
+        ("Costs and depots", "Cost (USD)"),
+        ("Map", "Latitude"),
+    ]:
+        app.tab(tab)
+        app.sees(text)
+
+
+def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
+    app = visit("front")
+    app.press("Solve now")
+    app.sees("Click a point")
+    assert app.figures()[0] == approx(473_806, abs=10)
+    app.press("Most satisfying")
+    app.sees("Keeps a site waiting.")
+    app.fill("Best within budget", 500_000)
+    within = app.figures()[0]
+    app.page.get_by_role("slider").press("ArrowRight")
+    app.settle()
+    assert 490_000 < within <= 500_000 < app.figures()[0]
+    for tab, text in [("Stages", "34.5"), ("All plans", "473,806"), ("Side by side", "Total cost")]:
+        app.tab(tab)
+        app.table_has(text)
+    app.tab("Adjust")
+    app.press("Round to whole units")
+    app.sees("with no new shortage")
+    whole = evaluate(case1, app.download("Plan (CSV)", tmp_path))
+    assert whole.feasible and all(row.quantity % 1 == 0 for row in whole.rows)
+    app.edit(0, 3, "999")
+    app.sees("B1 is overdrawn")
+    app.press("Upload a plan")
+    app.upload(SAMPLE_DATA / "paper" / "table3.csv")
+    app.sees("of the front beats it")
+    assert app.figures() == [486_267.78, 28.7243]
+    assert "To make this again" in app.download("Report", tmp_path).read_text("utf-8")
+    assert load_scenario(app.download("Workbook", tmp_path)) == case1
+
+
+def test_an_address_brings_everything_back(visit, server):
+    app = visit()
+    app.edit(0, 1, "0.7")
+    app.press("Solve")
+    app.press("Explore the plans")
+    app.press("Balanced")
+    address, figures = app.page.url, app.figures()
+    app.go("Scenario")
+    app.edit(0, 1, "0.6")
+    app.go("Pareto front")
+    app.sees("Out of date.")
+    assert visit().page.url.split("=")[-1] == load_scenario("case1").digest  # another visitor sees none of it
+    server.stop()
+    server.start()
+    again = visit(address.replace("/front", "/solve"))
+    again.sees("Cached")
+    server.stop()
+    shutil.rmtree(server.home / "runs")
+    server.start()
+    evicted = visit(address)
+    evicted.sees("Click a point")
+    assert evicted.figures() == figures
+
+
+def test_a_bad_address_is_harmless(visit):
+    visit("front?scenario=../../x&run=..&plan=-4&seed=many&draft=0").sees("not on this server")
+
+
+def test_a_stop_keeps_the_front_and_ends_no_other_visitors_run(visit):
+    first, second = (
+        visit("solve?algorithm=published&generations=900000"),
+        visit("solve?algorithm=published&generations=900000"),
+    )
+    for app in (first, second):
+        app.page.get_by_role("button", name="Solve").click()
+    for app in (first, second):
+        expect(
+            app.page.get_by_text("shared with 1 other visitor" if app is first else "Flying the swarm")
+        ).to_be_visible()
+        expect(app.page.get_by_test_id("stVegaLiteChart")).to_be_visible()
+        app.page.get_by_role("button", name="Stop", exact=False).last.click()
+        app.sees(re.compile("Stopped early. Found"))
+
+
+def test_an_impossible_scenario_is_mended_in_one_click(visit, tmp_path):
+    save_scenario(vary("case1", {"settings.max_delay": 9}), tmp_path / "tight.xlsx")
+    app = visit()
+    app.press("Upload")
+    app.upload(tmp_path / "tight.xlsx")
+    app.press("Solve")
+    app.sees("Proven impossible.")
+    app.press("Set the delay limit to")
+    app.sees("above the best possible")

@@ -1,0 +1,71 @@
+from pytest import approx
+
+
+def test_urgency_on_and_off(visit):
+    app = visit("urgency")
+    app.press("Solve now")
+    app.sees("Weighting by urgency cuts the cost")
+    assert app.figures()[0] == approx(473_806, abs=10)
+    app.toggle("Weight sites by urgency")
+    assert app.figures()[0] == approx(586_437, abs=1)
+    app.table_has("1.0923")
+    app.sees("Contested stage, 3 to 34.5")
+    app.toggle("Off means urgency ignored")
+    app.sees("Urgency off: urgency ignored")
+
+
+def test_variants_survive_a_refresh(visit):
+    app = visit("what_if?effort=quick")
+    app.press("Add variant")
+    app.sees("Nothing at all can reach")
+    app.go("Scenario")
+    app.edit(0, 3, "1200")
+    app.go("What-if")
+    app.press("Add it as a variant")
+    again = visit(app.page.url)
+    again.sees("Shortage in the cheapest plan")
+    for name in ("Baseline", "B1 lost", "My edits"):
+        again.table_has(name)
+
+
+def test_a_sweep_and_opening_one_of_its_points(visit, tmp_path):
+    app = visit("what_if?tab=Sweep")
+    app.fill("From", 0)
+    app.fill("To", 400)
+    app.press("Run the sweep")
+    app.sees("Click a point")
+    app.table_has("impossible")
+    assert len(app.download("The sweep", tmp_path).read_text("utf-8").splitlines()) == 12
+    app.click_mark("Stock, B1: 200;")
+    app.sees("(Stock, B1 = 200)")
+
+
+def test_the_tornado_and_the_stress_test(visit):
+    app = visit("what_if?tab=What+matters+most")
+    app.toggle("Each site's numbers")
+    app.press("Rank 25 parameters")
+    app.sees("More stock saves the most at B1")
+    app.tab("Stress test")
+    app.press("Solve now")
+    app.sees("Chance of waiting past the delay limit")
+    app.choose("Compare with", "A plan made for more demand")
+    app.sees("Made for 5% more")
+
+
+def test_the_paper(visit):
+    app = visit("paper")
+    before = app.figures()
+    app.page.get_by_role("slider", name="When the second arrives").press("ArrowLeft")
+    app.settle()
+    assert app.figures()[0] < before[0]
+    app.tab("The paper's plans")
+    for cost in ("485,615", "486,268", "473,806"):
+        app.table_has(cost)
+    app.tab("Algorithm trial")
+    app.fill("Seeds of each", 3)
+    app.choose("Effort", "quick")
+    app.press("Run the trial")
+    app.sees("Is the difference real?")
+    app.tab("Replay")
+    app.press("Go to the first climb")
+    app.sees("Climbing begins:")

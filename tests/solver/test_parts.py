@@ -1,0 +1,84 @@
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pymoo.indicators.gd import GD
+from pymoo.indicators.hv import HV
+from pytest import approx
+
+from relief_core import evaluate, solve
+from relief_core.jit import PACKAGE
+from relief_core.solver.archive import new_archive, offer_all
+from relief_core.solver.indicators import generational_distance, hypervolume, non_dominated, spacing
+from relief_core.solver.rounding import in_whole_units
+from relief_core.views.sentences import rounding_effect
+from tests import twin
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_indicators_match_pymoo(seed):
+    points, other = np.random.default_rng(seed).random((2, 40, 2))
+    flip = np.array([1, -1])
+    assert hypervolume(points, (0.9, 0.1)) == approx(HV(ref_point=np.array([0.9, -0.1]))(points * flip))
+    assert generational_distance(points, other) == approx(GD(other)(points))
+
+
+def test_spacing():
+    assert spacing(np.array([[0, 0], [1, 1], [2, 2.0]])) == 0
+    assert spacing(np.array([[0, 0], [1, 0], [4, 0.0]])) == approx(np.std([1, 1, 3], ddof=1))
+
+
+@pytest.mark.parametrize("capacity", [5, 500])
+def test_the_archive_keeps_the_non_dominated_and_their_ends(capacity):
+    rng = np.random.default_rng(0)
+    cost = rng.integers(1, 200, 500)
+    values = np.column_stack([cost, cost + rng.integers(0, 9, 500), rng.random(500) < 0.2]).astype(float)
+    archive = new_archive(capacity, 3, by_area=False)
+    offer_all(archive, values, values)
+    feasible = values[values[:, 2] == 0, :2]
+    front = feasible[non_dominated(feasible)]
+    assert np.array_equal(archive.values(), archive.plans()[:, :2])
+    assert len(archive.values()) == min(capacity, len(front))
+    assert np.array_equal(archive.values()[[0, -1]], front[[0, -1]])
+    assert capacity < len(front) or np.array_equal(archive.values(), front)
+
+
+def test_whole_units_open_no_shortage_on_the_papers_case(solved):
+    for plan in solved.plans[::11]:
+        whole = in_whole_units(plan)
+        assert whole.feasible and all(row.quantity % 1 == 0 for row in whole.rows)
+        assert "no new shortage" in rounding_effect(plan, whole)
+        assert whole.cost == approx(plan.cost, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_whole_units_are_feasible(seed):
+    result = solve(twin.random_scenario(seed), effort="quick", archive=3)
+    for plan in result.plans or [evaluate(result.scenario, [])]:
+        whole = in_whole_units(plan)
+        assert whole.feasible == plan.feasible and all(row.quantity % 1 == 0 for row in whole.rows)
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
+    package = tmp_path / "relief_core"
+    (package / "model").mkdir(parents=True)
+    shutil.copy(PACKAGE / "jit.py", package)
+    (package / "__init__.py").touch()
+    outer = "from relief_core.jit import kernel\nfrom relief_core.model.inner import g\n@kernel\ndef f(): return g()"
+    (package / "model" / "outer.py").write_text(outer)
+
+    def run(value):
+        (package / "model" / "inner.py").write_text(
+            f"from relief_core.jit import helper\n@helper\ndef g(): return {value}"
+        )
+        code = "from relief_core.model.outer import f; print(f(), len(f.stats.cache_hits))"
+        return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path, text=True).split()
+
+    assert [run(1), run(1), run(22)] == [["1", "0"], ["1", "1"], ["22", "0"]]
+    shutil.rmtree(package / "__pycache__")
+    (package / "__pycache__").touch()  # nothing can be written there now, even by root
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(package / "__pycache__"))
+        assert run(3) == ["3", "0"]

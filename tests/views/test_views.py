@@ -1,0 +1,80 @@
+import base64
+import io
+import json
+import re
+
+import openpyxl
+import pytest
+import vl_convert
+
+from relief_core import evaluate, load_scenario, solve, stress, sweep, tornado
+from relief_core.files.plans import read_plan
+from relief_core.files.scenarios import scenario_from_files
+from relief_core.model.drafts import edit_table
+from relief_core.model.wording import number
+from relief_core.studies.paper import rescored
+from relief_core.views import sentences
+from relief_core.views.charts import comparisons, flows, fronts, plans, sensitivity, supply
+from relief_core.views.report import plan_report
+from relief_core.views.workbook import plan_workbook
+
+
+def test_charts_are_valid_and_have_titled_axes(cyclone, case1):
+    scenario, plan, other = cyclone.scenario, cyclone.plans[0], cyclone.plans[-1]
+    line = sweep(case1, {"depots.B1.stock": [0, 300]})
+    grid = sweep(case1, {"depots.B1.stock": [0, 300], "sites.*.demand": [1, 1.1]})
+    for chart, title in [
+        (supply.need_and_supply(scenario, True), "Quantity (kits)"),
+        (supply.satisfaction_curves(0.5), "Satisfaction"),
+        (fronts.front(cyclone, plan, {"Other": other}, clickable=True), "Total cost (USD)"),
+        (fronts.overlaid(scenario, {"a": cyclone.plans}), "Satisfaction (of 1)"),
+        (fronts.convergence(cyclone, "cheapest"), "Plans scored"),
+        (plans.stock_over_time(plan, 0), "Time (hours)"),
+        (plans.timeline(plan), "Time (hours)"),
+        (plans.quantities(plan), "Depot"),
+        (plans.costs(plan), "Cost (USD)"),
+        (plans.depots(plan), "Stock (kits)"),
+        (flows.flow_map(plan), "Latitude (°)"),
+        (comparisons.gains(plan, other), "Site"),
+        (sensitivity.sweep_line(line, "cost"), "impossible"),
+        (sensitivity.sweep_grid(grid, "cost"), "Demand, all sites (factor)"),
+        (sensitivity.tornado(tornado(case1, groups=["settings"]), case1, 5), "Delay limit"),
+        (sensitivity.spread({"a": stress(plan, draws=50).cost}, "Cost"), "Share of the draws (%)"),
+    ]:
+        assert f">{title}<" in vl_convert.vegalite_to_svg(chart.to_dict(validate=True))
+
+
+def test_the_story_of_a_plan():
+    story = " ".join(sentences.story(rescored("case1", 3)))
+    assert "A3 goes short by 88.35 units" in story and "19.95 time units" in story and "B1" in story
+
+
+def test_the_report_is_whole_offline_and_keeps_names_as_text(case1):
+    scenario = load_scenario(edit_table(case1.to_dict(), "sites", {0: {"name": "<script>x</script>"}}, [], []))
+    result = solve(scenario, 7, effort="quick")
+    page = plan_report(result, result.plans[0]).decode()
+    assert "<script" not in page and "&lt;script&gt;x" in page
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    assert "--effort quick --seed 7" in page and result.version in page
+    attached = re.search(r"data:application/json;base64,([^\"]*)", page)[1]
+    assert load_scenario(json.loads(base64.b64decode(attached))) == scenario
+
+
+def test_a_report_of_a_plan_that_sends_nothing(cyclone):
+    assert b"Tacloban is never served" in plan_report(cyclone, evaluate(cyclone.scenario, []))
+
+
+def test_the_workbook_can_be_scored_again(cyclone):
+    plan = cyclone.plans[3]
+    data = plan_workbook(cyclone, plan)
+    book = openpyxl.load_workbook(io.BytesIO(data))
+    assert {"summary", "shipments", "stages", "front", "sites"} <= set(book.sheetnames)
+    assert dict(book["summary"].values)["Parameter: seed"] == 0
+    assert read_plan(scenario_from_files({"p.xlsx": data}, []), data, "p.xlsx", []).cost == plan.cost
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(473806.04, "473,806"), (0.012345, "0.01235"), (-2.5, "-2.5"), (-0.0, "0")]
+)
+def test_numbers_for_people(value, text):
+    assert number(value) == text
