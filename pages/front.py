@@ -54,6 +54,13 @@ st.title("Pareto front")
 if result := runs.with_plans("There is no front yet. Solve the scenario to get one."):
     plan = runs.chosen(result)
     left, right = st.columns([5, 4], gap="large")
+    with right:  # first, since figures reach the screen sooner than a chart
+        if len(result.plans) > 1:
+            controls(result)
+        headline(plan)
+        st.caption(md(sentences.next_step(result.plans, here.plan)))
+        explore.downloads(result, plan, f"plan {here.plan + 1}")
+        st.markdown(bullets(sentences.story(plan)))
     with left:
         st.caption(md(result.message) + (" Click a point to choose its plan." if len(result.plans) > 1 else ""))
         place, marked = st.container(), sum(bool(own.kept_waiting) for own in result.plans)
@@ -62,14 +69,6 @@ if result := runs.with_plans("There is no front yet. Solve the scenario to get o
             key = f"front-{runs.key()}-{here.plan}"
             figure = fronts.front(result, plan, waiting=not hide, clickable=True)
             chart(figure, "The Pareto front", key=key, on_select=lambda: choose_point(key))
-    with right:
-        if len(result.plans) > 1:
-            controls(result)
-        headline(plan)
-        st.caption(md(sentences.next_step(result.plans, here.plan)))
-        explore.downloads(result, plan, f"plan {here.plan + 1}")
-        st.markdown(bullets(sentences.story(plan)))
-    with left:
         kept_waiting(plan)
     label, tab = tabs(list(VIEWS))
     with tab:

@@ -29,7 +29,7 @@ TABLE_FILES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls"]
 
 def md(text: str) -> str:
     """Text that Markdown shows as it is. An invisible joiner breaks up what would become a link, emoji or arrow."""
-    text = re.sub(r"(:(?=\S)|(?<=www)\.|@|-(?=[->])|[<>~](?=[-=]))", "\\1\u2060", text)
+    text = re.sub(r"(:(?=\S)|(?i:w(?=w\.))|@|-(?=[->])|[<>~](?=[-=]))", "\\1\u2060", text)
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text).replace("\n", "  \n")
 
 

@@ -14,7 +14,7 @@ from pages.common.widgets import md
 from relief_core.model.scenario import digest_of
 from relief_core.model.wording import counted
 from relief_core.solver.monitor import cores
-from relief_core.solver.warmup import warm_up_aside
+from relief_core.solver.warmup import warm_up
 from relief_core.studies.table import Study
 
 PATIENCE = 0.3  # seconds that a page waits for work before it shows progress
@@ -28,7 +28,7 @@ def queue() -> Queue:
 
     def prepare() -> None:
         try:
-            warm_up_aside()
+            warm_up()
         finally:
             jobs.ready.set()
 

@@ -101,7 +101,7 @@ def _with_slack(plan: Plan) -> Plan:
 
 
 def _top_ups(plan: Plan, rows: list[Shipment]) -> list[Shipment]:
-    """For each unused route, an empty shipment: as it opens if the site then has stock, or else with the next arrival."""
+    """For each unused route, an empty shipment: as it opens if the site has stock then, or with the next arrival."""
     used, extras = {row[:2] for row in rows}, []
     sites = {outcome.name: j for j, outcome in enumerate(plan.sites)}
     for (depot, name), route in routes_of(plan.scenario).items():

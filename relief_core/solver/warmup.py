@@ -1,11 +1,17 @@
-"""Compiles every kernel into the cache: `python -m relief_core.solver.warmup`."""
+"""Compiles every kernel into the cache, by using each on a tiny scenario."""
 
 import contextlib
 import subprocess
 import sys
+from collections.abc import Callable
+
+import numpy as np
 
 from relief_core.jit import PACKAGE, cache_folder
+from relief_core.model.network import network_of
 from relief_core.model.validation import build_scenario
+from relief_core.solver.campaign import Aim, polish
+from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.search import search
 
@@ -22,20 +28,36 @@ def is_compiled() -> bool:
     return folder is not None and (folder / "ready").exists()
 
 
+def _solve(algorithm: str) -> None:
+    parameters = Parameters.of(algorithm=algorithm, effort="quick", swarm=2, generations=3, climb_period=1)
+    search(build_scenario(_TINY), parameters)
+
+
+def _polish() -> None:
+    net = network_of(build_scenario(_TINY))
+    polish(net, Aim(np.zeros(2), np.zeros(1), moves=1), 1.0, np.random.default_rng(0), Monitor())
+
+
+_HALVES: dict[str, Callable[[], None]] = {"swarm": lambda: _solve("published"), "polish": _polish}
+
+
 def warm_up() -> None:
-    """Compile the kernels, or load them from the cache, by solving a tiny scenario."""
-    search(build_scenario(_TINY), Parameters(effort="quick", swarm=2, generations=3, climb_period=1))
-    if folder := cache_folder():
+    """Load the kernels. If they are not in the cache, two other processes first compile half each.
+
+    That is quicker, and leaves the GIL to a server's pages. Whatever they fail to do is compiled here.
+    """
+    folder = cache_folder()
+    if folder and not is_compiled():
+        with contextlib.suppress(OSError):
+            for half in [
+                subprocess.Popen([sys.executable, "-m", __name__, name], cwd=PACKAGE.parent) for name in _HALVES
+            ]:
+                half.wait()
+    _solve("enhanced")
+    if folder:
         with contextlib.suppress(OSError):
             (folder / "ready").touch()
 
 
-def warm_up_aside() -> None:
-    """Compiling holds the GIL, so a server leaves it to another process, and then loads the result."""
-    if cache_folder() and not is_compiled():
-        subprocess.run([sys.executable, "-m", __name__], cwd=PACKAGE.parent, check=False)
-    warm_up()
-
-
 if __name__ == "__main__":
-    warm_up()
+    _HALVES[sys.argv[1]]()

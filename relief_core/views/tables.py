@@ -1,5 +1,6 @@
 """Results as tables with plain headers and the scenario's units. Pages, the report and the workbook share them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -31,9 +32,12 @@ def titled(scenario: Scenario, records: Any, headers: Headers) -> pd.DataFrame:
 
 
 def decimals(column: pd.Series) -> int:
-    """Enough to show a column's largest value to five digits, but no more than its values have."""
-    values = column.dropna().abs()
-    most = min(4, max(0, 5 - len(f"{values.max():.0f}"))) if len(values) else 0
+    """Enough for five digits of the largest value and three of the spread, but no more than the values have."""
+    values = column.dropna()
+    if not len(values):
+        return 0
+    spread = values.max() - values.min()
+    most = max(5 - len(f"{values.abs().max():.0f}"), 3 - math.ceil(math.log10(spread)) if spread > 1e-4 else 0, 0)
     return next((n for n in range(most) if (values.round(n) - values).abs().max() < 1e-9), most)
 
 

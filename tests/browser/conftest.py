@@ -29,7 +29,7 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser, server):
-    """Opens an address as a new visitor. Afterwards, none may have met an exception or asked anything of the network."""
+    """Opens an address as a new visitor. None may meet an exception, or ask anything of the network."""
     opened = []
 
     def open_address(address=""):

@@ -109,7 +109,7 @@ class Dashboard:
         started.value.save_as(folder / started.value.suggested_filename)
         return folder / started.value.suggested_filename
 
-    def click_row(self, row, x=60, table=0):
+    def click_row(self, row, x=75, table=0):
         grid = self.page.get_by_test_id("stDataFrame").nth(table)
         grid.scroll_into_view_if_needed()
         box = grid.bounding_box()
@@ -121,10 +121,10 @@ class Dashboard:
     def edit(self, row, column, text, table=0):
         """The cell is reached from the table's corner by the arrow keys."""
         editor = self.page.locator("#portal textarea, #portal input")
-        self.click_row(1 if row == 0 else 0, table=table)
+        self.click_row(0, table=table)
         if editor.count():  # the cell was selected already, so the click opened it
             self.page.keyboard.press("Escape")
-        for key in [*(["ArrowUp"] if row == 0 else ["ArrowDown"] * row), *["ArrowRight"] * column, "Enter"]:
+        for key in [*["ArrowDown"] * row, *["ArrowRight"] * column, "Enter"]:
             self.page.keyboard.press(key)
             self.page.wait_for_timeout(60)
         editor.fill(text)

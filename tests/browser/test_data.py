@@ -1,3 +1,5 @@
+import re
+
 from relief_core import load_scenario
 
 
@@ -9,7 +11,7 @@ def test_a_run_of_edits(visit, tmp_path, case1):
     app.edit(0, 1, "7")
     app.sees("column urgency: must be below 1")
     app = visit(app.page.url)  # the mistake is kept, like everything else
-    app.sees("row 1 (*Port* :\u2060smile:), column urgency")
+    app.sees(re.compile(r"row 1 \(\*Port\* :.smile:.\), column urgency"))
     app.edit(0, 1, "0.7")
     app.click_row(1, x=15)
     app.page.keyboard.press("Delete")
@@ -38,7 +40,7 @@ def test_from_nothing_to_a_front(visit, tmp_path):
     app.press("Add 1 route")
     app.tab("Routes")
     app.toggle("Edit as a matrix")
-    app.edit(0, 1, "2,5")
+    app.edit(0, 0, "2,5")
     app.tab("Settings")
     app.fill("Unit of time", "days")
     scenario = load_scenario(app.scenario_file(tmp_path))

@@ -13,7 +13,7 @@ from relief_core.cli import commands
 from relief_core.files.disk import SAMPLE_DATA
 
 
-@pytest.mark.parametrize("name", reversed(PAGES))
+@pytest.mark.parametrize("name", list(reversed(PAGES)))
 def test_each_page_opens_from_its_own_address(visit, name):
     app = visit(name)
     expect(app.page).to_have_title(f"{PAGES[name][0]} · Relief Dispatch")
@@ -61,7 +61,7 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     app.page.get_by_role("slider").press("ArrowRight")
     app.settle()
     assert 490_000 < within <= 500_000 < app.figures()[0]
-    for tab, text in [("Stages", "34.5"), ("All plans", "473,806"), ("Side by side", "Total cost")]:
+    for tab, text in [("Stages", "34.5"), ("All plans", "473806"), ("Side by side", "Total cost")]:
         app.tab(tab)
         app.table_has(text)
     app.tab("Adjust")

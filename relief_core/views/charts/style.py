@@ -33,7 +33,7 @@ def spec_of(chart: Chart) -> dict[str, Any]:
 
 
 def chart_of(records: Iterable[Mapping[str, Any]]) -> Chart:
-    return alt.Chart({"values": list(records)})
+    return alt.Chart({"values": tuple(records)})  # Altair would copy a list, row by row, at every step
 
 
 def site_colours(scenario: Scenario) -> dict[str, str]:

@@ -1,0 +1,81 @@
+"""Compile time, the studies' speed, and growth with size: `python -m benchmarks.targets`."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from collections.abc import Callable
+from typing import Any
+
+import click
+import numpy as np
+
+from benchmarks.measure import measure
+from benchmarks.synthetic import synthetic
+from relief_core import load_scenario, solve, stress, sweep, tornado
+from relief_core.model.network import network_of
+from relief_core.solver.particle import bounds, score_all
+from relief_core.studies.runner import Runner
+from relief_core.studies.trial import run_trial
+
+
+def timed(title: str, work: Callable[[], Any]) -> Any:
+    began = time.perf_counter()
+    value = work()
+    click.echo(f"{title:<56} {time.perf_counter() - began:8.2f} s")
+    return value
+
+
+def standard_solve(sites: int, depots: int) -> str:
+    return solve(synthetic(sites, depots)).message
+
+
+def microseconds_a_plan(sites: int, depots: int) -> float:
+    """To score a plan that uses every route, at random times."""
+    net = network_of(load_scenario(synthetic(sites, depots)))
+    low, high = bounds(net)
+    positions = np.random.default_rng(0).uniform(low, high, (200, len(low)))
+    return min(timeit.repeat(lambda: score_all(net, positions), number=1, repeat=7)) / len(positions) * 1e6
+
+
+def studies() -> None:
+    with tempfile.TemporaryDirectory() as empty:
+        command = [sys.executable, "-c", "from relief_core.solver.warmup import warm_up; warm_up()"]
+        timed("First compile", lambda: subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": empty}, check=True))
+    plan, seen = solve("case1").plans[0], list[float]()
+    first = timed(
+        "Case 1: the first feasible plan", lambda: solve("case1", progress=seen.append, stop=lambda: bool(seen))
+    )
+    assert first.plans
+    line = timed(
+        "Case 1: an 11-point sweep", lambda: sweep("case1", {"depots.B1.stock": range(200, 401, 20)}, cache=False)
+    )
+    ranked = timed("Case 1: a tornado of 40 parameters", lambda: tornado("case1", cache=False))
+    points = [*line.points, *(point for effect in ranked.effects for point in (effect.low, effect.high))]
+    click.echo(f"  their costs are at most {max(p.cheapest.cost / p.bound - 1 for p in points):.4%} above their bounds")
+    timed("Case 1: a stress test of 10,000 draws", lambda: stress(plan, mean_delay=2))
+    timed(
+        "Case 1: ten seeds of mopso and of published",
+        lambda: run_trial(plan.scenario, ["mopso", "published"], 10, "standard", Runner()),
+    )
+
+
+def scale() -> None:
+    figures = []
+    for sites, depots in [(25, 20), (100, 50)]:
+        run, each = measure(standard_solve, sites, depots), microseconds_a_plan(sites, depots)
+        figures.append((each, run.added))
+        click.echo(
+            f"{sites} × {depots}: {run.seconds:.1f} s, {run.megabytes:.0f} MB, {each:.0f} µs a plan. {run.value}"
+        )
+    each, added = np.divide(figures[1], figures[0])
+    click.echo(
+        f"With 10 times the routes, a plan takes {each:.1f} times as long, and a solve {added:.1f} times the memory."
+    )
+
+
+if __name__ == "__main__":
+    scale()  # first, since a child process starts with its parent's peak memory
+    studies()
