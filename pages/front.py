@@ -1,5 +1,7 @@
 """Choose a plan from the front, understand it, adjust it and hand it over."""
 
+from typing import Literal
+
 import streamlit as st
 
 from pages.common import runs, shell, visit
@@ -20,7 +22,12 @@ VIEWS = {**explore.VIEWS, "Adjust": adjust.show}
 
 def choose(place: int | None) -> None:
     if place is not None:
-        here.plan = place
+        here.plan, st.session_state[f"budget-{runs.key()}"] = place, None
+
+
+def choose_by_budget(result: Result, key: str) -> None:
+    place = within_budget(result.plans, st.session_state[key] or -1)
+    here.plan = here.plan if place is None else place
 
 
 def choose_point(key: str) -> None:
@@ -34,8 +41,8 @@ def controls(result: Result) -> None:
             place = pick(plans)
             label = NAMES[name] + (" ▲" if plans[place].kept_waiting else "")
             about = "This plan keeps a site waiting." if plans[place].kept_waiting else None
-            kind: str = "primary" if place == here.plan else "secondary"
-            st.button(label, f"pick-{name}", about, choose, (place,), type=kind, width="stretch")  # type: ignore[arg-type]
+            kind: Literal["primary", "secondary"] = "primary" if place == here.plan else "secondary"
+            st.button(label, f"pick-{name}", about, choose, (place,), type=kind, width="stretch")
     slider, money = st.columns([3, 2])
     st.session_state["place"], key = here.plan + 1, f"budget-{runs.key()}"
     slider.slider(
@@ -44,7 +51,7 @@ def controls(result: Result) -> None:
     )  # fmt: skip
     budget = money.number_input(
         md(with_unit("Best within budget", "money", settings)), 0.0, value=None, format="%.0f", key=key,
-        placeholder="Any", on_change=lambda: choose(within_budget(plans, st.session_state[key] or -1)),
+        placeholder="Any", on_change=choose_by_budget, args=(result, key),
     )  # fmt: skip
     if budget is not None and within_budget(plans, budget) is None:
         st.warning(f"No plan fits that budget. The cheapest costs {md(amount(plans[0].cost, 'money', settings))}.")

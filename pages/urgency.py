@@ -20,7 +20,7 @@ ABOUT = {
 def show(study: Comparison, on: Plan) -> None:
     offs = {key: plan for key, plan in study.plans.items() if key in ABOUT}
     with st.container(horizontal=True, vertical_alignment="center", gap="large"):
-        weighted = st.toggle("**Weight sites by urgency**", True, key="weighted", **KEPT)
+        weighted = st.toggle("**Weight sites by urgency**", True, key="weighted", bind="query-params", **KEPT)
         labels = {key: f"Off means {PLANS[key].lower()}" for key in offs}
         captions = [ABOUT[key] for key in offs]
         key = st.radio(
@@ -29,7 +29,9 @@ def show(study: Comparison, on: Plan) -> None:
         )  # fmt: skip
     off, everyone = offs[key], [on, *offs.values()]
     plan, other = (on, off) if weighted else (off, on)
-    st.info(md(f"{sentences.uncontested(study)} {sentences.urgency_effect(on, off)}".strip()))
+    cause = f"Plan {here.plan + 1}, which you picked over the cheapest," if here.plan else "Weighting by urgency"
+    effect = sentences.urgency_effect(on, off, cause)
+    st.info(md(f"{sentences.uncontested(study)} {effect}".strip()))
     if key == "equal_share" and study.approximate:
         st.warning(
             "This equal share is approximate: the exact one breaks a rule of the scenario, so we searched for it."

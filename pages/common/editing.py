@@ -33,13 +33,17 @@ def edits_in(key: str) -> Edits:
     return changed, [dict(row) for row in state.get("added_rows", [])], list(state.get("deleted_rows", []))
 
 
-def cell(value: Any) -> str | None:
+def cell(value: Any, digits: int = 10) -> str | None:
     """Numbers are edited as text, since a number cell would turn a pasted 23,4 into 234."""
-    return None if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
+    return None if value is None else str(value)
 
 
-def frame_of(rows: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> pd.DataFrame:
-    return pd.DataFrame([[cell(row.get(key)) for key in keys] for row in rows], columns=list(keys), dtype="string")
+def frame_of(rows: Sequence[Mapping[str, Any]], keys: Sequence[str], digits: int = 10) -> pd.DataFrame:
+    return pd.DataFrame(
+        [[cell(row.get(key), digits) for key in keys] for row in rows], columns=list(keys), dtype="string"
+    )
 
 
 def text_column(column: Column, settings: Settings, **options: Any) -> Any:

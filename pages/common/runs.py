@@ -1,6 +1,7 @@
 """The visitor's run: starting it, waiting for it, and telling whether it is still up to date."""
 
 import time
+from typing import Any
 
 import streamlit as st
 
@@ -19,6 +20,7 @@ from relief_core.solver.search import result_so_far
 from relief_core.views.charts import fronts
 
 SLOT = "solve"
+ADJUSTED_PLANS = 20
 
 
 def start() -> None:
@@ -89,7 +91,7 @@ def with_plans(empty: str, offer_solve: bool = True) -> Result | None:
             solve_button("Solve now", "solve-empty")
     if result is None:
         return None
-    if result.scenario.digest != here.scenario.digest:
+    if stale := result.scenario.digest != here.scenario.digest:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(f"**Out of date.** The scenario has changed since this run of “{md(result.scenario.name)}”.")
             solve_button("Solve again", "solve-stale")
@@ -97,7 +99,7 @@ def with_plans(empty: str, offer_solve: bool = True) -> Result | None:
         return result
     headline = "Proven impossible." if result.status == "infeasible" else "No plan was found."
     st.error(f"**{headline}** {md(result.message)}")
-    if result.workable_delay:
+    if result.workable_delay and not stale and not here.mistakes:
         label = f"Set the delay limit to {md(duration(result.workable_delay, result.scenario.settings))} and solve"
         st.button(label, type="primary", on_click=_relax, args=(result,))
     return None
@@ -114,6 +116,20 @@ def chosen(result: Result) -> Plan:
     here = visit.current()
     here.plan = min(here.plan, len(result.plans) - 1)
     return result.plans[here.plan]
+
+
+def adjusted_rows() -> list[dict[str, Any]] | None:
+    """The shipments that the visitor has made of the chosen plan, if any."""
+    here = visit.current()
+    return here.documents.get("adjusted", {}).get(f"{key()}-{here.plan}")
+
+
+def keep_adjusted(rows: list[dict[str, Any]] | None) -> None:
+    """Each plan has its own adjustments, and the latest are kept."""
+    here = visit.current()
+    own = f"{key()}-{here.plan}"
+    others = [pair for pair in here.documents.get("adjusted", {}).items() if pair[0] != own][-ADJUSTED_PLANS:]
+    here.keep("adjusted", dict(others) | ({} if rows is None else {own: rows}) or None)
 
 
 def key() -> str:

@@ -97,10 +97,10 @@ class Visit:
 
     def write_address(self) -> None:
         address = {"scenario": self.scenario.digest, "origin": self.origin.digest, **self._digests}
+        changed = (self.run or self).parameters.model_dump(exclude_defaults=True)
+        address |= {name: str(value) for name, value in changed.items()}
         if self.run:
-            changed = self.run.parameters.model_dump(exclude_defaults=True)
             address |= {"run": self.run.key, "solved": self.run.scenario.digest, "plan": str(self.plan + 1)}
-            address |= {name: str(value) for name, value in changed.items()}
         for name in ("origin", "solved"):
             if address.get(name) == address["scenario"]:
                 del address[name]

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.common import editing, visit
+from pages.common import editing, runs, visit
 from pages.common.widgets import TABLE_FILES, bullets, chart, headline, kept_waiting, md, problems
 from pages.sections.explore import downloads
 from relief_core.files.plans import plan_from_rows, read_plan
@@ -23,7 +23,7 @@ def _rows_of(plan: Plan) -> list[dict[str, Any]]:
 
 
 def _replace(plan: Plan | None, note: str = "") -> None:
-    visit.current().keep("adjusted", plan and {"scenario": plan.scenario.digest, "rows": _rows_of(plan)})
+    runs.keep_adjusted(_rows_of(plan) if plan else None)
     st.session_state["adjustments"] = st.session_state.get("adjustments", 0) + 1
     st.session_state["adjusting"] = (note, ())
 
@@ -46,9 +46,8 @@ def _upload(plan: Plan, key: str) -> None:
 
 def show(result: Result, chosen: Plan) -> None:
     here, scenario, turn = visit.current(), result.scenario, st.session_state.get("adjustments", 0)
-    kept = here.documents.get("adjusted", {})
-    own = kept.get("scenario") == scenario.digest
-    rows = kept["rows"] if own else _rows_of(chosen)
+    kept = runs.adjusted_rows()
+    own, rows = kept is not None, _rows_of(chosen) if kept is None else kept
     try:
         plan, mistakes = plan_from_rows(scenario, rows), None
     except InputError as error:
@@ -69,18 +68,16 @@ def show(result: Result, chosen: Plan) -> None:
 
     left, right = st.columns(2, gap="large")
     with left:
-        if not own:
-            st.session_state["adjusted_from"] = id(chosen)
-        key, base = editing.based("shipments", (turn, st.session_state.get("adjusted_from")), lambda: rows)
+        key, base = editing.based("shipments", (turn, runs.key(), here.plan), lambda: rows)
         columns = FIELDS["plan"]
         config = {name: editing.text_column(columns[name], scenario.settings) for name in ("time", "quantity")}
         for end in ("depot", "site"):
             config[end] = editing.choice_column(columns[end], [place.name for place in getattr(scenario, f"{end}s")])
 
         def apply() -> None:
-            here.keep("adjusted", {"scenario": scenario.digest, "rows": edited_rows(base, *editing.edits_in(key))})
+            runs.keep_adjusted(edited_rows(base, *editing.edits_in(key)))
 
-        frame = editing.frame_of(base, Shipment._fields)
+        frame = editing.frame_of(base, Shipment._fields, digits=6)
         st.data_editor(
             frame, height=480, key=key, num_rows="dynamic", column_config=config, hide_index=True, on_change=apply
         )

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.common import work
+from pages.common import runs, work
 from pages.common.visit import Visit
 from pages.common.widgets import chart, md
 from relief_core.model.network import network_of
@@ -41,6 +41,7 @@ def _player(scenario: Scenario, replay: Replay) -> None:
 
 
 def show(here: Visit) -> None:
+    runs.unfinished_edits()
     scenario = here.scenario
     if not len(network_of(scenario).routes):
         st.info("This scenario has no usable route, so there is nothing for a swarm to do.")

@@ -5,7 +5,8 @@ import streamlit as st
 from pages.common import runs, work
 from pages.common.visit import Visit
 from pages.common.widgets import KEPT, chart, download, figures, md
-from relief_core.files.sheets import csv_bytes
+from relief_core.files.plans import plan_from_rows
+from relief_core.files.sheets import records_csv
 from relief_core.model.columns import with_unit
 from relief_core.model.supply import relief_period
 from relief_core.studies.runner import Runner
@@ -14,7 +15,7 @@ from relief_core.views import tables
 from relief_core.views.charts import comparisons, sensitivity
 from relief_core.views.charts.style import ALERT, MAIN, cost_title, satisfaction_title
 
-RIVALS = ("Nothing", "Another plan", "A plan made for more demand")
+RIVALS = ("Nothing", "Another plan", "A plan made for more demand", "My adjusted plan")
 
 
 def show(here: Visit) -> None:
@@ -22,6 +23,7 @@ def show(here: Visit) -> None:
     if result is None:
         return
     scenario, plans = result.scenario, {f"Plan {here.plan + 1}": runs.chosen(result)}
+    adjusted = runs.adjusted_rows()
     with st.container(horizontal=True):
         about = "The standard deviation of each site's demand, as a share of it."
         spread = st.number_input("Demand varies by (%)", 0, 100, 10, key="spread", help=about, **KEPT)
@@ -32,10 +34,12 @@ def show(here: Visit) -> None:
         )  # fmt: skip
         draws = st.number_input("Draws", 100, 100_000, 10_000, 1000, key="draws", **KEPT)
         seed = st.number_input("Seed", 0, 2**32 - 1, key="stress-seed", **KEPT)
-        rival = RIVALS.index(st.selectbox("Compare with", RIVALS, key="rival", width=260, **KEPT))
+        rival = RIVALS.index(st.selectbox("Compare with", RIVALS[: 3 + bool(adjusted)], key="rival", width=260, **KEPT))
         other = st.number_input("Plan", 1, len(result.plans), len(result.plans)) if rival == 1 else 0
         extra = st.number_input("More demand (%)", 1, 200, 5, key="extra", **KEPT) if rival == 2 else 0
     uncertainty = Uncertainty(demand_spread=spread / 100, mean_delay=delay, draws=draws, seed=seed)
+    if rival == 3 and adjusted:
+        plans["Adjusted"] = plan_from_rows(scenario, adjusted)
     if other:
         plans[f"Plan {other}"] = result.plans[other - 1]
 
@@ -43,7 +47,7 @@ def show(here: Visit) -> None:
         padded = {f"Made for {extra}% more": plan_for_more_demand(result, extra / 100, runner)} if extra else {}
         return {name: run_stress(plan, uncertainty, runner) for name, plan in (plans | padded).items()}
 
-    tests = work.outcome("stress", [runs.key(), list(plans), extra, uncertainty.model_dump()], study)
+    tests = work.outcome("stress", [runs.key(), list(plans), adjusted, extra, uncertainty.model_dump()], study)
     if not tests:
         return
     st.caption(
@@ -67,7 +71,6 @@ def show(here: Visit) -> None:
             st.info("This scenario has no delay limit, so no site can wait past it.")
 
     def draws_csv() -> bytes:
-        records = [{"plan": name} | record for name, test in tests.items() for record in test.records()]
-        return csv_bytes([list(records[0]), *(list(record.values()) for record in records)])
+        return records_csv([{"plan": name} | record for name, test in tests.items() for record in test.records()])
 
     download("The draws (CSV)", draws_csv, f"{scenario.name[:40]} stress", ".csv")

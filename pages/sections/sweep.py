@@ -1,5 +1,7 @@
 """Vary one or two numbers over a range."""
 
+from typing import Any
+
 import numpy as np
 import streamlit as st
 
@@ -16,7 +18,13 @@ from relief_core.views import tables
 from relief_core.views.charts import sensitivity
 
 NUMBERS = [(table, key) for table in ("depots", "sites", "routes", "settings") for key in numeric_columns(table)]
+POINTS = (11, 6)  # on each axis, with one and with two
 MEASURES = ("cost", "satisfaction")
+
+
+def _kinds(table: str) -> list[str]:
+    """What must be named to find a row of the table."""
+    return [table.removesuffix("s") if key == "name" else key for key in KEYS[table]]
 
 
 def _place(scenario: Scenario, kind: str, n: int) -> str | None:
@@ -34,8 +42,7 @@ def _axis(scenario: Scenario, n: int, steps: int) -> tuple[Target, list[float]]:
             "Vary" if n == 0 else "And", NUMBERS, 3 * n, key=f"vary-{n}", **KEPT,
             format_func=lambda pair: f"{pair[0].title()}: {COLUMNS[pair[0]][pair[1]].title.lower()}",
         )  # fmt: skip
-        kinds = ["depot", "site"] if table == "routes" else [table.removesuffix("s")][: len(KEYS[table])]
-        target = Target(table, tuple(_place(scenario, kind, n) for kind in kinds), key)
+        target = Target(table, tuple(_place(scenario, kind, n) for kind in _kinds(table)), key)
         rows = target.rows(scenario.to_dict())
         if not rows:
             raise InputError(f"The scenario has no route that fits: {target.label}.")
@@ -70,10 +77,25 @@ def _open(here: Visit, study: Sweep, point: int) -> None:
     st.switch_page("pages/scenario.py")
 
 
+def _refill(request: dict[str, Any]) -> None:
+    """After a refresh, set the form to the sweep that the address holds."""
+    two = len(request["axes"]) > 1
+    st.session_state["two-axes"] = two
+    for n, (table_name, names, key, values) in enumerate(request["axes"]):
+        own = f"{n}-{Target(table_name, tuple(names), key)}-{request['scenario']}"
+        st.session_state.update(
+            {f"{kind}-{n}": name or "" for kind, name in zip(_kinds(table_name), names, strict=True)}
+        )
+        st.session_state.update({f"vary-{n}": (table_name, key), f"from-{own}": values[0], f"to-{own}": values[-1]})
+        st.session_state[f"points-{n}-{POINTS[two]}"] = max(len(values), 2)
+
+
 def show(here: Visit) -> None:
     runs.unfinished_edits()
+    if "two-axes" not in st.session_state and here.documents.get("sweep", {}).get("scenario") == here.scenario.digest:
+        _refill(here.documents["sweep"])
     two = st.session_state.get("two-axes", False)
-    axes = [_axis(here.scenario, n, 6 if two else 11) for n in range(1 + two)]
+    axes = [_axis(here.scenario, n, POINTS[two]) for n in range(1 + two)]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         effort = studies.effort_picker("sweep")
         twice = two and axes[0][0] == axes[1][0]

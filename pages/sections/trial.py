@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from pages.common import studies, work
+from pages.common import runs, studies, work
 from pages.common.visit import Visit
 from pages.common.widgets import KEPT, chart, download, figures, md, table
 from relief_core.files.scenarios import sample
@@ -63,6 +63,7 @@ def _results(study: Trial, scenario: Scenario) -> None:
 
 
 def show(here: Visit) -> None:
+    runs.unfinished_edits()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         about = "\n\n".join(f"**{name}**: {md(ALGORITHMS[name])}" for name in ORDER)
         chosen = st.pills("Algorithms", ORDER, selection_mode="multi", default=ORDER, key="rivals", help=about, **KEPT)

@@ -7,7 +7,7 @@ from pages.common.visit import Visit, find_scenario, store
 from pages.common.widgets import chart, download, md, problems, table
 from relief_core.model.changes import EVENTS, after_event, differences
 from relief_core.model.columns import COLUMNS, with_unit
-from relief_core.model.errors import InputError
+from relief_core.model.errors import InputError, listed
 from relief_core.model.scenario import Scenario, clean_text
 from relief_core.model.supply import relief_period
 from relief_core.studies.variants import BASELINE, WhatIf, run_variants
@@ -36,8 +36,9 @@ def _add(here: Visit, scenarios: Scenarios, name: str, scenario: Scenario) -> No
 
 
 def _event_form(here: Visit, scenarios: Scenarios) -> None:
-    baseline = scenarios[BASELINE]
     with st.container(horizontal=True, vertical_alignment="bottom"):
+        source = st.selectbox("Starting from", list(scenarios)) if len(scenarios) > 1 else BASELINE
+        baseline = scenarios[source]
         event = EVENTS[st.selectbox("What if", list(EVENTS), format_func=lambda key: EVENTS[key].title)]
         names = [place.name for place in getattr(baseline, event.place)]
         place = st.selectbox("Where", [*names, ""], format_func=lambda name: name or f"All {event.place}")
@@ -49,11 +50,10 @@ def _event_form(here: Visit, scenarios: Scenarios) -> None:
         label, size = md(with_unit(event.size, unit, baseline.settings)), float(f"{usual[event.key]:.1g}")
         if event.size:
             size = st.number_input(label, value=size, step=size / 10 or 1.0, format="%g", width=170)
-        source = st.selectbox("On top of", list(scenarios)) if len(scenarios) > 1 else BASELINE
         name = st.text_input("Name", placeholder="Optional")
         adding = st.button("Add variant", type="primary", icon=":material/add:")
     if adding:
-        described, variant = after_event(scenarios[source], event, place or None, size)
+        described, variant = after_event(baseline, event, place or None, size)
         _add(here, scenarios, name.strip() or (described if source == BASELINE else f"{source}; {described}"), variant)
 
 
@@ -66,7 +66,8 @@ def _baseline_row(here: Visit, scenarios: Scenarios) -> None:
             name = st.text_input("Name of the edited scenario", "My edits", label_visibility="collapsed", width=200)
             if st.button("Add it as a variant"):
                 _add(here, scenarios, name.strip() or "My edits", here.scenario)
-            st.button("Make it the baseline", on_click=_keep, args=(here, scenarios | {BASELINE: here.scenario}))
+            about = "The variants were made from the old baseline, so they go with it."
+            st.button("Start afresh from it", help=about, on_click=_keep, args=(here, {BASELINE: here.scenario}))
         else:
             st.markdown(
                 f"The baseline is **{md(scenarios[BASELINE].name)}**. Add an event, or change anything by hand."
@@ -78,13 +79,19 @@ def _baseline_row(here: Visit, scenarios: Scenarios) -> None:
 
 def _results(study: WhatIf, baseline: Scenario) -> None:
     table(tables.variants(study, baseline))
+    st.caption(
+        "Each row is the cheapest plan. Where routes differ, satisfaction changes by its distance from the ceiling."
+    )
     for name, result in study.results.items():
         if not result.plans:
             st.error(f"**{md(name)}.** {md(result.message)}")
     if solved := {name: result.plans for name, result in study.results.items() if result.plans}:
         left, right = st.columns(2, gap="large")
         with left:
-            chart(fronts.overlaid(baseline, solved), "The fronts of the baseline and its variants")
+            if alike := {name: plans for name, plans in solved.items() if study.comparable(name)}:
+                chart(fronts.overlaid(baseline, alike), "The fronts of the baseline and its variants")
+            if unlike := [name for name in solved if name not in alike]:
+                st.caption(md(f"Left out, as satisfaction is measured in another way: {listed(unlike)}."))
         with right:
             shortages = {name: {site.name: site.shortage for site in own[0].sites} for name, own in solved.items()}
             title = quantity_title(baseline, "Shortage in the cheapest plan")

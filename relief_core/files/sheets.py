@@ -31,6 +31,11 @@ def csv_bytes(rows: Rows) -> bytes:
     return out.getvalue().encode("utf-8" if out.getvalue().isascii() else "utf-8-sig")
 
 
+def records_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
+    """Of records that all have the same keys."""
+    return csv_bytes([list(records[0]), *(list(record.values()) for record in records)] if records else [])
+
+
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     from openpyxl import Workbook  # slow to import, and most commands do without it
     from openpyxl.cell import WriteOnlyCell

@@ -20,7 +20,7 @@ FIELDS: dict[str, dict[str, Column]] = {
     "plan": {
         "depot": COLUMNS["routes"]["depot"],
         "site": replace(COLUMNS["routes"]["site"], help="Where the shipment goes."),
-        "time": replace(_EARLIEST, key="time", title="Arrives", symbol="", help="When the shipment is there."),
+        "time": replace(_EARLIEST, key="time", title="Time", symbol="", help="When the shipment is there."),
         "quantity": replace(_STOCK, key="quantity", title="Quantity", symbol="", help="How much it carries."),
     },
 }

@@ -6,10 +6,15 @@ from relief_core.model.scenario import Scenario
 from relief_core.model.wording import counted, units
 
 
+def unreachable(scenario: Scenario) -> list[str]:
+    """The sites with no usable route."""
+    rows = network_of(scenario).sites
+    return [site.name for site, cut_off in zip(scenario.sites, rows.first == rows.last, strict=True) if cut_off]
+
+
 def warnings_for(scenario: Scenario) -> list[str]:
     net, settings, warnings = network_of(scenario), scenario.settings, []
-    cut_off = [site.name for site, row in zip(scenario.sites, net.sites, strict=True) if row.first == row.last]
-    if cut_off:
+    if cut_off := unreachable(scenario):
         warnings.append(f"No usable route leads to {listed(cut_off)}, so nothing can be delivered there.")
     horizon = {site.name: site.horizon for site in scenario.sites}
     late = [f"{route.depot} → {route.site}" for route in scenario.routes if route.earliest >= horizon[route.site]]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from relief_core.model.columns import COLUMNS
-from relief_core.model.scenario import Scenario
+from relief_core.model.scenario import MAX_NAME, Scenario
 from relief_core.model.targets import KEYS, Target, tidy
 from relief_core.model.validation import build_scenario
 from relief_core.model.wording import number
@@ -47,7 +47,8 @@ def after_event(scenario: Scenario, event: Event, place: str | None, size: float
     for row in Target(event.table, (place, None)[: len(KEYS[event.table])], event.key).rows(document):
         row[event.key] = tidy(event.change(row[event.key], size))
     name = event.name.format(place=place or f"all {event.place}", size=number(size))
-    return name[0].upper() + name[1:] if place is None else name, build_scenario(document)
+    name = name if place else name[0].upper() + name[1:]
+    return name, build_scenario(document | {"name": f"{scenario.name} ({name})"[:MAX_NAME]})
 
 
 class Difference(NamedTuple):

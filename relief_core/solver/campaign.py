@@ -20,6 +20,7 @@ from relief_core.solver.programs import Bound
 # At standard effort the polish makes MOST_MOVES × routes / (routes + HALF_WAY) moves.
 MOST_MOVES, HALF_WAY = 24e6, 240
 MOVES_PER_CHUNK = 60_000
+CHEAPENING = 2e-3  # while a round gains this much at the cheap end, that end gets more of the runs
 PROOF_DUE = 0.3  # of the budget
 SHORT_RUNS = 12  # in each round, beside two long ones
 
@@ -89,7 +90,7 @@ class Campaign:
     ) -> None:
         self.net, self.archive, self.monitor = net, archive, monitor
         self.effort = effort = EFFORTS[parameters.effort]
-        self.whole_front = parameters.goal == "front"
+        self.whole_front, self.cheapening = parameters.goal == "front", True
         self.rng = np.random.default_rng([parameters.seed, 1])
         self.budget = effort.work * MOST_MOVES * len(net.routes) / (len(net.routes) + HALF_WAY)
         self.long = min(2000 * len(net.routes), self.budget / effort.work / 20) * effort.work**0.5
@@ -115,6 +116,7 @@ class Campaign:
                 spent += self._carry_out(batch())
                 yield spent / self.budget
             number, after = number + 1, self.archive.values()
+            self.cheapening = _gain(before, after, whole_front=False) > CHEAPENING
             idle = idle + 1 if _gain(before, after, self.whole_front) < self.effort.plateau else 0
             near = bound and len(after) and after[0, 0] <= (bound.cost or 0) * (1 + self.effort.plateau / 10)
             if near and not self.whole_front:
@@ -143,14 +145,14 @@ class Campaign:
 
     def _long_aims(self, number: int) -> list[Aim]:
         """From hot: in turn the two ends of the front, and places along it."""
-        low = self._cheapest if number % 2 == 0 else self._along
+        low = self._cheapest if number % 2 == 0 or self.cheapening else self._along
         high = self._higher if number < 2 or number % 4 == 0 else self._along
         return [kind(self.long, 0.0) for kind in ([low, high] if self.whole_front else [self._cheapest] * 2)]
 
     def _short_aims(self) -> list[Aim]:
         """From part of the way down, which keeps most of the starting plan's pattern."""
-        kinds = [self._cheapest, self._higher] + [self._along] * (SHORT_RUNS - 2)
-        kinds = kinds if self.whole_front else [self._cheapest] * SHORT_RUNS
+        cheap = SHORT_RUNS if not self.whole_front else 4 if self.cheapening else 1
+        kinds = ([self._cheapest] * cheap + [self._higher] + [self._along] * SHORT_RUNS)[:SHORT_RUNS]
         return [kind(self.long / 6, self.rng.uniform(0.2, 0.75)) for kind in kinds]
 
     def _from(self, k: int, moves: float, cooled: float) -> Aim:

@@ -19,6 +19,7 @@ from relief_core.model.network import Network
 from relief_core.model.scoring import Floats, Ints
 
 INFEASIBLE = 2  # scipy's status
+INTEGER, SEMI_CONTINUOUS = 1, 2  # scipy's kinds of variable
 INTERIOR_POINT_FROM = 50_000  # variables
 
 # Only the dual bound is wanted, and HiGHS's hunt for solutions takes nine tenths of its time. scipy passes these on,
@@ -72,7 +73,7 @@ class Program:
             6, count
         )
         self.width = size + (2 if staged else 6) * count
-        self.upper = np.full(self.width, np.inf)
+        self.lower, self.upper = np.zeros(self.width), np.full(self.width, np.inf)
         self.upper[self.unmet] = self.cap if capped else net.sites.need[self.site] / self.unit
         self.rows: list[Any] = []
         self.limits: list[Floats] = []
@@ -138,31 +139,49 @@ class Program:
         quantity = np.clip(values[: len(routes)] * self.unit, 0, routes.most)
         return np.r_[routes.opens, np.where(quantity > 1e-10 * self.net.sites.need[routes.site], quantity, 0.0)]
 
+    def keep_to(self, values: Floats) -> None:
+        """From now on, each route with a minimum shipment is used, or not, as in this solution."""
+        least = self.net.routes.least / self.unit
+        used = values[: len(least)] > least / 2
+        self.lower[: len(least)] = np.where(used, least, 0)
+        self.upper[: len(least)] = np.where(used | (least == 0), np.inf, 0)
+
     def solve(
         self, costs: Floats, extra: Any = None, limits: Any = (), nodes: int = 0, seconds: float | None = None
     ) -> Solution:
         """Minimise `costs`, with `extra` · variables ≤ `limits` too. Costs past the program's own add variables ≥ 0.
 
-        With `nodes` above 0, `idle` is binary and the search stops after that many.
+        With `nodes` above 0 it is an integer program, whose search stops after that many: `idle` is binary or, in a
+        staged program, each shipment is 0 or at least its minimum.
         """
         width, scale = len(costs), float(np.abs(costs).max(initial=0)) / 1000 or 1.0
         blocks = [_widened(rows, width) for rows in [*self.rows, *([] if extra is None else [extra])]]
         rows, at_most = sparse.vstack(blocks, format="csr"), np.concatenate([*self.limits, limits])
-        balance, upper = _widened(self.balance, width), np.r_[self.upper, np.full(width - self.width, np.inf)]
+        balance, lower = _widened(self.balance, width), np.pad(self.lower, (0, width - self.width))
+        upper = np.pad(self.upper, (0, width - self.width), constant_values=np.inf)
         options: dict[str, Any] = {} if seconds is None else {"time_limit": seconds}
         prices = np.zeros(len(at_most))
         if nodes:
-            warnings.filterwarnings("ignore", "Unrecognized options detected.*mip_heuristic")
+            kinds, routes = np.zeros(width), self.net.routes
+            if self.staged:
+                own = np.flatnonzero((routes.least > 0) & (routes.most > 0))
+                kinds[own] = SEMI_CONTINUOUS
+                lower[own], upper[own] = routes.least[own] / self.unit, routes.most[own] / self.unit
+                options["mip_rel_gap"] = 1e-3
+            else:
+                kinds[self.idle] = INTEGER
+                options |= {"mip_rel_gap": 1e-7, **_NO_HEURISTICS}
+                warnings.filterwarnings("ignore", "Unrecognized options detected.*mip_heuristic")
             found = milp(
                 costs / scale,
-                integrality=np.isin(np.arange(width), self.idle),
-                bounds=Bounds(0, upper),
+                integrality=kinds,
+                bounds=Bounds(lower, upper),
                 constraints=[LinearConstraint(rows, ub=at_most), LinearConstraint(balance, self.need, self.need)],
-                options={"node_limit": nodes, "mip_rel_gap": 1e-7, **_NO_HEURISTICS, **options},
+                options={"node_limit": nodes, **options},
             )
             bound = found.get("mip_dual_bound")
         else:
-            box = np.column_stack([np.zeros(width), upper])
+            box = np.column_stack([lower, upper])
             method = "highs-ipm" if width > INTERIOR_POINT_FROM else "highs"
             found = linprog(costs / scale, rows, at_most, balance, self.need, box, method, options=options)
             bound = found.fun if found.success else None

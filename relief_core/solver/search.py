@@ -162,7 +162,9 @@ def _why_not_found(scenario: Scenario, archive: Archive, parameters: Parameters)
     if violations := plan_at(scenario, archive.nearest).violations:
         others = f", with {counted(len(violations) - 1, 'more violation')}" if len(violations) > 1 else ""
         text += f" In the plan that came nearest, {violations[0]}{others}."
-    return f"{text} Try {'more effort' if parameters.algorithm == 'enhanced' else 'the enhanced algorithm'}."
+    harder = "more effort" if parameters.algorithm == "enhanced" else "the enhanced algorithm"
+    smaller = ", or smaller minimum shipments" if any(depot.min_shipment for depot in scenario.depots) else ""
+    return f"{text} Try {harder}{smaller}."
 
 
 def _offer(advice: Remedy, scenario: Scenario) -> str:
@@ -172,7 +174,5 @@ def _offer(advice: Remedy, scenario: Scenario) -> str:
         else ""
     )
     if advice.workable_delay:
-        text += (
-            f" A plan exists with a delay limit (max_delay) of {duration(advice.workable_delay, scenario.settings)}."
-        )
+        text += f" A plan exists with a delay limit of {duration(advice.workable_delay, scenario.settings)}."
     return text

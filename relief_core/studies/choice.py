@@ -9,12 +9,13 @@ from relief_core.solver.search import values_of
 
 
 def balanced(plans: Sequence[Plan]) -> int:
-    """The knee, taken from the plans that keep no site waiting unless each does.
+    """The knee, taken from the plans that keep the fewest sites waiting: as a rule, none.
 
     With both objectives scaled from 0 to 1, that is the plan farthest above the line between the front's ends. A front
     that sags below the line has no knee; then it is the plan nearest to the ideal corner.
     """
-    places = [k for k, plan in enumerate(plans) if not plan.kept_waiting] or list(range(len(plans)))
+    fewest = min(len(plan.kept_waiting) for plan in plans)
+    places = [k for k, plan in enumerate(plans) if len(plan.kept_waiting) == fewest]
     values = values_of(plans)
     cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300))[places].T
     bulge = satisfaction - cost

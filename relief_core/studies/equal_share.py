@@ -14,8 +14,9 @@ from relief_core.model.validation import build_scenario
 from relief_core.solver.campaign import Aim, cost_scale, polish
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.programs import Program
-from relief_core.solver.search import plan_at, position_of
+from relief_core.solver.search import front_of, plan_at, position_of
 
+NODES = 100
 ROUNDS = 8  # of the search that stands in for the linear program
 
 
@@ -45,6 +46,8 @@ def equal_share(scenario: Scenario, known: Sequence[Plan], seed: int, monitor: M
     if position is None or not known:
         return EqualShare(None, True)
     ideal, best = _shares(plan_at(scenario, position)), min(known, key=_unfairness)
+    if net.routes.least.any() and (within := _by_program(Program(net, staged=True), monitor, True)) is not None:
+        best = min([best, *front_of([plan_at(scenario, within)])], key=_unfairness)
     rng, moves = np.random.default_rng([seed, 2]), min(40_000 + 2000 * len(net.routes), 1e6)
     scale = cost_scale(net, position)
     for turn in range(ROUNDS):
@@ -74,14 +77,20 @@ def _unfairness(plan: Plan) -> list[float]:
     return [*(float(f"{share:.3g}") for share in sorted(_shares(plan), reverse=True)), plan.cost]
 
 
-def _by_program(program: Program, monitor: Monitor) -> Floats | None:
+def _by_program(program: Program, monitor: Monitor, minimums: bool = False) -> Floats | None:
     """Minimise the largest share z of the sites that are still free, and fix those whose rows then have a price.
 
-    Shares are in per cent, which keeps the rows near 1.
+    Shares are in per cent, which keeps the rows near 1. With `minimums`, an integer program first chooses the routes.
     """
     sites = program.net.sites
     shares = sparse.diags_array(100 * program.unit / sites.need) @ program.never_served
     free, levels, values = np.ones(len(sites), bool), np.zeros(len(sites)), None
+    if minimums:
+        costs = np.r_[0.01 * shares.mean(axis=0), 1.0]
+        routes = program.solve(costs, sparse.hstack([shares, -np.ones((len(sites), 1))]), levels, NODES).values
+        if routes is None:
+            return None
+        program.keep_to(routes)
     while free.any() and not monitor.stopping():
         rows = sparse.hstack([shares, sparse.csr_array(-1.0 * free[:, None])])
         found = program.solve(np.r_[np.zeros(program.width), 1.0], rows, levels)

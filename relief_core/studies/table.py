@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
-from relief_core.files.sheets import csv_bytes
+from relief_core.files.sheets import records_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,5 +24,4 @@ class Study(ABC):
         return pd.DataFrame(self.records())
 
     def csv(self) -> bytes:
-        records = self.records()
-        return csv_bytes([list(records[0]), *(list(record.values()) for record in records)] if records else [])
+        return records_csv(self.records())

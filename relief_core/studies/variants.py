@@ -19,6 +19,11 @@ BASELINE = "Baseline"
 class WhatIf(Study):
     results: dict[str, Result]  # the baseline first; after a stop, some may be absent
 
+    def comparable(self, name: str) -> bool:
+        """Whether this variant measures satisfaction as the baseline does."""
+        base = self.results.get(BASELINE, self.results[name])
+        return self.results[name].scenario.settings.satisfaction == base.scenario.settings.satisfaction
+
     def summary(self) -> list[dict[str, Any]]:
         """One row a variant. The ceiling moves with the routes, so satisfaction changes by its shortfall."""
         rows = {name: Point({}, result).figures() for name, result in self.results.items()}
@@ -29,7 +34,8 @@ class WhatIf(Study):
 
         return [
             {"variant": name, **row}
-            | {"cost_change": change(row, "cost"), "satisfaction_change": change(row, "satisfaction_shortfall", -1)}
+            | {"cost_change": change(row, "cost")}
+            | {"satisfaction_change": change(row, "satisfaction_shortfall", -1) if self.comparable(name) else None}
             for name, row in rows.items()
         ]
 

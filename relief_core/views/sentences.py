@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from relief_core.model.advice import unreachable
 from relief_core.model.errors import listed
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
@@ -54,7 +55,9 @@ def waiting(plan: Plan) -> str:
     """Which sites this plan keeps waiting, and how long; empty if none."""
     settings, parts = plan.scenario.settings, []
     for site in plan.kept_waiting:
-        if site.first_arrival is None:
+        if site.name in unreachable(plan.scenario):
+            parts.append(f"{site.name} has no usable route, so no plan can serve it")
+        elif site.first_arrival is None:
             parts.append(f"{site.name} is never served, and waits {duration(site.longest_delay, settings)}")
         else:
             wait = duration(site.first_arrival - settings.response_time, settings)
@@ -65,7 +68,7 @@ def waiting(plan: Plan) -> str:
 
 def why_waiting_matters(plan: Plan) -> str:
     """Why a plan that keeps a site waiting can be on the front at all; empty if this one keeps none."""
-    if not plan.kept_waiting:
+    if {site.name for site in plan.kept_waiting} <= set(unreachable(plan.scenario)):
         return ""
     if plan.scenario.settings.satisfaction == "worst_site":
         return (
@@ -138,15 +141,15 @@ def standing(result: Result, plan: Plan) -> str:
     return f"Plan {k + 1} of the front beats it: that costs {saving} less, and its satisfaction is {gain} higher."
 
 
-def urgency_effect(on: Plan, off: Plan) -> str:
+def urgency_effect(on: Plan, off: Plan, cause: str = "Weighting by urgency") -> str:
     """What urgency changes, and who gains and who pays."""
     settings, saving = on.scenario.settings, off.cost - on.cost
     if abs(saving) <= 1e-4 * off.cost:
-        text = "Weighting by urgency leaves the cost as it is"
+        text = f"{cause} leaves the cost as it is"
     else:
         share = f" ({percent(abs(saving) / off.cost)})" if off.cost else ""
         size = amount(abs(saving), "money", settings)
-        text = f"Weighting by urgency {'cuts' if saving > 0 else 'raises'} the cost by {size}{share}"
+        text = f"{cause} {'cuts' if saving > 0 else 'raises'} the cost by {size}{share}"
     text += f", and satisfaction goes from {off.satisfaction:.3f} to {on.satisfaction:.3f}."
     moves = sorted(
         (a.unmet_share - b.unmet_share, f"{a.name} ({percent(b.unmet_share)} to {percent(a.unmet_share)})")
@@ -163,13 +166,16 @@ def uncontested(comparison: Comparison) -> str:
     plan = comparison.equal_share or comparison.with_urgency
     if comparison.contested or plan is None:
         return ""
-    if any(row.stage == OTHER and row.short_rate > 1e-6 for row in by_stage(plan, ())):
+    if any(site.first_arrival is None for site in plan.sites) or any(
+        row.stage == OTHER and row.short_rate > 1e-6 for row in by_stage(plan, ())
+    ):
         return "No stage is contested overall, but the routes or minimum shipments still leave some sites short."
     return "Nothing is contested: there is enough for every site once deliveries begin, so urgency changes little."
 
 
 def where_to_invest(tornado: Tornado) -> list[str]:
-    if not tornado.base.cheapest:
+    """Nothing is said until every move has been run."""
+    if not tornado.base.cheapest or any("pending" in (e.low.status, e.high.status) for e in tornado.effects):
         return []
     settings, size, lines = tornado.base.cheapest.scenario.settings, percent(tornado.change), []
     for key, lever, move in [("stock", "More stock", "more"), ("earliest", "An earlier arrival", "sooner")]:

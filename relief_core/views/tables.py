@@ -16,7 +16,7 @@ from relief_core.studies.stress import Stress
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency import OTHER, Comparison, by_stage
 from relief_core.studies.variants import BASELINE, WhatIf
-from relief_core.views.charts.sensitivity import FAILURES, target_title
+from relief_core.views.charts.sensitivity import OUTCOMES, target_title
 
 Headers = Mapping[str, str | tuple[str, str]]  # by key: a title, or a title and its kind of unit or "%"
 
@@ -164,10 +164,10 @@ def side_by_side(plans: Mapping[str, Plan], difference: str = "Difference") -> p
     return frame.rename_axis("Figure").reset_index()
 
 
-STATUS = {"solved": "solved", "pending": "not run", **FAILURES}
+STATUS = {"solved": "solved", **OUTCOMES}
 _POINT: Headers = {
-    "status": "Result", "cost": ("Cheapest cost", "money"), "bound": ("No plan costs less than", "money"),
-    "satisfaction": "Its satisfaction",
+    "status": "Result", "cost": ("Cheapest cost", "money"), "satisfaction": "Its satisfaction",
+    "bound": ("No plan costs less than", "money"),
 }  # fmt: skip
 
 
@@ -212,7 +212,8 @@ def stress(tests: Mapping[str, Stress]) -> pd.DataFrame:
             "Satisfaction as planned": test.plan.satisfaction,
             "Mean satisfaction": test.satisfaction.mean(),
             "1 draw in 20 is less satisfying than": np.quantile(test.satisfaction, 0.05),
-            "Chance that a site waits too long (%)": 100 * (test.sites_late > 0).mean(),
-        }
+        } | (
+            {"Chance that a site waits too long (%)": 100 * (test.sites_late > 0).mean()} if settings.max_delay else {}
+        )
 
     return pd.DataFrame({name: column(test) for name, test in tests.items()}).rename_axis("Figure").reset_index()

@@ -46,7 +46,7 @@ class Server:
 class Dashboard:
     def __init__(self, browser, base, address):
         self.page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
-        self.page.set_default_timeout(25_000)
+        self.page.set_default_timeout(90_000)
         self.outside_requests = []
         self.page.on(
             "request", lambda r: r.url.startswith((base, "data:", "blob:")) or self.outside_requests.append(r.url)

@@ -77,6 +77,9 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     assert app.figures() == [486_267.78, 28.7243]
     assert "To make this again" in app.download("Report", tmp_path).read_text("utf-8")
     assert load_scenario(app.download("Workbook", tmp_path)) == case1
+    app.press("Cheapest")  # another plan has adjustments of its own
+    assert app.figures()[0] == approx(473_806, abs=10)
+    expect(app.page.get_by_label("Best within budget")).to_have_value("")
 
 
 def test_an_address_brings_everything_back(visit, server):

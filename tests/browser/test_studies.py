@@ -1,3 +1,4 @@
+from playwright.sync_api import expect
 from pytest import approx
 
 
@@ -36,6 +37,9 @@ def test_a_sweep_and_opening_one_of_its_points(visit, tmp_path):
     app.sees("Click a point")
     app.table_has("impossible")
     assert len(app.download("The sweep", tmp_path).read_text("utf-8").splitlines()) == 12
+    app = visit(app.page.url)
+    expect(app.page.get_by_label("To", exact=True)).to_have_value("400")
+    app.sees("Click a point")
     app.click_mark("Stock, B1: 200;")
     app.sees("(Stock, B1 = 200)")
 

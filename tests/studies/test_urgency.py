@@ -36,9 +36,9 @@ def test_no_site_is_starved_to_match_one_that_is_hard_to_reach(case1):
 
 
 def test_minimum_shipments_make_it_approximate(case1):
-    study = compare(vary(case1, {"depots.B1.min_shipment": 85}), effort="quick")
+    study = compare(vary(case1, {f"depots.B{n}.min_shipment": 90 for n in range(1, 11)}), effort="quick")
     assert study.approximate and study.equal_share.feasible
-    assert 0.010923 < max(shares(study.equal_share)) < 0.0125 < max(shares(study.with_urgency))
+    assert 0.010923 < max(shares(study.equal_share)) < 0.0145 < max(shares(study.with_urgency))
 
 
 def test_short_stock_is_shared_equally():

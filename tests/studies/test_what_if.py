@@ -136,3 +136,10 @@ def test_a_replay_is_the_run_itself(case1):
     replay = run_replay(case1, Parameters(**options), Runner())
     assert len(replay.swarms) == 91 and replay.climbs == [31, 41, 51, 61, 71, 81]
     assert replay.archives[-1] == approx(values_of(solve(case1, **options).plans))
+
+
+def test_different_measures_of_satisfaction_are_not_subtracted(case1):
+    document = case1.to_dict()
+    document["settings"]["satisfaction"] = "worst_site"
+    row = what_if(case1, {"Other": document}, effort="quick").summary()[1]
+    assert row["satisfaction_change"] is None and row["cost_change"] == approx(0, abs=1)

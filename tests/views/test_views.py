@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 import vl_convert
 
-from relief_core import evaluate, load_scenario, solve, stress, sweep, tornado
+from relief_core import compare, evaluate, load_scenario, solve, stress, sweep, tornado, vary
 from relief_core.files.plans import read_plan
 from relief_core.files.scenarios import scenario_from_files
 from relief_core.model.drafts import edit_table
@@ -78,3 +78,22 @@ def test_the_workbook_can_be_scored_again(cyclone):
 )
 def test_numbers_for_people(value, text):
     assert number(value) == text
+
+
+def test_a_stopped_tornado_gives_no_advice(case1):
+    seen = []
+    study = tornado(case1, groups=["stocks"], progress=seen.append, stop=lambda: len(seen) > 2)
+    assert study.base.cheapest and sentences.where_to_invest(study) == []
+
+
+def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
+    cut_off = vary(case1, {"routes.*.A3.earliest": 1000, "settings.max_delay": None, "depots.B1.stock": 900})
+    study = compare(cut_off, effort="quick")
+    assert sentences.waiting(study.with_urgency) == "A3 has no usable route, so no plan can serve it."
+    assert sentences.why_waiting_matters(study.with_urgency) == ""
+    assert "still leave some sites short" in sentences.uncontested(study)
+
+
+def test_every_site_is_named_on_the_samples_map(cyclone):
+    svg = vl_convert.vegalite_to_svg(flows.flow_map(cyclone.plans[0]).to_dict())
+    assert [site.name for site in cyclone.scenario.sites if f">{site.name}<" not in svg] == []

@@ -28,7 +28,7 @@ def site_bars(scenario: Scenario, values: Sequence[float], title: str, limits: t
     room = 0.2 * (high - low) or 1.0
     x = across("value", title, domain=[low - room * (low < 0), high + room], nice=False)
     bars = chart_of({"site": name, "value": value} for name, value in zip(names, values, strict=True)).encode(
-        x, down("site", "Site", names), tooltip=tips(site_="Site", value=title)
+        x, down("site", "Site", names, room=120), tooltip=tips(site_="Site", value=title)
     )
     label = "abs(datum.value) >= 1e6 ? replace(format(datum.value, '.3~s'), 'G', 'B') : "
     label += "format(datum.value, abs(datum.value) >= 100 ? ',.0f' : '.2~f')"

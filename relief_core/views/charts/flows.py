@@ -10,7 +10,7 @@ from relief_core.model.scenario import Scenario
 from relief_core.views.charts.style import INK, TEXT, Chart, by_site, chart_of, quantity_title, tips
 
 WIDTH, HEIGHT = 760, 560
-LABEL_WIDTH, LABEL_HEIGHT = 6.2, 13  # of one letter, in pixels
+LABEL_WIDTH, LABEL_HEIGHT, MARK_RADIUS = 5.8, 11.0, 6.0  # in pixels; the width is that of one letter
 KEY = "Squares are depots, and circles are sites. The wider a line, the more it carries."
 
 
@@ -34,7 +34,7 @@ def flow_map(plan: Plan) -> Chart:
         place["lon"] %= 360
     (west, east), (south, north) = ((min(p[k] for p in places), max(p[k] for p in places)) for k in ("lon", "lat"))
     squeeze = max(math.cos(math.radians((south + north) / 2)), 0.05)
-    pixels = min(0.7 * WIDTH / max((east - west) * squeeze, 0.01), 0.9 * HEIGHT / max(north - south, 0.01))  # a degree
+    pixels = min(0.8 * WIDTH / max((east - west) * squeeze, 0.01), 0.9 * HEIGHT / max(north - south, 0.01))  # a degree
     x = _axis(alt.X, "lon", "Longitude (°)", (west + east) / 2, WIDTH / 2 / pixels / squeeze)
     y = _axis(alt.Y, "lat", "Latitude (°)", (south + north) / 2, HEIGHT / 2 / pixels)
     at = {(place["kind"], place["name"]): place for place in places}
@@ -52,12 +52,7 @@ def flow_map(plan: Plan) -> Chart:
         lines.encode(x, y, by_site(scenario), width, x2="lon2:Q", y2="lat2:Q", tooltip=tooltip),
         depots.mark_square(size=130, color=INK, opacity=0.9).encode(x, y, tooltip=tips(name_="Depot")),
         sites.mark_circle(size=90, opacity=1).encode(x, y, by_site(scenario), tooltip=tips(name_="Site")),
-        *(
-            chart_of(own)
-            .mark_text(align=side, dx=9 if side == "left" else -9, fontSize=11, color=TEXT)
-            .encode(x, y, text="label:N")
-            for side, own in labels.items()
-        ),
+        chart_of(labels).mark_text(fontSize=11, color=TEXT).encode(x, y, text="label:N"),
     ).properties(width=WIDTH, height=HEIGHT, autosize=alt.AutoSizeParams(type="pad"))
 
 
@@ -66,18 +61,20 @@ def _axis(channel: Any, field: str, title: str, middle: float, reach: float) -> 
     return channel(f"{field}:Q", title=title, scale=alt.Scale(domain=[middle - reach, middle + reach]), axis=axis)
 
 
-def _labels(places: list[dict[str, Any]], across: float, up: float) -> dict[str, list[dict[str, Any]]]:
-    """Names by alignment. One that would cover another on both sides is left to its tooltip; sites go first."""
-    taken: list[tuple[float, float, float]] = []
-    labels: dict[str, list[dict[str, Any]]] = {"left": [], "right": []}
+def _labels(places: list[dict[str, Any]], across: float, up: float) -> list[dict[str, Any]]:
+    """Each name at the first spot around its place that covers no mark and no other name, or else left to its tooltip.
+
+    `across` and `up` are pixels a degree. Sites come first in `places`, and so have the first choice.
+    """
+    taken, labels = [(place["lon"] * across, place["lat"] * up, MARK_RADIUS) for place in places], []
     for place in places:
         label = place["name"].split(",")[0][:24]
-        x, y, length = place["lon"] * across, place["lat"] * up, 9 + LABEL_WIDTH * len(label)
-        for side, start in [("left", x), ("right", x - length)]:
-            if not any(
-                start < end and left < start + length and abs(y - row) < LABEL_HEIGHT for left, end, row in taken
-            ):
-                taken.append((start, start + length, y))
-                labels[side].append(place | {"label": label})
+        half = LABEL_WIDTH * len(label) / 2
+        for right, above in [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]:
+            x = place["lon"] * across + right * (half + MARK_RADIUS + 2 - 6 * abs(above))
+            y = place["lat"] * up + above * (LABEL_HEIGHT + 1)
+            if not any(abs(x - a) < half + reach and abs(y - b) < LABEL_HEIGHT for a, b, reach in taken):
+                taken.append((x, y, half))
+                labels.append({"label": label, "lon": x / across, "lat": y / up})
                 break
     return labels

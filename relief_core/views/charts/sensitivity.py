@@ -30,6 +30,7 @@ from relief_core.views.charts.style import (
 )
 
 FAILURES = {"infeasible": "impossible", "not_found": "none found", "invalid": "invalid"}
+OUTCOMES = FAILURES | {"pending": "not run"}
 
 
 def target_title(scenario: Scenario, target: Target) -> str:
@@ -57,7 +58,11 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
     values = [record["a"] for record in records]
     x = across("a", title, domain=[min(values), max(values)], padding=20, nice=False, zero=False)
     name = cost_title(sweep.scenario, "Cheapest cost") if measure == "cost" else "Satisfaction of the cheapest plan"
-    y, solved = up("value", name, zero=False, padding=12), [r for r in records if r["cost"] is not None]
+    solved = [r for r in records if r["cost"] is not None]
+    middle = float(np.mean([r[measure] for r in solved] or [0]))
+    # The axis spans at least a hundredth of the value, so that the search's noise does not look like a slope.
+    least = {"unionWith": [0.995 * middle, 1.005 * middle]} if solved else alt.Undefined
+    y = up("value", name, zero=False, padding=12, domain=least)
     series = {"Cheapest plan found": measure} | ({"No plan can cost less": "bound"} if measure == "cost" else {})
     colour = by_series(list(series), [MAIN, INK])
     lines = [
@@ -99,14 +104,14 @@ def tornado(study: Tornado, scenario: Scenario, most: int) -> Chart:
     effects = study.effects[:most]
     records = [
         {"name": effect.target.label, "series": series, "shift": study.shift(point) or 0.0, "message": point.message}
-        | {"value": number(point.values[str(effect.target)] or 0, 6), "failure": FAILURES.get(point.status, "")}
+        | {"value": number(point.values[str(effect.target)] or 0, 6), "failure": OUTCOMES.get(point.status, "")}
         for effect in effects
         for series, point in zip(names, (effect.low, effect.high), strict=True)
     ]
     title = cost_title(scenario, "Change in the cheapest cost")
     rows = chart_of(records).encode(
         across("shift", title),
-        down("name", "Parameter", [effect.target.label for effect in effects]),
+        down("name", "Parameter", [effect.target.label for effect in effects], room=360),
         yOffset=alt.YOffset("series:N", scale=alt.Scale(domain=names)),
         tooltip=tips(name_="Parameter", value_="Moved to", shift=title, message_="Result"),
     )

@@ -14,9 +14,10 @@ alt.utils.schemapi.disable_debug_mode()  # checking each object against the sche
 
 Chart = Any  # any of Altair's top-level charts
 
-# From Okabe and Ito's and Paul Tol's colour-blind-safe sets. Past ten sites they repeat, so sites are always named too.
+# From Okabe and Ito's and Paul Tol's colour-blind-safe sets. Past 12 sites they repeat, so sites are always named too.
 SITE_COLOURS = [
-    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#999933", "#aa4499", "#44aa99", "#c9b458", "#6699cc",
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#999933", "#aa4499", "#44aa99", "#ee8866", "#6699cc",
+    "#bbcc33", "#ffaabb",
 ]  # fmt: skip
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page
@@ -72,9 +73,9 @@ def _numbers(ticks: int) -> Any:
     )
 
 
-def down(field: str, title: str, names: Sequence[str]) -> Any:
+def down(field: str, title: str, names: Sequence[str], room: int = 200) -> Any:
     """One row a name, in order. The title stands above the names, where long ones cannot run into it."""
-    axis = alt.Axis(labelLimit=260, labelOverlap=False, titleAngle=0, titleAlign="right", titleX=-6, titleY=-6)
+    axis = alt.Axis(labelLimit=room, labelOverlap=False, titleAngle=0, titleAlign="right", titleX=-6, titleY=-6)
     return alt.Y(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
 
 
