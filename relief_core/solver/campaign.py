@@ -18,7 +18,7 @@ from relief_core.solver.polish import GOAL, MOVES_PER_SITE, anneal, new_walk
 from relief_core.solver.programs import Bound
 
 # At standard effort the polish makes MOST_MOVES × routes / (routes + HALF_WAY) moves.
-MOST_MOVES, HALF_WAY = 24e6, 240
+MOST_MOVES, HALF_WAY = 36e6, 360
 MOVES_PER_CHUNK = 60_000
 CHEAPENING = 2e-3  # while a round gains this much at the cheap end, that end gets more of the runs
 PROOF_DUE = 0.3  # of the budget
