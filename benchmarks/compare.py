@@ -14,7 +14,10 @@ from benchmarks.measure import measure
 from relief_core import Scenario, load_scenario, solve
 from relief_core.model.network import network_of
 from relief_core.model.scoring import Floats
+from relief_core.solver.archive import new_archive
+from relief_core.solver.flight import Flight
 from relief_core.solver.indicators import hypervolume
+from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, Parameters
 from relief_core.solver.particle import bounds, score_all
 from relief_core.solver.search import front_of, plan_at, position_of, values_of
@@ -49,8 +52,11 @@ def check_scores_agree(scenario: Scenario, good: list[Floats]) -> None:
 def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
     if algorithm != RIVAL:
         return values_of(solve(scenario, seed, algorithm=algorithm, effort=effort).plans)
-    size, generations = Parameters.of(algorithm="published", effort=effort).swarm_size(len(scenario.routes))
-    found = minimize(Dispatch(scenario), NSGA2(size), ("n_gen", generations), seed=seed).X
+    # It starts from the swarm's own first particles: from uniform ones, it finds no feasible plan even on case 1.
+    problem, parameters = Dispatch(scenario), Parameters.of(algorithm="published", effort=effort, seed=seed)
+    flight = Flight(problem.net, parameters, new_archive(2, problem.n_var, by_area=False), Monitor())
+    first = flight.swarm.positions
+    found = minimize(problem, NSGA2(len(first), sampling=first), ("n_gen", flight.generations), seed=seed).X
     return values_of(front_of(plan_at(scenario, position) for position in ([] if found is None else found)))
 
 

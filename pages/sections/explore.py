@@ -65,17 +65,17 @@ def costs(result: Result, plan: Plan) -> None:
 
 def flow_map(result: Result, plan: Plan) -> None:
     if flows.has_map(plan.scenario):
+        zoom = st.toggle("Zoom in on the sites", key="map-zoom", **KEPT)
         st.caption(flows.KEY)
-        chart(flows.flow_map(plan), "A map of the flows", width="content")
+        chart(flows.flow_map(plan, zoom), "A map of the flows", width="content")
     else:
         st.info("For a map, give sites and depots a latitude and longitude. The coastal cyclone sample has them.")
 
 
 def stages(result: Result, plan: Plan) -> None:
     st.caption(
-        "A stage runs from one arrival at a site to the next. Its stock is what was left over plus what "
-        "arrives, and is "
-        "below zero while a backlog is open. Wait is the unbroken time out of stock."
+        "A stage runs from one arrival at a site to the next. Its stock is what was left over plus what arrives, and "
+        "is below zero while a backlog is open. Wait is the unbroken time out of stock."
     )
     table(tables.stages(plan), height=500)
 

@@ -35,9 +35,8 @@ def _consumption() -> None:
     st.subheader("1. Sites use supplies at a changing rate", anchor=False)
     left, middle, right = st.columns(3, gap="medium")
     left.markdown(
-        "**Urgent** supplies, such as water, are used fastest at once. **Non-urgent** ones, such as "
-        "tools, peak midway. "
-        "This site needs about 1,000 units over 100 units of time."
+        "**Urgent** supplies, such as water, are used fastest at once. **Non-urgent** ones, such as tools, peak "
+        "midway. This site needs about 1,000 units over 100 units of time."
     )
     shape = left.slider("Shape (α in the paper): the smaller, the earlier the use", 0.01, 0.5, 0.05)
     scenarios = {material: _village(material, shape=shape) for material in supply.MATERIALS}
@@ -89,7 +88,6 @@ def show(here: Visit) -> None:
     st.subheader("4. Sites compete", anchor=False)
     st.markdown(
         "With several sites and too little early stock, someone must go short. A plan decides who. The "
-        "**Pareto front** "
-        "is the set of plans that no other beats on both cost and satisfaction."
+        "**Pareto front** is the set of plans that no other beats on both cost and satisfaction."
     )
     st.page_link("pages/urgency.py", label="See what urgency changes", icon=":material/east:")

@@ -39,8 +39,7 @@ def warnings_for(scenario: Scenario) -> list[str]:
         if settings.satisfaction == "stages":
             warning += (
                 " The “worst site” satisfaction measure (worst_site) suits this better: it makes the front a "
-                "choice between "
-                "cost and fairness."
+                "choice between cost and fairness."
             )
         warnings.append(warning)
     return warnings

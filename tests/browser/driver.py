@@ -109,26 +109,32 @@ class Dashboard:
         started.value.save_as(folder / started.value.suggested_filename)
         return folder / started.value.suggested_filename
 
-    def click_row(self, row, x=75, table=0):
+    def _painted(self):
+        self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        self.page.wait_for_timeout(60)
+
+    def click_row(self, row, x=75, table=0, clicks=1):
         grid = self.page.get_by_test_id("stDataFrame").nth(table)
         grid.scroll_into_view_if_needed()
         box = grid.bounding_box()
         self.page.mouse.move(box["x"] + x, box["y"] + ROW_HEIGHT * (row + 1.5))
-        self.page.wait_for_timeout(100)
-        self.page.mouse.click(box["x"] + x, box["y"] + ROW_HEIGHT * (row + 1.5))
+        for _ in range(clicks):
+            self._painted()
+            self.page.mouse.down()
+            self.page.mouse.up()
         self.settle()
 
     def edit(self, row, column, text, table=0):
-        """The cell is reached from the table's corner by the arrow keys."""
+        """The cell is reached by the arrow keys from the corner, which is opened and closed to give it the focus."""
         editor = self.page.locator("#portal textarea, #portal input")
-        self.click_row(0, table=table)
-        if editor.count():  # the cell was selected already, so the click opened it
-            self.page.keyboard.press("Escape")
+        self.click_row(0, table=table, clicks=2)
+        editor.press("Escape")
+        expect(editor).to_have_count(0)
         for key in [*["ArrowDown"] * row, *["ArrowRight"] * column, "Enter"]:
+            self._painted()
             self.page.keyboard.press(key)
-            self.page.wait_for_timeout(60)
         editor.fill(text)
-        self.page.wait_for_timeout(100)
+        self._painted()
         self.page.keyboard.press("Enter")
         self.settle()
 

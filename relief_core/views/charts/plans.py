@@ -114,7 +114,7 @@ def quantities(plan: Plan) -> Chart:
     shade = alt.Opacity("quantity:Q", scale=alt.Scale(range=[0.25, 0.7]), legend=None)
     layers = [cells.mark_rect().encode(by_site(scenario), shade)]
     if len(depots) <= 25:
-        text = "datum.quantity < 9.95 ? format(datum.quantity, '.1~f') : format(datum.quantity, ',.0f')"
+        text = "datum.quantity < 0.05 ? '<0.1' : format(datum.quantity, datum.quantity < 9.95 ? '.1~f' : ',.0f')"
         layers.append(cells.transform_calculate(label=text).mark_text(fontSize=11, color=TEXT).encode(text="label:N"))
     return alt.layer(*layers).properties(height=rows_high(len(sites)) + 70 * slanted - 20)
 
