@@ -98,6 +98,11 @@ def site_satisfaction(site: Record, shortage: Any) -> Any:
     return 1 - np.minimum(1.0, shortage / site.need) ** site.exponent
 
 
+def shortage_caps(sites: Table, level: float) -> Floats:
+    """The most that each site may go short if `worst_site` is to reach `level`."""
+    return (1 - level) ** (1 / sites.exponent) * sites.need
+
+
 def plan_satisfaction(ceiling: float, sites: Table, scores: Table) -> Any:
     """`with_site` over the last axis of two arrays."""
     if sites.worst_site.any():

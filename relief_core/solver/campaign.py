@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from relief_core.model.network import Network
-from relief_core.model.scoring import Floats, table
+from relief_core.model.scoring import Floats, shortage_caps, table
 from relief_core.solver.archive import Archive, new_archive, offer_all
 from relief_core.solver.indicators import hypervolume
 from relief_core.solver.monitor import Monitor
@@ -198,7 +198,7 @@ class Campaign:
         return aim
 
     def _floored(self, aim: Aim, level: float) -> Aim:
-        aim.caps = (1 - level) ** (1 / self.net.sites.exponent) * self.net.sites.need
+        aim.caps = shortage_caps(self.net.sites, level)
         return aim
 
 

@@ -65,9 +65,9 @@ class Program:
             offset + np.searchsorted(own, routes.opens[site.first : site.last])
             for site, own, offset in zip(sites, cuts, offsets, strict=False)
         ])  # fmt: skip
-        self.need, self.cap, self.span = (
-            np.hstack([_needs(*pair) for pair in zip(sites, cuts, strict=True)]) / self.unit
-        )
+        pairs = list(zip(sites, cuts, strict=True))
+        self.need = np.concatenate([np.diff(consumed(site, own)) for site, own in pairs]) / self.unit
+        self.cap = np.concatenate([_window(site, own[1:]) for site, own in pairs]) / self.unit
         size, count = len(routes), len(self.site)
         self.held, self.unmet, self.charged, self.kept, self.idle, self.so_far = size + np.arange(6 * count).reshape(
             6, count
@@ -115,7 +115,8 @@ class Program:
         self.add(self.matrix(count, (k, self.kept, 1), (k, self.idle, self.need), (k, self.unmet, -1)), zeros)
         self.add(self.matrix(count, (after, self.so_far[before], 1), (k, self.charged, 1), (k, self.so_far, -1)), zeros)
         opened = np.r_[0, np.cumsum(np.bincount(self.interval, net.stock[net.routes.depot] > 0, count))]
-        self.upper[self.so_far] = (opened[1:] - opened[np.searchsorted(self.site, self.site)]) * self.span
+        span = np.concatenate([_largest_window(site, self.end[self.site == j]) for j, site in enumerate(net.sites)])
+        self.upper[self.so_far] = (opened[1:] - opened[np.searchsorted(self.site, self.site)]) * span / self.unit
 
     @property
     def shortage(self) -> Any:
@@ -196,23 +197,17 @@ def _widened(rows: Any, width: int) -> Any:
     return sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=(rows.shape[0], width))
 
 
-def _needs(site: Record, cuts: Floats) -> Floats:
-    """For each interval [a, b): its need; that of the ΔT before b; and the largest of any ΔT that ends by b."""
-    ends, limit = cuts[1:], site.max_delay
+def _window(site: Record, end: Floats) -> Floats:
+    """The need of the ΔT before `end`."""
+    return consumed(site, end) - consumed(site, np.maximum(site.start, end - site.max_delay))
 
-    def window(end: Floats) -> Floats:
-        return consumed(site, end) - consumed(site, np.maximum(site.start, end - limit))
 
+def _largest_window(site: Record, ends: Floats) -> Floats:
+    """The largest need of any ΔT that ends by each of `ends`."""
     # A window's need rises to one peak and then falls, so narrowing grids find the peak to within rounding.
     low, high = site.start, site.horizon
     for _ in range(8):
         grid = np.linspace(low, high, 129)
-        best = int(np.argmax(window(grid)))
+        best = int(np.argmax(_window(site, grid)))
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, 128)]
-    return np.array(
-        [
-            np.diff(consumed(site, cuts)),
-            window(ends),
-            np.maximum(window(np.minimum(ends, high)), window(np.minimum(ends, low))),
-        ]
-    )
+    return np.maximum(_window(site, np.minimum(ends, high)), _window(site, np.minimum(ends, low)))

@@ -23,6 +23,7 @@ from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.particle import allowed
 from relief_core.solver.programs import UNKNOWN, Bound
 from relief_core.solver.proof import Remedy, lower_bound, remedy, why_impossible
+from relief_core.solver.refit import refit
 from relief_core.solver.result import Result, Status, gap_of
 
 SWARM_SHARE = 0.1  # of an `enhanced` search's progress bar
@@ -110,6 +111,8 @@ def _enhanced(net: Network, parameters: Parameters, archive: Archive, monitor: M
     _fly(Flight(net, parameters, archive, monitor, opening.seeds), SWARM_SHARE)
     for spent in Campaign(net, archive, opening.prices, parameters, monitor).run(proof.wait):
         monitor.report(SWARM_SHARE + (1 - SWARM_SHARE) * spent, "Polishing", archive)
+    if net.sites.worst_site[0]:
+        refit(net, archive, EFFORTS[parameters.effort], monitor)
 
 
 def plan_at(scenario: Scenario, position: Floats) -> Plan:

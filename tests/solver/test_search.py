@@ -3,10 +3,15 @@ import pytest
 from pytest import approx
 
 from relief_core import InputError, load_scenario, solve, vary
+from relief_core.model.network import network_of
 from relief_core.model.plan import score_plan
+from relief_core.solver.archive import new_archive
+from relief_core.solver.campaign import gather
 from relief_core.solver.indicators import hypervolume
-from relief_core.solver.parameters import TUNING, Parameters
-from relief_core.solver.search import search, values_of
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import EFFORTS, TUNING, Parameters
+from relief_core.solver.refit import refit
+from relief_core.solver.search import plan_at, position_of, search, values_of
 from tests import twin
 
 SMALL = {"swarm": 30, "generations": 60, "effort": "quick"}
@@ -48,6 +53,19 @@ def test_enhanced_reaches_the_best_known(case, bound, cheapest, reference, volum
     assert result.plans[0].cost <= cheapest * 1.0002
     assert hypervolume(values_of(result.plans), reference) >= 0.95 * volume
     assert "above the best possible" in result.message
+
+
+def test_a_refit_mends_the_quantities_and_keeps_the_times():
+    scenario = load_scenario("coastal_cyclone")
+    net, good = network_of(scenario), solve(scenario, effort="quick").plans[-1]
+    spoiled = score_plan(scenario, [row._replace(quantity=0.9 * row.quantity) for row in good.rows])
+    archive = new_archive(20, 2 * len(net.routes), by_area=True)
+    gather(net, archive, position_of(spoiled)[None])
+    refit(net, archive, EFFORTS["standard"], Monitor())
+    first, *_, last = (plan_at(scenario, position) for position in archive.plans())
+    assert first.feasible and first.cost < spoiled.cost and first.satisfaction >= spoiled.satisfaction
+    assert {(row.site, row.time) for row in first.rows} <= {(row.site, row.time) for row in spoiled.rows}
+    assert last.satisfaction > spoiled.satisfaction + 0.01
 
 
 @pytest.mark.parametrize(("case", "printed"), [("case1", 485_614.6), ("case2", 290_266.06)])

@@ -1,0 +1,62 @@
+"""The last step for `worst_site`: keep each plan's arrival times, and let a linear program set its quantities.
+
+A floor on the worst site is a cap on each site's shortage, which is linear. The program's corner is the exact optimum
+for those times, overflow aside, and has none of the tiny shipments that annealing leaves. With `stages`, it gains too
+little to be worth its time.
+"""
+
+import numpy as np
+
+from relief_core.model.network import Network
+from relief_core.model.scoring import Floats, shortage_caps
+from relief_core.solver.archive import Archive
+from relief_core.solver.campaign import gather
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import Effort
+from relief_core.solver.programs import Program
+
+ROUTES_REFITTED = 150_000  # over all plans, at standard effort
+MARGIN = 1e-7  # above the plan's own satisfaction, so that the new plan dominates it
+HALVINGS = 14  # in the search for the highest floor
+
+
+def refit(net: Network, archive: Archive, effort: Effort, monitor: Monitor) -> None:
+    """Offer each plan's refitted form to the archive, and then raise the top of the front as far as its times allow."""
+    plans, levels = archive.plans(), archive.values()[:, 1]
+    if not len(plans):
+        return
+    affordable = round(effort.work * ROUTES_REFITTED / len(net.routes)) + 1
+
+    def offer(program: Program, level: float) -> bool:
+        if monitor.stopping():
+            return False
+        caps = shortage_caps(net.sites, level) if level > 0 else 1e6 * net.sites.need
+        values = program.solve(program.costs(), program.shortage, caps / program.unit).values
+        if values is None:
+            return False
+        monitor.evaluations += 1
+        time, quantity = program.position(values).reshape(2, -1)
+        return bool(gather(net, archive, np.r_[np.maximum(time, net.routes.opens), quantity][None])[0, 2] == 0)
+
+    for k in np.linspace(0, len(plans) - 1, min(len(plans), affordable)).round().astype(int):
+        if not monitor.stopping():
+            offer(_at_times_of(net, plans[k]), min(float(levels[k]) + MARGIN, 1.0) if levels[k] > 0 else 0.0)
+    top, low, high = _at_times_of(net, plans[-1]), levels[-1], levels[-1] + 0.1 * (1 - levels[-1])
+    for _ in range(min(HALVINGS, affordable)):
+        middle = (low + high) / 2
+        low, high = (middle, high) if offer(top, middle) else (low, middle)
+
+
+def _at_times_of(net: Network, position: Floats) -> Program:
+    """A route that the plan does not use may join the first arrival that it can make."""
+    time, quantity = position.reshape(2, -1)
+    routes, opens = net.routes.copy(), net.routes.opens
+    for site in net.sites:
+        own = slice(site.first, site.last)
+        arrivals = np.unique(time[own][quantity[own] > 0])
+        joined = np.r_[arrivals, site.start][np.searchsorted(arrivals, opens[own])]
+        routes.opens[own] = np.where(quantity[own] > 0, time[own], joined)
+    program = Program(net._replace(routes=routes), staged=True)
+    program.keep_to(quantity / program.unit)
+    program.upper[: len(routes)][routes.opens < opens] = 0  # it opens after the last arrival
+    return program
