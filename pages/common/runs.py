@@ -21,6 +21,7 @@ from relief_core.views.charts import fronts
 
 SLOT = "solve"
 ADJUSTED_PLANS = 20
+FIRST_PLAN = 0.06  # seconds that the page waits, so that its first drawing has a plan in it
 
 
 def start() -> None:
@@ -41,6 +42,7 @@ def _begin(scenario: Scenario, parameters: Parameters) -> None:
             key,
             lambda runner: runner.solve(scenario, parameters),
             lambda progress: result_so_far(scenario, parameters, progress, time.monotonic() - began),
+            FIRST_PLAN,
         )
 
 

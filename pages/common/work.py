@@ -47,13 +47,13 @@ def drop(slot: str) -> None:
         queue().leave(ticket)
 
 
-def claim(slot: str, key: str, work: Work, snapshot: Snapshot) -> Ticket:
+def claim(slot: str, key: str, work: Work, snapshot: Snapshot, patience: float = PATIENCE) -> Ticket:
     """A visitor has one job in each slot. Asking for another leaves the one before."""
     if slot not in tickets() or tickets()[slot].job.key != key:
         drop(slot)
         context = get_script_run_ctx()
         tickets()[slot] = queue().join(key, work, context.session_id if context else "", snapshot)
-        tickets()[slot].done.wait(PATIENCE)
+        tickets()[slot].done.wait(patience)
     return tickets()[slot]
 
 

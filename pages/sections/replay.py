@@ -20,6 +20,7 @@ def _player(scenario: Scenario, replay: Replay) -> None:
         frame = st.slider("Generation (the arrow keys move one at a time)", 0, max(last, 1), key=key)
         if replay.climbs:
             st.button("Go to the first climb", on_click=st.session_state.update, args=({key: replay.climbs[0]},))
+        zoom = st.toggle("Zoom in on the archive")
     if not replay.climbs:
         phase = "**Flying.** This swarm never climbs." if frame else "**The start:** random plans."
     elif frame in replay.climbs:
@@ -33,7 +34,7 @@ def _player(scenario: Scenario, replay: Replay) -> None:
     else:
         phase = f"**Flying,** between climbs. Climbing began at generation {replay.climbs[0]}."
     frame = min(frame, last)
-    archive, (figure, outside) = replay.archives[frame], fronts.swarm(scenario, replay, frame)
+    archive, (figure, outside) = replay.archives[frame], fronts.swarm(scenario, replay, frame, zoom)
     best = f"; the cheapest costs {number(archive[0, 0])}" if len(archive) else ""
     st.markdown(f"{phase} The archive holds {counted(len(archive), 'feasible plan')}{best}.")
     chart(figure, "The swarm and its archive")

@@ -12,17 +12,18 @@ from relief_core.model.scoring import Floats, shortage_caps
 from relief_core.solver.archive import Archive
 from relief_core.solver.campaign import gather
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.parameters import Effort
+from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.programs import Program
 
 ROUTES_REFITTED = 150_000  # over all plans, at standard effort
 MARGIN = 1e-7  # above the plan's own satisfaction, so that the new plan dominates it
+GAPS = 40  # tried at standard effort
 HALVINGS = 14  # in the search for the highest floor
 
 
-def refit(net: Network, archive: Archive, effort: Effort, monitor: Monitor) -> None:
-    """Offer each plan's refitted form to the archive, and then raise the top of the front as far as its times allow."""
-    plans, levels = archive.plans(), archive.values()[:, 1]
+def refit(net: Network, archive: Archive, parameters: Parameters, monitor: Monitor) -> None:
+    """Refit each plan at its own level, raise the top as far as its times allow, and then fill the widest gaps."""
+    plans, levels, effort = archive.plans(), archive.values()[:, 1], EFFORTS[parameters.effort]
     if not len(plans):
         return
     affordable = round(effort.work * ROUTES_REFITTED / len(net.routes)) + 1
@@ -41,10 +42,23 @@ def refit(net: Network, archive: Archive, effort: Effort, monitor: Monitor) -> N
     for k in np.linspace(0, len(plans) - 1, min(len(plans), affordable)).round().astype(int):
         if not monitor.stopping():
             offer(_at_times_of(net, plans[k]), min(float(levels[k]) + MARGIN, 1.0) if levels[k] > 0 else 0.0)
+    if parameters.goal == "cheapest":
+        return
     top, low, high = _at_times_of(net, plans[-1]), levels[-1], levels[-1] + 0.1 * (1 - levels[-1])
     for _ in range(min(HALVINGS, affordable)):
         middle = (low + high) / 2
         low, high = (middle, high) if offer(top, middle) else (low, middle)
+    tried: list[float] = []
+    for _ in range(min(round(GAPS * effort.work), affordable // 2)):
+        plans, (costs, levels) = archive.plans(), archive.values().T
+        middles = (levels[:-1] + levels[1:]) / 2
+        areas = np.diff(costs) * np.diff(levels) * ~np.isin(middles, tried)
+        if not areas.any() or monitor.stopping():
+            return
+        k = int(np.argmax(areas))
+        tried.append(middles[k])
+        for neighbour in plans[k : k + 2]:
+            offer(_at_times_of(net, neighbour), middles[k])
 
 
 def _at_times_of(net: Network, position: Floats) -> Program:

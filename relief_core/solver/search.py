@@ -112,7 +112,7 @@ def _enhanced(net: Network, parameters: Parameters, archive: Archive, monitor: M
     for spent in Campaign(net, archive, opening.prices, parameters, monitor).run(proof.wait):
         monitor.report(SWARM_SHARE + (1 - SWARM_SHARE) * spent, "Polishing", archive)
     if net.sites.worst_site[0]:
-        refit(net, archive, EFFORTS[parameters.effort], monitor)
+        refit(net, archive, parameters, monitor)
 
 
 def plan_at(scenario: Scenario, position: Floats) -> Plan:

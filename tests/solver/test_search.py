@@ -9,7 +9,7 @@ from relief_core.solver.archive import new_archive
 from relief_core.solver.campaign import gather
 from relief_core.solver.indicators import hypervolume
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.parameters import EFFORTS, TUNING, Parameters
+from relief_core.solver.parameters import TUNING, Parameters
 from relief_core.solver.refit import refit
 from relief_core.solver.search import plan_at, position_of, search, values_of
 from tests import twin
@@ -61,7 +61,7 @@ def test_a_refit_mends_the_quantities_and_keeps_the_times():
     spoiled = score_plan(scenario, [row._replace(quantity=0.9 * row.quantity) for row in good.rows])
     archive = new_archive(20, 2 * len(net.routes), by_area=True)
     gather(net, archive, position_of(spoiled)[None])
-    refit(net, archive, EFFORTS["standard"], Monitor())
+    refit(net, archive, Parameters(), Monitor())
     first, *_, last = (plan_at(scenario, position) for position in archive.plans())
     assert first.feasible and first.cost < spoiled.cost and first.satisfaction >= spoiled.satisfaction
     assert {(row.site, row.time) for row in first.rows} <= {(row.site, row.time) for row in spoiled.rows}
