@@ -22,6 +22,7 @@ MOST_MOVES, HALF_WAY = 36e6, 360
 MOVES_PER_CHUNK = 60_000
 CHEAPENING = 2e-3  # while a round gains this much at the cheap end, that end gets more of the runs
 PROOF_DUE = 0.3  # of the budget
+BLENDS = 3  # of each pair of neighbours, after each batch of runs
 SHORT_RUNS = 12  # in each round, beside two long ones
 
 
@@ -141,7 +142,19 @@ class Campaign:
             _, satisfaction, violation = gather(self.net, self.archive, outcome.plans)[-1]
             if violation == 0:
                 self.prices[satisfaction] = outcome.prices
+        for _ in range(BLENDS if self.whole_front else 0):
+            self._blend(self.rng.uniform(0.1, 0.9))
         return sum(aim.moves for aim in aims)
+
+    def _blend(self, share: float) -> None:
+        """Where neighbours on the front differ only by degree, the plans between them fill the gap."""
+        plans = self.archive.plans()
+        times, quantities = np.hsplit(plans, 2)
+        blends = plans[:-1] + share * np.diff(plans, axis=0)
+        for own in (slice(None, -1), slice(1, None)):  # a route that one of them lacks keeps the other's time
+            alone = (quantities[own] > 0) & (quantities[:-1] * quantities[1:] == 0)
+            np.copyto(blends[:, : times.shape[1]], times[own], where=alone)
+        self.monitor.evaluations += len(gather(self.net, self.archive, blends))
 
     def _long_aims(self, number: int) -> list[Aim]:
         """From hot: in turn the two ends of the front, and places along it."""
