@@ -23,7 +23,7 @@ ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><rect width="16" height="16" rx="3" fill="#0b6aa8"/>'
     '<path d="M3 12V9h3V6h3V3h4" fill="none" stroke="#fff" stroke-width="2"/></svg>'
 )
-STYLE = "<style>[data-testid=stMainBlockContainer] { padding: 3.4rem 2.5rem 4rem; }</style>"
+STYLE = "<style>[data-testid=stMainBlockContainer] { padding: 3.8rem 2.5rem 4rem; }</style>"
 
 
 def _home() -> None:

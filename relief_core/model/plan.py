@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 # A first delivery is held back when it comes later than its route allows by this share of the shortest possible wait,
 # or, where that wait is next to nothing, by this share of the site's relief period.
 HELD_BACK_OF_WAIT, HELD_BACK_OF_PERIOD = 0.2, 0.0005
+TOKEN = 0.1  # of the largest shipment in an arrival
 
 
 class Shipment(NamedTuple):
@@ -202,17 +203,21 @@ def score_plan(scenario: Scenario, shipments: Iterable[Shipment]) -> Plan:
 def _first_deliveries(scenario: Scenario, rows: Sequence[Shipment]) -> dict[str, tuple[float, float]]:
     """For each site that is served: when first, and by how long that was held back.
 
-    Of shipments that come first together, the one that could have come soonest counts.
+    Of shipments that come first together, the one that could have come soonest counts. A token does not: with it, the
+    site is still served from farther away.
     """
     start, routes = scenario.settings.response_time, routes_of(scenario)
     horizon = {site.name: site.horizon for site in scenario.sites}
-    firsts: dict[str, tuple[float, float]] = {}
+    served: dict[str, list[Shipment]] = {}
     for row in rows:
         if row.quantity > 0 and row.time < horizon[row.site]:
-            pair = (max(row.time, start), max(routes[row[:2]].earliest, start))
-            firsts[row.site] = min(firsts.get(row.site, pair), pair)
+            served.setdefault(row.site, []).append(row)
     noticed = {}
-    for name, (time, opens) in firsts.items():
+    for name, own in served.items():
+        time = max(min(row.time for row in own), start)
+        first = [row for row in own if row.time <= time]
+        token = TOKEN * max(row.quantity for row in first)
+        opens = max(min(routes[row[:2]].earliest for row in first if row.quantity >= token), start)
         margin = max(HELD_BACK_OF_WAIT * (opens - start), HELD_BACK_OF_PERIOD * (horizon[name] - start))
         noticed[name] = (time, time - opens if time - opens > margin else 0.0)
     return noticed

@@ -62,15 +62,15 @@ def refit(net: Network, archive: Archive, parameters: Parameters, monitor: Monit
 
 
 def _at_times_of(net: Network, position: Floats) -> Program:
-    """A route that the plan does not use may join the first arrival that it can make."""
+    """An unused route may join the next arrival, unless that is the site's first: it would hold back a delivery."""
     time, quantity = position.reshape(2, -1)
     routes, opens = net.routes.copy(), net.routes.opens
     for site in net.sites:
         own = slice(site.first, site.last)
         arrivals = np.unique(time[own][quantity[own] > 0])
-        joined = np.r_[arrivals, site.start][np.searchsorted(arrivals, opens[own])]
+        joined = np.r_[arrivals[1:], site.start][np.searchsorted(arrivals[1:], opens[own])]
         routes.opens[own] = np.where(quantity[own] > 0, time[own], joined)
     program = Program(net._replace(routes=routes), staged=True)
     program.keep_to(quantity / program.unit)
-    program.upper[: len(routes)][routes.opens < opens] = 0  # it opens after the last arrival
+    program.upper[: len(routes)][routes.opens < opens] = 0  # it has no arrival to join
     return program

@@ -7,19 +7,23 @@ import numpy as np
 from relief_core.model.plan import Plan
 from relief_core.solver.search import values_of
 
+NEAR_KNEE = 0.5  # of the knee's height
+
 
 def balanced(plans: Sequence[Plan]) -> int:
-    """The knee, taken from the plans that keep the fewest sites waiting: as a rule, none.
+    """Of the plans near the knee, the best of those that keep the fewest sites waiting: as a rule, none.
 
-    With both objectives scaled from 0 to 1, that is the plan farthest above the line between the front's ends. A front
-    that sags below the line has no knee; then it is the plan nearest to the ideal corner.
+    With both objectives scaled from 0 to 1, the knee is the plan highest above the line between the front's ends. A
+    front that sags below the line has no knee; then all plans compete, by their nearness to the ideal corner.
     """
-    fewest = min(len(plan.kept_waiting) for plan in plans)
-    places = [k for k, plan in enumerate(plans) if len(plan.kept_waiting) == fewest]
     values = values_of(plans)
-    cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300))[places].T
-    bulge = satisfaction - cost
-    return places[int(np.argmax(bulge) if bulge.max() > 0.05 else np.argmin(np.hypot(cost, 1 - satisfaction)))]
+    cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300)).T
+    merit = satisfaction - cost
+    if merit.max() > 0.05:
+        places = np.flatnonzero(merit >= NEAR_KNEE * merit.max())
+    else:
+        places, merit = np.arange(len(plans)), -np.hypot(cost, 1 - satisfaction)
+    return min(places.tolist(), key=lambda k: (len(plans[k].kept_waiting), -merit[k]))
 
 
 def within_budget(plans: Sequence[Plan], budget: float) -> int | None:

@@ -63,6 +63,11 @@ def test_held_back_is_not_the_same_as_served_from_afar(case1):
     assert [(site.name, site.held_back) for site in plan.kept_waiting] == [("A2", 7)]
 
 
+@pytest.mark.parametrize(("near", "held_back"), [(50, 31.5), (2, 0)])
+def test_a_token_that_joins_a_far_delivery_does_not_hold_it_back(case1, near, held_back):
+    assert evaluate(case1, [("B1", "A3", 34.5, near), ("B2", "A3", 34.5, 100)]).sites[2].held_back == held_back
+
+
 def test_bad_shipments_are_all_named(case1):
     with pytest.raises(InputError) as caught:
         evaluate(

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from distributed import LocalCluster
@@ -121,6 +123,16 @@ def test_choosing_from_a_front(solved):
     assert all(plan.kept_waiting for plan in plans if plan.satisfaction > 28.98)
     assert choice.within_budget(plans, plans[7].cost) == 7 and choice.within_budget(plans, 1) is None
     assert choice.beaten_by(plans, plans[7]) is None
+
+
+@pytest.mark.parametrize(("unmarked", "chosen"), [({0, 4}, 2), ({0, 1, 4}, 1)])
+def test_an_unmarked_plan_is_the_balanced_one_only_near_the_knee(unmarked, chosen):
+    points = [(0, 0), (1, 4), (3, 8), (6, 9), (10, 10)]
+    plans = [
+        SimpleNamespace(cost=cost, satisfaction=satisfaction, kept_waiting=[] if k in unmarked else ["site"])
+        for k, (cost, satisfaction) in enumerate(points)
+    ]
+    assert choice.balanced(plans) == chosen
 
 
 def test_a_trial_measures_and_tests(case1):
