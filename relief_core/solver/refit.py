@@ -1,7 +1,7 @@
 """The last step for `worst_site`: keep each plan's arrival times, and let a linear program set its quantities.
 
 A floor on the worst site is a cap on each site's shortage, which is linear. The program's corner is the exact optimum
-for those times, overflow aside, and has none of the tiny shipments that annealing leaves. With `stages`, it gains too
+for those times, overflow aside, and sheds most of the tiny shipments that annealing leaves. With `stages`, it gains too
 little to be worth its time.
 """
 
