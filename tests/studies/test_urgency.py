@@ -22,6 +22,8 @@ def test_equal_share_matches_the_paper(case, share, cost, stage_0):
     assert shares(study.equal_share) == approx([share] * 3, abs=5e-7)
     assert study.equal_share.cost == approx(cost, abs=100) and not study.approximate
     assert study.with_urgency.cost < min(study.urgency_ignored.cost, 0.82 * study.equal_share.cost)
+    ignored = [compare(case, seed, effort="quick").urgency_ignored.cost for seed in range(5)]  # it varies by seed
+    assert study.with_urgency.cost < 0.95 * sum(ignored) / len(ignored)
     rows = by_stage(study.equal_share, study.contested)
     assert sum(row.loss for row in rows if row.stage == STAGE_0) == approx(stage_0, abs=0.005)
 
