@@ -150,11 +150,10 @@ class Campaign:
         """Where neighbours on the front differ only by degree, the plans between them fill the gap."""
         plans = self.archive.plans()
         times, quantities = np.hsplit(plans, 2)
-        blends = plans[:-1] + share * np.diff(plans, axis=0)
-        for own in (slice(None, -1), slice(1, None)):  # a route that one of them lacks keeps the other's time
-            alone = (quantities[own] > 0) & (quantities[:-1] * quantities[1:] == 0)
-            np.copyto(blends[:, : times.shape[1]], times[own], where=alone)
-        self.monitor.evaluations += len(gather(self.net, self.archive, blends))
+        time, quantity = np.hsplit(plans[:-1] + share * np.diff(plans, axis=0), 2)
+        lower, upper = quantities[:-1] > 0, quantities[1:] > 0
+        time = np.select([lower & ~upper, upper & ~lower], [times[:-1], times[1:]], time)  # used by one alone: its time
+        self.monitor.evaluations += len(gather(self.net, self.archive, np.hstack([time, quantity])))
 
     def _long_aims(self, number: int) -> list[Aim]:
         """From hot: in turn the two ends of the front, and places along it."""

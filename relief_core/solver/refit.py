@@ -36,8 +36,7 @@ def refit(net: Network, archive: Archive, parameters: Parameters, monitor: Monit
         if values is None:
             return False
         monitor.evaluations += 1
-        time, quantity = program.position(values).reshape(2, -1)
-        return bool(gather(net, archive, np.r_[np.maximum(time, net.routes.opens), quantity][None])[0, 2] == 0)
+        return bool(gather(net, archive, program.position(values)[None])[0, 2] == 0)
 
     for k in np.linspace(0, len(plans) - 1, min(len(plans), affordable)).round().astype(int):
         if not monitor.stopping():

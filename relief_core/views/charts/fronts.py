@@ -113,10 +113,11 @@ def swarm(scenario: Scenario, replay: Replay, frame: int, zoom: bool = False) ->
 
     `zoom` frames the archives of all but the first generations.
     """
-    sample = np.vstack(replay.swarms[:: len(replay.swarms) // 60 + 1])[:, :2]
-    sample = np.vstack([np.quantile(sample, [0.03, 0.97], axis=0), *replay.archives[::10], replay.archives[-1]])
     if zoom and len(replay.archives[-1]):
         sample = np.vstack(replay.archives[len(replay.archives) // 10 :])
+    else:
+        sample = np.vstack(replay.swarms[:: len(replay.swarms) // 60 + 1])[:, :2]
+        sample = np.vstack([np.quantile(sample, [0.03, 0.97], axis=0), *replay.archives[::10], replay.archives[-1]])
     low, high = sample.min(axis=0), sample.max(axis=0)
     names = ["Particle that breaks a rule", "Feasible particle", "Archive: the best plans so far"]
     particles = replay.swarms[frame]
