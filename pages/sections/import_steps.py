@@ -12,7 +12,7 @@ from relief_core.files.foreign import END_COORDINATES, Import, Recipe, Travel, d
 from relief_core.files.grids import Grid
 from relief_core.files.headers import recognise
 from relief_core.files.tables import Sheet, Source, cell_at, find_header, known_sources, text_of
-from relief_core.model.columns import COLUMNS, Column
+from relief_core.model.columns import BASIC_COLUMNS, Column
 from relief_core.model.errors import InputError, listed
 from relief_core.model.wording import counted
 
@@ -105,7 +105,7 @@ def _glance(sheet: Sheet) -> None:
 
 
 def _preview(job: Import, table: str) -> None:
-    rows, columns = job.tables[table], COLUMNS[table]
+    rows, columns = job.tables[table], BASIC_COLUMNS[table]
     keys = [key for key in columns if any(key in row for row in rows[:1])]
     st.caption(f"{counted(len(rows), table.removesuffix('s'))}:")
     st.dataframe(frame_of(rows[:200], keys).rename(columns=lambda key: columns[key].title), hide_index=True, height=300)
@@ -120,11 +120,11 @@ def places(grids: Grids, job: Import, table: str) -> bool:
             return False
         prefix, sheet = chosen
         recipe, known = Recipe(filters=_filters(sheet, prefix)), known_sources(sheet, table)
-        for key, column in COLUMNS[table].items():
+        for key, column in BASIC_COLUMNS[table].items():
             _ask(sheet, column, prefix, known.get(key, []), recipe, key in SUGGESTED)
         recipe.add_up = st.checkbox("Add up the rows that share a name", key=f"{prefix}-add", **KEPT)
     with right:
-        if _missing(COLUMNS[table], recipe):
+        if _missing(BASIC_COLUMNS[table], recipe):
             _glance(filtered(sheet, recipe.filters))
             return False
         job.read_places(sheet, table, recipe)
@@ -171,7 +171,7 @@ def _long(grids: Grids, job: Import) -> Any:
     """Like its two sisters, this returns a function that reads the routes, or None while a choice is open."""
     if not (chosen := _sheet(grids, "routes")):
         return None
-    (prefix, sheet), columns = chosen, COLUMNS["routes"]
+    (prefix, sheet), columns = chosen, BASIC_COLUMNS["routes"]
     recipe, known = Recipe(filters=_filters(sheet, prefix)), known_sources(sheet, "routes")
     by_distance, travel = _by_distance(f"{prefix}-holds"), None
     for key in ["depot", "site"] if by_distance else columns:
@@ -215,7 +215,7 @@ def settings() -> dict[str, Any]:
     usual = {"response_time": 0.0, "shortage_loss": 1000.0, "excess_cost": 0.0, "backlog_share": 0.8}
     places, values = st.container(border=True).columns(4), dict[str, Any]()
     name = places[0].text_input("Scenario name", "My scenario", key="import-name", **KEPT)
-    for n, (key, column) in enumerate(COLUMNS["settings"].items(), 1):
+    for n, (key, column) in enumerate(BASIC_COLUMNS["settings"].items(), 1):
         common: dict[str, Any] = {"key": f"import-setting-{key}", "help": md(column.explanation), **KEPT}
         if column.choices:
             values[key] = places[n % 4].selectbox(

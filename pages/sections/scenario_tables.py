@@ -10,7 +10,7 @@ from pages.common.visit import Visit
 from pages.common.widgets import KEPT, TABLE_FILES, md, problems, tabs
 from relief_core.files.scenarios import with_table_from_file
 from relief_core.model import drafts
-from relief_core.model.columns import COLUMNS, HEADING
+from relief_core.model.columns import BASIC_COLUMNS, HEADING
 from relief_core.model.errors import InputError, listed
 from relief_core.model.validation import name_in
 from relief_core.model.wording import counted
@@ -48,7 +48,7 @@ def show(here: Visit) -> None:
 
 def _rows(here: Visit, table: str) -> None:
     key, base = editing.based(table, here.version, lambda: here.draft)
-    columns = COLUMNS[table]
+    columns = BASIC_COLUMNS[table]
     config = {name: editing.text_column(column, here.scenario.settings) for name, column in columns.items()}
     if table == "routes":
         config |= {
@@ -86,7 +86,7 @@ def _matrices(here: Visit) -> None:
     config = {str(j): st.column_config.TextColumn(site, alignment="right") for j, site in enumerate(sites)}
     st.caption("Depots down, sites across. Fill both tables to add a route; clear its earliest arrival to remove it.")
     for column, own in keys.items():
-        st.markdown(f"**{md(COLUMNS['routes'][column].label(here.scenario.settings))}**")
+        st.markdown(f"**{md(BASIC_COLUMNS['routes'][column].label(here.scenario.settings))}**")
         rows = [{str(j): routes.get((i, site), {}).get(column) for j, site in enumerate(sites)} for i in depots]
         frame = editing.frame_of(rows, list(config)).set_axis(pd.Index(depots, name="Depot", dtype="string"))
         st.data_editor(frame, key=own, column_config=config, disabled=["_index"], placeholder="", on_change=apply)
@@ -99,7 +99,7 @@ def _settings(here: Visit) -> None:
 
     draft, places = here.draft, st.columns(3)
     values = {"satisfaction": "stages"} | draft["settings"] | draft
-    for n, (name, column) in enumerate((COLUMNS["settings"] | HEADING).items()):
+    for n, (name, column) in enumerate((BASIC_COLUMNS["settings"] | HEADING).items()):
         key, label = f"setting-{name}-{here.version}", md(column.label(here.scenario.settings))
         common: dict[str, Any] = {"key": key, "help": md(column.explanation), "on_change": apply, "args": (name, key)}
         if column.choices:
@@ -120,7 +120,7 @@ def _offer_routes(here: Visit) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             values = {}
             for name in ("earliest", "unit_cost"):
-                column, known = COLUMNS["routes"][name], sorted(getattr(r, name) for r in here.scenario.routes)
+                column, known = BASIC_COLUMNS["routes"][name], sorted(getattr(r, name) for r in here.scenario.routes)
                 usual = known[0 if name == "earliest" else len(known) // 2] if known and here.draft["routes"] else 1.0
                 values[name] = st.number_input(md(column.label(here.scenario.settings)), 0.0, value=usual, format="%g")
             if st.button(f"Add {counted(len(pairs), 'route')}", help="You can then change each under Routes."):

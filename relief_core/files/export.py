@@ -31,7 +31,7 @@ def scenario_tables(scenario: Scenario) -> dict[str, list[list[Any]]]:
     document = scenario.to_dict()
     heading = [[key, document[key]] for key in ("format_version", *HEADING) if key in document]
     tables = {"settings": [["setting", "value"], *heading, *map(list, document["settings"].items())]}
-    for table in MAX_ROWS:
+    for table in [table for table in MAX_ROWS if table in document]:
         keys = [
             key
             for key, column in COLUMNS[table].items()

@@ -92,7 +92,9 @@ def _index(names: dict[str, str]) -> dict[str, str]:
 
 _KNOWN = {table: _index(names) for table, names in _OTHER_NAMES.items()}
 for _table, _columns in COLUMNS.items():
-    _KNOWN[_table] |= {squeezed(column.title): key for key, column in _columns.items()}
+    _KNOWN.setdefault(_table, {})
+    _KNOWN[_table] |= {squeezed(name): key for key, column in _columns.items() for name in (column.title, key)}
+    _KNOWN["tables"][_table] = _table
 _KNOWN["settings"] |= {squeezed(column.title): key for key, column in HEADING.items()}
 _KNOWN_UNITS = _index(_UNITS)
 

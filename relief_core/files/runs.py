@@ -3,7 +3,6 @@
 from typing import Any
 
 from relief_core.model.plan import Shipment, score_plan
-from relief_core.model.scenario import FORMAT_VERSION
 from relief_core.model.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Checkpoint, Result
@@ -23,7 +22,7 @@ _AS_THEY_ARE = (
 
 def run_document(result: Result) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": result.scenario.format_version,
         "scenario": result.scenario.to_dict(),
         "parameters": result.parameters.model_dump(),
         "plans": [plan.rows for plan in result.plans],

@@ -15,7 +15,7 @@ from relief_core.files.headers import recognise
 from relief_core.files.numbers import decimal_marks
 from relief_core.files.tables import FIELDS, Reading, text_of
 from relief_core.files.text import check_bytes, decode
-from relief_core.model.columns import COLUMNS, HEADING
+from relief_core.model.columns import BASIC_COLUMNS, COLUMNS, HEADING
 from relief_core.model.drafts import Draft, replace_table
 from relief_core.model.errors import InputError, Problem, listed, quoted
 from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
@@ -108,13 +108,13 @@ def _from_grids(named: list[tuple[str, Grid]], wanted: str, notes: list[str]) ->
     settings = reading.settings(grids["settings"]) if "settings" in grids else {}
     check_version(FORMAT_VERSION if settings.get("format_version") is None else settings["format_version"])
     document: dict[str, Any] = {"settings": settings, **{key: settings.get(key) for key in HEADING}}
-    for table in ("routes", "sites", "depots"):
+    for table in ("routes", *(table for table in MAX_ROWS if table != "routes")):
         if table in grids:
             in_use = {text_of(route.get(table.removesuffix("s"))) for route in document.get("routes", [])}
             document[table] = reading.table(grids[table], table, in_use)
     missing = [
         Problem(f"this table is missing: there must be {wanted.format(table)}", table)
-        for table in COLUMNS
+        for table in BASIC_COLUMNS
         if table not in grids
     ]
     return build_scenario(document, reading.numbers, [*missing, *reading.problems])

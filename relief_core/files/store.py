@@ -16,7 +16,7 @@ import platformdirs
 
 from relief_core.files.disk import write_atomically
 from relief_core.files.runs import run_document, run_from_document
-from relief_core.model.scenario import FORMAT_VERSION, Scenario, digest_of
+from relief_core.model.scenario import Scenario, digest_of
 from relief_core.model.validation import build_scenario, check_version
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result, solver_version
@@ -53,7 +53,7 @@ class Store:
     def keep_document(self, content: Any) -> str:
         """Keep any JSON, such as a list of variants. Returns its digest."""
         digest = digest_of(content)
-        self._write("documents", digest, content, lambda: {"format_version": FORMAT_VERSION, "content": content})
+        self._write("documents", digest, content, lambda: {"format_version": 1, "content": content})
         return digest
 
     def document(self, digest: str) -> Any:

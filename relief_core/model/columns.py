@@ -1,11 +1,49 @@
 """What each column is called and may hold, read off the scenario's own definitions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast, get_args
 
-from relief_core.model.scenario import Depot, Heading, Route, Row, Settings, Site
+from relief_core.model.scenario import (
+    BASIC_TABLES,
+    Delivery,
+    Depot,
+    Heading,
+    Item,
+    Route,
+    Row,
+    Settings,
+    Site,
+    SiteNeed,
+    Supply,
+    Usage,
+)
 
-MODELS: dict[str, type[Row]] = {"settings": Settings, "sites": Site, "depots": Depot, "routes": Route}
+MODELS: dict[str, type[Row]] = {
+    "settings": Settings,
+    "sites": Site,
+    "depots": Depot,
+    "routes": Route,
+    "items": Item,
+    "needs": SiteNeed,
+    "usage": Usage,
+    "supplies": Supply,
+    "deliveries": Delivery,
+}
+# The columns that name a row of each table, and the table that each kind of name must be found in.
+KEYS = {
+    "settings": (),
+    "sites": ("name",),
+    "depots": ("name",),
+    "routes": ("depot", "site"),
+    "items": ("name",),
+    "needs": ("site", "item"),
+    "usage": ("site", "item"),
+    "supplies": ("depot", "item"),
+    "deliveries": ("site", "item"),
+}
+NAMED_IN = {"site": "sites", "depot": "depots", "item": "items"}
+ADDING_UP = ("usage", "supplies", "deliveries")  # tables in which many rows may have the same names
+ONE_ITEM = {"sites": ("capacity", "demand"), "depots": ("stock",)}  # columns that an items table takes over
 
 
 @dataclass(frozen=True)
@@ -21,6 +59,9 @@ class Column:
     low: float | None
     high: float | None
     open_ends: bool  # whether `low` and `high` themselves are ruled out
+    since: int = 1  # the format that brought it
+    dated: bool = False  # whether it is a point in time, which may be given as a date
+    default: float | str | None = None
 
     @property
     def is_share(self) -> bool:
@@ -45,6 +86,13 @@ def with_unit(title: str, kind: str, settings: Settings) -> str:
     return f"{title} ({unit})" if unit else title
 
 
+def _choices(annotation: object) -> tuple[str, ...]:
+    """The words of a `Literal`, however deep in the annotation it is."""
+    if isinstance(annotation, str):
+        return (annotation,)
+    return tuple(choice for part in get_args(annotation) for choice in _choices(part))
+
+
 def _columns(model: type[Row]) -> dict[str, Column]:
     columns = {}
     for key, field in model.model_fields.items():
@@ -57,16 +105,28 @@ def _columns(model: type[Row]) -> dict[str, Column]:
             title=field.title or key,
             symbol=extra["symbol"],
             help=field.description or "",
-            unit=extra["unit"],
+            unit="time" if extra["unit"] == "moment" else extra["unit"],
             numeric=bool(limits),
             required=field.is_required(),
-            choices=tuple(choice for choice in get_args(field.annotation) if isinstance(choice, str)),
+            choices=_choices(field.annotation),
             low=limits.get("gt", limits.get("ge")),
             high=limits.get("lt", limits.get("le")),
             open_ends="gt" in limits,
+            since=extra["since"],
+            dated=extra["unit"] == "moment",
+            default=None if field.is_required() else field.default,
         )
     return columns
 
 
 COLUMNS = {table: _columns(model) for table, model in MODELS.items()}
 HEADING = _columns(Heading)
+# The tables and columns of format 1, in which only a few cells may be empty.
+BASIC_COLUMNS = {
+    table: {
+        key: replace(column, required=column.required or key in ("capacity", "demand", "shape", "stock"))
+        for key, column in COLUMNS[table].items()
+        if column.since == 1
+    }
+    for table in ("settings", *BASIC_TABLES)
+}

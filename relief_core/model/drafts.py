@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from relief_core.model.scenario import FORMAT_VERSION
 from relief_core.model.validation import name_in
 
 Draft = dict[str, Any]
@@ -16,7 +15,7 @@ FILED_AS = "routes_filed_as"  # the name that a row's routes keep while its own 
 def blank_draft() -> Draft:
     settings = {"material": "urgent", "response_time": 0, "shortage_loss": 1000, "excess_cost": 0, "backlog_share": 0.8}
     tables: dict[str, Rows] = {"sites": [], "depots": [], "routes": []}
-    return {"format_version": FORMAT_VERSION, "name": "New scenario", "settings": settings, **tables}
+    return {"name": "New scenario", "settings": settings, **tables}
 
 
 def edited_rows(old: Rows, edited: Mapping[int, Mapping[str, Any]], added: Rows, deleted: Sequence[int]) -> Rows:

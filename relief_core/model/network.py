@@ -57,6 +57,7 @@ def _sites(scenario: Scenario) -> Table:
     sites.start, sites.max_delay = settings.response_time, settings.max_delay or math.inf
     sites.excess_cost, sites.backlog_share = settings.excess_cost, settings.backlog_share
     for row, site in zip(sites, scenario.sites, strict=True):
+        assert site.demand is not None and site.shape is not None
         row.scale, row.rate = site.demand * (1 + site.shape), -math.log(site.shape) / site.horizon ** (1 + row.squared)
         row.horizon, row.capacity = site.horizon, site.capacity
         row.loss = settings.shortage_loss / (1 - site.urgency**2)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from relief_core.model.columns import COLUMNS, Column
+from relief_core.model.columns import BASIC_COLUMNS, COLUMNS, Column
 from relief_core.model.errors import InputError, listed, quoted
 from relief_core.model.scenario import Scenario
 from relief_core.model.validation import build_scenario
@@ -17,7 +17,9 @@ _CHEAPER_WHEN_LOWER = {"earliest", "min_shipment", "unit_cost", "shortage_loss",
 
 def numeric_columns(table: str) -> list[str]:
     """The columns that can change a result."""
-    return [key for key, column in COLUMNS[table].items() if column.numeric and key not in ("latitude", "longitude")]
+    return [
+        key for key, column in BASIC_COLUMNS[table].items() if column.numeric and key not in ("latitude", "longitude")
+    ]
 
 
 @dataclass(frozen=True)

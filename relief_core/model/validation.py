@@ -6,9 +6,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from relief_core.model.columns import MODELS
+from relief_core.model.columns import ADDING_UP, COLUMNS, KEYS, MODELS, NAMED_IN, ONE_ITEM
+from relief_core.model.dates import unit_length
 from relief_core.model.errors import MAX_LISTED, InputError, Problem, cause_of, quoted
-from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Heading, Row, Scenario, clean_text
+from relief_core.model.scenario import BASIC_TABLES, FORMAT_VERSION, MAX_ROWS, Heading, Row, Scenario, clean_text
 
 RowNumbers = Mapping[str, Sequence[int] | Mapping[str, int]]
 
@@ -43,10 +44,25 @@ def build_scenario(document: Any, rows: RowNumbers | None = None, known: Sequenc
     }
     check.names(raw)
     check.horizons(document.get("settings"), raw["sites"])
+    check.figures(raw, tables["sites"], tables["needs"])
+    for index, use in enumerate(tables["usage"]):
+        if use and use.end <= use.start:
+            check.add(f"must be after the start, {quoted(use.start)}", "usage", index, "end", raw["usage"][index])
+    if settings and settings.start and not unit_length(settings.time_unit):
+        check.add("must be minutes, hours or days, since there is a start date", "settings", None, "time_unit")
     if check.problems:
         order = ["", *MODELS]
         raise InputError(sorted(check.problems, key=lambda p: (order.index(p.table), p.row or 0)))
-    return Scenario.model_construct(None, **vars(heading), settings=settings, **tables)
+    scenario = Scenario.model_construct(None, **vars(heading), settings=settings, **tables)
+    return _without_spelt_out_defaults(scenario) if scenario.format_version == 1 else scenario
+
+
+def _without_spelt_out_defaults(scenario: Scenario) -> Scenario:
+    """Format 1 has no place for a route's own travel time, count or fixed cost, even where they change nothing."""
+    empty = dict.fromkeys(("travel_time", "max_shipments", "shipment_cost"))
+    if all(getattr(route, key) is None for route in scenario.routes for key in empty):
+        return scenario
+    return scenario.model_copy(update={"routes": tuple(route.model_copy(update=empty) for route in scenario.routes)})
 
 
 def name_in(row: Any, key: str) -> str:
@@ -74,17 +90,19 @@ class _Check:
     def add(self, cause: str, table: str, index: int | None = None, column: str = "", row: Any = None) -> None:
         number = self.number(table, index, column)
         if self.told.isdisjoint([(table, number, column), (table, None, column), (table, None, "")]):
-            ends = [name_in(row, key) for key in (["depot", "site"] if table == "routes" else ["name"])]
-            name = " → ".join(ends) if all(ends) and index is not None else ""
+            ends = [name_in(row, key) for key in KEYS[table] if key != "item" or name_in(row, key)]
+            name = (" → " if table == "routes" else ", ").join(ends) if all(ends) and index is not None else ""
             self.problems.append(Problem(cause, table, number, column, name))
 
     def table(self, document: Mapping[str, Any], table: str) -> Sequence[Any]:
         rows = document.get(table)
+        if rows is None and table not in BASIC_TABLES:
+            return []
         if not isinstance(rows, list | tuple):
             self.add("this table is missing" if rows is None else "must be a list of rows", table)
             return []
         check_size(table, len(rows))
-        if not rows and table != "routes":
+        if not rows and table in ("sites", "depots"):
             self.add("at least one row is needed", table)
         return rows
 
@@ -103,25 +121,43 @@ class _Check:
         return valid
 
     def names(self, raw: Mapping[str, Sequence[Any]]) -> None:
-        known: dict[str, dict[Any, int]] = {table: {} for table in raw}
-        for table, rows in raw.items():
-            for index, row in enumerate(rows):
-                key = (name_in(row, "depot"), name_in(row, "site")) if table == "routes" else (name_in(row, "name"),)
+        known: dict[str, dict[Any, int]] = {table: {} for table in raw if table not in ADDING_UP}
+        for table in known:
+            for index, row in enumerate(raw[table]):
+                key = tuple(name_in(row, column) for column in KEYS[table])
                 first = known[table].setdefault(key, index)
                 if all(key) and first != index:
-                    what, column = ("route", "site") if table == "routes" else ("name", "name")
-                    self.add(
-                        f"duplicate {what}: it is also in row {self.number(table, first)}", table, index, column, row
-                    )
-        for column in ("depot", "site"):
-            names = {name for (name,) in known[f"{column}s"]}
-            for index, row in enumerate(raw["routes"] if any(names) else []):
-                if (name := name_in(row, column)) and name not in names:
-                    close = get_close_matches(name, names, 1, 0.8) if len(self.problems) < MAX_LISTED else []
-                    hint = f"; did you mean {quoted(close[0])}?" if close else ""
-                    self.add(
-                        f"unknown {column} {quoted(name)}: it is not in {column}s{hint}", "routes", index, column, row
-                    )
+                    what = table.removesuffix("s") if len(key) > 1 else "name"
+                    cause = f"duplicate {what}: it is also in row {self.number(table, first)}"
+                    self.add(cause, table, index, KEYS[table][-1], row)
+        for column, home in NAMED_IN.items():
+            names = {name for (name,) in known[home]}
+            for table in [table for table in raw if column in COLUMNS[table] and (any(names) or column == "item")]:
+                for index, row in enumerate(raw[table]):
+                    if (name := name_in(row, column)) and name not in names:
+                        close = get_close_matches(name, names, 1, 0.8) if len(self.problems) < MAX_LISTED else []
+                        hint = f"; did you mean {quoted(close[0])}?" if close else ""
+                        self.add(
+                            f"unknown {column} {quoted(name)}: it is not in {home}{hint}", table, index, column, row
+                        )
+                    elif not name and column == "item" and names:
+                        self.add("a value is needed", table, index, column, row)
+
+    def figures(self, raw: Mapping[str, Sequence[Any]], sites: Sequence[Any], needs: Sequence[Any]) -> None:
+        dated = {(name_in(row, "site"), name_in(row, "item")) for row in raw["usage"]}
+        curved = {need.site for need in needs if need and need.demand and (need.site, need.item) not in dated}
+        curved |= {site.name for site in sites if site and site.demand and (site.name, "") not in dated}
+        for index, site in enumerate(sites):
+            if site and site.name in curved and site.curve == "paper" and site.shape is None:
+                self.add("a value is needed", "sites", index, "shape", raw["sites"][index])
+            if site and site.demand is None and not raw["items"] and not raw["usage"]:
+                self.add("a value is needed", "sites", index, "demand", raw["sites"][index])
+        if raw["needs"] and not raw["items"]:
+            self.add("this table needs an items table", "needs")
+        for table, columns in ONE_ITEM.items() if raw["items"] else ():
+            for index, row in enumerate(raw[table]):
+                for column in [column for column in columns if isinstance(row, Mapping) and row.get(column)]:
+                    self.add("must be empty where there is an items table", table, index, column, row)
 
     def horizons(self, settings: Any, sites: Sequence[Any]) -> None:
         start = settings.get("response_time") if isinstance(settings, Mapping) else None

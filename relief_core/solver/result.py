@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from relief_core.jit import PACKAGE, source_digest
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import FORMAT_VERSION, Scenario
+from relief_core.model.scenario import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.version import VERSION
 
@@ -54,7 +54,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. It holds no timing, so the same seed gives the same document."""
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.scenario.format_version,
             "status": self.status,
             "message": self.message,
             "bound": self.bound,

@@ -11,7 +11,7 @@ from typing import Any
 
 from relief_core.model.errors import InputError, quoted
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import FORMAT_VERSION, Scenario
+from relief_core.model.scenario import Scenario
 from relief_core.model.targets import Target, with_values
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
@@ -74,7 +74,7 @@ class Sweep(Study):
             | {"cheapest": p.cheapest.to_dict() if p.cheapest else None}
             for p in self.points
         ]
-        return {"format_version": FORMAT_VERSION, "points": points}
+        return {"format_version": self.scenario.format_version, "points": points}
 
 
 def run_sweep(

@@ -7,7 +7,7 @@ import numpy as np
 
 from relief_core.model.network import network_of
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.scenario import FORMAT_VERSION, Scenario
+from relief_core.model.scenario import Scenario
 from relief_core.model.supply import Period, contested_stages
 from relief_core.model.wording import number
 from relief_core.solver.monitor import Monitor
@@ -58,7 +58,7 @@ class Comparison(Study):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": self.result.scenario.format_version,
             "status": self.result.status,
             "message": self.result.message,
             **{key: self.plans[key].to_dict() if key in self.plans else None for key in PLANS},
