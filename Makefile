@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test install benchmark
+.PHONY: run test test-core install benchmark
 
 run: install
 	$(BIN)/relief app
@@ -10,7 +10,11 @@ test: install .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+# The model, the solver and the files: no browser, no pages and no studies.
+test-core: install .venv/dev-installed
+	$(BIN)/pytest -n 2 tests/model tests/solver tests/files
 
 benchmark: install .venv/dev-installed
 	$(BIN)/python -m benchmarks.compare case1 case2

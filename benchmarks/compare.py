@@ -51,7 +51,8 @@ def check_scores_agree(scenario: Scenario, good: list[Floats]) -> None:
 
 def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
     if algorithm != RIVAL:
-        return values_of(solve(scenario, seed, algorithm=algorithm, effort=effort).plans)
+        chosen = Parameters.of(algorithm=algorithm, effort=effort)
+        return values_of(solve(scenario, seed, algorithm=chosen.algorithm, effort=chosen.effort).plans)
     # It starts from the swarm's own first particles: from uniform ones, it finds no feasible plan even on case 1.
     problem, parameters = Dispatch(scenario), Parameters.of(algorithm="published", effort=effort, seed=seed)
     flight = Flight(problem.net, parameters, new_archive(2, problem.n_var, by_area=False), Monitor())

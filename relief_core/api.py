@@ -2,16 +2,21 @@
 
 import os
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Literal, Protocol, TypedDict, TypeVar, Unpack, cast, runtime_checkable
+
+import numpy as np
 
 from relief_core.files.disk import read_file
 from relief_core.files.export import write_scenario
 from relief_core.files.plans import plan_from_rows, read_plan
 from relief_core.files.scenarios import read_scenario, scenario_from_document
 from relief_core.files.store import Store
+from relief_core.model.errors import InputError, quoted
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.targets import find_target, with_values
@@ -24,7 +29,36 @@ from relief_core.studies.tornado import DEFAULT_GROUPS, Tornado, run_tornado, to
 from relief_core.studies.urgency import Comparison, run_comparison
 from relief_core.studies.variants import WhatIf, run_variants
 
-Source = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+T = TypeVar("T")
+Source = Scenario | str | os.PathLike[str] | Mapping[str, object]
+Algorithm = Literal["enhanced", "published", "mopso"]
+Effort = Literal["quick", "standard", "thorough"]
+Goal = Literal["front", "cheapest"]
+
+
+@runtime_checkable
+class Frame(Protocol):
+    """A pandas DataFrame, described so that pandas, which is slow to import, need not be loaded."""
+
+    columns: Iterable[str]
+
+    def to_dict(self, orient: Literal["records"]) -> list[dict[str, object]]: ...
+
+
+PlanSource = Plan | str | os.PathLike[str] | Frame | Iterable[Mapping[str, object] | Sequence[object]]
+
+
+class Tuning(TypedDict, total=False):
+    """The solver's finer parameters, which `docs/commands.md` explains. None stands for the default."""
+
+    archive: int | None
+    mutation: float | None
+    radius: float | None
+    neighbours: int | None
+    sidestep_count: int | None
+    patience: int | None
+    climb_period: int | None
+    climb_probability: float | None
 
 
 def load_scenario(source: Source, *, encoding: str | None = None) -> Scenario:
@@ -33,7 +67,7 @@ def load_scenario(source: Source, *, encoding: str | None = None) -> Scenario:
     if isinstance(source, str | os.PathLike):
         scenario = read_scenario(os.fspath(source), notes, encoding)
     else:
-        scenario = source if isinstance(source, Scenario) else scenario_from_document(source, notes)
+        scenario = source if isinstance(source, Scenario) else scenario_from_document(_plain(source), notes)
     _warn(notes)
     return scenario
 
@@ -46,21 +80,36 @@ def save_scenario(scenario: Source, path: str | os.PathLike[str]) -> None:
 def vary(scenario: Source, values: Mapping[str, float | None]) -> Scenario:
     """A changed copy, as in `vary(s, {"depots.B1.stock": 400, "sites.*.demand": 1.1})`."""
     loaded = load_scenario(scenario)
-    return with_values(loaded, {find_target(loaded, name): value for name, value in values.items()})
+    return with_values(loaded, {find_target(loaded, name): _plain(value) for name, value in values.items()})
 
 
-def solve(scenario: Source, seed: int = 0, **options: Any) -> Result:
+def solve(
+    scenario: Source,
+    seed: int = 0,
+    *,
+    algorithm: Algorithm | None = "enhanced",
+    effort: Effort | None = "standard",
+    goal: Goal | None = "front",
+    time_limit: float | None = None,
+    swarm: int | None = None,
+    generations: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    cache: bool = False,
+    executor: Executor | None = None,
+    **tuning: Unpack[Tuning],
+) -> Result:
     """The Pareto front, cheapest plan first.
 
-    `options` are the solver's parameters, such as `algorithm`, `effort`, `swarm` and `generations`, and:
-    `progress(fraction)`, which is called as the work goes on; `stop()`, which ends it early by returning true; and
-    `cache`, whether to use the store of runs. The studies take the same, and an `executor`.
+    `algorithm` to `generations`, and `tuning`, are the solver's parameters. `progress(fraction)` is called as the work
+    goes on, `stop()` ends it early by returning true, and `cache` says whether to use the store of runs. The studies
+    take the same options, and spread their runs over `executor`; one run has no use for it.
     """
-    runner = _runner(**{"cache": False, **options})
-    return runner.solve(load_scenario(scenario), _parameters(seed, options))
+    parameters = _parameters(seed, algorithm, effort, goal, time_limit, swarm, generations, tuning)
+    return _runner(progress, stop, cache, executor).solve(load_scenario(scenario), parameters)
 
 
-def evaluate(scenario: Source, plan: Any, *, encoding: str | None = None) -> Plan:
+def evaluate(scenario: Source, plan: PlanSource, *, encoding: str | None = None) -> Plan:
     """Score a plan: a file's path, a DataFrame or rows with depot, site, time and quantity, or another `Plan`."""
     loaded = load_scenario(scenario)
     if isinstance(plan, Plan):
@@ -70,61 +119,165 @@ def evaluate(scenario: Source, plan: Any, *, encoding: str | None = None) -> Pla
         scored = read_plan(loaded, read_file(Path(plan)), Path(plan).name, notes, encoding)
         _warn(notes)
         return scored
-    rows = plan.to_dict("records") if hasattr(plan, "columns") else plan
-    return plan_from_rows(loaded, rows)
+    rows = plan.to_dict("records") if isinstance(plan, Frame) else plan
+    return plan_from_rows(loaded, [_plain(row) for row in rows])
 
 
-def compare(scenario: Source, seed: int = 0, **options: Any) -> Comparison:
+def compare(
+    scenario: Source,
+    seed: int = 0,
+    *,
+    algorithm: Algorithm | None = "enhanced",
+    effort: Effort | None = "standard",
+    goal: Goal | None = "front",
+    time_limit: float | None = None,
+    swarm: int | None = None,
+    generations: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    cache: bool = True,
+    executor: Executor | None = None,
+    **tuning: Unpack[Tuning],
+) -> Comparison:
     """The cheapest plan with urgency, the equal share, and the cheapest plan with urgency ignored."""
-    return run_comparison(load_scenario(scenario), _parameters(seed, options), _runner(**options))
+    parameters = _parameters(seed, algorithm, effort, goal, time_limit, swarm, generations, tuning)
+    return run_comparison(load_scenario(scenario), parameters, _runner(progress, stop, cache, executor))
 
 
-def what_if(baseline: Source, variants: Mapping[str, Source], seed: int = 0, **options: Any) -> WhatIf:
+def what_if(
+    baseline: Source,
+    variants: Mapping[str, Source],
+    seed: int = 0,
+    *,
+    algorithm: Algorithm | None = "enhanced",
+    effort: Effort | None = "standard",
+    goal: Goal | None = "front",
+    time_limit: float | None = None,
+    swarm: int | None = None,
+    generations: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    cache: bool = True,
+    executor: Executor | None = None,
+    **tuning: Unpack[Tuning],
+) -> WhatIf:
     """A baseline beside named variants."""
-    loaded = {name: load_scenario(variant) for name, variant in variants.items()}
-    return run_variants(load_scenario(baseline), loaded, _parameters(seed, options), _runner(**options))
+    parameters = _parameters(seed, algorithm, effort, goal, time_limit, swarm, generations, tuning)
+    loaded = {_plain(name): load_scenario(variant) for name, variant in variants.items()}
+    return run_variants(load_scenario(baseline), loaded, parameters, _runner(progress, stop, cache, executor))
 
 
-def sweep(scenario: Source, values: Mapping[str, Iterable[float | None]], seed: int = 0, **options: Any) -> Sweep:
+def sweep(
+    scenario: Source,
+    values: Mapping[str, Iterable[float | None]],
+    seed: int = 0,
+    *,
+    algorithm: Algorithm | None = "enhanced",
+    effort: Effort | None = "quick",
+    goal: Goal | None = "cheapest",
+    time_limit: float | None = None,
+    swarm: int | None = None,
+    generations: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    cache: bool = True,
+    executor: Executor | None = None,
+    **tuning: Unpack[Tuning],
+) -> Sweep:
     """Solve at every combination, as in `sweep(s, {"depots.B1.stock": [250, 300, 350]})`."""
+    parameters = _parameters(
+        seed, algorithm, effort, goal, time_limit, swarm, generations, {**STUDY_DEFAULTS, **tuning}
+    )
     loaded = load_scenario(scenario)
-    axes = {find_target(loaded, name): list(own) for name, own in values.items()}
-    return run_sweep(loaded, axes, _parameters(seed, STUDY_DEFAULTS | options), _runner(**options))
+    axes = {find_target(loaded, name): _axis(name, own) for name, own in values.items()}
+    return run_sweep(loaded, axes, parameters, _runner(progress, stop, cache, executor))
 
 
 def tornado(
-    scenario: Source, change: float = 0.1, seed: int = 0, *, groups: Collection[str] = DEFAULT_GROUPS, **options: Any
+    scenario: Source,
+    change: float = 0.1,
+    seed: int = 0,
+    *,
+    groups: Collection[str] = DEFAULT_GROUPS,
+    algorithm: Algorithm | None = "enhanced",
+    effort: Effort | None = "quick",
+    goal: Goal | None = "cheapest",
+    time_limit: float | None = None,
+    swarm: int | None = None,
+    generations: int | None = None,
+    progress: Callable[[float], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+    cache: bool = True,
+    executor: Executor | None = None,
+    **tuning: Unpack[Tuning],
 ) -> Tornado:
     """Move each parameter down and up by the share `change`, and rank the effects on cost."""
-    loaded, parameters = load_scenario(scenario), _parameters(seed, STUDY_DEFAULTS | options)
-    return run_tornado(loaded, tornado_targets(loaded, groups), change, parameters, _runner(**options))
+    parameters = _parameters(
+        seed, algorithm, effort, goal, time_limit, swarm, generations, {**STUDY_DEFAULTS, **tuning}
+    )
+    loaded, runner = load_scenario(scenario), _runner(progress, stop, cache, executor)
+    return run_tornado(loaded, tornado_targets(loaded, groups), _plain(change), parameters, runner)
 
 
 def stress(
     plan: Plan, *, demand_spread: float = 0.1, mean_delay: float = 0.0, draws: int = 10_000, seed: int = 0
 ) -> Stress:
     """Score a fixed plan under random demand and random delays."""
-    uncertainty = Uncertainty.of(demand_spread=demand_spread, mean_delay=mean_delay, draws=draws, seed=seed)
-    return run_stress(plan, uncertainty, Runner())
+    given = {"demand_spread": demand_spread, "mean_delay": mean_delay, "draws": draws, "seed": seed}
+    return run_stress(plan, Uncertainty.of(**_plain(given)), Runner())
+
+
+def _plain(value: T) -> T:
+    """The value with Python's own numbers, text and lists in place of numpy's, at any depth."""
+    plain: object = value
+    if isinstance(value, np.floating | Decimal):
+        plain = float(str(value))  # by way of its digits, so that a 32-bit 0.1 is 0.1
+    elif isinstance(value, Fraction):
+        plain = float(value)
+    elif isinstance(value, np.ndarray) and not value.ndim:
+        plain = _plain(value[()])
+    elif isinstance(value, np.ndarray | np.void | list | tuple):
+        plain = [_plain(part) for part in cast(Iterable[object], value)]
+    elif isinstance(value, np.generic):
+        plain = value.item()
+    elif isinstance(value, Mapping):
+        plain = {_plain(key): _plain(part) for key, part in value.items()}
+    return cast(T, plain)
+
+
+def _axis(name: str, values: Iterable[float | None]) -> list[float | None]:
+    given = _plain(values)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"{name}: give a list of values, not {quoted(values)}")
+    return [_plain(value) for value in given]
 
 
 def _runner(
-    progress: Callable[[float], None] | None = None,
-    stop: Callable[[], bool] | None = None,
-    executor: Executor | None = None,
-    cache: bool = True,
-    **_: Any,
+    progress: Callable[[float], None] | None, stop: Callable[[], bool] | None, cache: bool, executor: Executor | None
 ) -> Runner:
-    def report(fraction: float, *_: Any) -> None:
+    def report(fraction: float, phase: str, partial: object) -> None:
         if progress:
             progress(fraction)
 
-    return Runner(Store() if cache else None, report, stop or (lambda: False), executor)
+    def warn(text: str) -> None:
+        warnings.warn(text, stacklevel=2)
+
+    return Runner(Store() if cache else None, report, stop or (lambda: False), executor, warn=warn)
 
 
-def _parameters(seed: int, options: Mapping[str, Any]) -> Parameters:
-    own = {name: value for name, value in options.items() if name not in ("progress", "stop", "executor", "cache")}
-    return Parameters.of(seed=seed, **own)
+def _parameters(
+    seed: int,
+    algorithm: Algorithm | None,
+    effort: Effort | None,
+    goal: Goal | None,
+    time_limit: float | None,
+    swarm: int | None,
+    generations: int | None,
+    tuning: Mapping[str, object],
+) -> Parameters:
+    """A name in `tuning` that the solver does not know raises `InputError`."""
+    named = {"seed": seed, "algorithm": algorithm, "effort": effort, "goal": goal, "time_limit": time_limit}
+    return Parameters.of(**_plain({**tuning, **named, "swarm": swarm, "generations": generations}))
 
 
 def _warn(notes: list[str]) -> None:

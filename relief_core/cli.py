@@ -1,35 +1,32 @@
-"""The `relief` command."""
+"""The `relief` command. Each command imports what it needs as it starts: loading the solver takes about a second."""
+
+from __future__ import annotations
 
 import contextlib
+import gc
 import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from relief_core import terminal
 from relief_core.files.disk import APP_ROOT, check_suffix, read_file, write_file
-from relief_core.files.export import scenario_json, write_scenario
-from relief_core.files.numbers import parse_number
-from relief_core.files.plans import plan_csv, read_plan
-from relief_core.files.scenarios import read_scenario
-from relief_core.model.advice import warnings_for
 from relief_core.model.errors import InputError, quoted
-from relief_core.model.scenario import Scenario
 from relief_core.model.targets import FORMS, Target, find_target
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
-from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
-from relief_core.studies.runner import cluster
-from relief_core.studies.sweep import STUDY_DEFAULTS, run_sweep
-from relief_core.studies.urgency import run_comparison
 from relief_core.version import VERSION
-from relief_core.views import printed
+
+if TYPE_CHECKING:
+    from relief_core.model.scenario import Scenario
+    from relief_core.solver.result import Result
 
 BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
-Command = Callable[..., Any]
+Command = TypeVar("Command", bound=Callable[..., None])
+Option = str | float | None  # the value of one of the solver's parameters
 
 scenario_argument = click.argument("scenario")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document instead of a table.")
@@ -59,7 +56,11 @@ def solver_options(command: Command) -> Command:
 
 
 class Commands(click.Group):
-    def invoke(self, ctx: click.Context) -> Any:
+    def main(self, *arguments: Any, **options: Any) -> Any:  # whatever click's own takes
+        terminal.suit_console()
+        return super().main(*arguments, **options)
+
+    def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except InputError as error:
@@ -96,9 +97,14 @@ def app(port: int | None, host: str | None, no_browser: bool, streamlit_options:
 @click.option("--out", type=Path, help="Write the front as JSON, or one plan as .csv or .xlsx.")
 @pick_option
 @json_option
-def solve(scenario: str, out: Path | None, pick: str, as_json: bool, **options: Any) -> None:
+def solve(
+    scenario: str, out: Path | None, pick: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option
+) -> None:
     """Find the front of cost against satisfaction."""
-    result = _solved(scenario, **options)
+    from relief_core.files.plans import plan_csv
+    from relief_core.views import printed
+
+    result = _solved(scenario, no_cache, encoding, options)
     terminal.show(result.to_dict() if as_json else printed.front(result))
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
         write_file(out, terminal.as_json(result.to_dict()).encode())
@@ -119,6 +125,9 @@ def solve(scenario: str, out: Path | None, pick: str, as_json: bool, **options: 
 @json_option
 def evaluate(scenario: str, plan: Path, encoding: str | None, as_json: bool) -> None:
     """Score a plan: a CSV file with depot, site, time and quantity."""
+    from relief_core.files.plans import read_plan
+    from relief_core.views import printed
+
     loaded = _load(scenario, encoding)
     with terminal.notes() as notes:
         scored = read_plan(loaded, read_file(plan), plan.name, notes, encoding)
@@ -129,8 +138,11 @@ def evaluate(scenario: str, plan: Path, encoding: str | None, as_json: bool) -> 
 @scenario_argument
 @solver_options
 @json_option
-def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Any) -> None:
+def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option) -> None:
     """Plan with urgency on and off."""
+    from relief_core.studies.urgency import run_comparison
+    from relief_core.views import printed
+
     loaded, parameters = _load(scenario, encoding), Parameters.of(**options)
     with terminal.working(no_cache) as runner:
         comparison = run_comparison(loaded, parameters, runner)
@@ -141,18 +153,32 @@ def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, 
 @commands.command()
 @scenario_argument
 @click.option(
-    "--vary", "varied", multiple=True, required=True, metavar="NAME=V1,V2,…",
+    "--vary",
+    "varied",
+    multiple=True,
+    required=True,
+    metavar="NAME=V1,V2,…",
     help=f"NAME is {FORMS}. With * for a name, the values are factors.",
-)  # fmt: skip
+)
 @solver_options
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
 @click.option("--out", type=Path, help="Write the points as a CSV file.")
 @json_option
 def sweep(
-    scenario: str, varied: tuple[str, ...], scheduler: str | None, out: Path | None, as_json: bool, no_cache: bool,
-    encoding: str | None, **options: Any,
-) -> None:  # fmt: skip
+    scenario: str,
+    varied: tuple[str, ...],
+    scheduler: str | None,
+    out: Path | None,
+    as_json: bool,
+    no_cache: bool,
+    encoding: str | None,
+    **options: Option,
+) -> None:
     """Solve at each value, or each combination of values."""
+    from relief_core.studies.runner import cluster
+    from relief_core.studies.sweep import STUDY_DEFAULTS, run_sweep
+    from relief_core.views import printed
+
     loaded = _load(scenario, encoding)
     axes = dict(_axis(loaded, text) for text in varied)
     if len(axes) < len(varied):
@@ -165,6 +191,8 @@ def sweep(
     terminal.show(study.to_dict() if as_json else printed.sweep(study))
     if out:
         write_file(out, study.csv())
+    if not terminal.interrupted.is_set() and any(point.status == "pending" for point in study.points):
+        raise click.exceptions.Exit(BAD_INPUT)  # the scheduler was lost
 
 
 @commands.command()
@@ -173,6 +201,8 @@ def sweep(
 @encoding_option
 def convert(scenario: str, out: str, encoding: str | None) -> None:
     """Change the form, by OUT's suffix: .json, .xlsx, .zip, none for a folder, or - for JSON on standard output."""
+    from relief_core.files.export import scenario_json, write_scenario
+
     loaded = _load(scenario, encoding)
     if out == "-":
         click.echo(scenario_json(loaded), nl=False)
@@ -187,13 +217,15 @@ def convert(scenario: str, out: str, encoding: str | None) -> None:
 @pick_option
 @solver_options
 @json_option
-def report(scenario: str, out: Path, pick: str, as_json: bool, **options: Any) -> None:
+def report(
+    scenario: str, out: Path, pick: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option
+) -> None:
     """Solve, and write the report of one plan."""
     from relief_core.views.report import plan_report
     from relief_core.views.workbook import plan_workbook
 
     check_suffix(out, ".html", ".htm", ".xlsx")
-    result = _solved(scenario, **options)
+    result = _solved(scenario, no_cache, encoding, options)
     terminal.show(result.to_dict() if as_json else result.message)
     _need_plans(result, as_json)
     write = plan_workbook if out.suffix.lower() == ".xlsx" else plan_report
@@ -202,6 +234,9 @@ def report(scenario: str, out: Path, pick: str, as_json: bool, **options: Any) -
 
 
 def _load(source: str, encoding: str | None) -> Scenario:
+    from relief_core.files.scenarios import read_scenario
+    from relief_core.model.advice import warnings_for
+
     with terminal.notes() as notes:
         scenario = read_scenario(source, notes, encoding)
     for warning in warnings_for(scenario):
@@ -209,7 +244,7 @@ def _load(source: str, encoding: str | None) -> Scenario:
     return scenario
 
 
-def _solved(source: str, no_cache: bool, encoding: str | None, **options: Any) -> Result:
+def _solved(source: str, no_cache: bool, encoding: str | None, options: dict[str, Option]) -> Result:
     scenario, parameters = _load(source, encoding), Parameters.of(**options)
     with terminal.working(no_cache) as runner:
         return runner.solve(scenario, parameters)
@@ -223,6 +258,8 @@ def _need_plans(result: Result, as_json: bool) -> None:
 
 
 def _axis(scenario: Scenario, text: str) -> tuple[Target, list[float | None]]:
+    from relief_core.files.numbers import parse_number
+
     name, equals, values = text.rpartition("=")
     if not equals:
         raise InputError(f"--vary {quoted(text)}: write NAME=V1,V2,…, as in depots.B1.stock=250,300,350")
@@ -240,6 +277,7 @@ def _axis(scenario: Scenario, text: str) -> tuple[Target, list[float | None]]:
 
 def main() -> None:
     """Exits at once: a bound that a time limit left running cannot be interrupted, and Python would wait for it."""
+    gc.set_threshold(200_000)  # by default, the collector would go through all modules many times as they load
     try:
         commands()
     except SystemExit as ending:

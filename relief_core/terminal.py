@@ -1,37 +1,57 @@
 """The commands' side of the terminal: results on standard output; progress, notes and warnings on standard error."""
 
+from __future__ import annotations
+
+import codecs
 import contextlib
+import io
 import json
 import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from relief_core.files.store import Store
-from relief_core.model.wording import counted
-from relief_core.solver.warmup import is_compiled, warm_up
-from relief_core.studies.runner import Runner
+if TYPE_CHECKING:
+    from relief_core.studies.runner import Runner
 
 interrupted = threading.Event()
+PLAIN_SIGNS = {"→": "->", "“": '"', "”": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "×": "x", "≤": "<=", "·": "-"}
+
+
+def _plainly(error: UnicodeError) -> tuple[str, int]:
+    """For characters that a console lacks: a sign that looks alike, the letter without its accent, or else "?"."""
+    assert isinstance(error, UnicodeEncodeError)
+    plain = [
+        PLAIN_SIGNS.get(char) or unicodedata.normalize("NFKD", char).encode("ascii", "ignore").decode() or "?"
+        for char in error.object[error.start : error.end]
+    ]
+    return "".join(plain), error.end
+
+
+def suit_console() -> None:
+    """From here on, nothing that is printed can fail for the console's encoding: not help, nor names, nor errors."""
+    codecs.register_error("plainly", _plainly)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="plainly")
 
 
 def say(text: str) -> None:
     click.echo(text, err=True)
 
 
-def as_json(document: Any) -> str:
+def as_json(document: Mapping[str, object]) -> str:
     return json.dumps(document, allow_nan=False) + "\n"
 
 
-def show(content: str | dict[str, Any]) -> None:
-    text = content + "\n" if isinstance(content, str) else as_json(content)
-    encoding = sys.stdout.encoding or "utf-8"
-    click.echo(text.encode(encoding, "replace").decode(encoding), nl=False)
+def show(content: str | Mapping[str, object]) -> None:
+    click.echo(content + "\n" if isinstance(content, str) else as_json(content), nl=False)
 
 
 @contextlib.contextmanager
@@ -46,12 +66,17 @@ def notes() -> Iterator[list[str]]:
 @contextlib.contextmanager
 def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
     """A runner with a progress bar. The first Ctrl-C stops it and keeps what it has; the second ends the program."""
+    from relief_core.files.store import Store
+    from relief_core.model.wording import counted
+    from relief_core.solver.warmup import is_compiled, warm_up
+    from relief_core.studies.runner import Runner
+
     if not is_compiled():
         say("Compiling the solver. This takes about 20 seconds, once after each install.")
         warm_up()
-    store, shown = Store(), -1
+    store, shown, troubles = Store(), -1, list[str]()
 
-    def draw(fraction: float, phase: str, _: Any) -> None:
+    def draw(fraction: float, phase: str, _: object) -> None:
         nonlocal shown
         line = f"[{'#' * round(30 * fraction):<30}] {fraction:4.0%} {phase}"
         if sys.stderr.isatty():
@@ -60,11 +85,11 @@ def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
             shown = int(4 * fraction)
             say(line)
 
-    def interrupt(*_: Any) -> None:
+    def interrupt(*_: object) -> None:
         interrupted.set()
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
-    runner = Runner(store, draw, interrupted.is_set, executor, fresh)
+    runner = Runner(store, draw, interrupted.is_set, executor, fresh, warn=troubles.append)
     handler, stdout = signal.signal(signal.SIGINT, interrupt), os.dup(1)
     os.dup2(2, 1)  # HiGHS now and then prints a line of its own
     try:
@@ -77,5 +102,5 @@ def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
             click.echo(f"\r{'':<79}\r", err=True, nl=False)
     if runner.from_cache:
         say(f"Cached: {counted(runner.from_cache, 'run')} came from the cache. Use --no-cache to solve afresh.")
-    if store.trouble:
-        say(f"Warning: {store.trouble}")
+    for trouble in filter(None, [*troubles, store.trouble]):
+        say(f"Warning: {trouble}")

@@ -32,3 +32,11 @@ def solved(case1):
 @pytest.fixture(scope="session")
 def cyclone():
     return solve("coastal_cyclone", effort="quick")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With `--dist loadgroup`, one worker takes all browser tests, so that they share a server and start first."""
+    for item in items:
+        if item.path.parent.name == "browser":
+            item.add_marker(pytest.mark.xdist_group("browser"))

@@ -1,6 +1,9 @@
+import contextlib
 import json
+import os
 import subprocess
 import sys
+from concurrent.futures import CancelledError
 
 import pytest
 from click.testing import CliRunner
@@ -8,6 +11,8 @@ from pytest import approx
 
 from relief_core import load_scenario, save_scenario, vary
 from relief_core.cli import commands
+from relief_core.studies import runner
+from tests.executors import Faltering
 
 PLAN = {"cost", "transport_cost", "shortage_cost", "excess_cost", "satisfaction", "feasible", "violations", "shipments"}
 
@@ -96,5 +101,29 @@ def test_convert_and_report(relief, tmp_path):
 def test_as_a_program():
     done = subprocess.run([sys.executable, "-m", "relief_core", "solve", "case1", "--json"], capture_output=True)
     assert done.returncode == 0 and json.loads(done.stdout)["status"] == "solved"
-    code = "import sys, relief_core; print('streamlit' in sys.modules)"
+    code = "import sys; from relief_core import solve; print('streamlit' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_a_lost_scheduler_is_a_plain_message(relief, monkeypatch, tmp_path):
+    monkeypatch.setattr(runner, "cluster", lambda address: contextlib.nullcontext(Faltering(1, CancelledError())))
+    result = relief("sweep case1 --vary depots.B1.stock=250,300 --scheduler lost --json --out s.csv", 2)
+    assert [point["status"] for point in json.loads(result.stdout)["points"]] == ["solved", "pending"]
+    assert "were lost" in result.stderr and "solved" in (tmp_path / "s.csv").read_text()
+    assert "1 run came from the cache" in relief("sweep case1 --vary depots.B1.stock=250").stderr
+
+
+@pytest.mark.parametrize("charset", ["cp437", "ascii", "cp1252"])
+def test_all_output_survives_a_legacy_console(tmp_path, charset):
+    run = CliRunner(charset).invoke
+    assert all(run(commands, [name, "--help"], catch_exceptions=False).exit_code == 0 for name in commands.commands)
+    (tmp_path / "plan.csv").write_text("depot,site,time,quantity\nB1,A1,1,9\n")
+    assert run(commands, ["evaluate", "case1", str(tmp_path / "plan.csv")], catch_exceptions=False).exit_code == 0
+    assert "no such file" in run(commands, ["solve", "东ő.json"], catch_exceptions=False).stderr
+
+
+def test_help_does_without_the_solver_and_is_legible_in_any_encoding():
+    code = "import sys; from relief_core import cli; cli.commands('sweep -h'.split(), standalone_mode=False)"
+    code += "; print('B1 \\u2192 Gy\\u0151r', 'numba' in sys.modules)"
+    text = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONIOENCODING": "cp437"})
+    assert b"NAME=V1,V2,..." in text and text.endswith(b"B1 -> Gyor False\n")

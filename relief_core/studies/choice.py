@@ -1,11 +1,14 @@
 """Picking one plan from a front, which is sorted cheapest first. Each function returns a place on it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from relief_core.model.plan import Plan
-from relief_core.solver.search import values_of
+if TYPE_CHECKING:  # the command reads `PICKS` before it knows whether it needs the scorer
+    from relief_core.model.plan import Plan
 
 NEAR_KNEE = 0.5  # of the knee's height
 
@@ -16,7 +19,7 @@ def balanced(plans: Sequence[Plan]) -> int:
     With both objectives scaled from 0 to 1, the knee is the plan highest above the line between the front's ends. A
     front that sags below the line has no knee; then all plans compete, by their nearness to the ideal corner.
     """
-    values = values_of(plans)
+    values = np.array([(plan.cost, plan.satisfaction) for plan in plans])
     cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300)).T
     merit = satisfaction - cost
     if merit.max() > 0.05:

@@ -1,11 +1,11 @@
 """Runs searches for a study: from the cache where it can, on an executor where it must, with progress and a stop."""
 
 import contextlib
+import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
-from typing import Any
 
 from relief_core.files.store import Store, run_key
 from relief_core.model.errors import InputError, quoted
@@ -22,11 +22,12 @@ Task = tuple[Scenario, Parameters]
 @dataclass
 class Runner:
     store: Store | None = None
-    report: Callable[[float, str, Any], None] = lambda fraction, phase, partial: None  # `partial`: the study so far
+    report: Callable[[float, str, object], None] = lambda fraction, phase, partial: None  # `partial`: the work so far
     stop: Callable[[], bool] = lambda: False
     executor: Executor | None = None  # None: one thread for each core
     fresh: bool = False  # solve again what the store already holds
     from_cache: int = 0  # how many runs the store supplied
+    warn: Callable[[str], None] = lambda text: None  # is told when the executor fails, and so cuts a study short
 
     def solve(self, scenario: Scenario, parameters: Parameters, share: tuple[float, float] = (0, 1)) -> Result:
         """One search on all cores, which fills `share` of the progress bar."""
@@ -43,31 +44,55 @@ class Runner:
         return result
 
     def solve_all(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
-        """Yields each task's number and result as it finishes. After a stop, the unfinished ones never come."""
+        """Yields each task's number and result as it finishes.
+
+        After a stop, or if the executor is lost, the unfinished ones never come.
+        """
         numbers: dict[str, list[int]] = defaultdict(list)
         for number, task in enumerate(tasks):
             numbers[run_key(*task, "study")].append(number)
         executor, ended = self.executor or ThreadPoolExecutor(cores(), "relief-study"), False
         stop = None if self.executor else lambda: ended  # a function cannot be sent to another machine
         running: dict[Future[Result], str] = {}
+        lost: list[Exception] = []
         try:
             for key, own in numbers.items():
                 if result := self._cached(key):
                     yield from ((number, result) for number in own)
-                else:
-                    running[executor.submit(_solve, tasks[own[0]], stop)] = key
-            while running and not self.stop():
-                for future in wait(running, 0.1, FIRST_COMPLETED).done:
-                    key, result = running.pop(future), future.result()
-                    if self.store:
+                elif not lost:
+                    with self._noting_loss(lost):
+                        running[executor.submit(_solve, tasks[own[0]], stop)] = key
+            while running and not lost and not self.stop():
+                finished = wait(running, 0.1, FIRST_COMPLETED).done
+                for future in [future for future in running if future in finished]:
+                    key, result = running.pop(future), None
+                    with self._noting_loss(lost):
+                        result = future.result()
+                    if result and self.store:
                         self.store.keep_run(key, result)
-                    yield from ((number, result) for number in numbers[key])
+                    yield from ((number, result) for number in numbers[key] if result)
         finally:
             ended = True
             for future in running:
                 future.cancel()
             if not self.executor:
                 executor.shutdown(wait=False)
+        if lost:
+            kept = " and are in the cache, so running it again does only the rest" if self.store else ""
+            self.warn(
+                f"The scheduler or its workers were lost ({type(lost[0]).__name__}), so the study is not complete. "
+                f"The runs that finished are kept{kept}."
+            )
+
+    @contextlib.contextmanager
+    def _noting_loss(self, lost: list[Exception]) -> Iterator[None]:
+        """Adds a failure of the caller's executor to `lost`. Executors fail with exceptions of many kinds."""
+        try:
+            yield
+        except Exception as error:
+            if self.executor is None or isinstance(error, InputError):
+                raise
+            lost.append(error)
 
     def _cached(self, key: str) -> Result | None:
         result = self.store.run(key) if self.store and not self.fresh else None
@@ -89,12 +114,17 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         from distributed import Client
     except ImportError:
         raise InputError('A scheduler needs the Dask extra. In the checkout, run: pip install ".[dask]"') from None
+    for name in ("distributed", "tornado"):  # they log a lost connection as a traceback; the runner says it plainly
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {quoted(address)}") from None
-    with client:
+    try:
         yield client.get_executor(pure=False)
+    finally:
+        with contextlib.suppress(OSError):  # the scheduler may be gone
+            client.close()
 
 
 def carried_to(result: Result, plans: Sequence[Plan]) -> Result:

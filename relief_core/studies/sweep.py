@@ -98,7 +98,7 @@ def run_sweep(
     def ease(number: int) -> tuple[float, ...]:
         return tuple(target.easing(value) for target, value in zip(targets, grid[number], strict=True))
 
-    latest: dict[Any, Plan] = {}  # on each line of the grid, the last plan passed
+    latest: dict[object, Plan] = {}  # on each line of the grid, the last plan passed
     for number in sorted(range(len(grid)), key=ease):
         lines = [(axis, grid[number][:axis], grid[number][axis + 1 :]) for axis in range(len(targets))]
         if found := points[number].result:

@@ -93,7 +93,7 @@ def run_tornado(
     scenario: Scenario, targets: Sequence[Target], change: float, parameters: Parameters, runner: Runner
 ) -> Tornado:
     """`change` is a share, such as 0.1."""
-    if not 0 < change < 1:
+    if not isinstance(change, int | float) or not 0 < change < 1:
         raise InputError(f"The change must be a share between 0 and 1, not {quoted(change)}.")
     if not 0 < 2 * len(targets) <= MAX_POINTS:
         raise InputError(f"A tornado moves from 1 to {MAX_POINTS // 2} parameters, not {len(targets):,}.")

@@ -120,15 +120,15 @@ def next_step(plans: Sequence[Plan], k: int) -> str:
 
 
 def rounding_effect(plan: Plan, whole: Plan) -> str:
-    """Whether rounding `plan` to `whole` opened a shortage."""
-    opened = [
-        site.name
-        for site, before, after in zip(plan.sites, plan.site_stages, whole.site_stages, strict=True)
-        if set(after.end[after.shortage > 0]) - set(before.end[before.shortage > 0])
-    ]
-    if opened:
-        return f"Rounded to whole units. There was too little spare stock to avoid a new shortage at {listed(opened)}."
-    return "Rounded to whole units, with no new shortage."
+    """What rounding `plan` to `whole` costs, and where shortages grow most."""
+    settings, extra = plan.scenario.settings, whole.cost - plan.cost
+    if abs(extra) <= 1e-9 * plan.cost:
+        return "Rounded to whole units, at no cost."
+    size = amount(abs(extra), "money", settings) + (f" ({percent(abs(extra) / plan.cost)})" if plan.cost else "")
+    growth = {new.name: new.shortage_cost - old.shortage_cost for old, new in zip(plan.sites, whole.sites, strict=True)}
+    worse = sorted((name for name in growth if growth[name] > 0.01 * abs(extra)), key=lambda name: -growth[name])
+    where = f" Shortages grow at {listed(worse, 4)}." if worse else ""
+    return f"Rounded to whole units, which {'adds' if extra > 0 else 'saves'} {size}.{where}"
 
 
 def standing(result: Result, plan: Plan) -> str:

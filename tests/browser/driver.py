@@ -9,8 +9,29 @@ import time
 from pathlib import Path
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 ROW_HEIGHT = 33
+# Widgets wait up to 200 ms before they tell the server of a change. The page keeps a list of such short timers, so that
+# a test can wait for exactly as long as one is running.
+COUNT_TIMERS = """{
+    const start = window.setTimeout, cancel = window.clearTimeout, timers = (window.shortTimers = new Set());
+    window.setTimeout = (action, delay, ...rest) => {
+        const timer = start(() => { timers.delete(timer); action(...rest); }, delay);
+        if (!(delay > 200)) timers.add(timer);
+        return timer;
+    };
+    window.clearTimeout = timer => { timers.delete(timer); cancel(timer); };
+}"""
+IS_STILL = """async () => {
+    for (let frame = 0; frame < 3; frame++) {
+        await new Promise(requestAnimationFrame);
+        const drawing = document.querySelector("[data-stale=true], [data-testid=stSkeleton]");
+        if (shortTimers.size || drawing || !document.querySelector("[data-test-script-state=notRunning]")) return false;
+    }
+    return true;
+}"""
 
 
 class Server:
@@ -45,22 +66,36 @@ class Server:
 
 class Dashboard:
     def __init__(self, browser, base, address):
-        self.page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
+        self.page = browser.new_context(viewport={"width": 1280, "height": 720}, reduced_motion="reduce").new_page()
         self.page.set_default_timeout(90_000)
         self.outside_requests = []
         self.page.on(
             "request", lambda r: r.url.startswith((base, "data:", "blob:")) or self.outside_requests.append(r.url)
         )
+        self.page.add_init_script(COUNT_TIMERS)
+        self.page.on("websocket", self._listen)
+        self.awaits_server = False
         self.page.goto(address if address.startswith(base) else base + address)
         self.page.locator("h1").wait_for()
         self.settle()
 
+    def _listen(self, connection):
+        def sent(data):
+            self.awaits_server |= BackMsg.FromString(data).WhichOneof("type") == "rerun_script"
+
+        def received(data):
+            message = ForwardMsg.FromString(data)
+            if message.WhichOneof("type") == "script_finished":
+                self.awaits_server = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+
+        connection.on("framesent", sent)
+        connection.on("framereceived", received)
+
     def settle(self):
-        """Until the page has been still for a moment."""
-        still = 0
-        while still < 4:
-            self.page.wait_for_timeout(100)
-            still = still + 1 if self.page.locator("[data-test-script-state=notRunning]").count() else 0
+        """Until the server has answered all that the page has sent or is about to send, and the answer is drawn."""
+        deadline = time.monotonic() + 90
+        while not self.page.evaluate(IS_STILL) or self.awaits_server:
+            assert time.monotonic() < deadline, "The page never came to rest"
         assert self.page.get_by_test_id("stException").count() == 0
 
     def sees(self, text):
@@ -111,7 +146,6 @@ class Dashboard:
 
     def _painted(self):
         self.page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-        self.page.wait_for_timeout(60)
 
     def click_row(self, row, x=75, table=0, clicks=1):
         grid = self.page.get_by_test_id("stDataFrame").nth(table)
@@ -131,7 +165,7 @@ class Dashboard:
         editor.press("Escape")
         expect(editor).to_have_count(0)
         for key in [*["ArrowDown"] * row, *["ArrowRight"] * column, "Enter"]:
-            self._painted()
+            self.settle()
             self.page.keyboard.press(key)
         editor.fill(text)
         self._painted()

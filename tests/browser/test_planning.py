@@ -66,7 +66,7 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
         app.table_has(text)
     app.tab("Adjust")
     app.press("Round to whole units")
-    app.sees("with no new shortage")
+    app.sees("Rounded to whole units, which")
     whole = evaluate(case1, app.download("Plan (CSV)", tmp_path))
     assert whole.feasible and all(row.quantity % 1 == 0 for row in whole.rows)
     app.edit(0, 3, "999")

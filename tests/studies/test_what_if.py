@@ -1,3 +1,4 @@
+from concurrent.futures import BrokenExecutor, CancelledError
 from types import SimpleNamespace
 
 import numpy as np
@@ -16,6 +17,7 @@ from relief_core.studies.runner import Runner, cluster
 from relief_core.studies.stress import plan_for_more_demand
 from relief_core.studies.sweep import STUDY_DEFAULTS, run_sweep
 from relief_core.studies.trial import run_trial
+from tests.executors import Faltering
 
 NOISY = {"algorithm": "mopso", "swarm": 40, "generations": 60}
 
@@ -45,21 +47,28 @@ def test_cost_never_rises_where_the_model_can_only_get_cheaper(case1, name, easi
 
 
 def test_a_stopped_sweep_resumes_from_the_cache(case1):
-    axes, parameters = {find_target(case1, "depots.B1.stock"): range(200, 400, 10)}, Parameters(**STUDY_DEFAULTS)
-    seen = []
-    first = run_sweep(case1, axes, parameters, Runner(Store(), lambda *_: seen.append(1), lambda: len(seen) > 2))
-    done, runner = sum(point.status == "solved" for point in first.points), Runner(Store())
-    assert 3 <= done < 20
-    assert (
-        run_sweep(case1, axes, parameters, runner).to_dict() == run_sweep(case1, axes, parameters, Runner()).to_dict()
-    )
-    assert runner.from_cache == done
+    axes, parameters = {find_target(case1, "depots.B1.stock"): range(200, 400, 40)}, Parameters(**STUDY_DEFAULTS)
+    executor, runner = Faltering(3), Runner(Store())
+    first = run_sweep(case1, axes, parameters, Runner(Store(), executor.note, executor.is_spent, executor))
+    assert [point.status for point in first.points] == ["solved"] * 3 + ["pending"] * 2
+    resumed = run_sweep(case1, axes, parameters, runner)
+    assert resumed.to_dict() == run_sweep(case1, axes, parameters, Runner()).to_dict() and runner.from_cache == 3
+
+
+@pytest.mark.parametrize("error", [CancelledError(), OSError(), BrokenExecutor()])
+def test_a_lost_executor_leaves_the_finished_points(case1, error):
+    with pytest.warns(UserWarning, match="scheduler or its workers were lost"):
+        study = sweep(case1, {"depots.B1.stock": [250, 300, 350]}, executor=Faltering(2, error))
+    assert [point.status for point in study.points] == ["solved", "solved", "pending"]
 
 
 def test_a_dask_cluster_gives_the_same_results(case1):
     values = {"depots.B1.stock": [0, 250, 300]}
     options = {"n_workers": 1, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**options) as local, cluster(local.scheduler_address) as executor:
+    with (
+        LocalCluster(processes=False, protocol="tcp://", **options) as local,
+        cluster(local.scheduler_address) as executor,
+    ):
         remote = sweep(case1, values, executor=executor, cache=False)
     assert remote.to_dict() == sweep(case1, values, cache=False).to_dict()
 

@@ -2,6 +2,7 @@ import base64
 import io
 import json
 import re
+from dataclasses import replace
 
 import openpyxl
 import pytest
@@ -15,8 +16,10 @@ from relief_core.model.wording import number
 from relief_core.studies.paper import rescored
 from relief_core.views import sentences
 from relief_core.views.charts import comparisons, flows, fronts, plans, sensitivity, supply
+from relief_core.views.charts.style import spec_of
 from relief_core.views.report import plan_report
 from relief_core.views.workbook import plan_workbook
+from tests.executors import Faltering
 
 
 def test_charts_are_valid_and_have_titled_axes(cyclone, case1):
@@ -81,8 +84,8 @@ def test_numbers_for_people(value, text):
 
 
 def test_a_stopped_tornado_gives_no_advice(case1):
-    seen = []
-    study = tornado(case1, groups=["stocks"], progress=seen.append, stop=lambda: len(seen) > 2)
+    executor = Faltering(3)
+    study = tornado(case1, groups=["stocks"], executor=executor, progress=executor.note, stop=executor.is_spent)
     assert study.base.cheapest and sentences.where_to_invest(study) == []
 
 
@@ -97,3 +100,20 @@ def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
 def test_every_site_is_named_on_the_samples_map(cyclone):
     svg = vl_convert.vegalite_to_svg(flows.flow_map(cyclone.plans[0]).to_dict())
     assert [site.name for site in cyclone.scenario.sites if f">{site.name}<" not in svg] == []
+
+
+def test_rounding_is_told_by_what_it_costs(case1):
+    plan, whole = (evaluate(case1, [("B1", "A1", 3, quantity)]) for quantity in (100.9, 100))
+    text = sentences.rounding_effect(plan, whole)
+    assert f"adds {number(whole.cost - plan.cost)} (" in text and text.endswith("Shortages grow at A1.")
+    assert "saves" in sentences.rounding_effect(whole, plan) and "no cost" in sentences.rounding_effect(plan, plan)
+
+
+def test_a_front_of_one_plan_has_its_bound_beside_it(solved):
+    alone = replace(solved, plans=solved.plans[:1], bound=0.9999 * solved.plans[0].cost)
+    svg = vl_convert.vegalite_to_svg(spec_of(fronts.front(alone, None)) | {"width": 600})
+    rule, point = (
+        float(re.findall(rf'aria-roledescription="{mark}" transform="translate\(([\d.]+),', svg)[-1])
+        for mark in ("rule mark", "point")
+    )
+    assert 0 <= point - rule < 2

@@ -17,6 +17,7 @@ from relief_core.views.charts.style import (
     chart_of,
     cost_title,
     down,
+    layered,
     rows_high,
     tips,
 )
@@ -32,10 +33,13 @@ def site_bars(scenario: Scenario, values: Sequence[float], title: str, limits: t
     )
     label = "abs(datum.value) >= 1e6 ? replace(format(datum.value, '.3~s'), 'G', 'B') : "
     label += "format(datum.value, abs(datum.value) >= 100 ? ',.0f' : '.2~f')"
-    side = {"align": alt.expr("datum.value < 0 ? 'right' : 'left'"), "dx": alt.expr("datum.value < 0 ? -4 : 4")}
+    side: dict[str, Any] = {
+        "align": alt.expr("datum.value < 0 ? 'right' : 'left'"),
+        "dx": alt.expr("datum.value < 0 ? -4 : 4"),
+    }
     text = bars.transform_calculate(label=label).mark_text(color=INK, **side).encode(text="label:N")
     height = rows_high(len(names), 22 if len(names) > 8 else 36) - 30
-    return alt.layer(bars.mark_bar().encode(by_site(scenario)), text).properties(height=height)
+    return layered(bars.mark_bar().encode(by_site(scenario)), text).properties(height=height)
 
 
 def _losses(plan: Plan) -> list[float]:

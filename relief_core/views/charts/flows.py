@@ -8,7 +8,7 @@ import altair as alt
 
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
-from relief_core.views.charts.style import INK, TEXT, Chart, by_site, chart_of, quantity_title, tips
+from relief_core.views.charts.style import INK, TEXT, Chart, by_site, chart_of, layered, quantity_title, tips
 
 WIDTH, HEIGHT = 760, 560
 LABEL_WIDTH, LABEL_HEIGHT, MARK_RADIUS = 5.8, 11.0, 6.0  # in pixels; the width is that of one letter
@@ -51,7 +51,7 @@ def flow_map(plan: Plan, zoom: bool = False) -> Chart:
     depots, sites = (chart_of(place for place in places if place["kind"] == kind) for kind in ("depot", "site"))
     tooltip = tips(depot_="From", site_="To", quantity=quantity_title(scenario))
     labels = chart_of(_labels(places, pixels * squeeze, pixels))
-    return alt.layer(
+    return layered(
         lines.encode(x, y, by_site(scenario), width, x2="lon2:Q", y2="lat2:Q", tooltip=tooltip),
         labels.mark_rule(color=TEXT, strokeWidth=0.6, clip=True).encode(
             alt.X("from_lon:Q", title=x["title"]), alt.Y("from_lat:Q", title=y["title"]), x2="to_lon:Q", y2="to_lat:Q"

@@ -22,6 +22,7 @@ from relief_core.views.charts.style import (
     across,
     chart_of,
     cost_title,
+    layered,
     series_marks,
     tips,
     up,
@@ -31,11 +32,13 @@ KINDS = ["Plan", "Plan that keeps a site waiting"]
 PICK = "pick"  # the name of the selection
 
 
-def _axes(scenario: Scenario, costs: Any, title: str = "") -> tuple[Any, Any]:
+def _axes(scenario: Scenario, costs: Sequence[float] | Floats, title: str = "") -> tuple[alt.X, alt.Y]:
     """A long, dear tail would squeeze the plans that matter into a corner, so wide ranges get a log scale."""
     log = len(costs) and 0 < 4 * min(costs) < max(costs)
     scale: dict[str, Any] = {"zero": False, "padding": 16, "nice": False}
     x = across("cost", cost_title(scenario) + (", log scale" if log else ""), type="log" if log else "linear", **scale)
+    if len(costs) and 0 < max(costs) < 1.0001 * min(costs):  # or the bound, however near, would lie at the far edge
+        x["scale"]["domain"] = {"unionWith": [0.9 * min(costs), 1.1 * max(costs)]}
     return x, up("satisfaction", title or f"Satisfaction (of {network_of(scenario).ceiling:g})", **scale)
 
 
@@ -68,13 +71,17 @@ def front(
     middle = (min(costs) * max(costs)) ** 0.5
     for n, (name, plan) in enumerate(others.items()):
         mark, left = chart_of([_record(plan, label=name)]).encode(x, y), plan.cost > middle
-        text = {"align": "right" if left else "left", "dx": -12 if left else 12, "dy": 12 if n % 2 else -10}
+        text: dict[str, Any] = {
+            "align": "right" if left else "left",
+            "dx": -12 if left else 12,
+            "dy": 12 if n % 2 else -10,
+        }
         layers.append(mark.mark_point(shape="diamond", filled=True, size=150, color=INK, opacity=1))
         layers.append(mark.mark_text(color=TEXT, fontSize=13, fontWeight="bold", **text).encode(text="label:N"))
     if chosen:
         ring = chart_of([_record(chosen)]).mark_point(size=330, strokeWidth=2.5, color="#009e73", opacity=1)
         layers.append(ring.encode(x, y))
-    return alt.layer(*layers, points).properties(height=400)
+    return layered(*layers, points).properties(height=400)
 
 
 def growing(scenario: Scenario, values: Floats) -> Chart:

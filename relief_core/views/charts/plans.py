@@ -21,6 +21,7 @@ from relief_core.views.charts.style import (
     chart_of,
     cost_title,
     down,
+    layered,
     quantity_title,
     rows_high,
     site_colours,
@@ -70,7 +71,7 @@ def stock_over_time(plan: Plan, j: int, until: float | None = None, top: float |
     outages = chart_of(_outages(stages)).mark_rect(
         color=SHORTAGE, fillOpacity=0.3, stroke=SHORTAGE, strokeWidth=1, clip=True
     )
-    return alt.layer(
+    return layered(
         outages.encode(x, x2="end:Q", tooltip=tips(time="Out of stock from", end="Until", shortage="Short by")),
         chart_of(levels).mark_area(color=colour, opacity=0.3, clip=True).encode(x, y.stack(None)),
         chart_of(levels).mark_line(color=colour, clip=True).encode(x, y),
@@ -92,7 +93,7 @@ def timeline(plan: Plan, until: float | None = None) -> Chart:
     bars = chart_of(outages).mark_bar(color=SHORTAGE, fillOpacity=0.45, stroke=SHORTAGE, height=each * 0.6, clip=True)
     size = alt.Size("quantity:Q", scale=alt.Scale(range=[12, each**2 * 0.6]), legend=None)
     circles = chart_of(row._asdict() for row in plan.rows).mark_circle(opacity=0.85, clip=True)
-    return alt.layer(
+    return layered(
         bars.encode(x, y, x2="end:Q", tooltip=tips(time="Out of stock from", end="Until", shortage="Short by")),
         circles.encode(
             x, y, size, by_site(scenario), tooltip=tips(depot_="From", site_="To", time="Arrives", quantity="Quantity")
@@ -116,19 +117,27 @@ def quantities(plan: Plan) -> Chart:
     if len(depots) <= 25:
         text = "datum.quantity < 0.05 ? '<0.1' : format(datum.quantity, datum.quantity < 9.95 ? '.1~f' : ',.0f')"
         layers.append(cells.transform_calculate(label=text).mark_text(fontSize=11, color=TEXT).encode(text="label:N"))
-    return alt.layer(*layers).properties(height=rows_high(len(sites)) + 70 * slanted - 20)
+    return layered(*layers).properties(height=rows_high(len(sites)) + 70 * slanted - 20)
 
 
 def _stacked(records: list[dict[str, Any]], place: str, title: str, series: dict[str, str]) -> Chart:
     names = list(dict.fromkeys(record["name"] for record in records))
-    bars = chart_of(record | {"rank": list(series).index(record["series"])} for record in records).mark_bar()
-    return bars.encode(
-        across("value", title),
-        down("name", place, names),
-        by_series(list(series), list(series.values())),
-        order="rank:Q",
-        tooltip=tips(name_=place, series_="Part", value=title),
-    ).properties(height=rows_high(len(names)))
+    ends = dict.fromkeys(names, 0.0)
+    for record in records:
+        record["from"] = ends[record["name"]]
+        record["to"] = ends[record["name"]] = record["from"] + record["value"]
+    return (
+        chart_of(records)
+        .mark_bar()
+        .encode(
+            across("from", title),
+            down("name", place, names),
+            by_series(list(series), list(series.values())),
+            x2="to:Q",
+            tooltip=tips(name_=place, series_="Part", value=title),
+        )
+        .properties(height=rows_high(len(names)))
+    )
 
 
 def depots(plan: Plan) -> Chart:

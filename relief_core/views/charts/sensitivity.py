@@ -24,6 +24,7 @@ from relief_core.views.charts.style import (
     chart_of,
     cost_title,
     down,
+    layered,
     rows_high,
     tips,
     up,
@@ -71,7 +72,7 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
     ]
     dots = lines[0].mark_circle(size=130, opacity=1, cursor="pointer").encode(tooltip=tips(a=title, value=name))
     failed = chart_of(r for r in records if r["failure"]).encode(x, tooltip=[*tips(a=title, message_="Why")])
-    return alt.layer(
+    return layered(
         lines[0].mark_line(),
         *(line.mark_line(strokeDash=[5, 4]) for line in lines[1:]),
         failed.mark_rule(color=ALERT, strokeDash=[2, 3]),
@@ -91,7 +92,7 @@ def sweep_grid(sweep: Sweep, measure: str) -> Chart:
     )
     fill = alt.Color(f"{measure}:Q", title=name, scale=alt.Scale(scheme="viridis", zero=False))
     solved = cells.transform_filter("isValid(datum.cost)").mark_rect(cursor="pointer")
-    return alt.layer(
+    return layered(
         cells.mark_rect(color=INK, opacity=0.15),
         cells.mark_text(color=ALERT, fontSize=10).encode(text="failure:N"),
         solved.encode(fill).add_params(_pick()),
@@ -116,7 +117,7 @@ def tornado(study: Tornado, scenario: Scenario, most: int) -> Chart:
         tooltip=tips(name_="Parameter", value_="Moved to", shift=title, message_="Result"),
     )
     notes = rows.transform_filter("datum.failure").transform_calculate(label="datum.series + ': ' + datum.failure")
-    return alt.layer(
+    return layered(
         rows.mark_bar().encode(by_series(names, [MAIN, ALERT])),
         notes.mark_text(color=ALERT, align="left", dx=4, fontSize=11).encode(text="label:N"),
     ).properties(height=rows_high(len(effects), 28))

@@ -12,7 +12,7 @@ from relief_core.model.scenario import Scenario
 
 alt.utils.schemapi.disable_debug_mode()  # checking each object against the schema takes longer than a click may
 
-Chart = Any  # any of Altair's top-level charts
+Chart = alt.Chart | alt.LayerChart
 
 # From Okabe and Ito's and Paul Tol's colour-blind-safe sets. Past 12 sites they repeat, so sites are always named too.
 SITE_COLOURS = [
@@ -26,27 +26,63 @@ SERIES_COLOURS = [INK, MAIN, ALERT, "#2a9d8f", "#b07aa1", "#8c6d31", "#4e9fd1", 
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
 LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, columns=4, symbolOpacity=0.85)
 ROW_HEIGHT = 22
+# Vega looks names up in JavaScript objects, which all have these members already.
+JAVASCRIPT_MEMBERS = {
+    "constructor", "hasOwnProperty", "isPrototypeOf", "propertyIsEnumerable", "toLocaleString", "toString", "valueOf",
+    "__proto__", "__defineGetter__", "__defineSetter__", "__lookupGetter__", "__lookupSetter__",
+}  # fmt: skip
 
 
 def spec_of(chart: Chart) -> dict[str, Any]:
-    """The Vega-Lite form, which holds its data. The tests check it against the schema."""
-    return chart.to_dict(validate=False)
+    """The Vega-Lite form, which holds its data, with users' text made harmless."""
+    spec = chart.to_dict(validate=False)
+    _guard(spec)
+    return spec
 
 
-def chart_of(records: Iterable[Mapping[str, Any]]) -> Chart:
+def _guard(spec: dict[str, Any]) -> None:
+    for layer in spec.get("layer", []):
+        _guard(layer)
+    if "title" in spec:
+        spec["title"]["text"] = _harmless(spec["title"]["text"])
+    for record in spec.get("data", {}).get("values", []):
+        record.update({key: _harmless(value) for key, value in record.items() if isinstance(value, str)})
+    for channel, encoded in spec.get("encoding", {}).items():
+        for field in encoded if isinstance(encoded, list) else [encoded]:
+            if field.get("type") == "nominal" and "domain" in field.get("scale", {}):
+                field["scale"]["domain"] = [_harmless(name) for name in field["scale"]["domain"]]
+            # Vega-Lite pastes a field's title into an expression, for tooltips and screen readers, and escapes its
+            # quotes but not its backslashes. So the field gets an escaped title, and its axis or legend the typed one.
+            if "\\" in (title := field.get("title") or ""):
+                field["title"] = title.replace("\\", "\\\\")
+                guide = "axis" if channel in ("x", "y") else "legend"
+                if channel != "tooltip" and field.get(guide, {}) is not None:
+                    field[guide] = {"title": title, **field.get(guide, {})}
+
+
+def _harmless(name: str) -> str:
+    """The name, with a space of no width after it if Vega would mistake it for a member of an object."""
+    return name + "\u200b" if name in JAVASCRIPT_MEMBERS else name
+
+
+def chart_of(records: Iterable[Mapping[str, object]]) -> alt.Chart:
     return alt.Chart({"values": tuple(records)})  # Altair would copy a list, row by row, at every step
+
+
+def layered(*layers: Chart) -> alt.LayerChart:
+    return alt.LayerChart(layer=list(layers))
 
 
 def site_colours(scenario: Scenario) -> dict[str, str]:
     return dict(zip((site.name for site in scenario.sites), cycle(SITE_COLOURS), strict=False))
 
 
-def by_site(scenario: Scenario) -> Any:
+def by_site(scenario: Scenario) -> alt.Color:
     colours = site_colours(scenario)
     return alt.Color("site:N", scale=alt.Scale(domain=list(colours), range=list(colours.values())), legend=None)
 
 
-def by_series(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS) -> Any:
+def by_series(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS) -> alt.Color:
     scale = alt.Scale(domain=list(names), range=list(colours[: len(names)]))
     return alt.Color("series:N", scale=scale, legend=LEGEND)
 
@@ -57,15 +93,15 @@ def series_marks(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS) 
     return {"color": by_series(names, colours), "shape": shape}
 
 
-def across(field: str, title: str, **scale: Any) -> Any:
-    return alt.X(f"{field}:Q", title=title, scale=alt.Scale(**scale), axis=_numbers(7))
+def across(field: str, title: str, **scale: Any) -> alt.X:
+    return alt.X(f"{field}:Q", title=title, stack=None, scale=alt.Scale(**scale), axis=_numbers(7))
 
 
-def up(field: str, title: str, **scale: Any) -> Any:
+def up(field: str, title: str, **scale: Any) -> alt.Y:
     return alt.Y(f"{field}:Q", title=title, scale=alt.Scale(**scale), axis=_numbers(5))
 
 
-def _numbers(ticks: int) -> Any:
+def _numbers(ticks: int) -> alt.Axis:
     short = "replace(format(datum.value, '.6~s'), 'G', 'B')"
     label = f"abs(datum.value) >= 1e7 ? {short} : format(datum.value, ',.8~r')"
     return alt.Axis(
@@ -73,7 +109,7 @@ def _numbers(ticks: int) -> Any:
     )
 
 
-def down(field: str, title: str, names: Sequence[str], room: int = 200) -> Any:
+def down(field: str, title: str, names: Sequence[str], room: int = 200) -> alt.Y:
     """One row a name, in order. The title stands above the names, where long ones cannot run into it."""
     axis = alt.Axis(labelLimit=room, labelOverlap=False, titleAngle=0, titleAlign="right", titleX=-6, titleY=-6)
     return alt.Y(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
@@ -84,7 +120,7 @@ def rows_high(count: int, each: int = ROW_HEIGHT) -> int:
     return 110 + each * count
 
 
-def tips(**titles: str) -> list[Any]:
+def tips(**titles: str) -> list[alt.Tooltip]:
     """Tooltips by field. Numbers are shown to six digits; the names of text fields end in an underscore."""
     return [
         alt.Tooltip(f"{field[:-1]}:N", title=title)

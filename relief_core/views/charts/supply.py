@@ -15,6 +15,7 @@ from relief_core.views.charts.style import (
     across,
     by_series,
     chart_of,
+    layered,
     quantity_title,
     time_title,
     tips,
@@ -35,13 +36,13 @@ def need_and_supply(scenario: Scenario, zoom: bool) -> Chart:
     colour = by_series(names if stages else names[:2], [MAIN, INK, ALERT])
     lines = [
         chart_of({"time": t, "value": v, "series": name} for t, v in zip(times.tolist(), own.tolist(), strict=True))
-        .mark_line(interpolate=shape, strokeWidth=2.5)
+        .mark_line(interpolate="step-after" if steps else "linear", strokeWidth=2.5)
         .encode(x, y, colour, tooltip=tips(time="Time", value=name))
-        for name, own, shape in [(names[0], need_by(scenario, times), "linear"), (names[1], stock, "step-after")]
+        for name, own, steps in [(names[0], need_by(scenario, times), False), (names[1], stock, True)]
     ]
     bands = chart_of({"time": stage.start, "end": stage.end, "series": names[2]} for stage in stages)
     shade = bands.mark_rect(opacity=0.18).encode(x, colour, x2="end:Q", tooltip=tips(time="From", end="To"))
-    return alt.layer(*([shade] if stages else []), *lines).properties(height=330)
+    return layered(*([shade] if stages else []), *lines).properties(height=330)
 
 
 def _two_materials(records: list[dict[str, object]], x: object, y: object) -> Chart:
