@@ -1,7 +1,9 @@
 """Paths, and reading and writing whole files."""
 
+import contextlib
 import os
 import re
+import shutil
 import uuid
 from pathlib import Path
 
@@ -25,12 +27,15 @@ def read_file(path: Path) -> bytes:
 
 
 def write_atomically(path: Path, data: bytes) -> None:
-    """The file is either as it was, or whole."""
+    """The file is either as it was, or whole. One that is replaced keeps its permissions."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("wb") as file:
+            with contextlib.suppress(OSError):  # the file is new, or its disk has no permissions
+                shutil.copymode(path, draft)  # before the data, so that a private file is never open to others
             file.write(data)
+            file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
     finally:

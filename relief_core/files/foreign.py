@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from relief_core.files.grids import Grid, Line, read_csv, read_workbook
+from relief_core.files.grids import Grid, Line, read_csv
 from relief_core.files.scenarios import WORKBOOK_SUFFIXES
 from relief_core.files.tables import FIELDS, Reading, Sheet, Source, cell_at, text_of
+from relief_core.files.workbooks import read_workbook
 from relief_core.model.columns import COLUMNS
 from relief_core.model.errors import InputError, Problem, listed
 from relief_core.model.scenario import Scenario

@@ -1,27 +1,43 @@
-"""CSV files and workbooks as grids of cells, within limits that are checked before memory is taken."""
+"""Tables as grids of cells, within limits that are checked before memory is taken; and CSV files as grids."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
-from relief_core.files.text import check_bytes, decode
+from relief_core.files.text import decode
 from relief_core.model.errors import InputError
 from relief_core.model.scenario import MAX_ROWS
 
-MAX_LINES = MAX_ROWS["routes"] + 100  # of any table, with room for titles and totals
-MAX_CELLS = 3_000_000
-MAX_UNPACKED = 100 * 2**20
-MAX_SHEETS = 50
+MOST_ROWS = max(MAX_ROWS.values())  # of any table
+SPARE_ROWS = 100  # for titles, headers and totals
+MAX_CELLS = 5_000_000
 
-Cell = str | float | None
+Cell = str | float | None  # a workbook's date is text, such as 2027-03-01 06:00
 Line = tuple[int, list[Cell]]  # a row's number in the file, and its cells
+
+
+class Unreadable(str):
+    """A workbook cell with no value to trust. As text it is what the cell shows; `cause` says what is wrong."""
+
+    cause: str
+
+    @classmethod
+    def of(cls, shown: str, cause: str) -> "Unreadable":
+        cell = cls(shown)
+        cell.cause = cause
+        return cell
+
+
+class Merge(NamedTuple):
+    """Merged cells: the numbers of their rows in the file, and the places of their columns, from 0."""
+
+    rows: range
+    columns: range
 
 
 @dataclass(frozen=True)
@@ -31,18 +47,20 @@ class Grid:
     name: str
     lines: list[Line]
     separator: str = ""  # of a CSV file
+    merges: tuple[Merge, ...] = ()
+    notes: tuple[str, ...] = ()  # what whoever uses this grid should be told
 
 
-def _lines(rows: Iterable[tuple[int, Sequence[Any]]], source: str) -> list[Line]:
+def gather_lines(rows: Iterable[Line], source: str, most_rows: int) -> list[Line]:
+    """The rows that are not empty, without their empty last cells. Stops as soon as there are too many."""
     lines: list[Line] = []
     seen = 0
-    for number, row in rows:
-        seen += len(row) or 1
-        if seen > MAX_CELLS or len(lines) >= MAX_LINES:
-            raise InputError(
-                f"{source}: too large; a table may have at most {MAX_ROWS['routes']:,} rows and {MAX_CELLS:,} cells"
-            )
-        cells = [_cell(value) for value in row]
+    for number, cells in rows:
+        seen += len(cells) or 1
+        if seen > MAX_CELLS:
+            raise InputError(f"{source}: too large; the limit is {MAX_CELLS:,} cells")
+        if len(lines) >= most_rows + SPARE_ROWS:
+            raise InputError(f"{source}: too large; the limit is {most_rows:,} rows")
         while cells and cells[-1] is None:
             cells.pop()
         if cells:
@@ -50,26 +68,63 @@ def _lines(rows: Iterable[tuple[int, Sequence[Any]]], source: str) -> list[Line]
     return lines
 
 
-def _cell(value: Any) -> Cell:
-    if value is None or (isinstance(value, int | float) and not isinstance(value, bool)):
-        return value
-    return str(value).strip() or None
-
-
-def read_csv(data: bytes, source: str, notes: list[str], encoding: str | None = None) -> Grid:
+def read_csv(
+    data: bytes, source: str, notes: list[str], encoding: str | None = None, most_rows: int = MOST_ROWS
+) -> Grid:
     text = decode(data, source, notes, encoding)
-    declared = re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=([^"\r\n])"?[ \t]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else max(",;\t|", key=lambda candidate: _regularity(text[:65_536], candidate))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-    # An apostrophe before = + - or @ is how a CSV file keeps a name from running as a formula.
-    rows = ((reader.line_num, [cell[1:] if re.match(r"'+[=+\-@]", cell) else cell for cell in row]) for row in reader)
+    rows = ((number, list(map(_cell, row))) for number, row in _records(text, separator, source))
+    return Grid(source, gather_lines(rows, source, most_rows), separator)
+
+
+def _cell(text: str) -> Cell:
+    """An apostrophe before = + - or @ is how a CSV file keeps a name from running as a formula."""
+    if text.startswith("'") and re.match(r"'+[=+\-@]", text):
+        text = text[1:]
+    return text.strip() or None
+
+
+def _records(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row, with the line on which it starts. A quote left open would swallow the rows after it, so is refused."""
+    own: list[str] = []  # the lines of the row being read
+
+    def lines() -> Iterator[str]:
+        for line in io.StringIO(text, newline=""):
+            own.append(line)
+            yield line
+        own.append("")  # only an open quote makes the reader ask for more in the middle of a row
+
+    number = 1
     try:
-        return Grid(source, _lines(rows, source), separator)
-    except csv.Error as error:
+        for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            if len(own) > 1 and not _is_one_row(own, row, separator):
+                raise csv.Error
+            yield number, row
+            number += len(own)
+            own.clear()
+    except csv.Error:
+        if not any('"' in line for line in own):
+            raise InputError(f"{source}: line {number} cannot be read as CSV: a value is too long") from None
         raise InputError(
-            f"{source}: line {reader.line_num} cannot be read as CSV ({error}); is a quote left open?"
+            f'{source}: line {number} opens a quote (") and does not close it, which would swallow the rows after it. '
+            "Close the quote, or remove it."
         ) from None
+
+
+def _is_one_row(lines: list[str], row: list[str], separator: str) -> bool:
+    """Whether a row of several lines has a cell with line breaks, rather than other rows between two stray quotes."""
+    tight = [re.sub(rf'" +(?={re.escape(separator)}|\r?$)', '"', line) for line in lines]
+    try:
+        list(csv.reader(tight, delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    inner = [line.split(separator) for cell in row if len(cell.splitlines()) > 1 for line in cell.splitlines()]
+    return not any(
+        len(parts) >= max(2, len(row) - 1) and any(re.fullmatch(r"-?\d[\d.,]*", part) for part in parts[1:])
+        for parts in inner
+    )
 
 
 def _regularity(text: str, separator: str) -> tuple[int, bool]:
@@ -80,60 +135,3 @@ def _regularity(text: str, separator: str) -> tuple[int, bool]:
         return 0, False
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return max(widths.values(), default=0), separator != "," and bool(widths)
-
-
-def open_zip(data: bytes, source: str) -> zipfile.ZipFile:
-    """A workbook or a zipped folder, refused if it would unpack to too much."""
-    check_bytes(len(data), source)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: this is an old .xls workbook, or has a password; save it as a plain .xlsx")
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        raise InputError(f"{source}: the file is damaged, or is not what its name says") from None
-    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
-        raise InputError(f"{source}: it unpacks to more than the limit of {MAX_UNPACKED // 2**20} MB")
-    return archive
-
-
-def read_workbook(data: bytes, source: str) -> list[Grid]:
-    """One grid for each sheet."""
-    archive = open_zip(data, source)
-    try:
-        sheets = [name for name in archive.namelist() if "worksheets/" in name]
-        grids = list(_sheets(data, source, values=True))
-        if any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in sheets):
-            grids = [_with_formulas(*pair) for pair in zip(grids, _sheets(data, source, values=False), strict=True)]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises whatever the damaged part happens to cause
-        raise InputError(f"{source}: the workbook is damaged, or is not an .xlsx file") from error
-    return grids
-
-
-def _sheets(data: bytes, source: str, values: bool) -> Iterator[Grid]:
-    import openpyxl  # slow to import, and most commands do without it
-
-    warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which are not read
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values, keep_links=False)
-    if len(book.worksheets) > MAX_SHEETS:
-        raise InputError(f"{source}: a workbook may have at most {MAX_SHEETS} sheets")
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some programs write wrong ones
-        yield Grid(
-            sheet.title, _lines(enumerate(sheet.iter_rows(values_only=True), 1), f"{source}, sheet {sheet.title}")
-        )
-
-
-def _with_formulas(values: Grid, formulas: Grid) -> Grid:
-    """A formula that was never calculated stays in view, so that it is not taken for an empty cell."""
-    known, lines = dict(values.lines), []
-    for number, cells in formulas.lines:
-        own = known.get(number, [])
-        own = own + [None] * (len(cells) - len(own))
-        merged = [
-            cell if value is None and '""' not in str(cell) else value for value, cell in zip(own, cells, strict=False)
-        ]
-        if any(cell is not None for cell in merged):
-            lines.append((number, merged))
-    return Grid(values.name, lines)

@@ -1,32 +1,31 @@
 """Reading a scenario in any of its forms: JSON, a workbook, or a folder of CSV files, zipped or not."""
 
-import json
 import re
-import zipfile
-import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from relief_core.files.archives import Archive
 from relief_core.files.disk import SAMPLE_DATA, read_file
-from relief_core.files.grids import Grid, open_zip, read_csv, read_workbook
+from relief_core.files.documents import parse_json, scenario_from_document
+from relief_core.files.grids import MOST_ROWS, Grid, read_csv
 from relief_core.files.headers import recognise
-from relief_core.files.numbers import decimal_marks
-from relief_core.files.tables import FIELDS, Reading, text_of
-from relief_core.files.text import check_bytes, decode
-from relief_core.model.columns import BASIC_COLUMNS, COLUMNS, HEADING
-from relief_core.model.drafts import Draft, replace_table
+from relief_core.files.tables import Reading, find_header, known_sources, text_of
+from relief_core.files.text import decode
+from relief_core.files.workbooks import Workbook
+from relief_core.model.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN
+from relief_core.model.drafts import Draft, replace_table, without_marks
 from relief_core.model.errors import InputError, Problem, listed, quoted
 from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
-from relief_core.model.validation import build_scenario, check_size, check_version
+from relief_core.model.validation import build_scenario, check_version
 from relief_core.model.wording import counted
 
 SAMPLES = ("case1", "case2", "coastal_cyclone", "synthetic_10x10", "synthetic_30x20")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
-MAX_NESTING = 20
-MAX_JSON_VALUES = 1_000_000
+# A last row called "Total" is data if a table read before it uses that name, so the tables are read in this order.
+_READING_ORDER = ("routes", "sites", "depots", "needs", "usage", "supplies", "deliveries", "items")
 
 
 @cache
@@ -39,12 +38,7 @@ def read_scenario(source: str | Path, notes: list[str], encoding: str | None = N
     path = Path(source)
     try:
         if path.is_dir():
-            tables = [
-                file
-                for file in path.iterdir()
-                if file.suffix.lower() in TABLE_SUFFIXES and recognise("tables", file.stem)
-            ]
-            return _from_csv({file.name: read_file(file) for file in sorted(tables)}, notes, encoding)
+            return _from_folder(_files_in(path), lambda name: read_file(path / name), notes, encoding)
         exists = path.exists()
     except OSError as error:
         raise InputError(f"{quoted(source)}: cannot be read ({error.strerror})") from None
@@ -52,41 +46,76 @@ def read_scenario(source: str | Path, notes: list[str], encoding: str | None = N
         return scenario_from_files({path.name: read_file(path)}, notes, encoding)
     if str(source).removesuffix(".json") in SAMPLES:
         return sample(str(source).removesuffix(".json"))
-    raise InputError(f"{source}: there is no such file, folder or sample. The samples are {listed(SAMPLES)}.")
+    raise InputError(f"{source}: there is no such file, folder or sample. The samples are {listed(SAMPLES, 12)}.")
 
 
 def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: str | None = None) -> Scenario:
-    """From one JSON file, workbook or zipped folder, or from the four CSV files."""
-    if all(Path(name).suffix.lower() in TABLE_SUFFIXES for name in files):
-        return _from_csv(files, notes, encoding)
-    if len(files) > 1:
-        raise InputError("Give one JSON file, one workbook, or the four CSV files of one scenario.")
-    ((name, data),) = files.items()
+    """From one JSON file, workbook or zipped folder, or from the CSV files of one scenario."""
+    names = [name for name in files if not _is_litter(name)] or list(files)
+    if all(name.lower().endswith(TABLE_SUFFIXES) for name in names):
+        return _from_folder(names, files.__getitem__, notes, encoding)
+    if len(names) > 1:
+        raise InputError("Give one JSON file, one workbook, or the CSV files of one scenario.")
+    name, data = names[0], files[names[0]]
     if name.lower().endswith(".zip"):
-        return _from_csv(_unzipped(data, name), notes, encoding)
+        archive = Archive(data, name)
+        return _from_folder(archive.members, archive.read, notes, encoding)
     if name.lower().endswith(WORKBOOK_SUFFIXES) or data.startswith(b"PK\x03\x04"):
-        return _from_grids([(grid.name, grid) for grid in read_workbook(data, name)], "a sheet named {}", notes)
+        return _from_workbook(Workbook(data, name), notes)
     return scenario_from_document(parse_json(decode(data, name, notes, encoding), name), notes)
 
 
-def _unzipped(data: bytes, source: str) -> dict[str, bytes]:
-    archive, files = open_zip(data, source), {}
-    for member in archive.infolist():
-        path = PurePosixPath(member.filename)
-        if path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith(".") and recognise("tables", path.stem):
-            check_bytes(member.file_size, path.name)
-            try:
-                files[member.filename] = archive.read(member)
-            except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError):
-                raise InputError(f"{source}: {path.name} is damaged, or has a password") from None
-    return files
+def _is_litter(path: str) -> bool:
+    """Whether it is one of the files that systems and editors leave beside the user's own."""
+    parts = PurePosixPath(path).parts
+    return any(
+        part.startswith((".", "~$", "__MACOSX")) or part.lower() in ("thumbs.db", "desktop.ini") for part in parts
+    )
 
 
-def _from_csv(files: Mapping[str, bytes], notes: list[str], encoding: str | None) -> Scenario:
-    grids, problems = [], list[Problem]()
-    for name, data in files.items():
+def _files_in(folder: Path) -> list[str]:
+    """Unzipping often wraps a folder in another, so one that holds only a folder stands for it."""
+    entries = sorted(entry for entry in folder.iterdir() if not _is_litter(entry.name))
+    if len(entries) == 1 and entries[0].is_dir():
+        entries = sorted(entries[0].iterdir())
+    return [entry.relative_to(folder).as_posix() for entry in entries if not entry.is_dir()]
+
+
+def _tables_among(stems: Mapping[str, str]) -> dict[str, str]:
+    """For each table, the file or sheet that is named for it. `stems` gives their names without folder or suffix."""
+    exact = {name: recognise("tables", stem) for name, stem in stems.items()}
+    found: dict[str, str] = {}
+    for name, stem in stems.items():
+        # Google Sheets exports "Flood - sites.csv", and Numbers "sites-Table 1.csv".
+        inner = recognise("tables", re.sub(r"^.* - |-Table \d+$", "", stem))
+        table = exact[name] or (inner if inner not in exact.values() else None)
+        if table in COLUMNS and found.setdefault(table, name) != name:
+            raise InputError(Problem(f"both {quoted(found[table])} and {quoted(name)} could be this table", table))
+    return found
+
+
+def _note_left_out(kind: str, names: Iterable[str], used: Collection[str], notes: list[str]) -> None:
+    if others := [quoted(name) for name in names if name not in used]:
+        notes.append(f"Left out {listed(others)}: a {kind} is read only if it is named {listed([*COLUMNS], 9, 'or')}.")
+
+
+def _from_folder(
+    paths: Iterable[str], read: Callable[[str], bytes], notes: list[str], encoding: str | None
+) -> Scenario:
+    paths = [path for path in paths if not _is_litter(path)]
+    stems = {path: PurePosixPath(path).stem for path in paths if path.lower().endswith(TABLE_SUFFIXES)}
+    tables = _tables_among(stems)
+    wholes = [path for path in paths if path.lower().endswith((".json", *WORKBOOK_SUFFIXES))]
+    if not tables and len(wholes) == 1:
+        notes.append(f"There are no CSV tables here, so {quoted(wholes[0])} was read.")
+        return scenario_from_files({wholes[0]: read(wholes[0])}, notes, encoding)
+    misplaced = [path for path in wholes if recognise("tables", PurePosixPath(path).stem) in COLUMNS.keys() - tables]
+    others = [path for path, stem in stems.items() if recognise("tables", stem) != "plan"]
+    _note_left_out("CSV file", [*others, *misplaced], tables.values(), notes)
+    grids, problems = {}, list[Problem]()
+    for table, path in tables.items():
         try:
-            grids.append((Path(name).stem, read_csv(data, name, notes, encoding)))
+            grids[table] = read_csv(read(path), path, notes, encoding, _most_rows(table))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -94,147 +123,84 @@ def _from_csv(files: Mapping[str, bytes], notes: list[str], encoding: str | None
     return _from_grids(grids, "a file named {}.csv", notes)
 
 
-def _from_grids(named: list[tuple[str, Grid]], wanted: str, notes: list[str]) -> Scenario:
-    reading, grids = Reading(notes), dict[str, Grid]()
-    for name, grid in named:
-        table = recognise("tables", name) or ""
-        if table in grids:
-            raise InputError(
-                Problem(f"both {quoted(grids[table].name)} and {quoted(grid.name)} could be this table", table)
-            )
-        if table in COLUMNS:
-            grids[table] = grid
-            reading.survey(grid)
+def _from_workbook(book: Workbook, notes: list[str]) -> Scenario:
+    tables = _tables_among({name: name for name in book.sheets})
+    if not any(recognise("tables", name) == "plan" for name in book.sheets):  # a plan's workbook has sheets of results
+        _note_left_out("sheet", book.sheets, ["notes", *tables.values()], notes)
+    grids = {table: book.grid(name, _most_rows(table)) for table, name in tables.items()}
+    return _from_grids(grids, "a sheet named {}", notes)
+
+
+def _most_rows(table: str) -> int:
+    return MAX_ROWS.get(table, MOST_ROWS)
+
+
+def _from_grids(grids: dict[str, Grid], wanted: str, notes: list[str]) -> Scenario:
+    reading = Reading(notes, has_items="items" in grids and len(grids["items"].lines) > 1)
+    reading.survey(*grids.values())
     settings = reading.settings(grids["settings"]) if "settings" in grids else {}
-    check_version(FORMAT_VERSION if settings.get("format_version") is None else settings["format_version"])
+    version = settings.get("format_version")
+    check_version(FORMAT_VERSION if version is None else version)
     document: dict[str, Any] = {"settings": settings, **{key: settings.get(key) for key in HEADING}}
-    for table in ("routes", *(table for table in MAX_ROWS if table != "routes")):
-        if table in grids:
-            in_use = {text_of(route.get(table.removesuffix("s"))) for route in document.get("routes", [])}
-            document[table] = reading.table(grids[table], table, in_use)
+    in_use: set[str] = set()
+    for table in [table for table in _READING_ORDER if table in grids]:
+        grid = grids[table]
+        if table not in BASIC_COLUMNS and not grid.lines:
+            continue
+        if table not in BASIC_COLUMNS and version == 1 and not _has_columns_of(table, grid):
+            notes.append(f"Left out {quoted(grid.name)}: the file is of format 1, and these are not {table}' columns.")
+            continue
+        document[table] = reading.table(grid, table, in_use)
+        names = [key for key in COLUMNS[table] if key in NAMED_IN or key == "name"]
+        in_use.update(map(text_of, {row.get(key) for row in document[table] for key in names}))
+    reading.check_time_unit()
     missing = [
         Problem(f"this table is missing: there must be {wanted.format(table)}", table)
         for table in BASIC_COLUMNS
         if table not in grids
     ]
-    return build_scenario(document, reading.numbers, [*missing, *reading.problems])
+    return build_scenario(document, reading.numbers, [*missing, *reading.problems], says_format_1=version == 1)
+
+
+def _has_columns_of(table: str, grid: Grid) -> bool:
+    found = known_sources(find_header(grid, table), table)
+    return all(key in found for key, column in COLUMNS[table].items() if column.required)
 
 
 def with_table_from_file(
     draft: Draft, table: str, data: bytes, source: str, notes: list[str], encoding: str | None = None
 ) -> Draft:
     """The draft with one table read from a file. A mistake in that table raises `InputError`."""
-    reading, grid = Reading(notes), table_in(data, source, table, notes, encoding)
+    reading, grid = Reading(notes, has_items=bool(draft.get("items"))), table_in(data, source, table, notes, encoding)
     reading.survey(grid)
     if table == "settings":
         values = reading.settings(grid)
         check_version(values.pop("format_version", None) or FORMAT_VERSION)
         changed = draft | {key: values.pop(key) for key in HEADING if key in values} | {"settings": values}
     else:
+        reading.set_calendar(draft["settings"].get("start"), draft["settings"].get("time_unit"), None)
         changed = replace_table(draft, table, reading.table(grid, table))
     try:
-        build_scenario(changed, reading.numbers, reading.problems)
+        build_scenario(without_marks(changed), reading.numbers, reading.problems)
     except InputError as error:
         if own := [problem for problem in error.problems if problem.table == table]:
             raise InputError(own) from None
-    if table != "routes" and (lost := len(draft["routes"]) - len(changed["routes"])):
-        notes.append(f"Removed {counted(lost, 'route')} of {table} that are no longer there. Undo brings them back.")
+    for other in MAX_ROWS:
+        if other != table and (lost := len(draft.get(other, ())) - len(changed.get(other, ()))) > 0:
+            rows = counted(lost, "route") if other == "routes" else f"{counted(lost, 'row')} of {other}"
+            notes.append(f"Removed {rows} for {table} that are no longer there. Undo brings them back.")
     return changed
 
 
 def table_in(data: bytes, source: str, table: str, notes: list[str], encoding: str | None) -> Grid:
     """A CSV file's grid, or that of the workbook's sheet that is named for `table`, or else of its first."""
     if not source.lower().endswith(WORKBOOK_SUFFIXES):
-        return read_csv(data, source, notes, encoding)
-    grids = read_workbook(data, source) or [Grid(source, [])]
-    return next((grid for grid in grids if recognise("tables", grid.name) == table), grids[0])
-
-
-def parse_json(text: str, source: str) -> Any:
-    """JSON with bounded size and nesting, and no repeated keys."""
-    if text.count(",") + text.count("[") + text.count("{") > MAX_JSON_VALUES:
-        raise InputError(
-            f"{source}: too large; the limits are {listed([f'{most:,} {table}' for table, most in MAX_ROWS.items()])}"
-        )
-    depth = 0
-    for token in re.finditer(r'"(?:[^"\\]++|\\.?)*+"?|([\[{])|([\]}])', text):
-        depth += bool(token[1]) - bool(token[2])
-        if depth > MAX_NESTING:
-            raise InputError(f"{source}: nested more deeply than the limit of {MAX_NESTING} levels")
-
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        values: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in values:
-                raise InputError(
-                    f"{source}: {quoted(key)} is given twice in one object, as {quoted(values[key])} and "
-                    f"{quoted(value)}"
-                )
-            values[key] = value
-        return values
-
-    try:
-        return json.loads(text, object_pairs_hook=unique, parse_int=float)
-    except json.JSONDecodeError as error:
-        hint = "; JSON allows no comments" if text[error.pos : error.pos + 1] in ("/", "#") else ""
-        hint = (
-            "; JSON allows no comma after the last item"
-            if text[: error.pos].rstrip().endswith(",") and text[error.pos : error.pos + 1] in ("]", "}")
-            else hint
-        )
-        raise InputError(
-            f"{source}: not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}{hint}"
-        ) from None
-
-
-def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
-    """From the JSON form, in which keys may be spelt as headers are and numbers may be text."""
-    if not isinstance(document, Mapping):
-        return build_scenario(document)
-    reading = Reading(notes)
-    version = reading.value(
-        document.get("format_version"), FIELDS["settings"]["format_version"], Problem("", "", None, "format_version")
-    )
-    check_version(FORMAT_VERSION if version is None else version)
-    tidy = {key: document.get(key) for key in HEADING}
-    tables = {recognise("tables", key): rows for key, rows in document.items()}
-    for table in COLUMNS:
-        rows = tables.get(table)
-        if table == "settings":
-            tidy[table] = _tidy_rows([rows or {}], table, reading)[0]
-        elif isinstance(rows, list | tuple):
-            check_size(table, len(rows))
-            tidy[table] = _tidy_rows(list(rows), table, reading)
-        else:
-            tidy[table] = rows
-    return build_scenario(tidy, None, reading.problems)
-
-
-def _tidy_rows(rows: list[Any], table: str, reading: Reading) -> list[Any]:
-    fields, records = COLUMNS[table], [row for row in rows if isinstance(row, Mapping)]
-    keys = {
-        key: key if key in fields else recognise(table, key)
-        for key in dict.fromkeys(key for row in records for key in row)
-    }
-    known = {key: ours for key, ours in keys.items() if ours in fields and ours is not None}
-    reading.unknown(
-        table,
-        [key for key in keys if key not in known],
-        [key for key in fields if not all(key in row for row in records)],
-    )
-    marks = decimal_marks(row[key] for row in records for key in row if key in known and fields[known[key]].numeric)
-    mark = marks.pop() if len(marks) == 1 else None
-
-    def tidy(number: int | None, row: Mapping[str, Any]) -> dict[str, Any]:
-        own = {known[key]: row[key] for key in row if key in known and (key == known[key] or known[key] not in row)}
-        return {
-            key: reading.value(cell, fields[key], Problem("", table, number, key), mark)
-            if isinstance(cell, str)
-            else cell
-            for key, cell in own.items()
-        }
-
-    return [
-        tidy(None if table == "settings" else number, row) if isinstance(row, Mapping) else row
-        for number, row in enumerate(rows, 1)
-    ]
+        return read_csv(data, source, notes, encoding, _most_rows(table))
+    book = Workbook(data, source)
+    if not book.sheets:
+        return Grid(source, [])
+    named = [name for name in book.sheets if recognise("tables", name) == table]
+    name = (named or list(book.sheets))[0]
+    if len(named or book.sheets) > 1:
+        notes.append(f"{source} has several sheets that could hold the {table}; the first, {quoted(name)}, was read.")
+    return book.grid(name, _most_rows(table))

@@ -4,8 +4,11 @@ import csv
 import io
 import math
 import re
+import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+from relief_core.files.archives import zip_bytes
 
 Rows = Iterable[Sequence[Any]]  # the header first
 
@@ -37,33 +40,40 @@ def records_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
 
 
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
+    """The same sheets always give the same bytes."""
     from openpyxl import Workbook  # slow to import, and most commands do without it
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    book, bold = Workbook(write_only=True), Font(bold=True)
+    def cell_of(value: Any, is_header: bool) -> Any:
+        if isinstance(value, str):
+            value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)  # or it would be read as an escaped character
+        is_long = isinstance(value, float) and float(f"{value:.16g}") != value  # openpyxl would round it
+        is_live = isinstance(value, str) and value.startswith(tuple("=+-@#"))  # as a formula or an error would
+        if not (is_header or is_long or is_live):
+            return value
+        cell = WriteOnlyCell(sheet, repr(value) if is_long else value)
+        if is_long:
+            cell.data_type = "n"
+        elif is_live:
+            cell.data_type, cell.quotePrefix = "s", True  # so that it stays text, even when edited
+        if is_header:
+            cell.font = Font(bold=True)
+        return cell
+
+    book = Workbook(write_only=True)
     for title, source in sheets.items():
         sheet, rows = book.create_sheet(title), [[_plain(value) for value in row] for row in source]
         sheet.freeze_panes = "A2"
         for at, column in enumerate(zip(*rows[:200], strict=False), 1):
-            sheet.column_dimensions[get_column_letter(at)].width = min(
-                max(len(str(value)) for value in column) + 3, 100
-            )
+            width = max(len(str(value)) for value in column) + 3
+            sheet.column_dimensions[get_column_letter(at)].width = min(width, 100)
         for number, row in enumerate(rows):
-            cells = []
-            for value in row:
-                cell = WriteOnlyCell(sheet, repr(value) if isinstance(value, float) else value)
-                if isinstance(value, float):
-                    cell.data_type = "n"  # given as text, because openpyxl would round a float to 16 digits
-                elif isinstance(value, str):
-                    cell.data_type = "s"
-                    if value.startswith(tuple("=+-@")):
-                        cell.quotePrefix = True  # so that it stays text when edited
-                if number == 0:
-                    cell.font = bold
-                cells.append(cell)
-            sheet.append(cells)
+            sheet.append([cell_of(value, number == 0) for value in row])
     out = io.BytesIO()
     book.save(out)
-    return out.getvalue()
+    with zipfile.ZipFile(out) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts["docProps/core.xml"] = re.sub(rb"<dcterms:(\w+)[^<]*</dcterms:\1>", b"", parts["docProps/core.xml"])  # dates
+    return zip_bytes(parts)

@@ -4,28 +4,17 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from relief_core.files.grids import Cell, Grid, Line
-from relief_core.files.headers import keys_of, recognise, squeezed, unit_in
+from relief_core.files.cells import FIELDS, CellReader
+from relief_core.files.grids import Cell, Grid, Line, Unreadable
+from relief_core.files.headers import recognise, squeezed, unit_in
 from relief_core.files.numbers import decimal_marks, parse_number
-from relief_core.model.columns import COLUMNS, HEADING, Column
+from relief_core.model.columns import BY_WEIGHT, Column
 from relief_core.model.errors import Problem, listed, quoted
+from relief_core.model.validation import check_size
 
-_EARLIEST, _STOCK = COLUMNS["routes"]["earliest"], COLUMNS["depots"]["stock"]
-FIELDS: dict[str, dict[str, Column]] = {
-    **COLUMNS,
-    "settings": {**HEADING, "format_version": replace(_EARLIEST, unit="", required=False), **COLUMNS["settings"]},
-    "plan": {
-        "depot": COLUMNS["routes"]["depot"],
-        "site": replace(COLUMNS["routes"]["site"], help="Where the shipment goes."),
-        "time": replace(_EARLIEST, key="time", title="Time", symbol="", help="When the shipment is there."),
-        "quantity": replace(_STOCK, key="quantity", title="Quantity", symbol="", help="How much it carries."),
-    },
-}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "合计", "总计", "总量", "总和"}
-_NO_LIMIT = {"none", "null", "nolimit", "unlimited", "无", "不限"}
 
 
 class Sheet(NamedTuple):
@@ -34,6 +23,7 @@ class Sheet(NamedTuple):
     grid: Grid
     headers: list[str]
     lines: list[Line]
+    header_row: int = 0  # its number in the file
 
 
 class Source(NamedTuple):
@@ -42,6 +32,12 @@ class Source(NamedTuple):
     at: int
     factor: float = 1.0
     offset: float = 0.0
+
+
+class _Setting(NamedTuple):
+    number: int  # of its row
+    header: str
+    cell: Cell
 
 
 def cell_at(cells: Sequence[Cell], at: int) -> Cell:
@@ -65,10 +61,24 @@ def find_header(grid: Grid, table: str) -> Sheet:
         if max(known) > 1
         else next(k for k, count in enumerate(filled) if count >= usual - (usual > 2))
     )
-    lines = grid.lines[at + 1 :]
+    header_row, headers = top[at]
+    lines = _below_header(grid, header_row, grid.lines[at + 1 :])
     if lines and all(re.fullmatch(r"#[a-zA-Z][\w\s+]*", str(cell)) for cell in lines[0][1] if cell is not None):
         lines = lines[1:]  # HXL tags
-    return Sheet(grid, [text_of(cell) for cell in top[at][1]], lines)
+    return Sheet(grid, [text_of(cell) for cell in headers], lines, header_row)
+
+
+def _below_header(grid: Grid, header_row: int, lines: list[Line]) -> list[Line]:
+    """Without the copies of header cells that are merged down into the rows under them."""
+    tall = [merge for merge in grid.merges if header_row in merge.rows]
+    depth = max((merge.rows.stop for merge in tall), default=header_row + 1) - header_row - 1
+    cleared: list[Line] = []
+    for number, cells in lines[:depth]:
+        covered = {at for merge in tall if number in merge.rows for at in merge.columns}
+        own = [None if at in covered else cell for at, cell in enumerate(cells)]
+        if any(cell is not None for cell in own):
+            cleared.append((number, own))
+    return cleared + lines[depth:]
 
 
 def known_sources(sheet: Sheet, table: str) -> dict[str, list[int]]:
@@ -84,52 +94,27 @@ def known_sources(sheet: Sheet, table: str) -> dict[str, list[int]]:
 
 
 @dataclass
-class Reading:
-    """The reading of one scenario or plan, which gathers its problems, and notes on what was left out or assumed."""
+class Reading(CellReader):
+    """The reading of one scenario or plan from grids."""
 
-    notes: list[str] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
     numbers: dict[str, Any] = field(default_factory=dict)  # by table: each row's number in its file
     marks: dict[str, set[str]] = field(default_factory=dict)  # by separator: the decimal marks that files prove
     units: dict[str, tuple[str, str]] = field(default_factory=dict)  # by kind: the first unit seen, and its header
+    has_items: bool = False  # then weights and quantities may have different units
+    time_unit: str = ""  # as the settings name it
 
-    def survey(self, grid: Grid) -> None:
-        """Learn a grid's decimal mark, for the sake of its sister files."""
-        self.marks.setdefault(grid.separator, set()).update(
-            decimal_marks(cell for _, cells in grid.lines for cell in cells)
-        )
-
-    def value(self, cell: Any, column: Column, place: Problem, mark: str | None = None, separator: str = "") -> Any:
-        """A cell as its column wants it, or None with a problem noted."""
-        if not isinstance(cell, str):
-            return cell
-        if not column.numeric:
-            return (column.choices and recognise("keywords", cell)) or cell
-        if not cell.strip() or (place.column == "max_delay" and squeezed(cell) in _NO_LIMIT):
-            return None
-        try:
-            return parse_number(cell, mark, column.is_share, point_by_default=separator in ("", ","))
-        except ValueError as error:
-            self.problems.append(replace(place, cause=str(error)))
-            return None
+    def survey(self, *grids: Grid) -> None:
+        """Learn the decimal mark and the order of day and month, which one file may prove for its sisters."""
+        texts: set[str] = set()
+        for grid in grids:
+            own = {cell for _, cells in grid.lines for cell in cells if isinstance(cell, str)}
+            self.marks.setdefault(grid.separator, set()).update(decimal_marks(own))
+            texts |= own
+        self.learn_dates(texts)
 
     def mark_of(self, grid: Grid, cells: Collection[Cell]) -> str | None:
         marks = decimal_marks(cells) or self.marks.get(grid.separator, set())
         return next(iter(marks)) if len(marks) == 1 else None
-
-    def unknown(self, table: str, names: Sequence[str], absent: Collection[str]) -> None:
-        """Names that mean nothing to us are left out, unless one looks like a slip for a column that is absent."""
-        ignored = []
-        for name in names:
-            if close := get_close_matches(squeezed(name), {squeezed(key): key for key in absent}, 1, 0.8):
-                meant = next(key for key in absent if squeezed(key) == close[0])
-                self.problems.append(
-                    Problem(f"{quoted(name)} is not a known name; did you mean {meant}?", table, None, meant)
-                )
-            else:
-                ignored.append(quoted(name))
-        if ignored:
-            self.notes.append(f"{table}: left out {listed(ignored)}, which the model does not use.")
 
     def check_unit(self, header: str, column: Column, place: Problem) -> None:
         """Nothing is converted, so headers must agree on their units."""
@@ -139,21 +124,35 @@ class Reading:
                 replace(place, cause=f"{quoted(header)} counts in {unit}; please write the numbers in full")
             )
         elif unit and unit != "%" and column.unit in ("time", "quantity"):
-            first, where = self.units.setdefault(column.unit, (unit, header))
+            kind = "weight" if self.has_items and column.key in BY_WEIGHT else column.unit
+            first, where = self.units.setdefault(kind, (unit, header))
             if first != unit:
                 cause = (
-                    f"{quoted(header)} is in {unit}, but {quoted(where)} is in {first}; please use one unit "
-                    f"of {column.unit}"
+                    f"{quoted(header)} is in {unit}, but {quoted(where)} is in {first}; please use one unit of {kind}"
                 )
                 self.problems.append(replace(place, cause=cause))
 
-    def table(self, grid: Grid, table: str, in_use: Collection[str] = ()) -> list[dict[str, Any]]:
+    def check_time_unit(self) -> None:
+        """Headers in hours beside a `time_unit` of days mislabel every time, and would misplace every date."""
+        named = unit_in(f"({self.time_unit})")
+        unit, header = self.units.get("time", (named, ""))
+        if named and unit != named:
+            cause = f"is {quoted(self.time_unit)}, but {quoted(header)} is in {unit}, and nothing is converted"
+            if self.calendar.start:
+                self.problems.append(Problem(cause, "settings", self.numbers["settings"]["time_unit"], "time_unit"))
+            else:
+                self.note(f"settings: time_unit {cause}.")
+
+    def table(
+        self, grid: Grid, table: str, in_use: Collection[str] = (), fields: Mapping[str, Column] | None = None
+    ) -> list[dict[str, Any]]:
         """The rows of a grid whose headers are ours. Names `in_use` are data even if they read "Total"."""
-        sheet, fields = find_header(grid, table), FIELDS[table]
+        sheet, fields = find_header(grid, table), fields or FIELDS[table]
         found = known_sources(sheet, table)
         if not sheet.headers:
             self.problems.append(Problem(f"{grid.name} is empty", table))
             return []
+        check_size(table, len(sheet.lines), spare=2)  # a row of units and one of totals
         seen = listed([quoted(header) for header in sheet.headers if header], 10)
         for key, column in fields.items():
             if len(found.get(key, [])) > 1:
@@ -166,48 +165,95 @@ class Reading:
         used = {places[0] for places in found.values()}
         optional = [key for key, column in fields.items() if key not in found and not column.required]
         self.unknown(table, [header for at, header in enumerate(sheet.headers) if header and at not in used], optional)
-        return self.rows(sheet, table, {key: Source(places[0]) for key, places in found.items()}, in_use)
+        self._note_strays(sheet, table)
+        sources = {key: Source(places[0]) for key, places in found.items() if key in fields}
+        return self.rows(sheet, table, sources, in_use, fields)
+
+    def _note_rows(self, table: str, numbers: Sequence[int], why: str) -> None:
+        if numbers:
+            rows = f"{'row' if len(numbers) == 1 else 'rows'} {listed([str(number) for number in numbers])}"
+            self.note(f"{table}: left out {why.format(rows=rows)}.")
+
+    def _note_strays(self, sheet: Sheet, table: str) -> None:
+        """Tell of the cells that no header stands over."""
+        above = [number for number, _ in sheet.grid.lines[:40] if number < sheet.header_row]
+        self._note_rows(table, above, "{rows}, above the header")
+        gaps, width = [at for at, header in enumerate(sheet.headers) if not header], len(sheet.headers)
+        beside = [
+            number
+            for number, cells in sheet.lines
+            if len(cells) > width or (gaps and any(cell_at(cells, at) is not None for at in gaps))
+        ]
+        self._note_rows(table, beside, "the cells with no header in {rows}")
 
     def rows(
-        self, sheet: Sheet, table: str, sources: Mapping[str, Source], in_use: Collection[str] = (),
+        self,
+        sheet: Sheet,
+        table: str,
+        sources: Mapping[str, Source],
+        in_use: Collection[str] = (),
         fields: Mapping[str, Column] | None = None,
-    ) -> list[dict[str, Any]]:  # fmt: skip
+    ) -> list[dict[str, Any]]:
         """Read the sheet's data by `sources`."""
-        fields = fields or FIELDS[table]
+        fields, grid = fields or FIELDS[table], sheet.grid
+        for note in grid.notes:
+            self.note(note)
         numeric = {source.at: fields[key] for key, source in sources.items() if fields[key].numeric}
         named = [source.at for key, source in sources.items() if not fields[key].numeric]
-        lines = [line for line in sheet.lines if any(cell_at(line[1], at) is not None for at in [*named, *numeric])]
-        mark = self.mark_of(sheet.grid, [cell_at(cells, at) for _, cells in lines for at in numeric])
+        places, lines, bare = [*named, *numeric], [], []
+        for number, cells in sheet.lines:
+            if any(cell_at(cells, at) is not None for at in places):
+                lines.append((number, cells))
+            else:
+                bare.append(number)
+        self._note_rows(table, bare, "{rows}, with nothing in the columns that are read")
+        mark = self.mark_of(grid, {cell_at(cells, at) for at in numeric for _, cells in lines})
         lines = self._data(lines, table, named, numeric, mark, in_use)
-        rows = []
-        for number, cells in lines:
-            if sheet.grid.separator and len(cells) > len(sheet.headers):
+        for number, cells in lines if grid.separator else []:
+            if len(cells) > len(sheet.headers):
                 cause = (
                     f"has {len(cells)} cells, but the header has {len(sheet.headers)}; a value that holds the "
                     "separator needs quotes"
                 )
                 self.problems.append(Problem(cause, table, number))
-            rows.append(
-                {
-                    key: self.value(
-                        cell_at(cells, source.at),
-                        fields[key],
-                        Problem("", table, number, key),
-                        mark,
-                        sheet.grid.separator,
-                    )
-                    for key, source in sources.items()
-                }
-            )
-        for key, source in sources.items():
-            own = [row for row in rows if isinstance(row[key], int | float) and fields[key].numeric]
-            in_percent = (
-                fields[key].is_share and unit_in(sheet.headers[source.at]) == "%" and any(row[key] > 1 for row in own)
-            )
-            for row in own if in_percent or source[1:] != (1, 0) else []:
-                row[key] = float(f"{row[key] * source.factor / (100 if in_percent else 1) + source.offset:.15g}")
+        sheet = sheet._replace(lines=lines)
+        columns = [
+            self._column(sheet, source, fields[key], Problem("", table, None, key), mark)
+            for key, source in sources.items()
+        ]
         self.numbers[table] = [number for number, _ in lines]
-        return rows
+        return [dict(zip(sources, values, strict=True)) for values in zip(*columns, strict=True)]
+
+    def _column(self, sheet: Sheet, source: Source, column: Column, place: Problem, mark: str | None) -> list[Any]:
+        """One column's values. Long tables repeat their cells, so each text is read once."""
+        known: dict[str, Any] = {}
+        cells, values = [cell_at(cells, source.at) for _, cells in sheet.lines], []
+        for (number, _), cell in zip(sheet.lines, cells, strict=True):
+            value: Any = cell
+            try:
+                if isinstance(cell, str):
+                    if cell not in known or isinstance(cell, Unreadable):
+                        known[cell] = self.read(cell, column, place.table, mark, sheet.grid.separator)
+                    value = known[cell]
+            except ValueError as error:
+                self.problems.append(replace(place, row=number, cause=str(error)))
+                value = None
+            values.append(value)
+        if column.is_share:
+            values = self._from_percent(sheet.headers[source.at], cells, values, place.table)
+        if column.numeric and (source.factor, source.offset) != (1, 0):
+            return [None if v is None else float(f"{v * source.factor + source.offset:.15g}") for v in values]
+        return values
+
+    def _from_percent(self, header: str, cells: list[Cell], values: list[Any], table: str) -> list[Any]:
+        """Shares under a header in per cent. A workbook holds 80% as 0.8, so only a value above 1 proves the header."""
+        plain = {at for at, cell in enumerate(cells) if values[at] and "%" not in str(cell)}
+        if unit_in(header) != "%" or not plain:
+            return values
+        if all(values[at] <= 1 for at in plain):
+            self.note(f"{table}: no value of {quoted(header)} is above 1, so 0.5 was taken to mean 50%.")
+            return values
+        return [float(f"{value / 100:.15g}") if at in plain else value for at, value in enumerate(values)]
 
     def _data(
         self,
@@ -221,7 +267,7 @@ class Reading:
         """Without a first row of units and a last row of totals."""
         if len(lines) > 1 and numeric:
             number, cells = lines[0]
-            wordy = all(not re.search(r"\d", text_of(cell_at(cells, at))) for at in numeric)
+            wordy = not any(re.search(r"\d|^[=#]", text_of(cell_at(cells, at))) for at in numeric)
             if wordy and all(not squeezed(cell_at(cells, at) or "") for at in named):
                 self.notes.append(f"{table}: row {number} was taken for units, and left out.")
                 for at, column in numeric.items():
@@ -241,36 +287,58 @@ class Reading:
 
     def settings(self, grid: Grid) -> dict[str, Any]:
         """Rows of `setting,value`, with or without that header."""
+        for note in grid.notes:
+            self.note(note)
+        rows, fields = self._setting_rows(grid), FIELDS["settings"]
+        self.numbers["settings"] = numbers = {key: row.number for key, row in rows.items()}
+        mark = self.mark_of(grid, [row.cell for key, row in rows.items() if fields[key].numeric])
+        values: dict[str, Any] = {}
+        for key in sorted(rows, key=lambda key: (fields[key].dated, key == "start")):  # a date needs the start
+            row, place = rows[key], Problem("", "settings", numbers[key], key)
+            self.check_unit(row.header, fields[key], place)
+            values[key] = self.value(row.cell, fields[key], place, mark, grid.separator)
+            if fields[key].is_share:
+                [values[key]] = self._from_percent(row.header, [row.cell], [values[key]], "settings")
+            if key == "start":
+                values[key] = self.set_calendar(values[key], values.get("time_unit"), row.number)
+        self.time_unit = text_of(values.get("time_unit"))
+        return values
+
+    def _setting_rows(self, grid: Grid) -> dict[str, _Setting]:
         sheet = find_header(grid, "setting rows")
         found = known_sources(sheet, "setting rows")
-        key_at, value_at, lines = (
-            (found["setting"][0], found["value"][0], sheet.lines) if len(found) == 2 else (0, 1, grid.lines)
-        )
-        if not any(recognise("settings", cell_at(cells, key_at)) for _, cells in lines):
+        if len(found) == 2:
+            key_at, value_at = found["setting"][0], found["value"][0]
+            self._note_strays(sheet, "settings")
+            others = [header for at, header in enumerate(sheet.headers) if header and at not in (key_at, value_at)]
+            self.unknown("settings", others, [])
+        else:
+            key_at, value_at, sheet = 0, 1, Sheet(grid, ["setting", "value"], grid.lines)
+            self._note_strays(sheet, "settings")
+        if not any(recognise("settings", cell_at(cells, key_at)) for _, cells in sheet.lines):
             self.problems.append(
                 Problem(f"{grid.name} must have the columns setting and value, with one setting a row", "settings")
             )
-        fields, values, numbers, strangers = FIELDS["settings"], {}, dict[str, int](), []
-        keyed = [(number, cells, recognise("settings", cell_at(cells, key_at))) for number, cells in lines]
-        mark = self.mark_of(grid, [cell_at(cells, value_at) for _, cells, key in keyed if key and fields[key].numeric])
-        for number, cells, key in keyed:
-            header, place = text_of(cell_at(cells, key_at)), Problem("", "settings", number, key or "")
-            if key is None:
-                strangers += [header] if header else []
-            elif key in numbers:
-                self.problems.append(replace(place, cause=f"this setting is also in row {numbers[key]}"))
+        rows, strangers, nameless = dict[str, _Setting](), [], []
+        for number, cells in sheet.lines:
+            header = text_of(cell_at(cells, key_at))
+            key = recognise("settings", header)
+            if not header:
+                nameless.append(number)
+            elif key is None:
+                strangers.append(header)
+            elif key in rows:
+                self.problems.append(
+                    Problem(f"this setting is also in row {rows[key].number}", "settings", number, key)
+                )
             else:
-                if grid.separator and len(cells) > max(len(sheet.headers), 2):
-                    self.problems.append(
-                        replace(place, cause="has too many cells; a value that holds the separator needs quotes")
-                    )
-                self.check_unit(header, fields[key], place)
-                value = self.value(cell_at(cells, value_at), fields[key], place, mark, grid.separator)
-                in_percent = fields[key].is_share and unit_in(header) == "%" and (value or 0) > 1
-                values[key], numbers[key] = value / 100 if in_percent else value, number
-        self.unknown("settings", strangers, [key for key in keys_of("settings") if key not in values])
-        self.numbers["settings"] = numbers
-        return values
+                if grid.separator and len(cells) > len(sheet.headers):
+                    cause = "has too many cells; a value that holds the separator needs quotes"
+                    self.problems.append(Problem(cause, "settings", number, key))
+                rows[key] = _Setting(number, header, cell_at(cells, value_at))
+        self._note_rows("settings", nameless, "{rows}, where no setting is named")
+        self.unknown("settings", strangers, [key for key in FIELDS["settings"] if key not in rows])
+        return rows
 
 
 def _adds_up(lines: list[Line], at: int, mark: str | None) -> bool:

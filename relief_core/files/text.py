@@ -5,7 +5,7 @@ import re
 
 from relief_core.model.errors import InputError, quoted
 
-MAX_BYTES = 20 * 2**20
+MAX_BYTES = 100 * 2**20
 ENCODINGS = {
     "utf-8": "UTF-8", "cp1252": "Western (Windows-1252)", "gbk": "Chinese (GBK)", "big5": "Chinese (Big5)",
     "cp1250": "Central European", "cp1251": "Cyrillic", "cp1256": "Arabic", "cp932": "Japanese", "cp949": "Korean",

@@ -43,6 +43,7 @@ KEYS = {
 }
 NAMED_IN = {"site": "sites", "depot": "depots", "item": "items"}
 ADDING_UP = ("usage", "supplies", "deliveries")  # tables in which many rows may have the same names
+BY_WEIGHT = ("min_shipment", "send_limit", "unit_cost", "max_load")  # where there are items; the rest count units
 ONE_ITEM = {"sites": ("capacity", "demand"), "depots": ("stock",)}  # columns that an items table takes over
 
 

@@ -69,7 +69,7 @@ def time_of(moment: datetime, settings: Calendar) -> float:
     """The reverse of `date_of`. Raises `ValueError`, with a cause for people, where the scenario cannot place it."""
     unit = unit_length(settings.time_unit)
     if not settings.start or unit is None:
-        raise ValueError("to use dates, give a start and a time_unit of minutes, hours or days in settings")
+        raise ValueError("dates need a start, and a time_unit of minutes, hours or days, in settings")
     start = datetime.fromisoformat(settings.start)
     if moment.tzinfo and not start.tzinfo:
         raise ValueError("it names a time zone, but the start in settings names none")

@@ -90,7 +90,7 @@ def unlinked_pairs(draft: Draft) -> tuple[list[str], list[tuple[str, str]]]:
 
 def without_marks(draft: Draft) -> Draft:
     """The draft as a document to validate."""
-    return draft | {
+    return {key: value for key, value in draft.items() if key != "format_version"} | {
         table: [{key: value for key, value in row.items() if key != FILED_AS} for row in draft[table]]
         for table in ("sites", "depots")
     }

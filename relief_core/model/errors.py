@@ -48,12 +48,12 @@ def quoted(value: Any) -> str:
     return f"“{text[:60]}…”" if len(text) > 60 else f"“{text}”"
 
 
-def listed(items: Sequence[str], most: int = 6) -> str:
+def listed(items: Sequence[str], most: int = 6, last: str = "and") -> str:
     """Items joined as in a sentence: "A, B and C", or "A, B and 7 more"."""
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     separator = "; " if any("," in item for item in items) else ", "
-    return " and ".join(filter(None, [separator.join(items[:-1]), *items[-1:]]))
+    return f" {last} ".join(filter(None, [separator.join(items[:-1]), *items[-1:]]))
 
 
 def cause_of(error: Any) -> str:

@@ -2,11 +2,14 @@
 
 import hashlib
 import json
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from datetime import date
-from functools import cached_property
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from numbers import Integral, Real
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -36,10 +39,15 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff
 
 def clean_text(value: Any, longest: int = MAX_NAME) -> Any:
     """Text in one spelling: composed accents, plain single spaces, no padding. A number used as a name becomes text."""
-    if isinstance(value, int | float) and not isinstance(value, bool) and value == value:
-        value = str(value).removesuffix(".0")
-    if not isinstance(value, str):
-        return value
+    if isinstance(value, str):
+        return _clean(value, longest) if len(value) <= MAX_NAME else _clean.__wrapped__(value, longest)
+    if isinstance(value, Real) and not isinstance(value, bool) and value == value:
+        return _clean(str(value).removesuffix(".0"), longest)
+    return value
+
+
+@lru_cache(maxsize=4096)  # long tables repeat a few names
+def _clean(value: str, longest: int) -> str:
     text = " ".join(unicodedata.normalize("NFC", value).replace("\ufeff", "").replace("\u200b", "").split())
     if _UNPRINTABLE.search(text):
         raise ValueError(f"{quoted(text)} holds a control character; please retype it")
@@ -48,18 +56,24 @@ def clean_text(value: Any, longest: int = MAX_NAME) -> Any:
     return text
 
 
-def _number(value: Any) -> Any:
-    if isinstance(value, bool | str):
-        raise ValueError(f"must be a number, not {quoted(value)}")
-    if isinstance(value, int | float) and LARGEST < abs(value) != float("inf"):
+def plain_number(value: Any) -> float:
+    """A number of any library as Python's own. Raises `ValueError` for anything else, or for one that is too large."""
+    if type(value) is not float:
+        if getattr(value, "shape", None) == ():  # one of numpy's
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+            raise ValueError(f"must be a number, not {quoted(value)}")
+        value = int(value) if isinstance(value, Integral) else float(value)
+    if LARGEST < abs(value) != math.inf:
         raise ValueError(f"is too large: numbers may be at most {LARGEST:g}")
-    return value
+    return float(value)
 
 
-def _positive(value: Any) -> Any:
-    if isinstance(value, float) and 0 < value < SMALLEST:
+def _positive(value: Any) -> float:
+    number = plain_number(value)
+    if 0 < number < SMALLEST:
         raise ValueError(f"is too small: it must be at least {SMALLEST:g}")
-    return _number(value)
+    return number
 
 
 def _keyword(value: Any) -> Any:
@@ -90,9 +104,9 @@ def _added(title: str, description: str, unit: str = "", **rules: Any) -> Any:
 
 Text = Annotated[str, BeforeValidator(clean_text)]
 Notes = Annotated[str, BeforeValidator(lambda value: clean_text(value, MAX_NOTES))]
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(plain_number)]
 Positive = Annotated[float, BeforeValidator(_positive)]
-Count = Annotated[int, BeforeValidator(_number)]
+Count = Annotated[int, BeforeValidator(plain_number)]
 Material = Annotated[Literal["urgent", "non_urgent"], BeforeValidator(_keyword)]
 
 
@@ -146,10 +160,10 @@ class Settings(Row):
         "Period", "Length of the periods of the depots' send limits, counted from time 0.", "time", gt=0, default=24.0
     )
     max_shipments: Count = _added(
-        "Shipments a route", "How many shipments of each item a route may carry.", ge=1, le=MAX_SHIPMENTS, default=1
+        "Shipments per route", "How many shipments of each item a route may carry.", ge=1, le=MAX_SHIPMENTS, default=1
     )
     shipment_cost: Number = _added(
-        "Cost a shipment", "Fixed cost of each shipment, whatever it carries.", "money", ge=0, default=0.0
+        "Cost per shipment", "Fixed cost of each shipment, whatever it carries.", "money", ge=0, default=0.0
     )
     start: Annotated[str, BeforeValidator(_start)] = _added(
         "Start date", "The date and time of time 0. The unit of time must be minutes, hours or days.", default=""
@@ -212,7 +226,7 @@ class Route(Row):
         "Most shipments", f"How many shipments of each item. {_AS_SET}", ge=1, le=MAX_SHIPMENTS, default=None
     )
     shipment_cost: Number | None = _added(
-        "Cost a shipment", f"Fixed cost of each shipment. {_AS_SET}", "money", ge=0, default=None
+        "Cost per shipment", f"Fixed cost of each shipment. {_AS_SET}", "money", ge=0, default=None
     )
     max_load: Positive | None = _added(
         "Largest load", "The most weight in one shipment. Empty: no limit.", "quantity", gt=0, default=None
@@ -265,7 +279,7 @@ class Usage(Row):
     item: Text = _item()
     start: Number = _added("From", "When this use begins.", "moment", ge=0)
     end: Number = _added("Until", "When this use ends.", "moment", ge=0)
-    quantity: Number = _added("Quantity", "Used evenly between the two times. Rows add up.", "quantity", ge=0)
+    quantity: Positive = _added("Quantity", "Used evenly between the two times. Rows add up.", "quantity", ge=0)
 
 
 class Supply(Row):

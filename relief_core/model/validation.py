@@ -1,7 +1,9 @@
 """From a document in the JSON form to a scenario, or to a list of all that is wrong with it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
+from numbers import Real
 from typing import Any
 
 from pydantic import ValidationError
@@ -9,47 +11,71 @@ from pydantic import ValidationError
 from relief_core.model.columns import ADDING_UP, COLUMNS, KEYS, MODELS, NAMED_IN, ONE_ITEM
 from relief_core.model.dates import unit_length
 from relief_core.model.errors import MAX_LISTED, InputError, Problem, cause_of, quoted
-from relief_core.model.scenario import BASIC_TABLES, FORMAT_VERSION, MAX_ROWS, Heading, Row, Scenario, clean_text
+from relief_core.model.scenario import (
+    BASIC_TABLES,
+    FORMAT_VERSION,
+    MAX_ROWS,
+    SMALLEST,
+    Heading,
+    Row,
+    Scenario,
+    Settings,
+    clean_text,
+    plain_number,
+)
 
+MAX_SEND_PERIODS = 200_000  # over all depots with a send limit: 500 depots for a year of days
 RowNumbers = Mapping[str, Sequence[int] | Mapping[str, int]]
+_INSTEAD = {"demand": "needs", "capacity": "needs", "stock": "supplies"}  # where each figure goes once there are items
 
 
 def check_version(version: Any) -> None:
     """Refuse a format that this release does not know."""
-    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1 or version % 1:
+    if isinstance(version, bool) or not isinstance(version, Real) or version < 1 or version % 1 != 0:
         raise InputError(f"format_version must be a whole number from 1 up, not {quoted(version)}")
-    if version > FORMAT_VERSION:
+    if not version <= FORMAT_VERSION:
         raise InputError(
             f"This file has format_version {quoted(version)}, which is newer than this release reads "
             f"({FORMAT_VERSION}). Please update Relief Dispatch."
         )
 
 
-def check_size(table: str, rows: int) -> None:
-    if rows > MAX_ROWS[table]:
-        raise InputError(Problem(f"{rows:,} rows are more than the limit of {MAX_ROWS[table]:,} {table}", table))
+def check_size(table: str, rows: int, spare: int = 0) -> None:
+    """`spare` is how many of the rows may turn out not to be data."""
+    if rows - spare > MAX_ROWS.get(table, math.inf):
+        what = f"rows of {table}" if table == "usage" else table
+        raise InputError(Problem(f"{rows:,} rows are more than the limit of {MAX_ROWS[table]:,} {what}", table))
 
 
-def build_scenario(document: Any, rows: RowNumbers | None = None, known: Sequence[Problem] = ()) -> Scenario:
-    """Validate `document`. `rows` gives each row's number in the user's file; `known` are a reader's own findings."""
+def build_scenario(
+    document: Any, rows: RowNumbers | None = None, known: Sequence[Problem] = (), says_format_1: bool = False
+) -> Scenario:
+    """Validate `document`, by what it holds rather than by the version that it states.
+
+    `rows` gives each row's number in the user's file, and `known` are a reader's own findings. In a file that
+    `says_format_1` and holds nothing newer, an empty capacity or stock is a slip, not "no limit" or 0.
+    """
     if not isinstance(document, Mapping):
         raise InputError("A scenario must be an object with settings, sites, depots and routes")
     check_version(document.get("format_version", FORMAT_VERSION))
-    check = _Check(rows or {}, known)
-    heading = check.row(Heading, {key: value for key, value in document.items() if value}, "settings", None)
-    settings = check.row(MODELS["settings"], document.get("settings", {}), "settings", None)
-    raw = {table: check.table(document, table) for table in MAX_ROWS}
+    check = _Check(document, rows or {}, known)
+    heading = check.row(Heading, {key: document.get(key) for key in Heading.model_fields}, "settings", None)
+    settings = check.row(MODELS["settings"], check.settings, "settings", None)
     tables = {
-        table: tuple(check.row(MODELS[table], row, table, i) for i, row in enumerate(raw[table])) for table in raw
+        table: tuple(check.row(MODELS[table], row, table, index) for index, row in enumerate(own))
+        for table, own in check.tables.items()
     }
-    check.names(raw)
-    check.horizons(document.get("settings"), raw["sites"])
-    check.figures(raw, tables["sites"], tables["needs"])
-    for index, use in enumerate(tables["usage"]):
-        if use and use.end <= use.start:
-            check.add(f"must be after the start, {quoted(use.start)}", "usage", index, "end", raw["usage"][index])
-    if settings and settings.start and not unit_length(settings.time_unit):
-        check.add("must be minutes, hours or days, since there is a start date", "settings", None, "time_unit")
+    check.duplicates()
+    check.references()
+    check.coordinates()
+    check.horizons()
+    check.order_of_times()
+    check.figures_of_items()
+    check.curves()
+    check.calendar()
+    check.send_periods()
+    if says_format_1:
+        check.figures_of_format_1()
     if check.problems:
         order = ["", *MODELS]
         raise InputError(sorted(check.problems, key=lambda p: (order.index(p.table), p.row or 0)))
@@ -68,33 +94,40 @@ def _without_spelt_out_defaults(scenario: Scenario) -> Scenario:
 def name_in(row: Any, key: str) -> str:
     """The cleaned name under `key`, or nothing where there is no valid one."""
     try:
-        name = clean_text(row.get(key)) if isinstance(row, Mapping) else None
+        name = clean_text(_cell(row, key))
     except ValueError:
         return ""
     return name if isinstance(name, str) else ""
 
 
-class _Check:
-    """Collects problems, one for each cell at most."""
+def _cell(row: Any, key: str) -> Any:
+    """None where the cell is empty, or the row is not one."""
+    value = row.get(key) if isinstance(row, (dict, Mapping)) else None
+    return None if isinstance(value, str) and not value else value
 
-    def __init__(self, numbers: RowNumbers, known: Sequence[Problem]) -> None:
+
+def _number_in(row: Any, key: str) -> float:
+    """NaN, for which no comparison holds, where there is no valid number."""
+    try:
+        return math.nan if (value := _cell(row, key)) is None else plain_number(value)
+    except ValueError:
+        return math.nan
+
+
+class _Check:
+    """Collects problems, one for each cell at most.
+
+    The rules between cells read the rows as they were given, so that one mistake in a row hides no other.
+    """
+
+    def __init__(self, document: Mapping[str, Any], numbers: RowNumbers, known: Sequence[Problem]) -> None:
         self.numbers: Any = numbers
         self.problems = list(known)
         self.told = {(problem.table, problem.row, problem.column) for problem in known}
+        self.settings = document.get("settings", {})
+        self.tables = {table: self._table(document, table) for table in MAX_ROWS}
 
-    def number(self, table: str, index: int | None, column: str = "") -> int | None:
-        if index is None:
-            return self.numbers.get("settings", {}).get(column) if table == "settings" else None
-        return self.numbers[table][index] if table in self.numbers else index + 1
-
-    def add(self, cause: str, table: str, index: int | None = None, column: str = "", row: Any = None) -> None:
-        number = self.number(table, index, column)
-        if self.told.isdisjoint([(table, number, column), (table, None, column), (table, None, "")]):
-            ends = [name_in(row, key) for key in KEYS[table] if key != "item" or name_in(row, key)]
-            name = (" → " if table == "routes" else ", ").join(ends) if all(ends) and index is not None else ""
-            self.problems.append(Problem(cause, table, number, column, name))
-
-    def table(self, document: Mapping[str, Any], table: str) -> Sequence[Any]:
+    def _table(self, document: Mapping[str, Any], table: str) -> Sequence[Any]:
         rows = document.get(table)
         if rows is None and table not in BASIC_TABLES:
             return []
@@ -106,63 +139,165 @@ class _Check:
             self.add("at least one row is needed", table)
         return rows
 
+    def number(self, table: str, index: int | None, column: str = "") -> int | None:
+        if index is None:
+            return self.numbers.get("settings", {}).get(column) if table == "settings" else None
+        return self.numbers[table][index] if table in self.numbers else index + 1
+
+    def add(self, cause: str, table: str, index: int | None = None, column: str = "") -> None:
+        number = self.number(table, index, column)
+        if self.told.isdisjoint([(table, number, column), (table, None, column), (table, None, "")]):
+            row = None if index is None else self.tables[table][index]
+            names = [name_in(row, key) for key in KEYS[table] if key != "item" or name_in(row, key)]
+            name = (" → " if table == "routes" else ", ").join(names) if all(names) else ""
+            self.problems.append(Problem(cause, table, number, column, name))
+            if column:
+                self.told.add((table, number, column))
+
+    def require(self, table: str, column: str, indexes: Sequence[int] | None = None, why: str = "") -> None:
+        """These rows, or all, must fill a column that is optional elsewhere."""
+        rows = self.tables[table]
+        indexes = range(len(rows)) if indexes is None else indexes
+        empty = [index for index in indexes if isinstance(rows[index], Mapping) and _cell(rows[index], column) is None]
+        if empty and table in self.numbers and not any(column in row for row in rows):
+            self.add(f"this column is missing{why}", table, None, column)
+        for index in empty:
+            self.add(f"a value is needed{why}", table, index, column)
+
     def row(self, model: type[Row], row: Any, table: str, index: int | None) -> Any:
-        if isinstance(row, Mapping):
-            row = {key: value for key, value in row.items() if value is not None and value != ""}
+        if isinstance(row, (dict, Mapping)):
+            row = {key: v for key, v in row.items() if v is not None and not (isinstance(v, str) and not v)}
         try:
-            valid = model.model_validate(row)
+            return model.model_validate(row)
         except ValidationError as failure:
             for error in failure.errors():
-                self.add(cause_of(error), table, index, str(error["loc"][0]) if error["loc"] else "", row)
+                self.add(cause_of(error), table, index, str(error["loc"][0]) if error["loc"] else "")
             return None
-        if (getattr(valid, "latitude", None) is None) != (getattr(valid, "longitude", None) is None):
-            missing = "longitude" if "latitude" in row else "latitude"
-            self.add("give both latitude and longitude, or neither", table, index, missing, row)
-        return valid
 
-    def names(self, raw: Mapping[str, Sequence[Any]]) -> None:
-        known: dict[str, dict[Any, int]] = {table: {} for table in raw if table not in ADDING_UP}
-        for table in known:
-            for index, row in enumerate(raw[table]):
-                key = tuple(name_in(row, column) for column in KEYS[table])
-                first = known[table].setdefault(key, index)
-                if all(key) and first != index:
-                    what = table.removesuffix("s") if len(key) > 1 else "name"
+    def duplicates(self) -> None:
+        for table in [table for table in self.tables if table not in ADDING_UP]:
+            firsts: dict[tuple[str, ...], int] = {}
+            for index, row in enumerate(self.tables[table]):
+                names = tuple(name_in(row, column) for column in KEYS[table])
+                if all(names) and (first := firsts.setdefault(names, index)) != index:
+                    what = table.removesuffix("s") if len(names) > 1 else "name"
                     cause = f"duplicate {what}: it is also in row {self.number(table, first)}"
-                    self.add(cause, table, index, KEYS[table][-1], row)
+                    self.add(cause, table, index, KEYS[table][-1])
+
+    def references(self) -> None:
+        """Every site, depot and item that a row names is in its own table."""
         for column, home in NAMED_IN.items():
-            names = {name for (name,) in known[home]}
-            for table in [table for table in raw if column in COLUMNS[table] and (any(names) or column == "item")]:
-                for index, row in enumerate(raw[table]):
-                    if (name := name_in(row, column)) and name not in names:
-                        close = get_close_matches(name, names, 1, 0.8) if len(self.problems) < MAX_LISTED else []
-                        hint = f"; did you mean {quoted(close[0])}?" if close else ""
-                        self.add(
-                            f"unknown {column} {quoted(name)}: it is not in {home}{hint}", table, index, column, row
-                        )
-                    elif not name and column == "item" and names:
-                        self.add("a value is needed", table, index, column, row)
+            names = {name_in(row, "name") for row in self.tables[home]} - {""}
+            if not names and (column != "item" or self.tables[home] or (home, None, "") in self.told):
+                continue  # that table's own problem says enough
+            for table in [table for table in self.tables if column in COLUMNS[table]]:
+                nameless = []
+                for index, row in enumerate(self.tables[table]):
+                    if not (name := name_in(row, column)):
+                        nameless.append(index)
+                    elif name not in names:
+                        self.add(self._unknown(column, name, names), table, index, column)
+                if names and column == "item":
+                    self.require(table, column, nameless, ", since there is an items table")
+                    for index in nameless:
+                        if isinstance(_cell(self.tables[table][index], column), str):  # nothing but spaces
+                            self.add("a value is needed, since there is an items table", table, index, column)
 
-    def figures(self, raw: Mapping[str, Sequence[Any]], sites: Sequence[Any], needs: Sequence[Any]) -> None:
-        dated = {(name_in(row, "site"), name_in(row, "item")) for row in raw["usage"]}
-        curved = {need.site for need in needs if need and need.demand and (need.site, need.item) not in dated}
-        curved |= {site.name for site in sites if site and site.demand and (site.name, "") not in dated}
-        for index, site in enumerate(sites):
-            if site and site.name in curved and site.curve == "paper" and site.shape is None:
-                self.add("a value is needed", "sites", index, "shape", raw["sites"][index])
-            if site and site.demand is None and not raw["items"] and not raw["usage"]:
-                self.add("a value is needed", "sites", index, "demand", raw["sites"][index])
-        if raw["needs"] and not raw["items"]:
-            self.add("this table needs an items table", "needs")
-        for table, columns in ONE_ITEM.items() if raw["items"] else ():
-            for index, row in enumerate(raw[table]):
-                for column in [column for column in columns if isinstance(row, Mapping) and row.get(column)]:
-                    self.add("must be empty where there is an items table", table, index, column, row)
+    def _unknown(self, kind: str, name: str, names: set[str]) -> str:
+        if not names:
+            return f"unknown item {quoted(name)}: there is no items table. Add one, or leave this column empty"
+        spellings = {other.casefold(): other for other in sorted(names)} if len(self.problems) < MAX_LISTED else {}
+        close = get_close_matches(name.casefold(), spellings, 1, 0.8)
+        hint = f"; did you mean {quoted(spellings[close[0]])}?" if close else ""
+        return f"unknown {kind} {quoted(name)}: it is not in {NAMED_IN[kind]}{hint}"
 
-    def horizons(self, settings: Any, sites: Sequence[Any]) -> None:
-        start = settings.get("response_time") if isinstance(settings, Mapping) else None
-        for index, site in enumerate(sites):
-            end = site.get("horizon") if isinstance(site, Mapping) else None
-            if isinstance(start, int | float) and isinstance(end, int | float) and 0 < end <= start:
+    def coordinates(self) -> None:
+        for table in ("sites", "depots"):
+            for index, row in enumerate(self.tables[table]):
+                if len(empty := [axis for axis in ("latitude", "longitude") if _cell(row, axis) is None]) == 1:
+                    self.add("give both latitude and longitude, or neither", table, index, empty[0])
+
+    def horizons(self) -> None:
+        start = _number_in(self.settings, "response_time")
+        for index, site in enumerate(self.tables["sites"]):
+            if 0 < (end := _number_in(site, "horizon")) <= start:
                 cause = f"must be above the response_time in settings, {quoted(start)}, not {quoted(end)}"
-                self.add(cause, "sites", index, "horizon", site)
+                self.add(cause, "sites", index, "horizon")
+
+    def order_of_times(self) -> None:
+        for index, row in enumerate(self.tables["usage"]):
+            start, end = _number_in(row, "start"), _number_in(row, "end")
+            if end - start < SMALLEST:
+                hint = "; use lasts until the end and not through it, so a day ends when the next begins"
+                cause = f"must be after this row's start, {quoted(start)}, not {quoted(end)}{hint * (end == start)}"
+                self.add(cause, "usage", index, "end")
+        for index, row in enumerate(self.tables["deliveries"]):
+            arrival = 0.0 if _cell(row, "time") is None else _number_in(row, "time")
+            is_unread = ("deliveries", self.number("deliveries", index), "time") in self.told
+            if (departure := _number_in(row, "departure")) > arrival and not is_unread:
+                cause = f"must not be after the time of arrival, {quoted(arrival)}, but is {quoted(departure)}"
+                self.add(cause, "deliveries", index, "departure")
+
+    def figures_of_items(self) -> None:
+        """Demand, capacity and stock are in sites and depots for one item, and in needs and supplies for several."""
+        if not self.tables["items"]:
+            if self.tables["needs"] and ("items", None, "") not in self.told:
+                self.add("this table needs an items table. For one item, give demand and capacity in sites", "needs")
+            if not self.tables["usage"] and not self.tables["needs"]:
+                self.require("sites", "demand")
+            return
+        for table, columns in ONE_ITEM.items():
+            for index, row in enumerate(self.tables[table]):
+                for column in columns:
+                    if _cell(row, column) is not None and (column == "capacity" or _number_in(row, column) != 0):
+                        cause = f"must be empty, since there is an items table: give it by item, in {_INSTEAD[column]}"
+                        self.add(cause, table, index, column)
+
+    def curves(self) -> None:
+        """A site needs a shape if any demand there follows the paper's curve."""
+        sites, by_item = self.tables["sites"], bool(self.tables["items"])
+        shapeless = [
+            index
+            for index, site in enumerate(sites)
+            if _cell(site, "shape") is None and name_in(site, "curve").lower() in ("", "paper")
+        ]
+        if not shapeless:
+            return
+        dated = {(name_in(row, "site"), name_in(row, "item")) for row in self.tables["usage"]}
+        rows, key = (self.tables["needs"], "site") if by_item else (sites, "name")
+        demands = {(name_in(row, key), name_in(row, "item")) for row in rows if _number_in(row, "demand") > 0}
+        curved = {site for site, _ in demands - dated}
+        indexes = [index for index in shapeless if name_in(sites[index], "name") in curved]
+        self.require("sites", "shape", indexes, ", unless the site's curve is peaked or steady")
+
+    def calendar(self) -> None:
+        unit = name_in(self.settings, "time_unit")
+        if _cell(self.settings, "start") is not None and not unit_length(unit):
+            cause = f"must be minutes, hours or days, since there is a start{f', not {quoted(unit)}' if unit else ''}"
+            self.add(cause, "settings", None, "time_unit")
+
+    def send_periods(self) -> None:
+        depots = sum(_cell(depot, "send_limit") is not None for depot in self.tables["depots"])
+        horizons = [end for site in self.tables["sites"] if math.isfinite(end := _number_in(site, "horizon"))]
+        usual = Settings.model_fields["period"].default
+        period = usual if _cell(self.settings, "period") is None else _number_in(self.settings, "period")
+        if depots and horizons and period >= SMALLEST:
+            periods = math.ceil(max(horizons) / period)
+            if depots * periods > MAX_SEND_PERIODS:
+                cause = (
+                    f"{quoted(period)} makes {periods:,} periods up to the last horizon, and {depots * periods:,} "
+                    f"over all depots with a send limit. The limit is {MAX_SEND_PERIODS:,}; choose a longer period"
+                )
+                self.add(cause, "settings", None, "period")
+
+    def figures_of_format_1(self) -> None:
+        rows = {"settings": [self.settings], **self.tables}
+        if not any(
+            _cell(row, key) is not None
+            for table, columns in COLUMNS.items()
+            for key, column in columns.items()
+            if column.since > 1
+            for row in rows[table]
+        ):
+            self.require("sites", "capacity", why=" (with a format_version of 2, an empty one means no limit)")
+            self.require("depots", "stock")

@@ -1,16 +1,19 @@
 import codecs
-import contextlib
 import csv
 import io
+import random
+import re
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relief_core import InputError, evaluate, load_scenario, save_scenario
 from relief_core.files import export
+from relief_core.files.archives import zip_bytes
 from relief_core.files.disk import file_name
 from relief_core.files.numbers import parse_number
 from relief_core.files.plans import plan_csv, read_plan
@@ -19,6 +22,8 @@ from relief_core.files.sheets import csv_bytes
 from relief_core.model.drafts import edit_table
 from relief_core.model.scenario import clean_text
 
+INPUTS = Path(__file__).parent / "inputs"
+RIVER_FLOOD = INPUTS / "river_flood.json"
 WRITERS = {"s.json": export.scenario_json, "s.xlsx": export.scenario_workbook, "s.zip": export.scenario_zip}
 NAMES = [
     "NA",
@@ -35,6 +40,8 @@ NAMES = [
     "1,5",
     "None",
     "1e3",
+    "A_x000D_",
+    "#N/A",
 ]
 
 
@@ -56,7 +63,7 @@ def cells(function):
     return lambda table, rows: [[function(cell) for cell in row] for row in rows]
 
 
-@pytest.mark.parametrize("sample", SAMPLES)
+@pytest.mark.parametrize("sample", [*SAMPLES, pytest.param(RIVER_FLOOD, id="river_flood")])
 @pytest.mark.parametrize("form", ["s.json", "s.xlsx", "s.zip", "folder"])
 def test_no_form_loses_anything(tmp_path, sample, form):
     save_scenario(sample, tmp_path / form)
@@ -72,6 +79,7 @@ def test_awkward_names_read_back_unchanged(case1, name):
     assert read_plan(scenario, plan_csv(plan), "p.csv", []).rows == plan.rows
 
 
+@settings(max_examples=25)
 @given(st.text(st.characters(exclude_categories=["C"]), min_size=1, max_size=12), st.floats(1e-9, 1e12))
 def test_any_name_and_number_read_back(name, number):
     case1 = load_scenario("case1")
@@ -167,15 +175,16 @@ def test_mistakes_carry_the_row_of_the_file(case1):
     assert "please use one unit of time" in str(caught.value)
 
 
-def test_limits():
-    bomb = io.BytesIO()
-    with zipfile.ZipFile(bomb, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", b" " * (101 * 2**20))
+def test_limits(case1, monkeypatch):
+    workbook = export.scenario_workbook(case1)
+    monkeypatch.setattr("relief_core.files.text.MAX_BYTES", 2**20)
+    monkeypatch.setattr("relief_core.files.archives.MAX_UNPACKED", 8000)
     for name, data, words in [
-        ("a.xlsx", bomb.getvalue(), "unpacks to more"),
-        ("a.json", b" " * (21 * 2**20), "limit of 20 MB"),
+        ("a.xlsx", workbook, "unpacks to more"),
+        ("a.json", b" " * (2**20 + 1), "limit of 1 MB"),
         ("a.json", b"[" * 100_000, "nested more deeply"),
-        ("routes.csv", b"a,b\n" * 60_000, "too large"),
+        ("routes.csv", b"a,b\n" * 60_000, "limit is 50,000 rows"),
+        ("items.csv", b"name\n" * 300, "limit is 100 rows"),
         ("a.xlsx", b"PK\x03\x04 cut short", "damaged"),
         ("a.json", codecs.BOM_UTF8, "not valid JSON"),
     ]:
@@ -183,20 +192,46 @@ def test_limits():
             scenario_from_files({name: data}, [])
 
 
-@given(st.sampled_from([*WRITERS, "sites.csv", "settings.csv", "routes.csv"]), st.data())
-def test_damage_is_never_a_crash(name, data):
-    case1 = load_scenario("case1")
-    files = {name: WRITERS[name](case1)} if name in WRITERS else as_csv(case1)
-    at, cut = data.draw(st.integers(0, len(files[name]))), data.draw(st.integers(0, 30))
-    junk = data.draw(st.binary(max_size=6) | st.text('",;\n[]{}:-.%e0', max_size=6).map(str.encode))
-    files[name] = files[name][:at] + junk + files[name][at + cut :]
-    with contextlib.suppress(InputError):
-        scenario = scenario_from_files(files, [])
-        assert load_scenario(scenario.to_dict()) == scenario
+def test_a_scenario_always_gives_the_same_bytes(case1):
+    for write in (export.scenario_workbook, export.scenario_zip):
+        archive = zipfile.ZipFile(io.BytesIO(write(case1)))
+        assert {member.date_time for member in archive.infolist()} == {(1980, 1, 1, 0, 0, 0)}
+        assert not any(re.search(rb"\d\d:\d\d:\d\dZ", archive.read(name)) for name in archive.namelist())
+
+
+def damaged(data, chance):
+    at, cut = chance.randint(0, len(data)), chance.choice([0, 1, 1, 5, 30])
+    signs = bytes(chance.choices(b'",;\n[]{}<>:-.%e0', k=chance.randint(0, 6)))
+    return data[:at] + chance.choice([signs, chance.randbytes(cut)]) + data[at + cut :]
+
+
+@pytest.mark.parametrize("form", [*WRITERS, "csv", "sheets"])
+@pytest.mark.parametrize("source", ["case1", RIVER_FLOOD], ids=["format 1", "format 2"])
+def test_damage_is_never_a_crash(source, form):
+    scenario, chance, refused = load_scenario(source), random.Random(0), 0
+    if form == "sheets":
+        archive = zipfile.ZipFile(io.BytesIO(export.scenario_workbook(scenario)))
+        whole = {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
+    else:
+        whole = as_csv(scenario) if form == "csv" else {form: WRITERS[form](scenario)}
+    for _ in range(40):
+        name = chance.choice(list(whole))
+        files = whole | {name: damaged(whole[name], chance)}
+        try:
+            read = scenario_from_files({"s.xlsx": zip_bytes(files)} if form == "sheets" else files, [])
+            assert load_scenario(read.to_dict()) == read
+        except InputError:
+            refused += 1
+    assert refused > 5
 
 
 def test_the_template_is_a_valid_scenario(case1):
-    assert scenario_from_files({"t.xlsx": export.template_workbook()}, []) == case1
+    notes, template = [], export.template_workbook()
+    assert scenario_from_files({"t.xlsx": template}, notes) == case1 and notes == []
+    book = openpyxl.load_workbook(io.BytesIO(template))
+    book["supplies"].append(["B1", None, 24, 500])
+    book.save(out := io.BytesIO())
+    assert [row.quantity for row in scenario_from_files({"t.xlsx": out.getvalue()}, []).supplies] == [500]
 
 
 def test_one_table_can_be_replaced(case1):

@@ -1,0 +1,133 @@
+"""The JSON form of a scenario, as text or as a dict. Keys may be spelt as headers are, and numbers may be text."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import accumulate
+from typing import Any
+
+from relief_core.files.cells import FIELDS, CellReader
+from relief_core.files.headers import recognise
+from relief_core.files.numbers import decimal_marks
+from relief_core.model.columns import COLUMNS, HEADING
+from relief_core.model.errors import InputError, Problem, quoted
+from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
+from relief_core.model.validation import build_scenario, check_size, check_version
+
+MAX_NESTING = 20
+MAX_JSON_VALUES = 5_000_000
+
+
+def parse_json(text: str, source: str) -> Any:
+    """JSON with bounded size and nesting, and no repeated keys."""
+    if text.count(",") + text.count("[") + text.count("{") > MAX_JSON_VALUES:
+        raise InputError(f"{source}: too large; the limit is {MAX_JSON_VALUES:,} values")
+    brackets = re.sub(r'(?:"(?:[^"\\]++|\\.?)*+"?|[^"\[\]{}]++)++', "", text)
+    if max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0) > MAX_NESTING:
+        raise InputError(f"{source}: nested more deeply than the limit of {MAX_NESTING} levels")
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        values = dict(pairs)
+        if len(values) < len(pairs):
+            seen: dict[str, Any] = {}
+            for key, value in pairs:
+                if key in seen:
+                    raise InputError(
+                        f"{source}: {quoted(key)} is given twice in one object, as {quoted(seen[key])} and "
+                        f"{quoted(value)}"
+                    )
+                seen[key] = value
+        return values
+
+    try:
+        return json.loads(text, object_pairs_hook=unique, parse_int=float)
+    except json.JSONDecodeError as error:
+        found, hint = text[error.pos : error.pos + 1], ""
+        if found in ("/", "#"):
+            hint = "; JSON allows no comments"
+        elif found in ("]", "}") and text[: error.pos].rstrip().endswith(","):
+            hint = "; JSON allows no comma after the last item"
+        raise InputError(
+            f"{source}: not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}{hint}"
+        ) from None
+
+
+def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
+    """What was left out or assumed is added to `notes`."""
+    if not isinstance(document, Mapping):
+        return build_scenario(document)
+    reader = CellReader(notes)
+    parts = _parts(document, reader)
+    version = reader.value(
+        parts.get("format_version"), FIELDS["settings"]["format_version"], Problem("", "", None, "format_version")
+    )
+    check_version(FORMAT_VERSION if version is None else version)
+    tables = {table: rows for table in MAX_ROWS if isinstance(rows := parts.get(table), list | tuple)}
+    for table, rows in tables.items():
+        check_size(table, len(rows))
+    tables = {"settings": [parts.get("settings") or {}]} | tables
+    tables = {table: _with_our_keys(rows, table, reader) for table, rows in tables.items()}
+    texts = {table: _texts(rows, table) for table, rows in tables.items()}
+    settings = tables["settings"][0] if isinstance(tables["settings"][0], dict) else {}
+    reader.learn_dates([settings.get("start"), *(row[key] for own in texts.values() for _, row, key in own)])
+    if settings:
+        settings["start"] = reader.set_calendar(settings.get("start"), settings.get("time_unit"), None)
+    for table, own in texts.items():
+        marks = decimal_marks(row[key] for _, row, key in own if COLUMNS[table][key].numeric)
+        mark = marks.pop() if len(marks) == 1 else None
+        for number, row, key in own:
+            place = Problem("", table, None if table == "settings" else number, key)
+            row[key] = reader.value(row[key], COLUMNS[table][key], place, mark)
+    tidy = parts | tables | {"settings": tables["settings"][0], "format_version": version or FORMAT_VERSION}
+    return build_scenario(tidy, None, reader.problems, says_format_1=version == 1)
+
+
+def _parts(document: Mapping[Any, Any], reader: CellReader) -> dict[str, Any]:
+    """The document's tables and heading, under our names."""
+    known, spelt, strangers = ("format_version", *HEADING, *COLUMNS), dict[str, Any](), []
+    for key in document:
+        ours = key if key in known else recognise("tables", key) or recognise("settings", key)
+        if ours in COLUMNS["settings"]:
+            reader.problems.append(Problem(f"{quoted(key)} belongs inside settings", "settings", None, ours))
+        elif ours is None or ours not in known:
+            strangers.append(str(key))
+        elif spelt.setdefault(ours, key) != key:
+            raise InputError(f"both {quoted(spelt[ours])} and {quoted(key)} could be the scenario's {ours}")
+    reader.unknown("", strangers, [table for table in COLUMNS if table not in spelt])
+    return {ours: document[key] for ours, key in spelt.items()}
+
+
+def _with_our_keys(rows: Sequence[Any], table: str, reader: CellReader) -> list[Any]:
+    """Copies of the rows, without the keys that mean nothing to us."""
+    fields, records = COLUMNS[table], [row for row in rows if isinstance(row, dict | Mapping)]
+    spellings = dict.fromkeys(key for keys in dict.fromkeys(map(tuple, records)) for key in keys)
+    known = {key: ours for key in spellings if (ours := key if key in fields else recognise(table, key)) in fields}
+    if strangers := [str(key) for key in spellings if key not in known]:
+        reader.unknown(table, strangers, [key for key in fields if not all(key in row for row in records)])
+    as_ours = all(known.get(key) == key for key in spellings)
+
+    def renamed(number: int, row: Mapping[Any, Any]) -> dict[Any, Any]:
+        spelt: dict[Any, Any] = {}
+        for key in row:
+            if key in known and spelt.setdefault(known[key], key) != key:
+                cause = f"is given twice, as {quoted(spelt[known[key]])} and as {quoted(key)}"
+                reader.problems.append(Problem(cause, table, None if table == "settings" else number, str(known[key])))
+        return {ours: row[key] for ours, key in spelt.items()}
+
+    return [
+        row if not isinstance(row, dict | Mapping) else dict(row) if as_ours else renamed(number, row)
+        for number, row in enumerate(rows, 1)
+    ]
+
+
+def _texts(rows: Sequence[Any], table: str) -> list[tuple[int, dict[str, Any], str]]:
+    """The row number, row and key of each number, date or keyword that is still to be read."""
+    keys = [key for key, column in COLUMNS[table].items() if column.numeric or column.choices]
+    return [
+        (number, row, key)
+        for number, row in enumerate(rows, 1)
+        if isinstance(row, dict)
+        for key in keys
+        if isinstance(row.get(key), (str, date))
+    ]
