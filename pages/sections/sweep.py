@@ -8,10 +8,10 @@ import streamlit as st
 from pages.common import runs, studies, work
 from pages.common.visit import Visit
 from pages.common.widgets import KEPT, chart, download, md, picked, table
-from relief_core.model.columns import COLUMNS
+from relief_core.model.columns import COLUMNS, KEYS
 from relief_core.model.errors import InputError
 from relief_core.model.scenario import MAX_NAME, Scenario
-from relief_core.model.targets import KEYS, Target, numeric_columns, with_values
+from relief_core.model.targets import Target, numeric_columns, with_values
 from relief_core.model.wording import number
 from relief_core.studies.sweep import Sweep, run_sweep
 from relief_core.views import tables

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from relief_core.model.columns import COLUMNS, NAMED_IN
 from relief_core.model.validation import name_in
 
 Draft = dict[str, Any]
 Rows = list[dict[str, Any]]
 
-FILED_AS = "routes_filed_as"  # the name that a row's routes keep while its own is empty or taken
+FILED_AS = "routes_filed_as"  # the name by which other tables know a row while its own is empty or taken
 
 
 def blank_draft() -> Draft:
@@ -28,11 +29,11 @@ def edited_rows(old: Rows, edited: Mapping[int, Mapping[str, Any]], added: Rows,
 def edit_table(
     draft: Draft, table: str, edited: Mapping[int, Mapping[str, Any]], added: Rows, deleted: Sequence[int]
 ) -> Draft:
-    """Change, add and remove rows. A site's or depot's routes follow its new name, or go with it."""
-    old, gone = draft[table], set(deleted)
+    """Change, add and remove rows. The rows that name a site, depot or item follow its new name, or go with it."""
+    old, gone = draft.get(table, []), set(deleted)
     rows = edited_rows(old, edited, added, deleted)
-    if table == "routes":
-        return draft | {"routes": rows}
+    if table not in NAMED_IN.values():
+        return draft | {table: rows}
     kept = list(zip((row for k, row in enumerate(old) if k not in gone), rows, strict=False))
 
     def filed(row: Mapping[str, Any]) -> str:
@@ -50,21 +51,38 @@ def edit_table(
         if taken[name_in(row, "name")] > 1:
             row[FILED_AS] = ""
     renamed.pop("", None)
-    end = table.removesuffix("s")
-    routes = [route | {end: renamed.get(name_in(route, end), route.get(end) or "")} for route in draft["routes"]]
-    return draft | {table: rows, "routes": [route for route in routes if route[end] is not None]}
+    return _followed(draft | {table: rows}, table.removesuffix("s"), renamed)
+
+
+def _naming(draft: Draft, kind: str) -> list[str]:
+    """The draft's tables in which a column names a "site", "depot" or "item"."""
+    return [table for table, columns in COLUMNS.items() if kind in columns and draft.get(table)]
+
+
+def _followed(draft: Draft, kind: str, renamed: Mapping[str, str | None]) -> Draft:
+    """Rows take the new names, and those whose name became None go. A delivery outlasts the depot that it left."""
+    tables: dict[str, Rows] = {table: [] for table in _naming(draft, kind)}
+    for table, rows in tables.items():
+        for row in draft[table]:
+            old = name_in(row, kind)
+            new = renamed.get(old, old)
+            if new is not None or (table, kind) == ("deliveries", "depot"):
+                rows.append(row if new == old else row | {kind: new})
+    return draft | tables
 
 
 def replace_table(draft: Draft, table: str, rows: Rows) -> Draft:
-    """New sites or depots keep the routes of those whose names remain."""
-    if table == "routes":
-        return draft | {"routes": rows}
-    names, end = {name_in(row, "name") for row in rows}, table.removesuffix("s")
-    return draft | {table: rows, "routes": [route for route in draft["routes"] if name_in(route, end) in names]}
+    """New sites, depots or items keep the rows, in other tables, of those whose names remain."""
+    if table not in NAMED_IN.values():
+        return draft | {table: rows}
+    kind = table.removesuffix("s")
+    named = {name_in(row, kind) for other in _naming(draft, kind) for row in draft[other]}
+    gone = named - {"", *(name_in(row, "name") for row in rows)}
+    return _followed(draft | {table: rows}, kind, dict.fromkeys(gone))
 
 
 def names_in(draft: Draft, table: str) -> list[str]:
-    return list(dict.fromkeys(filter(None, (name_in(row, "name") for row in draft[table]))))
+    return list(dict.fromkeys(filter(None, (name_in(row, "name") for row in draft.get(table, [])))))
 
 
 def edit_routes(draft: Draft, cells: Mapping[tuple[str, str], Mapping[str, Any]]) -> Draft:
@@ -89,8 +107,9 @@ def unlinked_pairs(draft: Draft) -> tuple[list[str], list[tuple[str, str]]]:
 
 
 def without_marks(draft: Draft) -> Draft:
-    """The draft as a document to validate."""
+    """The draft as a document to validate, by what it holds and not by the version that it came from."""
     return {key: value for key, value in draft.items() if key != "format_version"} | {
         table: [{key: value for key, value in row.items() if key != FILED_AS} for row in draft[table]]
-        for table in ("sites", "depots")
+        for table in NAMED_IN.values()
+        if table in draft
     }

@@ -30,6 +30,7 @@ MAX_ROWS = {
 }
 BASIC_TABLES = ("sites", "depots", "routes")  # format 1 has only these, and every scenario has them
 MAX_SHIPMENTS = 1000
+PEAKED_SHAPE = 0.05  # of a site whose curve is peaked, and which gives no shape
 LARGEST = 1e15
 SMALLEST = 1e-9
 MAX_NAME, MAX_NOTES = 200, 5000
