@@ -22,12 +22,13 @@ VIEWS = {**explore.VIEWS, "Adjust": adjust.show}
 
 def choose(place: int | None) -> None:
     if place is not None:
+        here.picked = True
         here.plan, st.session_state[f"budget-{runs.key()}"] = place, None
 
 
 def choose_by_budget(result: Result, key: str) -> None:
     place = within_budget(result.plans, st.session_state[key] or -1)
-    here.plan = here.plan if place is None else place
+    here.plan, here.picked = here.plan if place is None else place, True
 
 
 def choose_point(key: str) -> None:

@@ -28,7 +28,7 @@ def start() -> None:
     """Solve the current scenario with the current parameters."""
     here = visit.current()
     _begin(here.scenario, here.parameters)
-    here.plan = 0
+    here.plan, here.picked = 0, False
 
 
 def _begin(scenario: Scenario, parameters: Parameters) -> None:

@@ -12,10 +12,12 @@ from relief_core.files.store import Store
 from relief_core.model.drafts import Draft, without_marks
 from relief_core.model.errors import InputError, Problem
 from relief_core.model.scenario import Scenario
+from relief_core.model.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 
 DOCUMENTS = ("draft", "adjusted", "variants", "sweep", "tornado", "trial")
-ADDRESS = ("scenario", "origin", "run", "solved", "plan", *DOCUMENTS, *Parameters.model_fields)
+RUN_ADDRESS = ("run", "solved", "plan", "before", "before_plan")
+ADDRESS = ("scenario", "origin", "text", *RUN_ADDRESS, *DOCUMENTS, *Parameters.model_fields)
 UNDO_STEPS = 100
 
 
@@ -33,6 +35,14 @@ class Run(NamedTuple):
     parameters: Parameters
     key: str
     cached: bool = False
+    origin: str = ""  # the digest of the sample or file that its scenario was edited from
+
+
+class Before(NamedTuple):
+    """The run before the present one, of the same sample or file."""
+
+    key: str
+    plan: int | None  # the place of the plan that the visitor had picked, if any
 
 
 @dataclass
@@ -42,6 +52,9 @@ class Visit:
     parameters: Parameters = field(default_factory=Parameters)
     run: Run | None = None
     plan: int = 0  # the chosen plan's place on the run's front
+    picked: bool = False  # whether the visitor chose that plan; otherwise it is the one that the front opens on
+    before: Before | None = None
+    large_text: bool = False  # for a projector
     documents: dict[str, Any] = field(default_factory=dict)  # "draft" is there only while the edits hold a mistake
     mistakes: tuple[Problem, ...] = ()
     history: list[tuple[Scenario, Scenario, Draft | None]] = field(default_factory=list)
@@ -89,21 +102,40 @@ class Visit:
 
     def _adopt(self, draft: Draft) -> None:
         try:
-            self.scenario, self.mistakes = scenario_from_document(without_marks(draft), []), ()
+            self.scenario, self.mistakes = self._truly_named(scenario_from_document(without_marks(draft), [])), ()
         except InputError as error:
             self.mistakes = error.problems
         store().keep_scenario(self.scenario)
         self.keep("draft", draft if self.mistakes else None)
 
-    def write_address(self) -> None:
+    def _truly_named(self, scenario: Scenario) -> Scenario:
+        """A sample bears its own name only while it is unchanged. A name that the visitor gave it stays."""
+        name = self.origin.name
+        edited = f"{name.replace('Paper case', 'Case')} (edited)"
+        if scenario.name not in (name, edited) or not any(sample(own).name == name for own in SAMPLES):
+            return scenario
+        document = scenario.to_dict()
+        if document | {"name": name} == self.origin.to_dict():
+            return self.origin
+        return scenario if scenario.name == edited else build_scenario(document | {"name": edited})
+
+    def address(self) -> dict[str, str]:
         address = {"scenario": self.scenario.digest, "origin": self.origin.digest, **self._digests}
         changed = (self.run or self).parameters.model_dump(exclude_defaults=True)
         address |= {name: str(value) for name, value in changed.items()}
         if self.run:
-            address |= {"run": self.run.key, "solved": self.run.scenario.digest, "plan": str(self.plan + 1)}
+            address |= {"run": self.run.key, "solved": self.run.scenario.digest}
+            address |= {"plan": str(self.plan + 1)} if self.picked else {}
+        if self.run and self.before:
+            address["before"] = self.before.key
+            address |= {} if self.before.plan is None else {"before_plan": str(self.before.plan + 1)}
         for name in ("origin", "solved"):
             if address.get(name) == address["scenario"]:
                 del address[name]
+        return address
+
+    def write_address(self) -> None:
+        address = self.address() | ({"text": "large"} if self.large_text else {})
         for name in ADDRESS:
             if name not in address and name in st.query_params:
                 del st.query_params[name]
@@ -125,12 +157,27 @@ class Visit:
         with contextlib.suppress(InputError):
             here.parameters = Parameters.of(**{name: address.get(name) for name in Parameters.model_fields})
         if "run" in address and (solved := find_scenario(address.get("solved", address.get("scenario", "")))):
-            here.run = Run(solved, here.parameters, address["run"], cached=True)
-            plan = address.get("plan", "")
-            here.plan = max(int(plan) - 1, 0) if plan.isdecimal() and len(plan) < 5 else 0
+            here.run = Run(solved, here.parameters, address["run"], cached=True, origin=here.origin.digest)
+            place = _place_in(address.get("plan", ""))
+            here.plan, here.picked = place or 0, place is not None
+            if "before" in address:
+                here.before = Before(address["before"], _place_in(address.get("before_plan", "")))
+        here.large_text = address.get("text") == "large"
         if lost:
             here.notice = "This address points to work that is not on this server, so part of it cannot be shown."
         return here
+
+
+def _place_in(plan_number: str) -> int | None:
+    return max(int(plan_number) - 1, 0) if plan_number.isdecimal() and len(plan_number) < 5 else None
+
+
+def reopen(address: Mapping[str, str]) -> None:
+    """Go back to earlier work. Undo leads to the scenario that was open until now."""
+    old, new = current(), Visit.from_address(address)
+    old._checkpoint()
+    new.history, new.version, new.large_text = old.history, old.version + 1, old.large_text
+    st.session_state["visit"] = new
 
 
 def current() -> Visit:

@@ -16,7 +16,7 @@ from relief_core.model.plan import Plan
 from relief_core.model.wording import counted, number
 from relief_core.views import sentences
 from relief_core.views.charts.fronts import PICK
-from relief_core.views.charts.style import Chart, spec_of
+from relief_core.views.charts.style import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.tables import decimals
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
@@ -45,9 +45,19 @@ def problems(found: Sequence[Problem], lead: str = "") -> None:
         st.error(f"{lead}\n\n{bullets(lines)}" if lead or len(lines) > 1 else md(lines[0]))
 
 
+def text_size() -> int:
+    return LARGE_TEXT_SIZE if st.session_state.get("large-text") else TEXT_SIZE
+
+
+def answer(text: str, name: str = "") -> None:
+    """The sentence that opens a page or a tab. A second one on the same page needs a `name`."""
+    with st.container(key=f"answer-{name}" if name else "answer"):
+        st.markdown(md(text))
+
+
 def chart(figure: Chart, about: str, **options: Any) -> Any:
     """`about` describes it to a screen reader."""
-    return st.vega_lite_chart(spec=spec_of(figure), alt=about, **{"width": "stretch", **options})
+    return st.vega_lite_chart(spec=spec_of(figure, text_size()), alt=about, **{"width": "stretch", **options})
 
 
 def picked(event: Any, field: str) -> int | None:

@@ -24,8 +24,9 @@ WIDTH = 760
 
 def _image(chart: Chart, width: int = WIDTH) -> str:
     """As an image's address, where nothing that a name holds can act."""
-    spec = {"width": width, "autosize": {"type": "fit", "contains": "padding"}} | spec_of(chart)
-    spec["config"] = {"view": {"stroke": None}, "axis": {"gridColor": "#eee", "titleFontWeight": "normal"}}
+    spec: dict[str, Any] = {"width": width, "autosize": {"type": "fit", "contains": "padding"}} | spec_of(chart)
+    spec["config"]["view"] = {"stroke": None}
+    spec["config"]["axis"]["gridColor"] = "#eee"
     return _attached("image/svg+xml", vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode())
 
 

@@ -75,8 +75,12 @@ class Dashboard:
         self.page.add_init_script(COUNT_TIMERS)
         self.page.on("websocket", self._listen)
         self.awaits_server = False
-        self.page.goto(address if address.startswith(base) else base + address)
+        self.open(address if address.startswith(base) else base + address)
+
+    def open(self, url):
+        self.page.goto(url)
         self.page.locator("h1").wait_for()
+        self.page.wait_for_function("history.reliefPush && location.search.includes('scenario=')")
         self.settle()
 
     def _listen(self, connection):

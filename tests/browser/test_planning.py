@@ -135,3 +135,28 @@ def test_an_impossible_scenario_is_mended_in_one_click(visit, tmp_path):
     app.sees("Proven impossible.")
     app.press("Set the delay limit to")
     app.sees("above the best possible")
+
+
+def test_back_is_one_press_and_recent_work_is_ones_own(visit, server):
+    app = visit()
+    steps = app.page.evaluate("history.length")
+    app.choose("Sample", "Paper case 2")
+    app.press("Solve")
+    app.press("Explore the plans")
+    app.press("Balanced")
+    app.toggle("Large text")
+    expect(app.page.locator("svg text", has_text="Total cost").first).to_have_attribute("font-size", "19px")
+    address, figures = app.page.url, app.figures()
+    assert app.page.evaluate("history.length") == steps + 2
+    app.page.go_back()
+    expect(app.page.locator("h1")).to_have_text("Solve")
+    app.open(server.url)  # a new visit in the same browser
+    app.press("Recent work")
+    app.page.get_by_role("button", name="Paper case 2").click()
+    expect(app.page.locator("h1")).to_have_text("Pareto front")
+    app.settle()
+    assert app.figures() == figures
+    other = visit("scenario")
+    other.press("Recent work")
+    other.sees("will be listed here")
+    assert "recent" not in address

@@ -22,10 +22,12 @@ SITE_COLOURS = [
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page
 SHORTAGE = "#d7263d"
-SERIES_COLOURS = [INK, MAIN, ALERT, "#2a9d8f", "#b07aa1", "#8c6d31", "#4e9fd1", "#a3a61b", "#d1608a"]
+# Chosen to lie as far apart as they can under each of the three kinds of colour blindness.
+SERIES_COLOURS = [INK, MAIN, ALERT, "#77aaee", "#885544", "#dd9977", "#775599", "#77bb44"]
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
 LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, columns=4, symbolOpacity=0.85)
 ROW_HEIGHT = 22
+TEXT_SIZE, LARGE_TEXT_SIZE = 13, 19  # in pixels
 # Vega looks names up in JavaScript objects, which all have these members already.
 JAVASCRIPT_MEMBERS = {
     "constructor", "hasOwnProperty", "isPrototypeOf", "propertyIsEnumerable", "toLocaleString", "toString", "valueOf",
@@ -33,10 +35,20 @@ JAVASCRIPT_MEMBERS = {
 }  # fmt: skip
 
 
-def spec_of(chart: Chart) -> dict[str, Any]:
+def spec_of(chart: Chart, text_size: int = TEXT_SIZE) -> dict[str, Any]:
     """The Vega-Lite form, which holds its data, with users' text made harmless."""
     spec = chart.to_dict(validate=False)
     _guard(spec)
+    sizes = {"labelFontSize": text_size, "titleFontSize": text_size, "titleFontWeight": "normal"}
+    colours = {"labelColor": TEXT, "titleColor": TEXT}
+    spec["config"] = {
+        "axis": sizes | colours | {"labelPadding": 6, "titlePadding": 8},
+        "legend": sizes | colours | {"labelPadding": 4, "columnPadding": 14, "padding": 0, "offset": 10},
+        "text": {"fontSize": text_size, "color": TEXT},
+        "title": {"fontSize": text_size + 1, "anchor": "start", "offset": 8},
+    }
+    if "width" not in spec:  # a chart of a set size, such as the map, is laid out for the text that it is given
+        spec["height"] = round(spec["height"] * (text_size / TEXT_SIZE) ** 0.6)
     return spec
 
 

@@ -1,0 +1,68 @@
+"""Coastlines and borders for the map, from the copy of Natural Earth that ships with the samples."""
+
+import gzip
+import json
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relief_core.files.disk import SAMPLE_DATA
+
+CREDIT = "Coasts and borders: Natural Earth."
+MARGIN = 40  # pixels beyond the frame, onto which all that lies farther out is pressed
+STEP = 2  # pixels: of the points in one square of this size, an outline keeps the first
+
+
+class Frame(NamedTuple):
+    """What a map shows, in degrees, and its size in pixels. `east` may pass 180."""
+
+    west: float
+    east: float
+    south: float
+    north: float
+    width: int
+    height: int
+
+
+class _Outline(NamedTuple):
+    points: NDArray[np.float64]  # rows of longitude and latitude
+    west: float
+    south: float
+    east: float
+    north: float
+
+
+@cache
+def _outlines() -> list[_Outline]:
+    """Each ring of each country. In TopoJSON a ring is a list of arcs, where ~n is arc n backwards."""
+    world = json.loads(gzip.decompress((SAMPLE_DATA / "map" / "countries-10m.json.gz").read_bytes()))
+    scale, shift = world["transform"]["scale"], world["transform"]["translate"]
+    arcs = [np.cumsum(steps, axis=0) * scale + shift for steps in world["arcs"]]
+    outlines = []
+    for country in world["objects"]["countries"]["geometries"]:
+        for polygon in country["arcs"] if country["type"] == "MultiPolygon" else [country["arcs"]]:
+            for ring in polygon:
+                points = np.vstack([arcs[n] if n >= 0 else arcs[~n][::-1] for n in ring])
+                points[:, 0] = np.unwrap(points[:, 0], period=360)  # a ring may cross the 180th meridian
+                outlines.append(_Outline(points, *points.min(axis=0), *points.max(axis=0)))
+    return outlines
+
+
+@lru_cache(maxsize=16)
+def land_path(frame: Frame) -> str:
+    """The countries in the frame as an SVG path, in pixels from its top left corner. Empty on the open sea."""
+    pixels = np.array([frame.width / (frame.east - frame.west), -frame.height / (frame.north - frame.south)])
+    rings = []
+    for outline in _outlines():
+        if outline.north < frame.south or outline.south > frame.north:
+            continue
+        for turn in (-360, 0, 360):
+            if outline.east + turn >= frame.west and outline.west + turn <= frame.east:
+                points = (outline.points - [frame.west - turn, frame.north]) * pixels
+                points = np.clip(points, -MARGIN, [frame.width + MARGIN, frame.height + MARGIN])
+                points = points[np.r_[True, np.diff(points // STEP, axis=0).any(axis=1)]]
+                if len(points) > 2:
+                    rings.append("M" + "L".join(f"{x:.1f},{y:.1f}" for x, y in points.tolist()) + "Z")
+    return "".join(rings)
