@@ -5,8 +5,10 @@ changes. Here the cache folder is named after a digest of *every* file that hold
 starts a new folder. Constants that kernels read must therefore live in such a file too.
 """
 
+import contextlib
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable
@@ -16,6 +18,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -25,6 +28,7 @@ _config: Any = numba.config  # its settings are made at import, so a type checke
 # Without numba's runtime a kernel counts no references, which threads would contend for, and cannot allocate.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_IMPORTS_JIT = re.compile(rb"^from relief_core.jit import .*\b(kernel|helper|inline|shared|view)\b", re.MULTILINE)
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -35,7 +39,7 @@ def source_digest(files: Iterable[Path]) -> str:
 @cache
 def cache_folder() -> Path | None:
     """The first writable home for this version of the kernels, or None if they must be compiled in each process."""
-    sources = [path for path in PACKAGE.glob("*/*.py") if b"relief_core.jit" in path.read_bytes()]
+    sources = [path for path in PACKAGE.rglob("*.py") if _IMPORTS_JIT.search(path.read_bytes())]
     name = f"kernels-{source_digest([*sources, Path(__file__)])}{'-checked' if _config.BOUNDSCHECK else ''}"
     own = PACKAGE / "__pycache__"
     for parent in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), own, platformdirs.user_cache_dir("relief")]):
@@ -52,18 +56,36 @@ def cache_folder() -> Path | None:
     return None
 
 
+class _ForgivingCache(FunctionCache):
+    """numba's cache, except that a damaged file means compiling again, and a full disk means not saving."""
+
+    def load_overload(self, sig: object, target_context: object) -> object:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling raises whatever the damage happens to cause
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: object, data: object) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    folder, before = cache_folder(), _config.CACHE_DIR
-    _config.CACHE_DIR = str(folder or before)  # read once, while decorating
-    try:
-        return cast(F, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        _config.CACHE_DIR = before
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if (folder := cache_folder()) and compiled is not function:  # with NUMBA_DISABLE_JIT, it stays as it is
+        before, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)  # numba reads this once, as the cache is made
+        try:
+            compiled._cache = _ForgivingCache(function)
+        finally:
+            _config.CACHE_DIR = before
+    return cast(F, compiled)
 
 
 def helper(function: F) -> F:
-    """Compile a function that only kernels call."""
+    """Compile a function that only kernels call. A test can call it as `kernel(function.py_func)`."""
     return cast(F, numba.njit(**_INNER)(function))
 
 
@@ -75,3 +97,8 @@ def inline(function: F) -> F:
 def shared(function: F) -> F:
     """A formula that kernels compile in, and that Python calls as it stands."""
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def view(function: F) -> F:
+    """As `shared`, for a function that returns part of an array. Only its body, put into the caller, may do that."""
+    return cast(F, register_jitable(inline="always", _nrt=True)(function))

@@ -8,8 +8,9 @@ from relief_core.files.scenarios import table_in
 from relief_core.files.sheets import csv_bytes
 from relief_core.files.tables import FIELDS, Reading
 from relief_core.model.errors import InputError, Problem, quoted
-from relief_core.model.plan import Plan, Shipment, score_plan, shipment_problems
+from relief_core.model.plan import Plan, score_plan
 from relief_core.model.scenario import Scenario
+from relief_core.model.shipments import Shipment, shipment_problems
 from relief_core.model.validation import name_in
 
 

@@ -1,41 +1,129 @@
-"""How a site uses supplies: g(t) = β(1 + α)(1 − α^((t/T)^k)), its inverse and its integral.
+"""A need, which is one item at one site, and how it is used up: the cumulative use g(t), its inverse and its integral.
 
-A site's record holds `scale` = β(1 + α) and `rate` = −ln α / T^k, so g(t) = scale · (1 − exp(−rate · t^k)), with k = 2
-where `squared` is set and 1 otherwise.
+There are two families of curve.
+
+- The paper's: g(t) = scale · (1 − exp(−rate · t^k)), where scale = β(1 + α) and rate = −ln α / T^k.
+- Straight lines between *knots*, for steady use and use by date: g(t) = scale · (the knots' `used`, interpolated).
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from relief_core.jit import inline, shared
+from relief_core.arrays import Floats, Record, Table
+from relief_core.jit import helper, inline
 
-Record = Any  # one row of a record array
-Table = Any  # a record array
-
-
-@shared
-def consumed(site: Record, time: Any) -> Any:
-    """g(t). From Python, `time` may be an array."""
-    return site.scale * (1 - np.exp(-site.rate * (time * time if site.squared else time)))
+EARLY_PEAK, MIDWAY_PEAK, STRAIGHT_LINES = 0, 1, 2  # the paper's curve with k = 1; with k = 2; and knots
+SUPPLIED = 1e-9  # a gap up to this share of a need's total is no shortage
 
 
-@shared
-def time_when(site: Record, amount: float) -> float:
-    """The t at which g(t) = `amount`, kept within [0, T]."""
-    if amount >= site.consumed_by_end:
-        return site.horizon
-    if amount <= 0:
-        return 0.0
-    power = -math.log(1 - amount / site.scale) / site.rate
-    return math.sqrt(power) if site.squared else power
+class Need(Record):
+    """All that scoring must know of one item at one site."""
+
+    curve: int
+    scale: float
+    rate: float
+    first_knot: int  # its knots are the rows from here up to, but not including, `last_knot`
+    last_knot: int
+    start: float  # T₀
+    horizon: float  # T
+    used_by_start: float  # g(T₀)
+    used_by_end: float  # g(T)
+    total: float  # g(T) − g(T₀)
+    capacity: float  # infinite where there is no limit
+    excess_cost: float  # h
+    loss: float  # e / (1 − u²)
+    exponent: float  # f, in 1 − R^f
+    backlog_share: float  # p
+    once: bool  # whether a shortage is counted once, rather than again at each arrival
+    late_share: float
+    max_delay: float  # ΔT; infinite where there is no limit
+    waits_until: float  # the horizon or, if nothing stays owed, the time of the last use
+    moment: float  # the tolerance on times
+    weight: float  # what one unit short adds to its site's share S
+    site_number: int
+    item_number: int
+    first_slot: int  # in a `Network`, its slots are the rows from here up to `last_slot`
+    last_slot: int
+    empty_rows: int  # in a `Network`: how many rows of quantity 0 a plan may list on routes that have no slot
+
+
+class Knot(Record):
+    """A corner of a curve of straight lines."""
+
+    time: float
+    used: float
+    area: float  # the integral of `used` up to here
 
 
 @inline
-def consumed_integral(site: Record, time: float, amount: float) -> float:
-    """∫₀ᵗ g, given `amount` = g(t)."""
-    if site.squared:
-        root = math.sqrt(site.rate)
-        return site.scale * (time - 0.5 * math.sqrt(math.pi) * math.erf(root * time) / root)
-    return site.scale * time - amount / site.rate
+def _knot_before(need: Need, knots: Table[Knot], value: float, by_time: bool) -> int:
+    """The last knot whose time, or else whose use, is at most `value`; but never the need's very last knot."""
+    low, high = need.first_knot, need.last_knot - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if (knots[middle].time if by_time else knots[middle].used) <= value:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@helper
+def consumed(need: Need, knots: Table[Knot], time: float) -> float:
+    """g(time), for a time from T₀ to T."""
+    if need.curve != STRAIGHT_LINES:
+        return need.scale * (1 - math.exp(-need.rate * (time * time if need.curve == MIDWAY_PEAK else time)))
+    k = _knot_before(need, knots, time, True)
+    left, right = knots[k], knots[k + 1]
+    return need.scale * (left.used + (right.used - left.used) * (time - left.time) / (right.time - left.time))
+
+
+def consumed_at(need: Need, knots: Table[Knot], times: Floats) -> Floats:
+    """g at each of many times. It is plain numpy, so charts can be drawn while the kernels still compile."""
+    if need.curve != STRAIGHT_LINES:
+        return need.scale * (1 - np.exp(-need.rate * (times * times if need.curve == MIDWAY_PEAK else times)))
+    own = knots[need.first_knot : need.last_knot]
+    return need.scale * np.interp(times, own.time, own.used)
+
+
+@helper
+def time_when(need: Need, knots: Table[Knot], amount: float) -> float:
+    """The last time at which g(t) = `amount`, kept within [T₀, T]."""
+    if amount >= need.used_by_end:
+        return need.horizon
+    if amount < need.used_by_start:
+        return need.start
+    if need.curve != STRAIGHT_LINES:
+        power = -math.log(1 - amount / need.scale) / need.rate
+        return math.sqrt(power) if need.curve == MIDWAY_PEAK else power
+    k = _knot_before(need, knots, amount / need.scale, False)
+    left, right = knots[k], knots[k + 1]
+    if right.used == left.used:
+        return right.time
+    return left.time + (right.time - left.time) * (amount / need.scale - left.used) / (right.used - left.used)
+
+
+@inline
+def pause_end(need: Need, knots: Table[Knot], amount: float) -> float:
+    """When use starts again, if it pauses with g within rounding of `amount`; otherwise T₀."""
+    if need.curve == STRAIGHT_LINES:
+        margin = SUPPLIED * need.total
+        k = _knot_before(need, knots, (amount + margin) / need.scale, False)
+        while k > need.first_knot and knots[k].used * need.scale >= amount - margin:
+            if knots[k - 1].used == knots[k].used:
+                return knots[k].time
+            k -= 1
+    return need.start
+
+
+@inline
+def consumed_integral(need: Need, knots: Table[Knot], time: float, amount: float) -> float:
+    """An antiderivative of g at `time`, given `amount` = g(time)."""
+    if need.curve == EARLY_PEAK:
+        return need.scale * time - amount / need.rate
+    if need.curve == MIDWAY_PEAK:
+        root = math.sqrt(need.rate)
+        return need.scale * (time - 0.5 * math.sqrt(math.pi) * math.erf(root * time) / root)
+    left = knots[_knot_before(need, knots, time, True)]
+    return need.scale * left.area + 0.5 * (need.scale * left.used + amount) * (time - left.time)

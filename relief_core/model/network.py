@@ -1,98 +1,173 @@
-"""A scenario as flat arrays, which is what kernels and linear programs read."""
+"""The solver's whole view of a scenario: needs, slots and limits.
 
-import math
-from functools import lru_cache
+- A *need* is one item at one site.
+- A *slot* is one possible shipment to a need. A route has one for each item and each shipment that it allows. A
+  delivery is a slot too, whose time and quantity are fixed.
+- A *limit* is something that slots share.
+
+The paper's model is the case of one need a site, one slot a route and one limit a depot.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.model.consumption import Table, consumed
+from relief_core.arrays import Ints, Record, Table, group_edges, joined, table
+from relief_core.model.caching import per_scenario
+from relief_core.model.consumption import Knot, Need, consumed_at
+from relief_core.model.demand import Demand, demand_of
+from relief_core.model.errors import InputError
 from relief_core.model.scenario import Scenario
-from relief_core.model.scoring import Floats, Ints, layout, table
+from relief_core.model.scoring import Measure, SiteNeeds
+from relief_core.model.transport import DELIVERY, LOADS, QUANTITY_TOLERANCE, Limit, Transport, transport_of
 
-# Each site carries the settings too, so one record is all that scoring needs. Its routes are `first` to `last` − 1.
-SITE = layout(
-    "scale rate start horizon consumed_by_start consumed_by_end need capacity loss exponent "
-    "excess_cost backlog_share max_delay",
-    "squared worst_site first last",
-)
-# `opens` is max(earliest, T₀) and `consumed` is g(opens). A shipment is 0, or from `least` to `most`.
-ROUTE = layout("opens consumed unit_cost least most", "depot site")
+MAX_SLOTS = 200_000  # which keeps the plans that a search holds below 1 GB
+MAX_REPEATS = 400  # slots for one route and item, however many shipments it allows
+
+
+class Slot(Record):
+    """A shipment here is nothing, or a quantity from `least` to `most` that arrives from `opens` to `latest`."""
+
+    need: int
+    road: int  # −1 for a delivery
+    fixed: bool  # a delivery, which every plan has as it stands
+    opens: float
+    used: float  # g(opens)
+    latest: float
+    travel_time: float
+    unit_cost: float
+    shipment_cost: float
+    least: float
+    most: float
+    weight: float  # of one unit, as send limits count it
+    # The slots of one route and item stand together, and are alike. The first holds these two; the others hold 0.
+    repeats: int  # how many slots they are
+    allowed_shipments: int  # how many shipments the scenario allows, which may be more
+    # The rows of `limits` that it can draw on.
+    first_stock: int
+    last_stock: int
+    first_send: int
+    last_send: int
+    load_limit: int  # on all that its route can carry of the item, or −1
 
 
 class Network(NamedTuple):
-    sites: Table
-    routes: Table  # the usable ones, by site and then by opening time
-    stock: Floats
-    by_depot: Ints  # route numbers, grouped by depot
-    depot_first: Ints  # where each depot's group starts, and one past the last
-    ceiling: float  # the satisfaction of a plan with no shortage
+    needs: Table[Need]
+    knots: Table[Knot]
+    sites: Table[SiteNeeds]
+    slots: Table[Slot]  # by need, and then by opening time
+    limits: Table[Limit]
+    by_depot: Ints  # the numbers of the slots that are not fixed, by depot and then by item
+    measure: Measure
+
+    def with_delay_limits(self, limits: float | np.ndarray) -> "Network":
+        needs = self.needs.copy()
+        needs.max_delay = limits
+        return self._replace(needs=needs)
 
 
-class Key(NamedTuple):
-    """Lets a scenario's cheap digest stand for it in a cache."""
-
-    scenario: Scenario
-
-    def __hash__(self) -> int:
-        return hash(self.scenario.digest)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Key) and self.scenario.digest == other.scenario.digest
-
-
+@per_scenario
 def network_of(scenario: Scenario) -> Network:
-    """The scenario's arrays. They are shared, so treat them as read-only."""
-    return _network(Key(scenario))
+    """Raises `InputError` if the scenario has more pairs of route and item than a search can hold."""
+    demand, transport = demand_of(scenario), transport_of(scenario)
+    needs = demand.needs.copy()
+    lanes, needs.empty_rows = _lanes(demand, transport)
+    loads = _load_limits(lanes, transport)
+    delivered, deliveries = _deliveries(demand, first_limit=len(transport.limits) + len(loads))
+    limits, lanes = joined(transport.limits, loads, deliveries), joined(lanes, delivered)
+    depot = np.append(transport.roads.depot, -1)[lanes.road]
+    lanes = lanes[np.lexsort((depot, lanes.opens, lanes.need))]
+    slots = lanes[np.repeat(np.arange(len(lanes)), lanes.repeats)]
+    repeated = np.ones(len(slots), bool)
+    repeated[np.cumsum(lanes.repeats) - lanes.repeats] = False
+    slots.repeats[repeated] = slots.allowed_shipments[repeated] = 0
+    edges = group_edges(slots.need, len(needs))
+    needs.first_slot, needs.last_slot = edges[:-1], edges[1:]
+    opens, used = slots.opens, slots.used
+    for need, first, last in zip(needs, edges, edges[1:], strict=False):
+        used[first:last] = consumed_at(need, demand.knots, opens[first:last])
+    measure = demand.measure._replace(fixed_cost=float(demand.deliveries.cost.sum()))
+    return Network(needs, demand.knots, demand.sites, slots, limits, _index_users(slots, limits), measure)
 
 
-def satisfaction_exponent(material: str, urgency: float) -> float:
-    """f in 1 − R^f."""
-    return 1 - urgency**2 if material == "urgent" else 1 / urgency**2
-
-
-def _sites(scenario: Scenario) -> Table:
-    settings, sites = scenario.settings, table(len(scenario.sites), SITE)
-    sites.squared, sites.worst_site = settings.material == "non_urgent", settings.satisfaction == "worst_site"
-    sites.start, sites.max_delay = settings.response_time, settings.max_delay or math.inf
-    sites.excess_cost, sites.backlog_share = settings.excess_cost, settings.backlog_share
-    for row, site in zip(sites, scenario.sites, strict=True):
-        assert site.demand is not None and site.shape is not None
-        row.scale, row.rate = site.demand * (1 + site.shape), -math.log(site.shape) / site.horizon ** (1 + row.squared)
-        row.horizon, row.capacity = site.horizon, site.capacity
-        row.loss = settings.shortage_loss / (1 - site.urgency**2)
-        row.exponent = satisfaction_exponent(settings.material, site.urgency)
-        row.consumed_by_start, row.consumed_by_end = consumed(row, row.start), consumed(row, row.horizon)
-    sites.need = np.maximum(sites.consumed_by_end - sites.consumed_by_start, 1e-15 * sites.scale)
-    return sites
-
-
-@lru_cache(maxsize=32)
-def _network(key: Key) -> Network:
-    scenario = key.scenario
-    sites = _sites(scenario)
-    site_at = {site.name: j for j, site in enumerate(scenario.sites)}
-    depot_at = {depot.name: i for i, depot in enumerate(scenario.depots)}
-    usable = sorted(
-        (
-            site_at[route.site],
-            max(route.earliest, scenario.settings.response_time),
-            depot_at[route.depot],
-            route.unit_cost,
+def _lanes(demand: Demand, transport: Transport) -> tuple[Table[Slot], Ints]:
+    """One slot for each route and item that can carry anything; and by need, the shipments that the others allow."""
+    roads, limits, items = transport.roads, transport.limits, len(transport.weights)
+    road, item = np.nonzero((demand.need_at[roads.site] >= 0) & (roads.opens < roads.closes)[:, None])
+    depot, weight, need = roads.depot[road], transport.weights[item], demand.need_at[roads.site[road], item]
+    depots = range(len(transport.send_edges) - 1)
+    sendable = [max(limits.amount[transport.send_limits(d)], default=np.inf) for d in depots]
+    most = np.minimum(roads.max_load[road], np.array(sendable)[depot]) / weight
+    most, least = np.minimum(most, transport.total_stock()[depot, item]), roads.min_load[road] / weight
+    stocked_from = transport.first_stocked()[depot, item] + roads.travel_time[road]
+    useful = (most > 0) & (least <= most * (1 + QUANTITY_TOLERANCE)) & (stocked_from < roads.closes[road])
+    empty_rows = np.bincount(need[~useful], roads.max_shipments[road[~useful]], len(demand.needs)).astype(np.int64)
+    if useful.sum() > MAX_SLOTS:
+        raise InputError(
+            f"This scenario has {useful.sum():,} pairs of a route and an item that it can carry, and at most "
+            f"{MAX_SLOTS:,} can be solved. Leave out routes that would never be used, or solve the items in groups."
         )
-        for route in scenario.routes
-        if route.earliest < scenario.sites[site_at[route.site]].horizon
+    own, source = roads[road[useful]], (depot * items + item)[useful]
+    lanes = table(
+        Slot,
+        len(own),
+        need=need[useful],
+        road=road[useful],
+        opens=own.opens,
+        latest=np.maximum(own.opens, own.closes * (1 - 1e-9)),  # an arrival must come before the horizon
+        travel_time=own.travel_time,
+        unit_cost=own.unit_cost * weight[useful],
+        shipment_cost=own.shipment_cost,
+        least=np.minimum(least, most)[useful],
+        most=most[useful],
+        weight=weight[useful],
+        repeats=np.minimum(own.max_shipments, min(MAX_REPEATS, MAX_SLOTS // max(len(own), 1))),
+        allowed_shipments=own.max_shipments,
+        first_stock=transport.stock_edges[source],
+        last_stock=transport.stock_edges[source + 1],
+        first_send=transport.send_edges[own.depot],
+        last_send=transport.send_edges[own.depot + 1],
+        load_limit=-1,
     )
-    routes = table(len(usable), ROUTE)
-    routes.site, routes.opens, routes.depot, routes.unit_cost = np.array(usable, float).reshape(-1, 4).T
-    stock = np.array([depot.stock for depot in scenario.depots], float)
-    routes.least = np.array([depot.min_shipment for depot in scenario.depots], float)[routes.depot]
-    routes.most = np.where(routes.least <= stock[routes.depot], stock[routes.depot], 0.0)
-    edges = np.searchsorted(routes.site, np.arange(len(sites) + 1))
-    sites.first, sites.last = edges[:-1], edges[1:]
-    for site in sites:
-        routes.consumed[site.first : site.last] = consumed(site, routes.opens[site.first : site.last])
-    by_depot = np.argsort(routes.depot, kind="stable").astype(np.int64)
-    depot_first = np.searchsorted(routes.depot[by_depot], np.arange(len(stock) + 1)).astype(np.int64)
-    ceiling = 1 if scenario.settings.satisfaction == "worst_site" else len(routes) + len(sites)
-    return Network(sites, routes, stock, by_depot, depot_first, float(ceiling))
+    return lanes, empty_rows
+
+
+def _load_limits(lanes: Table[Slot], transport: Transport) -> Table[Limit]:
+    """A limit for each lane whose full loads together carry less than its depot has. The lanes are told of them."""
+    roads, stock = transport.roads[lanes.road], transport.limits[lanes.last_stock - 1]
+    amount = roads.max_load / lanes.weight * lanes.allowed_shipments
+    own = np.flatnonzero(amount < stock.amount)
+    lanes.load_limit[own] = len(transport.limits) + np.arange(len(own))
+    depot, item = stock.depot[own], stock.item_number[own]
+    return table(Limit, len(own), kind=LOADS, amount=amount[own], until=np.inf, depot=depot, item_number=item)
+
+
+def _deliveries(demand: Demand, first_limit: int) -> tuple[Table[Slot], Table[Limit]]:
+    """A fixed slot for each delivery that serves a need, and a limit of just its quantity for it to draw on."""
+    given = demand.deliveries
+    serves = given.time < np.append(demand.needs.horizon, -np.inf)[given.need]
+    need, quantity = given.need[serves], given.quantity[serves]
+    time, limit = np.maximum(given.time[serves], demand.needs.start[need]), first_limit + np.arange(len(need))
+    slots = table(Slot, len(need), need=need, road=-1, fixed=True, opens=time, latest=time, load_limit=-1)
+    slots.least = slots.most = quantity
+    slots.repeats = slots.allowed_shipments = 1
+    slots.first_stock, slots.last_stock = limit, limit + 1
+    item = demand.needs.item_number[need]
+    return slots, table(Limit, len(need), kind=DELIVERY, amount=quantity, until=np.inf, depot=-1, item_number=item)
+
+
+def _index_users(slots: Table[Slot], limits: Table[Limit]) -> Ints:
+    """Sort the free slots so that each limit's users stand together, and tell each limit where they are."""
+    free = np.flatnonzero(~slots.fixed)
+    by_depot = free[np.argsort(slots.first_stock[free], kind="stable")].astype(np.int64)
+    own, first_user, last_user = slots[by_depot], limits.first_user, limits.last_user
+    spans = [
+        (own.first_stock, own.last_stock),
+        (own.first_send, own.last_send),
+        (own.load_limit, np.where(own.load_limit < 0, -1, own.load_limit + 1)),
+    ]
+    for first, last in spans:
+        edges = np.r_[0, np.flatnonzero((np.diff(first) != 0) | (np.diff(last) != 0)) + 1, len(own)]
+        for start, end in zip(edges[:-1], edges[1:], strict=True) if len(own) else ():
+            first_user[first[start] : last[start]], last_user[first[start] : last[start]] = start, end
+    return by_depot

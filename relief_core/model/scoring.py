@@ -1,128 +1,278 @@
-"""The score of one site, stage by stage. The search, the explanation of a plan and the stress test all call this."""
+"""The score of one need, stage by stage, and a plan's totals.
 
-from typing import Any
+The search, the explanation of a plan and the stress test all call these, so each rule of the model stands once.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from relief_core.jit import inline, kernel, shared
-from relief_core.model.consumption import Record, Table, consumed, consumed_integral, time_when
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-
-SUPPLIED = 1e-9  # a gap up to this share of a site's total need is no shortage
-STOCK_TOLERANCE = 1e-9
-DELAY_TOLERANCE = 1e-6
+from relief_core.arrays import Floats, Ints, Record, Table, group_edges, table
+from relief_core.jit import helper, inline, kernel
+from relief_core.model.consumption import SUPPLIED, Knot, Need, consumed, consumed_integral, pause_end, time_when
 
 
-def layout(floats: str, ints: str = "") -> np.dtype[Any]:
-    """A record type from the names of its fields."""
-    return np.dtype([*((name, "f8") for name in floats.split()), *((name, "i8") for name in ints.split())], align=True)
+class Arrival(Record):
+    """One shipment or delivery, as its need receives it."""
+
+    time: float
+    used: float  # g(time)
+    quantity: float
+    cost: float  # of its transport
+    # The rest are the search's own notes, which scoring does not read.
+    slot: int
+    first_stock: int  # it draws on its slot's stock limits from this one on
+    send_limit: int  # and on this send limit, unless that is −1
+    level: float  # what g will be when the stock that it leaves runs out
+    rule: int  # how `moves.settle` is to set its quantity
 
 
-def table(rows: Any, dtype: np.dtype[Any]) -> Table:
-    """A record array of zeros."""
-    return np.zeros(rows, dtype).view(np.recarray)
+class Stage(Record):
+    """The time from one arrival at a need to the next."""
+
+    start: float
+    end: float
+    need: float  # D
+    stock: float  # I, which is below 0 while a backlog is open
+    shortage: float  # L or, where a shortage is counted once, the new shortage N
+    delay: float  # the unbroken wait by the stage's end
+    shortage_cost: float
+    excess_cost: float
+    dissatisfaction: float  # R^f; above 0 exactly when the stage is short
 
 
-# `consumed` is g(time). `level`, `route` and `rule` are the search's own notes, which scoring does not read.
-ARRIVAL = layout("time consumed quantity level", "route rule")
-STAGE = layout("start end need stock shortage delay excess_cost dissatisfaction")
-# `late` sums the delays past the limit; `unmet` is the quantity never served; `dissatisfaction` is Σ R^f.
-SCORE = layout("shortage unmet excess_cost dissatisfaction longest_delay late", "stages")
+class NeedScore(Record):
+    cost: float  # of transport, shortage and overflow
+    transport_cost: float
+    excess_cost: float
+    shortage: float  # the sum of its stages' shortages
+    counted: float  # the quantity on which the loss is charged
+    unmet: float  # the quantity that is never served
+    site_share: float  # what it adds to its site's share S
+    dissatisfaction: float  # Σ R^f
+    longest_delay: float
+    lateness: float  # the delays past the limit, summed, as a share of the limit
+    stages: int  # how many
+
+
+class SiteNeeds(Record):
+    """A site, as the `worst_site` measure sees it."""
+
+    first_need: int  # its needs are the rows from here up to `last_need`
+    last_need: int
+    exponent: float
+
+
+class Measure(NamedTuple):
+    """What turns the needs' scores into a plan's totals."""
+
+    worst_site: bool  # otherwise satisfaction is the sum over stages
+    ceiling: float  # the satisfaction of a plan with no shortage
+    fixed_cost: float  # that no need's score holds
+
+
+class Value(NamedTuple):
+    """Where a plan stands. The violation is 0 if it is feasible, and grows the further it is from that."""
+
+    cost: float
+    satisfaction: float
+    violation: float
+
+
+class Values(Record):
+    """A `Value`, as a row of a table."""
+
+    cost: float
+    satisfaction: float
+    violation: float
 
 
 @inline
-def carried(site: Record, balance: float) -> float:
-    """What a stage that ends with stock − need = `balance` hands on: its surplus, or a backlog of −p·L."""
-    if balance >= -SUPPLIED * site.need:
-        return max(balance, 0.0)
-    return site.backlog_share * balance
+def carried(need: Need, stock: float, use: float) -> float:
+    """What a stage that opens with `stock` and needs `use` hands on: its surplus or, below 0, its backlog."""
+    if use - stock <= SUPPLIED * need.total:
+        return max(stock - use, 0.0)
+    if need.once and stock < 0:
+        return stock - need.backlog_share * use
+    return need.backlog_share * (stock - use)
 
 
 @inline
-def excess_cost(site: Record, start: float, end: float, before: float, after: float, stock: float) -> float:
+def counted_share(need: Need) -> float:
+    """How much of a unit short is charged, if the next arrival makes up the backlog."""
+    return 1 - need.backlog_share * (1 - need.late_share) if need.once else 1.0
+
+
+@inline
+def excess_cost(
+    need: Need, knots: Table[Knot], start: float, end: float, before: float, after: float, stock: float
+) -> float:
     """h · ∫ max(0, I − (g(t) − g(a)) − capacity) dt over [a, b), given `before` = g(a) and `after` = g(b)."""
-    if stock <= site.capacity or site.excess_cost == 0:
+    if stock <= need.capacity or need.excess_cost == 0:
         return 0.0
-    level = before + stock - site.capacity  # the store overflows until g(t) reaches this
+    level = before + stock - need.capacity  # the store overflows until g(t) reaches this
     if level < after:
-        end, after = time_when(site, level), level
-    used = consumed_integral(site, end, after) - consumed_integral(site, start, before)
-    return site.excess_cost * max(level * (end - start) - used, 0.0)
+        end, after = time_when(need, knots, level), level
+    used = consumed_integral(need, knots, end, after) - consumed_integral(need, knots, start, before)
+    return need.excess_cost * max(level * (end - start) - used, 0.0)
 
 
 @inline
-def score_site(site: Record, arrivals: Table, count: int, stages: Table, score: Record) -> None:
-    """Score the first `count` arrivals, which are sorted by time and lie in [T₀, T), into `stages` and `score`."""
-    start, before = site.start, site.consumed_by_start
-    stock = delay = shortage = total = excess = dissatisfaction = longest = late = 0.0
+def _wait(need: Need, knots: Table[Knot], stage: Stage, before: float, so_far: float) -> float:
+    """The unbroken wait by the end of a short stage that opens with g at `before`, after a wait of `so_far`."""
+    if stage.stock < 0:
+        return so_far + (stage.end - stage.start)
+    runs_out = max(stage.start, pause_end(need, knots, before + stage.stock))
+    if stage.stock > 0:
+        runs_out = max(runs_out, time_when(need, knots, before + stage.stock))
+    wait = max(min(stage.end, need.waits_until) - runs_out, 0.0)
+    return so_far + wait if stage.stock == 0 and runs_out == stage.start else wait
+
+
+@helper
+def score_need(
+    need: Need, knots: Table[Knot], arrivals: Table[Arrival], count: int, stages: Table[Stage], score: NeedScore
+) -> None:
+    """Score the first `count` arrivals, which are sorted by time and lie in [T₀, T).
+
+    The result goes into `score`, and into the first `score.stages` rows of `stages`, which needs `count` + 1.
+    """
+    start, before, unit_loss = need.start, need.used_by_start, need.loss * counted_share(need)
+    stock = delay = shortage = transport = excess = dissatisfaction = longest = late = 0.0
     taken = cut = 0
-    while start < site.horizon:
+    while start < need.horizon:
         while taken < count and arrivals[taken].time <= start:
             stock += arrivals[taken].quantity
+            transport += arrivals[taken].cost
             taken += 1
         if taken < count:
-            end, after = arrivals[taken].time, arrivals[taken].consumed
+            end, after = arrivals[taken].time, arrivals[taken].used
         else:
-            end, after = site.horizon, site.consumed_by_end
-        need = after - before
-        shortage, unhappy = need - stock, 0.0
-        if shortage <= SUPPLIED * site.need:
-            shortage = delay = 0.0
+            end, after = need.horizon, need.used_by_end
+        use, stage = after - before, stages[cut]
+        stage.start, stage.end, stage.need, stage.stock = start, end, use, stock
+        missing, unhappy = use - stock, 0.0
+        if missing <= SUPPLIED * need.total:
+            missing = delay = 0.0
         else:
-            unhappy = (shortage / need) ** site.exponent if shortage < need else 1.0
-            delay = end - max(time_when(site, before + stock), start) if stock > 0 else delay + (end - start)
-            total += shortage
+            unhappy = (missing / use) ** need.exponent if missing < use else 1.0
+            delay = _wait(need, knots, stage, before, delay)
+            missing = min(missing, use) if need.once else missing
+            shortage += missing
             dissatisfaction += unhappy
             longest = max(longest, delay)
-            if delay > site.max_delay + 0.5 * DELAY_TOLERANCE:  # half, so that rounding cannot tip a found plan over
-                late += delay - site.max_delay
-        stage = stages[cut]
-        stage.start, stage.end, stage.need, stage.stock = start, end, need, stock
-        stage.shortage, stage.delay, stage.dissatisfaction = shortage, delay, unhappy
-        stage.excess_cost = excess_cost(site, start, end, before, after, stock)
+            if delay > need.max_delay + 0.5 * need.moment:  # half, so that rounding cannot tip a found plan over
+                late += delay / need.max_delay - 1
+        stage.shortage, stage.shortage_cost = missing, unit_loss * missing
+        stage.delay, stage.dissatisfaction = delay, unhappy
+        stage.excess_cost = excess_cost(need, knots, start, end, before, after, stock)
         excess += stage.excess_cost
-        stock = carried(site, stock - need)
+        stock = carried(need, stock, use)
         start, before = end, after
         cut += 1
-    score.shortage, score.excess_cost, score.dissatisfaction = total, excess, dissatisfaction
-    score.unmet = (1 - site.backlog_share) * (total - shortage) + shortage
-    score.longest_delay, score.late, score.stages = longest, late, cut
-
-
-@shared
-def site_satisfaction(site: Record, shortage: Any) -> Any:
-    """1 − min(1, short share)^f: a site's part in the `worst_site` measure. From Python, both may be arrays."""
-    return 1 - np.minimum(1.0, shortage / site.need) ** site.exponent
-
-
-def shortage_caps(sites: Table, level: float) -> Floats:
-    """The most that each site may go short if `worst_site` is to reach `level`."""
-    return (1 - level) ** (1 / sites.exponent) * sites.need
-
-
-def plan_satisfaction(ceiling: float, sites: Table, scores: Table) -> Any:
-    """`with_site` over the last axis of two arrays."""
-    if sites.worst_site.any():
-        return site_satisfaction(sites, scores.shortage).min(axis=-1)
-    return ceiling - scores.dissatisfaction.sum(axis=-1)
+    owed = max(-stock, 0.0)  # at the horizon, and so never served
+    written_off = (1 - need.late_share) * owed if need.once else 0.0
+    stages[cut - 1].shortage_cost += need.loss * written_off
+    score.shortage, score.counted = shortage, counted_share(need) * shortage + written_off
+    score.unmet, score.site_share = (1 - need.backlog_share) * shortage + owed, need.weight * score.counted
+    score.transport_cost, score.excess_cost = transport, excess
+    score.cost = transport + need.loss * score.counted + excess
+    score.dissatisfaction, score.longest_delay, score.lateness, score.stages = dissatisfaction, longest, late, cut
 
 
 @inline
-def with_site(satisfaction: float, site: Record, score: Record) -> float:
-    """The plan's satisfaction once this site is counted in. Start from the ceiling."""
-    if site.worst_site:
-        return min(satisfaction, site_satisfaction(site, score.shortage))
-    return satisfaction - score.dissatisfaction
+def tally(measure: Measure, sites: Table[SiteNeeds], scores: Table[NeedScore], violation: float) -> Value:
+    """A plan's totals, from each need's score. `violation` is that of its limits, to which lateness is added."""
+    cost, satisfaction = measure.fixed_cost, measure.ceiling
+    for j in range(len(sites)):
+        share = 0.0
+        for k in range(sites[j].first_need, sites[j].last_need):
+            cost += scores[k].cost
+            violation += scores[k].lateness
+            share += scores[k].site_share
+            if not measure.worst_site:
+                satisfaction -= scores[k].dissatisfaction
+        if measure.worst_site:
+            satisfaction = min(satisfaction, 1 - min(1.0, share) ** sites[j].exponent)
+    return Value(cost, satisfaction, violation)
+
+
+def share_caps(sites: Table[SiteNeeds], level: float) -> Floats:
+    """The largest share S that each site may have if `worst_site` is to reach `level`. Level 0 caps nothing."""
+    return (1 - level) ** (1 / sites.exponent) if level > 0 else np.full(len(sites), np.inf)
+
+
+@inline
+def store(row: Values, value: Value) -> None:
+    row.cost, row.satisfaction, row.violation = value
+
+
+@inline
+def value_in(row: Values) -> Value:
+    return Value(row.cost, row.satisfaction, row.violation)
 
 
 @kernel
-def score_sites(sites: Table, arrivals: Table, first: Ints, stages: Table, scores: Table) -> None:
-    """Score each site j on `arrivals[first[j]:first[j + 1]]`. Its stages are written from row first[j] + j on."""
-    for j in range(len(sites)):
-        own = arrivals[first[j] : first[j + 1]]
-        for k in range(len(own)):
-            own[k].consumed = consumed(sites[j], own[k].time)
-        score_site(sites[j], own, len(own), stages[first[j] + j :], scores[j])
+def _tally_each(measure: Measure, sites: Table[SiteNeeds], scores: Table[NeedScore], values: Table[Values]) -> None:
+    needs = len(scores) // len(values)
+    for k in range(len(values)):
+        store(values[k], tally(measure, sites, scores[k * needs : (k + 1) * needs], 0.0))
+
+
+def tally_plans(measure: Measure, sites: Table[SiteNeeds], scores: Table[NeedScore], plans: int = 1) -> Table[Values]:
+    """`tally` for so many plans, whose needs' scores follow one another in `scores`."""
+    values = table(Values, plans)
+    _tally_each(measure, sites, scores, values)
+    return values
+
+
+@kernel
+def _score_each(
+    needs: Table[Need],
+    knots: Table[Knot],
+    arrivals: Table[Arrival],
+    edges: Ints,
+    stages: Table[Stage],
+    scores: Table[NeedScore],
+) -> None:
+    for k in range(len(needs)):
+        own = arrivals[edges[k] : edges[k + 1]]
+        for n in range(len(own)):
+            own[n].used = consumed(needs[k], knots, own[n].time)
+        score_need(needs[k], knots, own, len(own), stages[edges[k] + k :], scores[k])
+
+
+class Receipts(NamedTuple):
+    """Shipments and deliveries in any order, as four arrays of one length."""
+
+    need: Ints  # −1 for one that goes to no need
+    time: Floats
+    quantity: Floats
+    cost: Floats
+
+    def followed_by(self, others: "Receipts") -> "Receipts":
+        return Receipts(*(np.concatenate(pair) for pair in zip(self, others, strict=True)))
+
+
+class Scored(NamedTuple):
+    scores: Table[NeedScore]  # by need
+    stages: Table[Stage]
+    first_stage: Ints  # by need: where its stages start
+    wasted_cost: float  # of transporting what serves no need, or comes after the horizon
+
+    def stages_of(self, need: int) -> Table[Stage]:
+        return self.stages[self.first_stage[need] : self.first_stage[need] + self.scores[need].stages]
+
+
+def score_receipts(needs: Table[Need], knots: Table[Knot], receipts: Receipts) -> Scored:
+    """Score every need. What arrives before T₀ counts as arriving then."""
+    serves = receipts.time < np.append(needs.horizon, -np.inf)[receipts.need]
+    need = receipts.need[serves]
+    time = np.maximum(receipts.time[serves], needs.start[need])
+    order = np.lexsort((time, need))
+    quantity, cost = receipts.quantity[serves][order], receipts.cost[serves][order]
+    arrivals = table(Arrival, len(order), time=time[order], quantity=quantity, cost=cost)
+    edges = group_edges(need[order], len(needs))
+    stages, scores = table(Stage, len(order) + len(needs)), table(NeedScore, len(needs))
+    _score_each(needs, knots, arrivals, edges, stages, scores)
+    return Scored(scores, stages, edges[:-1] + np.arange(len(needs)), float(receipts.cost[~serves].sum()))

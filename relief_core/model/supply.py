@@ -1,13 +1,17 @@
-"""All sites' need against all the stock that can have arrived, which shows where they compete before any solving."""
+"""All sites' need against all the stock that can have arrived, which shows where they compete before any solving.
+
+Each function takes one `item`. With none, all items are pooled by weight.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.model.consumption import consumed
-from relief_core.model.network import network_of
+from relief_core.arrays import Floats
+from relief_core.model.consumption import SUPPLIED
+from relief_core.model.demand import demand_of
 from relief_core.model.scenario import Scenario
-from relief_core.model.scoring import SUPPLIED, Floats
+from relief_core.model.transport import transport_of
 
 BRIEF = 0.01  # a contested stage shorter than this share of the relief period joins its contested neighbour
 
@@ -21,31 +25,54 @@ def relief_period(scenario: Scenario) -> Period:
     return Period(scenario.settings.response_time, max(site.horizon for site in scenario.sites))
 
 
-def need_by(scenario: Scenario, times: Floats) -> Floats:
+def _counts_as(scenario: Scenario, item: str | None) -> Floats:
+    """By item: what one unit adds to the pool."""
+    transport = transport_of(scenario)
+    return transport.weights if item is None else np.array([name == item for name in transport.item_at], float)
+
+
+def need_by(scenario: Scenario, times: Floats, item: str | None = None) -> Floats:
     """What all sites together need from T₀ up to each time."""
-    sites = network_of(scenario).sites
-    return np.sum([consumed(s, np.clip(times, s.start, s.horizon)) - s.consumed_by_start for s in sites], axis=0)
+    demand = demand_of(scenario)
+    shares = _counts_as(scenario, item)[demand.needs.item_number]
+    return sum((shares[k] * demand.used_by(k, times) for k in np.flatnonzero(shares).tolist()), np.zeros(len(times)))
 
 
-def openings(scenario: Scenario) -> tuple[Floats, Floats]:
-    """The times at which depots can first deliver anywhere, and the stock that can have arrived by each."""
-    net = network_of(scenario)
-    routes = net.routes[net.routes.most > 0]
-    first = np.full(len(net.stock), np.inf)
-    np.minimum.at(first, routes.depot, routes.opens)
-    times, group = np.unique(first[np.isfinite(first)], return_inverse=True)
-    return times, np.cumsum(np.bincount(group, net.stock[np.isfinite(first)]))
+def openings(scenario: Scenario, item: str | None = None) -> tuple[Floats, Floats]:
+    """The times at which more stock can first be at some site, and all that can have arrived by each.
+
+    Deliveries count. Send limits and loads do not.
+    """
+    transport, demand, shares = transport_of(scenario), demand_of(scenario), _counts_as(scenario, item)
+    roads = transport.roads[transport.roads.opens < transport.roads.closes]
+    opens, quickest, least = np.full((3, len(scenario.depots)), np.inf)
+    for soonest, column in [(opens, roads.opens), (quickest, roads.travel_time), (least, roads.min_load)]:
+        np.minimum.at(soonest, roads.depot, column)
+    stocks = transport.limits[: transport.stock_edges[-1]]
+    added = stocks.amount - np.where(stocks.since > 0, np.roll(stocks.amount, 1), 0)
+    weight = (transport.total_stock() * transport.weights)[stocks.depot, stocks.item_number]
+    given, given_shares = demand.deliveries, np.append(shares[demand.needs.item_number], 0.0)[demand.deliveries.need]
+    time = np.r_[np.maximum(opens[stocks.depot], stocks.since + quickest[stocks.depot]), given.time]
+    amount = np.r_[added * shares[stocks.item_number] * (weight >= least[stocks.depot]), given.quantity * given_shares]
+    start, end = relief_period(scenario)
+    counts = (amount > 0) & (time < end)
+    times, group = np.unique(np.maximum(time[counts], start), return_inverse=True)
+    return times, np.cumsum(np.bincount(group, amount[counts]))
 
 
-def contested_stages(scenario: Scenario) -> list[Period]:
+def contested_stages(scenario: Scenario, item: str | None = None) -> list[Period]:
     """The stages that would be short even if all sites shared one store.
 
-    Each ends when the next depot opens, and starts at the last opening of a route before that store runs out.
+    Each ends when more stock can arrive, and starts at the last opening of a route before that store runs out.
     """
-    whole, (times, arrived) = relief_period(scenario), openings(scenario)
-    cuts = np.unique(np.r_[network_of(scenario).routes.opens, whole.end])
+    whole, (times, arrived), roads = relief_period(scenario), openings(scenario, item), transport_of(scenario).roads
+    needs = demand_of(scenario).needs
+    sizes = _counts_as(scenario, item)[needs.item_number] * needs.total
+    if not sizes.any():
+        return []
+    cuts = np.unique(np.r_[roads.opens[roads.opens < roads.closes], times, whole.end])
     edges = np.searchsorted(cuts, np.append(times, whole.end))
-    need, share = need_by(scenario, cuts), scenario.settings.backlog_share
+    need, share = need_by(scenario, cuts, item), np.average(needs.backlog_share, weights=sizes)
     written_off, brief = (1 - share) * need[edges[0]], BRIEF * (whole.end - whole.start)
     stages: list[Period] = []
     for first, last, stock in zip(edges, edges[1:], arrived, strict=False):

@@ -5,45 +5,73 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.jit import helper, inline, kernel
-from relief_core.model.consumption import Table
-from relief_core.model.scoring import Floats, Ints, layout, table
-from relief_core.solver.particle import Value, copy, dominates
+from relief_core.arrays import Floats, Ints, Record, Table, table
+from relief_core.jit import helper, inline, kernel, shared
+from relief_core.model.network import Network
+from relief_core.model.scoring import Value, Values, value_in
+from relief_core.solver.evaluation import copy, dominates, score_all
+from relief_core.solver.layout import dimensions
 
-ENTRY = layout("cost satisfaction violation crowding", "slot")
-HEAD = layout("least_violation", "filled by_area")
+SAME_COST, SAME_SATISFACTION = 1e-12, 1e-11  # plans this close are duplicates: a share, and a difference
+HALF_INTEREST = 1.5  # times the cheapest cost: plans that cost more than this soon stop mattering to anyone
+LASTING_INTEREST = 0.02  # the weight that dearer plans keep all the same, so that the front's far end is still drawn
+
+
+class Entry(Values):
+    crowding: float
+    shelf: int  # the row of `positions` that holds it
+
+
+class Head(Record):
+    least_violation: float  # of any plan offered
+    filled: int
+    by_area: bool
 
 
 class Archive(NamedTuple):
     """Feasible plans or, until there is one, a single infeasible plan to lead the swarm."""
 
-    head: Table  # one row
-    entries: Table  # one more than the capacity; those past `filled` hold the free slots
-    positions: Floats  # by slot
+    head: Table[Head]  # one row
+    entries: Table[Entry]  # one more than the capacity; those past `filled` hold the free shelves
+    positions: Floats
     nearest: Floats  # the least violating position offered
 
+    def front(self) -> Table[Entry]:
+        """A copy of the feasible plans' entries, cheapest first."""
+        head = self.head[0]
+        return self.entries[: head.filled if head.least_violation == 0 else 0].copy()
+
     def values(self) -> Floats:
-        """Cost and satisfaction of the feasible plans, cheapest first."""
-        entries = self._feasible()
-        return np.column_stack([entries["cost"], entries["satisfaction"]])
+        """Their cost and satisfaction, as two columns."""
+        front = self.front()
+        return np.column_stack([front.cost, front.satisfaction])
 
     def plans(self) -> Floats:
         """Their positions."""
-        return self.positions[self._feasible()["slot"]]
+        return self.positions[self.front().shelf]
 
-    def _feasible(self) -> Table:
-        entries = np.asarray(self.entries)[: self.head["filled"][0]]  # a plain view is ten times as quick to index
-        return entries[entries["violation"] == 0]
+    def gather(self, net: Network, positions: Floats) -> Table[Values]:
+        """Score the positions, and keep those that belong here. Returns their values."""
+        values = score_all(net, positions)
+        offer_all(self, positions, values)
+        return values
 
 
-def new_archive(capacity: int, dimensions: int, by_area: bool) -> Archive:
+def new_archive(net: Network, capacity: int, by_area: bool) -> Archive:
     """With `by_area`, a plan's crowding distance is not the paper's sum, but the area that it alone dominates.
 
-    That area is taken against 1 / cost, so that a long, dear tail does not crowd out the plans that people choose from.
+    That area is measured along `interest`, so that a long, dear tail does not crowd out the plans that people choose.
     """
-    head, entries = table(1, HEAD), table(capacity + 1, ENTRY)
-    head.least_violation, head.by_area, entries.slot = math.inf, by_area, np.arange(capacity + 1)
-    return Archive(head, entries, np.zeros((capacity + 1, dimensions)), np.zeros(dimensions))
+    head = table(Head, 1, least_violation=math.inf, by_area=by_area)
+    entries = table(Entry, capacity + 1, shelf=np.arange(capacity + 1))
+    return Archive(head, entries, np.empty((capacity + 1, dimensions(net))), np.zeros(dimensions(net)))
+
+
+@shared
+def interest(cost: float, cheapest: float) -> float:
+    """A scale for cost that is even up to about `HALF_INTEREST` times the cheapest, and much compressed beyond."""
+    ratio = cost / cheapest if cheapest > 0 else cost + 1
+    return min(ratio, HALF_INTEREST) + LASTING_INTEREST * math.log(max(ratio / HALF_INTEREST, 1.0))
 
 
 @inline
@@ -61,22 +89,22 @@ def _cheaper(archive: Archive, cost: float) -> int:
 
 @inline
 def wanted(archive: Archive, value: Value) -> bool:
-    """Whether `offer` could keep a plan of this value. Plans within rounding of an entry are duplicates."""
-    head, first = archive.head[0], archive.entries[0]
-    if value[2] > 0 or head.least_violation > 0:
-        return value[2] < head.least_violation or dominates(value, (first.cost, first.satisfaction, first.violation))
-    at = _cheaper(archive, value[0] * (1 + 1e-12))
-    return at == 0 or value[1] > archive.entries[at - 1].satisfaction + 1e-11
+    """Whether `offer` could keep a plan of this value."""
+    head = archive.head[0]
+    if value.violation > 0 or head.least_violation > 0:
+        return value.violation < head.least_violation or dominates(value, value_in(archive.entries[0]))
+    at = _cheaper(archive, value.cost * (1 + SAME_COST))
+    return at == 0 or value.satisfaction > archive.entries[at - 1].satisfaction + SAME_SATISFACTION
 
 
 @helper
 def _remove(archive: Archive, at: int) -> None:
     head, entries = archive.head[0], archive.entries
-    slot = entries[at].slot
+    shelf = entries[at].shelf
     head.filled -= 1
     for k in range(at, head.filled):
         entries[k] = entries[k + 1]
-    entries[head.filled].slot = slot
+    entries[head.filled].shelf = shelf
 
 
 @helper
@@ -89,7 +117,8 @@ def _measure_crowding(archive: Archive) -> int:
     for k in range(1, last):
         before, own, after = entries[k - 1], entries[k], entries[k + 1]
         if archive.head[0].by_area:
-            own.crowding = (1 / own.cost - 1 / after.cost) * (own.satisfaction - before.satisfaction)
+            width = interest(after.cost, entries[0].cost) - interest(own.cost, entries[0].cost)
+            own.crowding = width * (own.satisfaction - before.satisfaction)
         else:
             own.crowding = (after.cost - before.cost) / across + (after.satisfaction - before.satisfaction) / up
         if own.crowding < entries[tightest].crowding:
@@ -102,41 +131,39 @@ def offer(archive: Archive, position: Floats, value: Value) -> None:
     """Keep a plan that is `wanted`; drop those that it dominates, and then the most crowded if over capacity."""
     head, entries = archive.head[0], archive.entries
     if head.least_violation > 0:
-        first = entries[0]
-        if value[2] < head.least_violation:
-            head.least_violation = value[2]
+        if value.violation < head.least_violation:
+            head.least_violation = value.violation
             copy(position, archive.nearest)
-        if head.filled and not dominates(value, (first.cost, first.satisfaction, first.violation)):
+        if head.filled and not dominates(value, value_in(entries[0])):
             return
         head.filled = 0
-    at = _cheaper(archive, value[0] * (1 - 1e-12) - 1e-300)
-    while at < head.filled and entries[at].satisfaction <= value[1] + 1e-11:
+    at = _cheaper(archive, np.nextafter(value.cost * (1 - SAME_COST), -np.inf))
+    while at < head.filled and entries[at].satisfaction <= value.satisfaction + SAME_SATISFACTION:
         _remove(archive, at)
-    slot = entries[head.filled].slot
+    shelf = entries[head.filled].shelf
     for k in range(head.filled, at, -1):
         entries[k] = entries[k - 1]
     new = entries[at]
-    new.cost, new.satisfaction, new.violation, new.slot = value[0], value[1], value[2], slot
+    new.cost, new.satisfaction, new.violation, new.shelf = value.cost, value.satisfaction, value.violation, shelf
     head.filled += 1
     if head.filled == len(entries):
         tightest = _measure_crowding(archive)
         _remove(archive, tightest)
         if tightest == at:
             return
-    copy(position, archive.positions[slot])
+    copy(position, archive.positions[shelf])
 
 
 @kernel
-def offer_all(archive: Archive, positions: Floats, values: Floats) -> None:
+def offer_all(archive: Archive, positions: Floats, values: Table[Values]) -> None:
     for i in range(len(positions)):
-        value = (values[i, 0], values[i, 1], values[i, 2])
-        if wanted(archive, value):
-            offer(archive, positions[i], value)
+        if wanted(archive, value_in(values[i])):
+            offer(archive, positions[i], value_in(values[i]))
 
 
 @helper
-def least_crowded(archive: Archive, count: int, slots: Ints) -> None:
-    """Write the slots of the `count` least crowded entries."""
+def least_crowded(archive: Archive, count: int, shelves: Ints) -> None:
+    """Write the shelves of the `count` least crowded entries."""
     entries = archive.entries
     _measure_crowding(archive)
     for n in range(count):
@@ -144,4 +171,23 @@ def least_crowded(archive: Archive, count: int, slots: Ints) -> None:
         for k in range(1, archive.head[0].filled):
             if entries[k].crowding > entries[best].crowding:
                 best = k
-        slots[n], entries[best].crowding = entries[best].slot, -1.0
+        shelves[n], entries[best].crowding = entries[best].shelf, -1.0
+
+
+def best_few(front: Table[Entry], count: int) -> Table[Entry]:
+    """The `count` entries, with both ends among them, that together dominate the most area along `interest`."""
+    if len(front) <= count:
+        return front
+    across = np.array([interest(cost, front[0].cost) for cost in front.cost.tolist()])
+    # step[a, b] is the area under entry a up to entry b, if b is the next one that is kept.
+    step = (across[None, :] - across[:, None]) * (front.satisfaction - front[0].satisfaction)[:, None]
+    step[np.tril_indices(len(front))] = -np.inf
+    area, predecessors = np.where(np.arange(len(front)) == 0, 0.0, -np.inf), []
+    for _ in range(count - 1):
+        totals = area[:, None] + step
+        predecessors.append(totals.argmax(axis=0))
+        area = totals.max(axis=0)
+    kept = [len(front) - 1]
+    for before in reversed(predecessors):
+        kept.append(int(before[kept[-1]]))
+    return front[np.array(kept[::-1])]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relief_core.model.scoring import Floats, Ints
+from relief_core.arrays import Floats, Ints
 
 
 def non_dominated(points: Floats) -> Ints:

@@ -4,14 +4,14 @@ import math
 import os
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from relief_core.model.scoring import Floats
-from relief_core.solver.archive import Archive
+from relief_core.arrays import Floats
+from relief_core.solver.archive import Archive, best_few
 from relief_core.solver.result import Checkpoint
 
 T = TypeVar("T")
@@ -32,7 +32,8 @@ class Progress(NamedTuple):
     fraction: float
     phase: str
     front: Floats  # cost and satisfaction of the plans so far
-    positions: Callable[[], Floats]  # of those plans; call it only while the search waits for the callback
+    # The positions of at most so many of those plans. Call it only while the search waits for the callback.
+    positions: Callable[[int], Floats]
 
 
 class Monitor:
@@ -52,25 +53,30 @@ class Monitor:
         self.evaluations = 0
         self.history: list[Checkpoint] = []
         self._told = -math.inf
-        self._last = Progress(0.0, "", np.empty((0, 2)), lambda: np.empty(0))
+        self._last = Progress(0.0, "", np.empty((0, 2)), lambda _: np.empty(0))
 
     def stopping(self) -> bool:
         if time.monotonic() > self.deadline or (self._stop is not None and self._stop()):
             self.stopped = True
         return self.stopped
 
-    def seconds_left(self) -> float | None:
-        return max(self.deadline - time.monotonic(), 0.01) if math.isfinite(self.deadline) else None
-
     def report(self, fraction: float, phase: str, archive: Archive) -> None:
-        front = archive.values()
+        front, entries = archive.values(), archive.front()
         if len(front):
-            self.history.append(Checkpoint(self.evaluations, float(front[0, 0]), float(front[-1, 1])))
+            self.history.append(Checkpoint(self.evaluations, float(entries[0].cost), float(entries[-1].satisfaction)))
         news = phase != self._last.phase or (len(front) and not len(self._last.front))
-        self._last = Progress(min(fraction, 1.0), phase, front, archive.plans)
+        self._last = Progress(min(fraction, 1.0), phase, front, lambda most: archive.positions[best_few(entries, most).shelf])
         if self._progress and (news or time.monotonic() > self._told + 0.1):
             self._told = time.monotonic()
             self._progress(self._last)
+
+    def start(self, work: Callable[[], R]) -> Future[R]:
+        """Begin work that the caller will ask for later. With no threads, it is done at once."""
+        if self._threads:
+            return _pool().submit(work)
+        done = Future[R]()
+        done.set_result(work())
+        return done
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Results in the items' order, however many threads there are."""

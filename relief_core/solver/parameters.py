@@ -11,7 +11,9 @@ ALGORITHMS = {
     "published": "IMPSO_HCS exactly as the paper gives it.",
     "mopso": "The plain particle swarm that the paper compares with.",
 }
-MAX_COORDINATES = 40_000_000  # particles and archived plans × coordinates, which keeps the swarm below 1 GB
+PAPER_SWARM, ENHANCED_SWARM = 300, 40  # particles
+ENHANCED_GENERATIONS, ENHANCED_FLIGHT = 100, 20_000  # at standard effort: so many, but no more than this over the slots
+MAX_COORDINATES = 56_000_000  # particles and archived plans × coordinates, which keeps the swarm below 1 GB
 
 
 class Effort(NamedTuple):
@@ -19,7 +21,7 @@ class Effort(NamedTuple):
     work: float  # of `enhanced`, against standard effort
     plateau: float  # a round of polish that gains less than this share counts as idle
     idle_rounds: int  # so many in a row end the search
-    integer_routes: int  # up to this many routes, the bound is the integer program's rather than its LP relaxation's
+    integer_slots: int  # up to this many slots, the mixed-integer bound may be tried
 
 
 EFFORTS = {
@@ -81,17 +83,18 @@ class Parameters(Options):
         annotation = cls.model_fields[name].annotation
         return int if int in (annotation, *get_args(annotation)) else float
 
-    def swarm_size(self, routes: int) -> tuple[int, int]:
+    def swarm_size(self, slots: int) -> tuple[int, int]:
         """Particles and generations. `enhanced` keeps its swarm small, since its polish gains more from the time."""
         effort = EFFORTS[self.effort]
         if self.algorithm == "enhanced":
-            particles, generations = 40, round(min(400, 150_000 / max(routes, 1)) * effort.work) + 2
+            particles = ENHANCED_SWARM
+            generations = round(min(ENHANCED_GENERATIONS, ENHANCED_FLIGHT / max(slots, 1)) * effort.work) + 2
         else:
-            particles, generations = 300, effort.generations
+            particles, generations = PAPER_SWARM, effort.generations
         particles = self.swarm or particles
-        if (particles + self.archive) * 2 * routes > MAX_COORDINATES:
-            most = MAX_COORDINATES // (2 * routes)
-            cause = f"with {routes:,} routes, particles and plans kept may be at most {most:,} together"
+        if (particles + self.archive) * 2 * slots > MAX_COORDINATES:
+            most = MAX_COORDINATES // (2 * slots)
+            cause = f"with {slots:,} possible shipments, particles and plans kept may be at most {most:,} together"
             raise InputError(Problem(cause, "parameter swarm"))
         return particles, self.generations or generations
 

@@ -10,13 +10,15 @@ from relief_core.model.scenario import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.version import VERSION
 
+SMALL_GAP = 0.005  # up to here, what stock is worth in the cheapest plan is about what it is worth in the best
 Status = Literal["solved", "infeasible", "not_found"]
 
 
 @cache
 def solver_version() -> str:
     """The release, and a digest of the code that decides a result."""
-    return f"{VERSION}+{source_digest([*PACKAGE.glob('model/*.py'), *PACKAGE.glob('solver/*.py')])[:8]}"
+    sources = [path for folder in ("model", "solver") for path in (PACKAGE / folder).rglob("*.py")]
+    return f"{VERSION}+{source_digest(sources)[:8]}"
 
 
 class Checkpoint(NamedTuple):
@@ -25,6 +27,28 @@ class Checkpoint(NamedTuple):
     evaluations: int
     cheapest: float
     most_satisfying: float
+
+
+class FrontBound(NamedTuple):
+    """No feasible plan with at least this satisfaction costs less."""
+
+    satisfaction: float
+    cost: float
+
+
+class Worth(NamedTuple):
+    """What one more unit in stock at the start would save the cheapest plan."""
+
+    depot: str
+    item: str  # "" in a scenario with one item
+    value: float
+
+
+class SendWorth(NamedTuple):
+    """What one more unit of weight in every period would save the cheapest plan."""
+
+    depot: str
+    value: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +69,18 @@ class Result:
     impossible_below: float | None = None  # a delay limit below which no plan can exist
     workable_delay: float | None = None  # a delay limit at which a plan was found
     version: str = field(default_factory=solver_version)
+    front_bound: tuple[FrontBound, ...] = field(default=(), repr=False)  # for `worst_site`, by rising satisfaction
+    worth: tuple[Worth, ...] = field(default=(), repr=False)  # for each depot and item
+    send_worth: tuple[SendWorth, ...] = field(default=(), repr=False)  # for each depot whose send limit binds
+
+    def least_cost(self, satisfaction: float) -> float | None:
+        """What no feasible plan with at least this satisfaction can undercut; None if nothing is proven."""
+        return max((own.cost for own in self.front_bound if own.satisfaction <= satisfaction), default=self.bound)
+
+    @property
+    def worth_is_estimate(self) -> bool:
+        """Whether the cheapest plan may be so far from the best that stock is worth something else there."""
+        return self.gap is None or self.gap > SMALL_GAP
 
     @property
     def gap(self) -> float | None:
@@ -59,6 +95,10 @@ class Result:
             "message": self.message,
             "bound": self.bound,
             "gap": self.gap,
+            "front_bound": [own._asdict() for own in self.front_bound],
+            "worth": [{key: value for key, value in own._asdict().items() if value != ""} for own in self.worth],
+            "send_worth": [own._asdict() for own in self.send_worth],
+            "worth_is_estimate": self.worth_is_estimate,
             "evaluations": self.evaluations,
             "warnings": list(self.warnings),
             "stopped": self.stopped,
@@ -71,6 +111,7 @@ class Result:
 
 
 def gap_of(cost: float, bound: float | None) -> float | None:
-    if bound is None or bound <= 0:
-        return 0.0 if cost == 0 else None
-    return max(cost / bound - 1, 0.0)
+    """None where nothing is proven. A bound above the cost is a faulty one, and so proves nothing."""
+    if cost == 0:
+        return 0.0
+    return cost / bound - 1 if bound is not None and 0 < bound <= cost else None

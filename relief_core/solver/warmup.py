@@ -10,9 +10,13 @@ import numpy as np
 from relief_core.jit import PACKAGE, cache_folder
 from relief_core.model.network import network_of
 from relief_core.model.validation import build_scenario
-from relief_core.solver.campaign import Aim, polish
+from relief_core.solver.layout import empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
+from relief_core.solver.polish.patterns import PatternPlanner
+from relief_core.solver.polish.runs import Aim, polish
+from relief_core.solver.prices.master import Terms, no_prices
+from relief_core.solver.prices.offers import catalogue_of
 from relief_core.solver.search import search
 
 _TINY = {
@@ -35,7 +39,8 @@ def _solve(algorithm: str) -> None:
 
 def _polish() -> None:
     net = network_of(build_scenario(_TINY))
-    polish(net, Aim(np.zeros(2), np.zeros(1), moves=1), 1.0, np.random.default_rng(0), Monitor())
+    polish(net, Aim(empty_position(net), no_prices(net), steps=1), np.random.default_rng(0), Monitor())
+    PatternPlanner(net, catalogue_of(net)).propose(no_prices(net), Terms())
 
 
 _HALVES: dict[str, Callable[[], None]] = {"swarm": lambda: _solve("published"), "polish": _polish}

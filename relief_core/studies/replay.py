@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from relief_core.arrays import Floats
 from relief_core.model.network import network_of
 from relief_core.model.scenario import Scenario
-from relief_core.model.scoring import Floats
+from relief_core.solver.algorithms import check_algorithm
 from relief_core.solver.archive import new_archive
-from relief_core.solver.flight import Flight
+from relief_core.solver.swarm.flight import Flight
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
-from relief_core.solver.particle import score_all
+from relief_core.solver.evaluation import score_all
 from relief_core.studies.runner import Runner
 
 
@@ -24,12 +27,18 @@ class Replay:
 
 def run_replay(scenario: Scenario, parameters: Parameters, runner: Runner) -> Replay:
     """The same run as a search with these parameters makes, for `published` and `mopso`."""
+    check_algorithm(scenario, parameters)
     net = network_of(scenario)
-    archive = new_archive(parameters.archive, 2 * len(net.routes), by_area=False)
+    archive = new_archive(net, parameters.archive, by_area=False)
     flight = Flight(net, parameters, archive, Monitor(stop=runner.stop))
-    replay = Replay([score_all(net, flight.swarm.positions)], [archive.values()], [])
+
+    def swarm() -> Floats:
+        values = score_all(net, flight.swarm.positions)
+        return np.column_stack([values.cost, values.satisfaction, values.violation])
+
+    replay = Replay([swarm()], [archive.values()], [])
     for done in flight.run(stride=1):
-        replay.swarms.append(score_all(net, flight.swarm.positions))
+        replay.swarms.append(swarm())
         replay.archives.append(archive.values())
         if flight.first_climb(done - 1) == done - 1:
             replay.climbs.append(done)

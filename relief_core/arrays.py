@@ -1,0 +1,79 @@
+"""The array types that Python and the compiled kernels share.
+
+A *record* is a row with named fields. Declare one as a class with annotated fields, and `table` makes a numpy record
+array of it. `rows[3].cost` is then one row's field, in Python and in a kernel, and `rows.cost` is a whole
+column, in Python alone. A field must not share its name with an attribute of numpy arrays, such as `size` or `item`.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import TYPE_CHECKING, Generic, TypeVar, cast, get_type_hints, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+_FIELD_TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
+
+
+class Record:
+    """The base of every row type. Its subclasses only declare fields, and are never instantiated."""
+
+
+R = TypeVar("R", bound=Record)
+
+
+class Table(Generic[R]):
+    """What a type checker is told about a numpy record array whose rows are `R`."""
+
+    if TYPE_CHECKING:
+
+        def __len__(self) -> int: ...
+        def __iter__(self) -> Iterator[R]: ...
+        @overload
+        def __getitem__(self, at: int | np.integer | tuple[int, int]) -> R: ...
+        @overload
+        def __getitem__(self, at: slice | np.ndarray) -> "Table[R]": ...
+        def __getitem__(self, at: object) -> "R | Table[R]": ...
+        def __setitem__(self, at: int | slice | np.ndarray, rows: "R | Table[R]") -> None: ...
+        def __getattr__(self, column: str) -> np.ndarray: ...
+        def __setattr__(self, column: str, values: ArrayLike) -> None: ...
+        def __array__(self) -> np.ndarray: ...
+        def copy(self) -> "Table[R]": ...
+
+
+@cache
+def _layout(kind: type) -> np.dtype[np.void]:
+    fields = get_type_hints(kind)
+    if clashes := [name for name in fields if hasattr(np.recarray, name)]:
+        raise TypeError(f"{kind.__name__} has fields that numpy's own attributes would hide: {clashes}")
+    return np.dtype([(name, _FIELD_TYPES[own]) for name, own in fields.items()], align=True)
+
+
+def table(kind: type[R], rows: int, /, **columns: ArrayLike) -> Table[R]:
+    """A table with so many rows. The fields that `columns` does not set are zero."""
+    made = np.zeros(rows, _layout(kind))
+    for name, values in columns.items():
+        made[name] = values
+    return cast(Table[R], made.view(np.recarray))
+
+
+def joined(*parts: Table[R]) -> Table[R]:
+    """The rows of several tables of one kind, one after another."""
+    arrays = [np.asarray(part) for part in parts]
+    return cast(Table[R], np.concatenate(arrays, dtype=arrays[0].dtype).view(np.recarray))
+
+
+def group_edges(sorted_groups: Ints, groups: int) -> Ints:
+    """Where each group starts among sorted group numbers, and then one past the end. Its length is `groups` + 1."""
+    return np.searchsorted(sorted_groups, np.arange(groups + 1)).astype(np.int64)
+
+
+def spread(first: Ints, last: Ints) -> tuple[Ints, Ints]:
+    """Every number of every range [first, last): which range it is in, and the number."""
+    counts = np.maximum(last - first, 0)
+    owner = np.repeat(np.arange(len(first)), counts)
+    return owner, first[owner] + np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

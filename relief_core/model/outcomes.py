@@ -1,0 +1,220 @@
+"""What a plan means for each need, each site and each limit."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from relief_core.arrays import Floats, Table
+from relief_core.model.caching import per_scenario
+from relief_core.model.consumption import STRAIGHT_LINES
+from relief_core.model.demand import demand_of
+from relief_core.model.scenario import Scenario
+from relief_core.model.scoring import Scored, Stage
+from relief_core.model.shipments import Cargo
+from relief_core.model.transport import STOCK, transport_of
+
+# A first shipment is held back when it comes later than it could by this share of the shortest possible wait, or,
+# where that wait is next to nothing, by this share of the site's relief period.
+HELD_BACK_OF_WAIT, HELD_BACK_OF_PERIOD = 0.2, 0.0005
+TOKEN = 0.1  # of the largest shipment in an arrival: a smaller one does not decide when that arrival could have come
+BRIEF_RELIEF = 0.02  # stock that lasts less than this share of the waits on either side does not really end a wait
+FULL = 1 - 1e-4  # a limit binds when this share of it is drawn
+
+
+@dataclass(frozen=True)
+class SiteOutcome:
+    """With several items, the shares are weighted by each item's loss, and `shortage` simply adds their units."""
+
+    name: str
+    short_share: float
+    unmet_share: float
+    longest_delay: float
+    first_arrival: float | None  # None: never served
+    held_back: float  # how much later the first shipment comes than it could; 0 unless noticeable
+    shortage: float
+    transport_cost: float
+    shortage_cost: float
+    excess_cost: float
+    joined_delay: float  # the longest wait, if a brief spell with stock is not taken to end one
+
+
+@dataclass(frozen=True)
+class NeedOutcome:
+    """As `SiteOutcome`, for one item at one site."""
+
+    site: str
+    item: str
+    short_share: float
+    unmet_share: float
+    longest_delay: float
+    first_arrival: float | None
+    held_back: float
+    shortage: float
+    transport_cost: float
+    shortage_cost: float
+    excess_cost: float
+    joined_delay: float
+    total_need: float
+    servable: bool  # whether any route and stock could bring it something
+
+    @property
+    def kept_waiting(self) -> bool:
+        return bool(self.held_back) or (self.first_arrival is None and self.servable)
+
+
+@dataclass(frozen=True)
+class LimitUse:
+    """How much a plan draws on a depot's stock of an item before the next supply, or on its sending in a period."""
+
+    kind: Literal["stock", "sending"]
+    depot: str
+    item: str  # "" for sending, and in a scenario with one item
+    since: float  # the time of the latest supply, or the start of the period
+    until: float | None  # the next supply or period; None for the last
+    amount: float  # all the stock so far, or the weight that may leave
+    drawn: float  # all that has left by `until`, or the weight that leaves
+
+    @property
+    def binds(self) -> bool:
+        return self.amount > 0 and self.drawn >= FULL * self.amount
+
+
+def limit_uses(scenario: Scenario, cargo: Cargo) -> tuple[LimitUse, ...]:
+    transport = transport_of(scenario)
+    limits, items = transport.limits, [*transport.item_at, ""]
+    drawn = transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
+    return tuple(
+        LimitUse(
+            "stock" if limit.kind == STOCK else "sending",
+            scenario.depots[limit.depot].name,
+            items[limit.item_number],
+            float(limit.since),
+            float(limits[k + 1].since) if np.isfinite(limit.until) else None,
+            float(limit.amount),
+            float(drawn[k]),
+        )
+        for k, limit in enumerate(limits)
+    )
+
+
+def need_outcomes(scenario: Scenario, cargo: Cargo, scored: Scored) -> tuple[NeedOutcome, ...]:
+    demand, scores = demand_of(scenario), scored.scores
+    needs, (first_arrival, held_back) = demand.needs, _first_arrivals(scenario, cargo)
+    columns = {
+        "short_share": scores.shortage / needs.total,
+        "unmet_share": scores.unmet / needs.total,
+        "longest_delay": scores.longest_delay,
+        "first_arrival": np.where(np.isfinite(first_arrival), first_arrival.astype(object), np.array(None)),
+        "held_back": held_back,
+        "shortage": scores.shortage,
+        "transport_cost": scores.transport_cost,
+        "shortage_cost": scores.counted * needs.loss,
+        "excess_cost": scores.excess_cost,
+        "joined_delay": np.maximum(scores.longest_delay, _joined_delays(scored)),
+        "total_need": needs.total,
+        "servable": np.isfinite(earliest_service(scenario)),
+    }
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return tuple(
+        NeedOutcome(name.site, name.item, **dict(zip(columns, row, strict=True)))
+        for name, row in zip(demand.names, rows, strict=True)
+    )
+
+
+def site_outcomes(scenario: Scenario, cargo: Cargo, needs: tuple[NeedOutcome, ...]) -> tuple[SiteOutcome, ...]:
+    demand, site_at = demand_of(scenario), {site.name: j for j, site in enumerate(scenario.sites)}
+    transport_cost = np.bincount(transport_of(scenario).roads.site[cargo.road], cargo.cost, len(site_at)).astype(float)
+    for delivery in scenario.deliveries:
+        transport_cost[site_at[delivery.site]] += delivery.cost
+    weights = (demand.needs.weight * demand.needs.total).tolist()  # each site's sum to 1
+    spans = zip(demand.sites.first_need.tolist(), demand.sites.last_need.tolist(), strict=True)
+    sites = []
+    for (name, j), (first, last) in zip(site_at.items(), spans, strict=True):
+        own = needs[first:last]
+        weighted = list(zip(own, weights[first:last] if len(own) > 1 else [1.0], strict=False))
+        outcome = SiteOutcome(
+            name=name,
+            short_share=sum((need.short_share * weight for need, weight in weighted), 0.0),
+            unmet_share=sum((need.unmet_share * weight for need, weight in weighted), 0.0),
+            longest_delay=max((need.longest_delay for need in own), default=0.0),
+            first_arrival=min((need.first_arrival for need in own if need.first_arrival is not None), default=None),
+            held_back=max((need.held_back for need in own), default=0.0),
+            shortage=sum((need.shortage for need in own), 0.0),
+            transport_cost=float(transport_cost[j]),
+            shortage_cost=sum((need.shortage_cost for need in own), 0.0),
+            excess_cost=sum((need.excess_cost for need in own), 0.0),
+            joined_delay=max((need.joined_delay for need in own), default=0.0),
+        )
+        sites.append(outcome)
+    return tuple(sites)
+
+
+@per_scenario
+def _soonest_arrivals(scenario: Scenario) -> Floats:
+    """When each route could first bring each item, given its depot's stock. Its shape is (routes, items)."""
+    transport = transport_of(scenario)
+    roads = transport.roads
+    return np.maximum(roads.opens[:, None], transport.first_stocked()[roads.depot] + roads.travel_time[:, None])
+
+
+@per_scenario
+def earliest_service(scenario: Scenario) -> Floats:
+    """By need: when a shipment could first reach it; infinite if none can before its horizon."""
+    needs, transport = demand_of(scenario).needs, transport_of(scenario)
+    soonest = np.full((len(scenario.sites), len(transport.weights)), np.inf)
+    np.minimum.at(soonest, transport.roads.site, _soonest_arrivals(scenario))
+    times = soonest[needs.site_number, needs.item_number]
+    return np.where(times < needs.horizon, times, np.inf)
+
+
+@per_scenario
+def _first_uses(scenario: Scenario) -> Floats:
+    """By need: when it begins to use anything."""
+    demand = demand_of(scenario)
+    times = demand.needs.start.copy()
+    for k in np.flatnonzero(demand.needs.curve == STRAIGHT_LINES):
+        knots = demand.knots[demand.needs[k].first_knot : demand.needs[k].last_knot]
+        times[k] = knots.time[knots.used == 0][-1]
+    return times
+
+
+def _first_arrivals(scenario: Scenario, cargo: Cargo) -> tuple[Floats, Floats]:
+    """By need: when it is first served, or infinity; and by how long that was held back.
+
+    Of shipments that come first together, the one that could have come soonest counts. A token does not: with it, the
+    site is still served from farther away. A need that a delivery reaches first is not held back.
+    """
+    demand = demand_of(scenario)
+    needs, given, horizons = demand.needs, demand.deliveries, np.append(demand.needs.horizon, -np.inf)
+    delivered, shipped, soonest = np.full((3, len(needs)), np.inf)
+    counts = (given.quantity > 0) & (given.time < horizons[given.need])
+    np.minimum.at(delivered, given.need[counts], given.time[counts])
+    own = np.flatnonzero((cargo.quantity > 0) & (cargo.time < horizons[cargo.need]))
+    np.minimum.at(shipped, cargo.need[own], cargo.time[own])
+    delivered, shipped = np.maximum(delivered, needs.start), np.maximum(shipped, needs.start)
+    own, largest = own[cargo.time[own] <= shipped[cargo.need[own]]], np.zeros(len(needs))
+    np.maximum.at(largest, cargo.need[own], cargo.quantity[own])
+    own = own[cargo.quantity[own] >= TOKEN * largest[cargo.need[own]]]
+    np.minimum.at(soonest, cargo.need[own], _soonest_arrivals(scenario)[cargo.road[own], cargo.item[own]])
+    first_use = _first_uses(scenario)
+    soonest = np.maximum(soonest, first_use)
+    margin = np.maximum(HELD_BACK_OF_WAIT * (soonest - first_use), HELD_BACK_OF_PERIOD * (needs.horizon - needs.start))
+    late = (shipped < delivered) & (shipped > soonest + margin)
+    return np.minimum(shipped, delivered), np.subtract(shipped, soonest, out=np.zeros(len(needs)), where=late)
+
+
+def _joined_delays(scored: Scored) -> Floats:
+    """By need: its longest stretch of waits that only brief spells with stock keep apart."""
+    stages: Table[Stage] = scored.stages
+    short = np.flatnonzero(stages.delay > 0)
+    need, ends = np.searchsorted(scored.first_stage, short, "right") - 1, stages.end[short]
+    longest, last_need, since, until = np.zeros(len(scored.scores)), -1, 0.0, 0.0
+    for k, start, end in zip(need.tolist(), (ends - stages.delay[short]).tolist(), ends.tolist(), strict=True):
+        if k == last_need and start - until <= BRIEF_RELIEF * (end - since):
+            if start > since + 1e-9 * (end - since):  # otherwise it is the same wait going on, which the model counts
+                longest[k] = max(longest[k], end - since)
+        else:
+            last_need, since = k, start
+        until = end
+    return longest

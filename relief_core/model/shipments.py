@@ -1,0 +1,95 @@
+"""A plan's rows: as people name them, and as the arrays that scoring reads."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.arrays import Floats, Ints
+from relief_core.model.demand import demand_of
+from relief_core.model.errors import InputError, Problem, quoted
+from relief_core.model.scenario import LARGEST, Scenario
+from relief_core.model.transport import transport_of
+
+
+class Shipment(NamedTuple):
+    """A row of a plan in a scenario with one item. `time` is the arrival."""
+
+    depot: str
+    site: str
+    time: float
+    quantity: float
+
+    @property
+    def item(self) -> str:
+        return ""
+
+
+class ItemShipment(NamedTuple):
+    """A row of a plan in a scenario with several items."""
+
+    depot: str
+    site: str
+    time: float
+    quantity: float
+    item: str
+
+
+PlanRow = Shipment | ItemShipment
+
+
+def shipment(depot: str, site: str, time: float, quantity: float, item: str = "") -> PlanRow:
+    return ItemShipment(depot, site, time, quantity, item) if item else Shipment(depot, site, time, quantity)
+
+
+def label_of(row: PlanRow) -> str:
+    return f"{row.depot} → {row.site}" + (f" ({row.item})" if row.item else "")
+
+
+class Cargo(NamedTuple):
+    """A plan's rows as arrays of one length."""
+
+    road: Ints
+    item: Ints
+    need: Ints  # −1 where the site does not use the item
+    time: Floats
+    departure: Floats
+    quantity: Floats
+    weight: Floats
+    cost: Floats
+
+
+def cargo_of(scenario: Scenario, rows: Sequence[PlanRow]) -> Cargo:
+    """An unknown route or item, or a number that cannot be meant, raises `InputError`."""
+    transport = transport_of(scenario)
+    road = np.array([transport.road_at.get((row.depot, row.site), -1) for row in rows], np.int64)
+    item = np.array([transport.item_at.get(row.item, -1) for row in rows], np.int64)
+    time, quantity = np.array([row.time for row in rows], float), np.array([row.quantity for row in rows], float)
+    if not ((road >= 0) & (item >= 0) & (np.abs(time) <= LARGEST) & (quantity >= 0) & (quantity <= LARGEST)).all():
+        raise InputError(shipment_problems(scenario, rows))
+    roads, weight = transport.roads, quantity * transport.weights[item]
+    cost = roads.unit_cost[road] * weight + roads.shipment_cost[road] * (quantity > 0)
+    need = demand_of(scenario).need_at[roads.site[road], item]
+    return Cargo(road, item, need, time, time - roads.travel_time[road], quantity, weight, cost)
+
+
+def shipment_problems(scenario: Scenario, rows: Sequence[PlanRow], numbers: Sequence[int] = ()) -> list[Problem]:
+    """What makes these shipments bad input, as opposed to merely infeasible. `numbers` are their rows in a file."""
+    transport, problems = transport_of(scenario), []
+    known = {"depot": {depot.name for depot in scenario.depots}, "site": {site.name for site in scenario.sites}}
+    for at, row in zip(numbers or range(1, len(rows) + 1), rows, strict=True):
+        if (row.depot, row.site) not in transport.road_at:
+            column = next((key for key in known if getattr(row, key) not in known[key]), None)
+            cause = f"unknown route: the scenario has none from {quoted(row.depot)} to {quoted(row.site)}"
+            cause += f", and no {column} of that name" if column else ""
+            problems.append(Problem(cause, "plan", at, column or "site"))
+        if row.item not in transport.item_at:
+            cause = f"unknown item: the scenario has none called {quoted(row.item)}"
+            problems.append(Problem(cause if row.item else "a value is needed", "plan", at, "item"))
+        for column, value in [("time", row.time), ("quantity", row.quantity)]:
+            if not abs(value) <= LARGEST:
+                cause = f"must be a finite number up to {LARGEST:g}, not {quoted(value)}"
+                problems.append(Problem(cause, "plan", at, column))
+        if -LARGEST <= row.quantity < 0:
+            problems.append(Problem(f"must not be negative, but is {quoted(row.quantity)}", "plan", at, "quantity"))
+    return problems

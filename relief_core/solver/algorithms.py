@@ -1,0 +1,65 @@
+"""The three algorithms, each as the steps that fill an archive."""
+
+from collections.abc import Sequence
+
+from relief_core.arrays import Floats
+from relief_core.model.errors import InputError, Problem
+from relief_core.model.network import Network
+from relief_core.model.scenario import Scenario
+from relief_core.solver.archive import Archive, new_archive
+from relief_core.solver.layout import empty_position
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.polish.campaign import Campaign
+from relief_core.solver.polish.opening import open_search, without_crumbs
+from relief_core.solver.proof.bounds import Proof
+from relief_core.solver.swarm.flight import Flight
+
+SWARM_SHARE = 0.1  # of an `enhanced` search's progress bar
+SPARE_PLANS, SPARE_SLOTS = 4, 400_000  # `enhanced` holds so many times the plans asked for, if they have so few slots
+REPORTS = 100  # in a whole flight
+
+
+def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
+    if parameters.algorithm != "enhanced" and scenario.format_version > 1:
+        cause = (
+            f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking or "
+            "the other additions of format 2. Use the enhanced algorithm for this scenario"
+        )
+        raise InputError(Problem(cause, "parameter algorithm"))
+
+
+def fill_archive(net: Network, parameters: Parameters, monitor: Monitor, proof: Proof, known: Sequence[Floats]) -> Archive:
+    """`known` are positions that `enhanced` must do at least as well as."""
+    enhanced = parameters.algorithm == "enhanced"
+    spare = min(SPARE_PLANS * parameters.archive, SPARE_SLOTS // max(len(net.slots), 1)) if enhanced else 0
+    archive = new_archive(net, max(parameters.archive, spare), by_area=enhanced)
+    if not len(net.by_depot):
+        archive.gather(net, empty_position(net)[None])
+    elif enhanced:
+        _enhanced(without_crumbs(net), parameters, archive, monitor, proof, known)
+    else:
+        _fly(Flight(net, parameters, archive, monitor), 1.0)
+    return archive
+
+
+def _fly(flight: Flight, share: float) -> None:
+    told = 0
+    for done in flight.run():
+        if done - told >= flight.generations / REPORTS or not told:
+            told = done
+            flight.monitor.report(share * done / flight.generations, "Flying the swarm", flight.archive)
+
+
+def _enhanced(
+    net: Network, parameters: Parameters, archive: Archive, monitor: Monitor, proof: Proof, known: Sequence[Floats]
+) -> None:
+    for position in known:
+        archive.gather(net, position[None])
+    opening = open_search(net, archive, monitor)
+    monitor.report(0.0, "Seeding", archive)
+    if monitor.stopping() or (not len(archive.front()) and proof.cheapest().infeasible):
+        return
+    _fly(Flight(net, parameters, archive, monitor, [opening.start.position, *archive.plans()]), SWARM_SHARE)
+    for spent in Campaign(opening, archive, parameters, monitor).run(proof):
+        monitor.report(SWARM_SHARE + (1 - SWARM_SHARE) * spent, "Polishing", archive)

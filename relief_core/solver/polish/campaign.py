@@ -1,0 +1,136 @@
+"""The order of the polish's work: runs from the prices' starts, rounds of runs along the front, and a last refit.
+
+Every choice comes from the seed and from finished work, so the result does not depend on the threads.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from relief_core.arrays import Floats
+from relief_core.solver.archive import HALF_INTEREST, Archive
+from relief_core.solver.indicators import hypervolume
+from relief_core.solver.layout import between
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import EFFORTS, Parameters
+from relief_core.solver.polish.aims import Aims
+from relief_core.solver.polish.opening import MOST_ROUNDS, Opening
+from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
+from relief_core.solver.polish.runs import Aim, Outcome, polish
+from relief_core.solver.polish.starts import start_from
+from relief_core.solver.prices.ladder import climb
+from relief_core.solver.prices.master import Settlement, Terms
+from relief_core.solver.proof.bounds import Proof
+
+# At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps.
+MOST_STEPS, HALF_WAY = 16e6, 600
+RUNGS = 16  # starts along the front, at standard effort
+LADDER_SHARE = 0.45  # of the steps go to the runs from those starts
+RUNG_TOLERANCE = 2e-3  # of their prices
+START_COOLED = (0.3, 0.55)  # such a run is cool enough to keep most of its start, and warm enough to mend it
+SHORT_RUNS, SHORT_SHARE = 12, 0.25  # in each round, and their length against that of a run from a start
+SHORT_COOLED = (0.3, 0.75)
+CHEAPENING = 1e-4  # while a round gains this much at the cheap end, that end gets more of the runs
+BLENDS = 3  # of each pair of neighbours, after each round
+GAPS, GAP_SLOTS = 40, 40_000  # refitted at standard effort: so many gaps, but no more than so many slots in all
+
+
+class Campaign:
+    def __init__(self, opening: Opening, archive: Archive, parameters: Parameters, monitor: Monitor) -> None:
+        self.opening, self.net, self.archive, self.monitor = opening, opening.master.net, archive, monitor
+        self.effort, self.whole_front = EFFORTS[parameters.effort], parameters.goal == "front"
+        self.rng, slots = np.random.default_rng([parameters.seed, 1]), len(self.net.slots)
+        self.budget, self.spent = self.effort.work * MOST_STEPS * slots / (slots + HALF_WAY), 0.0
+        self.rungs = math.ceil(RUNGS * self.effort.work**0.5)
+        self.steps = LADDER_SHARE * self.budget / (self.rungs + 2)
+        self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
+
+    def run(self, proof: Proof) -> Iterator[float]:
+        """Yields the share of the budget that is spent."""
+        yield from self._from_starts()
+        yield from self._rounds(proof)
+        if self.net.measure.worst_site and self.whole_front and len(self.archive.front()):
+            raise_top(self.net, self.archive, self.monitor)
+            gaps = min(GAPS * self.effort.work, max(GAP_SLOTS * self.effort.work / len(self.net.slots), 1))
+            fill_gaps(self.net, self.archive, round(gaps), self.monitor)
+
+    def _satisfaction(self, of_rung: float) -> float:
+        return of_rung if self.net.measure.worst_site else self.net.measure.ceiling + of_rung
+
+    def _aims(self) -> Aims:
+        return Aims(self.net, self.archive, self.starts, self.rng)
+
+    def _begin(self, aim: Aim, refit: bool) -> Future[Outcome]:
+        work: Callable[..., Outcome] = polish_and_refit if refit else polish
+        self.spent += aim.steps
+        return self.monitor.start(partial(work, self.net, aim, self.rng.spawn(1)[0], self.monitor))
+
+    def _collect(self, run: Future[Outcome]) -> None:
+        outcome = run.result()
+        self.monitor.evaluations += outcome.scored
+        self.archive.gather(self.net, outcome.plans)
+
+    def _from_starts(self) -> Iterator[float]:
+        """Each start is polished while the prices for the next are found."""
+        master, aims = self.opening.master, self._aims()
+        runs = [self._begin(aims.from_start(self.opening.start, Terms(), self.steps, own), True) for own in START_COOLED]
+
+        def settle(terms: Terms, roughly: bool) -> Settlement:
+            return master.settle(terms, RUNG_TOLERANCE, MOST_ROUNDS, lambda _: True, roughly)
+
+        for rung in climb(master, settle, self.opening.rung, self.rungs) if self.whole_front else ():
+            start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.settled)
+            self.archive.gather(self.net, start.position[None])
+            runs.append(self._begin(aims.from_start(start, rung.settled.terms, self.steps, self.rng.uniform(*START_COOLED)), True))
+            if len(runs) > 3:
+                self._collect(runs.pop(0))
+            yield self.spent / self.budget
+        for run in runs:
+            self._collect(run)
+
+    def _rounds(self, proof: Proof) -> Iterator[float]:
+        """Until the budget is spent, the front stops improving, or the cheapest plan, if only that is wanted, is proven."""
+        idle, cheapening, proven, steps = 0, True, proof.cheapest(), SHORT_SHARE * self.steps
+        if proven.position is not None:  # its quantities are good and its times are not
+            aim = replace(self._aims().cheapest(self.steps / 2, 0.0), position=proven.position)
+            for run in [self._begin(replace(aim, cooled=cooled), True) for cooled in SHORT_COOLED]:
+                self._collect(run)
+        enough = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / 10)
+        while self.spent < self.budget and idle < self.effort.idle_rounds and not self.monitor.stopping():
+            before, aims = self.archive.values(), self._aims()
+            cheap_enough = len(before) and aims.front[0].cost <= enough
+            if cheap_enough and not self.whole_front:
+                return
+            cheap = SHORT_RUNS if not self.whole_front else 0 if cheap_enough else 4 if cheapening else 1
+            kinds = ([aims.cheapest] * cheap + [aims.higher] + [aims.along] * SHORT_RUNS)[:SHORT_RUNS]
+            refits = [self.net.measure.worst_site or n < cheap for n in range(SHORT_RUNS)]
+            runs = [self._begin(kind(steps, self.rng.uniform(*SHORT_COOLED)), own) for kind, own in zip(kinds, refits)]
+            for run in runs:
+                self._collect(run)
+            for _ in range(BLENDS if self.whole_front else 0):
+                self._blend(self.rng.uniform(0.1, 0.9))
+            after = self.archive.values()
+            cheapening = _gain(before, after, whole_front=False) > CHEAPENING
+            idle = idle + 1 if _gain(before, after, self.whole_front) < self.effort.plateau else 0
+            yield self.spent / self.budget
+
+    def _blend(self, share: float) -> None:
+        """Where neighbours on the front differ only by degree, the plans between them fill the gap."""
+        shelves, positions = self.archive.front().shelf, self.archive.positions
+        if len(shelves) > 1:
+            blends = between(self.net, positions[shelves[:-1]], positions[shelves[1:]], share)
+            self.monitor.evaluations += len(self.archive.gather(self.net, blends))
+
+
+def _gain(before: Floats, after: Floats, whole_front: bool) -> float:
+    """The relative gain in hypervolume or, weighted tenfold, in the cheapest cost. With no plan yet, search on."""
+    if not len(before):
+        return math.inf
+    (old_cost, old_satisfaction), (cost, satisfaction) = before[0], after[0]
+    reference = (HALF_INTEREST * cost or 1.0, min(old_satisfaction, satisfaction) - 1e-3)
+    saving = 1 - cost / old_cost if old_cost > 0 else 0.0
+    return max(10 * saving, 1 - hypervolume(before, reference) / hypervolume(after, reference) if whole_front else 0.0)

@@ -1,0 +1,77 @@
+"""Prices at one point of the front after another. Each new rung goes where the front is still least known."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from relief_core.solver.archive import interest
+from relief_core.solver.prices.master import Master, Settlement, Terms, highest_level
+
+TOP_HALVINGS = 7  # in the search for the highest `worst_site`, which places it to 1% of the range
+FIRST_SLOPE = 0.3  # the first slope for `stages` values all dissatisfaction at this share of the cheapest cost
+SLOPE_RISE, SLOPE_RISES = 4.0, 4  # and it rises this much, so often, which passes any cost that people would pay
+
+Settle = Callable[[Terms, bool], Settlement]  # from the terms, and whether it is enough to know that a blend fits
+
+
+class Rung(NamedTuple):
+    settled: Settlement
+    cost: float
+    satisfaction: float  # for `stages`, less the ceiling
+
+
+def rung_of(master: Master, settled: Settlement) -> Rung:
+    """Where the master's latest blend stands."""
+    plans, net = master.pool.plans, master.net
+    cost = float(master.weights @ plans.cost) + net.measure.fixed_cost
+    return Rung(settled, cost, settled.terms.level if net.measure.worst_site else -master.weights @ plans.dissatisfaction)
+
+
+def climb(master: Master, settle: Settle, cheapest: Rung, count: int) -> Iterator[Rung]:
+    """Up to `count` rungs above the cheapest. While each is yielded, the master holds its blend."""
+    rungs = [cheapest]
+    for terms in _far_end(master, settle, cheapest)[:count]:
+        if master.stop():
+            return
+        rungs.append(rung_of(master, settle(terms, False)))
+        yield rungs[-1]
+    tried: set[Terms] = set()
+    for _ in range(count + 1 - len(rungs)):
+        rungs.sort(key=lambda rung: rung.settled.terms)
+        gaps = {
+            _between(low, high, master.net.measure.worst_site): _area(low, high, cheapest.cost)
+            for low, high in pairwise(rungs)
+            if _area(low, high, cheapest.cost) > 0
+        }
+        if master.stop() or not gaps.keys() - tried:
+            return
+        terms = max(gaps.keys() - tried, key=lambda terms: (gaps[terms], terms))
+        tried.add(terms)
+        rungs.append(rung_of(master, settle(terms, False)))
+        yield rungs[-1]
+
+
+def _area(low: Rung, high: Rung, cheapest: float) -> float:
+    """How much of the front may lie between two rungs."""
+    width = interest(high.cost, cheapest) - interest(low.cost, cheapest)
+    return max(width, 0.0) * (high.satisfaction - low.satisfaction)
+
+
+def _between(low: Rung, high: Rung, worst_site: bool) -> Terms:
+    if worst_site:
+        return Terms(level=(low.satisfaction + high.satisfaction) / 2)
+    return Terms(slope=(high.cost - low.cost) / (high.satisfaction - low.satisfaction))
+
+
+def _far_end(master: Master, settle: Settle, cheapest: Rung) -> list[Terms]:
+    if not master.net.measure.worst_site:
+        first = FIRST_SLOPE * cheapest.cost / max(-cheapest.satisfaction, 1.0)
+        return [Terms(slope=first * SLOPE_RISE**rises) for rises in range(SLOPE_RISES)] if first > 0 else []
+    low, high = 0.0, highest_level(master.net, master.planner.catalogue)
+    for halving in range(TOP_HALVINGS + 1):
+        level = high * (1 - 1e-9) if halving == 0 else (low + high) / 2
+        if master.stop() or math.isclose(low, high, abs_tol=1e-6):
+            break
+        low, high = (level, high) if settle(Terms(level), True).fits else (low, level)
+    return [Terms(low)] if low > 0 else []

@@ -1,0 +1,1 @@
+"""What can be proven: bounds on cost, and that a scenario has no plan."""

@@ -1,0 +1,54 @@
+"""The bound by prices: at any prices, the needs' least costs less the limits' worth is a cost that no plan undercuts.
+
+The prices come from a linear program, but the bound does not rest on it. It is worked out afresh from the prices, so a
+poor or badly scaled program can only make it loose.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from relief_core.model.consumption import MIDWAY_PEAK
+from relief_core.model.network import Network
+from relief_core.model.transport import QUANTITY_TOLERANCE
+from relief_core.solver.prices.master import Master, Prices, Settlement, Terms, endowment, no_prices
+from relief_core.solver.prices.offers import catalogue_of
+from relief_core.solver.proof.spells import SpellPlanner
+
+MOST_ROUNDS = 150  # of trading prices for plans; most scenarios take 15 to 60
+ROUNDING = 1e-12  # of the sums that a bound is the difference of
+
+
+class PriceBound:
+    def __init__(self, net: Network, stop: Callable[[], bool]) -> None:
+        self.net, planner = net, SpellPlanner(net, catalogue_of(net))
+        curved = ((net.needs.curve == MIDWAY_PEAK) & np.isfinite(planner.catalogue.menus.max_delay)).any()
+        self._judge = SpellPlanner(net, catalogue_of(net, fine=True)) if curved else planner
+        self.master = Master(planner, stop)
+
+    def settle(self, level: float, tolerance: float, until_it_fits: bool = False) -> Settlement:
+        """Find good prices for plans whose `worst_site` is at least `level`."""
+        return self.master.settle(
+            Terms(level), tolerance, MOST_ROUNDS, lambda prices: self.rules_out(prices, level), until_it_fits
+        )
+
+    def _surplus(self, prices: Prices, level: float, cost_weight: float) -> float:
+        prices = prices if level > 0 else prices._replace(sites=no_prices(self.net).sites)
+        costs, worth = self._judge.least_costs(prices, level, cost_weight).sum(), endowment(self.net, prices, level)
+        return float(costs * (1 - math.copysign(ROUNDING, costs)) - worth * (1 + QUANTITY_TOLERANCE + ROUNDING))
+
+    def least_cost(self, prices: Prices, level: float = 0.0) -> float:
+        """No feasible plan that reaches `level` costs less. It is infinite if some need alone has no plan."""
+        return max(self._surplus(prices, level, 1.0), 0.0) + self.net.measure.fixed_cost
+
+    def rules_out(self, prices: Prices, level: float = 0.0) -> bool:
+        """Whether these prices prove that no feasible plan reaches `level`.
+
+        They do if the needs, with all their own costs forgiven, must still pay more than all the limits are worth.
+        """
+        return self._surplus(prices, level, 0.0) > 0
+
+    def unavoidable_bills(self, prices: Prices) -> np.ndarray:
+        """By need: the least that it must pay for limits at these prices. Infinite if it has no plan at all."""
+        return self._judge.least_costs(prices, 0.0, 0.0)

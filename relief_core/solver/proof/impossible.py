@@ -1,0 +1,73 @@
+"""Why a scenario has no plan, in words."""
+
+import numpy as np
+
+from relief_core.model.demand import demand_of
+from relief_core.model.errors import listed
+from relief_core.model.scenario import Scenario
+from relief_core.model.transport import LOADS, SENDING, STOCK
+from relief_core.model.wording import duration, number
+from relief_core.solver.prices.master import Prices
+from relief_core.solver.prices.offers import offer_prices
+from relief_core.solver.proof.by_prices import PriceBound
+
+BLAMED = 0.01  # a need or a limit is named if its part in the proof is at least this share of the largest
+NAMED = 12  # the most names in a list
+
+
+def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> str:
+    """Which needs cannot be kept supplied, until when, and which limits make it so. `prices` are those of the proof."""
+    net, names, bills = pricing.net, demand_of(scenario).names, pricing.unavoidable_bills(prices)
+    offers = pricing.master.planner.catalogue.offers
+    stranded, reasons = np.flatnonzero(np.isinf(bills)), []
+    if len(stranded):
+        reasons.append(_too_few_arrivals(scenario, pricing, stranded))
+        blamed = stranded
+    else:
+        blamed = np.flatnonzero(bills > BLAMED * max(bills.max(), 0))
+    if not len(stranded) and pricing.rules_out(prices):
+        # The squeeze lasts until each of them can buy something that is not scarce.
+        unit_prices = offer_prices(offers, prices.limits, 0.0)
+        own, until = np.isin(offers.need, blamed), net.needs.horizon.copy()
+        relief = own & (unit_prices <= BLAMED * unit_prices[own].max())
+        np.minimum.at(until, offers.need[relief], offers.time[relief])
+        reasons.append(
+            f"{listed([str(names[k]) for k in blamed], NAMED)} cannot {'all ' if len(blamed) > 1 else ''}be kept "
+            f"supplied until time {number(until[blamed].max())}: {_scarce(scenario, pricing, prices)}."
+        )
+    limits = np.unique(net.needs.max_delay[blamed if reasons else slice(None)])
+    limit = listed([duration(own, scenario.settings) for own in limits[np.isfinite(limits)]])
+    cause = " ".join(reasons) or "Too little stock can arrive in time to keep every site supplied."
+    return f"No plan can keep within the delay limit of {limit}; this is proven. {cause}"
+
+
+def _too_few_arrivals(scenario: Scenario, pricing: PriceBound, needs: np.ndarray) -> str:
+    """For needs that have no plan even with all the stock to themselves."""
+    names, catalogue = demand_of(scenario).names, pricing.master.planner.catalogue
+    cut_off, others = [], []
+    for k in needs:
+        need, menu = pricing.net.needs[k], catalogue.menus[k]
+        first = catalogue.offers.time[menu.first_offer : menu.last_offer].min(initial=need.horizon)
+        if first - need.start > need.max_delay:
+            cut_off.append(f"{names[k]} until {f'time {number(first)}' if first < need.horizon else 'its horizon'}")
+        else:
+            others.append(str(names[k]))
+    parts = [f"Nothing at all can reach {listed(cut_off)}."] if cut_off else []
+    return " ".join([*parts, f"Too few shipments can reach {listed(others)}."] if others else parts)
+
+
+def _scarce(scenario: Scenario, pricing: PriceBound, prices: Prices) -> str:
+    limits = pricing.net.limits
+    worth = prices.limits * limits.amount
+    tight = limits[worth > BLAMED * worth.max()]
+
+    def depots(kind: int) -> str:
+        return listed([scenario.depots[d].name for d in np.unique(tight.depot[tight.kind == kind])])
+
+    items = [scenario.items[i].name for i in np.unique(tight.item_number[tight.kind == STOCK])] if scenario.items else []
+    causes = {
+        STOCK: f"too little {listed(items) or 'stock'} can arrive by then from {depots(STOCK)}",
+        SENDING: f"the send limit of {depots(SENDING)} lets too little leave",
+        LOADS: f"the largest loads from {depots(LOADS)} carry too little",
+    }
+    return ", and ".join(cause for kind, cause in causes.items() if kind in tight.kind) or "the deliveries are too small"

@@ -1,0 +1,69 @@
+"""For a scenario with no plan: how far its delay limit must be relaxed.
+
+Where items have delay limits of their own, the limit that is found is a floor under all of them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.model.network import Network
+from relief_core.solver.archive import new_archive
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import EFFORTS
+from relief_core.solver.polish.opening import open_search, without_crumbs
+from relief_core.solver.proof import integer
+from relief_core.solver.proof.bounds import integer_nodes
+from relief_core.solver.proof.by_prices import PriceBound
+
+PROVEN_TO, FOUND_TO = 1.0005, 1.02  # the two searches end when their brackets are this narrow, as ratios
+FIRST_MARGIN, MARGIN_RISE = 0.001, 4  # a plan is most often found just above the proven limit, so that is tried first
+DIGITS = 4  # of a limit that people are told
+SMALL = 200  # slots: up to here the mixed-integer program is quick enough to be asked at each step
+
+
+class Remedy(NamedTuple):
+    impossible_below: float | None = None
+    workable_delay: float | None = None
+
+
+def _relaxed(net: Network, limit: float) -> Network:
+    return net.with_delay_limits(np.maximum(net.needs.max_delay, limit))
+
+
+def _rounded(value: float, up: bool) -> float:
+    digits = DIGITS - 1 - math.floor(math.log10(value))
+    return round((math.ceil if up else math.floor)(value * 10.0**digits) / 10.0**digits, digits)
+
+
+def _impossible(net: Network, monitor: Monitor) -> bool:
+    pricing = PriceBound(net, monitor.stopping)
+    settled = pricing.settle(0.0, PROVEN_TO - 1, until_it_fits=True)
+    if not settled.fits and pricing.rules_out(settled.prices):
+        return True
+    nodes = integer_nodes(net, EFFORTS["quick"]) if len(net.slots) <= SMALL else 0
+    return nodes > 0 and integer.Relaxation(net, abs(settled.value), monitor.stopping).solve(nodes).infeasible
+
+
+def _workable(net: Network, monitor: Monitor) -> bool:
+    archive = new_archive(net, 2, by_area=True)
+    open_search(without_crumbs(net), archive, monitor)
+    return len(archive.front()) > 0
+
+
+def remedy(net: Network, proven: bool, monitor: Monitor) -> Remedy:
+    """Bracket the least delay limit that allows a plan: from below by proof, and from above by finding one."""
+    present, longest = float(net.needs.max_delay.min()), float((net.needs.horizon - net.needs.start).max())
+    if present >= longest:
+        return Remedy()
+    low, high = present, longest
+    while proven and high > low * PROVEN_TO and not monitor.stopping():
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if _impossible(_relaxed(net, middle), monitor) else (low, middle)
+    failed, margin, works = low, FIRST_MARGIN, _rounded(longest, up=True)  # under that, sending nothing is feasible
+    while works > failed * FOUND_TO and not monitor.stopping():
+        limit = _rounded(min(low * (1 + margin), math.sqrt(failed * works)), up=True)
+        failed, works = (failed, limit) if _workable(_relaxed(net, limit), monitor) else (limit, works)
+        margin *= MARGIN_RISE
+    return Remedy(max(_rounded(low, up=False), present) if proven else None, works)

@@ -1,0 +1,202 @@
+"""Hill climbing with sidestep (Lara, Sanchez, Coello and Schütze, 2010), in the paper's three cases.
+
+A climber tries N_loc neighbours, and counts those that neither dominate it nor are dominated by it.
+
+1. None: it is far from the front, so it descends.
+2. N_nd or more: it is near the front, so it steps sideways along it.
+3. In between: it tries for a lower cost, then for more satisfaction, and otherwise stays.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.arrays import Floats
+from relief_core.jit import helper, inline
+from relief_core.model.network import Network
+from relief_core.model.scoring import Value, tally
+from relief_core.solver.evaluation import (
+    FALSE,
+    Scratch,
+    copy,
+    dominates,
+    draw,
+    fill,
+    new_scratch,
+    overdrawn_share,
+    pick,
+    rescore_need,
+    score_position,
+)
+from relief_core.solver.layout import Box, allowed, quantities, quantity_coordinate, slot_of, times
+from relief_core.solver.swarm.rules import Rules
+
+DESCEND, SIDESTEP, CHEAPEN, SATISFY = 0, 1, 2, 3  # what a step along a direction must achieve
+AIMS = 4
+FIRST_STEP = 2.0  # times the probe that showed the way, so that the second try, at half that, is the probe itself
+
+
+class Climber(NamedTuple):
+    """Room for one thread to climb in."""
+
+    scratch: Scratch
+    box: Box
+    trial: Floats
+    trial_drawn: Floats  # by limit
+    directions: Floats  # one row for each aim
+
+
+class Probe(NamedTuple):
+    """A step in two coordinates."""
+
+    first: int
+    first_shift: float
+    second: int
+    second_shift: float
+
+
+def new_climber(net: Network, box: Box) -> Climber:
+    scratch = new_scratch(net)
+    return Climber(scratch, box, np.zeros_like(box.low), scratch.drawn.copy(), np.zeros((AIMS, len(box.low))))
+
+
+@inline
+def _achieves(aim: int, new: Value, old: Value) -> bool:
+    if aim == DESCEND:
+        return dominates(new, old)
+    if aim == SIDESTEP:
+        return not dominates(old, new)
+    better = new.cost < old.cost if aim == CHEAPEN else new.satisfaction > old.satisfaction
+    return better and new.violation <= old.violation
+
+
+@inline
+def _coordinate(position: Floats, rng: np.random.Generator) -> int:
+    """A coordinate that matters: the time of an unused slot does not, so its quantity stands in."""
+    k = pick(rng, len(position))
+    slot = slot_of(position, k)
+    return quantity_coordinate(position, slot) if quantities(position)[slot] == 0 else k
+
+
+@inline
+def _shift(position: Floats, box: Box, k: int, step: float) -> float:
+    """The step, turned round if it would leave the range, and then clipped."""
+    if not box.low[k] <= position[k] + step <= box.high[k]:
+        step = -step
+    return min(max(position[k] + step, box.low[k]), box.high[k]) - position[k]
+
+
+@inline
+def _redraw(net: Network, drawn: Floats, old: Floats, new: Floats, r: int) -> None:
+    slot = net.slots[r]
+    draw(net.limits, drawn, slot, times(old)[r], -allowed(slot, quantities(old)[r]))
+    draw(net.limits, drawn, slot, times(new)[r], allowed(slot, quantities(new)[r]))
+
+
+@inline
+def score_neighbour(net: Network, room: Climber, position: Floats, probe: Probe) -> Value:
+    """Score `position` moved by `probe`, by rescoring only what that changes.
+
+    `room.scratch` must hold the scores of `position`, and `room.trial` a copy of it. Both are left as they were.
+    """
+    scores, trial, drawn, spare = room.scratch.scores, room.trial, room.trial_drawn, len(net.needs)
+    trial[probe.first] += probe.first_shift
+    trial[probe.second] += probe.second_shift
+    slots = slot_of(trial, probe.first), slot_of(trial, probe.second)
+    a, b = net.slots[slots[0]].need, net.slots[slots[1]].need
+    scores[spare], scores[spare + 1] = scores[a], scores[b]
+    copy(room.scratch.drawn, drawn)
+    for n in range(1 + (slots[0] != slots[1])):
+        _redraw(net, drawn, position, trial, slots[n])
+        if n == 0 or a != b:
+            rescore_need(net, room.scratch, trial, b if n else a)
+    violation = 0.0
+    for k in range(len(drawn)):
+        violation += overdrawn_share(drawn[k], net.limits[k].amount)
+    value = tally(net.measure, net.sites, scores, violation)
+    scores[a], scores[b] = scores[spare], scores[spare + 1]
+    trial[probe.first], trial[probe.second] = position[probe.first], position[probe.second]
+    return value
+
+
+@inline
+def _point(direction: Floats, probe: Probe, sign: float) -> None:
+    fill(direction, 0.0)
+    direction[probe.first] += sign * probe.first_shift
+    direction[probe.second] += sign * probe.second_shift
+
+
+@helper
+def look_around(
+    net: Network, room: Climber, rules: Rules, position: Floats, value: Value, rng: np.random.Generator
+) -> int:
+    """Try N_loc neighbours and set the direction for each aim. Returns how many are neither better nor worse."""
+    directions, neutral = room.directions, 0
+    for aim in range(AIMS):
+        fill(directions[aim], 0.0)
+    copy(position, room.trial)
+    strongest_descent = strongest_cost = strongest_satisfaction = -1.0
+    for _ in range(rules.neighbours):
+        a, b = _coordinate(position, rng), _coordinate(position, rng)
+        angle, length = 2 * math.pi * rng.random(), rules.radius * rng.random()
+        second_shift = _shift(position, room.box, b, length * math.sin(angle)) if b != a else 0.0
+        probe = Probe(a, _shift(position, room.box, a, length * math.cos(angle)), b, second_shift)
+        new = score_neighbour(net, room, position, probe)
+        cost, satisfaction = abs(new.cost - value.cost), abs(new.satisfaction - value.satisfaction)
+        if dominates(new, value):
+            if 1 + cost > strongest_descent:  # toward a better neighbour comes before away from a worse one
+                strongest_descent = 1 + cost
+                _point(directions[DESCEND], probe, 1.0)
+        elif dominates(value, new):
+            if cost / (1 + cost) > strongest_descent:
+                strongest_descent = cost / (1 + cost)
+                _point(directions[DESCEND], probe, -1.0)
+        else:
+            neutral += 1
+            length = math.hypot(probe.first_shift, probe.second_shift)
+            if length > 0:
+                directions[SIDESTEP, a] += probe.first_shift / length
+                directions[SIDESTEP, b] += probe.second_shift / length
+        if new.violation <= value.violation and cost > strongest_cost:
+            strongest_cost = cost
+            _point(directions[CHEAPEN], probe, 1.0 if new.cost < value.cost else -1.0)
+        if new.violation <= value.violation and satisfaction > strongest_satisfaction:
+            strongest_satisfaction = satisfaction
+            _point(directions[SATISFY], probe, 1.0 if new.satisfaction > value.satisfaction else -1.0)
+    return neutral
+
+
+@helper
+def advance(net: Network, room: Climber, rules: Rules, position: Floats, value: Value, neutral: int) -> tuple[Value, int]:
+    """Step along the direction that so many `neutral` neighbours call for, halving the step after each failure.
+
+    Returns the value of `position` afterwards, and how many plans were scored.
+    """
+    if neutral == 0:
+        first, last, length = DESCEND, DESCEND, FIRST_STEP
+    elif neutral >= rules.sidestep_count:
+        first, last, length = SIDESTEP, SIDESTEP, rules.radius / neutral
+    else:
+        first, last, length = CHEAPEN, SATISFY, FIRST_STEP
+    scored, trial, (low, high) = 0, room.trial, room.box
+    for aim in range(first, last + 1):
+        step = length
+        for _ in range(rules.patience):
+            for k in range(len(trial)):
+                trial[k] = min(max(position[k] + step * room.directions[aim, k], low[k]), high[k])
+            new = score_position(net, room.scratch, trial, value.violation == 0)
+            scored += 1
+            if _achieves(aim, new, value):
+                copy(trial, position)
+                return new, scored
+            step *= 0.5
+    return value, scored
+
+
+@inline
+def climb(net: Network, room: Climber, rules: Rules, position: Floats, rng: np.random.Generator) -> tuple[Value, int]:
+    """Move `position` by one climb. Returns its value, and how many plans were scored."""
+    value = score_position(net, room.scratch, position, FALSE)
+    value, scored = advance(net, room, rules, position, value, look_around(net, room, rules, position, value, rng))
+    return value, rules.neighbours + scored

@@ -1,0 +1,102 @@
+"""Runs the swarm's kernels, generation by generation, in chunks that let Python report and stop."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.arrays import Floats, Ints, table
+from relief_core.model.network import Network
+from relief_core.model.scoring import Values
+from relief_core.solver.archive import Archive, offer_all
+from relief_core.solver.evaluation import new_scratch
+from relief_core.solver.layout import box_of, dimensions
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.swarm.climbing import Climber, new_climber
+from relief_core.solver.swarm.particles import Swarm, climb_some, fly, start
+from relief_core.solver.swarm.rules import Rules
+
+TEAMS = 2  # climbers work in this many groups, each with its own random stream, on however many cores there are
+SLOTS_PER_CHUNK = 1_000_000  # about a twentieth of a second of scoring
+FEWEST_CHUNKS = 30  # so that even a short run shows its progress
+FLIGHT_ALONE = 3  # the paper begins to climb after the first third of the generations
+
+
+class Team(NamedTuple):
+    room: Climber
+    particles: Ints
+    rng: np.random.Generator
+
+
+def new_swarm(net: Network, parameters: Parameters, leaders: int) -> Swarm:
+    """A swarm at rest, with room for so many leaders."""
+    particles, generations = parameters.swarm_size(len(net.slots))
+    rules = table(
+        Rules,
+        1,
+        mutation=parameters.mutation,
+        radius=parameters.radius,
+        climb_probability=parameters.climb_probability,
+        generations=generations,
+        neighbours=parameters.neighbours,
+        sidestep_count=parameters.sidestep_count,
+        patience=parameters.patience,
+        baseline=parameters.algorithm == "mopso",
+        repairs=parameters.algorithm == "enhanced",
+    )
+    positions, velocities, best = (np.zeros((particles, dimensions(net))) for _ in range(3))
+    values, best_values = table(Values, particles), table(Values, particles)
+    return Swarm(rules, box_of(net), positions, velocities, values, best, best_values, np.zeros(leaders, np.int64))
+
+
+class Flight:
+    """A swarm that feeds an archive. `seeds` are positions for its first particles."""
+
+    def __init__(
+        self, net: Network, parameters: Parameters, archive: Archive, monitor: Monitor, seeds: Sequence[Floats] = ()
+    ) -> None:
+        self.net, self.parameters, self.archive, self.monitor = net, parameters, archive, monitor
+        self.swarm = swarm = new_swarm(net, parameters, len(archive.entries))
+        self.generations, particles = int(swarm.rules[0].generations), len(swarm.positions)
+        self.rng, self.scratch = np.random.default_rng(parameters.seed), new_scratch(net)
+        parts = np.array_split(np.arange(particles, dtype=np.int64), TEAMS)
+        self.teams = [
+            Team(new_climber(net, swarm.box), part, rng) for part, rng in zip(parts, self.rng.spawn(TEAMS), strict=True)
+        ]
+        for row, seed in zip(swarm.positions, seeds, strict=False):
+            row[:] = seed
+        start(net, swarm, self.scratch, len(seeds), self.rng)
+        offer_all(archive, swarm.positions, swarm.values)
+        monitor.evaluations += particles
+
+    def first_climb(self, generation: int = 0) -> int:
+        """The first generation of climbing from `generation` on; past the end for `mopso`, which never climbs."""
+        if self.parameters.algorithm == "mopso":
+            return self.generations
+        period = self.parameters.climb_period
+        return -(-max(generation, -(-self.generations // FLIGHT_ALONE)) // period) * period
+
+    def run(self, stride: int | None = None) -> Iterator[int]:
+        """Yields the number of generations done, at least every `stride`. The stride does not change the result."""
+        particles, done = len(self.swarm.positions), 0
+        affordable = SLOTS_PER_CHUNK // (particles * len(self.net.slots) + 1)
+        stride = stride or max(1, min(affordable, self.generations // FEWEST_CHUNKS))
+        while done < self.generations and not self.monitor.stopping():
+            until = min(self.first_climb(done), self.generations, done + stride)
+            if until == done:
+                self._climb()
+                done += 1
+            else:
+                fly(self.net, self.swarm, self.archive, self.scratch, done, until, self.rng)
+                self.monitor.evaluations += particles * (until - done)
+                done = until
+            yield done
+
+    def _climb(self) -> None:
+        mutating = bool(self.rng.random() < self.parameters.mutation)
+        scored = self.monitor.map(
+            lambda team: climb_some(self.net, self.swarm, team.room, team.particles, mutating, team.rng), self.teams
+        )
+        self.monitor.evaluations += sum(scored)
+        offer_all(self.archive, self.swarm.positions, self.swarm.values)
