@@ -22,6 +22,7 @@ from relief_core.model.scoring import Measure, SiteNeeds
 from relief_core.model.transport import DELIVERY, LOADS, QUANTITY_TOLERANCE, Limit, Transport, transport_of
 
 MAX_SLOTS = 200_000  # which keeps the plans that a search holds below 1 GB
+LAST_CALL = 1e-6  # of the horizon: arrivals come this much before it, which is more than a moment
 MAX_REPEATS = 400  # slots for one route and item, however many shipments it allows
 
 
@@ -114,7 +115,7 @@ def _lanes(demand: Demand, transport: Transport) -> tuple[Table[Slot], Ints]:
         need=need[useful],
         road=road[useful],
         opens=own.opens,
-        latest=np.maximum(own.opens, own.closes * (1 - 1e-9)),  # an arrival must come before the horizon
+        latest=np.maximum(own.opens, own.closes * (1 - LAST_CALL)),
         travel_time=own.travel_time,
         unit_cost=own.unit_cost * weight[useful],
         shipment_cost=own.shipment_cost,

@@ -16,7 +16,8 @@ from relief_core.solver.proof.bounds import Proof
 from relief_core.solver.swarm.flight import Flight
 
 SWARM_SHARE = 0.1  # of an `enhanced` search's progress bar
-SPARE_PLANS, SPARE_SLOTS = 4, 400_000  # `enhanced` holds so many times the plans asked for, if they have so few slots
+# `enhanced` holds so many times the plans asked for, and picks the best at the end; but only up to so many plans and slots.
+SPARE_PLANS, MOST_SPARE, SPARE_SLOTS = 4, 400, 400_000
 REPORTS = 100  # in a whole flight
 
 
@@ -32,7 +33,7 @@ def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
 def fill_archive(net: Network, parameters: Parameters, monitor: Monitor, proof: Proof, known: Sequence[Floats]) -> Archive:
     """`known` are positions that `enhanced` must do at least as well as."""
     enhanced = parameters.algorithm == "enhanced"
-    spare = min(SPARE_PLANS * parameters.archive, SPARE_SLOTS // max(len(net.slots), 1)) if enhanced else 0
+    spare = min(SPARE_PLANS * parameters.archive, MOST_SPARE, SPARE_SLOTS // max(len(net.slots), 1)) if enhanced else 0
     archive = new_archive(net, max(parameters.archive, spare), by_area=enhanced)
     if not len(net.by_depot):
         archive.gather(net, empty_position(net)[None])

@@ -88,11 +88,17 @@ def _cheaper(archive: Archive, cost: float) -> int:
 
 
 @inline
+def _leader(archive: Archive) -> Value:
+    first = archive.entries[0]
+    return Value(first.cost, first.satisfaction, first.violation)
+
+
+@inline
 def wanted(archive: Archive, value: Value) -> bool:
     """Whether `offer` could keep a plan of this value."""
     head = archive.head[0]
     if value.violation > 0 or head.least_violation > 0:
-        return value.violation < head.least_violation or dominates(value, value_in(archive.entries[0]))
+        return value.violation < head.least_violation or dominates(value, _leader(archive))
     at = _cheaper(archive, value.cost * (1 + SAME_COST))
     return at == 0 or value.satisfaction > archive.entries[at - 1].satisfaction + SAME_SATISFACTION
 
@@ -134,7 +140,7 @@ def offer(archive: Archive, position: Floats, value: Value) -> None:
         if value.violation < head.least_violation:
             head.least_violation = value.violation
             copy(position, archive.nearest)
-        if head.filled and not dominates(value, value_in(entries[0])):
+        if head.filled and not dominates(value, _leader(archive)):
             return
         head.filled = 0
     at = _cheaper(archive, np.nextafter(value.cost * (1 - SAME_COST), -np.inf))

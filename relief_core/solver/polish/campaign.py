@@ -30,6 +30,7 @@ from relief_core.solver.proof.bounds import Proof
 MOST_STEPS, HALF_WAY = 16e6, 600
 RUNGS = 16  # starts along the front, at standard effort
 LADDER_SHARE = 0.45  # of the steps go to the runs from those starts
+CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs
 RUNG_TOLERANCE = 2e-3  # of their prices
 START_COOLED = (0.3, 0.55)  # such a run is cool enough to keep most of its start, and warm enough to mend it
 SHORT_RUNS, SHORT_SHARE = 12, 0.25  # in each round, and their length against that of a run from a start
@@ -46,7 +47,7 @@ class Campaign:
         self.rng, slots = np.random.default_rng([parameters.seed, 1]), len(self.net.slots)
         self.budget, self.spent = self.effort.work * MOST_STEPS * slots / (slots + HALF_WAY), 0.0
         self.rungs = math.ceil(RUNGS * self.effort.work**0.5)
-        self.steps = LADDER_SHARE * self.budget / (self.rungs + 2)
+        self.steps = LADDER_SHARE * self.budget / (self.rungs + CHEAP_END)
         self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
 
     def run(self, proof: Proof) -> Iterator[float]:
@@ -77,7 +78,7 @@ class Campaign:
     def _from_starts(self) -> Iterator[float]:
         """Each start is polished while the prices for the next are found."""
         master, aims = self.opening.master, self._aims()
-        runs = [self._begin(aims.from_start(self.opening.start, Terms(), self.steps, own), True) for own in START_COOLED]
+        runs, share = list[Future[Outcome]](), self.spent + LADDER_SHARE * self.budget
 
         def settle(terms: Terms, roughly: bool) -> Settlement:
             return master.settle(terms, RUNG_TOLERANCE, MOST_ROUNDS, lambda _: True, roughly)
@@ -89,6 +90,8 @@ class Campaign:
             if len(runs) > 3:
                 self._collect(runs.pop(0))
             yield self.spent / self.budget
+        steps = (share - self.spent) / len(START_COOLED)  # a front with few rungs leaves its cheap end more
+        runs += [self._begin(aims.from_start(self.opening.start, Terms(), steps, own), True) for own in START_COOLED]
         for run in runs:
             self._collect(run)
 

@@ -35,6 +35,7 @@ class Market(Record):
     stiffness: float  # of a soft limit; or the fine for each unit past a hard one
     scale: float  # a fair-sized change to what is drawn
     is_cap: bool
+    least_price: float  # even when it is free, it is as stiff as if it had this price, lest it be flooded
 
 
 class Markets(NamedTuple):
@@ -116,9 +117,10 @@ def cool(markets: Markets, cost_scale: float, progress: float) -> float:
         market = markets.rows[k]
         typical = cost_scale / market.scale
         if hard:
-            market.stiffness = FIRST_FINE * (market.price + WARM * typical) * (cap_fine if market.is_cap else fine)
+            size = market.price + market.least_price + WARM * typical
+            market.stiffness = FIRST_FINE * size * (cap_fine if market.is_cap else fine)
         else:
-            size = market.price + heat * typical
+            size = market.price + market.least_price + heat * typical
             market.stiffness = firmness * size / market.scale
             push = min(max(market.stiffness * (market.drawn - market.amount), -size), size)
             market.price = min(max(market.price + PRICE_STEP * push, 0.0), HIGHEST_PRICE * typical)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, Table, table
+from relief_core.arrays import Floats, Ints, Table, joined, table
 from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival, NeedScore, Stage
 from relief_core.model.transport import SENDING
@@ -23,6 +23,9 @@ PLANS_A_RUN = 20  # the most that one run hands back
 FAIR_CHANGE = 0.05  # of a typical need: the unit in which a limit's stiffness is measured
 SLOPE_IN_HEAT = 0.2  # where satisfaction is dear, the heat is in proportion to this much of it rather than to cost
 UNMET_PRICE = 10.0  # a cap on an unmet share comes before cost, so its price starts at this many times the loss
+LEAST_PRICE = 0.08  # of a typical loss; see `Market.least_price`
+EMPTY_PRICE = 1e3  # a limit of 0 costs this many typical losses, so that nothing is drawn on it
+NO_CAP = 1e30  # stands for infinity, which the markets' sums could not take
 TURNS_PER_NEED = 4  # on average, which is the grain in which needs share the steps
 
 
@@ -90,18 +93,29 @@ def _cost_scale(net: Network, scores: Table[NeedScore]) -> float:
 
 
 def _markets(net: Network, aim: Aim) -> Markets:
-    limits, needs = net.limits, net.needs
-    caps = np.empty(0) if aim.caps is None else np.minimum(aim.caps, np.finfo(float).max ** 0.25)
-    rows = table(Market, len(limits) + len(caps), amount=np.r_[limits.amount, caps], scale=FAIR_CHANGE)
-    rows.is_cap[len(limits) :] = True
-    rows.price = np.r_[aim.prices.limits, UNMET_PRICE * needs.loss * needs.total if aim.by_unmet else aim.prices.sites[: len(caps)]]
-    typical = np.bincount(needs.item_number, needs.total, limits.item_number.max() + 1)
-    typical /= np.maximum(np.bincount(needs.item_number, minlength=len(typical)), 1)
-    by_weight = (needs.total[net.slots.need] * net.slots.weight).mean()
-    sizes = np.where(limits.kind == SENDING, by_weight, typical[limits.item_number])
-    sizes = np.minimum(FAIR_CHANGE * sizes, np.where(limits.amount > 0, limits.amount, np.inf))
-    rows.scale[: len(limits)] = np.where(sizes > 0, sizes, 1.0)
+    rows = _limit_markets(net, aim.prices)
+    if aim.caps is not None:
+        needs, caps = net.needs, np.minimum(aim.caps, NO_CAP)
+        stakes = needs.loss * needs.total  # what a whole share is worth
+        stakes = stakes if aim.by_unmet else np.bincount(needs.site_number, stakes, len(caps))
+        price = UNMET_PRICE * stakes if aim.by_unmet else aim.prices.sites
+        capped = table(Market, len(caps), amount=caps, scale=FAIR_CHANGE, is_cap=True, price=price)
+        capped.least_price = LEAST_PRICE * stakes
+        rows = joined(rows, capped)
     return Markets(rows, np.zeros(len(rows) + 1, np.int64))
+
+
+def _limit_markets(net: Network, prices: Prices) -> Table[Market]:
+    limits, needs, slots = net.limits, net.needs, net.slots[net.by_depot]
+    items, sending = limits.item_number.max() + 1, limits.kind == SENDING
+    counts = np.maximum(np.bincount(needs.item_number, minlength=items), 1)
+    size, loss = (np.bincount(needs.item_number, own, items) / counts for own in (needs.total, needs.loss))
+    size = np.where(sending, (needs.total[slots.need] * slots.weight).mean(), size[limits.item_number])
+    loss = np.where(sending, np.median(needs.loss[slots.need] / slots.weight), loss[limits.item_number])
+    scale = np.minimum(FAIR_CHANGE * size, np.where(limits.amount > 0, limits.amount, np.inf))
+    rows = table(Market, len(limits), amount=limits.amount, scale=np.where(scale > 0, scale, 1.0))
+    rows.price, rows.least_price = np.where(limits.amount > 0, prices.limits, EMPTY_PRICE * loss), LEAST_PRICE * loss
+    return rows
 
 
 def _turns(net: Network) -> Ints:

@@ -1,14 +1,16 @@
 """Prices at one point of the front after another. Each new rung goes where the front is still least known."""
 
-import math
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from relief_core.solver.archive import interest
 from relief_core.solver.prices.master import Master, Settlement, Terms, highest_level
 
 TOP_HALVINGS = 7  # in the search for the highest `worst_site`, which places it to 1% of the range
+SAME_LEVEL = 1e-6
 FIRST_SLOPE = 0.3  # the first slope for `stages` values all dissatisfaction at this share of the cheapest cost
 SLOPE_RISE, SLOPE_RISES = 4.0, 4  # and it rises this much, so often, which passes any cost that people would pay
 
@@ -25,7 +27,12 @@ def rung_of(master: Master, settled: Settlement) -> Rung:
     """Where the master's latest blend stands."""
     plans, net = master.pool.plans, master.net
     cost = float(master.weights @ plans.cost) + net.measure.fixed_cost
-    return Rung(settled, cost, settled.terms.level if net.measure.worst_site else -master.weights @ plans.dissatisfaction)
+    if not net.measure.worst_site:
+        return Rung(settled, cost, -float(master.weights @ plans.dissatisfaction))
+    worst = np.zeros(len(net.needs))  # the largest share among the plans in each need's blend
+    np.maximum.at(worst, plans.need, np.where(master.weights > 0, plans.site_share, 0))
+    shares = np.minimum(np.bincount(net.needs.site_number, worst, len(net.sites)), 1)
+    return Rung(settled, cost, settled.terms.level or float((1 - shares**net.sites.exponent).min()))
 
 
 def climb(master: Master, settle: Settle, cheapest: Rung, count: int) -> Iterator[Rung]:
@@ -68,10 +75,10 @@ def _far_end(master: Master, settle: Settle, cheapest: Rung) -> list[Terms]:
     if not master.net.measure.worst_site:
         first = FIRST_SLOPE * cheapest.cost / max(-cheapest.satisfaction, 1.0)
         return [Terms(slope=first * SLOPE_RISE**rises) for rises in range(SLOPE_RISES)] if first > 0 else []
-    low, high = 0.0, highest_level(master.net, master.planner.catalogue)
+    low, high = cheapest.satisfaction, highest_level(master.net, master.planner.catalogue)
     for halving in range(TOP_HALVINGS + 1):
         level = high * (1 - 1e-9) if halving == 0 else (low + high) / 2
-        if master.stop() or math.isclose(low, high, abs_tol=1e-6):
+        if master.stop() or high - low < SAME_LEVEL:
             break
         low, high = (level, high) if settle(Terms(level), True).fits else (low, level)
-    return [Terms(low)] if low > 0 else []
+    return [Terms(low)] if low > cheapest.satisfaction else []
