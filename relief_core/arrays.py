@@ -45,12 +45,27 @@ class Table(Generic[R]):
         def copy(self) -> "Table[R]": ...
 
 
+class _Rows(np.ndarray):
+    """What a `Table` is when it runs. numpy's own `recarray` does the same, but takes five times as long."""
+
+    def __getattr__(self, column: str) -> np.ndarray:
+        if column not in (self.dtype.names or ()):
+            raise AttributeError(column)
+        return self.view(np.ndarray)[column]
+
+    def __setattr__(self, column: str, values: ArrayLike) -> None:
+        if column in (self.dtype.names or ()):
+            self.view(np.ndarray)[column] = values
+        else:
+            super().__setattr__(column, values)
+
+
 @cache
-def _layout(kind: type) -> np.dtype[np.void]:
+def _layout(kind: type) -> np.dtype[np.record]:
     fields = get_type_hints(kind)
-    if clashes := [name for name in fields if hasattr(np.recarray, name)]:
+    if clashes := [name for name in fields if hasattr(np.ndarray, name)]:
         raise TypeError(f"{kind.__name__} has fields that numpy's own attributes would hide: {clashes}")
-    return np.dtype([(name, _FIELD_TYPES[own]) for name, own in fields.items()], align=True)
+    return np.dtype((np.record, np.dtype([(name, _FIELD_TYPES[own]) for name, own in fields.items()], align=True)))
 
 
 def table(kind: type[R], rows: int, /, **columns: ArrayLike) -> Table[R]:
@@ -58,13 +73,13 @@ def table(kind: type[R], rows: int, /, **columns: ArrayLike) -> Table[R]:
     made = np.zeros(rows, _layout(kind))
     for name, values in columns.items():
         made[name] = values
-    return cast(Table[R], made.view(np.recarray))
+    return cast(Table[R], made.view(_Rows))
 
 
 def joined(*parts: Table[R]) -> Table[R]:
     """The rows of several tables of one kind, one after another."""
     arrays = [np.asarray(part) for part in parts]
-    return cast(Table[R], np.concatenate(arrays, dtype=arrays[0].dtype).view(np.recarray))
+    return cast(Table[R], np.concatenate(arrays, dtype=arrays[0].dtype).view(_Rows))
 
 
 def group_edges(sorted_groups: Ints, groups: int) -> Ints:

@@ -1,7 +1,7 @@
 """The archive of non-dominated plans, sorted by cost, which all three algorithms share."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from relief_core.solver.layout import dimensions
 SAME_COST, SAME_SATISFACTION = 1e-12, 1e-11  # plans this close are duplicates: a share, and a difference
 HALF_INTEREST = 1.5  # times the cheapest cost: plans that cost more than this soon stop mattering to anyone
 LASTING_INTEREST = 0.02  # the weight that dearer plans keep all the same, so that the front's far end is still drawn
+
+Costs = TypeVar("Costs", float, Floats)
 
 
 class Entry(Values):
@@ -68,10 +70,10 @@ def new_archive(net: Network, capacity: int, by_area: bool) -> Archive:
 
 
 @shared
-def interest(cost: float, cheapest: float) -> float:
+def interest(cost: Costs, cheapest: float) -> Costs:
     """A scale for cost that is even up to about `HALF_INTEREST` times the cheapest, and much compressed beyond."""
     ratio = cost / cheapest if cheapest > 0 else cost + 1
-    return min(ratio, HALF_INTEREST) + LASTING_INTEREST * math.log(max(ratio / HALF_INTEREST, 1.0))
+    return np.minimum(ratio, HALF_INTEREST) + LASTING_INTEREST * np.log(np.maximum(ratio / HALF_INTEREST, 1.0))
 
 
 @inline
@@ -184,7 +186,7 @@ def best_few(front: Table[Entry], count: int) -> Table[Entry]:
     """The `count` entries, with both ends among them, that together dominate the most area along `interest`."""
     if len(front) <= count:
         return front
-    across = np.array([interest(cost, front[0].cost) for cost in front.cost.tolist()])
+    across = interest(front.cost, front[0].cost)
     # step[a, b] is the area under entry a up to entry b, if b is the next one that is kept.
     step = (across[None, :] - across[:, None]) * (front.satisfaction - front[0].satisfaction)[:, None]
     step[np.tril_indices(len(front))] = -np.inf

@@ -51,7 +51,7 @@ class Aims:
         if len(self.front) < 2:
             return self.higher(steps, cooled)
         cost, satisfaction, rng = self.front.cost, self.front.satisfaction, self.rng
-        width = np.diff([interest(own, cost[0]) for own in cost]) + 1e-300
+        width = np.diff(interest(cost, cost[0])) + 1e-300
         rise = np.diff(satisfaction) * width / np.maximum(np.diff(cost), 1e-300)
         weights = width / width.sum() + rise / (rise.sum() or 1.0)
         k = int(rng.choice(len(weights), p=weights / weights.sum()))

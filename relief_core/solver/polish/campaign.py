@@ -18,6 +18,7 @@ from relief_core.solver.layout import between
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.polish.aims import Aims
+from relief_core.solver.polish.markets import HARD_FROM
 from relief_core.solver.polish.opening import MOST_ROUNDS, Opening
 from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
 from relief_core.solver.polish.runs import Aim, Outcome, polish
@@ -27,14 +28,16 @@ from relief_core.solver.prices.master import Settlement, Terms
 from relief_core.solver.proof.bounds import Proof
 
 # At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps.
-MOST_STEPS, HALF_WAY = 16e6, 600
+MOST_STEPS, HALF_WAY = 8e6, 70
 RUNGS = 16  # starts along the front, at standard effort
-LADDER_SHARE = 0.45  # of the steps go to the runs from those starts
+LADDER_SHARE = 0.3  # of the steps go to the runs from those starts
 CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs
 RUNG_TOLERANCE = 2e-3  # of their prices
 START_COOLED = (0.3, 0.55)  # such a run is cool enough to keep most of its start, and warm enough to mend it
-SHORT_RUNS, SHORT_SHARE = 12, 0.25  # in each round, and their length against that of a run from a start
-SHORT_COOLED = (0.3, 0.75)
+SHORT_RUNS, SHORT_SHARE = 12, 0.4  # in each round, and their length against that of a run from a start
+# A short run starts anywhere up to where the limits harden. It starts hot only if it has enough steps for each slot to
+# build a plan anew: the hottest start is HOTTEST_COOLED × exp(−steps a slot / REBUILDS).
+HOTTEST_COOLED, REBUILDS = 0.5, 150
 CHEAPENING = 1e-4  # while a round gains this much at the cheap end, that end gets more of the runs
 BLENDS = 3  # of each pair of neighbours, after each round
 GAPS, GAP_SLOTS = 40, 40_000  # refitted at standard effort: so many gaps, but no more than so many slots in all
@@ -100,8 +103,9 @@ class Campaign:
         idle, cheapening, proven, steps = 0, True, proof.cheapest(), SHORT_SHARE * self.steps
         if proven.position is not None:  # its quantities are good and its times are not
             aim = replace(self._aims().cheapest(self.steps / 2, 0.0), position=proven.position)
-            for run in [self._begin(replace(aim, cooled=cooled), True) for cooled in SHORT_COOLED]:
+            for run in [self._begin(replace(aim, cooled=cooled), True) for cooled in START_COOLED]:
                 self._collect(run)
+        hottest = HOTTEST_COOLED * math.exp(-steps / len(self.net.slots) / REBUILDS)
         enough = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / 10)
         while self.spent < self.budget and idle < self.effort.idle_rounds and not self.monitor.stopping():
             before, aims = self.archive.values(), self._aims()
@@ -111,7 +115,7 @@ class Campaign:
             cheap = SHORT_RUNS if not self.whole_front else 0 if cheap_enough else 4 if cheapening else 1
             kinds = ([aims.cheapest] * cheap + [aims.higher] + [aims.along] * SHORT_RUNS)[:SHORT_RUNS]
             refits = [self.net.measure.worst_site or n < cheap for n in range(SHORT_RUNS)]
-            runs = [self._begin(kind(steps, self.rng.uniform(*SHORT_COOLED)), own) for kind, own in zip(kinds, refits)]
+            runs = [self._begin(kind(steps, self.rng.uniform(hottest, HARD_FROM)), own) for kind, own in zip(kinds, refits)]
             for run in runs:
                 self._collect(run)
             for _ in range(BLENDS if self.whole_front else 0):

@@ -67,7 +67,7 @@ def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> No
     while len(tried) < gaps and not monitor.stopping():
         front = archive.front()
         pairs = list(zip(front.satisfaction[:-1].tolist(), front.satisfaction[1:].tolist(), strict=True))
-        areas = np.diff([interest(cost, front[0].cost) for cost in front.cost]) * np.diff(front.satisfaction)
+        areas = np.diff(interest(front.cost, front[0].cost)) * np.diff(front.satisfaction)
         widest = [k for k in np.argsort(-areas, kind="stable") if pairs[k] not in tried][:GAPS_A_ROUND]
         if not widest:
             return
