@@ -83,7 +83,7 @@ def _shift_cap(net: Network, walk: Walk, k: int, score: NeedScore, sign: float) 
         shift(walk.markets, len(net.limits) + net.needs[k].site_number, sign * score.site_share)
 
 
-@helper
+@inline
 def _appraise(net: Network, walk: Walk, link: int, k: int, count: int) -> None:
     """Settle and score need k's draft, and note how it shifts the markets."""
     need, draft, standing = net.needs[k], _draft(walk, link), walk.draft_standings[link]
@@ -106,7 +106,7 @@ def _appraise(net: Network, walk: Walk, link: int, k: int, count: int) -> None:
     _shift_cap(net, walk, k, walk.draft_scores[link], 1.0)
 
 
-@helper
+@inline
 def _commit(net: Network, walk: Walk, links: int) -> None:
     time, quantity = times(walk.position), quantities(walk.position)
     for link in range(links):
@@ -121,7 +121,7 @@ def _commit(net: Network, walk: Walk, links: int) -> None:
     close(walk.markets, not FALSE)
 
 
-@helper
+@inline
 def _load(net: Network, walk: Walk) -> float:
     """Take the plan from `walk.position`, which also clears the sums' rounding. Returns its dissatisfaction."""
     time, quantity, dissatisfaction = times(walk.position), quantities(walk.position), 0.0
@@ -141,7 +141,7 @@ def _load(net: Network, walk: Walk) -> float:
     return dissatisfaction
 
 
-@helper
+@inline
 def value_of(net: Network, walk: Walk) -> Value:
     """The plan's value, from the scores and sums that the walk has kept up to date."""
     violation = 0.0

@@ -28,7 +28,7 @@ from relief_core.solver.prices.master import Settlement, Terms
 from relief_core.solver.proof.bounds import Proof
 
 # At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps.
-MOST_STEPS, HALF_WAY = 8e6, 70
+MOST_STEPS, HALF_WAY = 7e6, 80
 RUNGS = 16  # starts along the front, at standard effort
 LADDER_SHARE = 0.3  # of the steps go to the runs from those starts
 CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs

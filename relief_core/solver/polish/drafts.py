@@ -26,7 +26,7 @@ MARGIN = 1e-12  # more than rounding, and far less than the model's tolerances
 KNIFE_EDGE = 1e-9  # a stock this near to 0 could be read with either sign
 
 
-@helper
+@inline
 def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
     """Apply the rules, note each arrival's level and cost, and drop the empty shipments. Returns how many are left."""
     stock, before, cut, kept, first = 0.0, need.used_by_start, need.start, 0, 0
@@ -64,7 +64,7 @@ def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
     return kept
 
 
-@helper
+@inline
 def add(net: Network, draft: Table[Arrival], count: int, r: int, time: float, quantity: float) -> Arrival:
     """Put slot r's shipment among the `count` rows of a draft. Returns its row."""
     slot = net.slots[r]
@@ -90,7 +90,7 @@ def find(draft: Table[Arrival], count: int, r: int) -> int:
     return -1
 
 
-@helper
+@inline
 def load(net: Network, draft: Table[Arrival], count: int, first: int, time: float, quantity: float) -> int:
     """Add a quantity on the route whose first slot is `first`, in as many shipments as it takes. Returns the new count.
 
@@ -110,7 +110,7 @@ def load(net: Network, draft: Table[Arrival], count: int, first: int, time: floa
     return count
 
 
-@helper
+@inline
 def keep_levels(draft: Table[Arrival], count: int, time: float, at_too: bool, rng: np.random.Generator) -> None:
     """In each arrival after `time`, or `at_too`, one shipment makes up for what changed before it."""
     first = 0

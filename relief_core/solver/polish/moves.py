@@ -75,7 +75,7 @@ def _opening(limits: Table[Limit], slot: Slot, now: float, rng: np.random.Genera
     return limits[min(max(k, first), last - 1)].since + slot.travel_time
 
 
-@helper
+@inline
 def new_time(
     net: Network, need: Need, slot: Slot, draft: Table[Arrival], count: int, now: float, rng: np.random.Generator
 ) -> float:
@@ -122,7 +122,7 @@ def _resize(own: Arrival, need: Need, least: float, spare: float, rng: np.random
         own.quantity += change if own.quantity > 0 else max(abs(change), least)
 
 
-@helper
+@inline
 def reshape(net: Network, draft: Table[Arrival], count: int, r: int, spare: float, rng: np.random.Generator) -> int:
     """Open, close, retime or resize slot r's shipment, whose depot has `spare` left."""
     slot, at, draw = net.slots[r], find(draft, count, r), rng.random()
@@ -161,7 +161,7 @@ def reshape(net: Network, draft: Table[Arrival], count: int, r: int, spare: floa
     return count + 1
 
 
-@helper
+@inline
 def hand_over(net: Network, draft: Table[Arrival], count: int, giver: int, r: int, rng: np.random.Generator) -> int:
     """Let slot r carry what the draft's row `giver` does: all of it, or if r is in use, perhaps a part."""
     slot, at, time, quantity = net.slots[r], find(draft, count, r), draft[giver].time, draft[giver].quantity
@@ -177,7 +177,7 @@ def hand_over(net: Network, draft: Table[Arrival], count: int, giver: int, r: in
     return count + 1
 
 
-@helper
+@inline
 def adopt(
     net: Network, draft: Table[Arrival], count: int, patterns: Patterns, pattern: int, rng: np.random.Generator
 ) -> int:
@@ -201,7 +201,7 @@ def adopt(
     return kept
 
 
-@helper
+@inline
 def absorb(
     net: Network, draft: Table[Arrival], count: int, r: int, limit: Limit, change: float, rng: np.random.Generator
 ) -> int:
