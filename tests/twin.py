@@ -1,121 +1,167 @@
-"""The model, written slowly and obviously, and random scenarios and plans to try it on."""
+"""The model, written slowly and obviously from the scenario's own tables. It shares no code with the product."""
 
 import math
+from collections import Counter
 from itertools import pairwise
+from typing import NamedTuple
 
-import numpy as np
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
-from relief_core import load_scenario
-from relief_core.model.plan import Shipment
+
+class Figures(NamedTuple):
+    short_share: float
+    unmet_share: float
+    longest_delay: float
 
 
-def score(scenario, shipments):
-    """Cost, satisfaction, whether feasible, and each site's short share, unmet share and longest delay."""
-    s, routes = scenario.settings, {(r.depot, r.site): r for r in scenario.routes}
-    horizon = {site.name: site.horizon for site in scenario.sites}
-    cost = sum(routes[depot, site].unit_cost * quantity for depot, site, _, quantity in shipments)
-    by_stages, worst, sites = sum(r.earliest < horizon[r.site] for r in scenario.routes) + len(horizon), 1, []
+class Score(NamedTuple):
+    cost: float
+    satisfaction: float
+    feasible: bool
+    needs: list[Figures]
+
+
+def first(*values):
+    return next(value for value in values if value is not None)
+
+
+class Need:
+    def __init__(self, scenario, site, item):
+        self.settings, self.site, self.name = scenario.settings, site, (site.name, item.name if item else "")
+        for key in ("material", "shortage_loss", "excess_cost", "backlog_share", "max_delay", "late_share"):
+            setattr(self, key, first(getattr(item, key, None), getattr(self.settings, key), math.inf))
+        own = next((row for row in scenario.needs if (row.site, row.item) == self.name), None) if item else site
+        self.demand, self.capacity = getattr(own, "demand", 0) or 0, first(getattr(own, "capacity", None), math.inf)
+        self.usage = [row for row in scenario.usage if (row.site, row.item) == self.name]
+        self.deliveries = [(row.time, row.quantity) for row in scenario.deliveries if (row.site, row.item) == self.name]
+        self.start, self.end = self.settings.response_time, site.horizon
+        self.total = self.g(self.end) - self.g(self.start)
+        self.kinks = sorted({self.start, self.end, *(t for row in self.usage for t in (row.start, row.end))})
+        self.kinks = [t for t in self.kinks if self.start <= t <= self.end]
+        self.pauses = [(a, b) for a, b in pairwise(self.kinks) if self.g(a) == self.g(b)]
+
+    def g(self, t):
+        if self.usage:
+            return sum(row.quantity * min(max((t - row.start) / (row.end - row.start), 0), 1) for row in self.usage)
+        if self.site.curve == "steady":
+            return self.demand * t / self.end
+        shape = self.site.shape or 0.05
+        used = self.demand * (1 + shape) * (1 - shape ** ((t / self.end) ** (1 if self.material == "urgent" else 2)))
+        return used / (1 - shape**2) if self.site.curve == "peaked" else used
+
+    def when(self, amount, a, b):
+        if self.g(a) >= amount:
+            return a
+        return b if self.g(b) <= amount else brentq(lambda t: self.g(t) - amount, a, b, xtol=1e-15 * self.end)
+
+    def wait(self, a, b, stock, so_far):
+        if stock < 0:
+            return so_far + b - a
+        level = self.g(a) + stock
+        out = max([self.when(level, a, b), *(t for _, t in self.pauses if abs(self.g(t) - level) <= 1e-9 * self.total)])
+        if self.backlog_share == 0:
+            b = min(b, next(t for t in self.kinks if self.g(t) == self.g(self.end)))
+        return max(b - out, 0) + (so_far if stock == 0 and out == a else 0)
+
+    def stages(self, arrivals):
+        """For each stage: its end, new shortage, short rate, wait, overflow cost, and what it carries on."""
+        arrivals = [(max(t, self.start), q) for t, q in [*arrivals, *self.deliveries] if t < self.end]
+        carry, delay, p = 0, 0, self.backlog_share
+        for a, b in pairwise(sorted({self.start, self.end, *(t for t, _ in arrivals)})):
+            use, stock, overflow = self.g(b) - self.g(a), carry + sum(q for t, q in arrivals if t == a), 0
+            if stock > self.capacity:
+                level = self.g(a) + stock - self.capacity
+                until = self.when(level, a, b)
+                for c, d in pairwise(sorted({a, until, *(t for t in self.kinks if a < t < until)})):
+                    overflow += self.excess_cost * quad(lambda t, level=level: level - self.g(t), c, d)[0]
+            if use - stock <= 1e-9 * self.total:
+                carry, delay = max(stock - use, 0), 0
+                yield b, 0, 0, 0, overflow, carry
+                continue
+            delay, short = self.wait(a, b, stock, delay), use - stock
+            if self.settings.shortage_count == "once":
+                short = use - max(stock, 0)
+                carry = min(stock, 0) - p * short
+            else:
+                carry = -p * short
+            yield b, short, min(1, (use - stock) / use) if use else 1, delay, overflow, carry
+
+
+def exponent(material, site):
+    return 1 - site.urgency**2 if material == "urgent" else 1 / site.urgency**2
+
+
+def opens(settings, route):
+    return max(route.earliest, settings.now + first(route.travel_time, route.earliest), settings.response_time)
+
+
+def score(scenario, rows):
+    s, routes = scenario.settings, {(route.depot, route.site): route for route in scenario.routes}
+    weights = {item.name: item.weight for item in scenario.items} or {"": 1}
+    moment = min(1e-6, 1e-7 * max(site.horizon for site in scenario.sites))
+    cost = sum(row.cost for row in scenario.deliveries)
+    for row in rows:
+        route = routes[row.depot, row.site]
+        cost += route.unit_cost * row.quantity * weights[row.item]
+        cost += first(route.shipment_cost, s.shipment_cost) if row.quantity else 0
+    by_stages, worst, feasible, figures, wanted = 0, 1, True, [], set()
     for site in scenario.sites:
-        own = [(max(time, s.response_time), q) for _, name, time, q in shipments if name == site.name]
-        f = 1 - site.urgency**2 if s.material == "urgent" else 1 / site.urgency**2
-        site_cost, rates, figures = _score_site(s, site, own)
-        cost += site_cost
-        by_stages -= sum(rate**f for rate in rates)
-        worst = min(worst, 1 - min(1, figures[0]) ** f)
-        sites.append(figures)
-    feasible = (
-        all(max(routes[d, j].earliest, s.response_time) <= t < horizon[j] for d, j, t, _ in shipments)
-        and len({row[:2] for row in shipments}) == len(shipments)
-        and all(figures[2] <= (s.max_delay or math.inf) + 1e-6 for figures in sites)
-    )
+        usable = [route for route in scenario.routes if route.site == site.name and opens(s, route) < site.horizon]
+        needs = [need for item in scenario.items or [None] if (need := Need(scenario, site, item)).total > 0]
+        lost = at_stake = 0
+        for need in needs:
+            wanted.add(need.name)
+            own = [(row.time, row.quantity) for row in rows if (row.site, row.item) == need.name]
+            _, shorts, rates, waits, overflows, carries = zip(*need.stages(own), strict=True)
+            never = (1 - need.backlog_share) * sum(shorts) + max(-carries[-1], 0)
+            counted = never + need.late_share * (sum(shorts) - never) if s.shortage_count == "once" else sum(shorts)
+            cost += counted * need.shortage_loss / (1 - site.urgency**2) + sum(overflows)
+            by_stages += 1 + sum(t < site.horizon for t, _ in need.deliveries)
+            by_stages += sum(first(route.max_shipments, s.max_shipments) for route in usable)
+            by_stages -= sum(rate ** exponent(need.material, site) for rate in rates)
+            weight = need.shortage_loss if any(other.shortage_loss for other in needs) else 1
+            lost, at_stake = lost + weight * counted, at_stake + weight * need.total
+            limit = need.max_delay
+            if s.now > 0:
+                soonest = min((opens(s, route) for route in usable), default=site.horizon)
+                limit = max([limit, *(stage[3] for stage in need.stages([(soonest, 0)]) if stage[0] <= soonest)])
+            feasible &= max(waits) <= limit + moment
+            figures.append(Figures(sum(shorts) / need.total, never / need.total, max(waits)))
+        if needs:
+            worst = min(worst, 1 - min(1, lost / at_stake) ** exponent(s.material, site))
+    feasible &= all((row.site, row.item) in wanted for row in rows) and keeps_limits(scenario, rows, moment)
+    return Score(cost, by_stages if s.satisfaction == "stages" else worst, bool(feasible), figures)
+
+
+def keeps_limits(scenario, rows, moment):
+    s, routes = scenario.settings, {(route.depot, route.site): route for route in scenario.routes}
+    weights = {item.name: item.weight for item in scenario.items} or {"": 1}
+    horizons, above = {site.name: site.horizon for site in scenario.sites}, 1 + 1e-9
+
+    def left(row):
+        route = routes[row.depot, row.site]
+        return max(row.time - first(route.travel_time, route.earliest), 0) + moment
+
+    for (depot, site, _), count in Counter((row.depot, row.site, row.item) for row in rows).items():
+        if count > first(routes[depot, site].max_shipments, s.max_shipments):
+            return False
     for depot in scenario.depots:
-        sent = [row[3] for row in shipments if row[0] == depot.name]
-        feasible &= sum(sent) <= depot.stock * (1 + 1e-9) and all(q == 0 or q >= depot.min_shipment for q in sent)
-    return cost, by_stages if s.satisfaction == "stages" else worst, feasible, sites
-
-
-def _score_site(s, site, arrivals):
-    def g(t):
-        power = 1 if s.material == "urgent" else 2
-        return site.demand * (1 + site.shape) * (1 - site.shape ** ((t / site.horizon) ** power))
-
-    def when(amount, a, b):
-        return b if g(b) <= amount else brentq(lambda t: g(t) - amount, a, b, xtol=1e-13)
-
-    cuts = sorted({s.response_time, site.horizon, *(t for t, _ in arrivals if t < site.horizon)})
-    total, carry, delay, cost, longest = g(site.horizon) - g(s.response_time), 0, 0, 0, 0
-    shortages, rates = [], []
-    for a, b in pairwise(cuts):
-        need, stock = g(b) - g(a), carry + sum(q for t, q in arrivals if t == a)
-        if stock > site.capacity:
-            level = g(a) + stock - site.capacity
-            cost += s.excess_cost * quad(lambda t, level=level: level - g(t), a, when(level, a, b))[0]
-        if need - stock <= 1e-9 * total:
-            carry, delay = max(stock - need, 0), 0
-            shortages.append(0)
-            continue
-        shortages.append(need - stock)
-        cost += shortages[-1] * s.shortage_loss / (1 - site.urgency**2)
-        rates.append(min(1, shortages[-1] / need))
-        delay = b - when(g(a) + stock, a, b) if stock > 0 else delay + b - a
-        carry, longest = -s.backlog_share * shortages[-1], max(longest, delay)
-    unmet = (1 - s.backlog_share) * sum(shortages[:-1]) + shortages[-1]
-    return cost, rates, (sum(shortages) / total, unmet / total, longest)
-
-
-def random_scenario(seed):
-    """Small, and of every kind: missing, late and tied routes, empty depots, minimum shipments, scarce stock."""
-    rng = np.random.default_rng(seed)
-
-    def one_of(*options):
-        return options[rng.integers(len(options))]
-
-    sites, depots = range(rng.integers(1, 5)), range(rng.integers(1, 6))
-    return load_scenario({
-        "name": f"Random {seed}",
-        "settings": {
-            "material": one_of("urgent", "non_urgent"), "satisfaction": one_of("stages", "worst_site"),
-            "response_time": one_of(0, 3), "shortage_loss": one_of(5, 1000), "excess_cost": one_of(0, 0.05),
-            "backlog_share": one_of(0, 0.5, 0.8, 1), "max_delay": one_of(None, None, 15, 40),
-        },
-        "sites": [
-            {
-                "name": f"S{j}", "urgency": rng.uniform(0.1, 0.9), "capacity": rng.uniform(0, 300),
-                "demand": rng.uniform(100, 600), "shape": rng.uniform(0.01, 0.5), "horizon": rng.uniform(60, 100),
-            }
-            for j in sites
-        ],
-        "depots": [
-            {
-                "name": f"D{i}", "stock": one_of(0, 1, 1, 2, 2) * rng.uniform(100, 500) * len(sites) / len(depots),
-                "min_shipment": one_of(0, 0, 40.5),
-            }
-            for i in depots
-        ],
-        "routes": [
-            {
-                "depot": f"D{i}", "site": f"S{j}", "unit_cost": rng.uniform(0, 3),
-                "earliest": one_of(0, 10, rng.uniform(0, 20), rng.uniform(0, 90)),
-            }
-            for i in depots for j in sites if rng.random() < 0.85
-        ],
-    })  # fmt: skip
-
-
-def random_plan(scenario, rng, wild=False):
-    """Within routes and stocks; or if `wild`, with any time and quantity, and some routes twice."""
-    horizon, rows = {site.name: site.horizon for site in scenario.sites}, []
-    for depot in scenario.depots:
-        routes = [route for route in scenario.routes if route.depot == depot.name]
-        for route, share in zip(routes, rng.dirichlet(np.ones(len(routes) + 1)), strict=False):
-            opens, quantity = max(route.earliest, scenario.settings.response_time), float(share * depot.stock)
-            time = float(rng.choice([opens, opens, max(opens, 20), opens + 30 * rng.random()]))
-            if wild:
-                for _ in range(rng.choice([0, 1, 1, 1, 2])):
-                    time = float(rng.choice([time, time, rng.uniform(0, 110)]))
-                    rows.append(Shipment(depot.name, route.site, time, quantity * int(rng.choice([0, 1, 1, 3]))))
-            elif time < horizon[route.site] and quantity >= max(depot.min_shipment, 1e-9):
-                rows.append(Shipment(depot.name, route.site, time, quantity))
-    return rows
+        own = [row for row in rows if row.depot == depot.name]
+        for row in own:
+            route, weight = routes[row.depot, row.site], row.quantity * weights[row.item]
+            supplies = [x for x in scenario.supplies if (x.depot, x.item) == (depot.name, row.item)]
+            stock = depot.stock + sum(supply.quantity for supply in supplies if supply.time <= left(row))
+            gone = sum(other.quantity for other in own if other.item == row.item and left(other) <= left(row))
+            period = left(row) // s.period
+            leaving = sum(other.quantity * weights[other.item] for other in own if left(other) // s.period == period)
+            taken = [x for x in scenario.deliveries if x.depot == depot.name and x.departure is not None]
+            taken = sum(x.quantity * weights[x.item] for x in taken if (x.departure + moment) // s.period == period)
+            if not (
+                opens(s, route) - moment <= row.time < horizons[row.site]
+                and (weight == 0 or depot.min_shipment / above <= weight <= first(route.max_load, math.inf) * above)
+                and gone <= stock * above
+                and leaving <= max(first(depot.send_limit, math.inf) - taken, 0) * above
+            ):
+                return False
+    return True
