@@ -5,79 +5,124 @@ from typing import Literal
 import streamlit as st
 
 from pages.common import runs, shell, visit
-from pages.common.widgets import bullets, chart, headline, kept_waiting, md, picked, tabs
-from pages.sections import adjust, explore
+from pages.common.widgets import answer, chart, headline, item_picker, kept_waiting, md, picked, tabs
+from pages.sections import adjust, depots, explore
 from relief_core.model.columns import with_unit
-from relief_core.model.wording import amount
+from relief_core.model.wording import amount, counted
 from relief_core.solver.result import Result
-from relief_core.studies.choice import PICKS, within_budget
+from relief_core.studies.choice import balanced_among, defensible, within_budget
 from relief_core.views import sentences
 from relief_core.views.charts import fronts
 
 shell.enter()
 here = visit.current()
-NAMES = {"cheapest": "Cheapest", "balanced": "Balanced", "satisfying": "Most satisfying"}
-VIEWS = {**explore.VIEWS, "Adjust": adjust.show}
+VIEWS = {
+    "Sites": explore.sites,
+    "Shipments": explore.shipments,
+    "Depots and stock": depots.show,
+    "Compare": explore.compare,
+    "Adjust": adjust.show,
+}
+FORMER_TABS = {  # which saved addresses may still name
+    **dict.fromkeys(["Stock", "Timeline", "Stages"], "Sites"),
+    **dict.fromkeys(["All plans", "Side by side"], "Compare"),
+    "Costs and depots": "Depots and stock",
+    "Map": "Shipments",
+}
 
 
 def choose(place: int | None) -> None:
     if place is not None:
-        here.picked = True
-        here.plan, st.session_state[f"budget-{runs.key()}"] = place, None
-
-
-def choose_by_budget(result: Result, key: str) -> None:
-    place = within_budget(result.plans, st.session_state[key] or -1)
-    here.plan, here.picked = here.plan if place is None else place, True
+        here.plan, here.picked, st.session_state[f"budget-{runs.key()}"] = place, True, None
 
 
 def choose_point(key: str) -> None:
     choose(number - 1 if (number := picked(st.session_state.get(key), "plan")) else None)
 
 
-def controls(result: Result) -> None:
+def choose_by_budget(result: Result, shown: list[int], key: str) -> None:
+    place = within_budget([result.plans[k] for k in shown], st.session_state[key] or -1)
+    if place is not None:
+        here.plan, here.picked = shown[place], True
+
+
+def show_all(result: Result, sound: list[int]) -> None:
+    """When the other plans are hidden again, the choice moves to the nearest that is still shown."""
+    if not st.session_state["all-plans"] and here.plan not in sound:
+        choose(min(sound, key=lambda k: abs(result.plans[k].cost - result.plans[here.plan].cost)))
+
+
+def controls(result: Result, shown: list[int]) -> None:
     plans, settings = result.plans, result.scenario.settings
+    picks = {
+        "Cheapest": shown[0],
+        "Balanced": balanced_among(plans, shown),
+        "Most satisfying": shown[-1],
+    }
     with st.container(horizontal=True):
-        for name, pick in PICKS.items():
-            place = pick(plans)
-            label = NAMES[name] + (" ▲" if plans[place].kept_waiting else "")
-            about = "This plan keeps a site waiting." if plans[place].kept_waiting else None
+        for name, place in picks.items():
             kind: Literal["primary", "secondary"] = "primary" if place == here.plan else "secondary"
-            st.button(label, f"pick-{name}", about, choose, (place,), type=kind, width="stretch")
+            st.button(name, f"pick-{name}", on_click=choose, args=(place,), type=kind, width="stretch")
     slider, money = st.columns([3, 2])
-    st.session_state["place"], key = here.plan + 1, f"budget-{runs.key()}"
-    slider.slider(
-        f"Plan, of {len(plans)}", 1, len(plans), key="place", on_change=lambda: choose(st.session_state["place"] - 1),
+    place_key, budget_key = f"place-{runs.key()}-{len(shown)}", f"budget-{runs.key()}"
+    st.session_state[place_key] = here.plan + 1
+    slider.select_slider(
+        f"Plan, of {len(plans)}",
+        [k + 1 for k in shown],
+        key=place_key,
+        on_change=lambda: choose(st.session_state[place_key] - 1),
         help="Plans run from cheapest to most satisfying. The arrow keys move one plan at a time.",
-    )  # fmt: skip
+    )
     budget = money.number_input(
-        md(with_unit("Best within budget", "money", settings)), 0.0, value=None, format="%.0f", key=key,
-        placeholder="Any", on_change=choose_by_budget, args=(result, key),
-    )  # fmt: skip
-    if budget is not None and within_budget(plans, budget) is None:
-        st.warning(f"No plan fits that budget. The cheapest costs {md(amount(plans[0].cost, 'money', settings))}.")
+        md(with_unit("Budget", "money", settings)),
+        0.0,
+        value=None,
+        format="%.0f",
+        key=budget_key,
+        placeholder="Any",
+        help="Chooses the most satisfying plan that costs no more.",
+        on_change=choose_by_budget,
+        args=(result, shown, budget_key),
+    )
+    if budget is not None and budget < plans[shown[0]].cost:
+        least = md(amount(plans[shown[0]].cost, "money", settings))
+        st.warning(f"No plan fits that budget. The cheapest of those shown costs {least}.")
+
+
+def overview(result: Result) -> None:
+    plan, sound = runs.chosen(result), defensible(result.plans)
+    st.session_state["all-plans"] = st.session_state.get("all-plans", False) or here.plan not in sound
+    shown = list(range(len(result.plans))) if st.session_state["all-plans"] else sound
+    answer(f"{sentences.verdict(result, here.plan)} {sentences.proof(result, plan)}")
+    earlier = runs.what_changed(result, st.session_state["all-plans"])
+    left, right = st.columns([5, 4], gap="large")
+    with right:  # first, since figures reach the screen sooner than a chart
+        if len(shown) > 1:
+            controls(result, shown)
+        headline(plan)
+        explore.hand_over(result, plan, f"plan {here.plan + 1}")
+        step = sentences.next_step([result.plans[k] for k in shown], shown.index(here.plan))
+        if here.plan == shown[-1] and here.plan < len(result.plans) - 1:
+            step = "The more satisfying plans all keep a site waiting."
+        st.caption(md(f"{sentences.cost_parts(plan)} {step}"))
+        kept_waiting(plan)
+    with left:
+        key = f"front-{runs.key()}-{here.plan}"
+        figure = fronts.front(result, plan, shown=set(shown), earlier=earlier, clickable=True)
+        chart(figure, "The Pareto front", key=key, on_select=lambda: choose_point(key))
+        with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
+            if hidden := len(result.plans) - len(sound):
+                more = "more sites" if result.plans[sound[0]].kept_waiting else "a site"
+                label = f"Also show {counted(hidden, 'plan')} that {'keeps' if hidden == 1 else 'keep'} {more} waiting"
+                st.toggle(label, key="all-plans", on_change=show_all, args=(result, sound))
+            if len(shown) > 1:
+                st.caption("Click a point to choose its plan.", width="content")
 
 
 st.title("Pareto front")
 if result := runs.with_plans("There is no front yet. Solve the scenario to get one."):
-    plan = runs.chosen(result)
-    left, right = st.columns([5, 4], gap="large")
-    with right:  # first, since figures reach the screen sooner than a chart
-        if len(result.plans) > 1:
-            controls(result)
-        headline(plan)
-        st.caption(md(sentences.next_step(result.plans, here.plan)))
-        explore.downloads(result, plan, f"plan {here.plan + 1}")
-        st.markdown(bullets(sentences.story(plan)))
-    with left:
-        st.caption(md(result.message) + (" Click a point to choose its plan." if len(result.plans) > 1 else ""))
-        place, marked = st.container(), sum(bool(own.kept_waiting) for own in result.plans)
-        hide = 0 < marked < len(result.plans) and st.toggle("Hide the plans that keep a site waiting")
-        with place:
-            key = f"front-{runs.key()}-{here.plan}"
-            figure = fronts.front(result, plan, waiting=not hide, clickable=True)
-            chart(figure, "The Pareto front", key=key, on_select=lambda: choose_point(key))
-        kept_waiting(plan)
-    label, tab = tabs(list(VIEWS))
+    overview(result)
+    item = item_picker(result.scenario)
+    label, tab = tabs(list(VIEWS), FORMER_TABS)
     with tab:
-        VIEWS[label](result, plan)
+        VIEWS[label](result, runs.chosen(result), item)

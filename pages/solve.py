@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from pages.common import runs, shell, visit
-from pages.common.widgets import chart, md
+from pages.common.widgets import chart, details, md
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
 from relief_core.views.charts import fronts
 
@@ -51,18 +51,18 @@ with right:
             (st.warning if result.stopped else st.success)(md(result.message))
             if st.button("Explore the plans", icon=":material/east:", type="primary"):
                 st.switch_page("pages/front.py")
+        earlier = runs.what_changed(result, every_plan=True)
+        chart(fronts.front(result, None, earlier=earlier), "The Pareto front")
         used = result.parameters
         how = "Cached: this run was kept from before." if here.run and here.run.cached else "Solved just now."
         st.caption(
-            f"{how} It scored {result.evaluations:,} plans in {result.seconds:.1f} seconds "
-            f"({used.algorithm}, {used.effort} effort, seed {used.seed}). Each point is a plan that no other beats on "
-            "both cost and satisfaction."
+            f"Each point is a plan that no other beats on both cost and satisfaction. {how} It scored "
+            f"{result.evaluations:,} plans in {result.seconds:.1f} seconds ({used.algorithm}, {used.effort} effort, "
+            f"seed {used.seed})."
         )
         for warning in result.warnings:
             st.warning(md(warning))
-        chart(fronts.front(result, None), "The Pareto front")
-        if result.history:
-            st.subheader("How the search converged", anchor=False)
-            for place, end in zip(st.columns(2), ("cheapest", "most_satisfying"), strict=True):
+        if result.history and (box := details("How the search converged")):
+            for place, end in zip(box.columns(2), ("cheapest", "most_satisfying"), strict=True):
                 with place:
                     chart(fronts.convergence(result, end), "The search's progress")

@@ -267,7 +267,7 @@ def _axis(scenario: Scenario, text: str) -> tuple[Target, list[float | None]]:
     try:
         return target, [
             None
-            if target.key == "max_delay" and value.strip().lower() in ("none", "null")
+            if target.may_be_empty and value.strip().lower() in ("none", "null")
             else parse_number(value, ".", share=target.scales or target.column.is_share)
             for value in values.split(",")
         ]

@@ -1,7 +1,12 @@
+import csv
+from pathlib import Path
+
 import pytest
 from hypothesis import settings
 
 from relief_core import load_scenario, solve
+from relief_core.model.plan import score_plan
+from relief_core.model.shipments import shipment
 from relief_core.solver.warmup import warm_up
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
@@ -32,6 +37,23 @@ def solved(case1):
 @pytest.fixture(scope="session")
 def cyclone():
     return solve("coastal_cyclone", effort="quick")
+
+
+@pytest.fixture(scope="session")
+def flood_plan():
+    """A feasible plan for a scenario that uses nearly every column of format 2."""
+    folder = Path(__file__).parent / "files" / "inputs"
+    with (folder / "river_flood_plan.csv").open() as file:
+        rows = [
+            shipment(r["depot"], r["site"], float(r["time"]), float(r["quantity"]), r["item"])
+            for r in csv.DictReader(file)
+        ]
+    return score_plan(load_scenario(folder / "river_flood.json"), rows)
+
+
+@pytest.fixture(scope="session")
+def flood_front(flood_plan):
+    return solve(flood_plan.scenario, effort="quick", archive=10)
 
 
 @pytest.hookimpl(tryfirst=True)

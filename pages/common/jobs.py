@@ -11,8 +11,8 @@ from relief_core.files.store import Store
 from relief_core.model.errors import InputError
 from relief_core.studies.runner import Runner
 
-Work = Callable[[Runner], Any]
-Snapshot = Callable[[Any], Any]  # from a job's partial result to what a visitor who leaves it keeps
+Work = Callable[[Runner], object]
+Snapshot = Callable[[Any], object]  # from a job's partial result to what a visitor who leaves it keeps
 
 
 @dataclass(eq=False)
@@ -25,7 +25,7 @@ class Job:
     stopping: bool = False
     fraction: float = 0.0
     phase: str = "Starting"
-    partial: Any = None
+    partial: object = None
 
 
 @dataclass(eq=False)
@@ -36,7 +36,7 @@ class Ticket:
     visitor: str
     stopped: bool = False
     done: threading.Event = field(default_factory=threading.Event)
-    value: Any = None
+    value: object = None
     error: str = ""
 
 
@@ -93,7 +93,7 @@ class Queue:
             del self._jobs[job.key]
 
     def _run(self, job: Job) -> None:
-        def report(fraction: float, phase: str, partial: Any) -> None:
+        def report(fraction: float, phase: str, partial: object) -> None:
             job.fraction, job.phase, job.partial = fraction, phase, partial
             for ticket in list(job.tickets):
                 if ticket.stopped and not ticket.done.is_set() and not job.stopping:

@@ -1,12 +1,12 @@
 """The visitor's run: starting it, waiting for it, and telling whether it is still up to date."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 from pages.common import visit, work
-from pages.common.visit import Run, store
+from pages.common.visit import Before, Run, store
 from pages.common.widgets import chart, md
 from relief_core.files.store import run_key
 from relief_core.model.plan import Plan
@@ -17,6 +17,8 @@ from relief_core.solver.monitor import Progress
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.solver.search import result_so_far
+from relief_core.studies.choice import as_satisfying, defensible, opening
+from relief_core.views import findings
 from relief_core.views.charts import fronts
 
 SLOT = "solve"
@@ -27,13 +29,21 @@ FIRST_PLAN = 0.06  # seconds that the page waits, so that its first drawing has 
 def start() -> None:
     """Solve the current scenario with the current parameters."""
     here = visit.current()
+    last = here.run
+    if last and last.origin != here.origin.digest:
+        here.before = None
+    elif last and (last.scenario, last.parameters) == (here.scenario, here.parameters):
+        pass  # the same run again, which keeps the one that came before it
+    elif last and (old := store().run(last.key)) and old.plans:
+        here.before = Before(last.key, here.plan if here.picked else None)
     _begin(here.scenario, here.parameters)
     here.plan, here.picked = 0, False
 
 
 def _begin(scenario: Scenario, parameters: Parameters) -> None:
     key, began, running = run_key(scenario, parameters), time.monotonic(), work.tickets().get(SLOT)
-    visit.current().run = run = Run(scenario, parameters, key, cached=store().run(key) is not None)
+    here = visit.current()
+    here.run = run = Run(scenario, parameters, key, store().run(key) is not None, here.origin.digest)
     if run.cached or (running and (running.stopped or running.done.is_set())):
         work.drop(SLOT)
     if not run.cached:
@@ -65,7 +75,7 @@ def _result() -> Result | None:
         work.watch(SLOT, draw)
         return None
     work.drop(SLOT)
-    if ticket.value is None:
+    if not isinstance(ticket.value, Result):
         here.run = None
         st.warning(md(ticket.error or "Stopped before the search began."))
         return None
@@ -98,6 +108,7 @@ def with_plans(empty: str, offer_solve: bool = True) -> Result | None:
             st.warning(f"**Out of date.** The scenario has changed since this run of “{md(result.scenario.name)}”.")
             solve_button("Solve again", "solve-stale")
     if result.plans:
+        chosen(result)
         return result
     headline = "Proven impossible." if result.status == "infeasible" else "No plan was found."
     st.error(f"**{headline}** {md(result.message)}")
@@ -115,9 +126,48 @@ def _relax(result: Result) -> None:
 
 
 def chosen(result: Result) -> Plan:
+    """The plan that the visitor picked. Until there is one, it is that which matches their pick from the run before."""
     here = visit.current()
+    if not here.picked:
+        earlier = _earlier(result)
+        follows = earlier and here.before and here.before.plan is not None
+        here.plan = earlier.match if earlier and follows else opening(result.plans)
     here.plan = min(here.plan, len(result.plans) - 1)
     return result.plans[here.plan]
+
+
+class _Earlier(NamedTuple):
+    result: Result
+    plan: Plan  # that the visitor had before them
+    match: int  # the place on the present front that makes the same trade-off
+    is_alike: bool  # whether both runs measure satisfaction in one way
+
+
+def _earlier(result: Result) -> _Earlier | None:
+    before = visit.current().before
+    old = store().run(before.key) if before else None
+    if not before or not old or not old.plans:
+        return None
+    place = opening(old.plans) if before.plan is None else min(before.plan, len(old.plans) - 1)
+    is_alike = old.scenario.settings.satisfaction == result.scenario.settings.satisfaction
+    match = as_satisfying(result.plans, old.plans[place]) if place and is_alike else 0
+    return _Earlier(old, old.plans[place], match, is_alike)
+
+
+def what_changed(result: Result, every_plan: bool = False) -> list[Plan]:
+    """Tells what was changed since the run before, and what that did. Returns that run's plans, to draw behind.
+
+    Unless `every_plan` is set, they are only those that a planner could defend.
+    """
+    earlier = _earlier(result)
+    text = earlier and findings.edit_effect(earlier.result, earlier.plan, result, result.plans[earlier.match])
+    if not earlier or not text:
+        return []
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(md(text), icon=":material/compare_arrows:")
+        st.button("Hide", "forget-before", on_click=setattr, args=(visit.current(), "before", None), type="tertiary")
+    plans = earlier.result.plans if earlier.is_alike else ()
+    return list(plans) if every_plan or not plans else [plans[k] for k in defensible(plans)]
 
 
 def adjusted_rows() -> list[dict[str, Any]] | None:

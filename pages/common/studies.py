@@ -19,20 +19,25 @@ def effort_picker(name: str, default: str = "quick") -> str:
     )
 
 
-def ask(here: Visit, name: str, **details: Any) -> None:
+def ask(here: Visit, name: str, **details: object) -> None:
     if (ticket := work.tickets().get(name)) and (ticket.stopped or ticket.error):
         work.drop(name)
     here.keep(name, {"scenario": here.scenario.digest, "seed": here.parameters.seed, **details})
 
 
-def asked(here: Visit, name: str, empty: str) -> tuple[dict[str, Any], Scenario] | None:
-    """The request and its scenario; or None, with `empty` shown."""
+def asked(
+    here: Visit, name: str, empty: str, subject: Scenario | None = None
+) -> tuple[dict[str, Any], Scenario] | None:
+    """The request and its scenario; or None, with `empty` shown.
+
+    `subject` is what it should be of, if not the visitor's scenario.
+    """
     request = here.documents.get(name)
     scenario = request and find_scenario(request["scenario"])
     if not request or not scenario:
         st.info(empty)
         return None
-    if scenario.digest != here.scenario.digest:
+    if scenario.digest != (subject or here.scenario).digest:
         st.warning(f"**Out of date.** The scenario has changed since this study of “{md(scenario.name)}”.")
     return request, scenario
 

@@ -1,22 +1,24 @@
 """Small pieces of screen."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from relief_core.files.disk import file_name
 from relief_core.files.text import ENCODINGS
 from relief_core.model.columns import with_unit
 from relief_core.model.errors import MAX_LISTED, Problem
 from relief_core.model.plan import Plan
+from relief_core.model.scenario import Scenario
 from relief_core.model.wording import counted, number
 from relief_core.views import sentences
-from relief_core.views.charts.fronts import PICK
-from relief_core.views.charts.style import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
+from relief_core.views.charts.style import LARGE_TEXT_SIZE, PICK, TEXT_SIZE, Chart, spec_of
+from relief_core.views.reading import satisfaction_percent, worst_served
 from relief_core.views.tables import decimals
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
@@ -55,14 +57,14 @@ def answer(text: str, name: str = "") -> None:
         st.markdown(md(text))
 
 
-def chart(figure: Chart, about: str, **options: Any) -> Any:
+def chart(figure: Chart, about: str, **options: Any) -> object:
     """`about` describes it to a screen reader."""
     return st.vega_lite_chart(spec=spec_of(figure, text_size()), alt=about, **{"width": "stretch", **options})
 
 
-def picked(event: Any, field: str) -> int | None:
+def picked(event: object, field: str) -> int | None:
     """The value of `field` at the point that was clicked."""
-    points = (event or {}).get("selection", {}).get(PICK) or [{}]
+    points = (event.get("selection", {}).get(PICK) if isinstance(event, Mapping) else None) or [{}]
     return None if points[0].get(field) is None else int(points[0][field])
 
 
@@ -71,6 +73,9 @@ def table(frame: pd.DataFrame, **options: Any) -> None:
     formats = {
         name: st.column_config.NumberColumn(format=f"%,.{decimals(frame[name])}f")
         for name in frame.select_dtypes("number")
+    }
+    formats |= {
+        name: st.column_config.DatetimeColumn(format="ddd D MMM HH:mm") for name in frame.select_dtypes("datetime")
     }
     st.dataframe(frame, hide_index=True, column_config=formats, placeholder="", **options)
 
@@ -92,10 +97,44 @@ def download(label: str, make: Callable[[], bytes], title: str, ending: str, **o
     )
 
 
-def tabs(labels: Sequence[str]) -> tuple[str, Any]:
-    """Only the open tab is drawn, and the address names it. Returns its label and its container."""
+def tabs(labels: Sequence[str], former: Mapping[str, str] | None = None) -> tuple[str, DeltaGenerator]:
+    """Only the open tab is drawn, and the address names it. Returns its label and its container.
+
+    `former` gives the tab that now holds what each tab of an earlier release did.
+    """
+    if former and (old := st.query_params.get("tab", "")) in former:
+        st.session_state["tab"], st.session_state["former-tab"] = former[old], old
     shown = st.tabs(labels, key="tab", on_change="rerun", bind="query-params")
     return next(((label, tab) for label, tab in zip(labels, shown, strict=True) if tab.open), (labels[0], shown[0]))
+
+
+def details(label: str, former_tab: str = "") -> DeltaGenerator | None:
+    """A box that opens on a click; None while it is shut, so that nothing is worked out for it.
+
+    It is open from the start if the address named the `former_tab` that it replaces.
+    """
+    is_wanted = bool(former_tab) and st.session_state.get("former-tab") == former_tab
+    box = st.expander(label, is_wanted, key=f"details-{label}", on_change="rerun")
+    return box if box.open else None
+
+
+def item_picker(scenario: Scenario) -> str | None:
+    """The item that the views below are to show, or None for all."""
+    names = [item.name for item in scenario.items]
+    if len(names) < 2:
+        return next(iter(names), None)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("Show", width="content")
+        chosen = st.selectbox(
+            "Item",
+            ["", *names],
+            format_func=lambda name: name or "All items",
+            key="item",
+            label_visibility="collapsed",
+            width=280,
+            **KEPT,
+        )
+    return chosen or None
 
 
 def encoding_picker() -> str | None:
@@ -112,20 +151,30 @@ def encoding_picker() -> str | None:
     )
 
 
-def headline(plan: Plan, against: Plan | None = None, about: str | None = None) -> None:
-    """A plan's cost and satisfaction, and how they differ from those of `against`."""
-    cost, satisfaction = st.columns(2)
+def headline(plan: Plan, against: Plan | None = None, about: str | None = None, stacked: bool = False) -> None:
+    """A plan's cost and satisfaction, and how they differ from those of `against`, which `about` names."""
+    settings = plan.scenario.settings
+    cost, satisfaction = (st.container(), st.container()) if stacked else st.columns(2)
     extra = round(plan.cost - against.cost, 2) if against else 0
-    gain = round(plan.satisfaction - against.satisfaction, 4) if against else 0
+    gain = round(satisfaction_percent(plan) - satisfaction_percent(against), 2) if against else 0
+    digits = 2 if plan.cost < 1e8 else 0
     cost.metric(
-        md(with_unit("Total cost", "money", plan.scenario.settings)), f"{plan.cost:,.2f}",
-        f"{extra:+,.2f}" if extra else None, "inverse", delta_description=about if extra else None,
+        md(with_unit("Total cost", "money", settings)),
+        f"{plan.cost:,.{digits}f}",
+        f"{extra:+,.{digits}f}" if extra else None,
+        "blue" if extra < 0 else "orange",
+        delta_description=about if extra else None,
         help="Transport, plus the loss from shortages, plus the cost of stock above capacity. Lower is better.",
-    )  # fmt: skip
+    )
+    score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}" if settings.satisfaction == "stages" else None
     satisfaction.metric(
-        "Satisfaction", sentences.satisfaction_of(plan), f"{gain:+.4f}" if gain else None,
-        help=sentences.SATISFACTION[plan.scenario.settings.satisfaction],
-    )  # fmt: skip
+        "Satisfaction",
+        sentences.satisfaction_of(plan),
+        f"{gain:+.2f} points" if gain else None,
+        "blue" if gain > 0 else "orange",
+        delta_description=score or f"at the worst site, {md(worst_served(plan).name)}",
+        help=sentences.SATISFACTION[settings.satisfaction],
+    )
 
 
 def kept_waiting(plan: Plan) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import streamlit as st
 from streamlit import runtime
@@ -15,8 +15,10 @@ from relief_core.model.scenario import digest_of
 from relief_core.model.wording import counted
 from relief_core.solver.monitor import cores
 from relief_core.solver.warmup import warm_up
+from relief_core.studies.runner import Runner
 from relief_core.studies.table import Study
 
+T = TypeVar("T")
 PATIENCE = 0.3  # seconds that a page waits for work before it shows progress
 
 
@@ -57,7 +59,9 @@ def claim(slot: str, key: str, work: Work, snapshot: Snapshot, patience: float =
     return tickets()[slot]
 
 
-def outcome(slot: str, request: Any, work: Work, draw: Callable[[Any], None] | None = None) -> Any:
+def outcome(
+    slot: str, request: object, work: Callable[[Runner], T], draw: Callable[[T], None] | None = None
+) -> T | None:
     """What `work` gives, or None until then. `request` is JSON that tells this work from any other.
 
     `draw` shows the partial result meanwhile. After a stop, the outcome is as much as was done, if anything.
@@ -71,7 +75,7 @@ def outcome(slot: str, request: Any, work: Work, draw: Callable[[Any], None] | N
     if ticket.error or ticket.stopped:
         st.warning(md(ticket.error or "Stopped early. The runs that finished are in the cache."))
         st.button("Try again" if ticket.error else "Resume", key=f"resume-{slot}", on_click=drop, args=(slot,))
-    return ticket.value
+    return cast(T | None, ticket.value)
 
 
 @st.fragment(run_every=0.4)

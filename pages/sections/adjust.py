@@ -6,12 +6,12 @@ import streamlit as st
 
 from pages.common import editing, runs, visit
 from pages.common.widgets import TABLE_FILES, bullets, chart, headline, kept_waiting, md, problems
-from pages.sections.explore import downloads
+from pages.sections.explore import hand_over
 from relief_core.files.plans import plan_from_rows, read_plan
 from relief_core.files.tables import FIELDS
 from relief_core.model.drafts import edited_rows
 from relief_core.model.errors import InputError
-from relief_core.model.plan import Plan, Shipment
+from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
 from relief_core.solver.rounding import in_whole_units
 from relief_core.views import sentences
@@ -44,7 +44,8 @@ def _upload(plan: Plan, key: str) -> None:
         st.session_state["adjusting"] = ("", error.problems)
 
 
-def show(result: Result, chosen: Plan) -> None:
+def show(result: Result, chosen: Plan, item: str | None) -> None:
+    """The table holds every item, whichever the other views show, since they share the depots' limits."""
     here, scenario, turn = visit.current(), result.scenario, st.session_state.get("adjustments", 0)
     kept = runs.adjusted_rows()
     own, rows = kept is not None, _rows_of(chosen) if kept is None else kept
@@ -56,7 +57,10 @@ def show(result: Result, chosen: Plan) -> None:
     with st.container(horizontal=True):
         st.button("Round to whole units", icon=":material/123:", on_click=_round, args=(plan,), disabled=plan is None)
         with st.popover("Upload a plan", icon=":material/upload:", key=f"plan-uploading-{turn}"):
-            key, label = f"plan-upload-{turn}", "A table with depot, site, time and quantity"
+            key, label = (
+                f"plan-upload-{turn}",
+                "A table with depot, site, time and quantity" + (", and item" if scenario.items else ""),
+            )
             st.file_uploader(label, TABLE_FILES, key=key, on_change=_upload, args=(chosen, key))
         st.button(f"Start again from plan {here.plan + 1}", on_click=_replace, args=(None,), disabled=not own)
     with st.container():
@@ -71,13 +75,13 @@ def show(result: Result, chosen: Plan) -> None:
         key, base = editing.based("shipments", (turn, runs.key(), here.plan), lambda: rows)
         columns = FIELDS["plan"]
         config = {name: editing.text_column(columns[name], scenario.settings) for name in ("time", "quantity")}
-        for end in ("depot", "site"):
+        for end in ("depot", "site", *(["item"] if scenario.items else [])):
             config[end] = editing.choice_column(columns[end], [place.name for place in getattr(scenario, f"{end}s")])
 
         def apply() -> None:
             runs.keep_adjusted(edited_rows(base, *editing.edits_in(key)))
 
-        frame = editing.frame_of(base, Shipment._fields, digits=6)
+        frame = editing.frame_of(base, [name for name in chosen.columns if name != "departure"], digits=6)
         st.data_editor(
             frame, height=480, key=key, num_rows="dynamic", column_config=config, hide_index=True, on_change=apply
         )
@@ -95,4 +99,4 @@ def show(result: Result, chosen: Plan) -> None:
         kept_waiting(plan)
         chart(fronts.front(result, chosen, {"Adjusted": plan} if own else None), "The adjusted plan beside the front")
         if own:
-            downloads(result, plan, "adjusted plan")
+            hand_over(result, plan, "adjusted plan")

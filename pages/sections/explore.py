@@ -1,22 +1,39 @@
-"""Views of the chosen plan."""
+"""Views of the chosen plan. Each takes the item to show, or None for all."""
 
 import streamlit as st
 
-from pages.common import runs
-from pages.common.widgets import KEPT, chart, download, figures, kept_waiting, table
+from pages.common import runs, visit
+from pages.common.widgets import (
+    KEPT,
+    answer,
+    bullets,
+    chart,
+    details,
+    download,
+    figures,
+    kept_waiting,
+    md,
+    table,
+    text_size,
+)
 from relief_core.files.plans import plan_csv
 from relief_core.model.plan import Plan
 from relief_core.model.supply import relief_period
 from relief_core.solver.result import Result
-from relief_core.studies.choice import balanced
-from relief_core.views import tables
-from relief_core.views.charts import comparisons, flows, plans
-from relief_core.views.charts.style import ALERT, MAIN, quantity_title
+from relief_core.studies.choice import balanced, defensible
+from relief_core.views import sentences, tables
+from relief_core.views.charts import comparisons, depots, flows
+from relief_core.views.charts import sites as site_charts
+from relief_core.views.charts.style import ALERT, MAIN
+from relief_core.views.reading import need_name
 from relief_core.views.report import plan_report
 from relief_core.views.workbook import plan_workbook
 
+STOCK_CHARTS = 3  # shown at first
 
-def downloads(result: Result, plan: Plan, name: str) -> None:
+
+def hand_over(result: Result, plan: Plan, name: str) -> None:
+    """The buttons that take a plan away. `name` tells it from any other on the page."""
     title = f"{plan.scenario.name[:40]} {name}"
     with st.container(horizontal=True):
         download("Plan (CSV)", lambda: plan_csv(plan), title, ".csv", key=f"csv-{name}")
@@ -24,85 +41,85 @@ def downloads(result: Result, plan: Plan, name: str) -> None:
         download("Report", lambda: plan_report(result, plan), title, ".html", key=f"report-{name}")
 
 
-def _until(plan: Plan) -> float | None:
-    end = plans.last_shortage(plan)
-    zoom = end < relief_period(plan.scenario).end and st.toggle("Zoom in on the shortages", key="zoom", **KEPT)
-    return end if zoom else None
+def sites(result: Result, plan: Plan, item: str | None) -> None:
+    scenario, needs = plan.scenario, [k for k, need in enumerate(plan.needs) if item in (None, need.item)]
+    st.markdown(bullets(sentences.shortages(plan, item)))
+    if not needs:
+        return
+    end = site_charts.last_shortage(plan)
+    zoom = end < relief_period(scenario).end and st.toggle("Zoom in on the shortages", key="zoom", **KEPT)
+    until = end if zoom else None
+    chart(site_charts.timeline(plan, item, until), "Shipments and shortages over time")
+    st.caption(site_charts.timeline_key(scenario))
+    st.subheader("Stock over time", anchor=False)
+    if len(needs) > STOCK_CHARTS:
+        shortest = sorted(needs, key=lambda k: -result.plans[0].needs[k].short_share)[:STOCK_CHARTS]
+        key = f"sites-{runs.key()}-{item}"
+        needs = st.multiselect(
+            "Sites", needs, shortest, lambda k: need_name(plan.needs[k]), key, max_selections=30, **KEPT
+        )
+    for k in needs:
+        chart(site_charts.stock_over_time(plan, k, until), "A site's stock over time")
+    st.caption(md(site_charts.stock_key(scenario)))
+    if box := details("Each site's figures and costs"):
+        with box:
+            table(tables.sites(plan, item))
+            st.caption(sentences.TERMS)
+            chart(site_charts.costs(plan, item), "Cost by site and kind")
+    if box := details("Stage by stage", "Stages"):
+        with box:
+            st.caption(
+                "A stage runs from one arrival at a site to the next. Its stock is what was left over plus what "
+                "arrives, and is below zero while a backlog is open. Wait is the unbroken time out of stock."
+            )
+            table(tables.stages(plan, item), height=500)
 
 
-def stock(result: Result, plan: Plan) -> None:
-    names = [site.name for site in plan.sites]
-    shortest = [site.name for site in sorted(result.plans[0].sites, key=lambda site: -site.short_share)]
-    shown = names
-    if len(names) > 3:
-        shown = st.multiselect("Sites", names, shortest[:3], key=f"sites-{runs.key()}", max_selections=30, **KEPT)
-    until = _until(plan)
-    st.caption(plans.STOCK_KEY)
-    for name in shown:
-        chart(plans.stock_over_time(plan, names.index(name), until), "A site's stock over time")
-
-
-def timeline(result: Result, plan: Plan) -> None:
-    until = _until(plan)
-    st.caption(plans.TIMELINE_KEY)
-    chart(plans.timeline(plan, until), "Shipments and shortages over time")
-
-
-def shipments(result: Result, plan: Plan) -> None:
-    st.caption("How much each depot sends to each site.")
-    chart(plans.quantities(plan), "Quantities by depot and site")
-    table(tables.shipments(plan))
-
-
-def costs(result: Result, plan: Plan) -> None:
-    left, right = st.columns(2, gap="large")
-    with left:
-        chart(plans.costs(plan), "Cost by site and kind")
-    with right:
-        chart(plans.depots(plan), "Each depot's use")
-    table(tables.sites(plan))
-
-
-def flow_map(result: Result, plan: Plan) -> None:
+def shipments(result: Result, plan: Plan, item: str | None) -> None:
+    answer(sentences.sending(plan, item), "shipments")
     if flows.has_map(plan.scenario):
-        zoom = st.toggle("Zoom in on the sites", key="map-zoom", **KEPT)
-        st.caption(flows.KEY)
-        chart(flows.flow_map(plan, zoom), "A map of the flows", width="content")
-    else:
-        st.info("For a map, give sites and depots a latitude and longitude. The coastal cyclone sample has them.")
+        with st.container(horizontal=True):
+            chart(
+                flows.flow_map(plan, item, st.session_state.get("map-zoom", False), text_size()),
+                "A map of the flows",
+                width="content",
+            )
+            with st.container(width=260):
+                st.toggle("Zoom in on the sites", key="map-zoom", **KEPT)
+                st.caption(flows.KEY)
+    table(tables.shipments(plan, item))
+    st.subheader("Who sends how much to whom", anchor=False)
+    if plan.scenario.items and item is None:
+        st.caption("All items together, by weight.")
+    chart(depots.quantities(plan, item), "Quantities by depot and site")
+    if not flows.has_map(plan.scenario):
+        st.caption("For a map, give sites and depots a latitude and longitude. The coastal cyclone sample has them.")
 
 
-def stages(result: Result, plan: Plan) -> None:
-    st.caption(
-        "A stage runs from one arrival at a site to the next. Its stock is what was left over plus what arrives, and "
-        "is below zero while a backlog is open. Wait is the unbroken time out of stock."
-    )
-    table(tables.stages(plan), height=500)
+def _usual_rival(result: Result, place: int) -> int:
+    """The balanced plan or, if that is the chosen one, an end of the front."""
+    sound = defensible(result.plans)
+    return next(k for k in (balanced(result.plans), sound[0], sound[-1], 0, len(result.plans) - 1) if k != place)
 
 
-def steps(result: Result, plan: Plan) -> None:
-    st.caption("Every plan on the front, and what the step up from the one before it costs.")
-    table(tables.front(result), height="auto")
-
-
-def side_by_side(result: Result, plan: Plan) -> None:
+def compare(result: Result, plan: Plan, item: str | None) -> None:
     if len(result.plans) == 1:
         st.info("The front has only this plan.")
         return
-    usual = balanced(result.plans) or len(result.plans) - 1
-    number = st.number_input("Compare with plan", 1, len(result.plans), usual + 1, key=f"rival-{runs.key()}", width=200)
-    pair = {"Chosen plan": plan, f"Plan {number}": result.plans[number - 1]}
-    kept_waiting(result.plans[number - 1])
+    place, sentence = visit.current().plan, st.container()
+    usual = _usual_rival(result, place)
     left, right = st.columns(2, gap="large")
     with left:
+        others = [k for k in range(len(result.plans)) if k != place]
+        key = f"rival-{runs.key()}-{place}"
+        other = st.selectbox("Compare with", others, others.index(usual), lambda k: f"Plan {k + 1}", key, width=200)
+        pair = {f"Plan {place + 1}": plan, f"Plan {other + 1}": result.plans[other]}
         figures(tables.side_by_side(pair))
     with right:
-        shortages = {name: {site.name: site.shortage for site in own.sites} for name, own in pair.items()}
-        figure = comparisons.grouped(shortages, quantity_title(plan.scenario, "Shortage"), [MAIN, ALERT])
-        chart(figure, "Each site's shortage in both plans")
-
-
-VIEWS = {
-    "Stock": stock, "Timeline": timeline, "Shipments": shipments, "Costs and depots": costs, "Map": flow_map,
-    "Stages": stages, "All plans": steps, "Side by side": side_by_side,
-}  # fmt: skip
+        chart(comparisons.short_shares(pair, [MAIN, ALERT], item), "Each site's shortage in both plans")
+        kept_waiting(result.plans[other])
+    with sentence:
+        answer(sentences.against(result, other, place), "compare")
+    if box := details("All plans, and what each step costs", "All plans"):
+        with box:
+            table(tables.front(result), height="auto")

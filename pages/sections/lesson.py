@@ -3,12 +3,13 @@
 import streamlit as st
 
 from pages.common.visit import Visit
-from pages.common.widgets import chart, headline, table
-from relief_core.model.plan import Shipment, score_plan
+from pages.common.widgets import answer, chart, headline, table
+from relief_core.model.plan import score_plan
 from relief_core.model.scenario import Scenario
+from relief_core.model.shipments import Shipment
 from relief_core.model.validation import build_scenario
 from relief_core.views import tables
-from relief_core.views.charts import plans, supply
+from relief_core.views.charts import sites, supply
 
 
 def _village(material: str = "urgent", shape: float = 0.1) -> Scenario:
@@ -76,12 +77,16 @@ def _stages() -> None:
     plan = score_plan(_village(), [row for row in rows if row.quantity])
     with right:
         headline(plan)
-        chart(plans.stock_over_time(plan, 0, top=1000), "The site's stock over time")
-        st.caption(plans.STOCK_KEY)
+        chart(sites.stock_over_time(plan, 0, top=1000), "The site's stock over time")
+        st.caption(sites.stock_key(plan.scenario))
         table(tables.stages(plan).drop(columns="Site"))
 
 
 def show(here: Visit) -> None:
+    answer(
+        "The paper asks who should go short when supplies arrive too slowly for all, and answers: the least urgent "
+        "sites. Its model has four steps."
+    )
     _consumption()
     _satisfaction()
     _stages()

@@ -5,10 +5,12 @@ import streamlit as st
 
 from pages.common import work
 from pages.common.visit import Visit
-from pages.common.widgets import bullets, figures, md
+from pages.common.widgets import answer, bullets, chart, figures, md
 from relief_core.files.scenarios import sample
 from relief_core.model.wording import number
 from relief_core.studies import paper
+from relief_core.views import findings
+from relief_core.views.charts import comparisons
 
 SOURCES = ("Printed", "Rescored", "Our best")
 CLAIMS = {
@@ -48,6 +50,7 @@ def _table(columns: list[dict[str, float]], corner: str) -> None:
 
 
 def show(here: Visit) -> None:
+    finding = st.container()
     case = st.radio(
         "Case", paper.CASES, format_func=lambda name: sample(name).name, horizontal=True, label_visibility="collapsed"
     )
@@ -60,6 +63,16 @@ def show(here: Visit) -> None:
     printed = paper.printed_plans(case)
     rescored = [paper.rescored(case, own["table"]) for own in printed]
     sides = [printed, *([paper.figures_of(plan) for plan in plans] for plans in (rescored, ours) if plans)]
+    with finding:
+        answer(findings.paper_effect(*([own["cost"] for own in side] for side in sides)))
+    costs = {
+        source: {f"{name} urgency": own["cost"] for name, own in zip(("With", "Without"), side, strict=True)}
+        for source, side in zip(SOURCES, sides, strict=False)
+    }
+    chart(
+        comparisons.grouped(costs, "Total cost", place="Plan").properties(height=260),
+        "The plans' costs, as printed and here",
+    )
     for k, place in enumerate(st.columns(2, gap="large")):
         with place:
             title = f"{'With' if printed[k]['urgency'] else 'Without'} urgency: Table {printed[k]['table']}"

@@ -4,16 +4,16 @@ import streamlit as st
 
 from pages.common import runs, work
 from pages.common.visit import Visit
-from pages.common.widgets import KEPT, chart, download, figures, md
+from pages.common.widgets import KEPT, answer, chart, download, figures, md
 from relief_core.files.plans import plan_from_rows
 from relief_core.files.sheets import records_csv
 from relief_core.model.columns import with_unit
 from relief_core.model.supply import relief_period
 from relief_core.studies.runner import Runner
 from relief_core.studies.stress import Stress, Uncertainty, plan_for_more_demand, run_stress
-from relief_core.views import tables
-from relief_core.views.charts import comparisons, sensitivity
-from relief_core.views.charts.style import ALERT, MAIN, cost_title, satisfaction_title
+from relief_core.views import findings, study_tables
+from relief_core.views.charts import comparisons, fronts, sensitivity
+from relief_core.views.charts.style import ALERT, MAIN, SATISFACTION_TITLE, cost_title
 
 RIVALS = ("Nothing", "Another plan", "A plan made for more demand", "My adjusted plan")
 
@@ -23,15 +23,20 @@ def show(here: Visit) -> None:
     if result is None:
         return
     scenario, plans = result.scenario, {f"Plan {here.plan + 1}": runs.chosen(result)}
-    adjusted = runs.adjusted_rows()
+    adjusted, finding = runs.adjusted_rows(), st.container()
     with st.container(horizontal=True):
         about = "The standard deviation of each site's demand, as a share of it."
         spread = st.number_input("Demand varies by (%)", 0, 100, 10, key="spread", help=about, **KEPT)
         delay = st.number_input(
-            md(with_unit("Mean delay", "time", scenario.settings)), 0.0, 1e12,
-            float(f"{relief_period(scenario).end / 500:.1g}"), format="%g", key=f"delay-{scenario.digest}",
-            help="Each arrival is late by a random time. Shipments that arrive together share it.", **KEPT,
-        )  # fmt: skip
+            md(with_unit("Mean delay", "time", scenario.settings)),
+            0.0,
+            1e12,
+            float(f"{relief_period(scenario).end / 500:.1g}"),
+            format="%g",
+            key=f"delay-{scenario.digest}",
+            help="Each arrival is late by a random time. Shipments that arrive together share it.",
+            **KEPT,
+        )
         draws = st.number_input("Draws", 100, 100_000, 10_000, 1000, key="draws", **KEPT)
         seed = st.number_input("Seed", 0, 2**32 - 1, key="stress-seed", **KEPT)
         rival = RIVALS.index(st.selectbox("Compare with", RIVALS[: 3 + bool(adjusted)], key="rival", width=260, **KEPT))
@@ -50,25 +55,28 @@ def show(here: Visit) -> None:
     tests = work.outcome("stress", [runs.key(), list(plans), adjusted, extra, uncertainty.model_dump()], study)
     if not tests:
         return
-    st.caption(
-        f"Plan {here.plan + 1}, as chosen on the Pareto front page, is held fixed. The best plan for exact figures has "
-        "no slack, so compare it with one that has some."
-    )
+    with finding:
+        answer(findings.stress_effect(tests))
     left, right = st.columns(2, gap="large")
     with left:
         chart(
             sensitivity.spread({n: test.cost for n, test in tests.items()}, cost_title(scenario)), "The spread of cost"
         )
-        figures(tables.stress(tests))
+        figures(study_tables.stress(tests))
     with right:
-        satisfactions = {name: test.satisfaction for name, test in tests.items()}
-        chart(sensitivity.spread(satisfactions, satisfaction_title(result.plans[0])), "The spread of satisfaction")
-        if scenario.settings.max_delay:
+        satisfactions = {name: fronts.percent_factor(scenario) * test.satisfaction for name, test in tests.items()}
+        chart(sensitivity.spread(satisfactions, SATISFACTION_TITLE), "The spread of satisfaction")
+        if study_tables.has_delay_limit(scenario):
             chances = {n: {site: 100 * p for site, p in test.late_chance.items()} for n, test in tests.items()}
             figure = comparisons.grouped(chances, "Chance of waiting past the delay limit (%)", [MAIN, ALERT])
             chart(figure, "Each site's chance of waiting too long")
         else:
-            st.info("This scenario has no delay limit, so no site can wait past it.")
+            st.caption("This scenario has no delay limit, so no site can wait past it.")
+
+    st.caption(
+        f"Plan {here.plan + 1}, as chosen on the Pareto front page, is held fixed. The best plan for exact figures has "
+        "no slack, so compare it with one that has some."
+    )
 
     def draws_csv() -> bytes:
         return records_csv([{"plan": name} | record for name, test in tests.items() for record in test.records()])

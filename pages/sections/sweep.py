@@ -7,28 +7,42 @@ import streamlit as st
 
 from pages.common import runs, studies, work
 from pages.common.visit import Visit
-from pages.common.widgets import KEPT, chart, download, md, picked, table
-from relief_core.model.columns import COLUMNS, KEYS
+from pages.common.widgets import KEPT, answer, chart, details, download, md, picked, table
+from relief_core.model.columns import COLUMNS
 from relief_core.model.errors import InputError
 from relief_core.model.scenario import MAX_NAME, Scenario
-from relief_core.model.targets import Target, numeric_columns, with_values
+from relief_core.model.targets import Target, kinds_of, numeric_columns, with_values
 from relief_core.model.wording import number
 from relief_core.studies.sweep import Sweep, run_sweep
-from relief_core.views import tables
+from relief_core.views import findings, study_tables
 from relief_core.views.charts import sensitivity
 
-NUMBERS = [(table, key) for table in ("depots", "sites", "routes", "settings") for key in numeric_columns(table)]
+TABLES = ("depots", "sites", "routes", "settings", "supplies", "needs", "usage", "deliveries", "items")
 POINTS = (11, 6)  # on each axis, with one and with two
 MEASURES = ("cost", "satisfaction")
 
 
-def _kinds(table: str) -> list[str]:
+def _numbers(scenario: Scenario) -> list[tuple[str, str]]:
+    """The table and key of each number that the scenario has."""
+    tables = [table for table in TABLES if getattr(scenario, table)]
+    return [(table, key) for table in tables for key in numeric_columns(table, scenario)]
+
+
+def _kinds(scenario: Scenario, table: str) -> list[str]:
     """What must be named to find a row of the table."""
-    return [table.removesuffix("s") if key == "name" else key for key in KEYS[table]]
+    return [kind for kind in kinds_of(table) if kind != "item" or scenario.items]
+
+
+def _target(scenario: Scenario, table: str, names: tuple[str | None, ...], key: str) -> Target:
+    """A number that stands in several rows, such as the stock of a depot with several items, moves by a factor."""
+    exact, spread = Target(table, names, key), Target(table, names, key, by_factor=True)
+    document = scenario.to_dict()
+    is_spread = key != "quantity" and len(spread.cells(document)) > 1
+    return spread if is_spread and not exact.scales else exact
 
 
 def _place(scenario: Scenario, kind: str, n: int) -> str | None:
-    """A site's or a depot's name, or None for all of them."""
+    """A site's, a depot's or an item's name, or None for all of them."""
     names, everyone = [place.name for place in getattr(scenario, f"{kind}s")], f"All {kind}s, by a factor"
     name = st.selectbox(
         kind.title(), [*names, ""], format_func=lambda name: name or everyone, key=f"{kind}-{n}", **KEPT
@@ -39,14 +53,18 @@ def _place(scenario: Scenario, kind: str, n: int) -> str | None:
 def _axis(scenario: Scenario, n: int, steps: int) -> tuple[Target, list[float]]:
     with st.container(horizontal=True):
         table, key = st.selectbox(
-            "Vary" if n == 0 else "And", NUMBERS, 3 * n, key=f"vary-{n}", **KEPT,
+            "Vary" if n == 0 else "And",
+            _numbers(scenario),
+            3 * n,
+            key=f"vary-{n}",
+            **KEPT,
             format_func=lambda pair: f"{pair[0].title()}: {COLUMNS[pair[0]][pair[1]].title.lower()}",
-        )  # fmt: skip
-        target = Target(table, tuple(_place(scenario, kind, n) for kind in _kinds(table)), key)
-        rows = target.rows(scenario.to_dict())
-        if not rows:
-            raise InputError(f"The scenario has no route that fits: {target.label}.")
-        now = 1.0 if target.scales else rows[0][key] or 0.0
+        )
+        target = _target(scenario, table, tuple(_place(scenario, kind, n) for kind in _kinds(scenario, table)), key)
+        document = scenario.to_dict()
+        if not target.cells(document) and (table, key) != ("supplies", "quantity"):
+            raise InputError(f"The scenario has no row of {table} that fits: {target.label}.")
+        now = 1.0 if target.scales else next(iter(target.values(document)), 0.0)
         low, high = (
             float(f"{value:.2g}") for value in (0.75 * now, min(1.25 * now or 10, target.column.high or np.inf))
         )
@@ -69,7 +87,12 @@ def _draw(study: Sweep, key: str | None = None) -> int | None:
     return clicked
 
 
-def _open(here: Visit, study: Sweep, point: int) -> None:
+def _open(here: Visit, study: Sweep, point: int | None) -> None:
+    if point is None:
+        return
+    if study.points[point].error:
+        st.warning(md(study.points[point].error))
+        return
     values = dict(zip(study.targets, study.points[point].values.values(), strict=True))
     changed = with_values(study.scenario, values)
     what = "; ".join(f"{t.label} {'×' if t.scales else '='} {number(value or 0, 8)}" for t, value in values.items())
@@ -77,14 +100,14 @@ def _open(here: Visit, study: Sweep, point: int) -> None:
     st.switch_page("pages/scenario.py")
 
 
-def _refill(request: dict[str, Any]) -> None:
+def _refill(scenario: Scenario, request: dict[str, Any]) -> None:
     """After a refresh, set the form to the sweep that the address holds."""
     two = len(request["axes"]) > 1
     st.session_state["two-axes"] = two
     for n, (table_name, names, key, values) in enumerate(request["axes"]):
         own = f"{n}-{Target(table_name, tuple(names), key)}-{request['scenario']}"
         st.session_state.update(
-            {f"{kind}-{n}": name or "" for kind, name in zip(_kinds(table_name), names, strict=True)}
+            {f"{kind}-{n}": name or "" for kind, name in zip(_kinds(scenario, table_name), names, strict=True)}
         )
         st.session_state.update({f"vary-{n}": (table_name, key), f"from-{own}": values[0], f"to-{own}": values[-1]})
         st.session_state[f"points-{n}-{POINTS[two]}"] = max(len(values), 2)
@@ -93,8 +116,8 @@ def _refill(request: dict[str, Any]) -> None:
 def show(here: Visit) -> None:
     runs.unfinished_edits()
     if "two-axes" not in st.session_state and here.documents.get("sweep", {}).get("scenario") == here.scenario.digest:
-        _refill(here.documents["sweep"])
-    two = st.session_state.get("two-axes", False)
+        _refill(here.scenario, here.documents["sweep"])
+    two, results = st.session_state.get("two-axes", False), st.container()
     axes = [_axis(here.scenario, n, POINTS[two]) for n in range(1 + two)]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         effort = studies.effort_picker("sweep")
@@ -104,27 +127,37 @@ def show(here: Visit) -> None:
         st.toggle("Vary a second number too", key="two-axes", **KEPT)
     if twice:
         st.warning("Choose two different numbers.")
-    if not (found := studies.asked(here, "sweep", "Choose a number and its range, and press **Run the sweep**.")):
-        return
-    request, scenario = found
-    grid = {Target(table, tuple(names), key): values for table, names, key, values in request["axes"]}
+    with results:
+        found = studies.asked(here, "sweep", "Choose a number and its range, and press **Run the sweep**.")
+        study = _outcome(here, *found) if found else None
+    if study:
+        _points(here, study)
+
+
+def _outcome(here: Visit, request: dict[str, Any], scenario: Scenario) -> Sweep | None:
+    """Draws the sweep as it goes, and then its finding."""
+    grid = {_target(scenario, table, tuple(names), key): values for table, names, key, values in request["axes"]}
     parameters = studies.parameters_of(request)
 
     def draw(partial: Sweep) -> None:
         _draw(partial)
 
     if study := work.outcome("sweep", request, lambda runner: run_sweep(scenario, grid, parameters, runner), draw):
-        st.caption(
-            "Click a point to open it as a scenario. All points use one seed. The true best cost lies between the cost "
-            "and its bound, so a change that is wider than that gap is real."
-        )
+        answer(findings.sweep_effect(study))
         clicked = _draw(study, f"sweep-{id(study)}-{here.version}")
-        table(tables.sweep(study))
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            row = st.number_input("Point", 1, len(study.points), width=130)
-            clicked = row - 1 if st.button("Open it as a scenario") else clicked
-            download("The sweep (CSV)", study.csv, f"{scenario.name[:40]} sweep", ".csv")
-        if clicked is not None and study.points[clicked].error:
-            st.warning(md(study.points[clicked].error))
-        elif clicked is not None:
-            _open(here, study, clicked)
+        st.caption(
+            "Click a point to open it as a scenario. The true best cost lies between the cost and its bound, so a "
+            "change that is wider than that gap is real."
+        )
+        _open(here, study, clicked)
+    return study
+
+
+def _points(here: Visit, study: Sweep) -> None:
+    if box := details("Every point"):
+        with box:
+            table(study_tables.sweep(study))
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                row = st.number_input("Point", 1, len(study.points), width=130)
+                _open(here, study, row - 1 if st.button("Open it as a scenario") else None)
+    download("The sweep (CSV)", study.csv, f"{study.scenario.name[:40]} sweep", ".csv")

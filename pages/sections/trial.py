@@ -5,7 +5,7 @@ import streamlit as st
 
 from pages.common import runs, studies, work
 from pages.common.visit import Visit
-from pages.common.widgets import KEPT, chart, download, figures, md, table
+from pages.common.widgets import KEPT, answer, chart, download, figures, md, table
 from relief_core.files.scenarios import sample
 from relief_core.files.sheets import csv_bytes, rows_of
 from relief_core.model.plan import Plan
@@ -13,6 +13,7 @@ from relief_core.model.scenario import Scenario
 from relief_core.solver.parameters import ALGORITHMS
 from relief_core.studies import paper
 from relief_core.studies.trial import Trial, run_trial
+from relief_core.views import findings
 from relief_core.views.charts import fronts
 
 ORDER = list(reversed(ALGORITHMS))
@@ -36,11 +37,12 @@ def _results(study: Trial, scenario: Scenario) -> None:
     for result in study.results:
         plans.setdefault(result.parameters.algorithm, []).extend(result.plans)
     runs = study.table
+    answer(findings.trial_effect(study.records(), study.tests()))
     means = runs.groupby("algorithm", sort=False)[list(MEASURES)].mean().T.astype(float).round(4)
     left, right = st.columns(2, gap="large")
     with left:
         if any(plans.values()):
-            chart(fronts.overlaid(scenario, plans, size=18), "Every run's front")
+            chart(fronts.overlaid(scenario, plans, size=20), "Every run's front")
         if failed := int((runs["plans"] == 0).sum()):
             st.warning(f"{failed} of the {len(runs)} runs found no feasible plan. They have no GD, spacing or cost.")
     with right:
@@ -64,17 +66,24 @@ def _results(study: Trial, scenario: Scenario) -> None:
 
 def show(here: Visit) -> None:
     runs.unfinished_edits()
+    tried = here.scenario
     with st.container(horizontal=True, vertical_alignment="bottom"):
         about = "\n\n".join(f"**{name}**: {md(ALGORITHMS[name])}" for name in ORDER)
         chosen = st.pills("Algorithms", ORDER, selection_mode="multi", default=ORDER, key="rivals", help=about, **KEPT)
+        if tried.format_version > 1 and chosen != ["enhanced"]:
+            tried = sample("case1")
         seeds = st.number_input("Seeds of each", 2, 50, 10, key="seeds", width=140, **KEPT)
         effort = studies.effort_picker("trial", "standard")
         if st.button("Run the trial", type="primary", icon=":material/play_arrow:", disabled=not chosen):
-            studies.ask(
-                here, "trial", effort=effort, seeds=seeds, algorithms=[name for name in ORDER if name in chosen]
-            )
-    empty = f"This runs each algorithm several times on **{md(here.scenario.name)}**, as the paper's Table 11 does."
-    if found := studies.asked(here, "trial", empty):
+            algorithms = [name for name in ORDER if name in chosen]
+            studies.ask(here, "trial", scenario=tried.digest, effort=effort, seeds=seeds, algorithms=algorithms)
+    if tried is not here.scenario:
+        st.caption(
+            "The paper's two algorithms have no rule for what your scenario adds to its model, so a trial with them "
+            "runs on its case 1. To try your own scenario, choose only enhanced."
+        )
+    empty = f"This runs each algorithm several times on **{md(tried.name)}**, as the paper's Table 11 does."
+    if found := studies.asked(here, "trial", empty, tried):
         request, scenario = found
         details = request["algorithms"], request["seeds"], request["effort"]
         study = work.outcome("trial", request, lambda runner: run_trial(scenario, *details, runner))

@@ -3,7 +3,8 @@
 import math
 
 from relief_core.model.columns import unit_of
-from relief_core.model.scenario import Settings
+from relief_core.model.dates import short_date
+from relief_core.model.scenario import Scenario, Settings
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -27,6 +28,23 @@ def duration(value: float, settings: Settings) -> str:
 
 def units(value: float, settings: Settings) -> str:
     return f"{number(value)} {settings.quantity_unit or 'units'}"
+
+
+def when(time: float, settings: Settings) -> str:
+    """A point in time: "Mon 1 Mar 06:00" if the scenario has a `start`, and otherwise "time 34.5"."""
+    return short_date(time, settings) or f"time {number(time)}"
+
+
+def unit_for(scenario: Scenario, item: str | None) -> str:
+    """What an item is counted in; empty if the scenario does not say. Several items together count by "weight"."""
+    if not scenario.items:
+        return scenario.settings.quantity_unit
+    return next((own.unit for own in scenario.items if own.name == item), "weight")
+
+
+def quantity(value: float, scenario: Scenario, item: str) -> str:
+    """As in "230 cans of Water" or, with no items table, "230 units"."""
+    return f"{number(value)} {unit_for(scenario, item) or 'units'}" + (f" of {item}" if item else "")
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,6 +11,28 @@ if TYPE_CHECKING:  # the command reads `PICKS` before it knows whether it needs 
     from relief_core.model.plan import Plan
 
 NEAR_KNEE = 0.5  # of the knee's height
+ABANDONING = 0.5  # a plan with less than this share of the best satisfaction leaves some site with next to nothing
+
+
+def defensible(plans: Sequence[Plan]) -> list[int]:
+    """The plans that keep no site waiting or, if every plan does, those that keep the fewest."""
+    waiting = [len(plan.kept_waiting) for plan in plans]
+    fewest = min(waiting)
+    return [k for k, count in enumerate(waiting) if count == fewest]
+
+
+def opening(plans: Sequence[Plan]) -> int:
+    """The plan to show first: the cheapest that is defensible or, if that one all but abandons a site, the balanced."""
+    places = defensible(plans)
+    if plans[places[0]].satisfaction >= ABANDONING * plans[places[-1]].satisfaction:
+        return places[0]
+    return balanced_among(plans, places)
+
+
+def balanced_among(plans: Sequence[Plan], places: Sequence[int]) -> int:
+    """The front's balanced plan if it is at one of the `places`, and otherwise the balanced one of those."""
+    place = balanced(plans)
+    return place if place in places else places[balanced([plans[k] for k in places])]
 
 
 def balanced(plans: Sequence[Plan]) -> int:
@@ -27,6 +49,16 @@ def balanced(plans: Sequence[Plan]) -> int:
     else:
         places, merit = np.arange(len(plans)), -np.hypot(cost, 1 - satisfaction)
     return min(places.tolist(), key=lambda k: (len(plans[k].kept_waiting), -merit[k]))
+
+
+def as_satisfying(plans: Sequence[Plan], other: Plan) -> int:
+    """The cheapest plan that is as satisfying as `other`, from another front; failing that, the most satisfying."""
+    return next((k for k, plan in enumerate(plans) if satisfaction_gain(other, plan) >= -1e-9), len(plans) - 1)
+
+
+def satisfaction_gain(before: Plan, after: Plan) -> float:
+    """The ceiling moves with a scenario's routes, so plans are compared by how far they fall short of their own."""
+    return (before.ceiling - before.satisfaction) - (after.ceiling - after.satisfaction)
 
 
 def within_budget(plans: Sequence[Plan], budget: float) -> int | None:

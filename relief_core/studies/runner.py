@@ -11,12 +11,15 @@ from relief_core.files.store import Store, run_key
 from relief_core.model.errors import InputError, quoted
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.scenario import Scenario
+from relief_core.solver.fronts import front_of
+from relief_core.solver.messages import summary
 from relief_core.solver.monitor import Progress, cores
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.solver.search import front_of, search, summary
+from relief_core.solver.search import search
 
 Task = tuple[Scenario, Parameters]
+ROUNDING = 1 + 1e-9
 
 
 @dataclass
@@ -57,7 +60,8 @@ class Runner:
         lost: list[Exception] = []
         try:
             for key, own in numbers.items():
-                if result := self._cached(key):
+                whole = self._cached(run_key(*tasks[own[0]]))  # the same search, with advice that a study does without
+                if result := whole if whole and whole.plans else self._cached(key):
                     yield from ((number, result) for number in own)
                 elif not lost:
                     with self._noting_loss(lost):
@@ -136,11 +140,22 @@ def carried_to(result: Result, plans: Sequence[Plan]) -> Result:
     front = front_of([*result.plans, *rescored])
     if front == result.plans:
         return result
-    bound = result.bound and min(result.bound, front[0].cost)
-    return replace(result, plans=front, status="solved", bound=bound, message=summary(front, bound))
+    # A bound that a feasible plan undercuts is false, and is dropped, unless it does so only by rounding.
+    cheapest = front[0].cost
+    bound = min(result.bound, cheapest) if result.bound is not None and result.bound <= cheapest * ROUNDING else None
+    front_bound = tuple(
+        own
+        for own in result.front_bound
+        if all(own.cost <= plan.cost * ROUNDING for plan in front if plan.satisfaction >= own.satisfaction)
+    )
+    message = summary(front, bound)
+    return replace(result, plans=front, status="solved", bound=bound, front_bound=front_bound, message=message)
 
 
-def with_plans_shared(base: Result, others: Sequence[Result]) -> tuple[Result, list[Result]]:
-    """Pass the cheapest plans to the base and back, so that a change which can only help never looks dearer."""
+def with_plans_shared(base: Result, others: Sequence[Result], most: int | None = 1) -> tuple[Result, list[Result]]:
+    """Pass plans to the base and back, so that a change which can only help never looks dearer.
+
+    The base takes each other's cheapest plan, and gives its own `most` cheapest; with None, its whole front.
+    """
     base = carried_to(base, [plan for other in others for plan in other.plans[:1]])
-    return base, [carried_to(other, base.plans[:1]) for other in others]
+    return base, [carried_to(other, base.plans[:most]) for other in others]

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from relief_core.model.consumption import Table
+from relief_core.arrays import Floats, Ints
+from relief_core.model.demand import demand_of
 from relief_core.model.errors import InputError
-from relief_core.model.network import network_of
-from relief_core.model.plan import Plan, score_arrivals, score_plan
-from relief_core.model.scoring import DELAY_TOLERANCE, Floats, plan_satisfaction
+from relief_core.model.plan import Plan, receipts_of, score_plan
+from relief_core.model.scoring import Receipts, score_receipts, tally_plans
 from relief_core.model.targets import Target, with_values
+from relief_core.model.transport import transport_of
 from relief_core.model.wording import percent
 from relief_core.solver.parameters import Options
 from relief_core.solver.result import Result
@@ -19,10 +20,14 @@ from relief_core.studies.runner import Runner
 from relief_core.studies.table import Study
 
 ROWS_PER_BATCH = 300_000
+LEAST_BATCH = 5  # draws, however many shipments a plan could have
 
 
 class Uncertainty(Options):
-    """Each site's demand gets a log-normal factor of mean 1; each arrival is late by an exponential time."""
+    """Each site's demand gets a log-normal factor of mean 1; each arrival is late by an exponential time.
+
+    A site's items share its factor. Deliveries, which are no part of the plan, come as stated.
+    """
 
     demand_spread: float = Field(0.1, ge=0, le=2)  # the factor's standard deviation
     mean_delay: float = Field(0.0, ge=0, le=1e15)
@@ -48,36 +53,57 @@ class Stress(Study):
 
 def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
     """With one seed, all plans of a scenario meet the same demands, and a site's k-th arrival the same delay."""
-    net, names = network_of(plan.scenario), [site.name for site in plan.sites]
-    number = {name: j for j, name in enumerate(names)}
-    site = np.array([number[row.site] for row in plan.rows], np.int64)
-    time, quantity = np.array([row[2:] for row in plan.rows], float).reshape(-1, 2).T
-    time = np.maximum(time, net.sites.start[site])
+    demand, names = demand_of(plan.scenario), [site.name for site in plan.scenario.sites]
+    receipts = receipts_of(plan.scenario, plan.cargo)
+    shipped = np.arange(len(receipts.need)) < len(plan.rows)
+    used = receipts.need >= 0
+    need_of, quantity, shipped = receipts.need[used], receipts.quantity[used], shipped[used]
+    site_of_need, need_count = demand.needs.site_number, len(demand.needs)
+    site, time = site_of_need[need_of], np.maximum(receipts.time[used], plan.scenario.settings.response_time)
     rank = np.zeros(len(site), np.int64)
-    for j in range(len(names)):
-        rank[site == j] = np.unique(time[site == j], return_inverse=True)[1]
-    sigma = np.sqrt(np.log1p(uncertainty.demand_spread**2))
-    batch = max(1, ROWS_PER_BATCH // (len(net.routes) + len(names)))
+    rank[shipped] = _arrival_ranks(site[shipped], time[shipped])
+    sigma, batch = np.sqrt(np.log1p(uncertainty.demand_spread**2)), _batch_size(plan)
     costs, satisfactions, lates = [], [], []
     for first in range(0, uncertainty.draws, batch):
         count, rng = min(batch, uncertainty.draws - first), np.random.default_rng([uncertainty.seed, first])
-        sites: Table = np.tile(net.sites, count)
-        factor = rng.lognormal(-(sigma**2) / 2, sigma, count * len(names))
-        for field in ("scale", "consumed_by_start", "consumed_by_end", "need"):
-            sites[field] *= factor
+        needs = demand.needs[np.tile(np.arange(need_count), count)]  # each draw has its own copy of every need
+        factor = rng.lognormal(-(sigma**2) / 2, sigma, (count, len(names)))[:, site_of_need].ravel()
+        for field in ("scale", "used_by_start", "used_by_end", "total"):
+            setattr(needs, field, getattr(needs, field) * factor)
+        needs.weight = needs.weight / factor
         delays = rng.exponential(uncertainty.mean_delay, (rank.max(initial=0) + 1, len(names), count))[rank, site].T
-        owners = (site + len(names) * np.arange(count)[:, None]).ravel()
-        scores = score_arrivals(sites, owners, (time + delays).ravel(), np.tile(quantity, count))[0]
-        sites, scores = sites.reshape(count, -1), scores.reshape(count, -1)
-        costs.append(plan.transport_cost + (scores.shortage * sites.loss + scores.excess_cost).sum(axis=1))
-        satisfactions.append(plan_satisfaction(net.ceiling, sites, scores))
-        lates.append(scores.longest_delay > sites.max_delay + DELAY_TOLERANCE)
+        owners = (need_of + need_count * np.arange(count)[:, None]).ravel()
+        drawn = Receipts(owners, (time + delays * shipped).ravel(), np.tile(quantity, count), 0.0 * owners)
+        scores = score_receipts(needs, demand.knots, drawn).scores
+        values = tally_plans(demand.measure._replace(fixed_cost=plan.transport_cost), demand.sites, scores, count)
+        late = np.zeros((count, len(names)), bool)
+        draw, need = np.nonzero((scores.longest_delay > needs.max_delay + needs.moment).reshape(count, need_count))
+        late[draw, site_of_need[need]] = True
+        costs.append(values.cost)
+        satisfactions.append(values.satisfaction)
+        lates.append(late)
         runner.report((first + count) / uncertainty.draws, "Drawing", None)
         if runner.stop():
             break
     late = np.concatenate(lates)
     chances = dict(zip(names, late.mean(axis=0).tolist(), strict=True))
     return Stress(plan, np.concatenate(costs), np.concatenate(satisfactions), late.sum(axis=1), chances)
+
+
+def _arrival_ranks(site: Ints, time: Floats) -> Ints:
+    """For each shipment, how many earlier arrivals its site has. Those that come together are one arrival."""
+    rank = np.zeros(len(site), np.int64)
+    for j in np.unique(site):
+        rank[site == j] = np.unique(time[site == j], return_inverse=True)[1]
+    return rank
+
+
+def _batch_size(plan: Plan) -> int:
+    """How many draws are scored together. It depends on the scenario alone, so that its plans get the same draws."""
+    demand, transport = demand_of(plan.scenario), transport_of(plan.scenario)
+    roads = transport.roads[transport.roads.opens < transport.roads.closes]
+    rows = roads.max_shipments.sum() * len(transport.weights) + len(demand.needs) + len(demand.deliveries.need)
+    return max(LEAST_BATCH, ROWS_PER_BATCH // max(int(rows), 1))
 
 
 def plan_for_more_demand(result: Result, extra: float, runner: Runner) -> Plan:

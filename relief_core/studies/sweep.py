@@ -45,17 +45,21 @@ class Point:
         return self.result.message if self.result else self.error
 
     def figures(self) -> dict[str, Any]:
-        """Satisfaction is that of the cheapest plan; its shortfall from the ceiling compares across scenarios."""
-        plan = self.cheapest
-        return {
-            "status": self.status,
-            "cost": plan.cost if plan else None,
-            "bound": self.bound,
-            "satisfaction": plan.satisfaction if plan else None,
-            "satisfaction_shortfall": plan.ceiling - plan.satisfaction if plan else None,
-            "shortage": sum(site.shortage for site in plan.sites) if plan else None,
-            "message": self.message,
-        }
+        """Those of its cheapest plan."""
+        return figures_of(self.result, self.cheapest) | {"status": self.status, "message": self.message}
+
+
+def figures_of(result: Result | None, plan: Plan | None) -> dict[str, Any]:
+    """A study's row for one plan of a run. The shortfall from the ceiling compares across scenarios."""
+    return {
+        "status": result and result.status,
+        "cost": plan and plan.cost,
+        "bound": result and result.bound,
+        "satisfaction": plan and plan.satisfaction,
+        "satisfaction_shortfall": plan and plan.ceiling - plan.satisfaction,
+        "shortage": plan and sum(site.shortage for site in plan.sites),
+        "message": result and result.message,
+    }
 
 
 @dataclass(frozen=True)
@@ -115,5 +119,5 @@ def _check(axes: Mapping[Target, Sequence[float | None]]) -> None:
         raise InputError(f"A sweep may have at most {MAX_POINTS:,} points, not {count:,}.")
     for target, values in axes.items():
         for value in values:
-            if not (isinstance(value, Real) and math.isfinite(value)) and (value, target.key) != (None, "max_delay"):
+            if not (isinstance(value, Real) and math.isfinite(value)) and not (value is None and target.may_be_empty):
                 raise InputError(f"{target}: each value must be a finite number, not {quoted(value)}")

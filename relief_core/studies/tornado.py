@@ -20,8 +20,10 @@ GROUPS = {
     "columns": "All sites together",
     "stocks": "Each depot's stock",
     "arrivals": "Each depot's arrival times",
+    "items": "Each item's numbers",
 }
 DEFAULT_GROUPS = ("settings", "sites", "stocks", "arrivals")
+FIXED = ("max_shipments", "now")  # a count and a date, which no percentage suits
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,9 @@ class Tornado(Study):
         return point.cheapest.cost - self.base.cheapest.cost if point.cheapest and self.base.cheapest else None
 
     def best_saving(self, key: str) -> tuple[Target, float] | None:
-        """The depot at which more "stock", or a sooner "earliest", saves the most; None if none saves anything."""
+        """The depot at which more "stock" or "send_limit", or a sooner "earliest", saves the most, if any does."""
         savings = [
-            (effect.target, -(self.shift(effect.high if key == "stock" else effect.low) or 0.0))
+            (effect.target, -(self.shift(effect.low if key == "earliest" else effect.high) or 0.0))
             for effect in self.effects
             if effect.target.key == key
         ]
@@ -64,22 +66,34 @@ def tornado_targets(scenario: Scenario, groups: Collection[str]) -> list[Target]
     """The groups' parameters, but for those at zero or with no value, which a percentage cannot move."""
     if unknown := [quoted(group) for group in groups if group not in GROUPS]:
         raise InputError(f"There is no group {listed(unknown)}; there are {listed(list(GROUPS))}.")
-    columns = numeric_columns("sites")
+    columns, depots = numeric_columns("sites", scenario), [depot.name for depot in scenario.depots]
+    # Demand and stock that stand in other tables, by item or by date, can only move by a factor.
+    spread = {
+        "demand": bool(scenario.items or scenario.usage),
+        "capacity": bool(scenario.items),
+        "stock": bool(scenario.supplies),
+    }
     members = {
-        "settings": [Target("settings", (), key) for key in numeric_columns("settings")],
-        "sites": [Target("sites", (site.name,), key) for site in scenario.sites for key in columns],
+        "settings": [Target("settings", (), key) for key in numeric_columns("settings", scenario)],
+        "sites": [
+            Target("sites", (site.name,), key, spread.get(key, False)) for site in scenario.sites for key in columns
+        ],
         "columns": [Target("sites", (None,), key) for key in columns] + [Target("routes", (None, None), "unit_cost")],
-        "stocks": [Target("depots", (depot.name,), "stock") for depot in scenario.depots],
-        "arrivals": [Target("routes", (depot.name, None), "earliest") for depot in scenario.depots],
+        "stocks": [Target("depots", (name,), "stock", spread["stock"]) for name in depots]
+        + [Target("depots", (name,), "send_limit") for name in depots],
+        "arrivals": [Target("routes", (name, None), "earliest") for name in depots],
+        "items": [
+            Target("items", (item.name,), key) for item in scenario.items for key in numeric_columns("items", scenario)
+        ],
     }
     document = scenario.to_dict()
-    chosen = [target for group in GROUPS if group in groups for target in members[group]]
-    return [target for target in chosen if any(row[target.key] for row in target.rows(document))]
+    chosen = [target for group in GROUPS if group in groups for target in members[group] if target.key not in FIXED]
+    return [target for target in chosen if any(target.values(document))]
 
 
 def _moved(scenario: Scenario, target: Target, factor: float) -> float:
     """The target's value, or factor, after a move that stops just inside its range."""
-    values, column = [row[target.key] for row in target.rows(scenario.to_dict())], target.column
+    values, column = target.values(scenario.to_dict()), target.column
     low, high = 0.0, (column.high or math.inf) - 0.01 * column.open_ends
     if target.key == "response_time":
         high = 0.99 * min(site.horizon for site in scenario.sites)

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import stats
 
 from relief_core.model.scenario import Scenario
+from relief_core.solver.fronts import values_of
 from relief_core.solver.indicators import generational_distance, hypervolume, non_dominated, spacing
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.solver.search import values_of
 from relief_core.studies.runner import Runner
 from relief_core.studies.table import Study
 

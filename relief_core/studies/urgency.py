@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relief_core.model.network import network_of
+from relief_core.model.dates import short_date
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.scenario import Scenario
+from relief_core.model.scenario import Scenario, Settings
 from relief_core.model.supply import Period, contested_stages
 from relief_core.model.wording import number
 from relief_core.solver.monitor import Monitor
@@ -22,7 +22,7 @@ STAGE_0, OTHER = "Stage 0, before the first delivery", "Other stages"
 
 
 class StageFigures(NamedTuple):
-    """One site in stage 0, in a contested stage, or in all its other stages."""
+    """One need in stage 0, in a contested stage, or in all its other stages."""
 
     stage: str
     site: str
@@ -31,6 +31,7 @@ class StageFigures(NamedTuple):
     short_rate: float  # R: the share of the need that is short
     loss: float
     satisfaction: float  # of the worst of the site's own stages in it
+    item: str = ""
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,11 @@ class Comparison(Study):
         return {key: getattr(self, key) for key in PLANS if getattr(self, key)}
 
     def records(self) -> list[dict[str, Any]]:
+        keys = [key for key in StageFigures._fields if key != "item" or self.result.scenario.items]
         return [
-            {"plan": key, **row._asdict()} for key, plan in self.plans.items() for row in by_stage(plan, self.contested)
+            {"plan": name} | {key: getattr(row, key) for key in keys}
+            for name, plan in self.plans.items()
+            for row in by_stage(plan, self.contested)
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -71,10 +75,13 @@ def run_comparison(
     scenario: Scenario, parameters: Parameters, runner: Runner, result: Result | None = None
 ) -> Comparison:
     """`result` is the front with urgency, if it is already at hand."""
-    result, contested = result or runner.solve(scenario, parameters, (0, 0.45)), tuple(contested_stages(scenario))
+    result, contested = result or runner.solve(scenario, parameters, (0, 0.7)), tuple(contested_stages(scenario))
     if result.status == "infeasible":
         return Comparison(result, None, None, False, contested)
-    blind = runner.solve(at_mean_urgency(scenario), parameters, (0.45, 0.9))
+    # Only the cheapest plan of this run is used, so it needs neither a front nor the effort of one.
+    lighter = {"goal": "cheapest", "archive": 5, "effort": "standard" if parameters.effort == "thorough" else "quick"}
+    own = parameters.model_copy(update=lighter) if parameters.algorithm == "enhanced" else parameters
+    blind = runner.solve(at_mean_urgency(scenario), own, (0.7, 0.9))
     ignored = [score_plan(scenario, plan.rows) for plan in blind.plans[:1]]
     runner.report(0.9, "Sharing equally", None)
     shared = equal_share(scenario, [*result.plans, *ignored], parameters.seed, Monitor(stop=runner.stop))
@@ -87,28 +94,37 @@ def _cheaper(plan: Plan, result: Result) -> bool:
     return not result.plans or plan.cost < result.plans[0].cost
 
 
-def stage_name(period: Period) -> str:
-    return f"Contested stage, {number(period.start)} to {number(period.end)}"
+def stage_name(period: Period, settings: Settings) -> str:
+    start, end = (short_date(time, settings) or number(time) for time in period)
+    return f"Contested stage, {start} to {end}"
 
 
 def by_stage(plan: Plan, contested: tuple[Period, ...]) -> list[StageFigures]:
-    """A site's own stages, grouped so that the groups' losses add up to the plan's.
+    """Each need's own stages, grouped so that the groups' losses add up to the plan's.
 
     A short stage counts toward the contested stage that it overlaps most while the site is out of stock.
     """
-    labels, rows = [STAGE_0, *map(stage_name, contested), OTHER], []
+    labels = [STAGE_0, *(stage_name(period, plan.scenario.settings) for period in contested), OTHER]
     starts, ends = np.array(contested).reshape(-1, 2).T
-    for outcome, stages, site in zip(plan.sites, plan.site_stages, network_of(plan.scenario).sites, strict=True):
-        out_from = np.maximum(stages.start, stages.end - stages.delay)[:, None]
-        overlap = np.minimum(stages.end[:, None], ends) - np.maximum(out_from, starts)
-        group = 1 + np.argmax(np.c_[overlap, np.full(len(stages), 1e-12)], axis=1)
-        if outcome.first_arrival is not None:
-            group[stages.end <= outcome.first_arrival] = 0
+    rows: list[list[StageFigures]] = [[] for _ in labels]
+    for need, stages in zip(plan.needs, plan.need_stages, strict=True):
+        short = stages[stages.dissatisfaction > 0]
+        out_from = np.maximum(short.start, short.end - short.delay)[:, None]
+        overlap = np.minimum(short.end[:, None], ends) - np.maximum(out_from, starts)
+        group = 1 + np.argmax(np.c_[overlap, np.full(len(short), 1e-12)], axis=1)
+        if need.first_arrival is not None:
+            group[short.end <= need.first_arrival] = 0
         elif not contested:
             group[:] = 0
+        shortage, use, loss = (
+            np.bincount(group, column, len(labels)).tolist()
+            for column in (short.shortage, short.need, short.shortage_cost)
+        )
+        delay, worst = np.zeros((2, len(labels)))
+        np.maximum.at(delay, group, short.delay)
+        np.maximum.at(worst, group, short.dissatisfaction)
         for k, label in enumerate(labels):
-            own = stages[(group == k) & (stages.shortage > 0)]
-            shortage, rate = float(own.shortage.sum()), min(own.shortage.sum() / (own.need.sum() or 1.0), 1.0)
-            delay, satisfaction = float(own.delay.max(initial=0)), 1 - float(own.dissatisfaction.max(initial=0))
-            rows.append(StageFigures(label, outcome.name, delay, shortage, rate, shortage * site.loss, satisfaction))
-    return sorted(rows, key=lambda row: labels.index(row.stage))
+            rate = min(shortage[k] / (use[k] or 1.0), 1.0)
+            figures = float(delay[k]), float(shortage[k]), rate, float(loss[k]), 1 - float(worst[k])
+            rows[k].append(StageFigures(label, need.site, *figures, need.item))
+    return [row for own in rows for row in own]

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from relief_core.model.errors import InputError
+from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
+from relief_core.studies.choice import as_satisfying
 from relief_core.studies.runner import Runner, with_plans_shared
-from relief_core.studies.sweep import Point
+from relief_core.studies.sweep import figures_of
 from relief_core.studies.table import Study
 
 BASELINE = "Baseline"
@@ -18,6 +20,14 @@ BASELINE = "Baseline"
 @dataclass(frozen=True)
 class WhatIf(Study):
     results: dict[str, Result]  # the baseline first; after a stop, some may be absent
+    trade_off: Plan | None = None  # fronts are compared where they are as satisfying as this; if None, at the cheap end
+
+    def plan(self, name: str) -> Plan | None:
+        """The plan that stands for a variant; None if it has none."""
+        plans = self.results[name].plans if name in self.results else ()
+        if not plans:
+            return None
+        return plans[as_satisfying(plans, self.trade_off) if self.trade_off and self.comparable(name) else 0]
 
     def comparable(self, name: str) -> bool:
         """Whether this variant measures satisfaction as the baseline does."""
@@ -26,7 +36,7 @@ class WhatIf(Study):
 
     def summary(self) -> list[dict[str, Any]]:
         """One row a variant. The ceiling moves with the routes, so satisfaction changes by its shortfall."""
-        rows = {name: Point({}, result).figures() for name, result in self.results.items()}
+        rows = {name: figures_of(result, self.plan(name)) for name, result in self.results.items()}
         base = rows.get(BASELINE, {})
 
         def change(row: dict[str, Any], key: str, sign: int = 1) -> float | None:
@@ -40,10 +50,10 @@ class WhatIf(Study):
         ]
 
     def records(self) -> list[dict[str, Any]]:
-        """One row for each variant and site, in the variant's cheapest plan."""
+        """One row for each variant and site, in the plan that stands for the variant."""
         shortages = {
-            name: {site.name: site.shortage for plan in result.plans[:1] for site in plan.sites}
-            for name, result in self.results.items()
+            name: {site.name: site.shortage for site in plan.sites} if (plan := self.plan(name)) else {}
+            for name in self.results
         }
         base, rows = shortages.get(BASELINE, {}), []
         for row in self.summary():
@@ -66,5 +76,5 @@ def run_variants(
         runner.report(len(found) / len(names), f"Solved {len(found)} of {len(names)}", None)
     results = [found[k] for k in sorted(found)]
     if 0 in found:
-        results[0], results[1:] = with_plans_shared(results[0], results[1:])
+        results[0], results[1:] = with_plans_shared(results[0], results[1:], most=None)
     return WhatIf({names[k]: result for k, result in zip(sorted(found), results, strict=True)})

@@ -1,16 +1,20 @@
 """Short tables for the terminal."""
 
+import math
 import unicodedata
 from collections.abc import Sequence
 
 from relief_core.model.columns import with_unit
+from relief_core.model.dates import short_date
+from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
 from relief_core.model.wording import number, percent
 from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency import OTHER, PLANS, Comparison, by_stage
-from relief_core.views import sentences
+from relief_core.views import findings, limits, sentences
+from relief_core.views.reading import has_joined_waits, need_name, outcomes_by_site, worst_served
 
 SHOWN = 10  # plans of a front
 
@@ -33,7 +37,7 @@ def _table(*rows: Sequence[str]) -> str:
 
 
 def front(result: Result) -> str:
-    plans = result.plans
+    plans, settings = result.plans, result.scenario.settings
     if not plans:
         return result.message
     names = {pick(plans): name for name, pick in reversed(PICKS.items())}
@@ -42,23 +46,60 @@ def front(result: Result) -> str:
         [
             f"{k + 1} {names.get(k, '')}",
             f"{plans[k].cost:,.2f}",
+            *([_rounded_down(result.least_cost(plans[k].satisfaction))] if result.front_bound else []),
             f"{plans[k].satisfaction:.5f}",
-            number(max(site.longest_delay for site in plans[k].sites)),
+            f"{worst_served(plans[k]).name[:24]}, {percent(worst_served(plans[k]).short_share)} short",
+            _wait(plans[k].sites),
             "*" if plans[k].kept_waiting else "",
         ]
         for k in places
     ]
-    settings = result.scenario.settings
-    header = ["Plan", with_unit("Cost", "money", settings), f"Satisfaction (of {plans[0].ceiling:g})"]
-    parts = [result.message, _table([*header, with_unit("Longest wait", "time", settings), ""], *rows)]
+    header = [
+        "Plan",
+        with_unit("Cost", "money", settings),
+        *(["None this fair below"] if result.front_bound else []),
+        f"Satisfaction (of {plans[0].ceiling:g})",
+        "Worst served",
+        with_unit("Longest wait", "time", settings),
+        "",
+    ]
+    parts = [
+        result.message,
+        _table(header, *rows),
+        _joined_note([site for k in places for site in _longest(plans[k].sites)]),
+    ]
     for k in [k for k in places if plans[k].kept_waiting][:1]:
         why = sentences.why_waiting_matters(plans[k])
         parts.append(f"* Keeps a site waiting. In plan {k + 1}, {sentences.waiting(plans[k])} {why}")
-    return "\n\n".join(parts)
+    if result.bound and not result.front_bound:
+        parts.append(sentences.proof(result, plans[0]))
+    return "\n\n".join(filter(None, [*parts, limits.worth(result)]))
+
+
+def _rounded_down(bound: float | None) -> str:
+    return "" if bound is None else f"{math.floor(100 * bound) / 100:,.2f}"
+
+
+def _longest(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> list[SiteOutcome | NeedOutcome]:
+    """The one whose joined stretch without stock is longer than everyone's wait, if any is."""
+    wait = max(own.longest_delay for own in outcomes)
+    longest = max(outcomes, key=lambda own: own.joined_delay)
+    return [longest] if has_joined_waits(longest) and longest.joined_delay > 1.001 * wait else []
+
+
+def _wait(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
+    joined = "".join(f" ({number(own.joined_delay)})" for own in _longest(outcomes))
+    return number(max(own.longest_delay for own in outcomes)) + joined
+
+
+def _joined_note(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
+    if not any(has_joined_waits(own) for own in outcomes):
+        return ""
+    return "In brackets: the longest stretch without stock, if a brief spell with stock does not count as ending it."
 
 
 def plan(scored: Plan) -> str:
-    settings = scored.scenario.settings
+    scenario, settings = scored.scenario, scored.scenario.settings
     totals = _table(
         [with_unit("Cost", "money", settings), f"{scored.cost:,.2f}"],
         ["  transport", f"{scored.transport_cost:,.2f}"],
@@ -67,21 +108,28 @@ def plan(scored: Plan) -> str:
         [f"Satisfaction (of {scored.ceiling:g})", f"{scored.satisfaction:.5f}"],
         ["Feasible", "yes" if scored.feasible else "no"],
     )
+    outcomes = outcomes_by_site(scored)
+    if scenario.items:
+        outcomes = {need_name(need): need for need in scored.needs}
     sites = _table(
         ["Site", "Short", "Never met", with_unit("Longest wait", "time", settings), "First arrival"],
         *(
             [
-                site.name,
-                percent(site.short_share),
-                percent(site.unmet_share),
-                number(site.longest_delay),
-                "never" if site.first_arrival is None else number(site.first_arrival),
+                name,
+                percent(own.short_share),
+                percent(own.unmet_share),
+                _wait([own]),
+                "never"
+                if own.first_arrival is None
+                else short_date(own.first_arrival, settings) or number(own.first_arrival),
             ]
-            for site in scored.sites
+            for name, own in outcomes.items()
         ),
     )
     violations = "\n".join(f"Violation: {violation}" for violation in scored.violations)
-    return "\n\n".join(filter(None, [totals, sites, violations, sentences.waiting(scored)]))
+    binding = "\n".join(limits.binding(scored)) if scenario.format_version > 1 else ""
+    notes = [_joined_note(list(outcomes.values())), violations, sentences.waiting(scored), binding]
+    return "\n\n".join(filter(None, [totals, sites, *notes]))
 
 
 def comparison(study: Comparison) -> str:
@@ -106,9 +154,8 @@ def comparison(study: Comparison) -> str:
             for j, site in enumerate(on.sites)
         ),
     )
-    off = study.equal_share
-    effect = f"Against equal share: {sentences.urgency_effect(on, off)}" if off else ""
-    return "\n\n".join(filter(None, [table, sentences.uncontested(study), effect]))
+    effect = findings.urgency_effect(study, on, "equal_share") if study.equal_share else ""
+    return "\n\n".join(filter(None, [table, findings.uncontested(study), effect]))
 
 
 def sweep(study: Sweep) -> str:
@@ -121,4 +168,6 @@ def sweep(study: Sweep) -> str:
     ]
     header = [*map(str, study.targets), "Status", with_unit("Cheapest", "money", settings), "Satisfaction", "Bound"]
     reasons = dict.fromkeys(f"{p.status}: {p.message}" for p in study.points if p.message and not p.cheapest)
-    return "\n\n".join(filter(None, [_table(header, *rows), "\n".join(list(reasons)[:5])]))
+    return "\n\n".join(
+        filter(None, [_table(header, *rows), findings.sweep_effect(study), "\n".join(list(reasons)[:5])])
+    )

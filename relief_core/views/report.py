@@ -4,6 +4,7 @@ import base64
 from pathlib import Path
 from typing import Any
 
+import altair as alt
 import jinja2
 import pandas as pd
 import vl_convert
@@ -13,12 +14,14 @@ from relief_core.model.advice import warnings_for
 from relief_core.model.plan import Plan
 from relief_core.model.wording import number
 from relief_core.solver.result import Result
-from relief_core.views import sentences, tables
-from relief_core.views.charts import flows, fronts, plans
+from relief_core.views import limits, sentences, tables
+from relief_core.views.charts import depots, flows, fronts, sites
 from relief_core.views.charts.style import Chart, spec_of
+from relief_core.views.reading import need_name
 
 MOST_STOCK_CHARTS = 30
-MOST_ROUTES_LISTED = 700  # past this, the routes are only in the attached scenario
+MOST_ROWS_LISTED = 700  # a longer table of inputs is only in the attached scenario
+MOST_LEVERS = 12
 WIDTH = 760
 
 
@@ -34,41 +37,61 @@ def _attached(kind: str, data: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
-def _cells(frame: pd.DataFrame) -> list[list[Any]]:
+def _cells(frame: pd.DataFrame) -> list[list[object]]:
     for name in frame.select_dtypes("number"):
         digits = tables.decimals(frame[name])
         frame[name] = [None if pd.isna(value) else f"{value:,.{digits}f}" for value in frame[name]]
+    for name in frame.select_dtypes("datetime"):
+        frame[name] = frame[name].dt.round("min").dt.strftime("%a %d %b %H:%M")
     return [list(frame.columns), *frame.fillna("").to_numpy().tolist()]
+
+
+def _depot_charts(plan: Plan) -> list[tuple[str, str]]:
+    """For the depots that are restocked or have a send limit: a name and an image for each chart."""
+    restocked = {supply.depot for supply in plan.scenario.supplies if supply.time > 0}
+    charts = []
+    for depot in plan.scenario.depots:
+        if depot.name in restocked or depot.send_limit is not None:
+            charts.append((f"Stock at {depot.name}", depots.stock(plan, depot.name)))
+        if depot.send_limit is not None:
+            charts.append((f"Sending from {depot.name}", depots.sending(plan, depot.name)))
+    return [
+        (name, _image(chart.properties(title=alt.Title(name)), WIDTH // 2 + 80))
+        for name, chart in charts[:MOST_STOCK_CHARTS]
+    ]
 
 
 def plan_report(result: Result, plan: Plan) -> bytes:
     scenario = plan.scenario
-    shortest = sorted(range(len(plan.sites)), key=lambda j: -plan.sites[j].short_share)[:MOST_STOCK_CHARTS]
-    width = WIDTH if len(shortest) <= 4 else WIDTH // 2
-    inputs = scenario_tables(scenario)
-    if len(scenario.routes) > MOST_ROUTES_LISTED:
-        del inputs["routes"]
-    on_front = any(own.rows == plan.rows for own in result.plans)
+    shortest = sorted(range(len(plan.needs)), key=lambda k: -plan.needs[k].short_share)[:MOST_STOCK_CHARTS]
+    width = WIDTH if len(shortest) <= 4 else WIDTH // 2 + 80
+    inputs = {name: list(rows) for name, rows in scenario_tables(scenario).items()}
+    place = next((k for k, own in enumerate(result.plans) if own.rows == plan.rows), None)
+    levers = limits.levers(result)[:MOST_LEVERS]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     page = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8")).render(
         scenario=scenario,
         plan=plan,
         result=result,
         totals={name: number(value, 5) for name, value in tables.totals(plan).items()},
+        verdict="" if place is None else f"{sentences.verdict(result, place)} {sentences.proof(result, plan)}",
         story=sentences.story(plan),
+        worth=limits.worth(result),
+        worth_chart=_image(depots.worth(scenario, levers)) if levers else None,
+        depot_charts=_depot_charts(plan),
         warnings=[*plan.violations, *filter(None, [sentences.waiting(plan)]), *warnings_for(scenario)],
         held_back=sentences.why_waiting_matters(plan),
-        front=_image(fronts.front(result, plan, None if on_front else {"This plan": plan})),
-        timeline=_image(plans.timeline(plan)),
-        quantities=_image(plans.quantities(plan)),
-        costs=_image(plans.costs(plan)),
-        depots=_image(plans.depots(plan)),
+        front=_image(fronts.front(result, plan, None if place is not None else {"This plan": plan})),
+        timeline=_image(sites.timeline(plan)),
+        quantities=_image(depots.quantities(plan)),
+        costs=_image(sites.costs(plan)),
+        depots=_image(depots.use(plan)),
         flow_map=_image(flows.flow_map(plan)) if flows.has_map(scenario) else None,
-        stocks=[(plan.sites[j].name, _image(plans.stock_over_time(plan, j), width)) for j in sorted(shortest)],
-        keys={"timeline": plans.TIMELINE_KEY, "stock": plans.STOCK_KEY, "map": flows.KEY},
+        stocks=[(need_name(plan.needs[k]), _image(sites.stock_over_time(plan, k), width)) for k in sorted(shortest)],
+        keys={"timeline": sites.timeline_key(scenario), "stock": sites.stock_key(scenario), "map": flows.KEY},
         sites=_cells(tables.sites(plan)),
         shipments=_cells(tables.shipments(plan)),
-        inputs=inputs,
+        inputs={name: rows for name, rows in inputs.items() if len(rows) <= MOST_ROWS_LISTED},
         provenance=tables.provenance(result, plan),
         attachment=_attached("application/json", scenario_json(scenario)),
     )

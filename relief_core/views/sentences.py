@@ -1,74 +1,129 @@
-"""Results in plain sentences, built from the figures. They are plain text, and hold users' names as typed."""
+"""A scenario and a plan in plain sentences, built from the figures. They hold users' names as typed."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from relief_core.model.advice import unreachable
+from relief_core.model.dates import short_date
 from relief_core.model.errors import listed
+from relief_core.model.outcomes import NeedOutcome
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.supply import contested_stages, need_by, openings, relief_period
-from relief_core.model.wording import amount, counted, duration, number, percent, units
+from relief_core.model.transport import transport_of
+from relief_core.model.wording import amount, counted, duration, number, percent, quantity, unit_for, units, when
 from relief_core.solver.result import Result
 from relief_core.studies.choice import beaten_by
-from relief_core.studies.tornado import Tornado
-from relief_core.studies.urgency import OTHER, Comparison, by_stage
+from relief_core.views import limits
+from relief_core.views.reading import ALIKE, has_joined_waits, need_name, satisfaction_percent, worst_served
 
 SATISFACTION = {
-    "stages": "Each stage of each site scores up to 1, and less the more of its need is short. Higher is better. "
-    "The time before a site's first delivery scores 0, so the ceiling is seldom reached.",
-    "worst_site": "The score of the least satisfied site: 1 if none of its need is short, and 0 if all of it is.",
+    "stages": "The time between two arrivals at a site is a stage. Each scores up to 1, and less the more of its need "
+    "is short. 100% would be no shortage at all, but the time before a first delivery always scores 0.",
+    "worst_site": "The score of the least satisfied site: 100% if none of its need is short, and 0% if all of it is. "
+    "The same shortage scores lower at a more urgent site.",
 }
+TERMS = "Need is short when it is not there in time. It is never met if no later delivery makes up for it."
 
 
 def satisfaction_of(plan: Plan) -> str:
-    return f"{plan.satisfaction:.4f} of {plan.ceiling:g}"
+    return f"{satisfaction_percent(plan):.2f}%"
 
 
-def competition(scenario: Scenario) -> str:
-    """Whether and when the sites compete."""
-    settings, stages, (times, arrived) = scenario.settings, contested_stages(scenario), openings(scenario)
+def _points(gain: float) -> str:
+    return f"{number(gain, 2)} point{'' if number(gain, 2) == '1' else 's'}"
+
+
+def competition(scenario: Scenario, item: str | None = None) -> str:
+    """Whether and when the sites compete for one item or, with None, for all by weight."""
+    settings, stages, (times, arrived) = scenario.settings, contested_stages(scenario, item), openings(scenario, item)
     if not len(times):
         return "No stock can reach any site."
     if not stages:
         return "Nothing is contested: once deliveries begin, the stock that can arrive covers the sites' total need."
     end = stages[0].end
-    need, stock = float(need_by(scenario, np.array([end]))[0]), float(arrived[times < end][-1])
-    spans = listed([f"from {number(stage.start)} to {number(stage.end)}" for stage in stages], 4)
+    need, stock = float(need_by(scenario, np.array([end]), item)[0]), float(arrived[times < end][-1])
+    spans = [" to ".join(short_date(time, settings) or number(time) for time in stage) for stage in stages]
+    unit = f" {settings.time_unit}" if settings.time_unit and not settings.start else ""
+    needed = f"a weight of {number(need)}" if scenario.items and not item else quantity(need, scenario, item or "")
     return (
-        f"The sites compete {spans}{f' {settings.time_unit}' if settings.time_unit else ''}. By "
-        f"{'the end' if end == relief_period(scenario).end else f'time {number(end)}'} they need "
-        f"{units(need, settings)}, and at most {number(stock)} can have arrived."
+        f"The sites compete {listed([f'from {span}' for span in spans], 4)}{unit}. By "
+        f"{'the end' if end == relief_period(scenario).end else when(end, settings)} they need {needed}, and at most "
+        f"{number(stock)} can have arrived."
     )
 
 
-def depot_use(plan: Plan) -> dict[str, float]:
-    sent: dict[str, float] = defaultdict(float)
-    for row in plan.rows:
-        sent[row.depot] += row.quantity
-    return sent
+def verdict(result: Result, k: int) -> str:
+    """Plan k of the front in one sentence: what it costs, and how the worst-served site fares."""
+    plan, cheapest, settings = result.plans[k], result.plans[0], result.scenario.settings
+    cost, worst = amount(plan.cost, "money", settings), worst_served(plan)
+    if len(result.plans) == 1:
+        text = f"The best plan found costs {cost}"
+    elif k == 0 or not cheapest.cost:
+        text = f"Plan {k + 1}{'' if k else ', the cheapest,'} costs {cost}"
+    else:
+        text = f"Plan {k + 1} costs {cost}, {percent(plan.cost / cheapest.cost - 1)} more than the cheapest"
+    if worst.short_share == 0:
+        return f"{text}, and no site goes short."
+    share = "all" if worst.short_share >= 1 - 1e-9 else percent(worst.short_share)
+    return f"{text}, and leaves its worst-served site, {worst.name}, short of {share} of its need."
+
+
+def proof(result: Result, plan: Plan) -> str:
+    """What is proven about this plan's cost; empty if nothing is."""
+    least = result.least_cost(plan.satisfaction) if result.front_bound else result.bound
+    if not least:
+        return ""
+    # Rounded down, so that the sentence stays true.
+    step = 10.0 ** min(0, np.floor(np.log10(least)) - 3)
+    cost = amount(float(np.floor(least / step) * step), "money", plan.scenario.settings)
+    if result.front_bound:
+        above = plan.cost / least - 1
+        near = "under 0.01%" if above < 1e-4 else f"at most {np.ceil(1e4 * above) / 100:g}%"
+        return f"No plan this fair costs less than {cost}, so this one is {near} above the best possible."
+    if plan.scenario.settings.satisfaction == "stages":
+        return f"No plan costs less than {cost}. With the paper's measure of satisfaction, only cost is proven."
+    return f"No plan costs less than {cost}."
+
+
+def _unreachable(plan: Plan) -> set[str]:
+    """The sites to which no plan could send anything."""
+    return {site.name for site in plan.sites} - {need.site for need in plan.needs if need.servable}
+
+
+def _has_no_route(scenario: Scenario, name: str) -> bool:
+    roads = transport_of(scenario).roads
+    return all(scenario.sites[j].name != name for j in set(roads.site[roads.opens < roads.closes].tolist()))
 
 
 def waiting(plan: Plan) -> str:
     """Which sites this plan keeps waiting, and how long; empty if none."""
-    settings, parts = plan.scenario.settings, []
+    settings, unreachable, parts = plan.scenario.settings, _unreachable(plan), []
+    kept: dict[str, list[NeedOutcome]] = defaultdict(list)
+    for need in plan.needs:
+        kept[need.site] += [need] if need.kept_waiting else []
     for site in plan.kept_waiting:
-        if site.name in unreachable(plan.scenario):
-            parts.append(f"{site.name} has no usable route, so no plan can serve it")
+        never = [need.item for need in kept[site.name] if need.first_arrival is None]
+        if site.name in unreachable:
+            lacks = "no usable route" if _has_no_route(plan.scenario, site.name) else "no depot that can supply it"
+            parts.append(f"{site.name} has {lacks}, so no plan can serve it")
         elif site.first_arrival is None:
             parts.append(f"{site.name} is never served, and waits {duration(site.longest_delay, settings)}")
+        elif never:
+            parts.append(f"{site.name} gets no {listed(never, 3)}")
         else:
-            wait = duration(site.first_arrival - settings.response_time, settings)
-            parts.append(f"{site.name} waits {wait} for its first delivery ({number(site.held_back)} more than needed)")
+            need = max(kept[site.name], key=lambda need: need.held_back)
+            wait = duration((need.first_arrival or 0) - settings.response_time, settings)
+            first = need.item or "delivery"
+            parts.append(f"{site.name} waits {wait} for its first {first} ({number(need.held_back)} more than needed)")
     more = [f"{counted(len(parts) - 3, 'more site')} also kept waiting"] if len(parts) > 3 else []
     return f"{'; '.join(parts[:3] + more)}." if parts else ""
 
 
 def why_waiting_matters(plan: Plan) -> str:
     """Why a plan that keeps a site waiting can be on the front at all; empty if this one keeps none."""
-    if {site.name for site in plan.kept_waiting} <= set(unreachable(plan.scenario)):
+    if {site.name for site in plan.kept_waiting} <= _unreachable(plan):
         return ""
     if plan.scenario.settings.satisfaction == "worst_site":
         return (
@@ -81,31 +136,47 @@ def why_waiting_matters(plan: Plan) -> str:
     )
 
 
-def story(plan: Plan) -> list[str]:
-    """Who goes short, by how much and for how long; which depots ran dry; and where the cost comes from."""
-    settings, sent = plan.scenario.settings, depot_use(plan)
-    short = sorted((site for site in plan.sites if site.shortage > 0), key=lambda site: -site.shortage)
-    lines = [
-        f"{site.name} goes short by {units(site.shortage, settings)} ({percent(site.short_share)} of its need), and "
-        f"is out of stock for up to {duration(site.longest_delay, settings)}."
-        for site in short[:3]
-    ] or ["No site goes short."]
+def _shortage(plan: Plan, need: NeedOutcome) -> str:
+    scenario = plan.scenario
+    text = (
+        f"{need.site} goes short by {quantity(need.shortage, scenario, need.item)} ({percent(need.short_share)} of its "
+        f"need), and is out of stock for up to {duration(need.longest_delay, scenario.settings)}"
+    )
+    return text + (
+        f" ({number(need.joined_delay)}, ignoring a brief spell with stock)." if has_joined_waits(need) else "."
+    )
+
+
+def shortages(plan: Plan, item: str | None = None) -> list[str]:
+    """Who goes short, by how much and for how long. Different items are ranked by their loss."""
+    scenario, mixed = plan.scenario, bool(plan.scenario.items) and item is None
+    short = [need for need in plan.needs if need.shortage > 0 and item in (None, need.item)]
+    short.sort(key=lambda need: -(need.shortage_cost if mixed else need.shortage))
+    lines = [_shortage(plan, need) for need in short[:3]] or [f"No site goes short{f' of {item}' if item else ''}."]
     if rest := short[3:]:
+        total = sum(need.shortage for need in rest)
+        size = f"{number(total)} {unit_for(scenario, item) or 'units'}" if item else units(total, scenario.settings)
+        names = listed([need_name(need) if mixed else need.site for need in rest], 4)
+        lines.append(f"Also short: {names}." if mixed else f"Also short, by {size} in all: {names}.")
+    if hidden := [need for need in rest if has_joined_waits(need)]:
+        need = max(hidden, key=lambda need: need.joined_delay)
         lines.append(
-            f"Also short, by {units(sum(site.shortage for site in rest), settings)} in all: "
-            f"{listed([site.name for site in rest], 4)}."
+            f"{need_name(need)} is out of stock for {duration(need.joined_delay, scenario.settings)}, ignoring a brief "
+            f"spell with stock, though its longest wait counts as {number(need.longest_delay)}."
         )
-    stocked = [depot for depot in plan.scenario.depots if depot.stock > 0]
-    dry = [depot.name for depot in stocked if sent[depot.name] >= depot.stock * (1 - 1e-4)]
-    if dry and len(dry) == len(stocked):
-        lines.append("Every depot runs dry.")
-    else:
-        lines.append(f"{listed(dry)} {'runs' if len(dry) == 1 else 'run'} dry." if dry else "No depot runs dry.")
-    if plan.cost > 0:
-        kinds = {"shortages": plan.shortage_cost, "transport": plan.transport_cost, "overflow": plan.excess_cost}
-        shares = [f"{percent(cost / plan.cost)} {kind}" for kind, cost in kinds.items() if cost >= 1e-4 * plan.cost]
-        lines.append(f"The cost is {listed(shares)}.")
     return lines
+
+
+def cost_parts(plan: Plan) -> str:
+    """Where the cost comes from; empty if there is none."""
+    kinds = {"shortages": plan.shortage_cost, "transport": plan.transport_cost, "overflow": plan.excess_cost}
+    shares = [f"{percent(cost / plan.cost)} {kind}" for kind, cost in kinds.items() if cost > ALIKE * plan.cost]
+    return f"The cost is {listed(shares)}." if shares else ""
+
+
+def story(plan: Plan) -> list[str]:
+    """Who goes short; which limits bind; and where the cost comes from."""
+    return [*shortages(plan), *limits.binding(plan), *filter(None, [cost_parts(plan)])]
 
 
 def next_step(plans: Sequence[Plan], k: int) -> str:
@@ -113,9 +184,36 @@ def next_step(plans: Sequence[Plan], k: int) -> str:
     if k == len(plans) - 1:
         return "No plan found is more satisfying."
     extra = amount(plans[k + 1].cost - plans[k].cost, "money", plans[k].scenario.settings)
+    gain = satisfaction_percent(plans[k + 1]) - satisfaction_percent(plans[k])
+    return f"The next plan adds {_points(gain)} of satisfaction for {extra} more."
+
+
+def sending(plan: Plan, item: str | None = None) -> str:
+    """How many shipments there are, and when they arrive."""
+    rows, settings = [row for row in plan.rows if row.quantity > 0 and item in (None, row.item)], plan.scenario.settings
+    if not rows:
+        return f"This plan sends {f'no {item}' if item else 'nothing'}."
+    first, last = (when(pick(row.time for row in rows), settings) for pick in (min, max))
+    total = (
+        ""
+        if plan.scenario.items and not item
+        else f"{quantity(sum(row.quantity for row in rows), plan.scenario, item or '')} in "
+    )
+    depots, sites = counted(len({row.depot for row in rows}), "depot"), counted(len({row.site for row in rows}), "site")
+    times = f"The first arrives at {first}, and the last at {last}." if first != last else f"It all arrives at {first}."
+    return f"This plan sends {total}{counted(len(rows), 'shipment')}, from {depots} to {sites}. {times}"
+
+
+def against(result: Result, k: int, chosen: int) -> str:
+    """Plan k of the front against the chosen one."""
+    other, plan = result.plans[k], result.plans[chosen]
+    extra, gain = other.cost - plan.cost, satisfaction_percent(other) - satisfaction_percent(plan)
+    size = amount(abs(extra), "money", plan.scenario.settings) + (
+        f" ({percent(abs(extra) / plan.cost)})" if plan.cost else ""
+    )
     return (
-        f"The next plan adds {number(plans[k + 1].satisfaction - plans[k].satisfaction, 2)} satisfaction "
-        f"for {extra} more."
+        f"Plan {k + 1} costs {size} {'more' if extra > 0 else 'less'} than plan {chosen + 1}, and its satisfaction is "
+        f"{_points(abs(gain))} {'higher' if gain > 0 else 'lower'}."
     )
 
 
@@ -137,51 +235,5 @@ def standing(result: Result, plan: Plan) -> str:
     if k is None:
         return "No plan on the front beats this one on both cost and satisfaction."
     saving = amount(plan.cost - result.plans[k].cost, "money", plan.scenario.settings)
-    gain = number(result.plans[k].satisfaction - plan.satisfaction, 2)
+    gain = _points(satisfaction_percent(result.plans[k]) - satisfaction_percent(plan))
     return f"Plan {k + 1} of the front beats it: that costs {saving} less, and its satisfaction is {gain} higher."
-
-
-def urgency_effect(on: Plan, off: Plan, cause: str = "Weighting by urgency") -> str:
-    """What urgency changes, and who gains and who pays."""
-    settings, saving = on.scenario.settings, off.cost - on.cost
-    if abs(saving) <= 1e-4 * off.cost:
-        text = f"{cause} leaves the cost as it is"
-    else:
-        share = f" ({percent(abs(saving) / off.cost)})" if off.cost else ""
-        size = amount(abs(saving), "money", settings)
-        text = f"{cause} {'cuts' if saving > 0 else 'raises'} the cost by {size}{share}"
-    text += f", and satisfaction goes from {off.satisfaction:.3f} to {on.satisfaction:.3f}."
-    moves = sorted(
-        (a.unmet_share - b.unmet_share, f"{a.name} ({percent(b.unmet_share)} to {percent(a.unmet_share)})")
-        for a, b in zip(on.sites, off.sites, strict=True)
-    )
-    gains = [site for move, site in moves if move < -1e-5]
-    pays = [site for move, site in reversed(moves) if move > 1e-5]
-    changes = [f"{verb} at {listed(sites, 3)}" for sites, verb in [(gains, "falls"), (pays, "rises")] if sites]
-    return f"{text} The need that is never met {', and '.join(changes) or 'stays the same at every site'}."
-
-
-def uncontested(comparison: Comparison) -> str:
-    """Says so where nothing is contested; otherwise empty."""
-    plan = comparison.equal_share or comparison.with_urgency
-    if comparison.contested or plan is None:
-        return ""
-    if any(site.first_arrival is None for site in plan.sites) or any(
-        row.stage == OTHER and row.short_rate > 1e-6 for row in by_stage(plan, ())
-    ):
-        return "No stage is contested overall, but the routes or minimum shipments still leave some sites short."
-    return "Nothing is contested: there is enough for every site once deliveries begin, so urgency changes little."
-
-
-def where_to_invest(tornado: Tornado) -> list[str]:
-    """Nothing is said until every move has been run."""
-    if not tornado.base.cheapest or any("pending" in (e.low.status, e.high.status) for e in tornado.effects):
-        return []
-    settings, size, lines = tornado.base.cheapest.scenario.settings, percent(tornado.change), []
-    for key, lever, move in [("stock", "More stock", "more"), ("earliest", "An earlier arrival", "sooner")]:
-        if best := tornado.best_saving(key):
-            saving = amount(best[1], "money", settings)
-            lines.append(f"{lever} saves the most at {best[0].names[0]}: {size} {move} cuts the cost by {saving}.")
-        elif any(effect.target.key == key for effect in tornado.effects):
-            lines.append(f"{lever} saves nothing at any one depot.")
-    return lines

@@ -1,10 +1,10 @@
 """A plan as a workbook. It holds its scenario too, so it can be solved or scored again as it stands."""
 
 from relief_core.files.export import scenario_tables
-from relief_core.files.sheets import rows_of, workbook_bytes
-from relief_core.model.plan import Plan, Shipment
+from relief_core.files.sheets import Rows, rows_of, workbook_bytes
+from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
-from relief_core.views import sentences, tables
+from relief_core.views import limits, sentences, tables
 
 
 def plan_workbook(result: Result, plan: Plan) -> bytes:
@@ -17,13 +17,18 @@ def plan_workbook(result: Result, plan: Plan) -> bytes:
         *(("In words", line) for line in sentences.story(plan)),
         ("The search", result.message),
         ("No plan can cost less than", result.bound),
+        *([("No plan this fair costs less than", result.least_cost(plan.satisfaction))] if result.front_bound else []),
         *tables.provenance(result, plan).items(),
     ]
-    return workbook_bytes({
+    sheets: dict[str, Rows] = {
         "summary": summary,
-        "shipments": [Shipment._fields, *plan.rows],
+        "shipments": [plan.columns, *(list(record.values()) for record in plan.records())],
         "outcomes": rows_of(tables.sites(plan)),
         "stages": rows_of(tables.stages(plan)),
         "front": rows_of(tables.front(result)),
-        **scenario_tables(plan.scenario),
-    })  # fmt: skip
+    }
+    if plan.scenario.format_version > 1:
+        sheets |= {"schedule": rows_of(tables.shipments(plan)), "limits": rows_of(tables.limits(plan))}
+    if limits.levers(result):
+        sheets["worth"] = rows_of(tables.worth(result))
+    return workbook_bytes({**sheets, **scenario_tables(plan.scenario)})

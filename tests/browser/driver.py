@@ -176,18 +176,20 @@ class Dashboard:
         self.page.keyboard.press("Enter")
         self.settle()
 
-    def click_mark(self, pattern):
+    def click_mark(self, pattern, kind=""):
         """A point of a chart, by what a screen reader is told of it."""
-        mark = self.page.locator(f"path[aria-label*='{pattern}'][aria-roledescription]").last
+        mark = self.page.locator(
+            f"path[aria-label*='{pattern}'][aria-roledescription{f'={kind}' if kind else ''}]"
+        ).last
         mark.scroll_into_view_if_needed()
         box = mark.bounding_box()
         self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         self.settle()
 
     def figures(self):
-        """The cost and the satisfaction on show."""
+        """The cost and the satisfaction, in per cent, on show."""
         texts = self.page.get_by_test_id("stMetricValue").all_inner_texts()[-2:]
-        return [float(text.split()[0].replace(",", "")) for text in texts]
+        return [float(text.replace(",", "").rstrip("%")) for text in texts]
 
     def scenario_file(self, folder):
         self.press("Download")

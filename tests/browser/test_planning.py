@@ -32,21 +32,18 @@ def test_from_an_upload_to_a_downloaded_plan(visit, tmp_path):
     app.press("Solve")
     app.sees("above the best possible")
     app.press("Explore the plans")
-    cheapest = app.figures()
-    app.click_mark("Plan: 80;")
-    app.sees("The next plan adds")
+    first = app.figures()
+    app.click_mark("Plan: ")  # the last that is drawn
+    app.sees("No plan this fair costs less than")
     plan = app.download("Plan (CSV)", tmp_path)
     scored = json.loads(CliRunner().invoke(commands, ["evaluate", str(scenario), str(plan), "--json"]).stdout)
-    assert app.figures() == [round(scored["cost"], 2), round(scored["satisfaction"], 4)] != cheapest
+    assert app.figures() == [round(scored["cost"], 2), round(100 * scored["satisfaction"], 2)] != first
     assert scored["feasible"]
-    for tab, text in [
-        ("Timeline", "Time (hours)"),
-        ("Shipments", "Depot"),
-        ("Costs and depots", "Cost (USD)"),
-        ("Map", "Latitude"),
-    ]:
+    for tab, text in [("Sites", "Time (hours)"), ("Shipments", "Latitude"), ("Depots and stock", "Stock (kits)")]:
         app.tab(tab)
         app.sees(text)
+    app.click_mark("Saved by one more unit", "bar")
+    app.sees(re.compile("“Stock .* the cost"))
 
 
 def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
@@ -54,16 +51,20 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     app.press("Solve now")
     app.sees("Click a point")
     assert app.figures()[0] == approx(473_806, abs=10)
+    app.toggle(re.compile("Also show .* plans that keep a site waiting"))
     app.press("Most satisfying")
     app.sees("Keeps a site waiting.")
-    app.fill("Best within budget", 500_000)
+    app.fill("Budget", 500_000)
     within = app.figures()[0]
     app.page.get_by_role("slider").press("ArrowRight")
     app.settle()
     assert 490_000 < within <= 500_000 < app.figures()[0]
-    for tab, text in [("Stages", "34.5"), ("All plans", "473806"), ("Side by side", "Total cost")]:
-        app.tab(tab)
-        app.table_has(text)
+    app.toggle("Stage by stage")
+    app.table_has("34.5")
+    app.tab("Compare")
+    app.table_has("Total cost")
+    app.toggle("All plans, and what each step costs")
+    app.table_has("473806")
     app.tab("Adjust")
     app.press("Round to whole units")
     app.sees("Rounded to whole units, which")
@@ -74,12 +75,12 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     app.press("Upload a plan")
     app.upload(SAMPLE_DATA / "paper" / "table3.csv")
     app.sees("of the front beats it")
-    assert app.figures() == [486_267.78, 28.7243]
+    assert app.figures() == [486_267.78, 87.04]
     assert "To make this again" in app.download("Report", tmp_path).read_text("utf-8")
     assert load_scenario(app.download("Workbook", tmp_path)) == case1
     app.press("Cheapest")  # another plan has adjustments of its own
     assert app.figures()[0] == approx(473_806, abs=10)
-    expect(app.page.get_by_label("Best within budget")).to_have_value("")
+    expect(app.page.get_by_label("Budget", exact=True)).to_have_value("")
 
 
 def test_an_address_brings_everything_back(visit, server):
@@ -93,6 +94,8 @@ def test_an_address_brings_everything_back(visit, server):
     app.edit(0, 1, "0.6")
     app.go("Pareto front")
     app.sees("Out of date.")
+    app.press("Solve again")
+    app.sees("Changed since the last run: urgency of A1 from 0.7 to 0.6.")
     assert visit().page.url.split("=")[-1] == load_scenario("case1").digest  # another visitor sees none of it
     server.stop()
     server.start()

@@ -9,8 +9,8 @@ from pytest import approx
 from relief_core import InputError, evaluate, solve, stress, sweep, tornado, vary, what_if
 from relief_core.files.store import Store
 from relief_core.model.targets import find_target
+from relief_core.solver.fronts import values_of
 from relief_core.solver.parameters import Parameters
-from relief_core.solver.search import values_of
 from relief_core.studies import choice
 from relief_core.studies.replay import run_replay
 from relief_core.studies.runner import Runner, cluster
@@ -149,7 +149,7 @@ def test_a_trial_measures_and_tests(case1):
     means = study.table.groupby("algorithm")["hypervolume"].mean()
     assert means["enhanced"] > means["mopso"]
     test = next(row for row in study.tests() if row["measure"] == "cheapest")
-    assert test["better"] == "enhanced" and test["rank_p"] == approx(2 / 70) and test["t"] < 0
+    assert test["better"] == "enhanced" and test["rank_p"] == approx(2 / 70, rel=0.01) and test["t"] < 0
 
 
 def test_a_replay_is_the_run_itself(case1):

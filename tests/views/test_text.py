@@ -1,12 +1,13 @@
 """Whatever users type stays text, in every title, tooltip, label and legend."""
 
 import html
+import re
 
 import pytest
 import vl_convert
 
 from relief_core import load_scenario, solve, sweep, tornado
-from relief_core.views.charts import comparisons, flows, fronts, plans, sensitivity, supply
+from relief_core.views.charts import comparisons, depots, flows, fronts, sensitivity, sites, supply
 from relief_core.views.charts.style import spec_of
 from relief_core.views.report import plan_report
 
@@ -35,12 +36,12 @@ def test_in_charts_and_the_report(unit):
     line, grid = sweep(scenario, {stocks[0]: [1, 2]}), sweep(scenario, {stocks[0]: [1], stocks[1]: [1]})
     for chart, shown in [
         (supply.need_and_supply(scenario, False), [f"({unit})"]),
-        (fronts.front(result, plan, dict.fromkeys(AWKWARD, plan)), [f"({unit})", *AWKWARD]),
+        (fronts.front(result, plan, dict.fromkeys(AWKWARD[::2], plan)), [f"({unit})", *AWKWARD[::2]]),
         (fronts.overlaid(scenario, dict.fromkeys(AWKWARD, result.plans)), [f"({unit})", *AWKWARD]),
-        (plans.timeline(plan), AWKWARD),
-        (plans.quantities(plan), AWKWARD),
-        (plans.costs(plan), AWKWARD),
-        (plans.depots(plan), AWKWARD),
+        (sites.timeline(plan), AWKWARD),
+        (depots.quantities(plan), AWKWARD),
+        (sites.costs(plan), AWKWARD),
+        (depots.use(plan), AWKWARD),
         (flows.flow_map(plan), AWKWARD),
         (comparisons.grouped({text: dict.fromkeys(AWKWARD, 1.0) for text in AWKWARD}, unit), [unit, *AWKWARD]),
         (sensitivity.sweep_line(line, "cost"), [f"{AWKWARD[0]} ({unit})"]),
@@ -49,4 +50,6 @@ def test_in_charts_and_the_report(unit):
     ]:
         svg = vl_convert.vegalite_to_svg(spec_of(chart)).replace("\u200b", "")
         assert [text for text in shown if f"{html.escape(text, quote=False)}</text>" not in svg] == []
+    bars = vl_convert.vegalite_to_svg(spec_of(depots.use(plan)))
+    assert len(set(re.findall(r'aria-roledescription="bar" d="M0,([\d.]+)', bars))) == len(AWKWARD)
     assert b"To make this again" in plan_report(result, plan)

@@ -14,8 +14,8 @@ from relief_core.files.scenarios import scenario_from_files
 from relief_core.model.drafts import edit_table
 from relief_core.model.wording import number
 from relief_core.studies.paper import rescored
-from relief_core.views import sentences
-from relief_core.views.charts import comparisons, flows, fronts, plans, sensitivity, supply
+from relief_core.views import findings, sentences
+from relief_core.views.charts import comparisons, depots, flows, fronts, sensitivity, sites, supply
 from relief_core.views.charts.style import spec_of
 from relief_core.views.report import plan_report
 from relief_core.views.workbook import plan_workbook
@@ -30,15 +30,15 @@ def test_charts_are_valid_and_have_titled_axes(cyclone, case1):
         (supply.need_and_supply(scenario, True), "Quantity (kits)"),
         (supply.satisfaction_curves(0.5), "Satisfaction"),
         (fronts.front(cyclone, plan, {"Other": other}, clickable=True), "Total cost (USD)"),
-        (fronts.overlaid(scenario, {"a": cyclone.plans}), "Satisfaction (of 1)"),
+        (fronts.overlaid(scenario, {"a": cyclone.plans}), "Satisfaction (%)"),
         (fronts.convergence(cyclone, "cheapest"), "Plans scored"),
-        (plans.stock_over_time(plan, 0), "Time (hours)"),
-        (plans.timeline(plan), "Time (hours)"),
-        (plans.quantities(plan), "Depot"),
-        (plans.costs(plan), "Cost (USD)"),
-        (plans.depots(plan), "Stock (kits)"),
+        (sites.stock_over_time(plan, 0), "Time (hours)"),
+        (sites.timeline(plan), "Time (hours)"),
+        (depots.quantities(plan), "Depot"),
+        (sites.costs(plan), "Cost (USD)"),
+        (depots.use(plan), "Stock (kits)"),
         (flows.flow_map(plan), "Latitude (°)"),
-        (comparisons.gains(plan, other), "Site"),
+        (comparisons.urgency_pairs(plan, other, "equal share"), "Need that is never met (%)"),
         (sensitivity.sweep_line(line, "cost"), "impossible"),
         (sensitivity.sweep_grid(grid, "cost"), "Demand, all sites (factor)"),
         (sensitivity.tornado(tornado(case1, groups=["settings"]), case1, 5), "Delay limit"),
@@ -86,7 +86,7 @@ def test_numbers_for_people(value, text):
 def test_a_stopped_tornado_gives_no_advice(case1):
     executor = Faltering(3)
     study = tornado(case1, groups=["stocks"], executor=executor, progress=executor.note, stop=executor.is_spent)
-    assert study.base.cheapest and sentences.where_to_invest(study) == []
+    assert study.base.cheapest and findings.where_to_invest(study) == []
 
 
 def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
@@ -94,7 +94,7 @@ def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
     study = compare(cut_off, effort="quick")
     assert sentences.waiting(study.with_urgency) == "A3 has no usable route, so no plan can serve it."
     assert sentences.why_waiting_matters(study.with_urgency) == ""
-    assert "still leave some sites short" in sentences.uncontested(study)
+    assert "still leave some sites short" in findings.uncontested(study)
 
 
 def test_every_site_is_named_on_the_samples_map(cyclone):
@@ -112,8 +112,6 @@ def test_rounding_is_told_by_what_it_costs(case1):
 def test_a_front_of_one_plan_has_its_bound_beside_it(solved):
     alone = replace(solved, plans=solved.plans[:1], bound=0.9999 * solved.plans[0].cost)
     svg = vl_convert.vegalite_to_svg(spec_of(fronts.front(alone, None)) | {"width": 600})
-    rule, point = (
-        float(re.findall(rf'aria-roledescription="{mark}" transform="translate\(([\d.]+),', svg)[-1])
-        for mark in ("rule mark", "point")
-    )
-    assert 0 <= point - rule < 2
+    edge = re.search(r'aria-roledescription="rect mark" d="M([\d.]+),[\d.]+h([\d.]+)', svg)
+    point = re.findall(r'aria-roledescription="point" transform="translate\(([\d.]+),', svg)[-1]
+    assert 0 <= float(point) - float(edge[1]) - float(edge[2]) < 2

@@ -1,85 +1,102 @@
-"""Plans set against each other, site by site."""
+"""Bars that set places, or plans, against each other."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import altair as alt
 
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.model.wording import number
 from relief_core.views.charts.style import (
-    INK,
+    ALERT,
+    MAIN,
     SERIES_COLOURS,
     Chart,
     across,
+    along,
     by_series,
-    by_site,
     chart_of,
-    cost_title,
     down,
     layered,
     rows_high,
     tips,
+    up,
 )
+from relief_core.views.findings import urgency_shares
+from relief_core.views.reading import outcomes_by_site
+
+MOST_LABELLED_BARS = 16
 
 
-def site_bars(scenario: Scenario, values: Sequence[float], title: str, limits: tuple[float, float]) -> Chart:
-    """One labelled bar a site, on an axis that holds `limits`."""
-    names, (low, high) = [site.name for site in scenario.sites], limits
-    room = 0.2 * (high - low) or 1.0
-    x = across("value", title, domain=[low - room * (low < 0), high + room], nice=False)
-    bars = chart_of({"site": name, "value": value} for name, value in zip(names, values, strict=True)).encode(
-        x, down("site", "Site", names, room=120), tooltip=tips(site_="Site", value=title)
-    )
-    label = "abs(datum.value) >= 1e6 ? replace(format(datum.value, '.3~s'), 'G', 'B') : "
-    label += "format(datum.value, abs(datum.value) >= 100 ? ',.0f' : '.2~f')"
-    side: dict[str, Any] = {
-        "align": alt.expr("datum.value < 0 ? 'right' : 'left'"),
-        "dx": alt.expr("datum.value < 0 ? -4 : 4"),
-    }
-    text = bars.transform_calculate(label=label).mark_text(color=INK, **side).encode(text="label:N")
-    height = rows_high(len(names), 22 if len(names) > 8 else 36) - 30
-    return layered(bars.mark_bar().encode(by_site(scenario)), text).properties(height=height)
+def stacked(parts: Mapping[str, Mapping[str, float]], place: str, title: str, colours: Mapping[str, str]) -> Chart:
+    """One bar for each place in `parts`, made of the series in `colours`."""
+    records = []
+    for name, own in parts.items():
+        end = 0.0
+        for series, value in own.items():
+            records.append({"name": name, "series": series, "value": value, "from": end, "to": end + value})
+            end += value
+    bars = chart_of(records).mark_bar()
+    return bars.encode(
+        across("from", title),
+        down("name", place, list(parts)),
+        by_series(list(colours), list(colours.values())),
+        x2="to:Q",
+        tooltip=tips(name_=place, series_="Part", value=title),
+    ).properties(height=rows_high(len(parts)) + 10)
 
 
-def _losses(plan: Plan) -> list[float]:
-    return [site.shortage_cost for site in plan.sites]
-
-
-def _unmet(plan: Plan) -> list[float]:
-    return [100 * site.unmet_share for site in plan.sites]
-
-
-def unmet_shares(plan: Plan, rivals: Sequence[Plan]) -> Chart:
-    """On an axis that fits all the `rivals`, so that it holds still while the plan changes."""
-    top = max(max(_unmet(own)) for own in [plan, *rivals])
-    return site_bars(plan.scenario, _unmet(plan), "Need that is never met (%)", (0, top))
-
-
-def losses(plan: Plan, rivals: Sequence[Plan]) -> Chart:
-    top = max(max(_losses(own)) for own in [plan, *rivals])
-    return site_bars(plan.scenario, _losses(plan), cost_title(plan.scenario, "Shortage loss"), (0, top))
-
-
-def gains(on: Plan, off: Plan) -> Chart:
-    saved = [before - after for before, after in zip(_losses(off), _losses(on), strict=True)]
-    title = cost_title(on.scenario, "Loss that urgency spares the site") + "; below 0, it pays"
-    return site_bars(on.scenario, saved, title, (min(0, *saved), max(0, *saved)))
-
-
-def grouped(values: Mapping[str, Mapping[str, float]], title: str, colours: Sequence[str] = SERIES_COLOURS) -> Chart:
-    """Bars by site, one for each series."""
-    records: list[dict[str, Any]] = [
-        {"series": series, "site": site, "value": value}
+def grouped(
+    values: Mapping[str, Mapping[str, float]],
+    title: str,
+    colours: Sequence[str] = SERIES_COLOURS,
+    *,
+    place: str = "Site",
+    lit: str | None = None,
+) -> Chart:
+    """For each site, one bar of each series. With `lit`, the other series are paler."""
+    records = [
+        {
+            "series": series,
+            "site": site,
+            "value": value,
+            "label": number(value, 3 if value >= 1 else 2),
+            "strength": 1.0 if lit in (None, series) else 0.4,
+        }
         for series, own in values.items()
         for site, value in own.items()
     ]
-    sites = list(dict.fromkeys(record["site"] for record in records))
-    bars = chart_of(records).mark_bar()
-    return bars.encode(
-        across("value", title),
-        down("site", "Site", sites),
-        by_series(list(values), colours),
-        yOffset=alt.YOffset("series:N", scale=alt.Scale(domain=list(values))),
+    sites = list(dict.fromkeys(site for own in values.values() for site in own))
+    top = max((value for own in values.values() for value in own.values()), default=0)
+    bars = chart_of(records).encode(
+        along("site", place, sites),
+        up("value", title, domain=[0, 1.1 * top or 1]),
+        xOffset=alt.XOffset("series:N", scale=alt.Scale(domain=list(values))),
         tooltip=tips(series_="Plan", site_="Site", value=title),
-    ).properties(height=rows_high(len(sites), len(values) * (8 if len(sites) > 8 else 18) + 8))
+    )
+    colour = by_series(list(values), colours, 2 if max(map(len, values)) > 16 else 3)
+    layers = [bars.mark_bar().encode(colour, alt.Opacity("strength:Q", scale=None, legend=None))]
+    if len(records) <= MOST_LABELLED_BARS:
+        layers.append(bars.mark_text(baseline="bottom", dy=-3).encode(text="label:N"))
+    return layered(*layers).properties(height=360)
+
+
+def urgency_pairs(on: Plan, off: Plan, off_name: str, weighted: bool | None = None) -> Chart:
+    """Each site with urgency on and off, the most urgent first. `weighted` says which of the two stands out."""
+    shares, sites = urgency_shares(on, off), on.scenario.sites
+    order = sorted(range(len(sites)), key=lambda j: -sites[j].urgency)
+    names = [f"Urgency off: {off_name}", "Urgency on"]
+    values = {
+        name: {f"{sites[j].name} ({sites[j].urgency:.2g})": 100 * own[j] for j in order}
+        for name, own in zip(names, (shares.off, shares.on), strict=True)
+    }
+    place, lit = "Site (and its urgency), the most urgent first", None if weighted is None else names[weighted]
+    return grouped(values, f"Need that is {shares.what} (%)", [ALERT, MAIN], place=place, lit=lit)
+
+
+def short_shares(plans: Mapping[str, Plan], colours: Sequence[str] = SERIES_COLOURS, item: str | None = None) -> Chart:
+    """How much of each site's need is short, in each of some plans."""
+    values = {
+        name: {site: 100 * own.short_share for site, own in outcomes_by_site(plan, item).items()}
+        for name, plan in plans.items()
+    }
+    return grouped(values, "Need that is short (%)", colours)

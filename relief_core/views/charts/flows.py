@@ -1,90 +1,147 @@
 """A map of a plan's flows, drawn from the scenario's own coordinates, so that it needs no network."""
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 import altair as alt
 
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
-from relief_core.views.charts.style import INK, TEXT, Chart, by_site, chart_of, layered, quantity_title, tips
+from relief_core.views.charts import land
+from relief_core.views.charts.style import ALERT, INK, MAIN, TEXT, TEXT_SIZE, Chart, chart_of, layered, tips
+from relief_core.views.reading import loads, quantity_title
 
 WIDTH, HEIGHT = 760, 560
-LABEL_WIDTH, LABEL_HEIGHT, MARK_RADIUS = 5.8, 11.0, 6.0  # in pixels; the width is that of one letter
+LETTER_WIDTH, MARK_RADIUS = 0.54, 6.0  # as a share of the text's size; and in pixels
 SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]  # rightward and upward
-KEY = "Squares are depots, and circles are sites. The wider a line, the more it carries."
+KEY = f"Squares are depots, and circles are sites. The wider a line, the more it carries. {land.CREDIT}"
+
+
+class Place(NamedTuple):
+    name: str
+    is_site: bool
+    lon: float
+    lat: float
 
 
 def has_map(scenario: Scenario) -> bool:
-    return any(site.latitude is not None for site in scenario.sites) and any(
-        depot.latitude is not None for depot in scenario.depots
+    return len({place.is_site for place in _places(scenario)}) == 2
+
+
+def _places(scenario: Scenario) -> list[Place]:
+    """Those with coordinates, sites first. Where the region crosses the 180th meridian, longitudes run to 360."""
+    places = [
+        Place(own.name, rows is scenario.sites, own.longitude, own.latitude)
+        for rows in (scenario.sites, scenario.depots)
+        for own in rows
+        if own.latitude is not None and own.longitude is not None
+    ]
+    plain, turned = [place.lon for place in places], [place.lon % 360 for place in places]
+    if places and max(turned) - min(turned) < max(plain) - min(plain) - 1e-6:
+        return [place._replace(lon=place.lon % 360) for place in places]
+    return places
+
+
+def _frame(places: Sequence[Place]) -> land.Frame:
+    """Longitude is scaled by the cosine of the latitude, so shapes keep their proportions."""
+    west, east = min(place.lon for place in places), max(place.lon for place in places)
+    south, north = min(place.lat for place in places), max(place.lat for place in places)
+    lon, lat = (west + east) / 2, (south + north) / 2
+    squeeze = max(math.cos(math.radians(lat)), 0.05)
+    pixels = min(0.8 * WIDTH / max((east - west) * squeeze, 0.01), 0.88 * HEIGHT / max(north - south, 0.01))  # a degree
+    wide, high = WIDTH / 2 / pixels / squeeze, HEIGHT / 2 / pixels
+    return land.Frame(lon - wide, lon + wide, lat - high, lat + high, WIDTH, HEIGHT)
+
+
+def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size: int = TEXT_SIZE) -> Chart:
+    """`zoom` frames the sites."""
+    places = _places(plan.scenario)
+    frame = _frame([place for place in places if place.is_site or not zoom])
+    degrees = alt.Axis(
+        tickCount=6, grid=False, labelExpr="format(datum.value > 180 ? datum.value - 360 : datum.value, '.6~f')"
     )
-
-
-def flow_map(plan: Plan, zoom: bool = False) -> Chart:
-    """Longitude is scaled by the cosine of the latitude, so shapes keep their proportions. `zoom` frames the sites."""
-    scenario = plan.scenario
-    places: list[dict[str, Any]] = [
-        {"kind": kind, kind: place.name, "name": place.name, "lon": place.longitude, "lat": place.latitude}
-        for kind in ("site", "depot")
-        for place in getattr(scenario, f"{kind}s")
-        if place.latitude is not None
-    ]
-    spans = [max(own) - min(own) for own in ([p["lon"] for p in places], [p["lon"] % 360 for p in places])]
-    for place in places if spans[1] < spans[0] - 1e-6 else []:  # the region crosses the 180th meridian
-        place["lon"] %= 360
-    framed = [place for place in places if place["kind"] == "site" or not zoom]
-    (west, east), (south, north) = ((min(p[k] for p in framed), max(p[k] for p in framed)) for k in ("lon", "lat"))
-    squeeze = max(math.cos(math.radians((south + north) / 2)), 0.05)
-    pixels = min(0.8 * WIDTH / max((east - west) * squeeze, 0.01), 0.9 * HEIGHT / max(north - south, 0.01))  # a degree
-    x = _axis(alt.X, "lon", "Longitude (°)", (west + east) / 2, WIDTH / 2 / pixels / squeeze)
-    y = _axis(alt.Y, "lat", "Latitude (°)", (south + north) / 2, HEIGHT / 2 / pixels)
-    at = {(place["kind"], place["name"]): place for place in places}
-    flows = [
-        row._asdict() | {"lon": start["lon"], "lat": start["lat"], "lon2": end["lon"], "lat2": end["lat"]}
-        for row in plan.rows
-        if row.quantity > 0 and (start := at.get(("depot", row.depot))) and (end := at.get(("site", row.site)))
-    ]
-    width = alt.StrokeWidth("quantity:Q", scale=alt.Scale(range=[0.5, 10]), legend=None)
-    lines = chart_of(flows).mark_rule(opacity=0.6, strokeCap="round", clip=True)
-    depots, sites = (chart_of(place for place in places if place["kind"] == kind) for kind in ("depot", "site"))
-    tooltip = tips(depot_="From", site_="To", quantity=quantity_title(scenario))
-    labels = chart_of(_labels(places, pixels * squeeze, pixels))
-    return layered(
-        lines.encode(x, y, by_site(scenario), width, x2="lon2:Q", y2="lat2:Q", tooltip=tooltip),
-        labels.mark_rule(color=TEXT, strokeWidth=0.6, clip=True).encode(
-            alt.X("from_lon:Q", title=x["title"]), alt.Y("from_lat:Q", title=y["title"]), x2="to_lon:Q", y2="to_lat:Q"
+    x = alt.X(
+        "lon:Q", title="Longitude (°)", scale=alt.Scale(domain=[frame.west, frame.east], nice=False), axis=degrees
+    )
+    y = alt.Y(
+        "lat:Q", title="Latitude (°)", scale=alt.Scale(domain=[frame.south, frame.north], nice=False), axis=degrees
+    )
+    sites, depots = ({place.name: place for place in places if place.is_site == kind} for kind in (True, False))
+    carried: dict[tuple[Place, Place], float] = defaultdict(float)
+    for load in loads(plan, item):
+        if load.size > 0 and load.depot in depots and load.site in sites:
+            carried[depots[load.depot], sites[load.site]] += load.size
+    flows = chart_of(
+        {
+            "depot": start.name,
+            "site": end.name,
+            "size": size,
+            "lon": start.lon,
+            "lat": start.lat,
+            "lon2": end.lon,
+            "lat2": end.lat,
+        }
+        for (start, end), size in carried.items()
+    )
+    width = alt.StrokeWidth("size:Q", scale=alt.Scale(range=[0.7, 10]), legend=None)
+    tooltip = tips(depot_="From", site_="To", size=quantity_title(plan.scenario, item=item))
+    labels = _labels(places, frame, text_size)
+    squares = chart_of(place._asdict() for place in depots.values()).mark_square(
+        size=130, color=TEXT, opacity=0.8, clip=True
+    )
+    circles = chart_of(place._asdict() for place in sites.values()).mark_circle(size=100, color=ALERT, opacity=1)
+    layers = [
+        flows.mark_rule(color=MAIN, opacity=0.6, strokeCap="round", clip=True).encode(
+            x, y, width, x2="lon2:Q", y2="lat2:Q", tooltip=tooltip
         ),
-        depots.mark_square(size=130, color=INK, opacity=0.9, clip=True).encode(x, y, tooltip=tips(name_="Depot")),
-        sites.mark_circle(size=90, opacity=1).encode(x, y, by_site(scenario), tooltip=tips(name_="Site")),
-        labels.mark_text(fontSize=11, color=TEXT, clip=True).encode(x, y, text="label:N"),
-    ).properties(width=WIDTH, height=HEIGHT, autosize=alt.AutoSizeParams(type="pad"))
+        chart_of(label.line for label in labels)
+        .mark_rule(color=TEXT, strokeWidth=0.6, clip=True)
+        .encode(x, y, x2="lon2:Q", y2="lat2:Q"),
+        squares.encode(x, y, tooltip=tips(name_="Depot")),
+        circles.encode(x, y, tooltip=tips(name_="Site")),
+        chart_of(label.text for label in labels).mark_text(clip=True).encode(x, y, text="label:N"),
+    ]
+    if path := land.land_path(frame):  # as the shape of one point at the corner; at a size of 4, its units are pixels
+        corner = chart_of([{"lon": frame.west, "lat": frame.north}]).encode(x, y)
+        layers.insert(
+            0,
+            corner.mark_point(
+                shape=path, size=4, fill="#9aa0aa33", stroke=INK, strokeWidth=0.6, clip=True, aria=False, tooltip=None
+            ),
+        )
+    return layered(*layers).properties(width=WIDTH, height=HEIGHT, autosize=alt.AutoSizeParams(type="pad"))
 
 
-def _axis(channel: Any, field: str, title: str, middle: float, reach: float) -> Any:
-    axis = alt.Axis(tickCount=6, labelExpr="format(datum.value > 180 ? datum.value - 360 : datum.value, '.6~f')")
-    scale = alt.Scale(domain=[middle - reach, middle + reach], nice=False)
-    return channel(f"{field}:Q", title=title, scale=scale, axis=axis)
+class _Label(NamedTuple):
+    text: dict[str, object]
+    line: dict[str, object]  # from the place to its name
 
 
-def _labels(places: list[dict[str, Any]], across: float, up: float) -> list[dict[str, Any]]:
-    """Each name, and a line to it, at the nearest spot that covers no mark or name. With none, it is left to a tooltip.
+def _labels(places: Sequence[Place], frame: land.Frame, high: int) -> list[_Label]:
+    """Each name at the nearest spot that covers no mark or name. With none, it is left to a tooltip.
 
-    `across` and `up` are pixels a degree. Sites come first in `places`, and so have the first choice.
+    `high` is the text's size. Sites come first in `places`, and so have the first choice.
     """
-    taken, labels = [(place["lon"] * across, place["lat"] * up, MARK_RADIUS) for place in places], []
+    across, up = WIDTH / (frame.east - frame.west), HEIGHT / (frame.north - frame.south)  # pixels a degree
+    taken, labels = [(place.lon * across, place.lat * up, MARK_RADIUS) for place in places], []
     for place in places:
-        label = place["name"].split(",")[0][:24]
-        half = LABEL_WIDTH * len(label) / 2
-        for ring, (right, above) in product((1, 2, 3), SIDES):
-            near_x = place["lon"] * across + right * (ring * LABEL_HEIGHT - 3 - 6 * abs(above))
-            x, y = near_x + right * half, place["lat"] * up + above * ring * (LABEL_HEIGHT + 1)
-            if not any(abs(x - a) < half + reach and abs(y - b) < LABEL_HEIGHT for a, b, reach in taken):
+        name = place.name.split(",")[0][:24]
+        half = LETTER_WIDTH * high * len(name) / 2
+        for ring, (right, above) in product((1, 2, 3, 4), SIDES):
+            near_x = place.lon * across + right * (ring * high - 4 - 6 * abs(above))
+            x, y = near_x + right * half, place.lat * up + above * ring * (high + 1)
+            inside = frame.west * across + half < x < frame.east * across - half
+            if inside and not any(abs(x - a) < half + reach and abs(y - b) < high for a, b, reach in taken):
                 taken.append((x, y, half))
-                labels.append({
-                    "label": label, "lon": x / across, "lat": y / up, "from_lon": place["lon"],
-                    "from_lat": place["lat"], "to_lon": near_x / across, "to_lat": (y - above * LABEL_HEIGHT / 2) / up,
-                })  # fmt: skip
+                line = {
+                    "lon": place.lon,
+                    "lat": place.lat,
+                    "lon2": near_x / across,
+                    "lat2": (y - above * high / 2) / up,
+                }
+                labels.append(_Label({"label": name, "lon": x / across, "lat": y / up}, dict(line)))
                 break
     return labels

@@ -1,22 +1,24 @@
 """Plans in objective space: cost across, satisfaction up."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import altair as alt
 import numpy as np
 
-from relief_core.model.network import network_of
+from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
-from relief_core.model.scoring import Floats
 from relief_core.solver.result import Result
-from relief_core.studies.replay import Replay
 from relief_core.views.charts.style import (
     ALERT,
+    FAINT,
     INK,
     MAIN,
+    PICK,
+    SATISFACTION_TITLE,
     SERIES_COLOURS,
+    SHAPES,
     TEXT,
     Chart,
     across,
@@ -27,113 +29,152 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
+from relief_core.views.reading import satisfaction_percent, worst_served
 
-KINDS = ["Plan", "Plan that keeps a site waiting"]
-PICK = "pick"  # the name of the selection
-
-
-def _axes(scenario: Scenario, costs: Sequence[float] | Floats, title: str = "") -> tuple[alt.X, alt.Y]:
-    """A long, dear tail would squeeze the plans that matter into a corner, so wide ranges get a log scale."""
-    log = len(costs) and 0 < 4 * min(costs) < max(costs)
-    scale: dict[str, Any] = {"zero": False, "padding": 16, "nice": False}
-    x = across("cost", cost_title(scenario) + (", log scale" if log else ""), type="log" if log else "linear", **scale)
-    if len(costs) and 0 < max(costs) < 1.0001 * min(costs):  # or the bound, however near, would lie at the far edge
-        x["scale"]["domain"] = {"unionWith": [0.9 * min(costs), 1.1 * max(costs)]}
-    return x, up("satisfaction", title or f"Satisfaction (of {network_of(scenario).ceiling:g})", **scale)
+PLAN, WAITING, EARLIER, RULED_OUT = "Plan", "Keeps a site waiting", "Last run", "No plan can exist"
+# Each kind of mark has a colour and a shape.
+KINDS = {PLAN: (MAIN, "circle"), WAITING: (ALERT, "triangle-up"), EARLIER: (INK, "cross"), RULED_OUT: (FAINT, "square")}
+NAMED = [("#77aaee", "diamond"), ("#885544", "triangle-down"), ("#77bb44", "triangle-right")]  # for single plans
+MARGIN = 0.05  # of each axis's span, left free at both its ends
 
 
-def _record(plan: Plan, /, **more: Any) -> dict[str, Any]:
-    return {"cost": plan.cost, "satisfaction": plan.satisfaction, **more}
+class Spot(NamedTuple):
+    cost: float
+    satisfaction: float  # in per cent
+
+
+class Window(NamedTuple):
+    """The part of objective space that a chart shows."""
+
+    low: Spot
+    high: Spot
+    is_log: bool  # a long, dear tail would squeeze the plans that matter into a corner
+
+    @classmethod
+    def around(cls, spots: Collection[Spot], bound: float | None = None) -> "Window":
+        """It takes in the bound, unless that is far away. A lone plan gets a tenth of its cost on either side."""
+        costs, levels = [spot.cost for spot in spots], [spot.satisfaction for spot in spots]
+        left, right, bottom, top = min(costs), max(costs), min(levels), max(levels)
+        if right <= left * (1 + 1e-9):
+            left, right = 0.9 * left, 1.1 * right or 1.0
+        left = min(left, bound) if bound and bound > left / 2 else left
+        is_log = 0 < 4 * left < right
+        if is_log:
+            left, right = left * (left / right) ** MARGIN, right * (right / left) ** MARGIN
+        else:
+            left, right = left - MARGIN * (right - left), right + MARGIN * (right - left)
+        room = MARGIN * (top - bottom) or 1.0
+        return cls(Spot(left, bottom - room), Spot(right, top + room), is_log)
+
+    def axes(self, scenario: Scenario) -> tuple[alt.X, alt.Y]:
+        title, kind = cost_title(scenario) + (", log scale" if self.is_log else ""), "log" if self.is_log else "linear"
+        return (
+            across("cost", title, type=kind, domain=[self.low.cost, self.high.cost], nice=False, zero=False),
+            up("satisfaction", SATISFACTION_TITLE, domain=[self.low.satisfaction, self.high.satisfaction], nice=False),
+        )
+
+
+def spot_of(plan: Plan, ceiling: float | None = None) -> Spot:
+    return Spot(plan.cost, satisfaction_percent(plan, ceiling))
+
+
+def _ruled_out(result: Result, window: Window) -> list[dict[str, object]]:
+    """Where no plan can exist, as boxes that do not overlap: one for each level at which the bound rises."""
+    bottom, top = window.low.satisfaction / 100, window.high.satisfaction / 100
+    levels = sorted({bottom, *(own.satisfaction for own in result.front_bound if bottom < own.satisfaction < top)})
+    return [
+        {"cost": window.low.cost, "least": min(least, window.high.cost), "bound": least}
+        | {"satisfaction": 100 * level, "next": 100 * above, "series": RULED_OUT}
+        for level, above in zip(levels, [*levels[1:], top], strict=True)
+        if (least := result.least_cost(max(level, 0.0)) or 0.0) > window.low.cost
+    ]
 
 
 def front(
-    result: Result, chosen: Plan | None, others: Mapping[str, Plan] | None = None, *, waiting: bool = True,
+    result: Result,
+    chosen: Plan | None,
+    others: Mapping[str, Plan] | None = None,
+    *,
+    shown: Collection[int] | None = None,
+    earlier: Sequence[Plan] = (),
     clickable: bool = False,
-) -> Chart:  # fmt: skip
-    """The front with its bound. `chosen` is ringed, `others` are labelled, and `waiting` shows the marked plans too."""
-    plans = [(k, plan) for k, plan in enumerate(result.plans, 1) if waiting or not plan.kept_waiting or plan is chosen]
-    others = others or {}
-    costs = [plan.cost for plan in [*(plan for _, plan in plans), *others.values()]]
-    x, y = _axes(result.scenario, costs)
-    tooltip = tips(cost=cost_title(result.scenario), satisfaction="Satisfaction")
-    data = chart_of(_record(plan, plan=k, series=KINDS[bool(plan.kept_waiting)]) for k, plan in plans)
-    kinds = KINDS if any(plan.kept_waiting for _, plan in plans) else KINDS[:1]
-    points = data.mark_point(filled=True, size=45, opacity=0.9, cursor="pointer" if clickable else "default").encode(
-        x, y, tooltip=[*tips(plan="Plan"), *tooltip], **series_marks(kinds, [MAIN, ALERT])
-    )
+) -> Chart:
+    """The front, and the region where no plan can exist.
+
+    `chosen` is ringed, and up to three `others` are named in the legend. `shown` limits the front to some places.
+    `earlier` are plans of another run, drawn behind.
+    """
+    others, ceiling = others or {}, result.plans[0].ceiling
+    drawn = {k: plan for k, plan in enumerate(result.plans) if shown is None or k in shown}
+    own = [
+        spot_of(plan)._asdict()
+        | {"plan": k + 1, "series": WAITING if plan.kept_waiting else PLAN, "worst": worst_served(plan).name}
+        for k, plan in drawn.items()
+    ]
+    behind = [spot_of(plan, ceiling)._asdict() | {"series": EARLIER} for plan in earlier]
+    named = [spot_of(plan)._asdict() | {"series": name} for name, plan in others.items()]
+    spots = [spot_of(plan, ceiling) for plan in [*drawn.values(), *earlier, *others.values()]]
+    window = Window.around([*spots, *([spot_of(chosen)] if chosen else [])], result.bound)
+    boxes = _ruled_out(result, window)
+    present = {record["series"] for record in [*own, *behind, *boxes]}
+    kinds = {name: look for name, look in KINDS.items() if name in present} | dict(zip(others, NAMED, strict=False))
+    colours, shapes = zip(*kinds.values(), strict=True)
+    axes, marks = window.axes(result.scenario), series_marks(list(kinds), colours, shapes)
+    tooltip = tips(cost=cost_title(result.scenario), satisfaction=SATISFACTION_TITLE)
+    layers = []
+    if boxes:
+        about = tips(satisfaction="From a satisfaction of (%)", bound="No plan costs less than")
+        layers.append(
+            chart_of(boxes).mark_rect(color=FAINT, opacity=0.6).encode(*axes, x2="least:Q", y2="next:Q", tooltip=about)
+        )
+    for records, size in [(behind, 40), (named, 170)]:
+        if records:
+            points = chart_of(records).mark_point(filled=True, size=size, opacity=0.9)
+            layers.append(points.encode(*axes, *marks, tooltip=[*tips(series_="Plan"), *tooltip]))
+    if chosen:
+        ring = chart_of([spot_of(chosen)._asdict()]).mark_point(size=380, strokeWidth=2.5, color=TEXT, opacity=1)
+        layers.append(ring.encode(*axes))
+    points = chart_of(own).mark_point(filled=True, size=55, opacity=0.9, cursor="pointer" if clickable else "default")
+    points = points.encode(*axes, *marks, tooltip=[*tips(plan="Plan"), *tooltip, *tips(worst_="Worst served")])
     if clickable:
         points = points.add_params(alt.selection_point(PICK, fields=["plan"], nearest=True, toggle=False))
-    layers = [data.mark_line(color=INK, opacity=0.4, strokeWidth=1, interpolate="step-after").encode(x, y)]
-    if result.bound and result.bound > min(costs) / 2:
-        bound = chart_of([{"cost": result.bound, "label": "No plan can cost less"}]).encode(x)
-        label = bound.mark_text(color=INK, align="left", baseline="top", dx=5).encode(y=alt.value(2), text="label:N")
-        layers += [bound.mark_rule(color=INK, strokeDash=[4, 4]), label]
-    middle = (min(costs) * max(costs)) ** 0.5
-    for n, (name, plan) in enumerate(others.items()):
-        mark, left = chart_of([_record(plan, label=name)]).encode(x, y), plan.cost > middle
-        text: dict[str, Any] = {
-            "align": "right" if left else "left",
-            "dx": -12 if left else 12,
-            "dy": 12 if n % 2 else -10,
-        }
-        layers.append(mark.mark_point(shape="diamond", filled=True, size=150, color=INK, opacity=1))
-        layers.append(mark.mark_text(color=TEXT, fontSize=13, fontWeight="bold", **text).encode(text="label:N"))
-    if chosen:
-        ring = chart_of([_record(chosen)]).mark_point(size=330, strokeWidth=2.5, color="#009e73", opacity=1)
-        layers.append(ring.encode(x, y))
-    return layered(*layers, points).properties(height=400)
+    return layered(*layers, points).properties(height=380)
 
 
-def growing(scenario: Scenario, values: Floats) -> Chart:
-    """The front of a search that is under way."""
-    points = chart_of({"cost": cost, "satisfaction": satisfaction} for cost, satisfaction in values.tolist())
-    return points.mark_circle(color=MAIN, size=45).encode(*_axes(scenario, values[:, 0])).properties(height=360)
+def percent_factor(scenario: Scenario) -> float:
+    """What turns the scenario's satisfaction into per cent."""
+    return 100 / (demand_of(scenario).measure.ceiling or 1.0)
+
+
+def growing(scenario: Scenario, values: np.ndarray) -> Chart:
+    """The front of a search that is under way, from rows of cost and satisfaction."""
+    spots = [Spot(cost, satisfaction * percent_factor(scenario)) for cost, satisfaction in values.tolist()]
+    points = chart_of(spot._asdict() for spot in spots).mark_circle(color=MAIN, size=55)
+    return points.encode(*Window.around(spots).axes(scenario)).properties(height=380)
 
 
 def convergence(result: Result, end: str) -> Chart:
     """How the front's "cheapest" or "most_satisfying" end moved during the search."""
-    title = cost_title(result.scenario, "Cheapest cost") if end == "cheapest" else "Best satisfaction"
-    history = chart_of(point._asdict() for point in result.history)
+    title = cost_title(result.scenario, "Cheapest cost") if end == "cheapest" else "Best satisfaction (%)"
+    factor = percent_factor(result.scenario)
+    history = chart_of(own._replace(most_satisfying=factor * own.most_satisfying)._asdict() for own in result.history)
     line = history.mark_line(color=MAIN, interpolate="step-after", point=len(result.history) < 3)
-    return line.encode(across("evaluations", "Plans scored"), up(end, title, zero=False, padding=8)).properties(
-        height=200
-    )
+    axes = across("evaluations", "Plans scored"), up(end, title, zero=False, padding=8)
+    return line.encode(*axes).properties(height=240)
 
 
-def overlaid(scenario: Scenario, fronts: Mapping[str, Sequence[Plan]], size: int = 40) -> Chart:
-    """Several sets of plans. Where their ceilings differ, satisfaction is measured from each one's own."""
-    plans = [(name, plan) for name, own in fronts.items() for plan in own]
-    mixed = len({plan.ceiling for _, plan in plans}) > 1
-    records = [
-        {"cost": plan.cost, "satisfaction": plan.satisfaction - mixed * plan.ceiling, "series": name}
-        for name, plan in plans
-    ]
-    title = "Satisfaction, from its ceiling" if mixed else f"Satisfaction (of {plans[0][1].ceiling:g})"
-    x, y = _axes(scenario, [plan.cost for _, plan in plans], title)
-    tooltip = tips(series_="Front", cost=cost_title(scenario), satisfaction=title)
-    points = chart_of(records).mark_point(filled=True, size=size, opacity=0.75)
-    return points.encode(x, y, tooltip=tooltip, **series_marks(list(fronts), SERIES_COLOURS)).properties(height=380)
-
-
-def swarm(scenario: Scenario, replay: Replay, frame: int, zoom: bool = False) -> tuple[Chart, int]:
-    """One frame, on axes that hold for the whole run. Also returns how many particles lie outside them.
-
-    `zoom` frames the archives of all but the first generations.
-    """
-    if zoom and len(replay.archives[-1]):
-        sample = np.vstack(replay.archives[len(replay.archives) // 10 :])
-    else:
-        sample = np.vstack(replay.swarms[:: len(replay.swarms) // 60 + 1])[:, :2]
-        sample = np.vstack([np.quantile(sample, [0.03, 0.97], axis=0), *replay.archives[::10], replay.archives[-1]])
-    low, high = sample.min(axis=0), sample.max(axis=0)
-    names = ["Particle that breaks a rule", "Feasible particle", "Archive: the best plans so far"]
-    particles = replay.swarms[frame]
-    inside = particles[((particles[:, :2] >= low) & (particles[:, :2] <= high)).all(axis=1)]
-    records = [{"cost": c, "satisfaction": s, "series": names[v == 0]} for c, s, v in inside.tolist()]
-    records += [{"cost": c, "satisfaction": s, "series": names[2]} for c, s in replay.archives[frame].tolist()]
-    x, y = _axes(scenario, [low[0], high[0]])
-    for channel, axis in [(x, 0), (y, 1)]:
-        channel["scale"]["domain"] = [float(low[axis]), float(high[axis])]
-    points = chart_of(records).mark_point(filled=True, size=36, opacity=0.7, clip=True)
-    chart = points.encode(x, y, **series_marks(names, [INK, MAIN, ALERT])).properties(height=380)
-    return chart, len(particles) - len(inside)
+def overlaid(
+    scenario: Scenario, fronts: Mapping[str, Sequence[Plan]], ringed: Sequence[Plan] = (), size: int = 45
+) -> Chart:
+    """Several sets of plans. Where their ceilings differ, satisfaction is measured against that of the first."""
+    ceiling = next(plan.ceiling for plans in fronts.values() for plan in plans)
+    spots = [(name, spot_of(plan, ceiling)) for name, plans in fronts.items() for plan in plans]
+    axes = Window.around([spot for _, spot in spots]).axes(scenario)
+    tooltip = tips(series_="Front", cost=cost_title(scenario), satisfaction=SATISFACTION_TITLE)
+    points = chart_of(spot._asdict() | {"series": name} for name, spot in spots)
+    marks = series_marks(list(fronts), SERIES_COLOURS, SHAPES, columns=2 if max(map(len, fronts)) > 16 else 3)
+    rings = chart_of(spot_of(plan, ceiling)._asdict() for plan in ringed)
+    return layered(
+        points.mark_point(filled=True, size=size, opacity=0.8).encode(*axes, *marks, tooltip=tooltip),
+        *([rings.mark_point(size=380, strokeWidth=2, color=TEXT, opacity=1).encode(*axes)] if ringed else []),
+    ).properties(height=360)

@@ -1,31 +1,26 @@
 """Colours, axes and data, as all charts use them. Every colour reads on a light page and on a dark one."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
 import altair as alt
 
 from relief_core.model.columns import with_unit
-from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 
 alt.utils.schemapi.disable_debug_mode()  # checking each object against the schema takes longer than a click may
+alt.data_transformers.consolidate_datasets = False  # each layer keeps its rows, which need then not be hashed
 
 Chart = alt.Chart | alt.LayerChart
 
-# From Okabe and Ito's and Paul Tol's colour-blind-safe sets. Past 12 sites they repeat, so sites are always named too.
-SITE_COLOURS = [
-    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#999933", "#aa4499", "#44aa99", "#ee8866", "#6699cc",
-    "#bbcc33", "#ffaabb",
-]  # fmt: skip
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page
-SHORTAGE = "#d7263d"
+SHORTAGE, FAINT = "#d7263d", "#9aa0aa77"
+PICK = "pick"  # the name of the selection that a click makes
+SATISFACTION_TITLE = "Satisfaction (%)"
 # Chosen to lie as far apart as they can under each of the three kinds of colour blindness.
 SERIES_COLOURS = [INK, MAIN, ALERT, "#77aaee", "#885544", "#dd9977", "#775599", "#77bb44"]
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
-LEGEND = alt.Legend(orient="top", title=None, labelLimit=320, columns=4, symbolOpacity=0.85)
 ROW_HEIGHT = 22
 TEXT_SIZE, LARGE_TEXT_SIZE = 13, 19  # in pixels
 # Vega looks names up in JavaScript objects, which all have these members already.
@@ -47,6 +42,7 @@ def spec_of(chart: Chart, text_size: int = TEXT_SIZE) -> dict[str, Any]:
         "text": {"fontSize": text_size, "color": TEXT},
         "title": {"fontSize": text_size + 1, "anchor": "start", "offset": 8},
     }
+    spec["padding"] = {"left": 2, "right": 8, "top": 4, "bottom": 2}
     if "width" not in spec:  # a chart of a set size, such as the map, is laid out for the text that it is given
         spec["height"] = round(spec["height"] * (text_size / TEXT_SIZE) ** 0.6)
     return spec
@@ -85,39 +81,40 @@ def layered(*layers: Chart) -> alt.LayerChart:
     return alt.LayerChart(layer=list(layers))
 
 
-def site_colours(scenario: Scenario) -> dict[str, str]:
-    return dict(zip((site.name for site in scenario.sites), cycle(SITE_COLOURS), strict=False))
+def legend(columns: int = 3) -> alt.Legend:
+    return alt.Legend(orient="top", title=None, labelLimit=900 // columns, columns=columns, symbolOpacity=0.85)
 
 
-def by_site(scenario: Scenario) -> alt.Color:
-    colours = site_colours(scenario)
-    return alt.Color("site:N", scale=alt.Scale(domain=list(colours), range=list(colours.values())), legend=None)
-
-
-def by_series(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS) -> alt.Color:
+def by_series(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS, columns: int = 3) -> alt.Color:
     scale = alt.Scale(domain=list(names), range=list(colours[: len(names)]))
-    return alt.Color("series:N", scale=scale, legend=LEGEND)
+    return alt.Color("series:N", scale=scale, legend=legend(columns))
 
 
-def series_marks(names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS) -> dict[str, Any]:
-    """A colour and a shape for each series."""
-    shape = alt.Shape("series:N", scale=alt.Scale(domain=list(names), range=SHAPES[: len(names)]), legend=LEGEND)
-    return {"color": by_series(names, colours), "shape": shape}
+def series_marks(
+    names: Sequence[str], colours: Sequence[str] = SERIES_COLOURS, shapes: Sequence[str] = SHAPES, columns: int = 3
+) -> tuple[alt.Color, alt.Shape]:
+    """A colour and a shape for each series, so that they can be told apart without seeing colour."""
+    scale = alt.Scale(domain=list(names), range=list(shapes[: len(names)]))
+    return by_series(names, colours, columns), alt.Shape("series:N", scale=scale, legend=legend(columns))
 
 
 def across(field: str, title: str, **scale: Any) -> alt.X:
-    return alt.X(f"{field}:Q", title=title, stack=None, scale=alt.Scale(**scale), axis=_numbers(7))
+    return alt.X(f"{field}:Q", title=title, stack=None, scale=alt.Scale(**scale), axis=_numbers(6))
 
 
 def up(field: str, title: str, **scale: Any) -> alt.Y:
-    return alt.Y(f"{field}:Q", title=title, scale=alt.Scale(**scale), axis=_numbers(5))
+    return alt.Y(f"{field}:Q", title=title, stack=None, scale=alt.Scale(**scale), axis=_numbers(5))
 
 
 def _numbers(ticks: int) -> alt.Axis:
     short = "replace(format(datum.value, '.6~s'), 'G', 'B')"
     label = f"abs(datum.value) >= 1e7 ? {short} : format(datum.value, ',.8~r')"
     return alt.Axis(
-        labelExpr=f"datum.value == 0 ? '0' : {label}", tickCount=ticks, labelOverlap=True, labelSeparation=8
+        labelExpr=f"datum.value == 0 ? '0' : {label}",
+        tickCount=ticks,
+        labelOverlap=True,
+        labelSeparation=12,
+        labelFlush=True,
     )
 
 
@@ -125,6 +122,13 @@ def down(field: str, title: str, names: Sequence[str], room: int = 200) -> alt.Y
     """One row a name, in order. The title stands above the names, where long ones cannot run into it."""
     axis = alt.Axis(labelLimit=room, labelOverlap=False, titleAngle=0, titleAlign="right", titleX=-6, titleY=-6)
     return alt.Y(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
+
+
+def along(field: str, title: str, names: Sequence[str]) -> alt.X:
+    """One column a name, in order. Names that would touch are slanted, and past 40 only some are shown."""
+    slanted = max(map(len, names), default=0) * len(names) > 60
+    axis = alt.Axis(labelAngle=-45 if slanted else 0, labelLimit=150, labelOverlap=len(names) > 40)
+    return alt.X(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
 
 
 def rows_high(count: int, each: int = ROW_HEIGHT) -> int:
@@ -142,17 +146,5 @@ def tips(**titles: str) -> list[alt.Tooltip]:
     ]
 
 
-def time_title(scenario: Scenario) -> str:
-    return with_unit("Time", "time", scenario.settings)
-
-
 def cost_title(scenario: Scenario, title: str = "Total cost") -> str:
     return with_unit(title, "money", scenario.settings)
-
-
-def quantity_title(scenario: Scenario, title: str = "Quantity") -> str:
-    return with_unit(title, "quantity", scenario.settings)
-
-
-def satisfaction_title(plan: Plan) -> str:
-    return f"Satisfaction (of {plan.ceiling:g})"

@@ -3,52 +3,62 @@
 import altair as alt
 import numpy as np
 
-from relief_core.model.network import satisfaction_exponent
+from relief_core.model.demand import satisfaction_exponent
 from relief_core.model.scenario import Scenario
 from relief_core.model.supply import contested_stages, need_by, openings, relief_period
+from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.style import (
     ALERT,
     INK,
-    LEGEND,
     MAIN,
     Chart,
     across,
     by_series,
     chart_of,
     layered,
-    quantity_title,
-    time_title,
+    legend,
     tips,
     up,
 )
+from relief_core.views.reading import quantity_title
 
 MATERIALS = {"urgent": "Urgent supplies", "non_urgent": "Non-urgent supplies"}
 
 
-def need_and_supply(scenario: Scenario, zoom: bool) -> Chart:
-    """With `zoom`, only up to a little past the last contested stage."""
-    whole, stages, (opens, arrived) = relief_period(scenario), contested_stages(scenario), openings(scenario)
+def need_and_supply(scenario: Scenario, zoom: bool, item: str | None = None) -> Chart:
+    """Of one item or, with None, of all by weight. With `zoom`, only up to a little past the last contested stage."""
+    whole, stages, (opens, arrived) = (
+        relief_period(scenario),
+        contested_stages(scenario, item),
+        openings(scenario, item),
+    )
     end = min(whole.end, whole.start + 1.6 * (stages[-1].end - whole.start)) if zoom and stages else whole.end
     times = np.unique(np.r_[np.linspace(whole.start, end, 120), opens[opens < end]])
     stock = np.r_[0, arrived][np.searchsorted(opens, times, "right")]
     names = ["Needed so far", "Can have arrived", "Contested"]
-    x, y = across("time", time_title(scenario), domain=[0, end], nice=False), up("value", quantity_title(scenario))
+    x, y = time_axis(scenario, 0, end), up("value", quantity_title(scenario, item=item))
     colour = by_series(names if stages else names[:2], [MAIN, INK, ALERT])
     lines = [
-        chart_of({"time": t, "value": v, "series": name} for t, v in zip(times.tolist(), own.tolist(), strict=True))
+        chart_of(
+            {"time": t, "when": moment(t, scenario), "value": v, "series": name}
+            for t, v in zip(times.tolist(), own.tolist(), strict=True)
+        )
         .mark_line(interpolate="step-after" if steps else "linear", strokeWidth=2.5)
-        .encode(x, y, colour, tooltip=tips(time="Time", value=name))
-        for name, own, steps in [(names[0], need_by(scenario, times), False), (names[1], stock, True)]
+        .encode(x, y, colour, tooltip=tips(when_="By", value=name))
+        for name, own, steps in [(names[0], need_by(scenario, times, item), False), (names[1], stock, True)]
     ]
-    bands = chart_of({"time": stage.start, "end": stage.end, "series": names[2]} for stage in stages)
-    shade = bands.mark_rect(opacity=0.18).encode(x, colour, x2="end:Q", tooltip=tips(time="From", end="To"))
+    bands = chart_of(
+        {"time": start, "end": stop, "series": names[2], "from": moment(start, scenario), "to": moment(stop, scenario)}
+        for start, stop in stages
+    )
+    shade = bands.mark_rect(opacity=0.18, clip=True).encode(x, colour, x2="end:Q", tooltip=tips(from_="From", to_="To"))
     return layered(*([shade] if stages else []), *lines).properties(height=330)
 
 
-def _two_materials(records: list[dict[str, object]], x: object, y: object) -> Chart:
+def _two_materials(records: list[dict[str, object]], x: alt.X, y: alt.Y) -> Chart:
     names = list(MATERIALS.values())
-    dash = alt.StrokeDash("series:N", scale=alt.Scale(domain=names, range=[[1, 0], [6, 3]]), legend=LEGEND)
-    lines = chart_of(records).mark_line(strokeWidth=3).encode(x, y, by_series(names, [ALERT, MAIN]), dash)
+    dash = alt.StrokeDash("series:N", scale=alt.Scale(domain=names, range=[[1, 0], [6, 3]]), legend=legend(2))
+    lines = chart_of(records).mark_line(strokeWidth=3).encode(x, y, by_series(names, [ALERT, MAIN], 2), dash)
     return lines.properties(height=300)
 
 

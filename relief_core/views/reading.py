@@ -1,0 +1,95 @@
+"""Figures that are read off a plan for people, which charts, tables and sentences share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.model.columns import with_unit
+from relief_core.model.demand import demand_of
+from relief_core.model.outcomes import NeedOutcome, SiteOutcome
+from relief_core.model.plan import Plan
+from relief_core.model.scenario import Scenario
+from relief_core.model.targets import Target
+from relief_core.model.wording import unit_for
+from relief_core.solver.result import Result
+
+FAILURES = {"infeasible": "impossible", "not_found": "none found", "invalid": "invalid"}
+OUTCOMES = FAILURES | {"pending": "not run"}
+ALIKE = 1e-4  # costs that differ by less than this share are the same to a reader
+
+
+class Load(NamedTuple):
+    """A shipment as a view shows it. Where the view holds several items, `size` is its weight."""
+
+    depot: str
+    site: str
+    item: str
+    departure: float
+    time: float
+    quantity: float
+    size: float
+    cost: float
+
+
+def loads(plan: Plan, item: str | None = None) -> list[Load]:
+    """The shipments of one item or, with None, of all."""
+    cargo = plan.cargo
+    sizes = cargo.quantity if item else cargo.weight
+    return [
+        Load(row.depot, row.site, row.item, departure, row.time, row.quantity, size, cost)
+        for row, departure, size, cost in zip(
+            plan.rows, cargo.departure.tolist(), sizes.tolist(), cargo.cost.tolist(), strict=True
+        )
+        if item in (None, row.item)
+    ]
+
+
+def outcomes_by_site(plan: Plan, item: str | None = None) -> dict[str, SiteOutcome | NeedOutcome]:
+    """Each site's figures for one item, where it uses that item; or, with None, for all its items together."""
+    if item is None:
+        return {site.name: site for site in plan.sites}
+    return {need.site: need for need in plan.needs if need.item == item}
+
+
+def need_name(need: NeedOutcome) -> str:
+    return f"{need.site} ({need.item})" if need.item else need.site
+
+
+def quantity_title(scenario: Scenario, title: str = "Quantity", item: str | None = None) -> str:
+    unit = unit_for(scenario, item)
+    return f"{title} ({unit})" if unit else title
+
+
+def target_title(scenario: Scenario, target: Target) -> str:
+    if target.scales:
+        return f"{target.label} (factor)"
+    return with_unit(target.label, target.column.unit, scenario.settings)
+
+
+def satisfaction_percent(plan: Plan, ceiling: float | None = None) -> float:
+    """Of the plan's own ceiling. Beside plans with another `ceiling`, its shortfall is taken as a share of that."""
+    return 100 * (1 - (plan.ceiling - plan.satisfaction) / ((ceiling or plan.ceiling) or 1.0))
+
+
+def worst_served(plan: Plan) -> SiteOutcome:
+    """The site that sets the `worst_site` measure; with `stages`, the one with the largest share of its need short."""
+    demand = demand_of(plan.scenario)
+    if not demand.measure.worst_site:
+        return max(plan.sites, key=lambda site: site.short_share)
+    shares = np.bincount(demand.needs.site_number, plan.scored.scores.site_share, len(plan.sites))
+    return plan.sites[int(np.argmax(np.minimum(shares, 1.0) ** demand.sites.exponent))]
+
+
+def has_joined_waits(outcome: SiteOutcome | NeedOutcome) -> bool:
+    """Whether a brief spell with stock hides a stretch that is noticeably longer than the longest wait."""
+    return outcome.joined_delay > 1.001 * outcome.longest_delay
+
+
+def noise(result: Result, plan: Plan) -> float:
+    """How much cheaper a luckier search might have made this plan. A smaller difference between runs proves nothing.
+
+    It is the plan's distance from its bound. Where only the cheapest plan has one, the same share is taken for all.
+    """
+    least = result.least_cost(plan.satisfaction) if result.front_bound else None
+    gap = plan.cost - least if least is not None else plan.cost * (result.gap or 0.0)
+    return max(gap, ALIKE * plan.cost)
