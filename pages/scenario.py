@@ -52,7 +52,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         on_change=load_sample, args=(picker,), placeholder="Choose a sample", label_visibility="collapsed",
     )  # fmt: skip
     with st.popover("Upload", icon=":material/upload:", key=f"uploading-{here.version}"):
-        label = "A JSON file, a workbook, or the four CSV files (zipped or not)"
+        label = "A JSON file, a workbook, or a scenario's CSV files (zipped or not)"
         st.file_uploader(label, ["json", "zip", *TABLE_FILES], True, uploader, on_change=load_upload)
         encoding_picker()
         st.page_link("pages/import_tables.py", label="Tables in another layout? Import them", icon=":material/east:")

@@ -67,7 +67,7 @@ def load_scenario(source: Source, *, encoding: str | None = None) -> Scenario:
     if isinstance(source, str | os.PathLike):
         scenario = read_scenario(os.fspath(source), notes, encoding)
     else:
-        scenario = source if isinstance(source, Scenario) else scenario_from_document(_plain(source), notes)
+        scenario = source if isinstance(source, Scenario) else scenario_from_document(source, notes)
     _warn(notes)
     return scenario
 

@@ -12,6 +12,7 @@ import streamlit as st
 
 from pages.common.widgets import md
 from relief_core.model.columns import Column
+from relief_core.model.dates import date_of, time_of
 from relief_core.model.scenario import Settings
 
 Edits = tuple[dict[int, dict[str, Any]], list[dict[str, Any]], list[int]]  # changed cells, new rows, removed rows
@@ -38,6 +39,14 @@ def cell(value: Any, digits: int = 10) -> str | None:
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
     return None if value is None else str(value)
+
+
+def as_date(value: Any, settings: Settings) -> Any:
+    """A time as a date that can be typed back, if there is a start and the time falls on a whole minute."""
+    moment = date_of(value, settings) if isinstance(value, int | float) else None
+    if moment is None or moment.second or abs(time_of(moment, settings) - value) > 1e-9 * abs(value):
+        return value
+    return moment.isoformat(" ", "minutes")
 
 
 def frame_of(rows: Sequence[Mapping[str, Any]], keys: Sequence[str], digits: int = 10) -> pd.DataFrame:

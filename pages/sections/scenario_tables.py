@@ -1,61 +1,117 @@
-"""The editors of a scenario's four tables."""
+"""The editors of a scenario's tables."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from pages.common import editing
+from pages.common import editing, widgets
 from pages.common.visit import Visit
 from pages.common.widgets import KEPT, TABLE_FILES, md, problems, tabs
+from pages.sections import scenario_additions
 from relief_core.files.scenarios import with_table_from_file
 from relief_core.model import drafts
-from relief_core.model.columns import BASIC_COLUMNS, HEADING
+from relief_core.model.additions import columns_shown, tables_shown
+from relief_core.model.columns import BY_WEIGHT, COLUMNS, HEADING, NAMED_IN, Column
+from relief_core.model.drafts import Draft
 from relief_core.model.errors import InputError, listed
+from relief_core.model.scenario import MAX_ROWS, Settings
+from relief_core.model.totals import differing_totals
 from relief_core.model.validation import name_in
-from relief_core.model.wording import counted
+from relief_core.model.wording import counted, number
 
 CHOICES = {
     "urgent": "Urgent: use peaks at once",
     "non_urgent": "Non-urgent: use peaks midway",
     "stages": "Stages: the paper's sum",
     "worst_site": "Worst site: the least satisfied",
+    "each_stage": "At every arrival: the paper's",
+    "once": "Once",
 }
+ABOUT = {
+    "items": "One row an item. Its own figures are optional: an empty cell follows the settings.",
+    "needs": "What each site needs of each item. A pair with no row needs nothing, unless it has rows under Usage.",
+    "usage": "What a site uses between two times. These rows take the place of its demand, and they add up.",
+    "supplies": "The stock that each depot has or will get. Rows add up.",
+    "deliveries": "What is at a site already, or on its way. Plans count on it and cannot change it.",
+}
+HINTS = {"max_delay": "No limit", "start": "Such as 2027-03-01 06:00"}
+MOST_EDITED = MAX_ROWS["routes"]  # rows; a longer table is changed through a file
+PREVIEWED = 1000
+TOTALS_LISTED = 4
+GAP_THAT_MISLEADS = 0.05
 
 
 def show(here: Visit) -> None:
-    label, tab = tabs(["Sites", "Depots", "Routes", "Settings"])
+    draft = here.draft
+    additions = scenario_additions.switched_on(here, draft)
+    label, tab = tabs([table.title() for table in [*tables_shown(additions), "settings"]])
     table = label.lower()
     with tab:
         if table == "settings":
-            _settings(here)
+            _settings(here, draft, additions)
         elif table == "routes" and st.toggle("Edit as a matrix", key="matrix", **KEPT):
             _matrices(here)
         else:
-            _rows(here, table)
+            _rows(here, draft, table, additions)
         if own := [mistake for mistake in here.mistakes if mistake.table in (table, "")]:
             problems(own)
         if others := list(dict.fromkeys(m.table.title() for m in here.mistakes if m.table not in (table, ""))):
             st.warning(f"There is more to mend under {listed(others)}.")
-        if table != "settings":
-            _offer_routes(here)
+        with st.container():
+            if table in ("sites", "needs", "usage") and not here.mistakes:
+                _true_totals(here)
+            if table in ("sites", "depots", "routes"):
+                _offer_routes(here)
+            if table in ("usage", "supplies") and table in additions and "repeats" not in additions:
+                st.caption("Each route carries one shipment of an item. For more, switch on **Repeated shipments**.")
         with st.popover(f"Replace the {table} from a file", icon=":material/upload:", key=f"replacing-{here.version}"):
             key = f"replace-{table}-{here.version}"
             st.file_uploader(
                 "A CSV file or a workbook", TABLE_FILES, key=key, on_change=_replace, args=(here, table, key)
             )
+    scenario_additions.show(here, draft, additions)
 
 
-def _rows(here: Visit, table: str) -> None:
-    key, base = editing.based(table, here.version, lambda: here.draft)
-    columns = BASIC_COLUMNS[table]
-    config = {name: editing.text_column(column, here.scenario.settings) for name, column in columns.items()}
-    if table == "routes":
-        config |= {
-            end: editing.choice_column(columns[end], drafts.names_in(base, f"{end}s")) for end in ("depot", "site")
-        }
+def _as_shown(column: Column, settings: Settings, additions: Collection[str]) -> Column:
+    """The column without a unit that does not hold: dates have none, and each item has its own."""
+    if column.dated and settings.start:
+        about = f"{column.help} Type a date, or the {settings.time_unit} since the start."
+        return replace(column, unit="", help=about)
+    if "items" in additions and column.key in BY_WEIGHT:
+        unit = "" if column.unit == "quantity" else column.unit
+        return replace(column, unit=unit, help=f"{column.help} This goes by the items' weight.")
+    return replace(column, unit="") if "items" in additions and column.unit == "quantity" else column
+
+
+def _rows(here: Visit, draft: Draft, table: str, additions: Collection[str]) -> None:
+    key, (base, keys) = editing.based(table, here.version, lambda: (draft, columns_shown(draft, table, additions)))
+    settings, rows = here.scenario.settings, base.get(table, [])
+    columns = {name: _as_shown(COLUMNS[table][name], settings, additions) for name in keys}
+    config = {}
+    for name, column in columns.items():
+        if name in NAMED_IN:
+            config[name] = editing.choice_column(column, drafts.names_in(base, NAMED_IN[name]))
+        elif column.choices:
+            config[name] = editing.choice_column(column, column.choices)
+        else:
+            config[name] = editing.text_column(column, settings)
+
+    def shown(row: dict[str, Any]) -> dict[str, Any]:
+        dates = {name: editing.as_date(row.get(name), settings) for name, column in columns.items() if column.dated}
+        return {"curve": "paper"} | row | dates
+
+    if table in ABOUT:
+        st.caption(ABOUT[table])
+    if len(rows) > MOST_EDITED:
+        frame = editing.frame_of(list(map(shown, rows[:PREVIEWED])), keys)
+        st.dataframe(frame, column_config=config, hide_index=True, placeholder="")
+        st.caption(f"The first {PREVIEWED:,} of {len(rows):,} rows. To change so long a table, replace it from a file.")
+        return
     st.data_editor(
-        editing.frame_of(base[table], list(columns)),
+        editing.frame_of(list(map(shown, rows)), keys),
         key=key,
         num_rows="dynamic",
         column_config=config,
@@ -67,6 +123,33 @@ def _rows(here: Visit, table: str) -> None:
         "Double-click a cell to change it, and point at a heading for its meaning. Click the empty row to add one. "
         "To remove a row, tick its left edge and press Delete."
     )
+
+
+def _true_totals(here: Visit) -> None:
+    """What is really used, beside each typed demand that differs from it."""
+    totals = differing_totals(here.scenario)
+    if not totals:
+        return
+    names = [f"{total.site} ({total.item})" if total.item else total.site for total in totals]
+    parts = [f"{name} {number(t.used)} of the {number(t.typed)} typed" for name, t in zip(names, totals, strict=True)]
+    more = f"; and {len(parts) - TOTALS_LISTED:,} more" if len(parts) > TOTALS_LISTED else ""
+    text = f"**Really used by the horizon:** {md('; '.join(parts[:TOTALS_LISTED]))}{more}."
+    curved = {total.site for total in totals if not total.by_date}
+    text += " The paper's curve uses demand × (1 − shape²)." if curved else ""
+    text += " Rows of usage take the place of a demand." if any(total.by_date for total in totals) else ""
+    misleads = abs(totals[0].used / totals[0].typed - 1) > GAP_THAT_MISLEADS
+    (st.warning if misleads else st.caption)(text)
+    with st.container(horizontal=True):
+        if more:
+            with st.popover("All true totals"):
+                figures = {"Typed": [total.typed for total in totals], "Really used": [total.used for total in totals]}
+                widgets.table(pd.DataFrame({"Site": names, **figures}), width=460)
+        about = "Gives these sites the peaked curve: the same shape, scaled to add up to the demand."
+        if misleads and curved and st.button("Use all of the typed demand", help=about):
+            draft = here.draft
+            sites = [site | {"curve": "peaked"} if site["name"] in curved else site for site in draft["sites"]]
+            here.edit(draft | {"sites": sites}, redraw=True)
+            st.rerun()
 
 
 def _matrices(here: Visit) -> None:
@@ -86,29 +169,34 @@ def _matrices(here: Visit) -> None:
     config = {str(j): st.column_config.TextColumn(site, alignment="right") for j, site in enumerate(sites)}
     st.caption("Depots down, sites across. Fill both tables to add a route; clear its earliest arrival to remove it.")
     for column, own in keys.items():
-        st.markdown(f"**{md(BASIC_COLUMNS['routes'][column].label(here.scenario.settings))}**")
+        st.markdown(f"**{md(COLUMNS['routes'][column].label(here.scenario.settings))}**")
         rows = [{str(j): routes.get((i, site), {}).get(column) for j, site in enumerate(sites)} for i in depots]
         frame = editing.frame_of(rows, list(config)).set_axis(pd.Index(depots, name="Depot", dtype="string"))
         st.data_editor(frame, key=own, column_config=config, disabled=["_index"], placeholder="", on_change=apply)
 
 
-def _settings(here: Visit) -> None:
+def _settings(here: Visit, draft: Draft, additions: Collection[str]) -> None:
     def apply(name: str, key: str) -> None:
         draft, change = here.draft, {name: st.session_state[key]}
-        here.edit(draft | (change if name in HEADING else {"settings": draft["settings"] | change}))
+        draft = draft | (change if name in HEADING else {"settings": draft["settings"] | change})
+        here.edit(draft, redraw=name in ("start", "time_unit"))  # the dates on show change with these two
 
-    draft, places = here.draft, st.columns(3)
-    values = {"satisfaction": "stages"} | draft["settings"] | draft
-    for n, (name, column) in enumerate((BASIC_COLUMNS["settings"] | HEADING).items()):
-        key, label = f"setting-{name}-{here.version}", md(column.label(here.scenario.settings))
+    settings, values = here.scenario.settings, draft["settings"] | draft
+    columns = {name: COLUMNS["settings"][name] for name in columns_shown(draft, "settings", additions)} | HEADING
+    for n, (name, column) in enumerate(columns.items()):
+        if n % 3 == 0:
+            places = st.columns(3, vertical_alignment="bottom")
+        column, key = _as_shown(column, settings, additions), f"setting-{name}-{here.version}"
+        label, value = md(column.label(settings)), values.get(name, column.default if column.since > 1 else None)
         common: dict[str, Any] = {"key": key, "help": md(column.explanation), "on_change": apply, "args": (name, key)}
         if column.choices:
-            places[n % 3].selectbox(
-                label, column.choices, column.choices.index(values[name]), CHOICES.__getitem__, **common
-            )
-        else:
-            hint = "No limit" if name == "max_delay" else None
-            places[n % 3].text_input(label, editing.cell(values.get(name)) or "", placeholder=hint, **common)
+            chosen = column.choices.index(value or str(column.default or column.choices[0]))
+            places[n % 3].selectbox(label, column.choices, chosen, CHOICES.__getitem__, **common)
+            continue
+        if name == "start" and value == settings.start:
+            value = settings.start.replace("T", " ")
+        text = editing.cell(editing.as_date(value, settings) if column.dated else value) or ""
+        places[n % 3].text_input(label, text, placeholder=HINTS.get(name), **common)
 
 
 def _offer_routes(here: Visit) -> None:
@@ -120,7 +208,7 @@ def _offer_routes(here: Visit) -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             values = {}
             for name in ("earliest", "unit_cost"):
-                column, known = BASIC_COLUMNS["routes"][name], sorted(getattr(r, name) for r in here.scenario.routes)
+                column, known = COLUMNS["routes"][name], sorted(getattr(r, name) for r in here.scenario.routes)
                 usual = known[0 if name == "earliest" else len(known) // 2] if known and here.draft["routes"] else 1.0
                 values[name] = st.number_input(md(column.label(here.scenario.settings)), 0.0, value=usual, format="%g")
             if st.button(f"Add {counted(len(pairs), 'route')}", help="You can then change each under Routes."):

@@ -28,6 +28,7 @@ FIELDS: dict[str, dict[str, Column]] = {
     },
 }
 _NO_LIMIT = {"none", "null", "nolimit", "unlimited", "无", "不限"}
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _LIMITS = ("max_delay", "capacity", "send_limit", "max_load")  # empty means no limit, except for an item's own delay
 
 
@@ -117,6 +118,18 @@ class CellReader:
             raise ValueError(f"{quoted(cell)} is before the start in settings, {self.calendar.start.replace('T', ' ')}")
         self.note(f"{table}: what is dated before the start counts as there from the start.")
         return 0.0
+
+    def doubt_day_numbers(self, cells: Iterable[object], place: Problem) -> None:
+        """A date that loses its format in a spreadsheet becomes its count of days since 1899, such as 46447.25."""
+        if not self.calendar.start:
+            return
+        first = (datetime.fromisoformat(self.calendar.start).date() - _SPREADSHEET_EPOCH).days
+        times = [cell for cell in cells if isinstance(cell, int | float) and cell]
+        if times and all(first - 31 <= time <= first + 731 for time in times):
+            self.note(
+                f"{place.table}, column {place.column}: {quoted(times[0])} was read as {self.calendar.time_unit} since "
+                "the start, but looks like a spreadsheet's number for a date. If it is one, format the column as dates."
+            )
 
     def unknown(self, table: str, names: Sequence[str], absent: Collection[str]) -> None:
         """Names that mean nothing to us are left out, unless one looks like a slip for a name that is absent."""

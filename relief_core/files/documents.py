@@ -58,7 +58,7 @@ def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
     if not isinstance(document, Mapping):
         return build_scenario(document)
     reader = CellReader(notes)
-    parts = _parts(document, reader)
+    parts = {key: part.tolist() if hasattr(part, "tolist") else part for key, part in _parts(document, reader).items()}
     version = reader.value(
         parts.get("format_version"), FIELDS["settings"]["format_version"], Problem("", "", None, "format_version")
     )

@@ -21,7 +21,15 @@ from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
 from relief_core.model.validation import build_scenario, check_version
 from relief_core.model.wording import counted
 
-SAMPLES = ("case1", "case2", "coastal_cyclone", "synthetic_10x10", "synthetic_30x20")
+SAMPLES = (
+    "case1",
+    "case2",
+    "coastal_cyclone",
+    "small_flood",
+    "two_week_operation",
+    "synthetic_10x10",
+    "synthetic_30x20",
+)
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 # A last row called "Total" is data if a table read before it uses that name, so the tables are read in this order.

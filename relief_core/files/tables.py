@@ -239,6 +239,8 @@ class Reading(CellReader):
                 self.problems.append(replace(place, row=number, cause=str(error)))
                 value = None
             values.append(value)
+        if column.dated:
+            self.doubt_day_numbers(values, place)
         if column.is_share:
             values = self._from_percent(sheet.headers[source.at], cells, values, place.table)
         if column.numeric and (source.factor, source.offset) != (1, 0):

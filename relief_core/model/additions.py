@@ -109,7 +109,8 @@ def without_addition(draft: Draft, key: str) -> Draft:
     if key == "supplies":
         draft = draft | {key: [row for row in draft.get(key, []) if not row.get("time")]}
         return draft if draft.get("items") else _with_stock_in_depots(draft)
-    changed = {name: value for name, value in draft.items() if name != key}
+    gone = ("items", "needs") if key == "items" else (key,)
+    changed = {name: value for name, value in draft.items() if name not in gone}
     for table, columns in ADDITIONS[key].columns.items():
         rows = _without(_rows(draft, table), columns)
         changed[table] = rows[0] if table == "settings" else rows

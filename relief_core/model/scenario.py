@@ -61,7 +61,7 @@ def plain_number(value: Any) -> float:
     """A number of any library as Python's own. Raises `ValueError` for anything else, or for one that is too large."""
     if type(value) is not float:
         if getattr(value, "shape", None) == ():  # one of numpy's
-            value = value.item()
+            value = float(str(value)) if value.dtype.kind == "f" else value.item()  # so a 32-bit 0.1 is 0.1
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             raise ValueError(f"must be a number, not {quoted(value)}")
         value = int(value) if isinstance(value, Integral) else float(value)

@@ -96,3 +96,10 @@ def test_times_become_dates_and_back(case1):
     assert time_of(datetime(2027, 3, 2, 7, 30), FLOOD.settings) == 25.5
     assert [short_date(t, FLOOD.settings) for t in (25.499, 8784)] == ["Tue 2 Mar 07:30", "Wed 1 Mar 2028 06:00"]
     assert date_of(1, case1.settings) is None and date_of(1e15, FLOOD.settings) is None
+
+
+def test_a_date_that_lost_its_format_is_doubted():
+    files = as_csv(FLOOD)
+    files["supplies.csv"] = b"depot,item,time,quantity\nNorth,Water,46449.25,450\n"
+    assert scenario_from_files(files, notes := []).supplies[0].time == 46449.25
+    assert "spreadsheet's number for a date" in notes[0]

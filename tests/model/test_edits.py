@@ -3,6 +3,7 @@ import pytest
 from relief_core import InputError, load_scenario, vary
 from relief_core.model import additions, drafts
 from relief_core.model.changes import EVENTS, after_event, differences
+from relief_core.model.totals import differing_totals
 from tests.files.test_forms import RIVER_FLOOD
 
 FLOOD = load_scenario(RIVER_FLOOD)
@@ -177,3 +178,12 @@ def test_several_items_on_and_off_loses_nothing(case1):
 def test_an_addition_goes_alone(key):
     assert additions.additions_in(FLOOD.to_dict()) == set(additions.ADDITIONS)
     assert additions.additions_in(additions.without_addition(FLOOD.to_dict(), key)) == set(additions.ADDITIONS) - {key}
+
+
+def test_true_totals(case1):
+    [widest, *_] = differing_totals(vary(case1, {"sites.A2.demand": 1000, "sites.A2.shape": 0.9}))
+    assert (widest.site, widest.typed, widest.used) == ("A2", 1000, pytest.approx(190))
+    document = FLOOD.to_dict()
+    document["needs"][2]["demand"] = 500  # its rows of usage come to 120 + 36 + 260 × 48 / 52 by the horizon
+    totals = [(total.site, total.used) for total in differing_totals(load_scenario(document))]
+    assert totals == [("Brill", pytest.approx(396)), ("Corve", pytest.approx(297))]
