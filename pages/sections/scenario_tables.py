@@ -179,10 +179,13 @@ def _settings(here: Visit, draft: Draft, additions: Collection[str]) -> None:
     def apply(name: str, key: str) -> None:
         draft, change = here.draft, {name: st.session_state[key]}
         draft = draft | (change if name in HEADING else {"settings": draft["settings"] | change})
-        here.edit(draft, redraw=name in ("start", "time_unit"))  # the dates on show change with these two
+        moves_dates = name == "start" or (name == "time_unit" and bool(draft["settings"].get("start")))
+        here.edit(draft, redraw=moves_dates)
 
     settings, values = here.scenario.settings, draft["settings"] | draft
     columns = {name: COLUMNS["settings"][name] for name in columns_shown(draft, "settings", additions)} | HEADING
+    if "dates" in additions and not settings.start:
+        st.caption("For calendar dates, fill in **Unit of time** (minutes, hours or days) and **Start date**.")
     for n, (name, column) in enumerate(columns.items()):
         if n % 3 == 0:
             places = st.columns(3, vertical_alignment="bottom")

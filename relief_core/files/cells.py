@@ -112,7 +112,7 @@ class CellReader:
             if any(problem.column == "start" for problem in self.problems if problem.table == "settings"):
                 raise ValueError(f"the date {quoted(cell)} can be read once the start in settings is mended") from None
             raise ValueError(f"{quoted(cell)} is a date, but {error}") from None
-        if time >= 0 or column.key == "departure":
+        if time >= 0 or column.key == "departure" or table == "plan":
             return time
         if table not in ("supplies", "deliveries"):
             raise ValueError(f"{quoted(cell)} is before the start in settings, {self.calendar.start.replace('T', ' ')}")

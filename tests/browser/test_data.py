@@ -93,3 +93,22 @@ def test_importing_other_peoples_tables(visit, tmp_path):
     app.sees("Assumed: urgency 0.5 at every site")
     scenario = load_scenario(app.scenario_file(tmp_path))
     assert [site.demand for site in scenario.sites] == [400, 200] and scenario.routes[0].earliest == 14
+
+
+def test_additions_appear_when_asked_for(visit, tmp_path, case1):
+    app = visit()
+    assert app.page.get_by_role("tab").all_inner_texts() == ["Sites", "Depots", "Routes", "Settings"]
+    app.edit(1, 4, "0.9")
+    app.sees("A2 190 of the 1,000 typed")
+    app.press("Use all of the typed demand")
+    app.table_has("peaked")
+    app.toggle("Several items")
+    app.edit(0, 0, "Water")
+    app.toggle("Calendar dates")
+    app.fill("Unit of time", "hours")
+    app.fill("Start date", "1 March 2027 6am")
+    app.toggle("Stock that arrives later")
+    app.edit(0, 2, "2 Mar 06:00")
+    scenario = load_scenario(app.scenario_file(tmp_path))
+    assert [(need.item, need.demand) for need in scenario.needs] == [("Water", site.demand) for site in case1.sites]
+    assert (scenario.supplies[0].time, scenario.supplies[0].quantity) == (24, case1.depots[0].stock)
