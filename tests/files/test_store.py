@@ -71,3 +71,11 @@ def test_a_store_of_format_1_still_opens(home):
     assert result.scenario == Store().scenario(scenario) and result.scenario.settings.time_unit == "hours"
     assert len(result.plans) == 5 and result.plans[0].cost == approx(473_806, abs=10)
     assert Store().document(document) == {"variants": [["Baseline", scenario]]}
+
+
+@pytest.mark.parametrize("form", ["scenario.json", "scenario.xlsx", "scenario"])
+def test_files_of_format_2_still_open(form):
+    scenario = load_scenario(STORED / "v2" / form)
+    assert scenario.digest == "15e929bde60eaa9fa24a98f6c87fbee2"
+    assert evaluate(scenario, STORED / "v2" / "plan.csv").cost == approx(12_082.9595, abs=1e-4)
+    assert Store().scenario(Store().keep_scenario(scenario)) == scenario
