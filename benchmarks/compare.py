@@ -12,15 +12,16 @@ from pymoo.optimize import minimize
 
 from benchmarks.measure import measure
 from relief_core import Scenario, load_scenario, solve
+from relief_core.arrays import Floats
 from relief_core.model.network import network_of
-from relief_core.model.scoring import Floats
 from relief_core.solver.archive import new_archive
-from relief_core.solver.flight import Flight
+from relief_core.solver.evaluation import score_all
+from relief_core.solver.fronts import front_of, values_of
 from relief_core.solver.indicators import hypervolume
+from relief_core.solver.layout import box_of, plan_at, position_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, Parameters
-from relief_core.solver.particle import bounds, score_all
-from relief_core.solver.search import front_of, plan_at, position_of, values_of
+from relief_core.solver.swarm.flight import Flight
 
 BEST_KNOWN = json.loads(Path(__file__).with_name("best_known.json").read_text())
 RIVAL = "nsga2"
@@ -31,12 +32,12 @@ class Dispatch(Problem):
 
     def __init__(self, scenario: Scenario) -> None:
         self.net = network_of(scenario)
-        low, high = bounds(self.net)
+        low, high = box_of(self.net)
         super().__init__(n_var=len(low), n_obj=2, n_ieq_constr=1, xl=low, xu=high)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         values = score_all(self.net, x)
-        out["F"], out["G"] = values[:, :2] * [1, -1], values[:, 2:]
+        out["F"], out["G"] = np.column_stack([values.cost, -values.satisfaction]), values.violation[:, None]
 
 
 def check_scores_agree(scenario: Scenario, good: list[Floats]) -> None:
@@ -55,7 +56,7 @@ def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
         return values_of(solve(scenario, seed, algorithm=chosen.algorithm, effort=chosen.effort).plans)
     # It starts from the swarm's own first particles: from uniform ones, it finds no feasible plan even on case 1.
     problem, parameters = Dispatch(scenario), Parameters.of(algorithm="published", effort=effort, seed=seed)
-    flight = Flight(problem.net, parameters, new_archive(2, problem.n_var, by_area=False), Monitor())
+    flight = Flight(problem.net, parameters, new_archive(problem.net, 2, by_area=False), Monitor())
     first = flight.swarm.positions
     found = minimize(problem, NSGA2(len(first), sampling=first), ("n_gen", flight.generations), seed=seed).X
     return values_of(front_of(plan_at(scenario, position) for position in ([] if found is None else found)))

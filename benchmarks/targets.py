@@ -16,7 +16,8 @@ from benchmarks.measure import measure
 from benchmarks.synthetic import synthetic
 from relief_core import load_scenario, solve, stress, sweep, tornado
 from relief_core.model.network import network_of
-from relief_core.solver.particle import bounds, score_all
+from relief_core.solver.evaluation import score_all
+from relief_core.solver.layout import box_of
 from relief_core.studies.runner import Runner
 from relief_core.studies.trial import run_trial
 
@@ -35,7 +36,7 @@ def standard_solve(sites: int, depots: int) -> str:
 def microseconds_a_plan(sites: int, depots: int) -> float:
     """To score a plan that uses every route, at random times."""
     net = network_of(load_scenario(synthetic(sites, depots)))
-    low, high = bounds(net)
+    low, high = box_of(net)
     positions = np.random.default_rng(0).uniform(low, high, (200, len(low)))
     return min(timeit.repeat(lambda: score_all(net, positions), number=1, repeat=7)) / len(positions) * 1e6
 

@@ -61,7 +61,7 @@ class _Rows(np.ndarray):
 
 
 @cache
-def _layout(kind: type) -> np.dtype[np.record]:
+def _layout(kind: type) -> np.dtype[np.void]:
     fields = get_type_hints(kind)
     if clashes := [name for name in fields if hasattr(np.ndarray, name)]:
         raise TypeError(f"{kind.__name__} has fields that numpy's own attributes would hide: {clashes}")
@@ -70,7 +70,7 @@ def _layout(kind: type) -> np.dtype[np.record]:
 
 def table(kind: type[R], rows: int, /, **columns: ArrayLike) -> Table[R]:
     """A table with so many rows. The fields that `columns` does not set are zero."""
-    made = np.zeros(rows, _layout(kind))
+    made = np.zeros(rows, _layout(cast(type, kind)))
     for name, values in columns.items():
         made[name] = values
     return cast(Table[R], made.view(_Rows))

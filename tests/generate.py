@@ -100,7 +100,13 @@ def random_operation(seed, most_sites=3, most_depots=3):
     ]
     document["needs"] = [{"site": site, "item": item, **own} for (site, item), own in figures.items() if item]
     document["usage"] = [
-        {"site": site, "item": item, "start": start, "end": start + one_of(10, 15, 33), "quantity": rng.uniform(20, 200)}
+        {
+            "site": site,
+            "item": item,
+            "start": start,
+            "end": start + one_of(10, 15, 33),
+            "quantity": rng.uniform(20, 200),
+        }
         for site, item in figures
         if maybe(0.4)
         for start in rng.choice([0, 10, 25, 40, 70], rng.integers(1, 4)).tolist()
@@ -158,9 +164,13 @@ def random_plan(scenario, rng, wild=False):
                 if wild:
                     for _ in range(rng.choice([0, 1, 1, 1, 2])):
                         time = float(rng.choice([time, time, rng.uniform(0, 110)]))
-                        rows.append(shipment(depot.name, route.site, time, quantity * int(rng.choice([0, 1, 1, 3])), name))
+                        rows.append(
+                            shipment(depot.name, route.site, time, quantity * int(rng.choice([0, 1, 1, 3])), name)
+                        )
                 elif time < horizon[route.site] and quantity * weight >= max(depot.min_shipment, 1e-9):
-                    rows.append(shipment(depot.name, route.site, time, min(quantity, (route.max_load or 1e9) / weight), name))
+                    rows.append(
+                        shipment(depot.name, route.site, time, min(quantity, (route.max_load or 1e9) / weight), name)
+                    )
     return rows
 
 

@@ -13,7 +13,7 @@ from relief_core.model.drafts import edited_rows
 from relief_core.model.errors import InputError
 from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
-from relief_core.solver.rounding import in_whole_units
+from relief_core.solver.whole.rounding import in_whole_units
 from relief_core.views import sentences
 from relief_core.views.charts import fronts
 

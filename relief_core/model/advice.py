@@ -34,7 +34,9 @@ def _about_routes(scenario: Scenario) -> list[str]:
     if idle := [depot.name for depot, own in largest.items() if own > 0 and depot.name not in linked]:
         warnings.append(f"No route starts at {listed(idle)}, so the stock there cannot be used.")
     if locked := [depot.name for depot, own in largest.items() if 0 < own < depot.min_shipment]:
-        warnings.append(f"The minimum shipment is above the stock at {listed(locked)}, so nothing can be sent from there.")
+        warnings.append(
+            f"The minimum shipment is above the stock at {listed(locked)}, so nothing can be sent from there."
+        )
     if narrow := [scenario.routes[r] for r in np.flatnonzero(roads.max_load < roads.min_load)]:
         names = listed([f"{route.depot} → {route.site}" for route in narrow])
         warnings.append(f"The largest load is below the minimum shipment on {names}, so nothing can be sent there.")
@@ -66,6 +68,8 @@ def _about_stock(scenario: Scenario) -> list[str]:
 
 def _about_the_past(scenario: Scenario) -> list[str]:
     demand = demand_of(scenario)
-    raised = [f"{duration(demand.needs[k].max_delay, scenario.settings)} for {demand.names[k]}" for k in demand.raised_delay]
+    raised = [
+        f"{duration(demand.needs[k].max_delay, scenario.settings)} for {demand.names[k]}" for k in demand.raised_delay
+    ]
     text = f"Some waits can no longer be kept within the delay limit, so it is raised to {listed(raised)}."
     return [text] if raised else []

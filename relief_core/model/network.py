@@ -8,6 +8,7 @@
 The paper's model is the case of one need a site, one slot a route and one limit a depot.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -169,6 +170,6 @@ def _index_users(slots: Table[Slot], limits: Table[Limit]) -> Ints:
     ]
     for first, last in spans:
         edges = np.r_[0, np.flatnonzero((np.diff(first) != 0) | (np.diff(last) != 0)) + 1, len(own)]
-        for start, end in zip(edges[:-1], edges[1:], strict=True) if len(own) else ():
+        for start, end in pairwise(edges) if len(own) else ():
             first_user[first[start] : last[start]], last_user[first[start] : last[start]] = start, end
     return by_depot

@@ -25,7 +25,7 @@ def _of_rows(scenario: Scenario, rows: Sequence[PlanRow], cargo: Cargo) -> Itera
     early, ended, unwanted = cargo.time < roads.opens - moment_of(scenario), cargo.time >= roads.closes, cargo.need < 0
     light = (cargo.weight > 0) & (cargo.weight < roads.min_load * (1 - QUANTITY_TOLERANCE))
     heavy = cargo.weight > roads.max_load * (1 + QUANTITY_TOLERANCE)
-    for k in np.flatnonzero(early | ended | unwanted | light | heavy):
+    for k in np.flatnonzero(early | ended | unwanted | light | heavy).tolist():
         label, road = label_of(rows[k]), roads[k]
         time, weight = number(rows[k].time, DIGITS), number(cargo.weight[k], DIGITS)
         if early[k]:

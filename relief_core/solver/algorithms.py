@@ -16,7 +16,8 @@ from relief_core.solver.proof.bounds import Proof
 from relief_core.solver.swarm.flight import Flight
 
 SWARM_SHARE = 0.1  # of an `enhanced` search's progress bar
-# `enhanced` holds so many times the plans asked for, and picks the best at the end; but only up to so many plans and slots.
+# `enhanced` holds so many times the plans asked for, and picks the best at the end; but only up to so many plans and
+# slots.
 SPARE_PLANS, MOST_SPARE, SPARE_SLOTS = 4, 400, 400_000
 REPORTS = 100  # in a whole flight
 
@@ -24,13 +25,15 @@ REPORTS = 100  # in a whole flight
 def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
     if parameters.algorithm != "enhanced" and scenario.format_version > 1:
         cause = (
-            f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking or "
-            "the other additions of format 2. Use the enhanced algorithm for this scenario"
+            f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking "
+            "or the other additions of format 2. Use the enhanced algorithm for this scenario"
         )
         raise InputError(Problem(cause, "parameter algorithm"))
 
 
-def fill_archive(net: Network, parameters: Parameters, monitor: Monitor, proof: Proof, known: Sequence[Floats]) -> Archive:
+def fill_archive(
+    net: Network, parameters: Parameters, monitor: Monitor, proof: Proof, known: Sequence[Floats]
+) -> Archive:
     """`known` are positions that `enhanced` must do at least as well as."""
     enhanced = parameters.algorithm == "enhanced"
     spare = min(SPARE_PLANS * parameters.archive, MOST_SPARE, SPARE_SLOTS // max(len(net.slots), 1)) if enhanced else 0

@@ -37,7 +37,7 @@ def summed(rows: Ints, variables: Ints, values: Floats) -> Entries:
     """Entries sorted by variable, in which those that share a row and a variable are added up."""
     height = int(rows.max(initial=0)) + 1
     cells, cell = np.unique(variables * height + rows, return_inverse=True)
-    return Entries(cells % height, cells // height, np.bincount(cell, values, len(cells)))
+    return Entries(cells % height, cells // height, np.bincount(cell, values, len(cells)).astype(float))
 
 
 class Program:
@@ -71,7 +71,8 @@ class Program:
     ) -> Ints:
         """One variable for each cost. Returns their numbers.
 
-        Each term is (rows, variables, coefficients), which are broadcast together. There, the new variables count from 0.
+        Each term is (rows, variables, coefficients), which are broadcast together. There, the new variables count from
+        0.
         """
         first, count = self._highs.getNumCol(), len(costs)
         columns = zip(*(np.broadcast_arrays(*term) for term in [*terms, (np.empty(0, int), 0, 0.0)]), strict=True)
@@ -100,7 +101,8 @@ class Program:
 
     def cap_rows(self, rows: Ints, high: ArrayLike) -> None:
         """Give these rows an upper bound, and no lower one."""
-        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), _each(-math.inf, len(rows)), _each(high, len(rows)))
+        for row, most in zip(rows.tolist(), _each(high, len(rows)).tolist(), strict=True):
+            self._highs.changeRowBounds(row, -math.inf, most)
 
     def make_whole(self, variables: Ints) -> None:
         """From now on, these variables take whole values."""

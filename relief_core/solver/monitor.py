@@ -65,7 +65,9 @@ class Monitor:
         if len(front):
             self.history.append(Checkpoint(self.evaluations, float(entries[0].cost), float(entries[-1].satisfaction)))
         news = phase != self._last.phase or (len(front) and not len(self._last.front))
-        self._last = Progress(min(fraction, 1.0), phase, front, lambda most: archive.positions[best_few(entries, most).shelf])
+        self._last = Progress(
+            min(fraction, 1.0), phase, front, lambda most: archive.positions[best_few(entries, most).shelf]
+        )
         if self._progress and (news or time.monotonic() > self._told + 0.1):
             self._told = time.monotonic()
             self._progress(self._last)

@@ -68,12 +68,16 @@ def result_so_far(scenario: Scenario, parameters: Parameters, progress: Progress
     """The front of a search that goes on, as a stopped result. Call it from the search's progress callback."""
     plans = front_of(plan_at(scenario, position) for position in progress.positions(parameters.archive))
     found = messages.summary(plans, None) if plans else "No feasible plan had been found yet."
-    return replace(_blank(scenario, parameters, plans), message=f"Stopped early. {found}", seconds=seconds, stopped=True)
+    return replace(
+        _blank(scenario, parameters, plans), message=f"Stopped early. {found}", seconds=seconds, stopped=True
+    )
 
 
 def _blank(scenario: Scenario, parameters: Parameters, plans: tuple[Plan, ...]) -> Result:
     status: Status = "solved" if plans else "not_found"
-    return Result(scenario, parameters, status, "", plans, bound=None, evaluations=0, warnings=(), history=(), seconds=0)
+    return Result(
+        scenario, parameters, status, "", plans, bound=None, evaluations=0, warnings=(), history=(), seconds=0
+    )
 
 
 def _proven(result: Result, proof: Proof, monitor: Monitor) -> Result:
@@ -95,4 +99,6 @@ def _explained(result: Result, proof: Proof, archive: Archive, monitor: Monitor,
     monitor.report(1.0, "Looking for a delay limit that works", archive)
     advice = remedy(proof.net, proven.infeasible, monitor)
     message = result.message + messages.offer(advice, scenario)
-    return replace(result, message=message, impossible_below=advice.impossible_below, workable_delay=advice.workable_delay)
+    return replace(
+        result, message=message, impossible_below=advice.impossible_below, workable_delay=advice.workable_delay
+    )

@@ -55,12 +55,15 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     names = [(depot.name, item) for depot in scenario.depots for item in items]
     return Worths(
         tuple(Worth(depot, item, float(value)) for (depot, item), value in zip(names, values, strict=False)),
-        tuple(SendWorth(scenario.depots[d].name, float(own)) for d, own in zip(senders, values[len(sources) :], strict=True)),
+        tuple(
+            SendWorth(scenario.depots[d].name, float(own))
+            for d, own in zip(senders, values[len(sources) :], strict=True)
+        ),
     )
 
 
 def _worth_of_new_stock(plan: Plan, program: Quantities, found: Solution) -> Floats:
-    """By depot and item: the most that a first unit would save, less its transport. It joins any arrival that it can."""
+    """By depot and item: the most that a first unit would save, less its transport. It joins an arrival."""
     transport, demand, stages = transport_of(plan.scenario), demand_of(plan.scenario), program.stages
     roads, saved, prices = transport.roads, program.values_at_stages(found), program.limit_prices(found)
     fits = (roads.min_load[:, None] <= transport.weights) & (transport.weights <= roads.max_load[:, None])
@@ -72,7 +75,9 @@ def _worth_of_new_stock(plan: Plan, program: Quantities, found: Solution) -> Flo
     stage += (stages.end - stages.delay)[stage] < own.opens
     while (going := np.append(program.need_of, -1)[np.minimum(stage, len(stages))] == need).any():
         at = np.where(going, stage, 0)
-        period = limit_at(transport.limits.until, first, last, np.maximum(stages.start[at], own.opens) - own.travel_time)
+        period = limit_at(
+            transport.limits.until, first, last, np.maximum(stages.start[at], own.opens) - own.travel_time
+        )
         cost = weight * (own.unit_cost + np.append(prices, 0.0)[np.where(last > first, period, -1)]) + own.shipment_cost
         np.maximum.at(best, (own.depot[going], item[going]), (saved[at] - cost)[going])
         stage += going

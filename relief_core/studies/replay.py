@@ -9,10 +9,10 @@ from relief_core.model.network import network_of
 from relief_core.model.scenario import Scenario
 from relief_core.solver.algorithms import check_algorithm
 from relief_core.solver.archive import new_archive
-from relief_core.solver.swarm.flight import Flight
+from relief_core.solver.evaluation import score_all
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
-from relief_core.solver.evaluation import score_all
+from relief_core.solver.swarm.flight import Flight
 from relief_core.studies.runner import Runner
 
 

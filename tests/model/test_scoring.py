@@ -6,10 +6,10 @@ from relief_core import InputError, evaluate, load_scenario, vary
 from relief_core.model.network import network_of
 from relief_core.model.plan import score_plan
 from relief_core.model.supply import contested_stages, need_by
-from relief_core.solver.particle import score_all
-from relief_core.solver.search import position_of
+from relief_core.solver.evaluation import score_all
+from relief_core.solver.layout import plan_at, position_of
 from relief_core.studies.paper import rescored
-from tests import twin
+from tests import generate, twin
 
 
 @pytest.mark.parametrize(
@@ -36,20 +36,25 @@ def test_a_listed_zero_cuts_a_stage(case1):
     assert evaluate(case1, [row for row in plan.rows if row.quantity]).satisfaction == approx(28.77663, abs=5e-6)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(160))
 def test_scoring_matches_the_twin(seed):
-    scenario, rng = twin.random_scenario(seed), np.random.default_rng(seed)
+    scenario, rng = generate.either_kind(seed), np.random.default_rng(seed)
     for wild in (True, False):
-        rows = twin.random_plan(scenario, rng, wild)
+        rows = generate.random_plan(scenario, rng, wild)
         plan, (cost, satisfaction, feasible, sites) = score_plan(scenario, rows), twin.score(scenario, rows)
         assert (plan.cost, plan.satisfaction) == approx((cost, satisfaction), rel=1e-7, abs=1e-7)
         assert plan.feasible == feasible
-        ours = [(site.short_share, site.unmet_share, site.longest_delay) for site in plan.sites]
+        ours = [(need.short_share, need.unmet_share, need.longest_delay) for need in plan.needs]
         assert np.array(ours) == approx(np.array(sites), abs=1e-7)
         assert plan.stages[["shortage_cost", "excess_cost"]].sum().sum() + plan.transport_cost == approx(cost)
-    searched = score_all(network_of(scenario), position_of(plan)[None])[0]
-    assert searched[:2] == approx((cost, satisfaction), rel=1e-7, abs=1e-7)
-    assert (searched[2] == 0) == feasible
+    position = position_of(plan)
+    searched, held = (
+        score_all(network_of(scenario), position[None])[0],
+        twin.score(scenario, plan_at(scenario, position).rows),
+    )
+    assert (searched.cost, searched.satisfaction) == approx((held.cost, held.satisfaction), rel=1e-7, abs=1e-7)
+    assert (searched.violation == 0) == held.feasible
+    assert not feasible or held.cost == approx(cost)
 
 
 def test_sending_nothing_scores_30_and_is_marked(case1):

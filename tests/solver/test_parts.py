@@ -9,12 +9,15 @@ from pymoo.indicators.hv import HV
 from pytest import approx
 
 from relief_core import evaluate, solve
+from relief_core.arrays import table
 from relief_core.jit import PACKAGE
+from relief_core.model.network import network_of
+from relief_core.model.scoring import Values
 from relief_core.solver.archive import new_archive, offer_all
 from relief_core.solver.indicators import generational_distance, hypervolume, non_dominated, spacing
-from relief_core.solver.rounding import in_whole_units
+from relief_core.solver.whole.rounding import in_whole_units
 from relief_core.views.sentences import rounding_effect
-from tests import twin
+from tests import generate
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -31,12 +34,13 @@ def test_spacing():
 
 
 @pytest.mark.parametrize("capacity", [5, 500])
-def test_the_archive_keeps_the_non_dominated_and_their_ends(capacity):
+def test_the_archive_keeps_the_non_dominated_and_their_ends(case1, capacity):
     rng = np.random.default_rng(0)
     cost = rng.integers(1, 200, 500)
     values = np.column_stack([cost, cost + rng.integers(0, 9, 500), rng.random(500) < 0.2]).astype(float)
-    archive = new_archive(capacity, 3, by_area=False)
-    offer_all(archive, values, values)
+    archive = new_archive(network_of(case1), capacity, by_area=False)
+    rows = table(Values, 500, cost=values[:, 0], satisfaction=values[:, 1], violation=values[:, 2])
+    offer_all(archive, np.tile(values, 20), rows)
     feasible = values[values[:, 2] == 0, :2]
     front = feasible[non_dominated(feasible)]
     assert np.array_equal(archive.values(), archive.plans()[:, :2])
@@ -55,7 +59,7 @@ def test_whole_units_open_no_shortage_on_the_papers_case(solved):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_whole_units_are_feasible(seed):
-    result = solve(twin.random_scenario(seed), effort="quick", archive=3)
+    result = solve(generate.random_scenario(seed), effort="quick", archive=3)
     for plan in result.plans or [evaluate(result.scenario, [])]:
         whole = in_whole_units(plan)
         assert whole.feasible == plan.feasible and all(row.quantity % 1 == 0 for row in whole.rows)

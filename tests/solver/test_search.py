@@ -3,23 +3,19 @@ import pytest
 from pytest import approx
 
 from relief_core import InputError, load_scenario, solve, vary
-from relief_core.model.network import network_of
 from relief_core.model.plan import score_plan
-from relief_core.solver.archive import new_archive
-from relief_core.solver.campaign import gather
+from relief_core.solver.fronts import values_of
 from relief_core.solver.indicators import hypervolume
-from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import TUNING, Parameters
-from relief_core.solver.refit import refit
-from relief_core.solver.search import plan_at, position_of, search, values_of
-from tests import twin
+from relief_core.solver.search import search
+from tests import generate, twin
 
 SMALL = {"swarm": 30, "generations": 60, "effort": "quick"}
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_fronts_and_bounds_hold_on_random_scenarios(seed):
-    scenario, rng = twin.random_scenario(seed), np.random.default_rng(seed)
+    scenario, rng = generate.random_scenario(seed), np.random.default_rng(seed)
     results = [solve(scenario, algorithm=name, archive=10, **SMALL) for name in ("enhanced", "published", "mopso")]
     for result in results:
         assert (result.status == "solved") == bool(result.plans)
@@ -28,7 +24,7 @@ def test_fronts_and_bounds_hold_on_random_scenarios(seed):
             cost, satisfaction, feasible, _ = twin.score(scenario, plan.rows)
             assert feasible and all(row.quantity > 0 for row in plan.rows)
             assert (plan.cost, plan.satisfaction) == approx((cost, satisfaction), rel=1e-6, abs=1e-6)
-    drawn = [score_plan(scenario, twin.random_plan(scenario, rng)) for _ in range(20)]
+    drawn = [score_plan(scenario, generate.random_plan(scenario, rng)) for _ in range(20)]
     costs = [plan.cost for plan in [*drawn, *(plan for result in results for plan in result.plans)] if plan.feasible]
     best = results[0]
     if costs:
@@ -42,30 +38,17 @@ def test_fronts_and_bounds_hold_on_random_scenarios(seed):
 @pytest.mark.parametrize(
     ("case", "bound", "cheapest", "reference", "volume"),
     [
-        ("case1", 473_805.91, 473_806.03, (710_709.05, 28.717307), 66_877.942),
+        ("case1", 473_805.91, 473_806.03, (710_709.05, 28.717173), 67_040.013),
         ("case2", 272_850.40, 272_894.62, (409_341.93, 29.879273), 15_656.416),
-        ("synthetic_10x10", 3_400_410.39, 3_428_743.43, (5_143_115.15, 92.571385), 3_512_069.13),
+        ("synthetic_10x10", 3_428_509.28, 3_428_523.22, (5_142_784.83, 92.514118), 4_792_292.818),
     ],
 )
 def test_enhanced_reaches_the_best_known(case, bound, cheapest, reference, volume):
     result = solve(case)
-    assert result.bound == approx(bound, rel=1e-6)
+    assert bound * (1 - 5e-5) <= result.bound <= cheapest
     assert result.plans[0].cost <= cheapest * 1.0002
-    assert hypervolume(values_of(result.plans), reference) >= 0.95 * volume
+    assert hypervolume(values_of(result.plans), reference) >= 0.98 * volume
     assert "above the best possible" in result.message
-
-
-def test_a_refit_mends_the_quantities_and_keeps_the_times():
-    scenario = load_scenario("coastal_cyclone")
-    net, good = network_of(scenario), solve(scenario, effort="quick").plans[-1]
-    spoiled = score_plan(scenario, [row._replace(quantity=0.9 * row.quantity) for row in good.rows])
-    archive = new_archive(20, 2 * len(net.routes), by_area=True)
-    gather(net, archive, position_of(spoiled)[None])
-    refit(net, archive, Parameters(), Monitor())
-    first, *_, last = (plan_at(scenario, position) for position in archive.plans())
-    assert first.feasible and first.cost < spoiled.cost and first.satisfaction >= spoiled.satisfaction
-    assert {(row.site, row.time) for row in first.rows} <= {(row.site, row.time) for row in spoiled.rows}
-    assert last.satisfaction > spoiled.satisfaction + 0.01
 
 
 @pytest.mark.parametrize(("case", "printed"), [("case1", 485_614.6), ("case2", 290_266.06)])

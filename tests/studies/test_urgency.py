@@ -6,7 +6,7 @@ from relief_core.studies import paper
 from relief_core.studies.runner import Runner
 from relief_core.studies.urgency import STAGE_0, by_stage
 from relief_core.views import findings
-from tests import twin
+from tests import generate
 
 
 def shares(plan):
@@ -55,7 +55,7 @@ def test_nothing_contested_is_said(case1):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_on_random_scenarios(seed):
-    study = compare(twin.random_scenario(seed), effort="quick", archive=5)
+    study = compare(generate.random_scenario(seed), effort="quick", archive=5)
     assert len(study.plans) == (3 if study.result.plans else 0)
     for plan in study.plans.values():
         assert plan.feasible and plan.cost >= study.with_urgency.cost * (1 - 1e-9)

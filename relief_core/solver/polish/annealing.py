@@ -1,7 +1,7 @@
 """Simulated annealing on one plan, toward one part of the front.
 
-A step makes a move at one need. If that upsets a limit, up to two more needs give or take the difference. Only the needs
-that change are scored again.
+A step makes a move at one need. If that upsets a limit, up to two more needs give or take the difference. Only the
+needs that change are scored again.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table
-from relief_core.jit import helper, inline, kernel, view
+from relief_core.jit import inline, kernel, view
 from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival, NeedScore, Stage, Value, score_need, tally
 from relief_core.model.transport import SENDING
@@ -195,7 +195,9 @@ def _partner(net: Network, walk: Walk, k: int, giving: bool, links: int, rng: np
         if quantity[r] == 0:
             if not giving and rng.random() < PARTNER_OPENS:
                 return r
-        elif time[r] - slot.travel_time < limit.until and (limit.kind != SENDING or time[r] - slot.travel_time >= limit.since - net.needs[0].moment):
+        elif time[r] - slot.travel_time < limit.until and (
+            limit.kind != SENDING or time[r] - slot.travel_time >= limit.since - net.needs[0].moment
+        ):
             return r
     return -1
 

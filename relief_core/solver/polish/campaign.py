@@ -89,7 +89,11 @@ class Campaign:
         for rung in climb(master, settle, self.opening.rung, self.rungs) if self.whole_front else ():
             start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.settled)
             self.archive.gather(self.net, start.position[None])
-            runs.append(self._begin(aims.from_start(start, rung.settled.terms, self.steps, self.rng.uniform(*START_COOLED)), True))
+            runs.append(
+                self._begin(
+                    aims.from_start(start, rung.settled.terms, self.steps, self.rng.uniform(*START_COOLED)), True
+                )
+            )
             if len(runs) > 3:
                 self._collect(runs.pop(0))
             yield self.spent / self.budget
@@ -99,7 +103,7 @@ class Campaign:
             self._collect(run)
 
     def _rounds(self, proof: Proof) -> Iterator[float]:
-        """Until the budget is spent, the front stops improving, or the cheapest plan, if only that is wanted, is proven."""
+        """Until the budget is spent or the gains end; or if only the cheapest plan is wanted, until it is proven."""
         idle, cheapening, proven, steps = 0, True, proof.cheapest(), SHORT_SHARE * self.steps
         if proven.position is not None:  # its quantities are good and its times are not
             aim = replace(self._aims().cheapest(self.steps / 2, 0.0), position=proven.position)
@@ -115,7 +119,10 @@ class Campaign:
             cheap = SHORT_RUNS if not self.whole_front else 0 if cheap_enough else 4 if cheapening else 1
             kinds = ([aims.cheapest] * cheap + [aims.higher] + [aims.along] * SHORT_RUNS)[:SHORT_RUNS]
             refits = [self.net.measure.worst_site or n < cheap for n in range(SHORT_RUNS)]
-            runs = [self._begin(kind(steps, self.rng.uniform(hottest, HARD_FROM)), own) for kind, own in zip(kinds, refits)]
+            runs = [
+                self._begin(kind(steps, self.rng.uniform(hottest, HARD_FROM)), own)
+                for kind, own in zip(kinds, refits, strict=True)
+            ]
             for run in runs:
                 self._collect(run)
             for _ in range(BLENDS if self.whole_front else 0):

@@ -8,7 +8,7 @@ early in a need's plan leaves its later stages as they were, and lands exactly o
 import numpy as np
 
 from relief_core.arrays import Table
-from relief_core.jit import helper, inline
+from relief_core.jit import inline
 from relief_core.model.consumption import Need, consumed
 from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival, carried

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Ints, Record, Table
-from relief_core.jit import helper, inline
+from relief_core.jit import inline
 from relief_core.model.consumption import Need, time_when
 from relief_core.model.network import Network, Slot
 from relief_core.model.scoring import Arrival

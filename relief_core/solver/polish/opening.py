@@ -19,7 +19,9 @@ from relief_core.solver.prices.ladder import Rung, rung_of
 from relief_core.solver.prices.master import Master, Terms
 from relief_core.solver.prices.offers import catalogue_of
 
-CRUMB = 1e-3  # of a need's total: no smaller shipment is offered, unless it is a fair part of all that its slot can carry
+CRUMB = (
+    1e-3  # of a need's total: no smaller shipment is offered, unless it is a fair part of all that its slot can carry
+)
 FAIR_PART = 0.1
 TOLERANCE, MOST_ROUNDS = 1e-3, 60  # of the prices: closer ones would not give better starts
 STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 100, 10_000, 1_000_000  # of the first run

@@ -136,7 +136,9 @@ def _retire(room: Workspace, live: int, old_before: float, own_use: float, kept:
 
 
 @inline
-def _update_offers(catalogue: Catalogue, prices: Floats, room: Workspace, count: int, first: int, corner: Corner) -> int:
+def _update_offers(
+    catalogue: Catalogue, prices: Floats, room: Workspace, count: int, first: int, corner: Corner
+) -> int:
     """Keep `room.open_offers` as those open at the corner, cheapest first. The offers from `first` on are new."""
     kept = 0
     for n in range(count):
@@ -154,7 +156,9 @@ def _update_offers(catalogue: Catalogue, prices: Floats, room: Workspace, count:
 
 
 @helper
-def _find_path(net: Network, catalogue: Catalogue, need: Need, menu: Menu, prices: Floats, wish: Wish, room: Workspace) -> int:
+def _find_path(
+    net: Network, catalogue: Catalogue, need: Need, menu: Menu, prices: Floats, wish: Wish, room: Workspace
+) -> int:
     """Returns the node at the horizon, from which `before` leads back to the start."""
     corners, nodes, own_use = catalogue.corners[menu.first_corner : menu.last_corner], room.nodes, room.own_use
     _net_of_deliveries(net, need, corners, own_use)

@@ -5,7 +5,8 @@ The times cut each need's period into stages. With primes for the stage before, 
     held − short − owed = held′ − p·short′ − owed′ + (what arrives) − D
 
 where `held` is the stock at its end and `short` its shortage. `owed` is an older backlog that is still open, which only
-`once` has. Overflow is left out, and the program may let a need go short while it holds stock, so its plans are rescored.
+`once` has. Overflow is left out, and the program may let a need go short while it holds stock, so its plans are
+rescored.
 """
 
 import math
@@ -65,7 +66,9 @@ def timetable_of(net: Network, position: Floats, extras: bool = True) -> Timetab
 def earliest_timetable(net: Network) -> Timetable:
     """Every slot as soon as it opens. A route's further slots follow, as its depot gets stock or may send again."""
     slots, limits, time = net.slots, net.limits, net.slots.opens.copy()
-    for first in np.flatnonzero((slots.last_stock - slots.first_stock + slots.last_send - slots.first_send > 1) & (slots.repeats > 0)):
+    for first in np.flatnonzero(
+        (slots.last_stock - slots.first_stock + slots.last_send - slots.first_send > 1) & (slots.repeats > 0)
+    ):
         slot = slots[first]
         stocks, periods = limits[slot.first_stock : slot.last_stock], limits[slot.first_send : slot.last_send]
         soonest = max(slot.opens, stocks.since[stocks.amount > 0].min() + slot.travel_time)
@@ -82,7 +85,9 @@ class Quantities:
     def __init__(self, net: Network, timetable: Timetable, stop: Callable[[], bool], keeps_delays: bool = True) -> None:
         self.net, self.timetable = net, timetable
         needs, slots = net.needs, net.slots[timetable.slots]
-        scored = score_receipts(needs, net.knots, Receipts(slots.need, timetable.time, timetable.quantity, slots.unit_cost))
+        scored = score_receipts(
+            needs, net.knots, Receipts(slots.need, timetable.time, timetable.quantity, slots.unit_cost)
+        )
         self.need_of, rows = spread(scored.first_stage, scored.first_stage + scored.scores.stages)
         self.stages, own = scored.stages[rows], needs[self.need_of]
         self._unit = needs.total / TYPICAL  # by need
@@ -96,7 +101,9 @@ class Quantities:
         last = np.isin(np.arange(len(rows)), self._edges[1:] - 1)
         counted = np.where(own.once & ~last, 1 - own.backlog_share * (1 - own.late_share), 1.0)
         losses = own.loss * self._unit[self.need_of]
-        unit_cost = slots.unit_cost + np.where(timetable.quantity > 0, 0, slots.shipment_cost / np.maximum(slots.most, 1e-300))
+        unit_cost = slots.unit_cost + np.where(
+            timetable.quantity > 0, 0, slots.shipment_cost / np.maximum(slots.most, 1e-300)
+        )
         transport = unit_cost * self._unit[slots.need]
         self._cost_unit = max(np.median(np.r_[transport, 0]), losses.max() / WIDEST_COSTS**0.5) or 1.0
         self._shipments = self._add_shipments(np.minimum(transport / self._cost_unit, WIDEST_COSTS))
@@ -113,7 +120,9 @@ class Quantities:
     def _add_shipments(self, costs: Floats) -> Ints:
         net, timetable, slots = self.net, self.timetable, self.net.slots[self.timetable.slots]
         departure, unit, each = timetable.time - slots.travel_time, self._unit[slots.need], np.arange(len(slots))
-        owner, stock = spread(limit_at(net.limits.until, slots.first_stock, slots.last_stock, departure), slots.last_stock)
+        owner, stock = spread(
+            limit_at(net.limits.until, slots.first_stock, slots.last_stock, departure), slots.last_stock
+        )
         sent = np.flatnonzero(slots.last_send > slots.first_send)
         period = limit_at(net.limits.until, slots.first_send[sent], slots.last_send[sent], departure[sent])
         return self.program.add_variables(
@@ -175,7 +184,8 @@ class Quantities:
     def level_unmet_shares(self, stop: Callable[[], bool]) -> Solution | None:
         """Make the largest unmet share as small as possible, then the next largest, and so on; and then the cost.
 
-        Each round minimises the largest share of the needs that are still free, and fixes those whose rows have a price.
+        Each round minimises the largest share of the needs that are still free, and fixes those whose rows have a
+        price.
         """
         program, rows, everything = self.program, self.unmet_rows, np.arange(len(self.costs))
         free, levels, found = np.ones(len(rows), bool), np.zeros(len(rows)), None

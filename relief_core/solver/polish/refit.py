@@ -1,7 +1,8 @@
 """Refitting: keep a plan's arrival times, and let a linear program set its quantities.
 
 Annealing finds good times, but is slow to get the last digits of many quantities right at once. The program's corner is
-the exact optimum for those times, overflow aside. A floor on `worst_site` is a cap on each site's share, which is linear.
+the exact optimum for those times, overflow aside. A floor on `worst_site` is a cap on each site's share, which is
+linear.
 """
 
 from functools import partial
@@ -46,6 +47,10 @@ def _at_levels(net: Network, monitor: Monitor, position: Floats, levels: Floats)
     return found
 
 
+def _levels_within(low: float, high: float) -> Floats:
+    return np.linspace(low, high, LEVELS_A_GAP + 2)[1:]
+
+
 def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
     """Find the highest `worst_site` that the most satisfying plan's times allow."""
     top = archive.front()[-1]
@@ -73,7 +78,7 @@ def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> No
             return
         tried.update(pairs[k] for k in widest)
         jobs = [
-            partial(_at_levels, net, monitor, archive.positions[shelf], np.linspace(*pairs[k], LEVELS_A_GAP + 2)[1:])
+            partial(_at_levels, net, monitor, archive.positions[shelf], _levels_within(*pairs[k]))
             for k in widest
             for shelf in front.shelf[k : k + 2]
         ]

@@ -45,7 +45,9 @@ def _loads(master: Master, weights: Floats, order: Ints) -> tuple[Table[Load], I
     kept = kept[np.lexsort((master.pool.purchases.time[kept], order[owners[kept]]))]
     bought, owners = master.pool.purchases[kept], owners[kept]
     slot = master.planner.catalogue.offers.slot[bought.offer]
-    return table(Load, len(kept), slot=slot, time=bought.time, quantity=bought.quantity * weights[owners]), order[owners]
+    return table(Load, len(kept), slot=slot, time=bought.time, quantity=bought.quantity * weights[owners]), order[
+        owners
+    ]
 
 
 def _blend(master: Master, weights: Floats) -> Floats:

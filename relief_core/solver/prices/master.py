@@ -94,7 +94,9 @@ def unavoidable(net: Network, catalogue: Catalogue) -> Floats:
 
 
 def _unavoidable_shares(net: Network, catalogue: Catalogue) -> Floats:
-    return np.bincount(net.needs.site_number, net.needs.weight * unavoidable(net, catalogue), len(net.sites))
+    return np.bincount(net.needs.site_number, net.needs.weight * unavoidable(net, catalogue), len(net.sites)).astype(
+        float
+    )
 
 
 def rooms(net: Network, catalogue: Catalogue, level: float) -> Floats:
@@ -181,7 +183,7 @@ class Master:
     ) -> Settlement:
         """Trade prices for plans until the blend costs within `tolerance` of the Lagrangian, as a share.
 
-        `hopeless` is asked about the prices whenever fines are still paid at the end, and can give up by returning true.
+        Whenever fines are still paid at the end, `hopeless` is asked about the prices. It gives up by returning true.
         """
         program, rises, step = self._program, 0, STEP
         self._set_terms(terms)

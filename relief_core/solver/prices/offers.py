@@ -146,7 +146,7 @@ def _offers(net: Network) -> Table[Offer]:
 
 
 def offer_prices(offers: Table[Offer], prices: Floats, cost_weight: float = 1.0) -> Floats:
-    """What one unit costs on each offer: its transport times `cost_weight`, and the price of each limit that it uses."""
+    """What one unit costs on each offer: its transport times `cost_weight`, and the price of each of its limits."""
     padded, last = np.append(prices, 0.0), offers.last_stock - 1
     total = cost_weight * offers.unit_cost + prices[last] + padded[offers.load_limit]
     total += offers.weight * padded[offers.send_limit]

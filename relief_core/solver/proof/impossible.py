@@ -64,10 +64,14 @@ def _scarce(scenario: Scenario, pricing: PriceBound, prices: Prices) -> str:
     def depots(kind: int) -> str:
         return listed([scenario.depots[d].name for d in np.unique(tight.depot[tight.kind == kind])])
 
-    items = [scenario.items[i].name for i in np.unique(tight.item_number[tight.kind == STOCK])] if scenario.items else []
+    items = (
+        [scenario.items[i].name for i in np.unique(tight.item_number[tight.kind == STOCK])] if scenario.items else []
+    )
     causes = {
         STOCK: f"too little {listed(items) or 'stock'} can arrive by then from {depots(STOCK)}",
         SENDING: f"the send limit of {depots(SENDING)} lets too little leave",
         LOADS: f"the largest loads from {depots(LOADS)} carry too little",
     }
-    return ", and ".join(cause for kind, cause in causes.items() if kind in tight.kind) or "the deliveries are too small"
+    return (
+        ", and ".join(cause for kind, cause in causes.items() if kind in tight.kind) or "the deliveries are too small"
+    )

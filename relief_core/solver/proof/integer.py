@@ -1,7 +1,7 @@
 """A mixed-integer relaxation of the paper's model. `docs/solver.md` states it in full.
 
-It sees that a need is served or not, where the bound by prices may blend the two, so it is the tighter one when stock is
-far below need. It cannot see that a need must be served again and again, so it is loose under a tight delay limit.
+It sees that a need is served or not, where the bound by prices may blend the two, so it is the tighter one when stock
+is far below need. It cannot see that a need must be served again and again, so it is loose under a tight delay limit.
 """
 
 import math
@@ -45,7 +45,9 @@ def applies_to(net: Network) -> bool:
     """Whether the network has only what this program knows: the paper's curves and charges, and one stock a depot."""
     needs, slots = net.needs, net.slots
     plain_needs = not (needs.once | (needs.curve == STRAIGHT_LINES)).any()
-    plain_slots = not (slots.fixed | (slots.last_stock > slots.first_stock + 1) | (slots.last_send > slots.first_send)).any()
+    plain_slots = not (
+        slots.fixed | (slots.last_stock > slots.first_stock + 1) | (slots.last_send > slots.first_send)
+    ).any()
     return plain_needs and plain_slots and len(slots) > 0
 
 
@@ -91,7 +93,9 @@ class Relaxation:
         bound = max(found.bound, 0.0) * self._cost_unit * (1 - SAFETY) + self.net.measure.fixed_cost
         if not len(found.values):
             return Verdict(bound, False, None)
-        return Verdict(bound, False, position_with(slots.opens, np.clip(found.values[self._shipments] * self._unit, 0, slots.most)))
+        return Verdict(
+            bound, False, position_with(slots.opens, np.clip(found.values[self._shipments] * self._unit, 0, slots.most))
+        )
 
 
 def _intervals(net: Network) -> Intervals:

@@ -1,15 +1,16 @@
 """The least that one need can cost at given prices, under rules that are looser than the model's.
 
-The need pays π(t), the lowest price of any offer that has begun by t, for each unit that it uses in time. It may instead
-go through *spells* out of stock, each no longer than the delay limit. With ℓ the loss on a unit, p the backlog share and
-s the late share, each unit in a spell costs:
+The need pays π(t), the lowest price of any offer that has begun by t, for each unit that it uses in time. It may
+instead go through *spells* out of stock, each no longer than the delay limit. With ℓ the loss on a unit, p the backlog
+share and s the late share, each unit in a spell costs:
 
                   closed at time b by m arrivals            running to the horizon
     each_stage    ℓ(1 + p + … + p^(m−1)) + p^m·π(b)         ℓ
     once          ℓ(1 − p + p·s) + p·π(b), with m = 1       ℓ, or as if it were closed at the horizon
 
 The arrivals that close spells cannot outnumber those that can have come. So the best choice is a shortest path over
-(corner, arrivals used). Overflow and minimum shipments are left out. `docs/solver.md` argues why no real plan costs less.
+(corner, arrivals used). Overflow and minimum shipments are left out. `docs/solver.md` argues why no real plan costs
+less.
 """
 
 import math
@@ -89,7 +90,9 @@ def _add_point(points: Table[Point], count: int, corner: Corner, price: float, o
 
 
 @helper
-def _choose_points(need: Need, menu: Menu, catalogue: Catalogue, prices: Floats, outlook: Outlook, room: Workspace) -> int:
+def _choose_points(
+    need: Need, menu: Menu, catalogue: Catalogue, prices: Floats, outlook: Outlook, room: Workspace
+) -> int:
     """Fill `room.points`, and return how many there are."""
     points, count, offer, best, price = room.points, 0, menu.first_offer, -1, math.inf
     free = math.isinf(menu.max_delay)
@@ -215,7 +218,12 @@ def _plan_need(need: Need, menu: Menu, outlook: Outlook, room: Workspace, count:
 
 @kernel
 def _plan_needs(
-    net: Network, catalogue: Catalogue, prices: Floats, outlooks: Table[Outlook], room: Workspace, plans: Table[Proposal]
+    net: Network,
+    catalogue: Catalogue,
+    prices: Floats,
+    outlooks: Table[Outlook],
+    room: Workspace,
+    plans: Table[Proposal],
 ) -> None:
     """Each plan's `cost` is set to its need's least cost at the prices."""
     for k in range(len(net.needs)):

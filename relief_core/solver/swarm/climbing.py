@@ -168,7 +168,9 @@ def look_around(
 
 
 @helper
-def advance(net: Network, room: Climber, rules: Rules, position: Floats, value: Value, neutral: int) -> tuple[Value, int]:
+def advance(
+    net: Network, room: Climber, rules: Rules, position: Floats, value: Value, neutral: int
+) -> tuple[Value, int]:
     """Step along the direction that so many `neutral` neighbours call for, halving the step after each failure.
 
     Returns the value of `position` afterwards, and how many plans were scored.

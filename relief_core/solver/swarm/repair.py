@@ -72,7 +72,9 @@ def _refill(net: Network, scratch: Scratch, position: Floats, need: Need) -> Non
             r = arrivals[earlier].slot
             slot, at = net.slots[r], time[r] if quantity[r] > 0 else here.time
             least = slot.least if quantity[r] == 0 else 0.0
-            extra = min(max(wanted - added, least), slot.most - quantity[r], _spare(net.limits, scratch.drawn, slot, at))
+            extra = min(
+                max(wanted - added, least), slot.most - quantity[r], _spare(net.limits, scratch.drawn, slot, at)
+            )
             if extra > 0 and extra >= least:
                 draw(net.limits, scratch.drawn, slot, at, extra)
                 time[r], quantity[r] = at, quantity[r] + extra

@@ -33,7 +33,9 @@ class Affine:
     def __mul__(self, factors: ArrayLike) -> "Affine":
         each = np.broadcast_to(np.asarray(factors, float), len(self.constant))
         kept = each[self.rows] != 0
-        return Affine(self.constant * each, self.rows[kept], self.variables[kept], (self.values * each[self.rows])[kept])
+        return Affine(
+            self.constant * each, self.rows[kept], self.variables[kept], (self.values * each[self.rows])[kept]
+        )
 
     def __getitem__(self, at: Ints | Flags) -> "Affine":
         chosen, order = np.arange(len(self.constant))[at], np.argsort(self.rows, kind="stable")
@@ -79,7 +81,11 @@ class Formulas:
     def program(self, **options: Option) -> Program:
         program = Program(lambda: False, **options)
         terms = [
-            (program.add_rows(len(own.constant), -own.constant, most - own.constant)[own.rows], own.variables, own.values)
+            (
+                program.add_rows(len(own.constant), -own.constant, most - own.constant)[own.rows],
+                own.variables,
+                own.values,
+            )
             for own, most in self._conditions
         ]
         program.add_variables(self._costs, *terms, low=self.low, high=self.high)

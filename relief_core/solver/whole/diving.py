@@ -75,7 +75,9 @@ class _Dive:
     def _side(self, variables: Ints, below: Floats, above: Floats, up: Flags) -> _Range:
         """A variable that keeps coming back is fixed, so that the dive ends."""
         value, fixed = np.where(up, above, below), self.turns[variables] >= TURNS
-        return _Range(np.where(up | fixed, value, self.low[variables]), np.where(~up | fixed, value, self.high[variables]))
+        return _Range(
+            np.where(up | fixed, value, self.low[variables]), np.where(~up | fixed, value, self.high[variables])
+        )
 
     def _with(self, variables: Ints, side: _Range) -> Solution | None:
         self.program.bound_variables(variables, side.low, side.high)
@@ -103,6 +105,8 @@ def branch_and_bound(model: Nearby) -> Floats | None:
     formulas.require(quantity - sent * model.least[gapped])
     formulas.require(sent * most[gapped] - quantity)
     program = formulas.program(mip_max_nodes=NODES, mip_abs_gap=10 * model.negligible, mip_rel_gap=0.02)
-    program.make_whole(np.r_[model.running_totals.variables, model.change.variables, _critical_times(model), sent.variables])
+    program.make_whole(
+        np.r_[model.running_totals.variables, model.change.variables, _critical_times(model), sent.variables]
+    )
     found = program.solve()
     return found.values if found is not None and len(found.values) else None

@@ -199,7 +199,9 @@ class Nearby:
         step = np.where(exponent < 1, SLIVER, 1.0)
         tangent = exponent * unhappy * (stages.shortage < stages.need)
         by_shortage = np.where(
-            unhappy > 0, tangent / np.maximum(stages.shortage, SLIVER / 10), np.minimum(step / use, 1) ** exponent / step
+            unhappy > 0,
+            tangent / np.maximum(stages.shortage, SLIVER / 10),
+            np.minimum(step / use, 1) ** exponent / step,
         )
         lost = self._more_short * by_shortage - (self._use - stages.need) * (tangent / use)
         self.formulas.prefer((lost.total() * -1 + in_hand) * worth, 1.0)
@@ -231,5 +233,7 @@ class Nearby:
             low, high = np.where(fits, middle, low), np.where(fits, high, middle - 1)
         times, quantities = outline.starts(low)[outline.stage_of], np.round(self._quantity.at(solution))
         rows, order = outline.plan.rows, np.lexsort((times, outline.plan.cargo.need)).tolist()
-        whole = [rows[k]._replace(time=float(times[k]), quantity=float(quantities[k])) for k in order if quantities[k] > 0]
+        whole = [
+            rows[k]._replace(time=float(times[k]), quantity=float(quantities[k])) for k in order if quantities[k] > 0
+        ]
         return score_plan(outline.plan.scenario, whole)
