@@ -43,7 +43,7 @@ class _Attempts:
         return self.best.feasible and found <= miss
 
     def near(self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive) -> None:
-        """Round near `plan`. The linear model is not exact, so a wait may come out a little long, and is then mended."""
+        """Round near `plan`. The linear model is not exact, so a wait may come out too long, and is then mended."""
         found = _rounded(plan, clock, reach, self.aim, solve)
         if not found.feasible:
             self.best = min(self.best, found, key=self._rank)
