@@ -14,7 +14,7 @@ test: install .venv/dev-installed
 
 # The model, the solver and the files: no browser, no pages and no studies.
 test-core: install .venv/dev-installed
-	$(BIN)/pytest -n 2 tests/model tests/solver tests/files
+	$(BIN)/pytest -n 2 tests/model tests/solver tests/files tests/importing
 
 benchmark: install .venv/dev-installed
 	$(BIN)/python -m benchmarks.compare case1 case2

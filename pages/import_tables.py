@@ -2,71 +2,80 @@
 
 import streamlit as st
 
-from pages.common import shell, visit
-from pages.common.widgets import TABLE_FILES, bullets, download, encoding_picker, md, problems
-from pages.sections import import_steps
+from pages.common import shell
+from pages.common.importing import Job
+from pages.common.widgets import download, md, problems
+from pages.sections import import_assumptions, import_check, import_table
 from relief_core.files.export import template_workbook
-from relief_core.files.foreign import Import, grids_in
-from relief_core.model.advice import warnings_for
-from relief_core.model.errors import InputError, Problem, listed
-from relief_core.model.wording import counted
+from relief_core.files.importing.recipe import Recipe, is_recipe, read_recipe
+from relief_core.files.importing.sources import SUFFIXES
+from relief_core.files.text import ENCODINGS
+from relief_core.model.errors import InputError, Problem
 
 shell.enter()
-here = visit.current()
-grids = st.session_state.setdefault("grids", {})
+job = Job.current()
 uploader = f"tables-{st.session_state.get('table_uploads', 0)}"
 
 
-def read_uploads() -> None:
-    notes: list[str] = []
+def take_uploads() -> None:
     failures: list[Problem] = []
     for file in st.session_state[uploader]:
         try:
-            grids.update(grids_in({file.name: file.getvalue()}, notes, st.session_state.get("encoding")))
+            if is_recipe(data := file.getvalue()):
+                job.recipe = read_recipe(data, file.name)
+            else:
+                job.add(file.name, data)
         except InputError as error:
             failures += error.problems
+    job.save()
     st.session_state["table_uploads"] = st.session_state.get("table_uploads", 0) + 1
-    st.session_state["table_reading"] = (notes, failures)
+    st.session_state["table_failures"] = failures
 
 
 st.title("Import your own tables")
-st.markdown(
-    "Upload the spreadsheets that you have, and say which column is which. Nothing changes until the last step."
+left, right = st.columns([3, 2], gap="large", vertical_alignment="bottom")
+left.file_uploader(
+    "CSV files, workbooks or GeoJSON, and a saved recipe if you have one",
+    [*SUFFIXES],
+    True,
+    uploader,
+    on_change=take_uploads,
 )
-left, right = st.columns([3, 1], gap="large")
-left.file_uploader("CSV files or workbooks", TABLE_FILES, True, uploader, on_change=read_uploads)
-with right:
-    encoding_picker()
+with right.container(horizontal=True):
+    with st.popover(f"Files ({len(job.files)})", icon=":material/folder_open:"):
+        for name in job.files:
+            st.button(md(f"Remove {name}"), on_click=job.remove, args=[name], type="tertiary", icon=":material/close:")
+        st.selectbox(
+            "Text encoding",
+            list(ENCODINGS),
+            format_func=ENCODINGS.__getitem__,
+            index=None,
+            placeholder="Detect it",
+            help="Needed only if names come out misspelt.",
+            **job.bind(
+                "encoding",
+                job.recipe.encoding if job.recipe.encoding in ENCODINGS else None,
+                lambda encoding: setattr(job.recipe, "encoding", encoding),
+            ),
+        )
+    st.button("Start over", on_click=Job({}, Recipe()).save, disabled=job == Job({}, Recipe()))
 with st.container():
-    notes, failures = st.session_state.pop("table_reading", ([], []))
-    if failures:
+    if failures := st.session_state.pop("table_failures", []):
         problems(failures)
-    if notes:
-        st.info(bullets(notes))
 
-if not grids:
+if not job.files:
     st.info(
-        "You need a table of the places in need, and one of the depots and their stock. Routes can come from a third "
-        "table, or from coordinates. If you would rather type your figures in, start from the template."
+        "Add all your tables at once, in any layout: the places in need, the depots and their stock, and distances, "
+        "times or coordinates. You will see how each was read, and can correct it. Your present scenario stays as it "
+        "is until the last step." + (" A recipe is waiting for its tables." if job.recipe.tables else "")
     )
     download("Template workbook", template_workbook, "relief template", ".xlsx")
 else:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(md(f"Tables at hand: {listed(list(grids), 12)}."))
-        st.button("Clear them", on_click=grids.clear)
-    job = Import()
-    ready = [import_steps.places(grids, job, "sites"), import_steps.places(grids, job, "depots")]
-    ready.append(import_steps.routes(grids, job, all(ready)))
-    heading = import_steps.settings()
-    st.subheader("5. Check and use", anchor=False)
-    if not all(ready):
-        st.info("Finish the steps above, and the scenario will be checked here.")
-    else:
-        scenario = job.scenario(heading)
-        sizes = [counted(len(getattr(scenario, f"{kind}s")), kind) for kind in ("site", "depot", "route")]
-        st.success(f"Ready: {listed(sizes)}.")
-        if remarks := [*filter(None, [scenario.notes]), *job.reading.notes, *warnings_for(scenario)]:
-            st.info(bullets(remarks))
-        if st.button("Use this scenario", type="primary", icon=":material/check:"):
-            here.load(scenario)
-            st.switch_page("pages/scenario.py")
+    outcome = job.outcome()
+    left, right = st.columns([3, 2], gap="large")
+    with left:
+        source = import_table.choices(job, outcome)
+    with right:
+        import_check.show(job, outcome)
+    import_table.cells(source)
+    import_assumptions.show(job, outcome)

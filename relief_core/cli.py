@@ -14,6 +14,7 @@ import click
 
 from relief_core import terminal
 from relief_core.files.disk import APP_ROOT, check_suffix, read_file, write_file
+from relief_core.import_command import import_tables
 from relief_core.model.errors import InputError, quoted
 from relief_core.model.targets import FORMS, Target, find_target
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
@@ -231,6 +232,9 @@ def report(
     write = plan_workbook if out.suffix.lower() == ".xlsx" else plan_report
     write_file(out, write(result, result.plans[PICKS[pick](result.plans)]))
     terminal.say(f"Wrote {out}")
+
+
+commands.add_command(import_tables)
 
 
 def _load(source: str, encoding: str | None) -> Scenario:

@@ -59,7 +59,7 @@ def read_scenario(source: str | Path, notes: list[str], encoding: str | None = N
 
 def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: str | None = None) -> Scenario:
     """From one JSON file, workbook or zipped folder, or from the CSV files of one scenario."""
-    names = [name for name in files if not _is_litter(name)] or list(files)
+    names = [name for name in files if not is_litter(name)] or list(files)
     if all(name.lower().endswith(TABLE_SUFFIXES) for name in names):
         return _from_folder(names, files.__getitem__, notes, encoding)
     if len(names) > 1:
@@ -73,7 +73,7 @@ def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: 
     return scenario_from_document(parse_json(decode(data, name, notes, encoding), name), notes)
 
 
-def _is_litter(path: str) -> bool:
+def is_litter(path: str) -> bool:
     """Whether it is one of the files that systems and editors leave beside the user's own."""
     parts = PurePosixPath(path).parts
     return any(
@@ -83,7 +83,7 @@ def _is_litter(path: str) -> bool:
 
 def _files_in(folder: Path) -> list[str]:
     """Unzipping often wraps a folder in another, so one that holds only a folder stands for it."""
-    entries = sorted(entry for entry in folder.iterdir() if not _is_litter(entry.name))
+    entries = sorted(entry for entry in folder.iterdir() if not is_litter(entry.name))
     if len(entries) == 1 and entries[0].is_dir():
         entries = sorted(entries[0].iterdir())
     return [entry.relative_to(folder).as_posix() for entry in entries if not entry.is_dir()]
@@ -110,7 +110,7 @@ def _note_left_out(kind: str, names: Iterable[str], used: Collection[str], notes
 def _from_folder(
     paths: Iterable[str], read: Callable[[str], bytes], notes: list[str], encoding: str | None
 ) -> Scenario:
-    paths = [path for path in paths if not _is_litter(path)]
+    paths = [path for path in paths if not is_litter(path)]
     stems = {path: PurePosixPath(path).stem for path in paths if path.lower().endswith(TABLE_SUFFIXES)}
     tables = _tables_among(stems)
     wholes = [path for path in paths if path.lower().endswith((".json", *WORKBOOK_SUFFIXES))]

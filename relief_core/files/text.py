@@ -9,6 +9,7 @@ MAX_BYTES = 100 * 2**20
 ENCODINGS = {
     "utf-8": "UTF-8", "cp1252": "Western (Windows-1252)", "gbk": "Chinese (GBK)", "big5": "Chinese (Big5)",
     "cp1250": "Central European", "cp1251": "Cyrillic", "cp1256": "Arabic", "cp932": "Japanese", "cp949": "Korean",
+    "cp1254": "Turkish", "cp1253": "Greek",
 }  # fmt: skip
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),

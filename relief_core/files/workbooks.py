@@ -63,7 +63,7 @@ class Workbook:
             sheet = _SheetReader(self, source)
             lines = gather_lines(sheet.rows(self._parse(self.sheets[name], sheet.start, sheet.end)), source, most_rows)
         notes = []
-        if filled := _fill_merged(lines, sheet.merges, source):
+        if filled := fill_merged(lines, sheet.merges, source):
             notes.append(f"the value of merged cells was used in each of them: {listed(filled)}.")
         if hidden := [str(number) for number, _ in lines if number in sheet.hidden]:
             notes.append(f"hidden rows were read like the others: {listed(hidden)}.")
@@ -257,7 +257,7 @@ class _SheetReader:
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
 
 
-def _fill_merged(lines: list[Line], merges: dict[str, Merge], source: str) -> list[str]:
+def fill_merged(lines: list[Line], merges: dict[str, Merge], source: str) -> list[str]:
     """Copy each merged value down its rows, and a number also across. Returns the names of the merges copied.
 
     Text that is merged across is a title or a wide cell, and a row with no cell of its own is part of a tall row.

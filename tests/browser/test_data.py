@@ -63,38 +63,6 @@ def test_a_failed_upload_changes_nothing_and_one_table_can_be_replaced(visit, tm
     app.sees("Removed 27 routes")
 
 
-def test_importing_other_peoples_tables(visit, tmp_path):
-    tables = {
-        "people.csv": "Storm,District,Affected\nA,North,1000\nA,South,500\nB,North,70\n",
-        "goods.csv": "Item,Town,Count\nBuckets,Port,700\nBuckets,Hill,100\n",
-        "km.csv": "Town,North,South\nPort,80,40\nHill,,20\n",
-    }
-    for name, text in tables.items():
-        (tmp_path / name).write_text(text)
-    app = visit("import_tables")
-    app.upload(*(tmp_path / name for name in tables))
-    for label, option in [
-        ("Table", "people"),
-        ("Keep only the rows where", "Storm"),
-        ("is", "A"),
-        ("Site", "District"),
-        ("Demand", "Affected"),
-    ]:
-        app.choose(label, option)
-    app.fill("Multiply demand by", 0.4)
-    app.choose("Table", "goods", 1)
-    app.choose("Depot", "Town")
-    app.choose("Stock", "Count")
-    app.toggle("A depot × site matrix")
-    app.toggle("Distances")
-    app.choose("Matrix of distances", "km")
-    app.sees("Ready: 2 sites, 2 depots and 3 routes.")
-    app.press("Use this scenario")
-    app.sees("Assumed: urgency 0.5 at every site")
-    scenario = load_scenario(app.scenario_file(tmp_path))
-    assert [site.demand for site in scenario.sites] == [400, 200] and scenario.routes[0].earliest == 14
-
-
 def test_additions_appear_when_asked_for(visit, tmp_path, case1):
     app = visit()
     assert app.page.get_by_role("tab").all_inner_texts() == ["Sites", "Depots", "Routes", "Settings"]

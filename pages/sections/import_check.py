@@ -1,0 +1,82 @@
+"""The last look at an import: its totals or its open questions, and all that it assumed or left out."""
+
+import pandas as pd
+import streamlit as st
+
+from pages.common import visit
+from pages.common.importing import Job
+from pages.common.widgets import bullets, download, figures, md
+from relief_core.files.importing.build import Outcome
+from relief_core.files.importing.names import Offer
+from relief_core.model.advice import warnings_for
+from relief_core.model.errors import listed, quoted
+from relief_core.model.wording import counted
+
+MOST_OFFERS = 10
+
+
+def show(job: Job, outcome: Outcome) -> None:
+    account, scenario = outcome.account, outcome.scenario
+    st.subheader("Check and use" if scenario else "Still needed", anchor=False)
+    if scenario:
+        sizes = [counted(len(getattr(scenario, f"{kind}s")), kind) for kind in ("site", "depot", "route")]
+        st.success(f"Ready: {listed(sizes + [counted(len(scenario.items), 'item')] * bool(scenario.items))}.")
+        _totals(outcome)
+    else:
+        with st.container(height=260 if len(account.questions) > 4 else "content", border=False):
+            st.info("\n\n".join(md(str(question)) for question in account.questions))
+    _offers(job, account.offers)
+    if "routes_alike" in account.used:
+        bound = job.bind("alike", job.recipe.routes_alike, lambda alike: setattr(job.recipe, "routes_alike", alike))
+        st.checkbox("I have no routes: join every depot to every site alike", **bound)
+    if account.warnings:
+        st.warning(bullets(account.warnings))
+    with st.container(horizontal=True):
+        if st.button("Use this scenario", type="primary", icon=":material/check:", disabled=not scenario) and scenario:
+            visit.current().load(scenario)
+            st.switch_page("pages/scenario.py")
+        about = "Add this file along with tomorrow's tables, and they are read in the same way."
+        download("Save the recipe", outcome.recipe.to_json, f"{job.recipe.name} recipe", ".json", help=about)
+    _account(outcome)
+
+
+def _account(outcome: Outcome) -> None:
+    account = outcome.account
+    lists = {
+        "Notes": [*account.notes, *(warnings_for(outcome.scenario) if outcome.scenario else [])],
+        "Left out": account.left_out,
+        "Assumed": [line[0].upper() + line[1:] for line in account.assumed],
+    }
+    if told := {f"{title} ({len(lines)})": lines for title, lines in lists.items() if lines}:
+        for tab, lines in zip(st.tabs(list(told)), told.values(), strict=True):
+            tab.container(height=180, border=False).markdown(bullets(lines))
+
+
+def _totals(outcome: Outcome) -> None:
+    rows = [
+        (f"{item} ({unit})" if item and unit and unit not in item else item or unit or "In all", need, stock)
+        for item, unit, need, stock in outcome.totals
+    ]
+    frame = pd.DataFrame(rows, columns=["Item", "Need", "Stock"])
+    frame["Covered"] = [f"{total.stock / total.need:.0%}" if total.need else "" for total in outcome.totals]
+    with st.container(height=205 if len(rows) > 5 else "content", border=False):
+        figures(frame)
+
+
+def _offers(job: Job, offers: list[Offer]) -> None:
+    def accept(chosen: list[Offer]) -> None:
+        job.recipe.same |= dict(chosen)
+        job.save()
+
+    def part() -> None:
+        job.recipe.same = {}
+        job.save()
+
+    for offer in offers[:MOST_OFFERS]:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(md(f"{quoted(offer.found)} matches nothing. Is it {quoted(offer.meant)}?"), width="stretch")
+            st.button("Yes", key=f"import-offer-{offer}", on_click=accept, args=[[offer]])
+    if len(offers) > 1:
+        st.button(f"Accept all {len(offers)} near matches", on_click=accept, args=[offers])
+    if job.recipe.same:
+        st.button(f"Undo {counted(len(job.recipe.same), 'accepted name')}", on_click=part, type="tertiary")

@@ -1,0 +1,59 @@
+"""The Import page, with every kind of table on show."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.importing.helpers import run
+from tests.pages.visitor import Visitor
+
+INPUTS = Path(__file__).parents[1] / "importing" / "inputs"
+
+
+def uploaded(files):
+    visitor = Visitor("import_tables")
+    visitor.app.file_uploader[0].set_value([(name, data, "text/csv") for name, data in files.items()])
+    return visitor.settle()
+
+
+def folder(name):
+    return {path.name: path.read_bytes() for path in (INPUTS / name).iterdir()}
+
+
+@pytest.mark.parametrize("name", ["tableau", "sites-across", "coordinates-apart", "urgency-words", "scaled-header"])
+def test_the_page_opens_with_the_guesses_of_the_command(name):
+    visitor = uploaded(folder(name))
+    for table in folder(name):
+        assert f"Raw cells of {table}" in visitor.set(import_table=table).text
+    assert visitor.press("Use this scenario").here.scenario == run(INPUTS / name).scenario
+
+
+def test_a_question_is_answered_by_choosing_a_column():
+    files = folder("stacked-header")
+    del files["daily_variant_loses_row.xlsx"]
+    visitor = uploaded(files)
+    assert "which column holds the need" in visitor.text
+    next(box for box in visitor.app.multiselect if box.label == "Need").set_value(["Bought / In / Boxes"])
+    scenario = visitor.settle().press("Use this scenario").here.scenario
+    assert [site.demand for site in scenario.sites] == [300, 600, 900, 1200]
+
+
+def test_people_need_a_quantity_of_each_item():
+    stock = b"Store,Item,Held\nNorthgate,Soap,9\nNorthgate,Rice,4"
+    visitor = uploaded(folder("scaled-header") | {"depots.csv": stock})
+    assert "How much does one person need of “Soap” and “Rice”?" in visitor.text
+    for item, rate in [("Soap", 0.5), ("Rice", 2.0)]:
+        next(box for box in visitor.app.number_input if box.label == item).set_value(rate)
+        visitor.settle()
+    assert [need.demand for need in visitor.press("Use this scenario").here.scenario.needs[:2]] == [60_000, 240_000]
+
+
+def test_any_role_can_be_tried_and_a_bad_file_loses_nothing():
+    visitor = uploaded(folder("urgency-words") | {"broken.xlsx": b"PK\x03\x04"})
+    assert "broken.xlsx: the file is damaged" in visitor.text and "Ready: 3 sites" in visitor.text
+    for role in ["stock", "both", "routes", "matrix", "tableau", "places", "items", "unused"]:
+        visitor.choose("It holds", role)
+    assert "No table was found of the sites" in visitor.text
+    assert "Ready: 3 sites" in visitor.choose("It holds", "needs").text
+    assert "There are no routes" in visitor.press("Remove km").text
+    assert "Add all your tables at once" in visitor.press("Start over").text
