@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.common import runs, shell, visit
-from pages.common.widgets import TABLE_FILES, bullets, chart, download, encoding_picker, md, problems
+from pages.common.widgets import TABLE_FILES, bullets, chart, download, encoding_picker, item_picker, md, problems
 from pages.sections import scenario_tables
 from relief_core.files import export
 from relief_core.files.scenarios import SAMPLES, sample, scenario_from_files
@@ -90,11 +90,12 @@ with right:
         st.info("Add at least one site and one depot, by clicking the empty row of each table. Routes come next.")
     else:
         st.subheader(md(here.scenario.name) + (" (last valid version)" if here.mistakes else ""), anchor=False)
-        st.markdown(md(sentences.competition(here.scenario)))
+        item = item_picker(here.scenario)
+        st.markdown(md(sentences.competition(here.scenario, item)))
         for warning in warnings_for(here.scenario):
             st.warning(md(warning))
         place = st.container()
-        zoom = bool(contested_stages(here.scenario)) and not st.toggle("Show the whole relief period")
+        zoom = bool(contested_stages(here.scenario, item)) and not st.toggle("Show the whole relief period")
         with place:
-            chart(supply.need_and_supply(here.scenario, zoom), "Need against the stock that can have arrived")
+            chart(supply.need_and_supply(here.scenario, zoom, item), "Need against the stock that can have arrived")
         st.caption(md(here.scenario.notes))
