@@ -8,7 +8,7 @@ from pages.common.importing import Job
 from pages.common.widgets import bullets, download, figures, md
 from relief_core.files.importing.build import Outcome
 from relief_core.files.importing.names import Offer
-from relief_core.model.advice import warnings_for
+from relief_core.model.advice import unreachable, warnings_for
 from relief_core.model.errors import listed, quoted
 from relief_core.model.wording import counted
 
@@ -29,8 +29,9 @@ def show(job: Job, outcome: Outcome) -> None:
     if "routes_alike" in account.used:
         bound = job.bind("alike", job.recipe.routes_alike, lambda alike: setattr(job.recipe, "routes_alike", alike))
         st.checkbox("I have no routes: join every depot to every site alike", **bound)
-    if account.warnings:
-        st.warning(bullets(account.warnings))
+    cut_off = unreachable(scenario) if scenario else []
+    if warnings := account.warnings + [f"No usable route leads to {listed(cut_off)}."] * bool(cut_off):
+        st.warning(bullets(warnings))
     with st.container(horizontal=True):
         if st.button("Use this scenario", type="primary", icon=":material/check:", disabled=not scenario) and scenario:
             visit.current().load(scenario)
@@ -49,7 +50,7 @@ def _account(outcome: Outcome) -> None:
     }
     if told := {f"{title} ({len(lines)})": lines for title, lines in lists.items() if lines}:
         for tab, lines in zip(st.tabs(list(told)), told.values(), strict=True):
-            tab.container(height=180, border=False).markdown(bullets(lines))
+            tab.container(height=200).markdown(bullets(lines))
 
 
 def _totals(outcome: Outcome) -> None:

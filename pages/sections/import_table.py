@@ -12,11 +12,13 @@ from pages.common.importing import Job
 from pages.common.widgets import md
 from relief_core.files.importing.account import Account, letters
 from relief_core.files.importing.build import Outcome
+from relief_core.files.importing.places import factor_of
 from relief_core.files.importing.recipe import MEANINGS, ROLES, TITLES, Meaning, Part, takes_several
 from relief_core.files.importing.source import Source
+from relief_core.files.importing.table import Column
 from relief_core.files.importing.vocabulary import HOURS, KILOMETRES
 from relief_core.files.tables import cell_at, text_of
-from relief_core.model.wording import counted
+from relief_core.model.wording import counted, number
 
 SHOWN_ROWS, SHOWN_COLUMNS = 200, 60
 MEASURES = {**{unit: f"Distances in {unit}" for unit in KILOMETRES}, **{unit: f"Times in {unit}" for unit in HOURS}}
@@ -209,15 +211,31 @@ def cells(source: Source) -> None:
         raw = {letters(at): [text_of(cell_at(cells, at)) for _, cells in lines] for at in range(width)}
         _grid(f"Raw cells of {grid.name}", raw, [number for number, _ in lines], len(grid.lines), "Row")
     with right:
-        kept = source.filtered(Account()).table
-        table = kept if kept.rows else source.table
+        kept = source.filtered(Account())
+        kept = kept if kept.table.rows else source
+        table = kept.table
         meant = {header: TITLES[meaning] for meaning, headers in source.part.columns.items() for header in headers}
         is_whole = source.part.role in ("matrix", "tableau", "unused") or not meant
         read = {
-            f"{meant[own.header]}: {own.header}" if own.header in meant else own.header: own.texts[:SHOWN_ROWS]
+            f"{meant[own.header]}: {own.header}" if own.header in meant else own.header: _as_read(kept, own)
             for own in [own for own in table.columns if is_whole or own.header in meant][:SHOWN_COLUMNS]
         }
         _grid("As it was read", read, table.rows[:SHOWN_ROWS], len(table.rows), "Column" if table.turned else "Row")
+
+
+def _as_read(source: Source, column: Column) -> list[str]:
+    """Quantities are shown as they were understood, so that a wrong decimal mark or scale can be seen."""
+    texts, unheard = column.texts[:SHOWN_ROWS], Account()
+    if column not in source.columns("demand", "people", "stock"):
+        return texts
+    factor, figures = (
+        factor_of(source, column, unheard),
+        [source.figure(column, at, unheard) for at in range(len(texts))],
+    )
+    return [
+        f"{number(own.value * factor, 8)} {own.unit}".strip() if own else text
+        for own, text in zip(figures, texts, strict=True)
+    ]
 
 
 def _grid(

@@ -29,7 +29,7 @@ def reaches_a_front(app):
 
 
 def test_one_storm_of_many_and_then_tomorrows_by_recipe(visit, tmp_path):
-    app = visit("import_tables")
+    app = visit("import_tables?effort=quick")
     app.upload(*write(tmp_path, STORMS))
     app.sees("Which rows are to be kept?")
     app.choose("Keep the rows where EventID is", "Bo")
@@ -41,7 +41,7 @@ def test_one_storm_of_many_and_then_tomorrows_by_recipe(visit, tmp_path):
     assert reaches_a_front(app)
 
     tomorrow = {f"new {name}": text.replace("Bo,250", "Bo,750") for name, text in STORMS.items()}
-    app = visit("import_tables")
+    app = visit("import_tables?effort=quick")
     app.upload(recipe, *write(tmp_path, tomorrow))
     app.sees("Ready: 3 sites")
     app.press("Use this scenario")
@@ -50,29 +50,9 @@ def test_one_storm_of_many_and_then_tomorrows_by_recipe(visit, tmp_path):
 
 
 def test_items_as_columns_with_a_misspelt_name(visit, tmp_path):
-    app = visit("import_tables")
+    app = visit("import_tables?effort=quick")
     app.upload(*write(tmp_path, QUAKE))
     app.sees("“Soutth” matches nothing. Is it “South”?")
     app.press("Yes")
     app.sees("Ready: 2 sites, 2 depots, 4 routes and 2 items.")
     assert reaches_a_front(app)
-
-
-def test_correcting_the_header_the_names_and_the_orientation(visit, tmp_path):
-    tables = {
-        "needs.csv": "Checked,3,4|Week,Upper,Lower|Bleach,10,20",
-        "stock.csv": "Store,Owner,Held|Port,Ana,90|Hill,Bo,10",
-    }
-    app = visit("import_tables")
-    app.upload(*write(tmp_path, tables))
-    app.fill("Header row", 0)
-    app.sees("As it was read (3 rows)")
-    app.fill("Header row", 2)
-    app.toggle("Places across")
-    app.toggle("I have no routes: join every depot to every site alike")
-    app.toggle("stock.csv")
-    app.choose("Column of names", "Owner")
-    app.press("Use this scenario")
-    scenario = load_scenario(app.scenario_file(tmp_path))
-    assert [(site.name, site.demand) for site in scenario.sites] == [("Upper", 10), ("Lower", 20)]
-    assert [depot.name for depot in scenario.depots] == ["Ana", "Bo"]

@@ -57,3 +57,23 @@ def test_any_role_can_be_tried_and_a_bad_file_loses_nothing():
     assert "Ready: 3 sites" in visitor.choose("It holds", "needs").text
     assert "There are no routes" in visitor.press("Remove km").text
     assert "Add all your tables at once" in visitor.press("Start over").text
+
+
+def test_correcting_the_header_the_orientation_and_the_names():
+    needs, stock = (
+        b"Checked,3,4\nWeek,Upper,Lower\nBleach (thousands),10,20",
+        b"Store,Owner,Held\nPort,Ana,90\nHill,Bo,10",
+    )
+    visitor = uploaded({"needs.csv": needs, "stock.csv": stock})
+
+    def change(kind, label, value):
+        next(widget for widget in getattr(visitor.app, kind) if widget.label.startswith(label)).set_value(value)
+        return visitor.settle()
+
+    assert "**As it was read** (3 rows)" in change("number_input", "Header row", 0).text
+    change("number_input", "Header row", 2)
+    as_read = change("toggle", "Places across", True).app.dataframe[-1].value
+    assert as_read.to_numpy().tolist() == [["Upper", "10,000"], ["Lower", "20,000"]]
+    change("checkbox", "I have no routes", True)
+    scenario = visitor.set(import_table="stock.csv").choose("Column of names", "Owner").press("Use this").here.scenario
+    assert [place.name for place in scenario.sites + scenario.depots] == ["Upper", "Lower", "Ana", "Bo"]

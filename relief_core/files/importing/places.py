@@ -191,6 +191,25 @@ def is_total(label: str) -> bool:
     return "total" in senses_of(label) and any(SENSES.exactly(own) == "total" for own in (label, *label.split()))
 
 
+def factor_of(source: Source, column: Column, account: Account) -> float:
+    """What a column of need or stock is multiplied by: the recipe's factor, and any scale that the table names."""
+    table, name = source.table, source.column("name")
+    corner = " / ".join(name.parts) if name and (table.turned or len(source.columns("demand", "stock")) > 1) else ""
+    for text, is_prose in [(column.header, False), (corner, False), (table.title, True), (table.label, True)]:
+        if (scale := scale_in(text, is_prose)) != 1:
+            account.note(
+                f"{table.name}: {quoted(text)} gives a scale, so its figures were multiplied by {number(scale)}."
+            )
+            return source.part.factor * scale
+    aside = re.search(r"[(\[（]([^\d)\]）]+)[)\]）]", " ".join(column.parts))
+    if aside and not (unit_in(column) or senses_of(aside[1])):
+        account.note(
+            f"{table.name}: {quoted(aside[1])} in {quoted(column.header)} is no known unit or scale, so the figures "
+            "were taken as they stand."
+        )
+    return source.part.factor
+
+
 class _AmountReader:
     """Reads one column of need or stock, with the item, unit, scale and date that its header or its rows give."""
 
@@ -205,24 +224,7 @@ class _AmountReader:
         self._items, self._units = source.column("item"), source.column("unit")
         self._starts, self._ends = source.column("date"), source.column("end")
         self._moments: dict[str, Moment | None] = {}
-        self._factor = source.part.factor * self._scale()
-
-    def _scale(self) -> float:
-        table, name = self._source.table, self._source.column("name")
-        corner = " / ".join(name.parts) if name and (table.turned or self._item or self._when) else ""
-        for text, is_prose in [(self._column.header, False), (corner, False), (table.title, True), (table.label, True)]:
-            if (scale := scale_in(text, is_prose)) != 1:
-                self._account.note(
-                    f"{table.name}: {quoted(text)} gives a scale, so its figures were multiplied by {number(scale)}."
-                )
-                return scale
-        aside = re.search(r"[(\[（]([^\d)\]）]+)[)\]）]", self._column.header)
-        if aside and self._column.parts and not (self._unit or senses_of(aside[1]) or aside[1].startswith("column ")):
-            self._account.note(
-                f"{table.name}: {quoted(aside[1])} in {quoted(self._column.header)} is no known unit or scale, so the "
-                "figures were taken as they stand."
-            )
-        return 1.0
+        self._factor = factor_of(source, column, account)
 
     def entry(self, place: str, at: int) -> Entry | None:
         if (figure := self._source.amount(self._column, at, self._account)) is None:
