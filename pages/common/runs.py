@@ -163,7 +163,7 @@ def what_changed(result: Result, every_plan: bool = False) -> list[Plan]:
     text = earlier and findings.edit_effect(earlier.result, earlier.plan, result, result.plans[earlier.match])
     if not earlier or not text:
         return []
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.info(md(text), icon=":material/compare_arrows:")
         st.button("Hide", "forget-before", on_click=setattr, args=(visit.current(), "before", None), type="tertiary")
     plans = earlier.result.plans if earlier.is_alike else ()

@@ -17,7 +17,8 @@ from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.wording import counted, number
 from relief_core.views import sentences
-from relief_core.views.charts.style import LARGE_TEXT_SIZE, PICK, TEXT_SIZE, Chart, spec_of
+from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
+from relief_core.views.charts.style import PICK
 from relief_core.views.reading import satisfaction_percent, worst_served
 from relief_core.views.tables import decimals
 

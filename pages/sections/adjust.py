@@ -7,8 +7,7 @@ import streamlit as st
 from pages.common import editing, runs, visit
 from pages.common.widgets import TABLE_FILES, bullets, chart, headline, kept_waiting, md, problems
 from pages.sections.explore import hand_over
-from relief_core.files.plans import plan_from_rows, read_plan
-from relief_core.files.tables import FIELDS
+from relief_core.files.plans import plan_columns, plan_from_rows, read_plan
 from relief_core.model.drafts import edited_rows
 from relief_core.model.errors import InputError
 from relief_core.model.plan import Plan
@@ -73,7 +72,7 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         key, base = editing.based("shipments", (turn, runs.key(), here.plan), lambda: rows)
-        columns = FIELDS["plan"]
+        columns = plan_columns(scenario)
         config = {name: editing.text_column(columns[name], scenario.settings) for name in ("time", "quantity")}
         for end in ("depot", "site", *(["item"] if scenario.items else [])):
             config[end] = editing.choice_column(columns[end], [place.name for place in getattr(scenario, f"{end}s")])
@@ -81,7 +80,7 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
         def apply() -> None:
             runs.keep_adjusted(edited_rows(base, *editing.edits_in(key)))
 
-        frame = editing.frame_of(base, [name for name in chosen.columns if name != "departure"], digits=6)
+        frame = editing.frame_of(base, list(columns), digits=6)
         st.data_editor(
             frame, height=480, key=key, num_rows="dynamic", column_config=config, hide_index=True, on_change=apply
         )

@@ -113,10 +113,10 @@ def compare(result: Result, plan: Plan, item: str | None) -> None:
         others = [k for k in range(len(result.plans)) if k != place]
         key = f"rival-{runs.key()}-{place}"
         other = st.selectbox("Compare with", others, others.index(usual), lambda k: f"Plan {k + 1}", key, width=200)
-        pair = {f"Plan {place + 1}": plan, f"Plan {other + 1}": result.plans[other]}
+        pair = {f"Plan {other + 1}": result.plans[other], f"Plan {place + 1}": plan}
         figures(tables.side_by_side(pair))
     with right:
-        chart(comparisons.short_shares(pair, [MAIN, ALERT], item), "Each site's shortage in both plans")
+        chart(comparisons.short_shares(pair, [ALERT, MAIN], item), "Each site's shortage in both plans")
         kept_waiting(result.plans[other])
     with sentence:
         answer(sentences.against(result, other, place), "compare")

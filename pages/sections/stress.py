@@ -68,7 +68,7 @@ def show(here: Visit) -> None:
         chart(sensitivity.spread(satisfactions, SATISFACTION_TITLE), "The spread of satisfaction")
         if study_tables.has_delay_limit(scenario):
             chances = {n: {site: 100 * p for site, p in test.late_chance.items()} for n, test in tests.items()}
-            figure = comparisons.grouped(chances, "Chance of waiting past the delay limit (%)", [MAIN, ALERT])
+            figure = comparisons.grouped(chances, "Chance of waiting too long (%)", [MAIN, ALERT])
             chart(figure, "Each site's chance of waiting too long")
         else:
             st.caption("This scenario has no delay limit, so no site can wait past it.")

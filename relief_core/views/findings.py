@@ -104,6 +104,15 @@ def urgency_shares(on: Plan, off: Plan) -> Shares:
     return Shares("short", *([site.short_share for site in plan.sites] for plan in (on, off)))
 
 
+def _group_name(scenario: Scenario, group: Sequence[int]) -> str:
+    """Some sites by name or, if they are many and are just the most or the least urgent ones, by that."""
+    own = [scenario.sites[j].urgency for j in group]
+    rest = [site.urgency for j, site in enumerate(scenario.sites) if j not in group]
+    if len(group) > 3 and rest and (min(own) > max(rest) or max(own) < min(rest)):
+        return f"The {len(group)} {'most' if min(own) > max(rest) else 'least'} urgent sites"
+    return listed([scenario.sites[j].name for j in group], 3)
+
+
 def urgency_effect(study: Comparison, on: Plan, key: str) -> str:
     """What weighting by urgency does against the plan that `key` names, and who gains and who pays."""
     off, shares = study.plans[key], urgency_shares(on, study.plans[key])
@@ -113,7 +122,7 @@ def urgency_effect(study: Comparison, on: Plan, key: str) -> str:
     for verb, order in [("gain", np.argsort(moves)), ("pay", np.argsort(-moves))]:
         group = [j for j in order.tolist() if (moves[j] < -NOTICED if verb == "gain" else moves[j] > NOTICED)]
         if group:
-            first, names = group[0], listed([sites[j].name for j in group], 3)
+            first, names = group[0], _group_name(on.scenario, group)
             whose = f"{sites[first].name}'s" if len(group) > 1 else "its"
             move = f"from {percent(shares.off[first])} to {percent(shares.on[first])}"
             text += f" {names} {verb}{'' if len(group) > 1 else 's'}: {whose} need that is {shares.what} goes {move}."
@@ -256,7 +265,7 @@ def paper_effect(printed: Sequence[float], rescored: Sequence[float], ours: Sequ
         printed,
         f"Rescored here, the paper's plans cost within {percent(apart)} of what it prints.",
     )
-    text += f" It finds that urgency cuts the total cost by {percent(1 - printed_on / printed_off)}"
+    text += f" By its totals, urgency cuts the cost by {percent(1 - printed_on / printed_off)}"
     if not ours:
         return f"{text}."
     our_on, our_off = ours

@@ -16,7 +16,7 @@ from relief_core.model.wording import number
 from relief_core.solver.result import Result
 from relief_core.views import limits, sentences, tables
 from relief_core.views.charts import depots, flows, fronts, sites
-from relief_core.views.charts.style import Chart, spec_of
+from relief_core.views.charts.spec import Chart, spec_of
 from relief_core.views.reading import need_name
 
 MOST_STOCK_CHARTS = 30

@@ -52,7 +52,7 @@ def test_the_tornado_and_the_stress_test(visit):
     app.sees("More stock saves the most at B1")
     app.tab("Stress test")
     app.press("Solve now")
-    app.sees("Chance of waiting past the delay limit")
+    app.sees("Chance of waiting too long")
     app.choose("Compare with", "A plan made for more demand")
     app.sees("Made for 5% more")
 

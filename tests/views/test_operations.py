@@ -19,7 +19,7 @@ from relief_core.studies.tornado import GROUPS, tornado_targets
 from relief_core.studies.urgency import by_stage
 from relief_core.views import limits, printed, sentences, tables
 from relief_core.views.charts import depots, fronts, sites, supply
-from relief_core.views.charts.style import spec_of
+from relief_core.views.charts.spec import spec_of
 from relief_core.views.report import plan_report
 from relief_core.views.workbook import plan_workbook
 

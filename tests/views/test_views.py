@@ -16,7 +16,7 @@ from relief_core.model.wording import number
 from relief_core.studies.paper import rescored
 from relief_core.views import findings, sentences
 from relief_core.views.charts import comparisons, depots, flows, fronts, sensitivity, sites, supply
-from relief_core.views.charts.style import spec_of
+from relief_core.views.charts.spec import spec_of
 from relief_core.views.report import plan_report
 from relief_core.views.workbook import plan_workbook
 from tests.executors import Faltering

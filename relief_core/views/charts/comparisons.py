@@ -6,17 +6,15 @@ import altair as alt
 
 from relief_core.model.plan import Plan
 from relief_core.model.wording import number
+from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
     MAIN,
     SERIES_COLOURS,
-    Chart,
     across,
     along,
     by_series,
-    chart_of,
     down,
-    layered,
     rows_high,
     tips,
     up,

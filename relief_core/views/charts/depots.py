@@ -12,19 +12,17 @@ from relief_core.model.supply import relief_period
 from relief_core.model.wording import number
 from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.comparisons import stacked
+from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
     FAINT,
     INK,
     MAIN,
     PICK,
-    Chart,
     across,
     by_series,
-    chart_of,
     cost_title,
     down,
-    layered,
     rows_high,
     tips,
     up,

@@ -11,7 +11,8 @@ import altair as alt
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.views.charts import land
-from relief_core.views.charts.style import ALERT, INK, MAIN, TEXT, TEXT_SIZE, Chart, chart_of, layered, tips
+from relief_core.views.charts.spec import TEXT_SIZE, Chart, chart_of, layered
+from relief_core.views.charts.style import ALERT, INK, MAIN, TEXT, tips
 from relief_core.views.reading import loads, quantity_title
 
 WIDTH, HEIGHT = 760, 560

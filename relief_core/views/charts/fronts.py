@@ -10,6 +10,7 @@ from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.solver.result import Result
+from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
     FAINT,
@@ -20,11 +21,8 @@ from relief_core.views.charts.style import (
     SERIES_COLOURS,
     SHAPES,
     TEXT,
-    Chart,
     across,
-    chart_of,
     cost_title,
-    layered,
     series_marks,
     tips,
     up,
@@ -119,7 +117,7 @@ def front(
     present = {record["series"] for record in [*own, *behind, *boxes]}
     kinds = {name: look for name, look in KINDS.items() if name in present} | dict(zip(others, NAMED, strict=False))
     colours, shapes = zip(*kinds.values(), strict=True)
-    axes, marks = window.axes(result.scenario), series_marks(list(kinds), colours, shapes)
+    axes, marks = window.axes(result.scenario), series_marks(list(kinds), colours, shapes, 2 if len(kinds) == 4 else 3)
     tooltip = tips(cost=cost_title(result.scenario), satisfaction=SATISFACTION_TITLE)
     layers = []
     if boxes:

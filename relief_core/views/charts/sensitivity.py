@@ -11,19 +11,17 @@ from relief_core.model.scenario import Scenario
 from relief_core.model.wording import number, percent
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.tornado import Tornado
+from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
     INK,
     MAIN,
     PICK,
     TEXT,
-    Chart,
     across,
     by_series,
-    chart_of,
     cost_title,
     down,
-    layered,
     rows_high,
     tips,
     up,
@@ -74,7 +72,7 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
     now = chart_of({"a": value, "label": f"Today: {number(value, 6)}"} for value in today).encode(x)
     return layered(
         now.mark_rule(color=TEXT, opacity=0.6),
-        now.mark_text(baseline="bottom", dy=-2).encode(y=alt.value(0), text="label:N"),
+        now.mark_text(baseline="top", align="left", dx=5).encode(y=alt.value(0), text="label:N"),
         lines[0].mark_line(),
         *(line.mark_line(strokeDash=[5, 4]) for line in lines[1:]),
         failed.mark_rule(color=ALERT, strokeDash=[2, 3]),

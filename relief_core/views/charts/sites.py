@@ -14,21 +14,8 @@ from relief_core.model.supply import relief_period
 from relief_core.model.wording import duration, quantity
 from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.comparisons import stacked
-from relief_core.views.charts.style import (
-    ALERT,
-    INK,
-    MAIN,
-    SHORTAGE,
-    TEXT,
-    Chart,
-    chart_of,
-    cost_title,
-    down,
-    layered,
-    rows_high,
-    tips,
-    up,
-)
+from relief_core.views.charts.spec import Chart, chart_of, layered
+from relief_core.views.charts.style import ALERT, INK, MAIN, SHORTAGE, TEXT, cost_title, down, rows_high, tips, up
 from relief_core.views.reading import Load, loads, need_name, outcomes_by_site, quantity_title
 
 MOST_NEED_ROWS = 24  # past this many needs, the timeline of all items has one row a site

@@ -1,17 +1,12 @@
-"""Colours, axes and data, as all charts use them. Every colour reads on a light page and on a dark one."""
+"""Colours, axes and tooltips, as all charts use them. Every colour reads on a light page and on a dark one."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import altair as alt
 
 from relief_core.model.columns import with_unit
 from relief_core.model.scenario import Scenario
-
-alt.utils.schemapi.disable_debug_mode()  # checking each object against the schema takes longer than a click may
-alt.data_transformers.consolidate_datasets = False  # each layer keeps its rows, which need then not be hashed
-
-Chart = alt.Chart | alt.LayerChart
 
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page
@@ -22,63 +17,6 @@ SATISFACTION_TITLE = "Satisfaction (%)"
 SERIES_COLOURS = [INK, MAIN, ALERT, "#77aaee", "#885544", "#dd9977", "#775599", "#77bb44"]
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
 ROW_HEIGHT = 22
-TEXT_SIZE, LARGE_TEXT_SIZE = 13, 19  # in pixels
-# Vega looks names up in JavaScript objects, which all have these members already.
-JAVASCRIPT_MEMBERS = {
-    "constructor", "hasOwnProperty", "isPrototypeOf", "propertyIsEnumerable", "toLocaleString", "toString", "valueOf",
-    "__proto__", "__defineGetter__", "__defineSetter__", "__lookupGetter__", "__lookupSetter__",
-}  # fmt: skip
-
-
-def spec_of(chart: Chart, text_size: int = TEXT_SIZE) -> dict[str, Any]:
-    """The Vega-Lite form, which holds its data, with users' text made harmless."""
-    spec = chart.to_dict(validate=False)
-    _guard(spec)
-    sizes = {"labelFontSize": text_size, "titleFontSize": text_size, "titleFontWeight": "normal"}
-    colours = {"labelColor": TEXT, "titleColor": TEXT}
-    spec["config"] = {
-        "axis": sizes | colours | {"labelPadding": 6, "titlePadding": 8},
-        "legend": sizes | colours | {"labelPadding": 4, "columnPadding": 14, "padding": 0, "offset": 10},
-        "text": {"fontSize": text_size, "color": TEXT},
-        "title": {"fontSize": text_size + 1, "anchor": "start", "offset": 8},
-    }
-    spec["padding"] = {"left": 2, "right": 8, "top": 4, "bottom": 2}
-    if "width" not in spec:  # a chart of a set size, such as the map, is laid out for the text that it is given
-        spec["height"] = round(spec["height"] * (text_size / TEXT_SIZE) ** 0.6)
-    return spec
-
-
-def _guard(spec: dict[str, Any]) -> None:
-    for layer in spec.get("layer", []):
-        _guard(layer)
-    if "title" in spec:
-        spec["title"]["text"] = _harmless(spec["title"]["text"])
-    for record in spec.get("data", {}).get("values", []):
-        record.update({key: _harmless(value) for key, value in record.items() if isinstance(value, str)})
-    for channel, encoded in spec.get("encoding", {}).items():
-        for field in encoded if isinstance(encoded, list) else [encoded]:
-            if field.get("type") == "nominal" and "domain" in field.get("scale", {}):
-                field["scale"]["domain"] = [_harmless(name) for name in field["scale"]["domain"]]
-            # Vega-Lite pastes a field's title into an expression, for tooltips and screen readers, and escapes its
-            # quotes but not its backslashes. So the field gets an escaped title, and its axis or legend the typed one.
-            if "\\" in (title := field.get("title") or ""):
-                field["title"] = title.replace("\\", "\\\\")
-                guide = "axis" if channel in ("x", "y") else "legend"
-                if channel != "tooltip" and field.get(guide, {}) is not None:
-                    field[guide] = {"title": title, **field.get(guide, {})}
-
-
-def _harmless(name: str) -> str:
-    """The name, with a space of no width after it if Vega would mistake it for a member of an object."""
-    return name + "\u200b" if name in JAVASCRIPT_MEMBERS else name
-
-
-def chart_of(records: Iterable[Mapping[str, object]]) -> alt.Chart:
-    return alt.Chart({"values": tuple(records)})  # Altair would copy a list, row by row, at every step
-
-
-def layered(*layers: Chart) -> alt.LayerChart:
-    return alt.LayerChart(layer=list(layers))
 
 
 def legend(columns: int = 3) -> alt.Legend:

@@ -7,19 +7,8 @@ from relief_core.model.demand import satisfaction_exponent
 from relief_core.model.scenario import Scenario
 from relief_core.model.supply import contested_stages, need_by, openings, relief_period
 from relief_core.views.charts.clock import moment, time_axis
-from relief_core.views.charts.style import (
-    ALERT,
-    INK,
-    MAIN,
-    Chart,
-    across,
-    by_series,
-    chart_of,
-    layered,
-    legend,
-    tips,
-    up,
-)
+from relief_core.views.charts.spec import Chart, chart_of, layered
+from relief_core.views.charts.style import ALERT, INK, MAIN, across, by_series, legend, tips, up
 from relief_core.views.reading import quantity_title
 
 MATERIALS = {"urgent": "Urgent supplies", "non_urgent": "Non-urgent supplies"}

@@ -5,7 +5,8 @@ import numpy as np
 from relief_core.model.scenario import Scenario
 from relief_core.studies.replay import Replay
 from relief_core.views.charts.fronts import Spot, Window, percent_factor
-from relief_core.views.charts.style import ALERT, INK, MAIN, Chart, chart_of, series_marks
+from relief_core.views.charts.spec import Chart, chart_of
+from relief_core.views.charts.style import ALERT, INK, MAIN, series_marks
 
 BREAKING, FEASIBLE, KEPT = "Particle that breaks a rule", "Feasible particle", "Archive: the best plans so far"
 
@@ -36,4 +37,4 @@ def generation(scenario: Scenario, replay: Replay, frame: int, window: Window) -
     ]
     points = chart_of([*particles, *kept]).mark_point(filled=True, size=40, opacity=0.7, clip=True)
     chart = points.encode(*window.axes(scenario), *series_marks([BREAKING, FEASIBLE, KEPT], [INK, MAIN, ALERT]))
-    return chart.properties(height=340), len(replay.swarms[frame]) - len(particles)
+    return chart.properties(height=320), len(replay.swarms[frame]) - len(particles)
