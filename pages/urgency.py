@@ -25,7 +25,9 @@ def switch(study: Comparison, on: Plan, key: str) -> None:
         weighted = st.toggle("**Weight sites by urgency**", True, key="weighted", bind="query-params", **KEPT)
         if weighted:
             which = f"plan {here.plan + 1}, as chosen on the Pareto front page" if here.plan else "the cheapest plan"
-            st.markdown(f"**On.** A shortage costs more at a more urgent site, which is served first. This is {which}.")
+            st.markdown(
+                f"**On.** A shortage costs more at a more urgent site, which tends to be served first. This is {which}."
+            )
         else:
             st.markdown(f"**Off.** {ABOUT[key]} The plan is still scored with the true urgencies.")
         headline(*((on, off) if weighted else (off, on)), f"against {'off' if weighted else 'on'}", stacked=True)

@@ -24,6 +24,7 @@ WITHOUT_URGENCY = {
     "equal_share": "sharing the shortage equally",
     "urgency_ignored": "the cheapest plan for equally urgent sites",
 }
+SLIGHT = 0.1  # of a saving
 NOTICED = 5e-5  # a smaller change in the share of a site's need is not told
 
 
@@ -126,7 +127,17 @@ def urgency_effect(study: Comparison, on: Plan, key: str) -> str:
             whose = f"{sites[first].name}'s" if len(group) > 1 else "its"
             move = f"from {percent(shares.off[first])} to {percent(shares.on[first])}"
             text += f" {names} {verb}{'' if len(group) > 1 else 's'}: {whose} need that is {shares.what} goes {move}."
-    return text if np.abs(moves).max() > NOTICED else f"{text} No site gains, and none pays."
+    if np.abs(moves).max() <= NOTICED:
+        text += " No site gains, and none pays."
+    cheapest, blind = study.result.plans[0], study.urgency_ignored
+    if (
+        key == "equal_share"
+        and blind
+        and on.cost < off.cost
+        and blind.cost - cheapest.cost < SLIGHT * (off.cost - cheapest.cost)
+    ):
+        text += " Little of the saving is due to urgency itself: a plan that only minds cost saves nearly as much."
+    return text
 
 
 def uncontested(comparison: Comparison) -> str:

@@ -28,6 +28,8 @@ WIDTH = 760
 def _image(chart: Chart, width: int = WIDTH) -> str:
     """As an image's address, where nothing that a name holds can act."""
     spec: dict[str, Any] = {"width": width, "autosize": {"type": "fit", "contains": "padding"}} | spec_of(chart)
+    spec["padding"]["left"] = 12  # the reader's font may be wider than the one that the names were measured in
+    spec["config"]["font"] = "Liberation Sans, Arial, Helvetica, sans-serif"
     spec["config"]["view"] = {"stroke": None}
     spec["config"]["axis"]["gridColor"] = "#eee"
     return _attached("image/svg+xml", vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode())
