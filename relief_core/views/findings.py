@@ -19,7 +19,7 @@ from relief_core.studies.urgency import OTHER, Comparison, by_stage
 from relief_core.studies.variants import BASELINE, WhatIf
 from relief_core.views.reading import ALIKE, noise, satisfaction_percent
 
-WITHIN_NOISE = "which is within the solver's noise"
+WITHIN_NOISE = "which is small enough to be the solver's noise"
 WITHOUT_URGENCY = {
     "equal_share": "sharing the shortage equally",
     "urgency_ignored": "the cheapest plan for equally urgent sites",

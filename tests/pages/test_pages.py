@@ -109,13 +109,15 @@ def test_urgency(scenario, who):
 
 
 def test_a_what_if_compares_at_the_chosen_trade_off():
-    visitor = solved("front", "coastal_cyclone").press("Most satisfying")
-    chosen = float(visitor.app.metric[1].value.rstrip("%"))
+    visitor = solved("front", "coastal_cyclone")
+    slider = visitor.app.select_slider[0]
+    slider.set_value(int(slider.options[len(slider.options) // 5]))
+    chosen = float(visitor.settle().app.metric[1].value.rstrip("%"))
     visitor.go("what_if").choose("What if", "road_cut").press("Add variant")
     table = visitor.app.dataframe[0].value
-    assert "cut” " in visitor.text and (table["Satisfaction (%)"] >= chosen - 2).all() and chosen > 40
+    assert "cut” " in visitor.text and table["Satisfaction (%)"].between(chosen - 0.005, chosen + 5).all()
     visitor.app.segmented_control[0].set_value("cheapest")
-    assert visitor.settle().app.dataframe[0].value["Satisfaction (%)"][0] < chosen
+    assert visitor.settle().app.dataframe[0].value["Satisfaction (%)"][0] < chosen - 1
 
 
 def test_every_event_can_strike_a_scenario_with_items():

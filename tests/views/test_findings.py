@@ -18,7 +18,7 @@ def test_a_difference_within_the_gap_is_called_noise(solved, proven, is_noise):
     assert (
         "shortage loss from 2,000 to 1,980. That cuts the cost by 4,72" in text and "at the same satisfaction" in text
     )
-    assert ("within the solver's noise" in text) == is_noise
+    assert ("the solver's noise" in text) == is_noise
 
 
 def test_a_sweep_says_where_cost_levels_off_and_where_no_plan_exists(case1):
