@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -13,21 +14,25 @@ import numpy as np
 
 from relief_core.files.disk import read_file
 from relief_core.files.export import write_scenario
+from relief_core.files.moments import read_now
 from relief_core.files.plans import plan_from_rows, read_plan
 from relief_core.files.scenarios import read_scenario, scenario_from_document
 from relief_core.files.store import Store
 from relief_core.model.errors import InputError, quoted
 from relief_core.model.plan import Plan, score_plan
+from relief_core.model.replanning import remainder
 from relief_core.model.scenario import Scenario
 from relief_core.model.targets import find_target, with_values
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
+from relief_core.solver.whole.rounding import round_plan
 from relief_core.studies.runner import Runner
 from relief_core.studies.stress import Stress, Uncertainty, run_stress
 from relief_core.studies.sweep import STUDY_DEFAULTS, Sweep, run_sweep
 from relief_core.studies.tornado import DEFAULT_GROUPS, Tornado, run_tornado, tornado_targets
 from relief_core.studies.urgency import Comparison, run_comparison
 from relief_core.studies.variants import WhatIf, run_variants
+from relief_core.views.orders import rounding_cost
 
 T = TypeVar("T")
 Source = Scenario | str | os.PathLike[str] | Mapping[str, object]
@@ -121,6 +126,24 @@ def evaluate(scenario: Source, plan: PlanSource, *, encoding: str | None = None)
         return scored
     rows = plan.to_dict("records") if isinstance(plan, Frame) else plan
     return plan_from_rows(loaded, [_plain(row) for row in rows])
+
+
+def orders(plan: Plan) -> Plan:
+    """The plan in whole units and round times, scored as it stands. If that cannot be feasible, a warning says why."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"orders needs a plan from solve or evaluate, not {quoted(plan)}")
+    rounding = round_plan(plan)
+    if not rounding.orders.feasible:
+        _warn([rounding_cost(rounding)])
+    return rounding.orders
+
+
+def replan(scenario: Source, plan: PlanSource, now: float | str | date) -> Scenario:
+    """The scenario that remains at `now`, a time or a date: what has left by then has become deliveries."""
+    scored = evaluate(scenario, plan)
+    remains = remainder(scored, read_now(_plain(now), scored.scenario))
+    _warn(list(remains.warnings))
+    return remains.scenario
 
 
 def compare(

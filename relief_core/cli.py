@@ -22,6 +22,7 @@ from relief_core.studies.choice import PICKS
 from relief_core.version import VERSION
 
 if TYPE_CHECKING:
+    from relief_core.model.plan import Plan
     from relief_core.model.scenario import Scenario
     from relief_core.solver.result import Result
 
@@ -126,13 +127,68 @@ def solve(
 @json_option
 def evaluate(scenario: str, plan: Path, encoding: str | None, as_json: bool) -> None:
     """Score a plan: a CSV file with depot, site, time and quantity."""
-    from relief_core.files.plans import read_plan
     from relief_core.views import printed
 
-    loaded = _load(scenario, encoding)
-    with terminal.notes() as notes:
-        scored = read_plan(loaded, read_file(plan), plan.name, notes, encoding)
+    scored = _load_plan(scenario, plan, encoding)
     terminal.show(scored.to_dict() if as_json else printed.plan(scored))
+
+
+@commands.command()
+@scenario_argument
+@click.argument("plan", type=Path)
+@click.option("--out", type=Path, help="Write the orders as .xlsx, .html or .csv.")
+@encoding_option
+@json_option
+def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as_json: bool) -> None:
+    """Turn a plan into dispatch orders, in whole units."""
+    from relief_core.solver.whole.rounding import round_plan
+    from relief_core.views import order_files, printed
+    from relief_core.views.orders import rounding_cost
+
+    if out:
+        check_suffix(out, *order_files.FORMS)
+    scored = _load_plan(scenario, plan, encoding)
+    with terminal.stray_output_diverted():
+        rounding = round_plan(scored)
+    terminal.show(rounding.orders.to_dict() if as_json else printed.orders(rounding))
+    if as_json or not rounding.orders.feasible:
+        terminal.say(rounding_cost(rounding))
+    if not rounding.orders.feasible:
+        raise click.exceptions.Exit(NO_PLAN)
+    if out:
+        write_file(out, order_files.FORMS[out.suffix.lower()](rounding))
+        terminal.say(f"Wrote {out}")
+
+
+@commands.command()
+@scenario_argument
+@click.argument("plan", type=Path)
+@click.option("--now", required=True, metavar="TIME", help="A time or, if the scenario has a start, a date.")
+@click.option("--out", required=True, metavar="OUT", help="The scenario that remains, in any form that convert writes.")
+@click.option("--rest", type=Path, help="Write the shipments still to leave, as a CSV file.")
+@encoding_option
+@json_option
+def replan(
+    scenario: str, plan: Path, now: str, out: str, rest: Path | None, encoding: str | None, as_json: bool
+) -> None:
+    """Follow a plan up to a time, and write the scenario that remains. Edit that, and solve it as usual."""
+    from relief_core.files.moments import read_now
+    from relief_core.files.plans import plan_csv
+    from relief_core.model.replanning import remainder
+    from relief_core.views import printed
+
+    if rest:
+        check_suffix(rest, ".csv")
+    scored = _load_plan(scenario, plan, encoding)
+    remains = remainder(scored, read_now(now, scored.scenario))
+    for warning in remains.warnings:
+        terminal.say(f"Warning: {warning}")
+    _write(remains.scenario, out)
+    if rest:
+        write_file(rest, plan_csv(remains.rest))
+        terminal.say(f"Wrote {rest}")
+    if out != "-":
+        terminal.show(remains.rest.to_dict() if as_json else printed.remainder(scored, remains.rest))
 
 
 @commands.command()
@@ -202,14 +258,7 @@ def sweep(
 @encoding_option
 def convert(scenario: str, out: str, encoding: str | None) -> None:
     """Change the form, by OUT's suffix: .json, .xlsx, .zip, none for a folder, or - for JSON on standard output."""
-    from relief_core.files.export import scenario_json, write_scenario
-
-    loaded = _load(scenario, encoding)
-    if out == "-":
-        click.echo(scenario_json(loaded), nl=False)
-    else:
-        write_scenario(loaded, Path(out))
-        terminal.say(f"Wrote {out}")
+    _write(_load(scenario, encoding), out)
 
 
 @commands.command()
@@ -246,6 +295,24 @@ def _load(source: str, encoding: str | None) -> Scenario:
     for warning in warnings_for(scenario):
         terminal.say(f"Warning: {warning}")
     return scenario
+
+
+def _load_plan(source: str, plan: Path, encoding: str | None) -> Plan:
+    from relief_core.files.plans import read_plan
+
+    scenario = _load(source, encoding)
+    with terminal.notes() as notes:
+        return read_plan(scenario, read_file(plan), plan.name, notes, encoding)
+
+
+def _write(scenario: Scenario, out: str) -> None:
+    from relief_core.files.export import scenario_json, write_scenario
+
+    if out == "-":
+        click.echo(scenario_json(scenario), nl=False)
+    else:
+        write_scenario(scenario, Path(out))
+        terminal.say(f"Wrote {out}")
 
 
 def _solved(source: str, no_cache: bool, encoding: str | None, options: dict[str, Option]) -> Result:

@@ -64,6 +64,18 @@ def notes() -> Iterator[list[str]]:
 
 
 @contextlib.contextmanager
+def stray_output_diverted() -> Iterator[None]:
+    """HiGHS now and then prints a line of its own. Meanwhile, that goes to standard error."""
+    stdout = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        os.dup2(stdout, 1)
+        os.close(stdout)
+
+
+@contextlib.contextmanager
 def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
     """A runner with a progress bar. The first Ctrl-C stops it and keeps what it has; the second ends the program."""
     from relief_core.files.store import Store
@@ -90,13 +102,11 @@ def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
 
     runner = Runner(store, draw, interrupted.is_set, executor, fresh, warn=troubles.append)
-    handler, stdout = signal.signal(signal.SIGINT, interrupt), os.dup(1)
-    os.dup2(2, 1)  # HiGHS now and then prints a line of its own
+    handler = signal.signal(signal.SIGINT, interrupt)
     try:
-        yield runner
+        with stray_output_diverted():
+            yield runner
     finally:
-        os.dup2(stdout, 1)
-        os.close(stdout)
         signal.signal(signal.SIGINT, handler)
         if sys.stderr.isatty():
             click.echo(f"\r{'':<79}\r", err=True, nl=False)

@@ -5,19 +5,18 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from pages.common import visit, work
+from pages.common import dead_end, visit, work
 from pages.common.visit import Before, Run, store
 from pages.common.widgets import chart, md
 from relief_core.files.store import run_key
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
-from relief_core.model.targets import Target, with_values
-from relief_core.model.wording import duration
 from relief_core.solver.monitor import Progress
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.solver.search import result_so_far
 from relief_core.studies.choice import as_satisfying, defensible, opening
+from relief_core.studies.way_out import WayOut
 from relief_core.views import findings
 from relief_core.views.charts import fronts
 
@@ -112,15 +111,14 @@ def with_plans(empty: str, offer_solve: bool = True) -> Result | None:
         return result
     headline = "Proven impossible." if result.status == "infeasible" else "No plan was found."
     st.error(f"**{headline}** {md(result.message)}")
-    if result.workable_delay and not stale and not here.mistakes:
-        label = f"Set the delay limit to {md(duration(result.workable_delay, result.scenario.settings))} and solve"
-        st.button(label, type="primary", on_click=_relax, args=(result,))
+    if not result.stopped:
+        dead_end.show(result.scenario, result.parameters, None if stale or here.mistakes else _relax)
     return None
 
 
-def _relax(result: Result) -> None:
-    here, limit = visit.current(), {Target("settings", (), "max_delay"): result.workable_delay}
-    here.edit(with_values(result.scenario, limit).to_dict(), redraw=True)
+def _relax(way: WayOut) -> None:
+    here = visit.current()
+    here.edit(way.result.scenario.to_dict(), redraw=True)
     here.parameters = here.parameters.model_copy(update={"algorithm": "enhanced"})  # the one that found that plan
     start()
 

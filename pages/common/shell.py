@@ -13,6 +13,7 @@ PAGES = {
     "import_tables": ("Import", ":material/upload_file:"),
     "solve": ("Solve", ":material/play_circle:"),
     "front": ("Pareto front", ":material/scatter_plot:"),
+    "replan": ("Re-plan", ":material/update:"),
     "urgency": ("Urgency", ":material/priority_high:"),
     "what_if": ("What-if", ":material/alt_route:"),
     "paper": ("Paper", ":material/school:"),

@@ -16,6 +16,7 @@ from pages.common.widgets import (
     table,
     text_size,
 )
+from pages.sections import orders
 from relief_core.files.plans import plan_csv
 from relief_core.model.plan import Plan
 from relief_core.model.supply import relief_period
@@ -36,6 +37,7 @@ def hand_over(result: Result, plan: Plan, name: str) -> None:
     """The buttons that take a plan away. `name` tells it from any other on the page."""
     title = f"{plan.scenario.name[:40]} {name}"
     with st.container(horizontal=True):
+        orders.button(plan, result.plans[0], name)
         download("Plan (CSV)", lambda: plan_csv(plan), title, ".csv", key=f"csv-{name}")
         download("Workbook", lambda: plan_workbook(result, plan), title, ".xlsx", key=f"book-{name}")
         download("Report", lambda: plan_report(result, plan), title, ".html", key=f"report-{name}")

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from pages.common import runs, work
+from pages.common import dead_end, runs, work
 from pages.common.visit import Visit, find_scenario, store
 from pages.common.widgets import KEPT, answer, chart, details, download, md, problems, table
 from relief_core.model.changes import EVENTS, after_event, differences
@@ -17,6 +18,7 @@ from relief_core.model.supply import relief_period
 from relief_core.model.transport import transport_of
 from relief_core.studies.choice import balanced, defensible, opening
 from relief_core.studies.variants import BASELINE, WhatIf, run_variants
+from relief_core.studies.way_out import WayOut
 from relief_core.views import findings, study_tables
 from relief_core.views.charts import comparisons, fronts
 from relief_core.views.reading import quantity_title
@@ -188,6 +190,11 @@ def _sound(front: Sequence[Plan], compared: Plan) -> list[Plan]:
     return [plan for plan in front if len(plan.kept_waiting) <= len(compared.kept_waiting)]
 
 
+def _relax(here: Visit, scenarios: Scenarios, name: str, way: WayOut) -> None:
+    here.parameters = here.parameters.model_copy(update={"algorithm": "enhanced"})  # the one that found that plan
+    _keep(here, scenarios | {name: way.result.scenario})
+
+
 def _form(here: Visit, scenarios: Scenarios) -> None:
     try:
         _baseline_row(here, scenarios)
@@ -211,6 +218,8 @@ def show(here: Visit) -> None:
     with results:
         if study := work.outcome("variants", request, lambda run: run_variants(baseline, variants, parameters, run)):
             _results(here, study, baseline)
+            for name in [name for name, result in study.results.items() if not result.plans]:
+                dead_end.show(scenarios[name], parameters, partial(_relax, here, scenarios, name), name)
     st.subheader("What differs from the baseline", anchor=False)
     for n, (name, variant) in enumerate(variants.items()):
         with st.expander(md(name), expanded=len(variants) == 1):

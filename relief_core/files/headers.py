@@ -88,6 +88,8 @@ _OTHER_NAMES = {
         "quantity": "qty|数量|运量|供应量|配送量",
         "item": _ITEM,
         "departure": "departure time|leaves|出发时间",
+        "leaves_on": "departure date",  # dispatch orders repeat their times as dates, for people
+        "arrives_on": "expected on",
     },
     "tables": {
         "settings": "setting|parameters|设置|参数",

@@ -16,7 +16,7 @@ def unreachable(scenario: Scenario) -> list[str]:
 
 
 def warnings_for(scenario: Scenario) -> list[str]:
-    return [*_about_routes(scenario), *_about_stock(scenario), *_about_the_past(scenario)]
+    return [*_about_routes(scenario), *_about_stock(scenario), *about_the_past(scenario)]
 
 
 def _about_routes(scenario: Scenario) -> list[str]:
@@ -66,7 +66,7 @@ def _about_stock(scenario: Scenario) -> list[str]:
     return [warning]
 
 
-def _about_the_past(scenario: Scenario) -> list[str]:
+def about_the_past(scenario: Scenario) -> list[str]:
     demand = demand_of(scenario)
     raised = [
         f"{duration(demand.needs[k].max_delay, scenario.settings)} for {demand.names[k]}" for k in demand.raised_delay

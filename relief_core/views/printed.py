@@ -8,12 +8,14 @@ from relief_core.model.columns import with_unit
 from relief_core.model.dates import short_date
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
-from relief_core.model.wording import number, percent
+from relief_core.model.wording import counted, number, percent, when
 from relief_core.solver.result import Result
+from relief_core.solver.whole.rounding import Rounding
 from relief_core.studies.choice import PICKS
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency import OTHER, PLANS, Comparison, by_stage
 from relief_core.views import findings, limits, sentences
+from relief_core.views.orders import by_depot, rounding_cost
 from relief_core.views.reading import has_joined_waits, need_name, outcomes_by_site, worst_served
 
 SHOWN = 10  # plans of a front
@@ -130,6 +132,26 @@ def plan(scored: Plan) -> str:
     binding = "\n".join(limits.binding(scored)) if scenario.format_version > 1 else ""
     notes = [_joined_note(list(outcomes.values())), violations, sentences.waiting(scored), binding]
     return "\n\n".join(filter(None, [totals, sites, *notes]))
+
+
+def orders(rounding: Rounding) -> str:
+    parts = [
+        f"These orders are {'' if rounding.orders.feasible else 'not '}feasible, and cost {rounding.orders.cost:,.2f}."
+    ]
+    if rounding.orders.feasible:
+        parts[0] += f" {rounding_cost(rounding)}"
+    for depot in by_depot(rounding.orders):
+        rows = [[cell if isinstance(cell, str) else number(cell, 6) for cell in row] for row in depot.rows]
+        parts.append(f"From {depot.name}, {depot.total}\n{_table(depot.header, *rows)}")
+    return "\n\n".join(parts)
+
+
+def remainder(before: Plan, rest: Plan) -> str:
+    settings, left = rest.scenario.settings, len(before.rows) - len(rest.rows)
+    counts = (
+        f"By {when(settings.now, settings)}: {counted(left, 'shipment')} sent, and {len(rest.rows):,} still to leave."
+    )
+    return f"{counts} If the plan is carried on:\n\n{plan(rest)}"
 
 
 def comparison(study: Comparison) -> str:

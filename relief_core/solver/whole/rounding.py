@@ -7,6 +7,7 @@ import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.model.plan import Plan, score_plan
+from relief_core.solver.whole.afresh import search_afresh
 from relief_core.solver.whole.aim import ALLOWANCE, PROMISE, Aim
 from relief_core.solver.whole.clock import Clock, clocks_of
 from relief_core.solver.whole.diving import branch_and_bound, dive
@@ -17,25 +18,36 @@ CLOSE, FAIR = 0.001, 0.005  # misses: up to the first nothing more is tried, and
 # Units by which a shipment, or the use before an arrival, may readily change.
 TOUCH, NEAR, FAR, VERY_FAR = 1.0, 3.0, 10.0, 50.0
 VERY_FEW_SHIPMENTS, FEW_SHIPMENTS = 40, 150  # up to the first, branch and bound is quick; up to the second, a dive
+FRESH_PLANS = 2  # of a new search, which are rounded in their turn
 
 _Method = Callable[[Nearby], Floats | None]
 
 
+class Rounding(NamedTuple):
+    plan: Plan
+    orders: Plan  # with whole quantities and round times; infeasible only if no feasible ones were found
+    impossible: bool = False  # whether it is proven that there are none
+
+
 class _Rank(NamedTuple):
-    violations: int
+    infeasible: bool
     lateness: float
     miss: float
 
 
 class _Attempts:
-    """Keeps the best orders so far."""
+    """The orders that have been found for one plan."""
 
-    def __init__(self, aim: Aim, first: Plan) -> None:
-        self.aim, self.best = aim, first
+    def __init__(self, aim: Aim) -> None:
+        self.aim, self.found = aim, list[Plan]()
+
+    @property
+    def best(self) -> Plan:
+        return min(self.found, key=self._rank)
 
     def _rank(self, orders: Plan) -> _Rank:
         lateness = 0.0 if orders.feasible else float(orders.scored.scores.lateness.sum())
-        return _Rank(len(orders.violations), lateness, self.aim.miss(orders))
+        return _Rank(not orders.feasible, lateness, self.aim.miss(orders))
 
     def within(self, miss: float) -> bool:
         """Whether the best is feasible and misses by no more than this. For a large miss, only the cost counts."""
@@ -43,12 +55,10 @@ class _Attempts:
         return self.best.feasible and found <= miss
 
     def near(self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive) -> None:
-        """Round near `plan`. The linear model is not exact, so a wait may come out too long, and is then mended."""
-        found = _rounded(plan, clock, reach, self.aim, solve)
+        """Round near `plan`. The linear model is not exact: a wait that comes out a little long is then mended."""
+        self.found.append(found := _rounded(plan, clock, reach, self.aim, solve))
         if not found.feasible:
-            self.best = min(self.best, found, key=self._rank)
-            found = _rounded(found, clock, TOUCH, Aim.of(found), dive)
-        self.best = min(self.best, found, key=self._rank)
+            self.found.append(_rounded(found, clock, TOUCH, Aim.of(found), dive))
 
 
 def _rounded(plan: Plan, clock: Clock, reach: float, aim: Aim, solve: _Method) -> Plan:
@@ -59,17 +69,28 @@ def _rounded(plan: Plan, clock: Clock, reach: float, aim: Aim, solve: _Method) -
     return score_plan(plan.scenario, ())
 
 
-def in_whole_units(plan: Plan) -> Plan:
-    """The nearest plan with whole quantities and round times. It is infeasible only if no feasible one was found."""
+def is_whole(plan: Plan) -> bool:
+    """Whether every shipment carries a whole number of units, and at least one."""
+    return bool((plan.cargo.quantity == np.maximum(np.round(plan.cargo.quantity), 1)).all())
+
+
+def round_plan(plan: Plan) -> Rounding:
     scenario, (clock, fine_clock) = plan.scenario, clocks_of(plan.scenario)
-    quantity = plan.cargo.quantity
-    if plan.feasible and clock.shows(plan.cargo.time) and (quantity == np.maximum(np.round(quantity), 1)).all():
-        return plan
-    attempts = _Attempts(Aim.of(plan), score_plan(scenario, ()))
-    for good_enough in _try(attempts, score_plan(scenario, legal_rows(plan)), clock, fine_clock):
-        if attempts.within(good_enough):
+    if plan.feasible and is_whole(plan) and clock.shows(plan.cargo.time):
+        return Rounding(plan, plan)
+    attempts = _Attempts(Aim.of(plan))
+    start = score_plan(scenario, legal_rows(plan))
+    if any(attempts.within(miss) for miss in _try(attempts, start, clock, fine_clock)) or not plan.feasible:
+        return Rounding(plan, attempts.best)  # a search would replace an infeasible plan, rather than round it
+    fresh = search_afresh(plan)
+    for other in sorted(fresh.plans, key=attempts.aim.miss)[:FRESH_PLANS]:
+        if any(attempts.within(miss) for miss in _try(attempts, other, clock, fine_clock)):
             break
-    return attempts.best
+    return Rounding(plan, attempts.best, fresh.impossible and not attempts.best.feasible)
+
+
+def in_whole_units(plan: Plan) -> Plan:
+    return round_plan(plan).orders
 
 
 def _try(attempts: _Attempts, plan: Plan, clock: Clock, fine_clock: Clock) -> Iterator[float]:
@@ -89,4 +110,8 @@ def _try(attempts: _Attempts, plan: Plan, clock: Clock, fine_clock: Clock) -> It
     yield ALLOWANCE
     attempts.near(with_top_ups(attempts.best), clock, VERY_FAR)
     yield PROMISE
-    attempts.near(widened, fine_clock, NEAR, branch_and_bound if small else dive)
+    finely = _Attempts(attempts.aim)
+    finely.near(widened, fine_clock, NEAR, branch_and_bound if small else dive)
+    if finely.within(PROMISE) or not attempts.best.feasible:  # odd times are worth it only if they settle the matter
+        attempts.found.append(finely.best)
+    yield PROMISE

@@ -1,0 +1,125 @@
+"""Follow an adopted plan, say what happened, and get the orders to cancel, change and add."""
+
+import streamlit as st
+
+from pages.common import operation as kept
+from pages.common import shell, visit, work
+from pages.common.widgets import answer, bullets, chart, details, download, headline, md, table
+from pages.sections import news, orders
+from relief_core.files.sheets import csv_bytes, rows_of
+from relief_core.model.advice import about_the_past
+from relief_core.model.news import carried_on
+from relief_core.model.plan import Plan
+from relief_core.model.wording import amount, counted, duration
+from relief_core.solver.whole.rounding import Rounding
+from relief_core.studies.operation import Operation
+from relief_core.studies.replanning import Proposal, propose
+from relief_core.views import replanning
+from relief_core.views.charts import comparisons
+
+shell.enter()
+here = visit.current()
+OLD, NEW = "The old plan, carried on", "The new best plan"
+VIOLATIONS = 4  # that are listed
+
+
+def side_by_side(proposal: Proposal) -> None:
+    left, right = st.columns(2, border=True)
+    with left:
+        st.markdown(f"**{OLD}**")
+        headline(proposal.old)
+        if not proposal.old.feasible:
+            st.caption(f"Not feasible:\n\n{bullets(proposal.old.violations[:VIOLATIONS])}")
+    with right:
+        st.markdown(f"**{NEW}**")
+        headline(proposal.new, proposal.old)
+
+
+def show_proposal(operation: Operation, proposal: Proposal) -> None:
+    scenario, label = proposal.new.scenario, "Adopt the new orders" if proposal.amendments else "Keep the orders"
+    answer(replanning.verdict(proposal))
+    if proposal.limit:
+        limit = duration(proposal.limit, scenario.settings)
+        waits = replanning.longer_waits(proposal.waits, scenario)
+        st.warning(md(f"No plan was found within the delay limit, so it has to rise to {limit}. {waits}"))
+        label = f"Raise the delay limit to {md(limit)}, and {label.lower()}"
+    for warning in about_the_past(proposal.old.scenario):
+        st.warning(md(warning))
+    side_by_side(proposal)
+    changes = replanning.amendments_table(proposal.amendments, operation.steps[0].after.scenario, scenario)
+    with st.container(horizontal=True):
+        if proposal.amendments or operation.news:
+            st.button(label, type="primary", icon=":material/check:", on_click=adopt, args=(operation, proposal))
+        if proposal.amendments:
+            download("The changes (CSV)", lambda: csv_bytes(rows_of(changes)), f"{scenario.name[:40]} changes", ".csv")
+    if proposal.amendments:
+        table(changes)
+        if box := details("What it means for each site"):
+            with box:
+                chart(comparisons.short_shares({OLD: proposal.old, NEW: proposal.new}), "Each site's shortage")
+
+
+def adopt(operation: Operation, proposal: Proposal) -> None:
+    kept.keep(operation.adopting(proposal))
+
+
+def in_force(plan: Plan) -> None:
+    with st.container(horizontal=True):
+        orders.downloads(Rounding(plan, plan), "in-force")
+    orders.lists(plan)
+
+
+def history(operation: Operation) -> None:
+    st.subheader("History", anchor=False)
+    table(replanning.history(operation))
+    with st.container(horizontal=True):
+        undone = operation.undone()
+        st.button(
+            "Undo the last step",
+            icon=":material/undo:",
+            on_click=kept.keep,
+            args=(undone,),
+            disabled=len(operation.steps) < 2,
+        )
+        if st.button("Open what remains as the scenario", help="To change anything else, and solve it as usual."):
+            here.load(operation.situation.scenario)
+            st.switch_page("pages/scenario.py")
+
+
+def follow(operation: Operation) -> None:
+    situation = operation.situation
+    st.caption(md(situation.scenario.name))
+    news.now_picker(operation)
+    news.form(operation)
+    if operation.news:
+        st.info(md("\n".join(operation.news)), icon=":material/campaign:")
+    plan = carried_on(situation)
+    if len(operation.since_adoption) == 1 and plan.feasible:
+        cost = amount(plan.cost, "money", plan.scenario.settings)
+        answer(
+            f"{counted(len(plan.rows), 'order')} in force, at a total cost of {cost}. Move “Now” forward and say what "
+            "happened, and the plan is made again."
+        )
+        in_force(plan)
+    else:
+        has_news, parameters = bool(operation.news), here.parameters
+        request = [situation.scenario.digest, situation.rows, operation.trade_off, has_news, parameters.model_dump()]
+        if proposal := work.outcome(
+            "replan", request, lambda runner: propose(situation, operation.trade_off, has_news, parameters, runner)
+        ):
+            show_proposal(operation, proposal)
+        if box := details("The orders in force"):
+            with box:
+                in_force(plan)
+    history(operation)
+
+
+st.title("Re-plan")
+if adopted := kept.current():
+    follow(adopted)
+else:
+    st.info(
+        "No plan has been adopted yet. Choose one on the Pareto front, press **Dispatch orders**, and adopt them. "
+        "Here you can then say what happened, and get the orders to cancel, change and add."
+    )
+    st.page_link("pages/front.py", label="Go to the Pareto front", icon=":material/east:")

@@ -1,0 +1,113 @@
+"""An operation under way: the plan that was adopted, and each step since. It is kept in the store."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypedDict
+
+from relief_core.model.news import Report, Situation, carried_on
+from relief_core.model.plan import Plan
+from relief_core.model.replanning import remainder
+from relief_core.model.scenario import Scenario
+from relief_core.model.shipments import PlanRow, shipment
+from relief_core.model.wording import counted, duration
+from relief_core.studies.replanning import Proposal, TradeOff
+
+Kind = Literal["adopted", "time", "news"]
+
+
+class Step(NamedTuple):
+    kind: Kind
+    text: str
+    after: Situation
+    cost: float  # of the whole operation, if the orders are carried on from here
+
+
+class _KeptStep(TypedDict):
+    kind: Kind
+    text: str
+    cost: float
+    scenario: str  # its digest
+    rows: list[PlanRow]
+
+
+class Kept(TypedDict):
+    """An operation as JSON."""
+
+    shortfall: float
+    premium: float
+    steps: list[_KeptStep]
+
+
+@dataclass(frozen=True)
+class Operation:
+    trade_off: TradeOff
+    steps: tuple[Step, ...]  # the first is an adoption
+
+    @classmethod
+    def begin(cls, orders: Plan, trade_off: TradeOff) -> "Operation":
+        text = f"Adopted a plan of {counted(len(orders.rows), 'order')}."
+        return cls(trade_off, (Step("adopted", text, Situation(orders.scenario, orders.rows), orders.cost),))
+
+    @property
+    def situation(self) -> Situation:
+        return self.steps[-1].after
+
+    @property
+    def since_adoption(self) -> tuple[Step, ...]:
+        """The latest adoption, and the steps after it."""
+        return self.steps[max(k for k, step in enumerate(self.steps) if step.kind == "adopted") :]
+
+    @property
+    def news(self) -> list[str]:
+        """What the orders in force have not yet been planned for."""
+        return [step.text for step in self.since_adoption if step.kind == "news"]
+
+    def _then(self, kind: Kind, text: str, after: Situation) -> "Operation":
+        return replace(self, steps=(*self.steps, Step(kind, text, after, carried_on(after).cost)))
+
+    def moved_to(self, now: float) -> "Operation":
+        """Time passes, and the orders leave that are due and can. Moves that follow one another are one step."""
+        start = self.undone() if self.steps[-1].kind == "time" else self
+        scenario, rows = start.situation
+        plan = carried_on(start.situation)
+        remains = remainder(plan, now)
+        if now == scenario.settings.now:
+            return start
+        blocked = [row for row in rows if row not in plan.rows and row.time > now]  # they are still to be cancelled
+        text = f"Sent {counted(len(plan.rows) - len(remains.rest.rows), 'shipment')}."
+        return start._then("time", text, Situation(remains.scenario, (*remains.rest.rows, *blocked)))
+
+    def told(self, report: Report) -> "Operation":
+        return self._then("news", report.text, report.after)
+
+    def adopting(self, proposal: Proposal) -> "Operation":
+        new, changes = proposal.new, counted(len(proposal.amendments), "change")
+        raised = (
+            f" Raised the delay limit to {duration(proposal.limit, new.scenario.settings)}." if proposal.limit else ""
+        )
+        text = f"Adopted new orders, with {changes}." if proposal.amendments else "Kept the orders."
+        return self._then("adopted", text + raised, Situation(new.scenario, new.rows))
+
+    def undone(self) -> "Operation":
+        return replace(self, steps=self.steps[:-1] or self.steps)
+
+    def kept(self, keep: Callable[[Scenario], str]) -> Kept:
+        """`keep` stores a scenario, and returns its digest."""
+        steps = [
+            _KeptStep(
+                kind=own.kind, text=own.text, cost=own.cost, scenario=keep(own.after.scenario), rows=[*own.after.rows]
+            )
+            for own in self.steps
+        ]
+        return Kept(shortfall=self.trade_off.shortfall, premium=self.trade_off.premium, steps=steps)
+
+    @classmethod
+    def from_kept(cls, kept: Kept, find: Callable[[str], Scenario | None]) -> "Operation | None":
+        """None if one of its scenarios is no longer in the store."""
+        steps = []
+        for own in kept["steps"]:
+            if (scenario := find(own["scenario"])) is None:
+                return None
+            after = Situation(scenario, tuple(shipment(*row) for row in own["rows"]))
+            steps.append(Step(own["kind"], own["text"], after, own["cost"]))
+        return cls(TradeOff(kept["shortfall"], kept["premium"]), tuple(steps))

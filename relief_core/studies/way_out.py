@@ -1,0 +1,48 @@
+"""For a scenario with no plan: the best plans under the least relaxed delay limit that has some."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from relief_core.model.delays import LongWait, long_waits, with_delay_floor
+from relief_core.model.plan import Plan
+from relief_core.model.scenario import Scenario
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Result
+from relief_core.studies.choice import opening
+from relief_core.studies.runner import Runner
+
+RISES = (1.0, 1.02, 1.1, 1.5)  # the limit that the first search names is nearly always enough for the second
+
+
+class WayOut(NamedTuple):
+    strict: Scenario
+    limit: float | None  # None where the limits can stay, and only the algorithm had to change
+    result: Result  # of the relaxed scenario; it has plans
+
+    @property
+    def plan(self) -> Plan:
+        return self.result.plans[opening(self.result.plans)]
+
+    @property
+    def waits(self) -> list[LongWait]:
+        return long_waits(self.plan, self.strict)
+
+
+def relaxed(failed: Result, solve: Callable[[Scenario], Result]) -> WayOut | None:
+    """The way out of a search by `enhanced` that found no plan. None if it, or the next, was stopped."""
+    for rise in RISES if failed.workable_delay else ():
+        limit = float(f"{(failed.workable_delay or 0) * rise:.4g}")
+        result = solve(with_delay_floor(failed.scenario, limit))
+        if result.plans:
+            return WayOut(failed.scenario, limit, result)
+        if result.stopped:
+            break
+    return None
+
+
+def way_out(scenario: Scenario, parameters: Parameters, runner: Runner) -> WayOut | None:
+    parameters = parameters.model_copy(update={"algorithm": "enhanced"})
+    first = runner.solve(scenario, parameters, (0, 0.5))
+    if first.plans:
+        return WayOut(scenario, None, first)
+    return relaxed(first, lambda own: runner.solve(own, parameters, (0.5, 1)))
