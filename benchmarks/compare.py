@@ -1,8 +1,7 @@
 """Our three algorithms beside pymoo's NSGA-II: `python -m benchmarks.compare case1 my_scenario.xlsx`."""
 
-import json
-from pathlib import Path
-from typing import Any
+import math
+import time
 
 import click
 import numpy as np
@@ -11,19 +10,17 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from benchmarks.measure import measure
+from benchmarks.quality import Yardstick
 from relief_core import Scenario, load_scenario, solve
 from relief_core.arrays import Floats
 from relief_core.model.network import network_of
-from relief_core.solver.archive import new_archive
 from relief_core.solver.evaluation import score_all
 from relief_core.solver.fronts import front_of, values_of
-from relief_core.solver.indicators import hypervolume
 from relief_core.solver.layout import box_of, plan_at, position_of
-from relief_core.solver.monitor import Monitor
-from relief_core.solver.parameters import ALGORITHMS, EFFORTS, Parameters
-from relief_core.solver.swarm.flight import Flight
+from relief_core.solver.monitor import Progress
+from relief_core.solver.parameters import ALGORITHMS, EFFORTS, PAPER_SWARM, Parameters
+from relief_core.solver.search import search
 
-BEST_KNOWN = json.loads(Path(__file__).with_name("best_known.json").read_text())
 RIVAL = "nsga2"
 
 
@@ -35,7 +32,7 @@ class Dispatch(Problem):
         low, high = box_of(self.net)
         super().__init__(n_var=len(low), n_obj=2, n_ieq_constr=1, xl=low, xu=high)
 
-    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+    def _evaluate(self, x: Floats, out: dict[str, Floats], *args: object, **kwargs: object) -> None:
         values = score_all(self.net, x)
         out["F"], out["G"] = np.column_stack([values.cost, -values.satisfaction]), values.violation[:, None]
 
@@ -51,15 +48,23 @@ def check_scores_agree(scenario: Scenario, good: list[Floats]) -> None:
 
 
 def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
+    """NSGA-II has pymoo's own random start and operators, and the paper's population and generations."""
     if algorithm != RIVAL:
-        chosen = Parameters.of(algorithm=algorithm, effort=effort)
-        return values_of(solve(scenario, seed, algorithm=chosen.algorithm, effort=chosen.effort).plans)
-    # It starts from the swarm's own first particles: from uniform ones, it finds no feasible plan even on case 1.
-    problem, parameters = Dispatch(scenario), Parameters.of(algorithm="published", effort=effort, seed=seed)
-    flight = Flight(problem.net, parameters, new_archive(problem.net, 2, by_area=False), Monitor())
-    first = flight.swarm.positions
-    found = minimize(problem, NSGA2(len(first), sampling=first), ("n_gen", flight.generations), seed=seed).X
+        return values_of(solve(scenario, seed, algorithm=algorithm, effort=effort).plans)
+    found = minimize(Dispatch(scenario), NSGA2(PAPER_SWARM), ("n_gen", EFFORTS[effort].generations), seed=seed).X
     return values_of(front_of(plan_at(scenario, position) for position in ([] if found is None else found)))
+
+
+def seconds_to_reach(scenario: Scenario, yardstick: Yardstick, volume: float, seed: int) -> float:
+    """When the default solver first reports a front with that much of the yardstick's hypervolume."""
+    began, reached = time.perf_counter(), list[float]()
+
+    def look(progress: Progress) -> None:
+        if len(progress.front) and yardstick.volume(progress.front) >= volume:
+            reached.append(time.perf_counter() - began)
+
+    search(scenario, Parameters(seed=seed), look, stop=lambda: bool(reached))
+    return min(reached, default=math.inf)
 
 
 @click.command()
@@ -69,7 +74,7 @@ def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
 )
 @click.option("--effort", type=click.Choice(list(EFFORTS)), default="standard", show_default=True)
 @click.option("--seeds", default=10, show_default=True)
-@click.option("--rival-seeds", default=1, show_default=True, help="Of NSGA-II, which takes minutes a run.")
+@click.option("--rival-seeds", default=3, show_default=True, help="Of NSGA-II, which takes minutes a run.")
 def main(scenarios: tuple[str, ...], algorithms: tuple[str, ...], effort: str, seeds: int, rival_seeds: int) -> None:
     """Prints medians over the seeds. Quality is against the best known, or else against the best of these runs."""
     for source in scenarios:
@@ -81,25 +86,25 @@ def main(scenarios: tuple[str, ...], algorithms: tuple[str, ...], effort: str, s
             ]
             for name in algorithms or [*ALGORITHMS, RIVAL]
         }
-        union = np.vstack([run.value for own in runs.values() for run in own])
-        if not len(union):
+        if not any(len(run.value) for own in runs.values() for run in own):
             click.echo(f"\n{source}: no run found a feasible plan")
             continue
-        reference = (1.5 * union[:, 0].min(), union[:, 1].min() - 0.1 * np.ptp(union[:, 1]) - 1e-9)
-        own_best = {"cheapest": union[:, 0].min(), "reference": reference, "hypervolume": hypervolume(union, reference)}
-        best = BEST_KNOWN.get(Path(source).stem, own_best)
+        yardstick = Yardstick.of(source, [run.value for own in runs.values() for run in own])
         click.echo(f"\n{source}, {effort} effort: both sides score plans alike")
-        click.echo("algorithm  feasible  cheapest  (worst)  hypervolume  (worst)  seconds      MB  speed")
+        click.echo("algorithm  feasible  cheapest  (worst)  hypervolume  (worst)  seconds      MB")
         times = {name: np.median([run.seconds for run in own]) for name, own in runs.items()}
+        volumes = {name: [yardstick.volume(run.value) for run in own] for name, own in runs.items()}
         for name, own in runs.items():
-            excess = [run.value[:, 0].min(initial=np.inf) / best["cheapest"] - 1 for run in own]
-            volume = [hypervolume(run.value, best["reference"]) / best["hypervolume"] for run in own]
+            excess = [yardstick.excess(run.value) for run in own]
             click.echo(
                 f"{name:<10} {sum(len(run.value) > 0 for run in own):>4}/{len(own):<3} {np.median(excess):>+9.3%} "
-                f"{max(excess):>+8.2%} {np.median(volume):>12.1%} {min(volume):>8.1%} {times[name]:>8.2f} "
-                f"{max(run.megabytes for run in own):>7.0f}"
-                + (f" {times[RIVAL] / times[name]:>5.0f}×" if RIVAL in times else "")
+                f"{max(excess):>+8.2%} {np.median(volumes[name]):>12.1%} {min(volumes[name]):>8.1%} "
+                f"{times[name]:>8.2f} {max(run.megabytes for run in own):>7.0f}"
             )
+        if RIVAL in runs:
+            target = np.median(volumes[RIVAL])
+            ours = np.median([measure(seconds_to_reach, scenario, yardstick, target, n).value for n in range(seeds)])
+            click.echo(f"The default solver reaches NSGA-II's hypervolume in {ours:.3f} s: {times[RIVAL] / ours:.0f}× sooner")
 
 
 if __name__ == "__main__":

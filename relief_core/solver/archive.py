@@ -10,7 +10,7 @@ from relief_core.jit import helper, inline, kernel, shared
 from relief_core.model.network import Network
 from relief_core.model.scoring import Value, Values, value_in
 from relief_core.solver.evaluation import copy, dominates, score_all
-from relief_core.solver.layout import dimensions
+from relief_core.solver.layout import as_scored, dimensions
 
 SAME_COST, SAME_SATISFACTION = 1e-12, 1e-11  # plans this close are duplicates: a share, and a difference
 HALF_INTEREST = 1.5  # times the cheapest cost: plans that cost more than this soon stop mattering to anyone
@@ -54,6 +54,7 @@ class Archive(NamedTuple):
 
     def gather(self, net: Network, positions: Floats) -> Table[Values]:
         """Score the positions, and keep those that belong here. Returns their values."""
+        positions = as_scored(net, positions)
         values = score_all(net, positions)
         offer_all(self, positions, values)
         return values

@@ -72,6 +72,12 @@ def box_of(net: Network) -> Box:
     return Box(empty_position(net), position_with(net.slots.latest, net.slots.most))
 
 
+def as_scored(net: Network, positions: Floats) -> Floats:
+    """Rows of positions, with each quantity made `allowed`, as the evaluator reads it."""
+    (time, quantity), least = np.hsplit(positions, 2), net.slots.least
+    return np.hstack([time, np.where(2 * quantity > least, np.maximum(quantity, least), 0.0)])
+
+
 def used_slots(net: Network, position: Floats) -> Ints:
     """The slots that carry a shipment, by need and then by time. Deliveries are not among them."""
     used = np.flatnonzero((2 * quantities(position) > net.slots.least) & ~net.slots.fixed)
@@ -109,13 +115,12 @@ def _pairs(roads: Ints, needs: Ints) -> Iterable[tuple[int, int]]:
     return zip(roads.tolist(), needs.tolist(), strict=True)
 
 
-def between(net: Network, first: Floats, second: Floats, share: float) -> Floats:
+def between(first: Floats, second: Floats, share: float) -> Floats:
     """The positions `share` of the way from each row of `first` to the same row of `second`.
 
-    A slot that only one of the two uses keeps its time there. Quantities below a slot's minimum are rounded.
+    A slot that only one of the two uses keeps its time there.
     """
     (first_time, first_quantity), (second_time, second_quantity) = np.hsplit(first, 2), np.hsplit(second, 2)
     time = np.where(first_quantity > 0, first_time, second_time)
     time = time + share * np.where(second_quantity > 0, second_time - time, 0.0)
-    quantity, least = first_quantity + share * (second_quantity - first_quantity), net.slots.least
-    return np.hstack([time, np.where(2 * quantity > least, np.maximum(quantity, least), 0.0)])
+    return np.hstack([time, first_quantity + share * (second_quantity - first_quantity)])

@@ -47,7 +47,7 @@ def search(
         archive = fill_archive(net, parameters, monitor, proof, [position_of(plan) for plan in known])
         monitor.report(1.0, "Proving the bound", archive)
         kept = best_few(archive.front(), parameters.archive)
-        plans = front_of(plan_at(scenario, archive.positions[shelf]) for shelf in kept.shelf)
+        plans = front_of([*known, *(plan_at(scenario, archive.positions[shelf]) for shelf in kept.shelf)])
         result = _blank(scenario, parameters, plans)
         result = _proven(result, proof, monitor) if plans else _explained(result, proof, archive, monitor, advise)
     finally:

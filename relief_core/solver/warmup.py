@@ -15,7 +15,8 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.patterns import PatternPlanner
 from relief_core.solver.polish.runs import Aim, polish
-from relief_core.solver.prices.master import Terms, no_prices
+from relief_core.solver.polish.starts import start_from
+from relief_core.solver.prices.master import Master, Terms, no_prices
 from relief_core.solver.prices.offers import catalogue_of
 from relief_core.solver.search import search
 
@@ -37,13 +38,19 @@ def _solve(algorithm: str) -> None:
     search(build_scenario(_TINY), parameters)
 
 
+def _swarm_and_prices() -> None:
+    _solve("published")
+    net = network_of(build_scenario(_TINY))
+    master = Master(PatternPlanner(net, catalogue_of(net)), lambda: False)
+    start_from(master, master.settle(Terms(), tolerance=1, most_rounds=1))
+
+
 def _polish() -> None:
     net = network_of(build_scenario(_TINY))
     polish(net, Aim(empty_position(net), no_prices(net), steps=1), np.random.default_rng(0), Monitor())
-    PatternPlanner(net, catalogue_of(net)).propose(no_prices(net), Terms())
 
 
-_HALVES: dict[str, Callable[[], None]] = {"swarm": lambda: _solve("published"), "polish": _polish}
+_HALVES: dict[str, Callable[[], None]] = {"swarm": _swarm_and_prices, "polish": _polish}
 
 
 def warm_up() -> None:

@@ -32,9 +32,11 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     """
     scenario = plan.scenario
     net, transport = network_of(scenario), transport_of(scenario)
-    if not len(net.needs):
+    if stop() or not len(net.needs):
         return Worths()
-    program = Quantities(net, timetable_of(net, position_of(plan)), stop)
+    slots = net.slots.copy()  # with more stock, only its route's load would limit a shipment
+    slots.most[net.by_depot] = (transport.roads.max_load[slots.road[net.by_depot]] / slots.weight[net.by_depot])
+    program = Quantities(net._replace(slots=slots), timetable_of(net, position_of(plan)), stop)
     if (found := program.program.solve()) is None:
         return Worths()
     prices, amounts, items = program.limit_prices(found), net.limits.amount, list(transport.item_at)

@@ -19,7 +19,7 @@ from relief_core.solver.polish.runs import Aim, polish
 from relief_core.solver.prices.master import no_prices
 
 # The search that stands in for the linear program: its rounds, and the steps of each of a round's two runs.
-ROUNDS = 6
+ROUNDS = 4
 STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 200, 60_000, 400_000
 COOLED = 0.3  # of the run that goes on from the best plan so far
 

@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -10,6 +13,9 @@ from relief_core.solver.evaluation import score_all
 from relief_core.solver.layout import plan_at, position_of
 from relief_core.studies.paper import rescored
 from tests import generate, twin
+from tests.solver.village import village
+
+INPUTS = Path(__file__).parents[1] / "files" / "inputs"
 
 
 @pytest.mark.parametrize(
@@ -88,3 +94,55 @@ def test_contested_stages_are_found_from_the_scenario(case, stage, need):
     assert contested_stages(scenario) == [stage]
     assert need_by(scenario, np.array([stage[1]])) == approx([need], abs=0.05)
     assert contested_stages(vary(scenario, {"depots.*.stock": 3})) == []
+
+
+@pytest.mark.parametrize(
+    ("count", "cost", "worst_site"), [("once", 12_082.9595, 0.408162), ("each_stage", 15_850.4240, 0.313673)]
+)
+def test_the_worked_example_of_format_2(count, cost, worst_site):
+    document = json.loads((INPUTS / "river_flood.json").read_text())
+    for measure, satisfaction, ceiling in [("worst_site", worst_site, 1), ("stages", 15.879234, 24)]:
+        document["settings"] |= {"shortage_count": count, "satisfaction": measure}
+        plan = evaluate(document, INPUTS / "river_flood_plan.csv")
+        assert (plan.cost, plan.satisfaction, plan.ceiling) == approx((cost, satisfaction, ceiling), abs=5e-5)
+        assert plan.feasible
+
+
+def test_each_need_of_the_worked_example():
+    plan = evaluate(INPUTS / "river_flood.json", INPUTS / "river_flood_plan.csv")
+    found = [(need.shortage_cost, need.excess_cost, need.longest_delay, need.short_share) for need in plan.needs]
+    expected = [
+        (2490.5556, 2.8519, 13.6, 0.1683),
+        (3362.9630, 0, 43, 0.5508),
+        (1680, 0.768, 22, 0.3627),
+        (2660.4962, 0, 33.5407, 0.4937),
+        (747.5749, 0, 39.1505, 0.2512),
+    ]
+    assert np.array(found) == approx(np.array(expected), abs=6e-5)
+
+
+@pytest.mark.parametrize(("delivered", "share", "wait"), [(9, 0.5, 41), (9, 0, 21), (10, 0.5, 30), (10, 0, 10)])
+def test_waits_across_a_pause_in_use(case1, delivered, share, wait):
+    document = {
+        "settings": case1.to_dict()["settings"] | {"response_time": 0, "backlog_share": share},
+        "sites": [{"name": "S", "urgency": 0.5, "horizon": 50, "curve": "steady"}],
+        "depots": [{"name": "D"}],
+        "routes": [],
+        "usage": [{"site": "S", "start": start, "end": start + 10, "quantity": 10} for start in (0, 20)],
+        "deliveries": [{"site": "S", "quantity": delivered}],
+    }
+    assert evaluate(document, []).sites[0].longest_delay == approx(wait)
+
+
+@pytest.mark.parametrize(("second", "joined"), [(10.001, 50), (25, 20)])
+def test_a_moment_of_stock_does_not_hide_a_long_wait(second, joined):
+    """The first wait is 20. The second shipment repays its backlog of 10, and the next comes at time 50."""
+    site = evaluate(village(), [("Mid", "Village", 20, second), ("Far", "Village", 50, 100)]).sites[0]
+    assert (site.longest_delay, site.joined_delay) == approx((max(20, 40 - second), joined))
+
+
+def test_the_tolerance_on_the_delay_shrinks_with_the_horizon(case1):
+    times = ["settings.response_time", "settings.max_delay"]
+    years = vary(case1, dict(zip(times, [1e-4, 2e-4], strict=True)) | {"sites.*.horizon": 1e-4, "routes.*.*.earliest": 1e-4})
+    waits = [evaluate(years, [("B1", "A1", 3e-4 + late, 300), ("B2", "A1", 0.004, 800), ("B3", "A1", 0.01, 600)]) for late in (5e-9, 5e-7)]
+    assert [any("A1 waits" in text for text in plan.violations) for plan in waits] == [False, True]

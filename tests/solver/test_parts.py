@@ -13,7 +13,7 @@ from relief_core.arrays import table
 from relief_core.jit import PACKAGE
 from relief_core.model.network import network_of
 from relief_core.model.scoring import Values
-from relief_core.solver.archive import new_archive, offer_all
+from relief_core.solver.archive import Entry, best_few, new_archive, offer_all
 from relief_core.solver.indicators import generational_distance, hypervolume, non_dominated, spacing
 from relief_core.solver.whole.rounding import in_whole_units
 from relief_core.views.sentences import rounding_effect
@@ -67,22 +67,32 @@ def test_whole_units_are_feasible(seed):
 
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
     package = tmp_path / "relief_core"
-    (package / "model").mkdir(parents=True)
+    (package / "model" / "deep").mkdir(parents=True)
     shutil.copy(PACKAGE / "jit.py", package)
     (package / "__init__.py").touch()
-    outer = "from relief_core.jit import kernel\nfrom relief_core.model.inner import g\n@kernel\ndef f(): return g()"
+    outer = "from relief_core.jit import kernel\nfrom relief_core.model.deep.inner import g\n@kernel\ndef f(): return g()"
     (package / "model" / "outer.py").write_text(outer)
 
     def run(value):
-        (package / "model" / "inner.py").write_text(
+        (package / "model" / "deep" / "inner.py").write_text(
             f"from relief_core.jit import helper\n@helper\ndef g(): return {value}"
         )
         code = "from relief_core.model.outer import f; print(f(), len(f.stats.cache_hits))"
         return subprocess.check_output([sys.executable, "-B", "-c", code], cwd=tmp_path, text=True).split()
 
     assert [run(1), run(1), run(22)] == [["1", "0"], ["1", "1"], ["22", "0"]]
+    for pattern in ("*.nbi", "*.nbc"):  # a damaged cache is compiled afresh, and mended
+        for path in package.rglob(pattern):
+            path.write_bytes(b"")
+        assert run(22) == ["22", "0"]
+    assert run(22) == ["22", "1"]
     shutil.rmtree(package / "__pycache__")
     (package / "__pycache__").touch()  # nothing can be written there now, even by root
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(package / "__pycache__"))
         assert run(3) == ["3", "0"]
+
+
+def test_the_best_few_keep_the_ends_and_the_most_area():
+    front = table(Entry, 5, cost=[100, 101, 110, 120, 140], satisfaction=[0, 1, 8, 9, 10])
+    assert best_few(front, 3).cost.tolist() == [100, 110, 140]

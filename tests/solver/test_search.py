@@ -15,8 +15,9 @@ SMALL = {"swarm": 30, "generations": 60, "effort": "quick"}
 
 @pytest.mark.parametrize("seed", range(60))
 def test_fronts_and_bounds_hold_on_random_scenarios(seed):
-    scenario, rng = generate.random_scenario(seed), np.random.default_rng(seed)
-    results = [solve(scenario, algorithm=name, archive=10, **SMALL) for name in ("enhanced", "published", "mopso")]
+    scenario, rng = generate.either_kind(seed), np.random.default_rng(seed)
+    algorithms = ["enhanced", "published", "mopso"][: 3 if scenario.format_version == 1 else 1]
+    results = [solve(scenario, algorithm=name, archive=10, **SMALL) for name in algorithms]
     for result in results:
         assert (result.status == "solved") == bool(result.plans)
         assert (np.diff(values_of(result.plans), axis=0) > 0).all()
@@ -29,9 +30,9 @@ def test_fronts_and_bounds_hold_on_random_scenarios(seed):
     best = results[0]
     if costs:
         assert best.status == "solved"
-        assert best.bound <= min(costs) * (1 + 1e-6)
+        assert best.bound <= min(costs)
         assert best.plans[0].cost <= min(costs) * 1.01
-    else:
+    elif not scenario.items:
         assert solve(vary(scenario, {"settings.max_delay": best.workable_delay}), **SMALL).plans
 
 
@@ -111,3 +112,14 @@ def test_a_front_of_one_plan_says_so(case1):
     document = case1.to_dict()
     result = solve(load_scenario(document | {"routes": [], "settings": document["settings"] | {"max_delay": None}}))
     assert len(result.plans) == 1 and "no trade-off" in result.message
+
+
+def test_the_papers_algorithms_refuse_format_2():
+    with pytest.raises(InputError, match="published follows the paper"):
+        solve("small_flood", algorithm="published")
+
+
+def test_a_known_plan_is_never_lost(solved):
+    known = solved.plans[40]
+    result = search(solved.scenario, Parameters(effort="quick"), stop=lambda: True, known=[known])
+    assert any(plan.cost <= known.cost * (1 + 1e-12) and plan.satisfaction >= known.satisfaction - 1e-12 for plan in result.plans)

@@ -19,7 +19,7 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.polish.aims import Aims
 from relief_core.solver.polish.markets import HARD_FROM
-from relief_core.solver.polish.opening import MOST_ROUNDS, Opening
+from relief_core.solver.polish.opening import FEW_SLOTS, MOST_ROUNDS, Opening, tolerance_for
 from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
 from relief_core.solver.polish.runs import Aim, Outcome, polish
 from relief_core.solver.polish.starts import start_from
@@ -27,18 +27,21 @@ from relief_core.solver.prices.ladder import climb
 from relief_core.solver.prices.master import Settlement, Terms
 from relief_core.solver.proof.bounds import Proof
 
-# At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps.
-MOST_STEPS, HALF_WAY = 7e6, 80
-RUNGS = 16  # starts along the front, at standard effort
+# At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps, and STEPS_A_SLOT more for each slot.
+MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 70, 150
+WITH_REFITS = 0.55  # of those steps are enough for `worst_site`, where linear programs do much of the work
+RUNGS = 16  # starts along the front at standard effort; fewer, by the square root, past `FEW_SLOTS`
 LADDER_SHARE = 0.3  # of the steps go to the runs from those starts
 CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs
-RUNG_TOLERANCE = 2e-3  # of their prices
+AHEAD = 3  # runs may be under way while the next prices are found
+RUNG_TOLERANCE = 2  # their prices may be this much rougher than those of the opening
 START_COOLED = (0.3, 0.55)  # such a run is cool enough to keep most of its start, and warm enough to mend it
 SHORT_RUNS, SHORT_SHARE = 12, 0.4  # in each round, and their length against that of a run from a start
 # A short run starts anywhere up to where the limits harden. It starts hot only if it has enough steps for each slot to
 # build a plan anew: the hottest start is HOTTEST_COOLED × exp(−steps a slot / REBUILDS).
 HOTTEST_COOLED, REBUILDS = 0.5, 150
-CHEAPENING = 1e-4  # while a round gains this much at the cheap end, that end gets more of the runs
+CHEAPENING, CHEAP_RUNS = 1e-4, 4  # while a round gains this much at the cheap end, that end gets so many of the runs
+CHEAP_WEIGHT = 10  # a gain in the cheapest cost counts as so many times that gain in the front's area
 BLENDS = 3  # of each pair of neighbours, after each round
 GAPS, GAP_SLOTS = 40, 40_000  # refitted at standard effort: so many gaps, but no more than so many slots in all
 
@@ -48,8 +51,9 @@ class Campaign:
         self.opening, self.net, self.archive, self.monitor = opening, opening.master.net, archive, monitor
         self.effort, self.whole_front = EFFORTS[parameters.effort], parameters.goal == "front"
         self.rng, slots = np.random.default_rng([parameters.seed, 1]), len(self.net.slots)
-        self.budget, self.spent = self.effort.work * MOST_STEPS * slots / (slots + HALF_WAY), 0.0
-        self.rungs = math.ceil(RUNGS * self.effort.work**0.5)
+        self.budget, self.spent = self.effort.work * (MOST_STEPS * slots / (slots + HALF_WAY) + STEPS_A_SLOT * slots), 0.0
+        self.budget *= WITH_REFITS if self.net.measure.worst_site and slots < FEW_SLOTS / 2 else 1.0
+        self.rungs = math.ceil(RUNGS * (self.effort.work * min(FEW_SLOTS / slots, 1)) ** 0.5)
         self.steps = LADDER_SHARE * self.budget / (self.rungs + CHEAP_END)
         self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
 
@@ -84,17 +88,14 @@ class Campaign:
         runs, share = list[Future[Outcome]](), self.spent + LADDER_SHARE * self.budget
 
         def settle(terms: Terms, roughly: bool) -> Settlement:
-            return master.settle(terms, RUNG_TOLERANCE, MOST_ROUNDS, lambda _: True, roughly)
+            return master.settle(terms, RUNG_TOLERANCE * tolerance_for(self.net), MOST_ROUNDS, lambda _: True, roughly)
 
         for rung in climb(master, settle, self.opening.rung, self.rungs) if self.whole_front else ():
             start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.settled)
             self.archive.gather(self.net, start.position[None])
-            runs.append(
-                self._begin(
-                    aims.from_start(start, rung.settled.terms, self.steps, self.rng.uniform(*START_COOLED)), True
-                )
-            )
-            if len(runs) > 3:
+            aim = aims.from_start(start, rung.settled.terms, self.steps, self.rng.uniform(*START_COOLED))
+            runs.append(self._begin(aim, refit=True))
+            if len(runs) > AHEAD:
                 self._collect(runs.pop(0))
             yield self.spent / self.budget
         steps = (share - self.spent) / len(START_COOLED)  # a front with few rungs leaves its cheap end more
@@ -110,13 +111,13 @@ class Campaign:
             for run in [self._begin(replace(aim, cooled=cooled), True) for cooled in START_COOLED]:
                 self._collect(run)
         hottest = HOTTEST_COOLED * math.exp(-steps / len(self.net.slots) / REBUILDS)
-        enough = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / 10)
+        enough = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / CHEAP_WEIGHT)
         while self.spent < self.budget and idle < self.effort.idle_rounds and not self.monitor.stopping():
             before, aims = self.archive.values(), self._aims()
             cheap_enough = len(before) and aims.front[0].cost <= enough
             if cheap_enough and not self.whole_front:
                 return
-            cheap = SHORT_RUNS if not self.whole_front else 0 if cheap_enough else 4 if cheapening else 1
+            cheap = SHORT_RUNS if not self.whole_front else 0 if cheap_enough else CHEAP_RUNS if cheapening else 1
             kinds = ([aims.cheapest] * cheap + [aims.higher] + [aims.along] * SHORT_RUNS)[:SHORT_RUNS]
             refits = [self.net.measure.worst_site or n < cheap for n in range(SHORT_RUNS)]
             runs = [
@@ -126,7 +127,7 @@ class Campaign:
             for run in runs:
                 self._collect(run)
             for _ in range(BLENDS if self.whole_front else 0):
-                self._blend(self.rng.uniform(0.1, 0.9))
+                self._blend(self.rng.random())
             after = self.archive.values()
             cheapening = _gain(before, after, whole_front=False) > CHEAPENING
             idle = idle + 1 if _gain(before, after, self.whole_front) < self.effort.plateau else 0
@@ -136,15 +137,15 @@ class Campaign:
         """Where neighbours on the front differ only by degree, the plans between them fill the gap."""
         shelves, positions = self.archive.front().shelf, self.archive.positions
         if len(shelves) > 1:
-            blends = between(self.net, positions[shelves[:-1]], positions[shelves[1:]], share)
+            blends = between(positions[shelves[:-1]], positions[shelves[1:]], share)
             self.monitor.evaluations += len(self.archive.gather(self.net, blends))
 
 
 def _gain(before: Floats, after: Floats, whole_front: bool) -> float:
-    """The relative gain in hypervolume or, weighted tenfold, in the cheapest cost. With no plan yet, search on."""
+    """The relative gain in hypervolume or, weighted by `CHEAP_WEIGHT`, in the cheapest cost. With no plan yet, search on."""
     if not len(before):
         return math.inf
     (old_cost, old_satisfaction), (cost, satisfaction) = before[0], after[0]
     reference = (HALF_INTEREST * cost or 1.0, min(old_satisfaction, satisfaction) - 1e-3)
     saving = 1 - cost / old_cost if old_cost > 0 else 0.0
-    return max(10 * saving, 1 - hypervolume(before, reference) / hypervolume(after, reference) if whole_front else 0.0)
+    return max(CHEAP_WEIGHT * saving, 1 - hypervolume(before, reference) / hypervolume(after, reference) if whole_front else 0.0)

@@ -24,7 +24,8 @@ CRUMB = (
 )
 FAIR_PART = 0.1
 TOLERANCE, MOST_ROUNDS = 1e-3, 60  # of the prices: closer ones would not give better starts
-STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 100, 10_000, 1_000_000  # of the first run
+FEW_SLOTS = 2000  # past so many, each round is slow, and the tolerance grows with the square root
+STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 40, 10_000, 400_000  # of the first run
 TRIES = (0.55, 0.3, 0.0)  # how cool the runs start, until one finds a plan. Each is twice as long as the last
 
 
@@ -46,11 +47,15 @@ def without_crumbs(net: Network) -> Network:
     return net._replace(slots=slots)
 
 
+def tolerance_for(net: Network) -> float:
+    return TOLERANCE * max(len(net.slots) / FEW_SLOTS, 1) ** 0.5
+
+
 def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     """Offer the first plans to the archive."""
     archive.gather(net, empty_position(net)[None])
     master = Master(PatternPlanner(net, catalogue_of(net, deliveries=False)), monitor.stopping)
-    settled = master.settle(Terms(), TOLERANCE, MOST_ROUNDS)
+    settled = master.settle(Terms(), tolerance_for(net), MOST_ROUNDS)
     start = start_from(master, settled)
     archive.gather(net, start.position[None])
     steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)

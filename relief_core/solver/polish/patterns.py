@@ -166,17 +166,21 @@ def _find_path(
     start.time, start.used, start.own_use, start.offer = -math.inf, need.used_by_start, 0.0, -1
     start.price = start.cost = start.counted = start.owed = 0.0
     room.live[0] = 0
-    count, live, offers, seen, earliest, spells_until = 1, ZERO + 1, ZERO, menu.first_offer, 0, -math.inf
+    count, live, offers, earliest, spells_until = 1, ZERO + 1, ZERO, 0, -math.inf
+    seen, ahead, soon = menu.first_offer, menu.first_offer, math.inf  # `soon`: the lowest price within a delay limit
     for k in range(len(corners)):
         corner, last = corners[k], k == len(corners) - 1
         offers, new, seen = _update_offers(catalogue, prices, room, offers, seen, corner), seen, corner.offers
         while corners[earliest].time < min(corner.time, need.waits_until) - need.max_delay - 0.25 * need.moment:
             earliest += 1
-        if limited and offers and prices[room.open_offers[0]] > wish.loss * counted_share(need):
-            spells_until = corner.time + 2 * need.max_delay
+        while ahead < menu.last_offer and catalogue.offers[ahead].time <= corner.time + need.max_delay:
+            ahead, soon = ahead + 1, min(soon, prices[ahead])
+        # Corners at which no offer begins matter only to chains of spells, and so only while a spell can pay.
+        if limited and offers and prices[room.open_offers[0]] > wish.loss * counted_share(need) + need.backlog_share * soon:
+            spells_until = corner.time + need.max_delay + need.moment
         for rank in range(1 if last else min(offers, RIVALS)):
             offer = -1 if last else room.open_offers[rank]
-            if last or offer >= new or corner.time < spells_until:
+            if last or offer >= new or corner.time <= spells_until:
                 node = nodes[count]
                 node.time, node.used, node.own_use, node.offer = corner.time, corner.used, own_use[k], offer
                 node.price = 0.0 if last else prices[offer]

@@ -10,6 +10,7 @@ from relief_core.solver.archive import interest
 from relief_core.solver.prices.master import Master, Settlement, Terms, highest_level
 
 TOP_HALVINGS = 7  # in the search for the highest `worst_site`, which places it to 1% of the range
+FAR_ENOUGH = 1.35  # times the cheapest cost
 SAME_LEVEL = 1e-6
 FIRST_SLOPE = 0.3  # the first slope for `stages` values all dissatisfaction at this share of the cheapest cost
 SLOPE_RISE, SLOPE_RISES = 4.0, 4  # and it rises this much, so often, which passes any cost that people would pay
@@ -38,23 +39,26 @@ def rung_of(master: Master, settled: Settlement) -> Rung:
 def climb(master: Master, settle: Settle, cheapest: Rung, count: int) -> Iterator[Rung]:
     """Up to `count` rungs above the cheapest. While each is yielded, the master holds its blend."""
     rungs = [cheapest]
-    for terms in _far_end(master, settle, cheapest)[:count]:
-        if master.stop():
-            return
+    for terms in _far_end(master, settle, cheapest):
+        # Past the plans that people would choose, only a long ladder can spare more rungs.
+        if master.stop() or (rungs[-1].cost > FAR_ENOUGH * cheapest.cost and count < SLOPE_RISES * len(rungs)):
+            break
         rungs.append(rung_of(master, settle(terms, False)))
         yield rungs[-1]
     tried: set[Terms] = set()
     for _ in range(count + 1 - len(rungs)):
         rungs.sort(key=lambda rung: rung.settled.terms)
         gaps = {
-            _between(low, high, master.net.measure.worst_site): _area(low, high, cheapest.cost)
+            _between(low, high, master.net.measure.worst_site): (low, high)
             for low, high in pairwise(rungs)
             if _area(low, high, cheapest.cost) > 0
         }
         if master.stop() or not gaps.keys() - tried:
             return
-        terms = max(gaps.keys() - tried, key=lambda terms: (gaps[terms], terms))
+        terms = max(gaps.keys() - tried, key=lambda terms: (_area(*gaps[terms], cheapest.cost), terms))
         tried.add(terms)
+        low, high = gaps[terms]
+        master.prices = low.settled.prices.toward(high.settled.prices, 0.5)
         rungs.append(rung_of(master, settle(terms, False)))
         yield rungs[-1]
 

@@ -17,6 +17,7 @@ from relief_core.solver.prices.offers import catalogue_of
 from relief_core.solver.proof.spells import SpellPlanner
 
 MOST_ROUNDS = 150  # of trading prices for plans; most scenarios take 15 to 60
+LEVEL_ROUNDING = 1e-9  # near 1, a level's last digit stands for a wide range of shortages
 ROUNDING = 1e-12  # of the sums that a bound is the difference of
 
 
@@ -34,6 +35,7 @@ class PriceBound:
         )
 
     def _surplus(self, prices: Prices, level: float, cost_weight: float) -> float:
+        level = max(level - LEVEL_ROUNDING, 0.0)
         prices = prices if level > 0 else prices._replace(sites=no_prices(self.net).sites)
         costs, worth = self._judge.least_costs(prices, level, cost_weight).sum(), endowment(self.net, prices, level)
         return float(costs * (1 - math.copysign(ROUNDING, costs)) - worth * (1 + QUANTITY_TOLERANCE + ROUNDING))
