@@ -104,7 +104,9 @@ def main(scenarios: tuple[str, ...], algorithms: tuple[str, ...], effort: str, s
         if RIVAL in runs:
             target = np.median(volumes[RIVAL])
             ours = np.median([measure(seconds_to_reach, scenario, yardstick, target, n).value for n in range(seeds)])
-            click.echo(f"The default solver reaches NSGA-II's hypervolume in {ours:.3f} s: {times[RIVAL] / ours:.0f}× sooner")
+            click.echo(
+                f"The default solver reaches NSGA-II's hypervolume in {ours:.3f} s: {times[RIVAL] / ours:.0f}× sooner"
+            )
 
 
 if __name__ == "__main__":

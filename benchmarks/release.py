@@ -59,7 +59,9 @@ def _path_of(source: str, scratch: Path) -> str:
 
 def _report(source: str, runs: dict[str, list[Run]], earlier: str) -> None:
     yardstick = Yardstick.of(source, [run.front for own in runs.values() for run in own])
-    click.echo(f"\n{source}\ncode      seeds  cheapest  proven  median plan  plans  hypervolume (worst)  seconds  ratio    MB")
+    click.echo(
+        f"\n{source}\ncode      seeds  cheapest  proven  median plan  plans  hypervolume (worst)  seconds  ratio    MB"
+    )
     seconds = {name: np.median([run.seconds for run in own]) for name, own in runs.items()}
     for name, own in runs.items():
         volumes = [yardstick.volume(run.front) for run in own]

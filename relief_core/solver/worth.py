@@ -35,7 +35,7 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     if stop() or not len(net.needs):
         return Worths()
     slots = net.slots.copy()  # with more stock, only its route's load would limit a shipment
-    slots.most[net.by_depot] = (transport.roads.max_load[slots.road[net.by_depot]] / slots.weight[net.by_depot])
+    slots.most[net.by_depot] = transport.roads.max_load[slots.road[net.by_depot]] / slots.weight[net.by_depot]
     program = Quantities(net._replace(slots=slots), timetable_of(net, position_of(plan)), stop)
     if (found := program.program.solve()) is None:
         return Worths()

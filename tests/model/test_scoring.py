@@ -143,6 +143,11 @@ def test_a_moment_of_stock_does_not_hide_a_long_wait(second, joined):
 
 def test_the_tolerance_on_the_delay_shrinks_with_the_horizon(case1):
     times = ["settings.response_time", "settings.max_delay"]
-    years = vary(case1, dict(zip(times, [1e-4, 2e-4], strict=True)) | {"sites.*.horizon": 1e-4, "routes.*.*.earliest": 1e-4})
-    waits = [evaluate(years, [("B1", "A1", 3e-4 + late, 300), ("B2", "A1", 0.004, 800), ("B3", "A1", 0.01, 600)]) for late in (5e-9, 5e-7)]
+    years = vary(
+        case1, dict(zip(times, [1e-4, 2e-4], strict=True)) | {"sites.*.horizon": 1e-4, "routes.*.*.earliest": 1e-4}
+    )
+    waits = [
+        evaluate(years, [("B1", "A1", 3e-4 + late, 300), ("B2", "A1", 0.004, 800), ("B3", "A1", 0.01, 600)])
+        for late in (5e-9, 5e-7)
+    ]
     assert [any("A1 waits" in text for text in plan.violations) for plan in waits] == [False, True]

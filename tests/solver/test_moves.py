@@ -92,11 +92,16 @@ def test_the_new_times(draw, time):
 
 
 def test_a_step_is_largest_near_the_middle_draw_and_goes_either_way():
-    assert [moves.step(Draws(draw), 8.0) for draw in (0.5, 0.0, 0.75)] == approx(8 * np.exp([0, -11.5, -2.875]) * [1, -1, 1])
+    assert [moves.step(Draws(draw), 8.0) for draw in (0.5, 0.0, 0.75)] == approx(
+        8 * np.exp([0, -11.5, -2.875]) * [1, -1, 1]
+    )
 
 
 def test_handing_over_to_an_unused_slot_and_to_one_in_use():
-    assert Draft([(NEAR, 0, 20), (MID, 60, 80)]).after(moves.hand_over, 1, FAR, Draws()) == [(NEAR, 0, 20), (FAR, 60, 80)]
+    assert Draft([(NEAR, 0, 20), (MID, 60, 80)]).after(moves.hand_over, 1, FAR, Draws()) == [
+        (NEAR, 0, 20),
+        (FAR, 60, 80),
+    ]
     assert Draft(JUST_IN_TIME).after(moves.hand_over, 2, MID, Draws(0.9)) == [(NEAR, 0, 20), (MID, 20, 80)]
 
 

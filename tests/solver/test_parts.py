@@ -70,7 +70,9 @@ def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
     (package / "model" / "deep").mkdir(parents=True)
     shutil.copy(PACKAGE / "jit.py", package)
     (package / "__init__.py").touch()
-    outer = "from relief_core.jit import kernel\nfrom relief_core.model.deep.inner import g\n@kernel\ndef f(): return g()"
+    outer = (
+        "from relief_core.jit import kernel\nfrom relief_core.model.deep.inner import g\n@kernel\ndef f(): return g()"
+    )
     (package / "model" / "outer.py").write_text(outer)
 
     def run(value):

@@ -10,7 +10,7 @@ from relief_core import load_scenario, solve, vary
 from relief_core.model.network import network_of
 from relief_core.solver.evaluation import score_all
 from relief_core.solver.highs import Program
-from relief_core.solver.layout import box_of, position_with
+from relief_core.solver.layout import box_of
 from relief_core.solver.prices.master import Prices, no_prices
 from relief_core.solver.proof import integer
 from relief_core.solver.proof.bounds import Cheapest
@@ -66,7 +66,9 @@ def in_units(scenario, time, quantity, money):
     document = scenario.to_dict()
     factors = dict.fromkeys(["response_time", "max_delay", "horizon", "earliest"], time)
     factors |= dict.fromkeys(["capacity", "demand", "stock", "min_shipment"], quantity)
-    factors |= dict.fromkeys(["shortage_loss", "unit_cost"], money / quantity) | {"excess_cost": money / quantity / time}
+    factors |= dict.fromkeys(["shortage_loss", "unit_cost"], money / quantity) | {
+        "excess_cost": money / quantity / time
+    }
     for row in [document["settings"], *document["sites"], *document["depots"], *document["routes"]]:
         row.update({key: row[key] * factor for key, factor in factors.items() if row.get(key)})
     return load_scenario(document)
@@ -89,7 +91,11 @@ def test_no_plan_on_a_grid_undercuts_a_bound(seed):
     net = network_of(generate.random_operation(seed, 1, 2) if seed % 2 else scenario)
     slots, (low, high) = net.slots, box_of(net)
     choices = np.linspace(low, high, 5).T
-    grid = list(itertools.product(*choices)) if len(slots) <= 3 else np.array([rng.choice(own, 15_000) for own in choices]).T
+    grid = (
+        list(itertools.product(*choices))
+        if len(slots) <= 3
+        else np.array([rng.choice(own, 15_000) for own in choices]).T
+    )
     values = score_all(net, np.array(grid).reshape(len(grid), len(low)))
     feasible, pricing = values[values.violation == 0], PriceBound(net, lambda: False)
     levels = np.quantile(feasible.satisfaction, [0.5, 1]) if net.measure.worst_site and len(feasible) else []

@@ -122,4 +122,7 @@ def test_the_papers_algorithms_refuse_format_2():
 def test_a_known_plan_is_never_lost(solved):
     known = solved.plans[40]
     result = search(solved.scenario, Parameters(effort="quick"), stop=lambda: True, known=[known])
-    assert any(plan.cost <= known.cost * (1 + 1e-12) and plan.satisfaction >= known.satisfaction - 1e-12 for plan in result.plans)
+    assert any(
+        plan.cost <= known.cost * (1 + 1e-12) and plan.satisfaction >= known.satisfaction - 1e-12
+        for plan in result.plans
+    )

@@ -21,7 +21,9 @@ def swarm_of(net, **parameters):
     return new_swarm(net, Parameters(**{"algorithm": "published", "swarm": 2} | parameters), 1)
 
 
-@pytest.mark.parametrize(("algorithm", "speed"), [("published", 0.55 * 4 + 1.15 * 0.5 * 10 + 0.5 * 20), ("mopso", 22.6)])
+@pytest.mark.parametrize(
+    ("algorithm", "speed"), [("published", 0.55 * 4 + 1.15 * 0.5 * 10 + 0.5 * 20), ("mopso", 22.6)]
+)
 def test_the_step_follows_the_papers_formula(algorithm, speed):
     """Particle 1 of 2, half-way: w = 0.9 − 0.15 − 0.2 and c₁ = 1.15. For `mopso`, w = 0.65 and c₁ = 2."""
     swarm = swarm_of(village_net(), algorithm=algorithm)
@@ -35,7 +37,13 @@ def test_the_step_follows_the_papers_formula(algorithm, speed):
 
 @pytest.mark.parametrize(
     ("new", "toss", "replaced"),
-    [((4, 2, 0), (), True), ((6, 2, 0), (), False), ((4, 1, 0), (0.4,), True), ((4, 1, 0), (0.6,), False), ((1, 9, 1), (), False)],
+    [
+        ((4, 2, 0), (), True),
+        ((6, 2, 0), (), False),
+        ((4, 1, 0), (0.4,), True),
+        ((4, 1, 0), (0.6,), False),
+        ((1, 9, 1), (), False),
+    ],
 )
 def test_the_own_best(new, toss, replaced):
     swarm = swarm_of(village_net())

@@ -19,7 +19,9 @@ def village(stocks=(100, 100, 100), sites=("Village",), **settings):
         {
             "settings": {"material": "urgent", "response_time": 0, "shortage_loss": 75, "excess_cost": 0}
             | {"backlog_share": 0.5, **settings},
-            "sites": [{"name": site, "urgency": 0.5, "demand": 100, "horizon": 100, "curve": "steady"} for site in sites],
+            "sites": [
+                {"name": site, "urgency": 0.5, "demand": 100, "horizon": 100, "curve": "steady"} for site in sites
+            ],
             "depots": [{"name": name, "stock": stock} for name, stock in zip(depots, stocks, strict=True)],
             "routes": [
                 {"depot": depot, "site": site, "earliest": earliest, "unit_cost": cost}

@@ -27,11 +27,14 @@ from relief_core.solver.prices.ladder import climb
 from relief_core.solver.prices.master import Settlement, Terms
 from relief_core.solver.proof.bounds import Proof
 
-# At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps, and STEPS_A_SLOT more for each slot.
+# At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps, and STEPS_A_SLOT more for each
+# slot.
 MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 70, 150
 WITH_REFITS = 0.55  # of those steps are enough for `worst_site`, where linear programs do much of the work
-RUNGS = 16  # starts along the front at standard effort; fewer, by the square root, past `FEW_SLOTS`
-LADDER_SHARE = 0.3  # of the steps go to the runs from those starts
+# The starts along the front at standard effort: RUNGS, and one more for every NEEDS_A_RUNG needs, since short runs fill
+# the gaps between them less well where there are many needs. Past `FEW_SLOTS` they are fewer, by the square root.
+RUNGS, NEEDS_A_RUNG, MOST_RUNGS = 14, 4, 36
+LADDER_SHARE = 0.28  # of the steps go to the runs from `RUNGS` starts
 CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs
 AHEAD = 3  # runs may be under way while the next prices are found
 RUNG_TOLERANCE = 2  # their prices may be this much rougher than those of the opening
@@ -51,10 +54,15 @@ class Campaign:
         self.opening, self.net, self.archive, self.monitor = opening, opening.master.net, archive, monitor
         self.effort, self.whole_front = EFFORTS[parameters.effort], parameters.goal == "front"
         self.rng, slots = np.random.default_rng([parameters.seed, 1]), len(self.net.slots)
-        self.budget, self.spent = self.effort.work * (MOST_STEPS * slots / (slots + HALF_WAY) + STEPS_A_SLOT * slots), 0.0
+        self.budget, self.spent = (
+            self.effort.work * (MOST_STEPS * slots / (slots + HALF_WAY) + STEPS_A_SLOT * slots),
+            0.0,
+        )
         self.budget *= WITH_REFITS if self.net.measure.worst_site and slots < FEW_SLOTS / 2 else 1.0
-        self.rungs = math.ceil(RUNGS * (self.effort.work * min(FEW_SLOTS / slots, 1)) ** 0.5)
-        self.steps = LADDER_SHARE * self.budget / (self.rungs + CHEAP_END)
+        rungs = min(RUNGS + len(self.net.needs) / NEEDS_A_RUNG, MOST_RUNGS)
+        self.ladder_share = LADDER_SHARE * rungs / RUNGS
+        self.rungs = math.ceil(rungs * (self.effort.work * min(FEW_SLOTS / slots, 1)) ** 0.5)
+        self.steps = self.ladder_share * self.budget / (self.rungs + CHEAP_END)
         self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
 
     def run(self, proof: Proof) -> Iterator[float]:
@@ -85,7 +93,7 @@ class Campaign:
     def _from_starts(self) -> Iterator[float]:
         """Each start is polished while the prices for the next are found."""
         master, aims = self.opening.master, self._aims()
-        runs, share = list[Future[Outcome]](), self.spent + LADDER_SHARE * self.budget
+        runs, share = list[Future[Outcome]](), self.spent + self.ladder_share * self.budget
 
         def settle(terms: Terms, roughly: bool) -> Settlement:
             return master.settle(terms, RUNG_TOLERANCE * tolerance_for(self.net), MOST_ROUNDS, lambda _: True, roughly)
@@ -148,4 +156,7 @@ def _gain(before: Floats, after: Floats, whole_front: bool) -> float:
     (old_cost, old_satisfaction), (cost, satisfaction) = before[0], after[0]
     reference = (HALF_INTEREST * cost or 1.0, min(old_satisfaction, satisfaction) - 1e-3)
     saving = 1 - cost / old_cost if old_cost > 0 else 0.0
-    return max(CHEAP_WEIGHT * saving, 1 - hypervolume(before, reference) / hypervolume(after, reference) if whole_front else 0.0)
+    return max(
+        CHEAP_WEIGHT * saving,
+        1 - hypervolume(before, reference) / hypervolume(after, reference) if whole_front else 0.0,
+    )

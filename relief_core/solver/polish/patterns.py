@@ -176,11 +176,15 @@ def _find_path(
         while ahead < menu.last_offer and catalogue.offers[ahead].time <= corner.time + need.max_delay:
             ahead, soon = ahead + 1, min(soon, prices[ahead])
         # Corners at which no offer begins matter only to chains of spells, and so only while a spell can pay.
-        if limited and offers and prices[room.open_offers[0]] > wish.loss * counted_share(need) + need.backlog_share * soon:
+        if (
+            limited
+            and offers
+            and prices[room.open_offers[0]] > wish.loss * counted_share(need) + need.backlog_share * soon
+        ):
             spells_until = corner.time + need.max_delay + need.moment
         for rank in range(1 if last else min(offers, RIVALS)):
             offer = -1 if last else room.open_offers[rank]
-            if last or offer >= new or corner.time <= spells_until:
+            if last or offer >= new or (corner.is_near and corner.time <= spells_until):
                 node = nodes[count]
                 node.time, node.used, node.own_use, node.offer = corner.time, corner.used, own_use[k], offer
                 node.price = 0.0 if last else prices[offer]

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, Record, Table, group_edges, joined, spread, table
+from relief_core.arrays import Flags, Floats, Ints, Record, Table, group_edges, joined, spread, table
 from relief_core.model.consumption import MIDWAY_PEAK, Need, consumed_at
 from relief_core.model.network import Network
 from relief_core.model.transport import limit_at
 
 # Past these sizes the lists are made coarser, in a way that keeps a bound true and only loosens it.
 MAX_OFFERS, MAX_CORNERS, MAX_CORNERS_A_NEED = 2_000_000, 3_000_000, 20_000
+NEAR_CORNERS = 80  # on either side of the events, in all, which is plenty for the chains of spells that plans have
 CHORD_ERROR = 1e-7  # of a need's total: how far straight lines between fine corners may stray from its curve
 FINE_CORNERS_A_DELAY = 128  # but the delay limit is never cut finer than this, which bounds the work
 
@@ -38,6 +39,7 @@ class Corner(Record):
     used: float  # g(time)
     offers: int  # the need's offers that have begun by this time are the rows before this one
     arrivals: int  # the most arrivals that can have come by this time
+    is_near: bool  # to the event that it was shifted from. A plan that need only be good can do without the others
 
 
 class Menu(Record):
@@ -78,7 +80,8 @@ def catalogue_of(net: Network, fine: bool = False, deliveries: bool = True) -> C
         used = consumed_at(need, net.knots, time)
         arrivals = need.empty_rows + np.r_[0, np.cumsum(allowed[slots])][np.searchsorted(opens[slots], time, "right")]
         begun = menu.first_offer + np.searchsorted(own, time, "right")
-        parts.append(table(Corner, len(time), time=time, used=used, offers=begun, arrivals=arrivals))
+        near = _near(need, menu, time, np.unique(np.r_[need.start, opens[slots], own, need.horizon]))
+        parts.append(table(Corner, len(time), time=time, used=used, offers=begun, arrivals=arrivals, is_near=near))
         menu.unavoidable = np.interp(first, time, used) - need.used_by_start
     edges = np.cumsum([0, *map(len, parts)])
     menus.first_corner, menus.last_corner = edges[:-1], edges[1:]
@@ -110,6 +113,15 @@ def _corner_times(net: Network, need: Need, menu: Menu, events: Floats, most: in
     time = np.sort(np.r_[events, shifted[apart]])
     menu.max_delay, menu.chord_error = limit, curvature * np.diff(time).max() ** 2 / 8 if fine else 0.0
     return time
+
+
+def _near(need: Need, menu: Menu, corners: Floats, events: Floats) -> Flags:
+    """Which corners lie within a few delay limits of their event. The more events there are, the fewer that is."""
+    reach = max(NEAR_CORNERS // len(events), 1)
+    if 2 * reach * len(events) >= len(corners) or math.isinf(menu.max_delay):
+        return np.ones(len(corners), bool)
+    shifted = np.sort((events[:, None] + menu.max_delay * np.arange(-reach, reach + 1)).ravel())
+    return np.searchsorted(shifted, corners - need.moment) < np.searchsorted(shifted, corners + need.moment)
 
 
 def _rounding(need: Need) -> float:

@@ -58,6 +58,7 @@ class Outlook(Record):
     room: float
     counted: float  # how much the path is charged for
     dearest: float  # the most that any unit costs on a path that could be chosen
+    stages: int  # how many stages a plan can have while spells may still pay
     discount: float  # what the path was let off because its curve is not a straight line between corners
 
 
@@ -216,6 +217,17 @@ def _plan_need(need: Need, menu: Menu, outlook: Outlook, room: Workspace, count:
     return counted
 
 
+@inline
+def _stages_while_dear(need: Need, menu: Menu, outlook: Outlook, points: Table[Point], count: int) -> int:
+    until, arrivals = need.start, 0
+    for a in range(count):
+        if a and points[a - 1].price > outlook.loss * counted_share(need):
+            until = points[a].time + menu.max_delay
+        if points[a].time <= until:
+            arrivals = points[a].arrivals
+    return arrivals + 1
+
+
 @kernel
 def _plan_needs(
     net: Network,
@@ -236,6 +248,7 @@ def _plan_needs(
         if price > outlook.loss * counted_share(need) or menu.unavoidable > 0:  # there may be spells
             price = max(price, outlook.loss + need.backlog_share * price)
         outlook.dearest, outlook.discount = price, 2 * menu.chord_error * price
+        outlook.stages = _stages_while_dear(need, menu, outlook, points, count)
         _walk(need, menu, outlook, room, count)
         outlook.counted = _plan_need(need, menu, outlook, room, count, plans[k])
         plans[k].site_share = need.weight * outlook.counted
@@ -249,7 +262,7 @@ class SpellPlanner:
         points = int((catalogue.menus.last_corner - catalogue.menus.first_corner).max(initial=0)) + ROOM_CORNERS
         steps = table(Step, points * (MOST_ARRIVALS + 1))
         self._room = Workspace(table(Point, points), steps, np.zeros(len(catalogue.offers)))
-        self._blur = _blur(net, catalogue)
+        self._fastest = _fastest_use(net)
 
     def _solve(self, prices: Prices, level: float, cost_weight: float) -> tuple[Table[Proposal], Table[Outlook]]:
         net, needs = self.net, self.net.needs
@@ -276,15 +289,17 @@ class SpellPlanner:
         It is proven only if the catalogue is fine. With a `cost_weight` of 0, only the prices are paid.
         """
         plans, outlooks = self._solve(prices, level, cost_weight)
-        return plans.cost - self._blur * outlooks.dearest
+        needs, last_corners = self.net.needs, self.catalogue.corners[self.catalogue.menus.last_corner - 1]
+        let_off = (last_corners.arrivals + 1) * SUPPLIED * needs.total  # each stage may miss this much unnoticed
+        let_off += outlooks.stages * 2 * needs.moment * self._fastest  # and each spell may last a moment too long
+        return plans.cost - let_off * outlooks.dearest
 
 
-def _blur(net: Network, catalogue: Catalogue) -> Floats:
-    """By need: how many units the tolerances on a shortage and on a time can let a plan off, over all its stages."""
+def _fastest_use(net: Network) -> Floats:
+    """By need: a rate of use that it never passes."""
     needs, knots = net.needs, net.knots
     fastest = needs.scale * np.where(needs.curve, np.sqrt(needs.rate), needs.rate)  # of the paper's two curves
     for k in np.flatnonzero(needs.curve == STRAIGHT_LINES):
         own = knots[needs[k].first_knot : needs[k].last_knot]
         fastest[k] = needs[k].scale * (np.diff(own.used) / np.diff(own.time)).max()
-    stages = catalogue.corners.arrivals[catalogue.menus.last_corner - 1] + 1
-    return stages * (SUPPLIED * needs.total + 2 * needs.moment * fastest)
+    return fastest
