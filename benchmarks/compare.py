@@ -50,7 +50,7 @@ def check_scores_agree(scenario: Scenario, good: list[Floats]) -> None:
 def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
     """NSGA-II has pymoo's own random start and operators, and the paper's population and generations."""
     if algorithm != RIVAL:
-        return values_of(solve(scenario, seed, algorithm=algorithm, effort=effort).plans)
+        return values_of(search(scenario, Parameters.of(seed=seed, algorithm=algorithm, effort=effort)).plans)
     found = minimize(Dispatch(scenario), NSGA2(PAPER_SWARM), ("n_gen", EFFORTS[effort].generations), seed=seed).X
     return values_of(front_of(plan_at(scenario, position) for position in ([] if found is None else found)))
 

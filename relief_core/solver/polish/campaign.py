@@ -150,7 +150,7 @@ class Campaign:
 
 
 def _gain(before: Floats, after: Floats, whole_front: bool) -> float:
-    """The relative gain in hypervolume or, weighted by `CHEAP_WEIGHT`, in the cheapest cost. With no plan yet, search on."""
+    """The relative gain in hypervolume or, weighted, in the cheapest cost. With no plan yet, it is infinite."""
     if not len(before):
         return math.inf
     (old_cost, old_satisfaction), (cost, satisfaction) = before[0], after[0]
