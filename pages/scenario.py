@@ -4,11 +4,11 @@ import streamlit as st
 
 from pages.common import runs, shell, visit
 from pages.common.widgets import TABLE_FILES, bullets, chart, download, encoding_picker, item_picker, md, problems
-from pages.sections import scenario_tables
+from pages.sections import scenario_additions, scenario_tables
 from relief_core.files import export
 from relief_core.files.scenarios import SAMPLES, sample, scenario_from_files
 from relief_core.model.advice import warnings_for
-from relief_core.model.drafts import blank_draft
+from relief_core.model.backfire import aid_raises_cost
 from relief_core.model.errors import InputError
 from relief_core.model.supply import contested_stages
 from relief_core.views import sentences
@@ -70,7 +70,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         disabled=here.scenario.digest == here.origin.digest and not here.mistakes,
         help="Go back to the sample or file as it was loaded.",
     )  # fmt: skip
-    st.button("New", icon=":material/add:", on_click=here.edit, args=(blank_draft(), True), help="Start from nothing.")
+    if st.button("New", icon=":material/add:", help="Make a scenario from places, people, stock and distances."):
+        st.switch_page("pages/new.py")
 
 with st.container():
     notes, failures = st.session_state.pop("reading", ([], ()))
@@ -94,6 +95,8 @@ with right:
         st.markdown(md(sentences.competition(here.scenario, item)))
         for warning in warnings_for(here.scenario):
             st.warning(md(warning))
+        if aid_raises_cost(here.scenario) and not here.mistakes:
+            st.button("Switch off the paper's rules", on_click=scenario_additions.switch_rules, args=(here,))
         place = st.container()
         zoom = bool(contested_stages(here.scenario, item)) and not st.toggle("Show the whole relief period")
         with place:

@@ -49,6 +49,7 @@ def _navigation() -> Page:
     st.session_state["in_shell"] = True
     st.set_page_config(page_icon=ICON, layout="wide")
     pages = [st.Page(f"pages/{name}.py", title=title, icon=icon) for name, (title, icon) in PAGES.items()]
+    pages.append(st.Page("pages/new.py", title="New scenario", visibility="hidden"))  # reached by the New button
     return st.navigation([st.Page(_home, title="Home", default=True, visibility="hidden"), *pages], position="top")
 
 

@@ -5,9 +5,12 @@ import streamlit as st
 from pages.common.visit import Visit
 from pages.common.widgets import md
 from relief_core.model.additions import ADDITIONS, additions_in, with_addition, with_one_item, without_addition
+from relief_core.model.defaults import has_papers_rules, with_papers_rules, with_real_rules
 from relief_core.model.drafts import Draft
 
 _FILLED_AT_ONCE = {"items", "once"}  # switching these on changes the scenario, so Undo switches them off
+_PAPERS_RULES = "a shortage is charged at each arrival, satisfaction sums over stages, and the paper's curve holds."
+_REAL_RULES = "a shortage counts once, satisfaction is that of the worst-off site, and sites use all of their demand."
 
 
 def switched_on(here: Visit, draft: Draft) -> set[str]:
@@ -27,7 +30,11 @@ def _keep(here: Visit, additions: set[str]) -> set[str]:
 
 def show(here: Visit, draft: Draft, additions: set[str]) -> None:
     with st.container(border=True):
-        st.markdown("**Add what your operation has**")
+        heading, rules = st.columns([2, 1], vertical_alignment="center")
+        heading.markdown("**Add what your operation has**")
+        papers, about = has_papers_rules(draft), md(f"On: {_PAPERS_RULES} Off: {_REAL_RULES}")
+        key = f"rules-{papers}-{here.version}"
+        rules.toggle("The paper's rules", papers, key, about, on_change=switch_rules, args=(here,))
         places = st.columns(3)
         for n, (name, addition) in enumerate(ADDITIONS.items()):
             items = len(draft.get("items", [])) if name == "items" else 0
@@ -43,6 +50,15 @@ def show(here: Visit, draft: Draft, additions: set[str]) -> None:
                 args=(here, name, additions),
                 disabled=locked,
             )
+
+
+def switch_rules(here: Visit) -> None:
+    """From the paper's rules to those that suit real data, or back."""
+    draft = here.draft
+    change, rules = (with_real_rules, _REAL_RULES) if has_papers_rules(draft) else (with_papers_rules, _PAPERS_RULES)
+    here.edit(change(draft), redraw=True)
+    _keep(here, additions_in(here.draft))
+    st.session_state["reading"] = ([f"Now {rules} Undo goes back."], ())
 
 
 def _switch_on(here: Visit, name: str, additions: set[str]) -> None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from relief_core.model import backfire
 from relief_core.model.demand import demand_of
 from relief_core.model.errors import listed
 from relief_core.model.scenario import Scenario
@@ -16,7 +17,8 @@ def unreachable(scenario: Scenario) -> list[str]:
 
 
 def warnings_for(scenario: Scenario) -> list[str]:
-    return [*_about_routes(scenario), *_about_stock(scenario), *about_the_past(scenario)]
+    backfires = [backfire.WARNING] if backfire.aid_raises_cost(scenario) else []
+    return [*_about_routes(scenario), *_about_stock(scenario), *backfires, *about_the_past(scenario)]
 
 
 def _about_routes(scenario: Scenario) -> list[str]:

@@ -13,12 +13,6 @@ Rows = list[dict[str, Any]]
 FILED_AS = "routes_filed_as"  # the name by which other tables know a row while its own is empty or taken
 
 
-def blank_draft() -> Draft:
-    settings = {"material": "urgent", "response_time": 0, "shortage_loss": 1000, "excess_cost": 0, "backlog_share": 0.8}
-    tables: dict[str, Rows] = {"sites": [], "depots": [], "routes": []}
-    return {"name": "New scenario", "settings": settings, **tables}
-
-
 def edited_rows(old: Rows, edited: Mapping[int, Mapping[str, Any]], added: Rows, deleted: Sequence[int]) -> Rows:
     """The rows that remain, changed, and then the new ones that are not empty."""
     gone = set(deleted)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from relief_core.model.columns import ADDING_UP, BASIC_COLUMNS, COLUMNS, KEYS, NAMED_IN, ONE_ITEM, Column
-from relief_core.model.errors import InputError, listed, quoted
+from relief_core.model.errors import InputError, Problem, listed, quoted
 from relief_core.model.scenario import PEAKED_SHAPE, Scenario, plain_number
 from relief_core.model.validation import build_scenario
 
@@ -178,11 +178,11 @@ def with_values(scenario: Scenario, values: Mapping[Target, float | None]) -> Sc
         try:
             value = None if given is None else plain_number(given)
         except ValueError as error:
-            raise InputError(f"{target}: the value {error}") from None
+            raise InputError(Problem(str(error), target.table, None, target.key)) from None
         if value is None and target.key in ("stock", "demand", "quantity"):
-            raise InputError(f"{target}: a value is needed")
+            raise InputError(Problem("a value is needed", target.table, None, target.key))
         if not math.isfinite(value or 0):
-            raise InputError(f"{target}: the value must be a finite number, not {quoted(value)}")
+            raise InputError(Problem(f"must be a finite number, not {quoted(value)}", target.table, None, target.key))
         if value is not None and target.scales:
             scale(document, target, value)
         else:

@@ -28,16 +28,36 @@ def test_a_run_of_edits(visit, tmp_path, case1):
     assert load_scenario(app.scenario_file(tmp_path)) == case1
 
 
-def test_from_nothing_to_a_front(visit, tmp_path):
+def test_five_typed_sites_reach_a_front(visit):
     app = visit()
     app.press("New")
-    for table, cells in [("Sites", ["Town", "0.5", "50", "100", "0.1", "30"]), ("Depots", ["Store", "200"])]:
-        app.tab(table)
-        app.click_row(0)
-        for column, text in enumerate(cells):
-            app.edit(0, column, text)
+    app.sees("What is assumed")
+    app.edit(0, 0, "Port", table=1)
+    app.press("Paste the sites")
+    rows = [
+        "Ash,900,critical,80,20",
+        "Bay,700,high,40,",
+        "Cove,1500,medium,65,70",
+        "Dale,400,low,130,45",
+        "Elm,600,,90,30",
+    ]
+    app.page.get_by_role("textbox", name="Rows of sites").fill("\n".join(rows))
+    app.page.get_by_role("button", name="Replace the sites").click()
+    app.sees("320,000 of 430,500")
+    app = visit(app.page.url)  # the half-made scenario is kept
+    app.table_has("Cove")
+    app.press("Solve")
+    app.sees("Total cost")
+
+
+def test_a_new_depot_gets_routes(visit, tmp_path):
+    app = visit()
+    app.tab("Depots")
+    app.press("Replace the depots")
+    (tmp_path / "depots.csv").write_text("Depot,Stock\nStore,200\n")
+    app.upload(tmp_path / "depots.csv")
     app.sees("have no routes yet")
-    app.press("Add 1 route")
+    app.press("Add 3 routes")
     app.tab("Routes")
     app.toggle("Edit as a matrix")
     app.edit(0, 0, "2,5")
@@ -45,8 +65,6 @@ def test_from_nothing_to_a_front(visit, tmp_path):
     app.fill("Unit of time", "days")
     scenario = load_scenario(app.scenario_file(tmp_path))
     assert (scenario.routes[0].earliest, scenario.settings.time_unit) == (2.5, "days")
-    app.press("Solve")
-    app.sees("no trade-off")
 
 
 def test_a_failed_upload_changes_nothing_and_one_table_can_be_replaced(visit, tmp_path, case1):

@@ -10,6 +10,7 @@ from relief_core.files.importing.legs import Legs, Pair
 from relief_core.files.importing.places import Place
 from relief_core.files.importing.routes import Route
 from relief_core.files.importing.schedule import Schedule
+from relief_core.model.defaults import with_defaults
 from relief_core.model.drafts import Draft, Rows
 from relief_core.model.scenario import MAX_NOTES
 from relief_core.model.targets import tidy
@@ -56,7 +57,9 @@ def scenario_document(
         _add_items(draft, goods, account)
     else:
         _fold_one_item(draft, goods)
-    draft = _with_defaults(draft, account)
+    draft, explanations = with_defaults(draft)
+    for line in explanations:
+        account.assume(line[0].lower() + line[1:])
     return draft | {"notes": shorten(" ".join(["Assumed:", *account.assumed]), MAX_NOTES, placeholder=" …")}
 
 
@@ -104,17 +107,3 @@ def _fold_one_item(draft: Draft, goods: Goods) -> None:
     draft["supplies"] = [row for row in draft["supplies"] if row["time"]]
     for row in draft["supplies"] + draft["usage"]:
         del row["item"]
-
-
-def _with_defaults(draft: Draft, account: Account) -> Draft:
-    """Losses are in proportion to the dearest route, so that sending aid pays and overflow is not free."""
-    dearest = max((route["unit_cost"] for route in draft["routes"]), default=0) or 1.0
-    loss, overflow = tidy(10 * dearest), tidy(dearest / max(site["horizon"] for site in draft["sites"]))
-    draft["settings"] |= {"material": "urgent", "response_time": 0, "backlog_share": 0.8}
-    draft["settings"] |= {"shortage_count": "once", "satisfaction": "worst_site"}
-    draft["settings"] |= {"shortage_loss": loss, "excess_cost": overflow}
-    draft["sites"] = [{"curve": "peaked"} | site for site in draft["sites"]]
-    for item in draft.get("items", []):
-        item |= {"shortage_loss": tidy(loss * item["weight"]), "excess_cost": tidy(overflow * item["weight"])}
-    account.assume("a unit short loses 10 times its cost on the dearest route, and is counted once.")
-    return draft

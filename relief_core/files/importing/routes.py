@@ -95,14 +95,14 @@ def _from_coordinates(legs: Legs, pairs: list[Pair], recipe: Recipe, account: Ac
     """The length of each road, or of none if a place has no coordinates."""
     lengths = {}
     for depot, site in pairs:
-        if (straight := _great_circle(legs.depots.facts[depot], legs.sites.facts[site])) is None:
+        if (straight := great_circle(legs.depots.facts[depot], legs.sites.facts[site])) is None:
             return {}
         lengths[depot, site] = float(f"{recipe.detour * straight:.5g}")
     account.used |= {"detour"} if lengths else set()
     return lengths
 
 
-def _great_circle(a: Place, b: Place) -> float | None:
+def great_circle(a: Place, b: Place) -> float | None:
     if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
         return None
     north, east = math.radians(b.latitude - a.latitude), math.radians(b.longitude - a.longitude)

@@ -1,0 +1,175 @@
+"""Make a scenario from what a planner knows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from pages.common import editing, runs, shell, visit
+from pages.common.widgets import bullets, md, table
+from relief_core.files import sketch as sketches
+from relief_core.files.sketch import COMMON_ITEMS, FIGURES, Sketch, Sketched
+from relief_core.model.advice import warnings_for
+from relief_core.model.demand import demand_of
+from relief_core.model.drafts import edited_rows
+from relief_core.model.errors import InputError
+from relief_core.model.transport import transport_of
+
+MOST_LISTED = 12
+
+shell.enter()
+here = visit.current()
+
+
+def current() -> Sketch:
+    return dict(here.documents.get("new") or sketches.example())
+
+
+def replace_with(changed: Sketch | None) -> None:
+    """For a change that did not come from the editors on screen."""
+    here.keep("new", changed)
+    here.version += 1
+
+
+def field(name: str, label: str, about: str | None = None) -> None:
+    key = f"new-{name}-{here.version}"
+
+    def apply() -> None:
+        here.keep("new", current() | {name: st.session_state[key]})
+
+    st.text_input(label, editing.cell(current()[name]), key=key, help=about, on_change=apply)
+
+
+def choice(name: str, label: str, yes: str, no: str) -> None:
+    key = f"new-{name}-{here.version}"
+
+    def apply() -> None:
+        chosen = st.session_state[key] == yes
+        by_quantities = name == "by_people" and not chosen
+        replace_with(sketches.with_quantities(current()) if by_quantities else current() | {name: chosen})
+
+    st.radio(label, [yes, no], int(not current()[name]), key=key, horizontal=True, on_change=apply)
+
+
+def editor(name: str) -> None:
+    sketch = current()
+    columns = sketches.columns_of(sketch, name)
+    layout = [(key, column.title) for key, column in columns.items()], [row["name"] for row in sketch["items"]]
+    key, base = editing.based(f"new-{name}", (here.version, layout), lambda: sketch[name])
+    config: dict[str, Any] = {
+        own: editing.choice_column(column, column.choices)
+        if column.choices
+        else editing.text_column(column, here.scenario.settings)
+        for own, column in columns.items()
+    }
+
+    def apply() -> None:
+        added_here = {row["id"] for row in current()["depots"]} - {row.get("id") for row in base}
+        here.keep("new", sketches.with_rows(current(), name, edited_rows(base, *editing.edits_in(key)), added_here))
+
+    st.data_editor(
+        editing.frame_of(base, list(columns)),
+        key=key,
+        num_rows="fixed" if name == "items" else "dynamic",
+        disabled=["name"] if name == "items" else False,
+        column_config=config,
+        hide_index=True,
+        placeholder="",
+        on_change=apply,
+    )
+
+
+def paste(name: str) -> None:
+    key = f"new-paste-{name}-{here.version}"
+
+    def apply() -> None:
+        notes: list[str] = []
+        try:
+            rows = sketches.pasted_rows(current(), name, st.session_state[key], notes)
+            replace_with(sketches.with_rows(current(), name, rows))
+        except InputError as error:
+            notes = [str(error)]
+        st.session_state[f"new-notes-{name}"] = list(dict.fromkeys(notes))
+
+    titles = ", ".join(column.title for column in sketches.columns_of(current(), name).values())
+    popover = st.popover(f"Paste the {name}", icon=":material/content_paste:", key=f"pasting-{name}-{here.version}")
+    with popover, st.form(f"form-{key}", border=False, width=460):
+        st.text_area(f"Rows of {name}, from a spreadsheet or with commas", key=key, height=160)
+        st.caption(md(f"With these headers, or in this order: {titles}."))
+        st.form_submit_button(f"Replace the {name}", on_click=apply)
+    if notes := st.session_state.pop(f"new-notes-{name}", None):
+        st.info(bullets(notes))
+
+
+def choose_items() -> None:
+    key, names = f"new-choice-of-items-{here.version}", [row["name"] for row in current()["items"]]
+    st.multiselect(
+        "Items",
+        list(dict.fromkeys([*COMMON_ITEMS, *names])),
+        names,
+        key=key,
+        accept_new_options=True,
+        placeholder="Choose some, or type your own",
+        help="Choose from the list, or type the name of an item of your own.",
+        on_change=lambda: here.keep("new", sketches.with_items(current(), st.session_state[key])),
+    )
+
+
+def summary(made: Sketched) -> None:
+    scenario, needs = made.scenario, demand_of(made.scenario).needs
+    names = [f"{row['name']} ({row.get('unit') or 'units'})" for row in current()["items"]]
+    need, stock = np.bincount(needs.item_number, needs.total, len(names)), transport_of(scenario).total_stock().sum(0)
+    table(pd.DataFrame({"Item": names, "Need": need, "Stock": stock}))
+    for warning in warnings_for(scenario):
+        st.info(md(warning))
+    st.markdown("**What is assumed**")
+    st.caption(bullets(made.explanations))
+    st.caption("Any of this can be changed in the full tables, where one switch also gives the paper's rules.")
+
+
+st.title("New scenario")
+st.markdown("Type over this example, or paste your own tables. Everything that is not asked for gets a default.")
+
+left, right = st.columns([3, 2], gap="large")
+with left:
+    with st.container(horizontal=True):
+        field("name", "Name")
+        field("days", FIGURES["days"].title, FIGURES["days"].help)
+    with st.container(horizontal=True, gap="large"):
+        choice("by_people", "For each site, I know", "People", "Quantities")
+        choice("by_distance", "For the roads, I know", "Distances", "Coordinates")
+    st.subheader("1. What is needed", anchor=False)
+    choose_items()
+    editor("items")
+    st.subheader("2. Depots and their stock", anchor=False)
+    editor("depots")
+    paste("depots")
+    st.subheader("3. Sites that need it", anchor=False)
+    editor("sites")
+    paste("sites")
+    st.caption("Click the empty row to add one. To remove a row, tick its left edge and press Delete.")
+    st.subheader("4. Transport", anchor=False)
+    with st.container(horizontal=True):
+        for figure in ("speed", "loading", "rate"):
+            field(figure, FIGURES[figure].title, FIGURES[figure].help)
+with right:
+    made: Sketched | None
+    try:
+        made, missing = sketches.scenario_of(current()), []
+    except InputError as error:
+        made, missing = None, [str(problem) for problem in error.problems]
+    with st.container(horizontal=True):
+        solving = st.button("Solve", type="primary", icon=":material/play_arrow:", disabled=not made)
+        opening = st.button("Open in the full tables", icon=":material/table_edit:", disabled=not made)
+        st.button("Start again", on_click=replace_with, args=(None,), disabled="new" not in here.documents)
+    if made is None:
+        more = [f"… and {len(missing) - MOST_LISTED:,} more"] if len(missing) > MOST_LISTED else []
+        st.info(f"**Still to fill in or to mend**\n\n{bullets([*missing[:MOST_LISTED], *more])}")
+    elif solving or opening:
+        here.load(made.scenario)
+        if solving:
+            runs.start()
+        st.switch_page("pages/solve.py" if solving else "pages/scenario.py")
+    else:
+        summary(made)

@@ -1,0 +1,92 @@
+"""The guided New, and the defaults that suit real data."""
+
+import pytest
+from pytest import approx
+
+from relief_core import InputError, evaluate, load_scenario, vary
+from relief_core.files import sketch as sketches
+from relief_core.files.sketch import example, scenario_of
+from relief_core.model.advice import warnings_for
+from relief_core.model.backfire import WARNING, aid_raises_cost
+from relief_core.model.defaults import with_papers_rules, with_real_rules
+from tests.files.test_forms import INPUTS
+
+
+def test_people_and_distances_become_needs_and_routes():
+    scenario = scenario_of(example() | {"speed": "30", "loading": "1,5"}).scenario
+    assert [(need.item, need.demand) for need in scenario.needs[:2]] == [("Water", 1200 * 15 * 7), ("Food", 1200 * 7)]
+    assert (scenario.routes[0].earliest, scenario.routes[0].unit_cost) == (1.5 + 120 / 30, 60)
+    assert (scenario.settings.shortage_count, scenario.settings.satisfaction) == ("once", "worst_site")
+
+
+def test_every_choice_gives_a_valid_scenario():
+    made = scenario_of(example()).scenario
+    assert scenario_of(sketches.with_quantities(example())).scenario.needs == made.needs
+    by_place = scenario_of(example() | {"by_distance": False}).scenario
+    assert by_place.routes[0].unit_cost == approx(made.routes[0].unit_cost, rel=0.1)
+    one = scenario_of(sketches.with_items(example(), ["Water"])).scenario
+    assert (one.items, one.sites[0].demand, one.depots[0].stock) == ((), 126_000, 230_000)
+    more = scenario_of(sketches.with_items(example(), ["Blankets", "Radios"])).scenario
+    assert [(use.item, use.end, use.quantity) for use in more.usage[:2]] == [
+        ("Blankets", 72, 1200),
+        ("Radios", 72, 1200),
+    ]
+
+
+@pytest.mark.parametrize("rate", [0, 1e-4, 0.5, 3e4])
+def test_sending_aid_pays_and_overflow_is_not_free_in_any_money(rate):
+    scenario = scenario_of(example() | {"rate": rate}).scenario
+    for item in scenario.items:
+        late_and_far = [("Main store", "Hill village", 160, 100, item.name)]
+        assert evaluate(scenario, late_and_far).cost < evaluate(scenario, []).cost and item.excess_cost > 0
+    water, food = (item.shortage_loss * need.demand for item, need in zip(scenario.items, scenario.needs, strict=False))
+    assert water == approx(food, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Ash\t900\tsevere\t80\t20", "Town;Field depot;Population;Remark;km from Main store;Urgency\nAsh;20;900;x;80;high"],
+)
+def test_a_table_can_be_pasted(text):
+    rows = sketches.pasted_rows(example(), "sites", text, notes := [])
+    scenario = scenario_of(sketches.with_rows(example(), "sites", rows)).scenario
+    assert [(site.name, site.urgency) for site in scenario.sites] == [("Ash", 0.8)] and len(notes) == 1
+    assert [route.unit_cost for route in scenario.routes] == [40, 10] and scenario.needs[1].demand == 6300
+
+
+def test_distances_follow_their_depot_and_no_other():
+    renamed = sketches.with_rows(example(), "depots", [example()["depots"][0], {"name": "Port"}], renamable=[2])
+    assert [route.unit_cost for route in scenario_of(renamed).scenario.routes if route.depot == "Port"] == [
+        12.5,
+        35,
+        22.5,
+    ]
+    rows = sketches.pasted_rows(example(), "depots", "Port,5,5\nField depot,1,1", [])
+    scenario = scenario_of(sketches.with_rows(example(), "depots", rows)).scenario
+    assert [(route.depot, route.unit_cost) for route in scenario.routes] == [
+        ("Field depot", c) for c in (12.5, 35, 22.5)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ({"name": "Ash"}, r"sites, row 4 \(Ash\), column People: a value is needed"),
+        ({"name": "Ash", "people": "-3"}, "People: must be at least 0"),
+        ({"name": "Ash", "people": "3", "urgency": "so-so"}, "choose Critical"),
+        ({"people": "3", "km:1": "4"}, "^sites, row 4, column name: a value is needed$"),
+        ({"name": "Riverside", "people": "3"}, "^sites, row 4 .*duplicate name.*row 1$"),
+    ],
+)
+def test_what_is_still_to_fill_is_named(row, words):
+    with pytest.raises(InputError, match=words):
+        scenario_of(sketches.with_rows(example(), "sites", [*example()["sites"], row]))
+
+
+def test_aid_that_raises_the_cost_is_warned_of_and_the_switch_mends_it(case1):
+    scarce, aid = load_scenario(INPUTS / "too_little_stock.json"), [("P1", "Ashby", 12.5, 60)]
+    assert WARNING in warnings_for(scarce) and evaluate(scarce, aid).cost > evaluate(scarce, []).cost
+    real = load_scenario(with_real_rules(scarce.to_dict()))
+    assert WARNING not in warnings_for(real) and evaluate(real, aid).cost < evaluate(real, []).cost
+    assert load_scenario(with_papers_rules(real.to_dict())) == scarce
+    assert not aid_raises_cost(case1) and not aid_raises_cost(vary(scarce, {"settings.backlog_share": 0}))
