@@ -100,7 +100,7 @@ def test_numpy_numbers_are_pythons_in_every_function(case1):
     changed = vary(case1, {"sites.*.demand": np.float32(1.1), "depots.B1.stock": np.array(7, np.uint8)})
     assert changed == vary(case1, {"sites.*.demand": 1.1, "depots.B1.stock": 7})
     for bad in (np.int64(10**16), np.True_, np.float32("nan")):
-        with pytest.raises(InputError, match="stock: .*(too large|number)"):
+        with pytest.raises(InputError, match=r"stock: .*(too large|number)"):
             vary(case1, {"depots.B1.stock": bad})
     document = case1.to_dict()
     document["sites"][0] |= {"name": np.str_("A1"), "urgency": np.float32(0.73), "demand": np.int32(1300)}
