@@ -42,6 +42,8 @@ def note(here: Visit) -> str:
 
 def _gives_way(old: dict[str, str], new: dict[str, str]) -> bool:
     """A run is listed once. So are edits that were never solved: the latest of those to one scenario stand for all."""
+    if "operation" in old and "operation" not in new:  # an adopted plan must not be pushed out
+        return False
     if "run" in old:
         return old["run"] == new.get("run")
     return old["scenario"] == new["scenario"] or ("origin" in old and old["origin"] == new.get("origin"))

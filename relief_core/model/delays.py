@@ -1,11 +1,14 @@
 """Relaxing the delay limit, and who then waits longer."""
 
+import math
 from typing import NamedTuple
 
 from relief_core.model.demand import NeedName, demand_of
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.validation import build_scenario
+
+DIGITS = 4  # of a limit that people are told
 
 
 class LongWait(NamedTuple):
@@ -21,6 +24,15 @@ def with_delay_floor(scenario: Scenario, floor: float) -> Scenario:
         if row.get("max_delay") is not None:
             row["max_delay"] = max(row["max_delay"], floor)
     return build_scenario(document)
+
+
+def floor_needed(plan: Plan) -> float | None:
+    """The delay limit, to a few digits, under which no wait of the plan is too long. None if none is as it stands."""
+    if not (waits := long_waits(plan, plan.scenario)):
+        return None
+    longest = max(own.wait for own in waits)
+    decimals = DIGITS - 1 - math.floor(math.log10(longest))
+    return round(math.ceil(longest * 10.0**decimals) / 10.0**decimals, decimals)
 
 
 def long_waits(plan: Plan, strict: Scenario) -> list[LongWait]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from relief_core.files.store import run_key
 from relief_core.model.amendments import Amendment, amendments
-from relief_core.model.delays import LongWait, long_waits
+from relief_core.model.delays import LongWait, floor_needed, long_waits, with_delay_floor
 from relief_core.model.news import Situation, carried_on
 from relief_core.model.outcomes import SiteOutcome
 from relief_core.model.parts import part_of
@@ -16,7 +16,7 @@ from relief_core.solver.result import Result
 from relief_core.solver.search import search
 from relief_core.solver.whole.aim import Aim
 from relief_core.solver.whole.keeping import TIE, keeping_most
-from relief_core.solver.whole.rounding import in_whole_units
+from relief_core.solver.whole.rounding import round_plan
 from relief_core.studies.choice import defensible
 from relief_core.studies.runner import Runner
 from relief_core.studies.way_out import relaxed
@@ -43,7 +43,7 @@ class TradeOff(NamedTuple):
 
 class Proposal(NamedTuple):
     old: Plan  # carried on, under the delay limits as they were
-    new: Plan  # in whole units, unless those cannot be feasible
+    new: Plan  # feasible, and in whole units
     amendments: list[Amendment]  # from all the old orders, those too that can no longer go
     limit: float | None  # to which the delay limits had to be raised, if they had to
 
@@ -72,9 +72,11 @@ def propose(
     if not result.plans and not standing.feasible:
         return None
     runner.report(1.0, "Turning the plan into orders", None)
-    is_no_worse = _no_worse_than(standing, has_news)
-    best = _best_orders(result.plans, standing, trade_off, is_no_worse)
-    aim = Aim.of(best)
+    best = _best_orders(result.plans, standing, trade_off, _no_worse_than(standing, has_news), limit is None)
+    if floor := floor_needed(best):  # whole units need a little more time than fractions do
+        scenario, limit = with_delay_floor(best.scenario, floor), floor
+        best, standing = score_plan(scenario, best.rows), score_plan(scenario, old.rows)
+    aim, is_no_worse = Aim.of(best), _no_worse_than(standing, has_news)
 
     def nearly_ties(plan: Plan) -> bool:
         return is_no_worse(plan) and aim.miss(plan) <= TIE
@@ -105,16 +107,20 @@ def _no_worse_than(old: Plan, has_news: bool) -> Callable[[Plan], bool]:
     return lambda plan: plan.feasible and (not old.feasible or (plan.cost <= old.cost and plan.satisfaction >= least))
 
 
-def _best_orders(front: Sequence[Plan], old: Plan, trade_off: TradeOff, is_no_worse: Callable[[Plan], bool]) -> Plan:
+def _best_orders(
+    front: Sequence[Plan], old: Plan, trade_off: TradeOff, is_no_worse: Callable[[Plan], bool], thorough: bool
+) -> Plan:
+    """The plan at the trade-off, in whole units. Only if `old` is infeasible can a wait in it be too long."""
     choices = [plan for plan in front if is_no_worse(plan)]
     if choices:
         allowed = max(len(old.kept_waiting) * old.feasible, len(choices[defensible(choices)[0]].kept_waiting))
         choices = [plan for plan in choices if len(plan.kept_waiting) <= allowed]
         choices = choices[_at_trade_off(choices, trade_off) :]
     for plan in choices[:ROUNDED]:  # rounding may cost a little satisfaction, which the next plan has in hand
-        if is_no_worse(whole := in_whole_units(plan)):
+        whole = round_plan(plan, thorough).orders
+        if is_no_worse(whole) or not old.feasible:
             return whole
-    return old if old.feasible else choices[0]
+    return old
 
 
 def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> Iterator[Plan]:
@@ -134,7 +140,7 @@ def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> It
         kept = [row for row in old.rows if row.site not in sites]
         if plans := solve(part_of(old, sites)).plans:
             nearest = min(plans, key=lambda plan: aim.miss(score_plan(old.scenario, [*kept, *plan.rows])))
-            yield score_plan(old.scenario, [*kept, *in_whole_units(nearest).rows])
+            yield score_plan(old.scenario, [*kept, *round_plan(nearest, thorough=False).orders.rows])
 
 
 def _cost_at(site: SiteOutcome) -> float:

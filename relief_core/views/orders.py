@@ -8,11 +8,12 @@ import numpy as np
 
 from relief_core.model.columns import with_unit
 from relief_core.model.dates import date_of, short_date
+from relief_core.model.delays import floor_needed
 from relief_core.model.errors import listed
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.transport import transport_of
-from relief_core.model.wording import amount, counted, number, percent, quantity, unit_for
+from relief_core.model.wording import amount, counted, duration, number, percent, quantity, unit_for
 from relief_core.solver.whole.aim import PROMISE
 from relief_core.solver.whole.clock import Clock, clocks_of
 from relief_core.solver.whole.outline import whole_below, whole_loads
@@ -166,7 +167,8 @@ def _why_not(rounding: Rounding) -> str:
     else:
         opening = "No feasible orders in whole units were found."
     more = f", with {counted(len(broken) - 1, 'more violation')}" if len(broken) > 1 else ""
-    advice = "Relax the delay limit, add stock, or count in smaller units." if plan.feasible else ""
+    floor = floor_needed(rounding.orders)
+    advice = f"They are feasible with a delay limit of {duration(floor, plan.scenario.settings)}." if floor else ""
     return " ".join(filter(None, [opening, _obstacles(plan), f"In the nearest orders, {broken[0]}{more}.", advice]))
 
 

@@ -155,6 +155,13 @@ def test_a_lost_depot_is_no_dead_end():
     assert [(own.need.site, own.wait, own.limit) for own in proposal.waits] == [("A", approx(20, abs=0.5), 5)]
 
 
+def test_the_limit_rises_as_far_as_whole_units_need():
+    operation = adopted(solve(one_site([79.9, 50], max_delay=5), effort="quick", goal="cheapest"))
+    proposal = proposal_for(operation.told(news.depot_lost(operation.situation, "D1")))
+    assert proposal.new.feasible and [row.quantity for row in proposal.new.rows] == [79]
+    assert 10.5 <= proposal.limit == proposal.new.scenario.settings.max_delay <= 11
+
+
 def test_the_way_out_of_an_impossible_scenario(flood):
     way = way_out(vary("case1", {"depots.B1.stock": 0}), QUICK, Runner())
     assert way.plan.feasible and way.waits and all(own.limit < own.wait <= way.limit + 1e-6 for own in way.waits)

@@ -4,8 +4,9 @@ from pytest import approx
 from relief_core import InputError, evaluate, load_scenario, orders, solve, vary
 from relief_core.files.disk import SAMPLE_DATA
 from relief_core.solver.whole.clock import clocks_of
-from relief_core.solver.whole.rounding import round_plan
+from relief_core.solver.whole.rounding import is_whole, round_plan
 from relief_core.views.orders import orders_in, rounding_cost
+from tests import generate
 from tests.orders.cases import one_site, random_scenario
 
 
@@ -40,6 +41,13 @@ def test_plans_with_every_addition(seed):
         check(plan)
 
 
+@pytest.mark.parametrize("seed", range(15))
+def test_orders_are_whole_and_feasible_in_odd_scenarios(seed):
+    for plan in solve(generate.either_kind(seed), effort="quick", archive=2).plans:
+        rounding = round_plan(plan)
+        assert is_whole(rounding.orders) and (rounding.orders.feasible or rounding.impossible)
+
+
 def test_an_arrival_comes_forward_to_where_the_whole_quantity_runs_out():
     plan = evaluate(one_site([40.6, 80]), [("D0", "A", 0, 40.6), ("D1", "A", 40.6, 59.4)])
     whole = orders(plan)
@@ -58,8 +66,8 @@ def test_another_depot_makes_up_a_fraction_that_must_stay_behind():
 
 
 def test_a_route_that_opens_just_at_the_delay_limit_keeps_its_odd_time():
-    plan = evaluate(one_site(200, earliest=12.3456, max_delay=12.3456), [("D0", "A", 12.3456, 87.6544)])
-    assert orders(plan).rows == (("D0", "A", 12.3456, 88),)
+    plan = evaluate(one_site(200, earliest=12.3456789, max_delay=12.3456789), [("D0", "A", 12.3456789, 87.6543211)])
+    assert orders(plan).rows == (("D0", "A", 12.3456789, 88),)
 
 
 def test_a_plan_that_will_not_round_is_made_afresh():
@@ -72,7 +80,9 @@ def test_a_plan_that_will_not_round_is_made_afresh():
 
 def test_where_whole_units_cannot_be_feasible_it_says_why():
     plan = evaluate(one_site(99.6, max_delay=0.45), [("D0", "A", 0, 99.6)])
-    with pytest.warns(UserWarning, match="No plan in whole units can be feasible.*0.6 units at D0.*A waits too long"):
+    with pytest.warns(
+        UserWarning, match="No plan in whole units can be feasible.*0.6 units at D0.*A waits too long.*limit of 1 time"
+    ):
         assert plan.feasible and not orders(plan).feasible
 
 

@@ -8,16 +8,12 @@ from pymoo.indicators.gd import GD
 from pymoo.indicators.hv import HV
 from pytest import approx
 
-from relief_core import evaluate, solve
 from relief_core.arrays import table
 from relief_core.jit import PACKAGE
 from relief_core.model.network import network_of
 from relief_core.model.scoring import Values
 from relief_core.solver.archive import Entry, best_few, new_archive, offer_all
 from relief_core.solver.indicators import generational_distance, hypervolume, non_dominated, spacing
-from relief_core.solver.whole.rounding import in_whole_units
-from relief_core.views.sentences import rounding_effect
-from tests import generate
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -47,22 +43,6 @@ def test_the_archive_keeps_the_non_dominated_and_their_ends(case1, capacity):
     assert len(archive.values()) == min(capacity, len(front))
     assert np.array_equal(archive.values()[[0, -1]], front[[0, -1]])
     assert capacity < len(front) or np.array_equal(archive.values(), front)
-
-
-def test_whole_units_open_no_shortage_on_the_papers_case(solved):
-    for plan in solved.plans[::11]:
-        whole = in_whole_units(plan)
-        assert whole.feasible and all(row.quantity % 1 == 0 for row in whole.rows)
-        assert "no new shortage" in rounding_effect(plan, whole)
-        assert whole.cost == approx(plan.cost, rel=0.01)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_whole_units_are_feasible(seed):
-    result = solve(generate.random_scenario(seed), effort="quick", archive=3)
-    for plan in result.plans or [evaluate(result.scenario, [])]:
-        whole = in_whole_units(plan)
-        assert whole.feasible == plan.feasible and all(row.quantity % 1 == 0 for row in whole.rows)
 
 
 def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):

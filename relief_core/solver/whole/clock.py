@@ -19,6 +19,7 @@ class Clock(NamedTuple):
 
     ticks_per_unit: float
     tolerance: float  # a time this close to a tick is on it
+    is_finest: bool
 
     def up(self, times: Floats) -> Floats:
         """The first tick at or after each time."""
@@ -37,7 +38,7 @@ class Clock(NamedTuple):
 
 
 def clocks_of(scenario: Scenario) -> list[Clock]:
-    """The clock that people would use, and then finer ones for plans that are too tight for it."""
+    """The clock that people would use, and then a finer one for plans that are too tight for it."""
     unit = unit_length(scenario.settings.time_unit)
     if scenario.settings.start and unit:
         rates = [unit / timedelta(minutes=1), unit / timedelta(seconds=1)]
@@ -45,4 +46,4 @@ def clocks_of(scenario: Scenario) -> list[Clock]:
         longest = max(site.horizon for site in scenario.sites)
         decimals = max(0, math.ceil(math.log10(LEAST_TICKS / longest)))
         rates = [10.0**decimals, 10.0 ** (decimals + 2)]
-    return [Clock(rate, moment_of(scenario) / 4) for rate in rates]
+    return [Clock(rate, moment_of(scenario) / 4, rate == rates[-1]) for rate in rates]

@@ -65,7 +65,8 @@ class Nearby:
         outline, none = self.outline, np.zeros(len(self.outline.range))
         early, near, late = (outline.used_by(outline.starts(own) - delay) for own in (-outline.range, none - 1, none))
         slope = (late - early) / np.maximum(outline.range, 1)
-        return self.shift * (np.minimum(slope, late - near) if never_less else slope) + late
+        tilted = never_less & (late > near)  # not where use has paused, or coming sooner would seem to be no help
+        return self.shift * np.where(tilted, np.minimum(slope, late - near), slope) + late
 
     def _at_ends(self, at_starts: Affine, at_horizon: Floats) -> Affine:
         is_last = self.outline.is_last

@@ -87,7 +87,7 @@ class Outline(NamedTuple):
     needs: Table[Need]  # by stage
     is_last: Flags  # by stage: whether it ends at the horizon
     stage_of: Ints  # by shipment: the stage that it starts
-    movable: Flags  # by stage. The others start at T₀ or with a delivery, or have no tick in their range
+    movable: Flags  # by stage. The others start at T₀ or with a delivery, or have no tick that will do
     latest: Floats  # by stage: the latest start, as a time
     range: Floats  # by stage: by how many ticks it may start before that
 
@@ -116,13 +116,25 @@ def outline_of(plan: Plan, clock: Clock, reach: float) -> Outline:
     np.maximum.at(first, stage_of, own_first)
     np.minimum.at(last, stage_of, own_last)
     movable = np.isfinite(first) & (first <= last) & (stages.start > needs.start)
+    # An arrival as its route opens would be put off to the next tick. It stays if that makes a wait too long, and no
+    # earlier shipment can shorten the wait. With the finest clock, it stays in any case.
+    put_off, first_sent = clock.time(first) - stages.start, np.full(len(demand.needs), len(stages))
+    np.minimum.at(first_sent, plan.cargo.need, stage_of)
+    too_long = np.roll(stages.delay, 1) + put_off > needs.max_delay + needs.moment / 2
+    beyond_help = too_long & (first_sent[need] == np.arange(len(stages)))
+    movable &= (put_off <= clock.tolerance) | ~(beyond_help | clock.is_finest)
     serves = given.time < np.append(demand.needs.horizon, -np.inf)[given.need]
     movable[stage_at(given.need[serves], given.time[serves])] = False
     is_last = np.isin(np.arange(len(stages)), edges[1:] - 1)
 
+    # Where an arrival ends a long wait, the use at the delay limit before it counts too: stock must last until then.
+    look_back = np.roll(np.where(2 * stages.delay > needs.max_delay, needs.max_delay, 0.0), 1)
+
     def ticks_to_use_reach(direction: int) -> Floats:
-        used = _used_by(demand, need, stages.start[:, None] + direction * clock.time(np.r_[0, STEPS]))
-        enough = np.c_[np.abs(used[:, 1:-1] - used[:, :1]) >= reach, np.ones(len(stages), bool)]
+        times = stages.start[:, None] + direction * clock.time(np.r_[0, STEPS])
+        used = np.array([_used_by(demand, need, own) for own in (times, times - look_back[:, None])])
+        enough = (np.abs(used[:, :, 1:] - used[:, :, :1]) >= reach).any(axis=0)
+        enough[:, -1] = True
         return STEPS[enough.argmax(axis=1)]
 
     planned = np.clip(clock.up(stages.start), first, last)

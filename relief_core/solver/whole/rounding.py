@@ -1,6 +1,7 @@
 """A plan in whole units: ever more thorough attempts, until one is close enough to the plan."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -74,17 +75,19 @@ def is_whole(plan: Plan) -> bool:
     return bool((plan.cargo.quantity == np.maximum(np.round(plan.cargo.quantity), 1)).all())
 
 
-def round_plan(plan: Plan) -> Rounding:
-    scenario, (clock, fine_clock) = plan.scenario, clocks_of(plan.scenario)
+def round_plan(plan: Plan, thorough: bool = True) -> Rounding:
+    """Unless it is `thorough`, it makes only the quick attempts, which may end with a wait that is a little long."""
+    scenario, clock = plan.scenario, clocks_of(plan.scenario)[0]
     if plan.feasible and is_whole(plan) and clock.shows(plan.cargo.time):
         return Rounding(plan, plan)
-    attempts = _Attempts(Aim.of(plan))
-    start = score_plan(scenario, legal_rows(plan))
-    if any(attempts.within(miss) for miss in _try(attempts, start, clock, fine_clock)) or not plan.feasible:
+    attempts, start = _Attempts(Aim.of(plan)), score_plan(scenario, legal_rows(plan))
+    steps = chain(_quick(attempts, start), _careful(attempts, start) if thorough else ())
+    if any(map(attempts.within, steps)) or not thorough or not plan.feasible:
         return Rounding(plan, attempts.best)  # a search would replace an infeasible plan, rather than round it
     fresh = search_afresh(plan)
     for other in sorted(fresh.plans, key=attempts.aim.miss)[:FRESH_PLANS]:
-        if any(attempts.within(miss) for miss in _try(attempts, other, clock, fine_clock)):
+        careful = _careful(attempts, other) if len(other.rows) <= VERY_FEW_SHIPMENTS else ()
+        if any(map(attempts.within, chain(_quick(attempts, other), careful))):
             break
     return Rounding(plan, attempts.best, fresh.impossible and not attempts.best.feasible)
 
@@ -93,25 +96,30 @@ def in_whole_units(plan: Plan) -> Plan:
     return round_plan(plan).orders
 
 
-def _try(attempts: _Attempts, plan: Plan, clock: Clock, fine_clock: Clock) -> Iterator[float]:
+def _quick(attempts: _Attempts, plan: Plan) -> Iterator[float]:
     """Make one attempt after another. After each, yield the miss at which to go no further."""
-    small = len(plan.rows) <= FEW_SHIPMENTS
+    small, clock = len(plan.rows) <= FEW_SHIPMENTS, clocks_of(plan.scenario)[0]
     attempts.near(plan, clock, NEAR if small else FAR)
     yield CLOSE if small else ALLOWANCE
     if (plan.cargo.quantity < 0.5).any():
         attempts.near(score_plan(plan.scenario, [row for row in plan.rows if row.quantity >= 0.5]), clock, NEAR)
         yield CLOSE if small else ALLOWANCE
-    widened = with_top_ups(plan)
-    attempts.near(widened, clock, FAR)
+    attempts.near(with_top_ups(plan), clock, FAR)
     yield CLOSE if small else PROMISE
     attempts.near(attempts.best, clock, NEAR)
     yield FAIR if len(plan.rows) <= VERY_FEW_SHIPMENTS else ALLOWANCE
-    attempts.near(widened, clock, NEAR, branch_and_bound)
-    yield ALLOWANCE
+
+
+def _careful(attempts: _Attempts, plan: Plan) -> Iterator[float]:
+    """As `_quick`: by branch and bound, with more freedom, and at last with finer times."""
+    widened, (clock, fine_clock) = with_top_ups(plan), clocks_of(plan.scenario)
+    if len(plan.rows) <= FEW_SHIPMENTS:
+        attempts.near(widened, clock, NEAR, branch_and_bound)
+        yield ALLOWANCE
     attempts.near(with_top_ups(attempts.best), clock, VERY_FAR)
     yield PROMISE
     finely = _Attempts(attempts.aim)
-    finely.near(widened, fine_clock, NEAR, branch_and_bound if small else dive)
-    if finely.within(PROMISE) or not attempts.best.feasible:  # odd times are worth it only if they settle the matter
-        attempts.found.append(finely.best)
+    finely.near(widened, fine_clock, NEAR, branch_and_bound if len(plan.rows) <= VERY_FEW_SHIPMENTS else dive)
+    if finely.within(PROMISE) or (finely.best.feasible and not attempts.best.feasible):
+        attempts.found.append(finely.best)  # odd times are worth it only if they settle the matter
     yield PROMISE
