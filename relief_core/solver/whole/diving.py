@@ -43,6 +43,12 @@ class _Dive:
             chosen = variables[below < above][: int(batch)]
             batch = min(1.3 * batch, len(variables)) if self._settle(chosen, self.found) else max(len(chosen) / 3, 1)
 
+    def release(self, variables: Ints) -> None:
+        """Give these variables back their whole range."""
+        formulas = self.model.formulas
+        self.low[variables], self.high[variables] = formulas.low[variables], formulas.high[variables]
+        self.found = self._with(variables, _Range(self.low[variables], self.high[variables]))
+
     def _neighbours(self, variables: Ints, solution: Floats) -> tuple[Floats, Floats]:
         """The allowed values on either side of each variable's value. They are equal if it is allowed itself."""
         values = np.clip(solution[variables], self.low[variables], self.high[variables])
@@ -67,6 +73,8 @@ class _Dive:
             other = self._with(variables, other_side)
             if found is None or (other is not None and other.objective < found.objective):
                 found, side = other, other_side
+        if found is None:  # a dead end, from which `release` can go on
+            side = _Range(self.low[variables], self.high[variables])
         self.found, self.low[variables], self.high[variables] = found, side.low, side.high
         self.turns[variables] += 1
         self.program.bound_variables(variables, side.low, side.high)
@@ -92,8 +100,12 @@ def _critical_times(model: Nearby) -> Ints:
 def dive(model: Nearby) -> Floats | None:
     """A solution with whole quantities, or None if HiGHS fails."""
     run, totals, times = _Dive(model), model.running_totals.variables, _critical_times(model)
-    run.make_whole(totals)
+    run.make_whole(totals[model.limits_a_wait])  # these have first call on the stock
+    run.make_whole(np.r_[totals[model.limits_a_wait], totals[~model.limits_a_wait]])
     run.make_whole(np.r_[times, totals, model.change.variables])
+    if run.found is None:  # the totals cannot be split into whole shipments; without them, each can always go down
+        run.release(totals)
+        run.make_whole(np.r_[times, model.change.variables])
     return None if run.found is None else run.found.values
 
 

@@ -30,12 +30,16 @@ VANISHED = 1e3  # … an arrival that cuts a shortage into two stages falls belo
 
 FOOTHOLD = 1e-3  # units: the least stock that is trusted to end a wait
 NEARLY_REPAID = 1.0  # units: where a wait is too long, a smaller backlog than this is to be cleared to end it
+NEAR_LIMIT = 0.9  # of the delay limit
 SLIVER = 0.02  # units: R^f is infinitely steep at 0 for f < 1, so a new shortage is priced as if it were this small
 SMALL_LOSS = 0.005  # of `worst_site`: the stretch over which its slope is taken
 
 
 class Nearby:
-    """`change` is by shipment, in units from `nearest`. `shift` is by stage, in ticks from its latest start."""
+    """`change` is by shipment, in units from `nearest`. `shift` is by stage, in ticks from its latest start.
+
+    `limits_a_wait` marks the `running_totals` that keep a wait just within the delay limit.
+    """
 
     def __init__(self, outline: Outline, aim: Aim, reach: float) -> None:
         self.outline, self.formulas = outline, Formulas()
@@ -121,7 +125,8 @@ class Nearby:
         totals, need = formulas.variables(len(served), -math.inf), outline.need[served]
         follows = np.r_[False, need[1:] == need[:-1]]
         formulas.equate(totals - totals[np.arange(len(served)) - 1] * follows, self.change.sums(arrival, len(served)))
-        self.running_totals = totals[np.argsort(outline.stages.start[served], kind="stable")]
+        by_time = np.argsort(outline.stages.start[served], kind="stable")
+        self.running_totals, self._totals_stage = totals[by_time], served[by_time]
 
     def _add_stages(self) -> None:
         outline, formulas = self.outline, self.formulas
@@ -168,6 +173,7 @@ class Nearby:
         waiting = np.flatnonzero(at_risk & ~outline.is_last & (stages.stock[stocked] <= 0) & (stages.delay > 0))
         deadline = (stages.end - stages.delay + limit + outline.clock.tolerance)[waiting]
         self.formulas.prefer((self._start[waiting + 1] - deadline) * -outline.clock.ticks_per_unit, TOO_LATE)
+        self.limits_a_wait = np.isin(self._totals_stage, stocked[stages.delay > NEAR_LIMIT * needs.max_delay])
         ends_wait = np.unique(stocked[at_risk])
         ends_wait = ends_wait[~is_first[ends_wait] & (stages.delay[ends_wait - 1] > 0)]
         middle = -np.round(outline.range / 2)

@@ -133,7 +133,7 @@ def outline_of(plan: Plan, clock: Clock, reach: float) -> Outline:
     def ticks_to_use_reach(direction: int) -> Floats:
         times = stages.start[:, None] + direction * clock.time(np.r_[0, STEPS])
         used = np.array([_used_by(demand, need, own) for own in (times, times - look_back[:, None])])
-        enough = (np.abs(used[:, :, 1:] - used[:, :, :1]) >= reach).any(axis=0)
+        enough = np.abs(used[:, :, 1:] - used[:, :, :1]).max(axis=0) >= reach
         enough[:, -1] = True
         return STEPS[enough.argmax(axis=1)]
 
