@@ -159,12 +159,15 @@ def _at_trade_off(here: Visit, study: WhatIf) -> WhatIf:
     return replace(study, trade_off=choices[at] if at and at != "cheapest" else None)
 
 
-def _results(here: Visit, study: WhatIf, baseline: Scenario) -> None:
+def _results(here: Visit, study: WhatIf, scenarios: Scenarios) -> None:
+    baseline = scenarios[BASELINE]
     with st.container(horizontal=True):
         sentences = st.container()
         study = _at_trade_off(here, study)
     with sentences:
         answer("\n".join(findings.variant_effects(study)))
+    for name in [name for name, result in study.results.items() if not result.plans]:
+        dead_end.show(scenarios[name], here.parameters, partial(_relax, here, scenarios, name), name)
     if plans := {name: plan for name in study.results if (plan := study.plan(name))}:
         left, right = st.columns(2, gap="large")
         with left:
@@ -217,9 +220,7 @@ def show(here: Visit) -> None:
     request = [[[name, own.digest] for name, own in scenarios.items()], parameters.model_dump()]
     with results:
         if study := work.outcome("variants", request, lambda run: run_variants(baseline, variants, parameters, run)):
-            _results(here, study, baseline)
-            for name in [name for name, result in study.results.items() if not result.plans]:
-                dead_end.show(scenarios[name], parameters, partial(_relax, here, scenarios, name), name)
+            _results(here, study, scenarios)
     st.subheader("What differs from the baseline", anchor=False)
     for n, (name, variant) in enumerate(variants.items()):
         with st.expander(md(name), expanded=len(variants) == 1):
