@@ -7,6 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.browser.driver import Dashboard, Server
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+LEAN = ["--disable-gpu", "--disable-software-rasterizer", "--disable-smooth-scrolling"]  # no page needs WebGL
 expect.set_options(timeout=90_000)
 
 
@@ -16,7 +17,7 @@ def browser():
     if path is None:
         (pytest.fail if os.environ.get("RELIEF_NEEDS_BROWSER") else pytest.skip)("There is no chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, *LEAN])
 
 
 @pytest.fixture(scope="package")

@@ -98,8 +98,9 @@ class Dashboard:
     def settle(self):
         """Until the server has answered all that the page has sent or is about to send, and the answer is drawn."""
         deadline = time.monotonic() + 90
-        while not self.page.evaluate(IS_STILL) or self.awaits_server:
+        while self.awaits_server or not self.page.evaluate(IS_STILL) or self.awaits_server:
             assert time.monotonic() < deadline, "The page never came to rest"
+            self.page.wait_for_timeout(25)  # asking without a pause would take the core that the server needs
         assert self.page.get_by_test_id("stException").count() == 0
 
     def sees(self, text):
