@@ -48,9 +48,16 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     shown = next((k for k, name in enumerate(SAMPLES) if sample(name).digest == here.scenario.digest), None)
     picker = f"sample-{here.version}-{shown}-{bool(here.mistakes)}"
     st.selectbox(
-        "Sample", SAMPLES, None if here.mistakes else shown, lambda name: sample(name).name, picker,
-        on_change=load_sample, args=(picker,), placeholder="Choose a sample", label_visibility="collapsed",
-    )  # fmt: skip
+        "Sample",
+        SAMPLES,
+        None if here.mistakes else shown,
+        lambda name: sample(name).name,
+        picker,
+        on_change=load_sample,
+        args=(picker,),
+        placeholder="Choose a sample",
+        label_visibility="collapsed",
+    )
     with st.popover("Upload", icon=":material/upload:", key=f"uploading-{here.version}"):
         label = "A JSON file, a workbook, or a scenario's CSV files (zipped or not)"
         st.file_uploader(label, ["json", "zip", *TABLE_FILES], True, uploader, on_change=load_upload)
@@ -66,10 +73,13 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         download("Template workbook, with notes", export.template_workbook, "relief template", ".xlsx")
     st.button("Undo", icon=":material/undo:", on_click=here.undo, disabled=not here.history)
     st.button(
-        "Reset", icon=":material/restart_alt:", on_click=here.load, args=(here.origin,),
+        "Reset",
+        icon=":material/restart_alt:",
+        on_click=here.load,
+        args=(here.origin,),
         disabled=here.scenario.digest == here.origin.digest and not here.mistakes,
         help="Go back to the sample or file as it was loaded.",
-    )  # fmt: skip
+    )
     if st.button("New", icon=":material/add:", help="Make a scenario from places, people, stock and distances."):
         st.switch_page("pages/new.py")
 

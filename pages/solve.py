@@ -27,9 +27,15 @@ def number_field(name: str) -> None:
     field, kind = Parameters.model_fields[name], Parameters.kind(name)
     low, high = kind(field.metadata[0].ge), kind(field.metadata[1].le)
     st.number_input(
-        str(field.title), low, high, None if field.default is None else "min", help=md(str(field.description)),
-        format="%d" if kind is int else "%g", placeholder="Not set", **bound_to(name),
-    )  # fmt: skip
+        str(field.title),
+        low,
+        high,
+        None if field.default is None else "min",
+        help=md(str(field.description)),
+        format="%d" if kind is int else "%g",
+        placeholder="Not set",
+        **bound_to(name),
+    )
 
 
 st.title("Solve")

@@ -46,7 +46,7 @@ def detail(study: Comparison, on: Plan, key: str) -> None:
         with box:
             table(study_tables.urgency_by_site(on, off))
             figures(tables.side_by_side({"Urgency on": on, "Urgency off": off}, "On − off"))
-    if box := details("Stage by stage, as in the paper's Tables 5 and 10"):
+    if on.needs and (box := details("Stage by stage, as in the paper's Tables 5 and 10")):
         with box:
             frames = study_tables.urgency_by_stage(study, on, off)
             table(frames[st.selectbox("Stage", list(frames), min(1, len(frames) - 1), width=520)])

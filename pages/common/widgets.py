@@ -24,9 +24,12 @@ from relief_core.views.tables import decimals
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
 TYPES = {
-    ".csv": "text/csv", ".json": "application/json", ".html": "text/html", ".zip": "application/zip",
+    ".csv": "text/csv",
+    ".json": "application/json",
+    ".html": "text/html",
+    ".zip": "application/zip",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}  # fmt: skip
+}
 TABLE_FILES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls"]
 
 

@@ -8,9 +8,11 @@ from pages.common import editing, runs, visit
 from pages.common.widgets import TABLE_FILES, bullets, chart, headline, kept_waiting, md, problems
 from pages.sections.explore import hand_over
 from relief_core.files.plans import plan_columns, plan_from_rows, read_plan
+from relief_core.model.dates import date_of
 from relief_core.model.drafts import edited_rows
 from relief_core.model.errors import InputError
 from relief_core.model.plan import Plan
+from relief_core.model.scenario import Settings
 from relief_core.solver.result import Result
 from relief_core.solver.whole.rounding import in_whole_units
 from relief_core.views import sentences
@@ -19,6 +21,12 @@ from relief_core.views.charts import fronts
 
 def _rows_of(plan: Plan) -> list[dict[str, Any]]:
     return [row._asdict() for row in plan.rows]
+
+
+def _dated(rows: list[dict[str, Any]], settings: Settings) -> list[dict[str, Any]]:
+    """For showing: arrivals as dates, to the minute, where there is a start. An unedited cell keeps its time."""
+    dates = [date_of(row["time"], settings) if isinstance(row.get("time"), float) else None for row in rows]
+    return [row | {"time": f"{date:%Y-%m-%d %H:%M}"} if date else row for row, date in zip(rows, dates, strict=True)]
 
 
 def _replace(plan: Plan | None, note: str = "") -> None:
@@ -80,7 +88,7 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
         def apply() -> None:
             runs.keep_adjusted(edited_rows(base, *editing.edits_in(key)))
 
-        frame = editing.frame_of(base, list(columns), digits=6)
+        frame = editing.frame_of(_dated(base, scenario.settings), list(columns), digits=6)
         st.data_editor(
             frame, height=480, key=key, num_rows="dynamic", column_config=config, hide_index=True, on_change=apply
         )

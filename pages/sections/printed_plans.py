@@ -1,5 +1,7 @@
 """The paper's four plans and its claims, beside what we compute."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 import streamlit as st
 
@@ -7,7 +9,6 @@ from pages.common import work
 from pages.common.visit import Visit
 from pages.common.widgets import answer, bullets, chart, figures, md
 from relief_core.files.scenarios import sample
-from relief_core.model.wording import number
 from relief_core.studies import paper
 from relief_core.views import findings
 from relief_core.views.charts import comparisons
@@ -17,20 +18,13 @@ CLAIMS = {
     "loss_cut_percent": "Urgency cuts the loss by (%)",
     "satisfaction_rise_percent": "Urgency raises satisfaction by (%)",
 }
-ERRATA = {
+REASONS = {  # only for what this page shows; `docs/paper.md` lists the paper's errata
     "both": [
-        "Plans are printed to one decimal. That opens tiny shortages and overdraws some depots by 0.1, which moves the "
-        "rescored cost and satisfaction a little.",
-        "The printed totals leave less for transport and overflow than transport alone costs.",
+        "Plans are printed to one decimal, which opens tiny shortages when they are scored again.",
         "The printed plans with urgency are good, but not the best there are.",
-        "The paper's stock balance has a wrong sign, and its overflow formula charges all stock. We follow its text.",
     ],
-    "case1": [
-        "The arrival times in Tables 3 and 4 do not fit their quantities: as printed, Table 3 would cost {as_printed} "
-        "and break the delay limit. At the earliest times both give the printed totals, so those are used.",
-        "Table 5's delays fit neither plan.",
-    ],
-    "case2": ["Table 7 gives depot B4 a stock of 481.3, but Tables 8 and 9 draw up to 581.3 from it. We use 581.3."],
+    "case1": ["The printed plans are scored at their routes' earliest times, which give the printed totals."],
+    "case2": ["Depot B4 holds 581.3 here, as the printed plans need."],
 }
 
 
@@ -62,7 +56,10 @@ def show(here: Visit) -> None:
         ours = work.outcome("paper", case, lambda runner: paper.our_plans(case, runner)) or []
     printed = paper.printed_plans(case)
     rescored = [paper.rescored(case, own["table"]) for own in printed]
-    sides = [printed, *([paper.figures_of(plan) for plan in plans] for plans in (rescored, ours) if plans)]
+    sides: list[Sequence[paper.Figures]] = [
+        printed,
+        *([paper.figures_of(plan) for plan in plans] for plans in (rescored, ours) if plans),
+    ]
     with finding:
         answer(findings.paper_effect(*([own["cost"] for own in side] for side in sides)))
     costs = {
@@ -89,5 +86,5 @@ def show(here: Visit) -> None:
         )
     with right:
         st.subheader("Why they differ", anchor=False)
-        as_printed = number(paper.rescored("case1", "3_printed_times").cost)
-        st.markdown(bullets([line.format(as_printed=as_printed) for line in ERRATA[case] + ERRATA["both"]]))
+        st.markdown(bullets(REASONS["both"] + REASONS[case]))
+        st.caption("The manual lists all the paper's errata, in docs/paper.md.")

@@ -15,7 +15,7 @@ from relief_core.views import findings, study_tables
 from relief_core.views.charts import comparisons, fronts, sensitivity
 from relief_core.views.charts.style import ALERT, MAIN, SATISFACTION_TITLE, cost_title
 
-RIVALS = ("Nothing", "Another plan", "A plan made for more demand", "My adjusted plan")
+NOTHING, ANOTHER, PADDED, ADJUSTED = "Nothing", "Another plan", "A plan made for more demand", "My adjusted plan"
 
 
 def show(here: Visit) -> None:
@@ -39,11 +39,13 @@ def show(here: Visit) -> None:
         )
         draws = st.number_input("Draws", 100, 100_000, 10_000, 1000, key="draws", **KEPT)
         seed = st.number_input("Seed", 0, 2**32 - 1, key="stress-seed", **KEPT)
-        rival = RIVALS.index(st.selectbox("Compare with", RIVALS[: 3 + bool(adjusted)], key="rival", width=260, **KEPT))
-        other = st.number_input("Plan", 1, len(result.plans), len(result.plans)) if rival == 1 else 0
-        extra = st.number_input("More demand (%)", 1, 200, 5, key="extra", **KEPT) if rival == 2 else 0
+        rivals = [NOTHING, *([ANOTHER] if len(result.plans) > 1 else []), PADDED, *([ADJUSTED] if adjusted else [])]
+        rival = st.selectbox("Compare with", rivals, key="rival", width=260, **KEPT)
+        usual = 1 if here.plan == len(result.plans) - 1 else len(result.plans)
+        other = st.number_input("Plan", 1, len(result.plans), usual) if rival == ANOTHER else 0
+        extra = st.number_input("More demand (%)", 1, 200, 5, key="extra", **KEPT) if rival == PADDED else 0
     uncertainty = Uncertainty(demand_spread=spread / 100, mean_delay=delay, draws=draws, seed=seed)
-    if rival == 3 and adjusted:
+    if rival == ADJUSTED and adjusted:
         plans["Adjusted"] = plan_from_rows(scenario, adjusted)
     if other:
         plans[f"Plan {other}"] = result.plans[other - 1]

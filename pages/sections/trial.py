@@ -27,9 +27,14 @@ MEASURES = {
     "seconds": "Seconds, on one core",
 }
 TESTS = {
-    "measure": "Measure", "first": "Algorithm", "second": "Against", "t": "Welch's t", "welch_p": "Welch's p",
-    "rank_p": "Rank test's p", "better": "Better, by the rank test",
-}  # fmt: skip
+    "measure": "Measure",
+    "first": "Algorithm",
+    "second": "Against",
+    "t": "Welch's t",
+    "welch_p": "Welch's p",
+    "rank_p": "Rank test's p",
+    "better": "Better, by the rank test",
+}
 
 
 def _results(study: Trial, scenario: Scenario) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from functools import cache
-from typing import Any
+from typing import Any, TypedDict
 
 from relief_core.files.disk import SAMPLE_DATA
 from relief_core.files.plans import read_plan
@@ -14,7 +14,24 @@ from relief_core.studies.runner import Runner
 from relief_core.studies.urgency import OTHER, STAGE_0, by_stage, run_comparison
 
 CASES = ("case1", "case2")
-Figures = dict[str, Any]  # with the keys of a plan in printed.json
+
+
+class Figures(TypedDict):
+    """What the paper states of a plan."""
+
+    cost: float
+    satisfaction: float
+    unmet_percent: list[float]  # by site
+    stage_0_loss: float
+    contested_loss: float
+    contested_satisfaction: float
+
+
+class PrintedPlan(Figures):
+    case: str
+    table: int
+    urgency: bool
+    which: str  # such as "cheapest"
 
 
 @cache
@@ -22,7 +39,7 @@ def printed() -> dict[str, Any]:
     return json.loads((SAMPLE_DATA / "paper" / "printed.json").read_text("utf-8"))
 
 
-def printed_plans(case: str) -> list[Figures]:
+def printed_plans(case: str) -> list[PrintedPlan]:
     """With urgency, and then without."""
     return [plan for plan in printed()["plans"] if plan["case"] == case]
 

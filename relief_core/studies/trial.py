@@ -35,17 +35,19 @@ class Trial(Study):
         rows = []
         for result, front in zip(self.results, fronts, strict=True):
             scaled, found = (front - low) / span, len(front) > 0
-            rows.append({
-                "algorithm": result.parameters.algorithm,
-                "seed": result.parameters.seed,
-                "gd": generational_distance(scaled, (best - low) / span) if found else None,
-                "spacing": spacing(scaled) if found else None,
-                "plans": len(front),
-                "hypervolume": hypervolume(scaled, REFERENCE),
-                "cheapest": result.plans[0].cost if found else None,
-                "evaluations": result.evaluations,
-                "seconds": result.seconds,
-            })  # fmt: skip
+            rows.append(
+                {
+                    "algorithm": result.parameters.algorithm,
+                    "seed": result.parameters.seed,
+                    "gd": generational_distance(scaled, (best - low) / span) if found else None,
+                    "spacing": spacing(scaled) if found else None,
+                    "plans": len(front),
+                    "hypervolume": hypervolume(scaled, REFERENCE),
+                    "cheapest": result.plans[0].cost if found else None,
+                    "evaluations": result.evaluations,
+                    "seconds": result.seconds,
+                }
+            )
         return rows
 
     def tests(self) -> list[dict[str, Any]]:
@@ -63,11 +65,17 @@ class Trial(Study):
                     warnings.simplefilter("ignore")  # about samples with no spread, whose t is left undefined
                     welch, rank = stats.ttest_ind(a, b, equal_var=False), stats.mannwhitneyu(a, b)
                 ahead = first if sign * (rank.statistic - len(a) * len(b) / 2) > 0 else second
-                rows.append({
-                    "first": first, "second": second, "measure": measure, "t": float(welch.statistic),
-                    "welch_p": float(welch.pvalue), "rank_p": float(rank.pvalue),
-                    "better": ahead if rank.pvalue < 0.05 else None,
-                })  # fmt: skip
+                rows.append(
+                    {
+                        "first": first,
+                        "second": second,
+                        "measure": measure,
+                        "t": float(welch.statistic),
+                        "welch_p": float(welch.pvalue),
+                        "rank_p": float(rank.pvalue),
+                        "better": ahead if rank.pvalue < 0.05 else None,
+                    }
+                )
         return rows
 
 

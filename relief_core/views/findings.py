@@ -176,16 +176,14 @@ def sweep_effect(study: Sweep) -> str:
         return amount(cost, "money", study.scenario.settings)
 
     varied = " with ".join(target.label for target in study.targets)
-    dearest, most = max(solved, key=lambda pair: pair[1])
-    least = min(cost for _, cost in solved)
+    points, costs = zip(*solved, strict=True)
+    dearest, cheapest, most, least = points[np.argmax(costs)], points[np.argmin(costs)], max(costs), min(costs)
     if most - least <= _doubt(dearest):
         text = f"{varied}: the cheapest cost stays near {money(least)}, and any change is within the solver's noise."
     else:
         level = [point for point, cost in solved if cost - least <= max(_doubt(point), 0.002 * (most - least))]
         flat = len(study.targets) == 1 and len(level) > 1
-        place = (
-            f"from {at(level[0])} to {at(level[-1])}" if flat else f"at {at(min(solved, key=lambda pair: pair[1])[0])}"
-        )
+        place = f"from {at(level[0])} to {at(level[-1])}" if flat else f"at {at(cheapest)}"
         text = f"{varied}: the cheapest cost is highest at {at(dearest)} ({money(most)}), "
         text += f"and lowest {place} ({money(least)})."
     if failed:
@@ -203,22 +201,27 @@ def _is_whole(tornado: Tornado) -> bool:
     return not any("pending" in (effect.low.status, effect.high.status) for effect in tornado.effects)
 
 
+class _Move(NamedTuple):
+    label: str
+    way: str
+    point: Point
+
+
 def tornado_effect(tornado: Tornado) -> str:
     """What matters most. Nothing is said until every move has been run."""
     base = tornado.base.cheapest
     if not base or not _is_whole(tornado):
         return ""
-    size, moves, breaks = percent(tornado.change), [], []
-    for effect in tornado.effects:
-        for way, point in [("lower", effect.low), ("higher", effect.high)]:
-            if point.cheapest:
-                moves.append((effect.target.label, way, point, point.cheapest))
-            elif point.status != "invalid":
-                breaks.append(f"{effect.target.label} {way}")
+    size = percent(tornado.change)
+    moves = [
+        _Move(effect.target.label, way, point)
+        for effect in tornado.effects
+        for way, point in [("lower", effect.low), ("higher", effect.high)]
+    ]
+    breaks = [f"{move.label} {move.way}" for move in moves if move.point.status in ("infeasible", "not_found")]
     text = f" No plan was found with {listed(breaks, 3)}." if breaks else ""
-    if not moves:
-        return text.strip()
-    label, way, point, plan = max(moves, key=lambda move: abs(move[-1].cost - base.cost))
+    label, way, point = max(moves, key=lambda move: abs(tornado.shift(move.point) or 0.0))
+    plan = point.cheapest or base
     doubt = _doubt(point if plan.cost > base.cost else tornado.base)
     if abs(plan.cost - base.cost) <= doubt:
         return f"No move of {size} changes the cheapest cost by more than the solver's noise.{text}"

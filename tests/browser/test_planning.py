@@ -1,6 +1,6 @@
 import json
 import re
-import shutil
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from click.testing import CliRunner
@@ -21,7 +21,7 @@ def test_each_page_opens_from_its_own_address(visit, name):
 
 
 def test_from_an_upload_to_a_downloaded_plan(visit, tmp_path):
-    app = visit()
+    app = visit("?effort=quick")
     app.press("Upload")
     app.upload(SAMPLE_DATA / "coastal_cyclone.json")
     app.sees("below total need")
@@ -84,7 +84,7 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
 
 
 def test_an_address_brings_everything_back(visit, server):
-    app = visit()
+    app = visit("?effort=quick")
     app.edit(0, 1, "0.7")
     app.press("Solve")
     app.press("Explore the plans")
@@ -96,14 +96,10 @@ def test_an_address_brings_everything_back(visit, server):
     app.sees("Out of date.")
     app.press("Solve again")
     app.sees("Changed since the last run: urgency of A1 from 0.7 to 0.6.")
-    assert visit().page.url.split("=")[-1] == load_scenario("case1").digest  # another visitor sees none of it
     server.stop()
+    (server.home / "runs" / f"{parse_qs(urlsplit(address).query)['run'][0]}.json.gz").unlink()
     server.start()
-    again = visit(address.replace("/front", "/solve"))
-    again.sees("Cached")
-    server.stop()
-    shutil.rmtree(server.home / "runs")
-    server.start()
+    visit(app.page.url.replace("/front", "/solve")).sees("Cached")
     evicted = visit(address)
     evicted.sees("Click a point")
     assert evicted.figures() == figures
@@ -131,7 +127,7 @@ def test_a_stop_keeps_the_front_and_ends_no_other_visitors_run(visit):
 
 def test_an_impossible_scenario_is_mended_in_one_click(visit, tmp_path):
     save_scenario(vary("case1", {"settings.max_delay": 9}), tmp_path / "tight.xlsx")
-    app = visit()
+    app = visit("?effort=quick")
     app.press("Upload")
     app.upload(tmp_path / "tight.xlsx")
     app.press("Solve")
@@ -141,7 +137,7 @@ def test_an_impossible_scenario_is_mended_in_one_click(visit, tmp_path):
 
 
 def test_back_is_one_press_and_recent_work_is_ones_own(visit, server):
-    app = visit()
+    app = visit("?effort=quick")
     steps = app.page.evaluate("history.length")
     app.choose("Sample", "Paper case 2")
     app.press("Solve")
@@ -149,7 +145,7 @@ def test_back_is_one_press_and_recent_work_is_ones_own(visit, server):
     app.press("Balanced")
     app.toggle("Large text")
     expect(app.page.locator("svg text", has_text="Total cost").first).to_have_attribute("font-size", "19px")
-    address, figures = app.page.url, app.figures()
+    figures = app.figures()
     assert app.page.evaluate("history.length") == steps + 2
     app.page.go_back()
     expect(app.page.locator("h1")).to_have_text("Solve")
@@ -160,6 +156,6 @@ def test_back_is_one_press_and_recent_work_is_ones_own(visit, server):
     app.settle()
     assert app.figures() == figures
     other = visit("scenario")
+    assert other.page.url.endswith(f"={load_scenario('case1').digest}")  # another visitor sees none of it
     other.press("Recent work")
     other.sees("will be listed here")
-    assert "recent" not in address

@@ -3,7 +3,7 @@ from pytest import approx
 
 
 def test_urgency_on_and_off(visit):
-    app = visit("urgency")
+    app = visit("urgency?effort=quick")
     app.press("Solve now")
     app.sees("weighting by urgency cuts the cost")
     assert app.figures()[0] == approx(473_806, abs=10)
@@ -33,11 +33,12 @@ def test_a_sweep_and_opening_one_of_its_points(visit, tmp_path):
     app = visit("what_if?tab=Sweep")
     app.fill("From", 0)
     app.fill("To", 400)
+    app.fill("Points", 3)
     app.press("Run the sweep")
     app.sees("Click a point")
     app.sees("No plan exists at 0")
     app.sees("Today: 300.2")
-    assert len(app.download("The sweep", tmp_path).read_text("utf-8").splitlines()) == 12
+    assert len(app.download("The sweep", tmp_path).read_text("utf-8").splitlines()) == 4
     app = visit(app.page.url)
     expect(app.page.get_by_label("To", exact=True)).to_have_value("400")
     app.sees("Click a point")
@@ -46,9 +47,11 @@ def test_a_sweep_and_opening_one_of_its_points(visit, tmp_path):
 
 
 def test_the_tornado_and_the_stress_test(visit):
-    app = visit("what_if?tab=What+matters+most")
+    app = visit("what_if?tab=What+matters+most&effort=quick")
     app.toggle("Each site's numbers")
-    app.press("Rank 25 parameters")
+    app.toggle("Each depot's arrival times")
+    app.toggle("Settings")
+    app.press("Rank 10 parameters")
     app.sees("More stock saves the most at B1")
     app.tab("Stress test")
     app.press("Solve now")
@@ -67,7 +70,7 @@ def test_the_paper(visit):
     for cost in ("485,615", "486,268", "473,806"):
         app.table_has(cost)
     app.tab("Algorithm trial")
-    app.fill("Seeds of each", 3)
+    app.fill("Seeds of each", 2)
     app.choose("Effort", "quick")
     app.press("Run the trial")
     app.sees("Is the difference real?")

@@ -150,3 +150,12 @@ def test_the_paper_page_with_a_scenario_that_its_algorithms_refuse():
     visitor.press("Pause").set(tab="Algorithm trial", seeds=2, trial_effort="quick")
     assert "runs on its case 1" in visitor.text
     assert "Only enhanced was run" in visitor.set(rivals=["enhanced"]).press("Run the trial").text
+
+
+@pytest.mark.parametrize("lacking", ["routes", "stock", "demand"])
+def test_a_scenario_with_nothing_to_plan(case1, lacking):
+    nothing = {"routes": {"routes.*.*.earliest": 1000}, "stock": {"depots.*.stock": 0}, "demand": {"sites.*.demand": 0}}
+    visitor = solved("front", vary(case1, {"settings.max_delay": None} | nothing[lacking]))
+    assert "This plan sends nothing" in everything_on_the_front_page(visitor)[0]
+    assert "leaves the cost as it is" in visitor.go("urgency").open_details().text
+    assert "on average" in visitor.set(draws=100).go("what_if").set(tab="Stress test").text

@@ -32,7 +32,8 @@ class Visitor:
             for ticket in self.app.session_state["tickets"].values():
                 assert ticket.done.wait(120)
             self.app.run()
-        assert [error.value for error in self.app.exception] == [] and "a fault in the program" not in self.text
+        assert not self.app.exception, "\n".join(self.app.exception[0].stack_trace)
+        assert "a fault in the program" not in self.text
         return self
 
     def press(self, label):

@@ -1,6 +1,7 @@
 """Views and studies of a scenario with items, dates, restocking and limits. Figures are worked out from its files."""
 
 import io
+import json
 import re
 from dataclasses import replace
 from datetime import datetime
@@ -22,6 +23,7 @@ from relief_core.views.charts import depots, fronts, sites, supply
 from relief_core.views.charts.spec import spec_of
 from relief_core.views.report import plan_report
 from relief_core.views.workbook import plan_workbook
+from tests import generate
 
 
 def rows_of(chart):
@@ -156,3 +158,28 @@ def test_urgency_and_the_tornado_with_items(flood_plan):
     ranked = tornado(flood_plan.scenario, groups=["stocks"])
     assert all(ranked.shift(effect.high) <= 0 <= ranked.shift(effect.low) for effect in ranked.effects)
     assert ranked.best_saving("stock")[1] > 0
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_any_plan_of_any_scenario_can_be_shown(seed):
+    scenario = generate.either_kind(seed)
+    plan = score_plan(scenario, generate.random_plan(scenario, np.random.default_rng(seed)) if seed % 5 else [])
+    for item in [None, *(own.name for own in scenario.items[:1])]:
+        told = [*sentences.story(plan), sentences.sending(plan, item), sentences.waiting(plan), printed.plan(plan)]
+        assert not re.search(r"\b(nan|inf|None)\b", " ".join(told))
+        assert len(tables.shipments(plan, item)) == sum(item in (None, row.item) for row in plan.rows)
+        needs = [k for k, need in enumerate(plan.needs) if item in (None, need.item)]
+        assert tables.stages(plan, item).filter(like="Shortage loss").sum().sum() == approx(
+            sum(plan.needs[k].shortage_cost for k in needs)
+        )
+        charts = [
+            sites.timeline(plan, item),
+            sites.costs(plan, item),
+            depots.use(plan, item),
+            depots.quantities(plan, item),
+        ]
+        charts += [
+            depots.stock(plan, scenario.depots[0].name, item),
+            *(sites.stock_over_time(plan, k) for k in needs[:2]),
+        ]
+        json.dumps([spec_of(chart) for chart in charts], allow_nan=False)

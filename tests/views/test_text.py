@@ -3,7 +3,6 @@
 import html
 import re
 
-import pytest
 import vl_convert
 
 from relief_core import load_scenario, solve, sweep, tornado
@@ -28,8 +27,8 @@ def scenario_with(texts, unit):
     )
 
 
-@pytest.mark.parametrize("unit", ["USD\\unit", "\\\"'<i>\\"])
-def test_in_charts_and_the_report(unit):
+def test_in_charts_and_the_report():
+    unit = "U\\unit\\\"'<i>\\"
     scenario = scenario_with(AWKWARD, unit)
     result = solve(scenario, effort="quick", archive=3)
     plan, stocks = result.plans[0], [f"depots.{text}.stock" for text in AWKWARD]
