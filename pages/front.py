@@ -103,7 +103,7 @@ def overview(result: Result) -> None:
         explore.hand_over(result, plan, f"plan {here.plan + 1}")
         step = sentences.next_step([result.plans[k] for k in shown], shown.index(here.plan))
         if here.plan == shown[-1] and here.plan < len(result.plans) - 1:
-            step = "The more satisfying plans all keep a site waiting."
+            step = "The more satisfying plans are among those that are hidden."
         st.caption(md(f"{sentences.cost_parts(plan)} {step}"))
         kept_waiting(plan)
     with left:

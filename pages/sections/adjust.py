@@ -1,5 +1,6 @@
 """Edit a plan by hand, upload one, or round it to whole units, and see it rescored."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -82,6 +83,8 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
         key, base = editing.based("shipments", (turn, runs.key(), here.plan), lambda: rows)
         columns = plan_columns(scenario)
         config = {name: editing.text_column(columns[name], scenario.settings) for name in ("time", "quantity")}
+        if scenario.settings.start:
+            config["time"] = editing.text_column(replace(columns["time"], title="Arrives", unit=""), scenario.settings)
         for end in ("depot", "site", *(["item"] if scenario.items else [])):
             config[end] = editing.choice_column(columns[end], [place.name for place in getattr(scenario, f"{end}s")])
 

@@ -16,7 +16,7 @@ LEVERS_SHOWN = 10
 def _worth(result: Result, item: str | None) -> None:
     st.subheader("What stock is worth", anchor=False)
     if not result.worth:
-        st.markdown("This run has no prices. They come with the bound, which a run that is stopped early may lack.")
+        st.markdown("This is worked out at the end of a run, so one that was stopped early may lack it.")
         return
     st.markdown(md(limits.worth(result, item)))
     if not (levers := limits.levers(result, item)[:LEVERS_SHOWN]):

@@ -11,14 +11,15 @@ if TYPE_CHECKING:  # the command reads `PICKS` before it knows whether it needs 
     from relief_core.model.plan import Plan
 
 NEAR_KNEE = 0.5  # of the knee's height
+ABOUT_AS_MANY = 1.25  # so that, where stock is scarce, one site more in a dozen does not rule a plan out
 ABANDONING = 0.5  # a plan with less than this share of the best satisfaction leaves some site with next to nothing
 
 
 def defensible(plans: Sequence[Plan]) -> list[int]:
-    """The plans that keep no site waiting or, if every plan does, those that keep the fewest."""
+    """The plans that keep no site waiting or, if every plan does, those that keep about the fewest."""
     waiting = [len(plan.kept_waiting) for plan in plans]
     fewest = min(waiting)
-    return [k for k, count in enumerate(waiting) if count == fewest]
+    return [k for k, count in enumerate(waiting) if count <= ABOUT_AS_MANY * fewest]
 
 
 def opening(plans: Sequence[Plan]) -> int:

@@ -10,6 +10,7 @@ from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.solver.result import Result
+from relief_core.studies.choice import defensible
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
@@ -29,9 +30,10 @@ from relief_core.views.charts.style import (
 )
 from relief_core.views.reading import satisfaction_percent, worst_served
 
-PLAN, WAITING, EARLIER, RULED_OUT = "Plan", "Keeps a site waiting", "Last run", "No plan can exist"
+PLAN, EARLIER, RULED_OUT = "Plan", "Last run", "No plan can exist"
+WAITING, MORE_WAITING = "Keeps a site waiting", "Keeps more sites waiting"
 # Each kind of mark has a colour and a shape.
-KINDS = {PLAN: (MAIN, "circle"), WAITING: (ALERT, "triangle-up"), EARLIER: (INK, "cross"), RULED_OUT: (FAINT, "square")}
+KINDS = {PLAN: (MAIN, "circle"), WAITING: (ALERT, "triangle-up"), MORE_WAITING: (ALERT, "triangle-up"), EARLIER: (INK, "cross"), RULED_OUT: (FAINT, "square")}
 NAMED = [("#77aaee", "diamond"), ("#885544", "triangle-down"), ("#77bb44", "triangle-right")]  # for single plans
 MARGIN = 0.05  # of each axis's span, left free at both its ends
 
@@ -103,10 +105,12 @@ def front(
     `earlier` are plans of another run, drawn behind.
     """
     others, ceiling = others or {}, result.plans[0].ceiling
+    sound = set(defensible(result.plans))
+    marked = MORE_WAITING if result.plans[min(sound)].kept_waiting else WAITING
     drawn = {k: plan for k, plan in enumerate(result.plans) if shown is None or k in shown}
     own = [
         spot_of(plan)._asdict()
-        | {"plan": k + 1, "series": WAITING if plan.kept_waiting else PLAN, "worst": worst_served(plan).name}
+        | {"plan": k + 1, "series": PLAN if k in sound else marked, "worst": worst_served(plan).name}
         for k, plan in drawn.items()
     ]
     behind = [spot_of(plan, ceiling)._asdict() | {"series": EARLIER} for plan in earlier]

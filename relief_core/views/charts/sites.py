@@ -45,7 +45,8 @@ def stock_key(scenario: Scenario) -> str:
 
 def timeline_key(scenario: Scenario) -> str:
     deliveries = " Diamonds are deliveries that were already there or on their way." if scenario.deliveries else ""
-    return f"Each circle is a shipment, and a larger one carries more. Red bars are times out of stock.{deliveries}"
+    items = ", and are darker where more items are out" if len(demand_of(scenario).needs) > MOST_NEED_ROWS and scenario.items else ""
+    return f"Each circle is a shipment, and a larger one carries more. Red bars are times out of stock{items}.{deliveries}"
 
 
 def _outages(plan: Plan, k: int) -> list[dict[str, object]]:
@@ -143,7 +144,7 @@ def timeline(plan: Plan, item: str | None = None, until: float | None = None) ->
     y, each = down("row", "Site", rows), 22 if len(rows) > 8 else 36
     outages = [own | {"row": row_of[need.site, need.item]} for k, need in needs.items() for own in _outages(plan, k)]
     # Where the bars of several items overlap in one row, each is fainter.
-    opacity = 0.5 if len(rows) == len(needs) else max(0.08, 0.7 * len(rows) / len(needs))
+    opacity = 0.5 if len(rows) == len(needs) else max(0.02, 0.6 * len(rows) / len(needs))
     bars = chart_of(outages).mark_bar(color=SHORTAGE, opacity=opacity, stroke=SHORTAGE, height=each * 0.6, clip=True)
     layers = [bars.encode(x, y, x2="end:Q", tooltip=tips(**OUTAGE_TIPS))]
     arrivals = defaultdict(list)

@@ -56,7 +56,7 @@ def _numbers(ticks: int) -> alt.Axis:
     )
 
 
-def down(field: str, title: str, names: Sequence[str], room: int = 200) -> alt.Y:
+def down(field: str, title: str, names: Sequence[str], room: int = 260) -> alt.Y:
     """One row a name, in order. The title stands above the names, where long ones cannot run into it."""
     axis = alt.Axis(labelLimit=room, labelOverlap=False, titleAngle=0, titleAlign="right", titleX=-6, titleY=-6)
     return alt.Y(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
