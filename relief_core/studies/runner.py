@@ -118,17 +118,15 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         from distributed import Client
     except ImportError:
         raise InputError('A scheduler needs the Dask extra. In the checkout, run: pip install ".[dask]"') from None
-    for name in ("distributed", "tornado"):  # they log a lost connection as a traceback; the runner says it plainly
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {quoted(address)}") from None
-    try:
+    with contextlib.ExitStack() as on_leaving:
+        on_leaving.callback(logging.disable, logging.root.manager.disable)
+        logging.disable()  # Dask logs a lost connection as a traceback, and the runner says it plainly
+        try:
+            client = Client(address, timeout=10, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(f"No Dask scheduler answers at {quoted(address)}") from None
+        on_leaving.enter_context(contextlib.closing(client))
         yield client.get_executor(pure=False)
-    finally:
-        with contextlib.suppress(OSError):  # the scheduler may be gone
-            client.close()
 
 
 def carried_to(result: Result, plans: Sequence[Plan]) -> Result:

@@ -43,8 +43,14 @@ def _dry(plan: Plan, item: str | None) -> str:
     if all(use.binds for use in stocked):
         return f"Every depot runs {f'out of {item}' if item else 'dry'}."
     if plan.scenario.items and item is None:
-        parts = [f"{depot} runs out of {listed(items) if len(items) <= 3 else counted(len(items), 'item')}" for depot, items in list(dry.items())[:3]]
-        return "; ".join(parts + ([f"and {counted(len(dry) - 3, 'more depot')} of at least one"] if len(dry) > 3 else [])) + "."
+        parts = [
+            f"{depot} runs out of {listed(items) if len(items) <= 3 else counted(len(items), 'item')}"
+            for depot, items in list(dry.items())[:3]
+        ]
+        return (
+            "; ".join(parts + ([f"and {counted(len(dry) - 3, 'more depot')} of at least one"] if len(dry) > 3 else []))
+            + "."
+        )
     return f"{listed(list(dry))} {'runs' if len(dry) == 1 else 'run'} {f'out of {item}' if item else 'dry'}."
 
 

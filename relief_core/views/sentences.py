@@ -111,7 +111,9 @@ def waiting(plan: Plan) -> str:
         elif site.first_arrival is None:
             parts.append(f"{site.name} is never served, and waits {duration(site.longest_delay, settings)}")
         elif never:
-            parts.append(f"{site.name} gets " + (f"none of {len(never)} items" if len(never) > 2 else f"no {' or '.join(never)}"))
+            parts.append(
+                f"{site.name} gets " + (f"none of {len(never)} items" if len(never) > 2 else f"no {' or '.join(never)}")
+            )
         else:
             need = max(kept[site.name], key=lambda need: need.held_back)
             wait = duration((need.first_arrival or 0) - settings.response_time, settings)

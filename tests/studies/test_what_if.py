@@ -73,6 +73,15 @@ def test_a_dask_cluster_gives_the_same_results(case1):
     assert remote.to_dict() == sweep(case1, values, cache=False).to_dict()
 
 
+def test_a_scheduler_that_goes_away_is_told_plainly(case1, capfd, caplog):
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    warns = pytest.warns(UserWarning, match="were lost")
+    with LocalCluster(**options) as local, cluster(local.scheduler_address) as executor, warns:
+        # `stop` is first asked once the work has been sent.
+        study = sweep(case1, {"depots.B1.stock": [250]}, executor=executor, stop=lambda: bool(local.close()))
+    assert study.points[0].status == "pending" and "Traceback" not in capfd.readouterr().err + caplog.text
+
+
 def test_the_tornado_finds_the_depots_that_matter(case1):
     study = tornado(case1, groups=["stocks", "arrivals"])
     assert [str(effect.target) for effect in study.effects[:2]] == ["routes.B2.*.earliest", "depots.B1.stock"]

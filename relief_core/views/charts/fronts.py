@@ -33,7 +33,13 @@ from relief_core.views.reading import satisfaction_percent, worst_served
 PLAN, EARLIER, RULED_OUT = "Plan", "Last run", "No plan can exist"
 WAITING, MORE_WAITING = "Keeps a site waiting", "Keeps more sites waiting"
 # Each kind of mark has a colour and a shape.
-KINDS = {PLAN: (MAIN, "circle"), WAITING: (ALERT, "triangle-up"), MORE_WAITING: (ALERT, "triangle-up"), EARLIER: (INK, "cross"), RULED_OUT: (FAINT, "square")}
+KINDS = {
+    PLAN: (MAIN, "circle"),
+    WAITING: (ALERT, "triangle-up"),
+    MORE_WAITING: (ALERT, "triangle-up"),
+    EARLIER: (INK, "cross"),
+    RULED_OUT: (FAINT, "square"),
+}
 NAMED = [("#77aaee", "diamond"), ("#885544", "triangle-down"), ("#77bb44", "triangle-right")]  # for single plans
 MARGIN = 0.05  # of each axis's span, left free at both its ends
 

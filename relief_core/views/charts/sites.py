@@ -45,8 +45,14 @@ def stock_key(scenario: Scenario) -> str:
 
 def timeline_key(scenario: Scenario) -> str:
     deliveries = " Diamonds are deliveries that were already there or on their way." if scenario.deliveries else ""
-    items = ", and are darker where more items are out" if len(demand_of(scenario).needs) > MOST_NEED_ROWS and scenario.items else ""
-    return f"Each circle is a shipment, and a larger one carries more. Red bars are times out of stock{items}.{deliveries}"
+    items = (
+        ", and are darker where more items are out"
+        if len(demand_of(scenario).needs) > MOST_NEED_ROWS and scenario.items
+        else ""
+    )
+    return (
+        f"Each circle is a shipment, and a larger one carries more. Red bars are times out of stock{items}.{deliveries}"
+    )
 
 
 def _outages(plan: Plan, k: int) -> list[dict[str, object]]:
