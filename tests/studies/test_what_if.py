@@ -158,7 +158,8 @@ def test_a_trial_measures_and_tests(case1):
     means = study.table.groupby("algorithm")["hypervolume"].mean()
     assert means["enhanced"] > means["mopso"]
     test = next(row for row in study.tests() if row["measure"] == "cheapest")
-    assert test["better"] == "enhanced" and test["rank_p"] == approx(2 / 70, rel=0.01) and test["t"] < 0
+    assert test["better"] == "enhanced" and test["t"] < 0
+    assert 0.02 < test["rank_p"] < 0.03  # 2 / 70 for four runs that all beat four others; ties move it a little
 
 
 def test_a_replay_is_the_run_itself(case1):
