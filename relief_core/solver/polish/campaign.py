@@ -29,11 +29,11 @@ from relief_core.solver.proof.bounds import Proof
 
 # At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps, and STEPS_A_SLOT more for each
 # slot.
-MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 70, 150
+MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 70, 50
 WITH_REFITS = 0.55  # of those steps are enough for `worst_site`, where linear programs do much of the work
 # The starts along the front at standard effort: RUNGS, and one more for every NEEDS_A_RUNG needs, since short runs fill
-# the gaps between them less well where there are many needs. Past `FEW_SLOTS` they are fewer, by the square root.
-RUNGS, NEEDS_A_RUNG, MOST_RUNGS = 14, 4, 36
+# the gaps between them less well where there are many needs. Past `FEW_SLOTS` they are fewer, by a power of the slots.
+RUNGS, NEEDS_A_RUNG, MOST_RUNGS, RUNG_DECLINE = 14, 4, 36, 0.7
 LADDER_SHARE = 0.28  # of the steps go to the runs from `RUNGS` starts
 CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs
 AHEAD = 3  # runs may be under way while the next prices are found
@@ -61,7 +61,7 @@ class Campaign:
         self.budget *= WITH_REFITS if self.net.measure.worst_site and slots < FEW_SLOTS / 2 else 1.0
         rungs = min(RUNGS + len(self.net.needs) / NEEDS_A_RUNG, MOST_RUNGS)
         self.ladder_share = LADDER_SHARE * rungs / RUNGS
-        self.rungs = math.ceil(rungs * (self.effort.work * min(FEW_SLOTS / slots, 1)) ** 0.5)
+        self.rungs = math.ceil(rungs * self.effort.work**0.5 * min(FEW_SLOTS / slots, 1) ** RUNG_DECLINE)
         self.steps = self.ladder_share * self.budget / (self.rungs + CHEAP_END)
         self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
 

@@ -24,6 +24,7 @@ from relief_core.solver.highs import Program, Solution
 from relief_core.solver.layout import position_with, quantities, times
 from relief_core.solver.polish.drafts import FOOTHOLD
 
+EXTRAS_UP_TO = 10_000  # slots: past this, a program that may also open shipments takes longer than it is worth
 TYPICAL = 100.0  # a need's total, and a limit, in the program's own units
 PRECISION = 1e-9  # of HiGHS, in those units, which is well within the model's tolerances
 BINDS = 1e-6  # a row with a higher price holds the optimum back
@@ -49,7 +50,7 @@ def timetable_of(net: Network, position: Floats, extras: bool = True) -> Timetab
     used = (2 * quantity > slots.least) | slots.fixed
     usable, opens, repeats = used.copy(), slots.opens, slots.repeats
     for first, last in zip(net.needs.first_slot.tolist(), net.needs.last_slot.tolist(), strict=True):
-        if not extras or not used[first:last].any():
+        if not extras or len(slots) > EXTRAS_UP_TO or not used[first:last].any():
             continue
         own = np.arange(first, last)
         arrivals, idle = np.unique(time[own[used[own]]]), own[~used[own]]

@@ -20,7 +20,6 @@ from relief_core.solver.polish.runs import Aim, Outcome, polish
 TOP_HALVINGS, TOP_REACH = 12, 0.1  # in the search for the highest floor, up to this share of the way to 1
 LEVELS_A_GAP = 5  # tried between two neighbours on the front, with the times of each
 GAPS_A_ROUND = 4
-EXTRAS_UP_TO = 10_000  # slots: past this, a refit that may also open shipments takes longer than it is worth
 
 
 def polish_and_refit(net: Network, aim: Aim, rng: np.random.Generator, monitor: Monitor) -> Outcome:
@@ -28,7 +27,7 @@ def polish_and_refit(net: Network, aim: Aim, rng: np.random.Generator, monitor: 
     outcome = polish(net, aim, rng, monitor)
     if monitor.stopping():
         return outcome
-    program = Quantities(net, timetable_of(net, outcome.plans[-1], len(net.slots) <= EXTRAS_UP_TO), monitor.stopping)
+    program = Quantities(net, timetable_of(net, outcome.plans[-1]), monitor.stopping)
     if aim.caps is not None:
         program.cap(aim.caps)
     elif aim.slope_over:

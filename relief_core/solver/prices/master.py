@@ -17,14 +17,15 @@ from relief_core.model.transport import SENDING
 from relief_core.solver.highs import Program, Solution
 from relief_core.solver.prices.offers import Catalogue, draws
 
-STEP = 0.3  # of the way from the best prices to the program's own, which swing wildly from round to round
+STEP = 0.5  # of the way from the best prices to the program's own, which swing wildly from round to round
 TYPICAL_COST = 1e3  # what one need costs in the program's own units, which keeps it clear of HiGHS's tolerances
 WIDEST_COSTS = 1e6  # the cost of sending nothing is at most this many typical costs
 # The program may overdraw a limit at a fine, so it always has a solution. The fine starts at so many times the dearest
 # loss, and is raised while it is still paid.
 FIRST_FINE, FINE_RISE, FINE_RISES = 4.0, 20.0, 4
+ROUGH = 0.03  # the tolerance while fines are paid, since then it only matters whether they must be
 NO_OVERDRAFT = 1e-7  # as a share of a limit
-PLANS_KEPT = 12  # for each need, on average: past that, the dearest at the latest prices are dropped
+PLANS_KEPT = 7  # for each need, on average: past that, the dearest at the latest prices are dropped
 
 
 class Terms(NamedTuple):
@@ -209,7 +210,7 @@ class Master:
             exhausted, step = not useful.any() and step == 1, STEP if useful.any() else min(1.0, 2 * step)
             if fits and until_it_fits:
                 break
-            if exhausted or found.objective * self._unit - value <= (tolerance if fits else STEP / 10) * abs(value):
+            if exhausted or found.objective * self._unit - value <= (tolerance if fits else ROUGH) * abs(value):
                 if fits or rises == FINE_RISES or hopeless(best):
                     break
                 rises += 1
