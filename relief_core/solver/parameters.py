@@ -26,7 +26,7 @@ class Effort(NamedTuple):
 
 EFFORTS = {
     "quick": Effort(600, 0.2, 2e-3, 2, 1600),
-    "standard": Effort(3000, 1.0, 2e-4, 4, 5000),
+    "standard": Effort(3000, 1.0, 5e-5, 4, 5000),
     "thorough": Effort(10_000, 5.0, 2e-5, 8, 8000),
 }
 

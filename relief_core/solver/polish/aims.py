@@ -11,7 +11,7 @@ from relief_core.solver.polish.runs import Aim
 from relief_core.solver.polish.starts import Start
 from relief_core.solver.prices.master import Terms
 
-TOP_REACH = 0.1  # a run past the top of a `worst_site` front aims up to this share of the way to 1
+TOP_REACH = 0.05  # a run past the top of a `worst_site` front aims up to this share of the way to 1
 TOP_SLOPES = (0.5, 2.5)  # past the top of a `stages` front, a unit is worth 10 to these powers times what a need costs
 SLOPE_SPAN = 8  # the front's slope at a point is measured over this fraction of its plans on either side
 STEEPER = (0.1, 1.0)  # falling below the level costs 10 to these powers times that slope, which holds a run to it
@@ -42,7 +42,7 @@ class Aims:
         top = self.front[-1]
         aim = self._from_plan(-1, self._nearest_start(top.satisfaction), steps, cooled)
         if self.net.measure.worst_site:
-            return self._floored(aim, top.satisfaction + (1 - top.satisfaction) * TOP_REACH * self.rng.random() ** 2)
+            return self._floored(aim, top.satisfaction + (1 - top.satisfaction) * TOP_REACH * self.rng.random() ** 3)
         slope = (self.front[0].cost / len(self.net.needs) or 1.0) * 10 ** self.rng.uniform(*TOP_SLOPES)
         return replace(aim, slope_over=slope, slope_under=slope)
 

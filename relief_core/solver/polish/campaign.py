@@ -29,24 +29,26 @@ from relief_core.solver.proof.bounds import Proof
 
 # At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps, and STEPS_A_SLOT more for each
 # slot.
-MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 70, 50
+MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 50, 50
 WITH_REFITS = 0.55  # of those steps are enough for `worst_site`, where linear programs do much of the work
 # The starts along the front at standard effort: RUNGS, and one more for every NEEDS_A_RUNG needs, since short runs fill
 # the gaps between them less well where there are many needs. Past `FEW_SLOTS` they are fewer, by a power of the slots.
-RUNGS, NEEDS_A_RUNG, MOST_RUNGS, RUNG_DECLINE = 14, 4, 36, 0.7
-LADDER_SHARE = 0.28  # of the steps go to the runs from `RUNGS` starts
+RUNGS, NEEDS_A_RUNG, MOST_RUNGS, RUNG_DECLINE = 14, 2, 36, 0.7
+LADDER_SHARE, FEW_NEEDS = 0.8, 12  # of the steps go to the runs from those starts; half as much with so few needs
 CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs
+FINE_RISES = 1  # of the prices' program: a start that needs higher prices still is of no use
 AHEAD = 3  # runs may be under way while the next prices are found
 RUNG_TOLERANCE = 2  # their prices may be this much rougher than those of the opening
 START_COOLED = (0.3, 0.55)  # such a run is cool enough to keep most of its start, and warm enough to mend it
-SHORT_RUNS, SHORT_SHARE = 12, 0.4  # in each round, and their length against that of a run from a start
+INTEGER_COOLED = (0.45, 0.55, 0.65, 0.75)  # the runs from the mixed-integer bound's plan, which keep its quantities
+ROUNDS, SHORT_RUNS = 11, 12  # the other steps go to about so many rounds at standard effort, each of so many runs
 # A short run starts anywhere up to where the limits harden. It starts hot only if it has enough steps for each slot to
 # build a plan anew: the hottest start is HOTTEST_COOLED × exp(−steps a slot / REBUILDS).
 HOTTEST_COOLED, REBUILDS = 0.5, 150
 CHEAPENING, CHEAP_RUNS = 1e-4, 4  # while a round gains this much at the cheap end, that end gets so many of the runs
 CHEAP_WEIGHT = 10  # a gain in the cheapest cost counts as so many times that gain in the front's area
 BLENDS = 3  # of each pair of neighbours, after each round
-GAPS, GAP_SLOTS = 40, 40_000  # refitted at standard effort: so many gaps, but no more than so many slots in all
+GAPS, GAP_SLOTS = 16, 30_000  # refitted at standard effort: so many gaps, but no more than so many slots in all
 
 
 class Campaign:
@@ -60,7 +62,7 @@ class Campaign:
         )
         self.budget *= WITH_REFITS if self.net.measure.worst_site and slots < FEW_SLOTS / 2 else 1.0
         rungs = min(RUNGS + len(self.net.needs) / NEEDS_A_RUNG, MOST_RUNGS)
-        self.ladder_share = LADDER_SHARE * rungs / RUNGS
+        self.ladder_share = LADDER_SHARE * len(self.net.needs) / (len(self.net.needs) + FEW_NEEDS)
         self.rungs = math.ceil(rungs * self.effort.work**0.5 * min(FEW_SLOTS / slots, 1) ** RUNG_DECLINE)
         self.steps = self.ladder_share * self.budget / (self.rungs + CHEAP_END)
         self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
@@ -68,7 +70,11 @@ class Campaign:
     def run(self, proof: Proof) -> Iterator[float]:
         """Yields the share of the budget that is spent."""
         yield from self._from_starts()
+        self._refit()
         yield from self._rounds(proof)
+        self._refit()
+
+    def _refit(self) -> None:
         if self.net.measure.worst_site and self.whole_front and len(self.archive.front()):
             raise_top(self.net, self.archive, self.monitor)
             gaps = min(GAPS * self.effort.work, max(GAP_SLOTS * self.effort.work / len(self.net.slots), 1))
@@ -96,7 +102,7 @@ class Campaign:
         runs, share = list[Future[Outcome]](), self.spent + self.ladder_share * self.budget
 
         def settle(terms: Terms, roughly: bool) -> Settlement:
-            return master.settle(terms, RUNG_TOLERANCE * tolerance_for(self.net), MOST_ROUNDS, lambda _: True, roughly)
+            return master.settle(terms, RUNG_TOLERANCE * tolerance_for(self.net), MOST_ROUNDS, until_it_fits=roughly, most_rises=FINE_RISES)
 
         for rung in climb(master, settle, self.opening.rung, self.rungs) if self.whole_front else ():
             start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.settled)
@@ -113,10 +119,11 @@ class Campaign:
 
     def _rounds(self, proof: Proof) -> Iterator[float]:
         """Until the budget is spent or the gains end; or if only the cheapest plan is wanted, until it is proven."""
-        idle, cheapening, proven, steps = 0, True, proof.cheapest(), SHORT_SHARE * self.steps
+        idle, cheapening, proven = 0, True, proof.cheapest()
+        steps = (1 - self.ladder_share) * self.budget / (ROUNDS * self.effort.work**0.5 * SHORT_RUNS)
         if proven.position is not None:  # its quantities are good and its times are not
             aim = replace(self._aims().cheapest(self.steps / 2, 0.0), position=proven.position)
-            for run in [self._begin(replace(aim, cooled=cooled), True) for cooled in START_COOLED]:
+            for run in [self._begin(replace(aim, cooled=cooled), True) for cooled in INTEGER_COOLED]:
                 self._collect(run)
         hottest = HOTTEST_COOLED * math.exp(-steps / len(self.net.slots) / REBUILDS)
         enough = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / CHEAP_WEIGHT)

@@ -6,6 +6,7 @@ linear.
 """
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from relief_core.arrays import Floats
 from relief_core.model.network import Network
 from relief_core.model.scoring import share_caps
 from relief_core.solver.archive import Archive, interest
+from relief_core.solver.evaluation import score_all
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.quantities import Quantities, timetable_of
 from relief_core.solver.polish.runs import Aim, Outcome, polish
 
-TOP_HALVINGS, TOP_REACH = 12, 0.1  # in the search for the highest floor, up to this share of the way to 1
-LEVELS_A_GAP = 5  # tried between two neighbours on the front, with the times of each
+TOP_HALVINGS, TOP_REACH = 10, 0.05  # in the search for the highest floor, up to this share of the way to 1
+TOP_TRIES = 3
+# A plan is spread along the front in steps of 1 / LEVELS of its range, until so many steps in a row gain nothing.
+LEVELS, MISSES, FURTHEST = 200, 2, 30
 GAPS_A_ROUND = 4
 
 
@@ -36,51 +40,55 @@ def polish_and_refit(net: Network, aim: Aim, rng: np.random.Generator, monitor: 
     return outcome if refitted is None else outcome._replace(plans=np.vstack([refitted, outcome.plans]))
 
 
-def _at_levels(net: Network, monitor: Monitor, position: Floats, levels: Floats) -> list[Floats]:
-    """The plan refitted at each floor on `worst_site`, lowest first, for as long as its times allow."""
-    program, found = Quantities(net, timetable_of(net, position), monitor.stopping), []
-    for level in levels:
+def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
+    """Find the highest `worst_site` that the most satisfying plan's times allow, and again from the plan that gives."""
+    for _ in range(TOP_TRIES):
+        top = archive.front()[-1]
+        program = Quantities(net, timetable_of(net, archive.positions[top.shelf]), monitor.stopping)
+        low, high, best = top.satisfaction, top.satisfaction + TOP_REACH * (1 - top.satisfaction), None
+        for _ in range(TOP_HALVINGS):
+            middle = (low + high) / 2
+            program.cap(share_caps(net.sites, middle))
+            refitted = None if monitor.stopping() else program.solve()
+            low, high, best = (low, middle, best) if refitted is None else (middle, high, refitted)
+        if best is None:
+            return
+        monitor.evaluations += len(archive.gather(net, best[None]))
+
+
+def _spread(net: Network, monitor: Monitor, position: Floats, levels: Floats, rivals: Floats) -> list[Floats]:
+    """The plan refitted at one floor on `worst_site` after another, for as long as it beats each one's `rivals` cost."""
+    program, found, misses = Quantities(net, timetable_of(net, position), monitor.stopping), [], 0
+    for level, rival in zip(levels, rivals, strict=True):
         program.cap(share_caps(net.sites, level))
         if monitor.stopping() or (refitted := program.solve()) is None:
             break
         found.append(refitted)
+        misses = 0 if score_all(net, refitted[None])[0].cost < rival else misses + 1
+        if misses == MISSES:
+            break
     return found
 
 
-def _levels_within(low: float, high: float) -> Floats:
-    return np.linspace(low, high, LEVELS_A_GAP + 2)[1:]
-
-
-def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
-    """Find the highest `worst_site` that the most satisfying plan's times allow."""
-    top = archive.front()[-1]
-    program = Quantities(net, timetable_of(net, archive.positions[top.shelf]), monitor.stopping)
-    low, high = top.satisfaction, top.satisfaction + TOP_REACH * (1 - top.satisfaction)
-    for _ in range(TOP_HALVINGS):
-        middle = (low + high) / 2
-        program.cap(share_caps(net.sites, middle))
-        refitted = None if monitor.stopping() else program.solve()
-        low, high = (low, middle) if refitted is None else (middle, high)
-        if refitted is not None:
-            archive.gather(net, refitted[None])
-            monitor.evaluations += 1
-
-
 def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> None:
-    """Refit the plans on either side of the widest `gaps` in a `worst_site` front, at levels between them."""
+    """Spread the plans on either side of the widest `gaps` in a `worst_site` front: across the gap, and onward."""
     tried: set[tuple[float, float]] = set()
     while len(tried) < gaps and not monitor.stopping():
         front = archive.front()
-        pairs = list(zip(front.satisfaction[:-1].tolist(), front.satisfaction[1:].tolist(), strict=True))
-        areas = np.diff(interest(front.cost, front[0].cost)) * np.diff(front.satisfaction)
+        levels, costs = front.satisfaction, front.cost
+        pairs = list(pairwise(levels.tolist()))
+        areas = np.diff(interest(costs, costs[0])) * np.diff(levels)
         widest = [k for k in np.argsort(-areas, kind="stable") if pairs[k] not in tried][:GAPS_A_ROUND]
         if not widest:
             return
         tried.update(pairs[k] for k in widest)
-        jobs = [
-            partial(_at_levels, net, monitor, archive.positions[shelf], _levels_within(*pairs[k]))
-            for k in widest
-            for shelf in front.shelf[k : k + 2]
-        ]
-        if found := [plan for plans in monitor.map(lambda job: job(), jobs) for plan in plans]:
+        runs = []
+        for k in widest:
+            step = min((levels[-1] - levels[0]) / LEVELS, (levels[k + 1] - levels[k]) / 2)
+            for own, direction in [(front[k], 1), (front[k + 1], -1)]:
+                onward = own.satisfaction + direction * step * np.arange(1, FURTHEST + 1)
+                onward = onward[(onward > levels[0]) & (onward < levels[-1])]
+                position, rivals = archive.positions[own.shelf].copy(), costs[np.searchsorted(levels, onward)]
+                runs.append(monitor.start(partial(_spread, net, monitor, position, onward, rivals)))
+        if found := [plan for run in runs for plan in run.result()]:
             monitor.evaluations += len(archive.gather(net, np.array(found)))

@@ -9,7 +9,7 @@ import numpy as np
 from relief_core.solver.archive import interest
 from relief_core.solver.prices.master import Master, Settlement, Terms, highest_level
 
-TOP_HALVINGS = 7  # in the search for the highest `worst_site`, which places it to 1% of the range
+TOP_HALVINGS = 9  # in the search for the highest `worst_site`, which places it to 0.2% of the range
 FAR_ENOUGH = 1.35  # times the cheapest cost
 SAME_LEVEL = 1e-6
 FIRST_SLOPE = 0.3  # the first slope for `stages` values all dissatisfaction at this share of the cheapest cost
@@ -72,7 +72,10 @@ def _area(low: Rung, high: Rung, cheapest: float) -> float:
 def _between(low: Rung, high: Rung, worst_site: bool) -> Terms:
     if worst_site:
         return Terms(level=(low.satisfaction + high.satisfaction) / 2)
-    return Terms(slope=(high.cost - low.cost) / (high.satisfaction - low.satisfaction))
+    # The chord's slope finds the point furthest from it. Rough prices can push that slope out to a neighbour's own.
+    chord = (high.cost - low.cost) / (high.satisfaction - low.satisfaction)
+    flat, steep = low.settled.terms.slope, high.settled.terms.slope
+    return Terms(slope=float(np.clip(chord, flat + (steep - flat) / 4, steep - (steep - flat) / 4)))
 
 
 def _far_end(master: Master, settle: Settle, cheapest: Rung) -> list[Terms]:

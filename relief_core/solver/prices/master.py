@@ -181,6 +181,7 @@ class Master:
         most_rounds: int,
         hopeless: Callable[[Prices], bool] = lambda prices: False,
         until_it_fits: bool = False,
+        most_rises: int = FINE_RISES,
     ) -> Settlement:
         """Trade prices for plans until the blend costs within `tolerance` of the Lagrangian, as a share.
 
@@ -194,7 +195,7 @@ class Master:
             self.rounds += 1
             proposals = self.planner.propose(trial, terms)
             own = priced(self.planner, proposals, trial, terms)
-            if not np.isfinite(own).all() and hopeless(trial):
+            if not np.isfinite(own).all() and (until_it_fits or hopeless(trial)):
                 return Settlement(terms, trial, math.inf, False)
             at_trial = float(own[np.isfinite(own)].sum()) - endowment(self.net, trial, terms.level)
             if at_trial > value:
@@ -211,10 +212,10 @@ class Master:
             if fits and until_it_fits:
                 break
             if exhausted or found.objective * self._unit - value <= (tolerance if fits else ROUGH) * abs(value):
-                if fits or rises == FINE_RISES or hopeless(best):
+                if fits or rises == most_rises or hopeless(best):
                     break
                 rises += 1
-                program.set_costs(self._slack, self._fines * FINE_RISE**rises)
+                program.set_costs(self._slack, self._fines_for(terms) * FINE_RISE**rises)
                 if (found := program.solve()) is None:
                     break
             trial = best.toward(self._prices_in(found), step)
@@ -222,10 +223,14 @@ class Master:
             self.prices = best
         return Settlement(terms, best, value + self.net.measure.fixed_cost, bool(fits))
 
+    def _fines_for(self, terms: Terms) -> Floats:
+        """Where satisfaction is dear, the limits are worth more too."""
+        return self._fines * (1 + FIRST_FINE * terms.slope / (self._unit * TYPICAL_COST))
+
     def _set_terms(self, terms: Terms) -> None:
         plans, program = self.pool.plans, self._program
         variables = len(self._slack) + np.arange(len(plans))
-        program.set_costs(self._slack, self._fines)
+        program.set_costs(self._slack, self._fines_for(terms))
         program.set_costs(variables, (plans.cost + terms.slope * plans.dissatisfaction) / self._unit)
         program.bound_variables(variables, 0, np.where(self.allowed(terms), np.inf, 0))
         program.cap_rows(self._caps, share_caps(self.net.sites, terms.level))
