@@ -135,9 +135,8 @@ def _lanes(demand: Demand, transport: Transport) -> tuple[Table[Slot], Ints]:
 
 
 def _load_limits(lanes: Table[Slot], transport: Transport) -> Table[Limit]:
-    """A limit for each lane whose full loads together carry less than its depot has. The lanes are told of them."""
-    roads, stock = transport.roads[lanes.road], transport.limits[lanes.last_stock - 1]
-    amount = roads.max_load / lanes.weight * lanes.allowed_shipments
+    """A limit for each lane whose largest shipments together carry less than its depot has. The lanes are told of them."""
+    stock, amount = transport.limits[lanes.last_stock - 1], lanes.most * lanes.allowed_shipments
     own = np.flatnonzero(amount < stock.amount)
     lanes.load_limit[own] = len(transport.limits) + np.arange(len(own))
     depot, item = stock.depot[own], stock.item_number[own]

@@ -70,7 +70,7 @@ def _scarce(scenario: Scenario, pricing: PriceBound, prices: Prices) -> str:
     causes = {
         STOCK: f"too little {listed(items) or 'stock'} can arrive by then from {depots(STOCK)}",
         SENDING: f"the send limit of {depots(SENDING)} lets too little leave",
-        LOADS: f"the largest loads from {depots(LOADS)} carry too little",
+        LOADS: f"the shipments that the routes from {depots(LOADS)} allow can carry too little",
     }
     return (
         ", and ".join(cause for kind, cause in causes.items() if kind in tight.kind) or "the deliveries are too small"
