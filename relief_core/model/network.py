@@ -135,7 +135,10 @@ def _lanes(demand: Demand, transport: Transport) -> tuple[Table[Slot], Ints]:
 
 
 def _load_limits(lanes: Table[Slot], transport: Transport) -> Table[Limit]:
-    """A limit for each lane whose largest shipments together carry less than its depot has. The lanes are told of them."""
+    """A limit for each lane whose largest shipments together carry less than its depot has.
+
+    Each such lane's `load_limit` is set to the number of its limit.
+    """
     stock, amount = transport.limits[lanes.last_stock - 1], lanes.most * lanes.allowed_shipments
     own = np.flatnonzero(amount < stock.amount)
     lanes.load_limit[own] = len(transport.limits) + np.arange(len(own))

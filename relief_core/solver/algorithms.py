@@ -16,8 +16,8 @@ from relief_core.solver.proof.bounds import Proof
 from relief_core.solver.swarm.flight import Flight
 
 SWARM_SHARE = 0.1  # of an `enhanced` search's progress bar
-# `enhanced` holds so many times the plans asked for, and picks the best at the end; but only up to so many plans and
-# slots.
+# `enhanced` holds SPARE_PLANS times the plans asked for, and picks the best at the end. To bound its memory, it holds
+# at most MOST_SPARE plans, with SPARE_SLOTS slots between them.
 SPARE_PLANS, MOST_SPARE, SPARE_SLOTS = 4, 400, 400_000
 REPORTS = 100  # in a whole flight
 

@@ -27,8 +27,7 @@ from relief_core.solver.prices.ladder import climb
 from relief_core.solver.prices.master import Settlement, Terms
 from relief_core.solver.proof.bounds import Proof
 
-# At standard effort, the polish takes MOST_STEPS × slots / (slots + HALF_WAY) steps, and STEPS_A_SLOT more for each
-# slot.
+# The polish's steps at standard effort are MOST_STEPS × slots / (slots + HALF_WAY) + STEPS_A_SLOT × slots.
 MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 50, 50
 WITH_REFITS = 0.55  # of those steps are enough for `worst_site`, where linear programs do much of the work
 # The starts along the front at standard effort: RUNGS, and one more for every NEEDS_A_RUNG needs, since short runs fill
@@ -56,10 +55,8 @@ class Campaign:
         self.opening, self.net, self.archive, self.monitor = opening, opening.master.net, archive, monitor
         self.effort, self.whole_front = EFFORTS[parameters.effort], parameters.goal == "front"
         self.rng, slots = np.random.default_rng([parameters.seed, 1]), len(self.net.slots)
-        self.budget, self.spent = (
-            self.effort.work * (MOST_STEPS * slots / (slots + HALF_WAY) + STEPS_A_SLOT * slots),
-            0.0,
-        )
+        self.spent = 0.0
+        self.budget = self.effort.work * (MOST_STEPS * slots / (slots + HALF_WAY) + STEPS_A_SLOT * slots)
         self.budget *= WITH_REFITS if self.net.measure.worst_site and slots < FEW_SLOTS / 2 else 1.0
         rungs = min(RUNGS + len(self.net.needs) / NEEDS_A_RUNG, MOST_RUNGS)
         self.ladder_share = LADDER_SHARE * len(self.net.needs) / (len(self.net.needs) + FEW_NEEDS)
@@ -102,7 +99,13 @@ class Campaign:
         runs, share = list[Future[Outcome]](), self.spent + self.ladder_share * self.budget
 
         def settle(terms: Terms, roughly: bool) -> Settlement:
-            return master.settle(terms, RUNG_TOLERANCE * tolerance_for(self.net), MOST_ROUNDS, until_it_fits=roughly, most_rises=FINE_RISES)
+            return master.settle(
+                terms,
+                RUNG_TOLERANCE * tolerance_for(self.net),
+                MOST_ROUNDS,
+                until_it_fits=roughly,
+                most_rises=FINE_RISES,
+            )
 
         for rung in climb(master, settle, self.opening.rung, self.rungs) if self.whole_front else ():
             start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.settled)

@@ -19,10 +19,8 @@ from relief_core.solver.prices.ladder import Rung, rung_of
 from relief_core.solver.prices.master import Master, Terms
 from relief_core.solver.prices.offers import catalogue_of
 
-CRUMB = (
-    1e-3  # of a need's total: no smaller shipment is offered, unless it is a fair part of all that its slot can carry
-)
-FAIR_PART = 0.1
+# No shipment below CRUMB of a need's total is offered, unless it is a FAIR_PART of all that its slot can carry.
+CRUMB, FAIR_PART = 1e-3, 0.1
 TOLERANCE, MOST_ROUNDS = 1e-3, 60  # of the prices: closer ones would not give better starts
 FEW_SLOTS = 2000  # past so many, each round is slow, and the tolerance grows with the square root
 STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 40, 10_000, 400_000  # of the first run

@@ -1,8 +1,8 @@
 """Refitting: keep a plan's arrival times, and let a linear program set its quantities.
 
 Annealing finds good times, but is slow to get the last digits of many quantities right at once. The program's corner is
-the exact optimum for those times, overflow aside. A floor on `worst_site` is a cap on each site's share, which is
-linear.
+the exact optimum for those times, overflow aside. A floor on `worst_site` keeps the program linear, since it is a cap
+on each site's share.
 """
 
 from functools import partial
@@ -57,7 +57,7 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
 
 
 def _spread(net: Network, monitor: Monitor, position: Floats, levels: Floats, rivals: Floats) -> list[Floats]:
-    """The plan refitted at one floor on `worst_site` after another, for as long as it beats each one's `rivals` cost."""
+    """Refit the plan at each floor on `worst_site` in `levels`, while it costs less than that level's `rivals`."""
     program, found, misses = Quantities(net, timetable_of(net, position), monitor.stopping), [], 0
     for level, rival in zip(levels, rivals, strict=True):
         program.cap(share_caps(net.sites, level))
