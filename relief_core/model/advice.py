@@ -18,7 +18,13 @@ def unreachable(scenario: Scenario) -> list[str]:
 
 def warnings_for(scenario: Scenario) -> list[str]:
     backfires = [backfire.WARNING] if backfire.aid_raises_cost(scenario) else []
-    return [*_about_routes(scenario), *_about_stock(scenario), *backfires, *about_the_past(scenario)]
+    return [
+        *_about_routes(scenario),
+        *_about_stock(scenario),
+        *_about_loads(scenario),
+        *backfires,
+        *about_the_past(scenario),
+    ]
 
 
 def _about_routes(scenario: Scenario) -> list[str]:
@@ -66,6 +72,28 @@ def _about_stock(scenario: Scenario) -> list[str]:
             "choice between cost and fairness."
         )
     return [warning]
+
+
+def _about_loads(scenario: Scenario) -> list[str]:
+    """Names the needs that stock could cover, but that are too large for all the shipments that their routes allow."""
+    demand, transport = demand_of(scenario), transport_of(scenario)
+    needs, roads, stock = demand.needs, transport.roads, transport.total_stock()
+    sendable = np.array([np.inf if own.send_limit is None else own.send_limit for own in scenario.depots])
+    carried = np.minimum(roads.max_load, sendable[roads.depot]) * roads.max_shipments
+    if not np.isfinite(carried).any():
+        return []
+    in_reach, in_loads = np.zeros((2, len(scenario.sites), stock.shape[1]))  # by site and item
+    np.add.at(in_reach, roads.site, stock[roads.depot])
+    np.add.at(in_loads, roads.site, np.minimum(stock[roads.depot], carried[:, None] / transport.weights))
+    serving, own = demand.deliveries.need >= 0, (needs.site_number, needs.item_number)
+    wanted = needs.total - np.bincount(demand.deliveries.need[serving], demand.deliveries.quantity[serving], len(needs))
+    too_large = (in_loads[own] < wanted * (1 - 1e-9)) & (wanted <= in_reach[own])
+    if not (cramped := [str(demand.names[k]) for k in np.flatnonzero(too_large)]):
+        return []
+    return [
+        f"The routes allow too few shipments to meet the need of {listed(cramped)}, "
+        "since a largest load or a send limit caps each one. If a route can be used more often, raise max_shipments."
+    ]
 
 
 def about_the_past(scenario: Scenario) -> list[str]:

@@ -22,6 +22,9 @@ def with_defaults(draft: Draft) -> Defaulted:
     dearest = max((route["unit_cost"] for route in draft["routes"]), default=0) or 1.0
     loss, overflow = LOSS_TO_COST * dearest, dearest / max(site["horizon"] for site in draft["sites"])
     restocks = Counter((row["depot"], row.get("item")) for row in draft.get("supplies", []) if row.get("time"))
+    # Under a send limit, one shipment carries at most one period's sending, so a route must be used again.
+    rationed = any(depot.get("send_limit") is not None for depot in draft["depots"])
+    shipments = MOST_SHIPMENTS if rationed else min(1 + max(restocks.values(), default=0), MOST_SHIPMENTS)
     settings = {
         "material": "urgent",
         "response_time": 0,
@@ -30,7 +33,7 @@ def with_defaults(draft: Draft) -> Defaulted:
         "backlog_share": BACKLOG_SHARE,
         "shortage_count": "once",
         "satisfaction": "worst_site",
-        "max_shipments": min(1 + max(restocks.values(), default=0), MOST_SHIPMENTS),
+        "max_shipments": shipments,
     }
     explanations = [
         f"A unit that never comes loses {LOSS_TO_COST} times its cost on the dearest route, so sending aid pays.",
@@ -43,8 +46,9 @@ def with_defaults(draft: Draft) -> Defaulted:
     filled["sites"] = [{"curve": "peaked"} | site for site in draft["sites"]]
     if any("curve" not in site for site in draft["sites"]):
         explanations.append("Use is highest at the start, and adds up to the demand that was given.")
-    if restocks:
-        explanations.append(f"A route may carry {settings['max_shipments']} shipments, since stock arrives later.")
+    if shipments > 1:
+        reason = "a depot can send only so much in a day" if rationed else "stock arrives later"
+        explanations.append(f"A route may carry {shipments} shipments of each item, since {reason}.")
     if draft.get("items"):
         raised = _raises(draft)
         filled["items"] = [

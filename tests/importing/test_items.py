@@ -88,3 +88,10 @@ def test_stock_that_comes_later_and_dates_that_only_date_a_survey(imported):
     result = imported(KM | {"a.csv": needs, "b.csv": "Store,Date,Held|Faro,2027-03-01,9|Faro,2027-03-03,4"})
     assert not result.scenario.usage and result.depots == {"Faro": 9}
     assert [(row.time, row.quantity) for row in result.scenario.supplies] == [(48, approx(4))]
+
+
+def test_a_route_may_be_used_again_where_a_depot_can_send_only_so_much_a_day(imported):
+    tables = KM | {"a.csv": "Village,Need|Olmo,30|Pinar,5"}
+    assert imported(tables | {"b.csv": "Store,Held|Faro,40"}).scenario.settings.max_shipments == 1
+    result = imported(tables | {"b.csv": "Store,Held,Send limit|Faro,40,10"})
+    assert result.scenario.settings.max_shipments == 4 and "since a depot can send only so much" in result.told

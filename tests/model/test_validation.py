@@ -125,3 +125,16 @@ def test_an_empty_figure_in_format_1_is_a_slip(case1, table, column):
     document[table][0][column] = None
     with pytest.raises(InputError, match=f"column {column}: a value is needed"):
         load_scenario(document)
+
+
+@pytest.mark.parametrize(("shipments", "cramped"), [(1, "A1, A2 and A3"), (13, "A2 and A3"), (20, None)])
+def test_needs_too_large_for_their_routes_shipments_are_named(case1, shipments, cramped):
+    """Ten routes lead to each site, and each shipment holds at most 10."""
+    document = case1.to_dict()
+    document["settings"]["max_shipments"] = shipments
+    for route in document["routes"]:
+        route["max_load"] = 10
+    for site, demand in zip(document["sites"], [1250, 1350, 1500], strict=True):
+        site |= {"demand": demand, "curve": "steady"}
+    found = [text for text in warnings_for(load_scenario(document)) if "too few shipments" in text]
+    assert [text.partition("need of ")[2].partition(", since")[0] for text in found] == ([cramped] if cramped else [])
