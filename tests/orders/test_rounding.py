@@ -95,3 +95,11 @@ def test_an_empty_plan_and_no_plan():
     assert orders(evaluate(one_site(5), [])).rows == ()
     with pytest.raises(InputError, match="needs a plan"):
         orders("plan.csv")
+
+
+def test_an_order_of_one_unit_is_dropped_unless_it_matters():
+    """The unit from D1 is a ten-thousandth of the need. Without it, one unit is short."""
+    rows = [("D0", "A", 0, 9999.4), ("D1", "A", 0, 0.6)]
+    for loss, depots in [(10, ["D0"]), (1000, ["D0", "D1"])]:
+        plan = evaluate(one_site([9999.4, 5], demand=10_000, shortage_loss=loss), rows)
+        assert [row.depot for row in orders(plan).rows] == depots

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats
+from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan, score_plan
 from relief_core.solver.whole.afresh import search_afresh
 from relief_core.solver.whole.aim import ALLOWANCE, PROMISE, Aim
@@ -19,6 +20,9 @@ CLOSE, FAIR = 0.001, 0.005  # misses: up to the first nothing more is tried, and
 # Units by which a shipment, or the use before an arrival, may readily change.
 TOUCH, NEAR, FAR, VERY_FAR = 1.0, 3.0, 10.0, 50.0
 VERY_FEW_SHIPMENTS, FEW_SHIPMENTS = 40, 150  # up to the first, branch and bound is quick; up to the second, a dive
+# An order below SLIVER of its need is dropped if it can be. The MOST_SLIVERS smallest are tried, and together they may
+# add SLIVERS_WORTH to the miss.
+SLIVER, MOST_SLIVERS, SLIVERS_WORTH = 1e-3, 20, 0.002
 FRESH_PLANS = 2  # of a new search, which are rounded in their turn
 
 _Method = Callable[[Nearby], Floats | None]
@@ -70,6 +74,20 @@ def _rounded(plan: Plan, clock: Clock, reach: float, aim: Aim, solve: _Method) -
     return score_plan(plan.scenario, ())
 
 
+def _without_slivers(orders: Plan, aim: Aim) -> Plan:
+    """Drop orders too small to be worth a trip, such as top-ups of one unit, while that loses next to nothing."""
+    if not orders.feasible or not orders.rows:
+        return orders
+    shares = orders.cargo.quantity / demand_of(orders.scenario).needs.total[orders.cargo.need]
+    slivers = [orders.rows[k] for k in np.argsort(shares, kind="stable")[:MOST_SLIVERS] if shares[k] < SLIVER]
+    tolerated = min(aim.miss(orders) + SLIVERS_WORTH, ALLOWANCE)
+    for sliver in slivers:
+        fewer = score_plan(orders.scenario, [row for row in orders.rows if row != sliver])
+        if fewer.feasible and aim.miss(fewer) <= tolerated:
+            orders = fewer
+    return orders
+
+
 def is_whole(plan: Plan) -> bool:
     """Whether every shipment carries a whole number of units, and at least one."""
     return bool((plan.cargo.quantity == np.maximum(np.round(plan.cargo.quantity), 1)).all())
@@ -83,13 +101,16 @@ def round_plan(plan: Plan, thorough: bool = True) -> Rounding:
     attempts, start = _Attempts(Aim.of(plan)), score_plan(scenario, legal_rows(plan))
     steps = chain(_quick(attempts, start), _careful(attempts, start) if thorough else ())
     if any(map(attempts.within, steps)) or not thorough or not plan.feasible:
-        return Rounding(plan, attempts.best)  # a search would replace an infeasible plan, rather than round it
+        # A search would replace an infeasible plan, rather than round it.
+        return Rounding(plan, _without_slivers(attempts.best, attempts.aim))
     fresh = search_afresh(plan)
     for other in sorted(fresh.plans, key=attempts.aim.miss)[:FRESH_PLANS]:
         careful = _careful(attempts, other) if len(other.rows) <= VERY_FEW_SHIPMENTS else ()
         if any(map(attempts.within, chain(_quick(attempts, other), careful))):
             break
-    return Rounding(plan, attempts.best, fresh.impossible and not attempts.best.feasible)
+    return Rounding(
+        plan, _without_slivers(attempts.best, attempts.aim), fresh.impossible and not attempts.best.feasible
+    )
 
 
 def in_whole_units(plan: Plan) -> Plan:
