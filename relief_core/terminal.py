@@ -84,7 +84,7 @@ def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
     from relief_core.studies.runner import Runner
 
     if not is_compiled():
-        say("Compiling the solver. This takes about 20 seconds, once after each install.")
+        say("Compiling the solver. This takes about 30 seconds, once after each install.")
         warm_up()
     store, shown, troubles = Store(), -1, list[str]()
 

@@ -102,5 +102,5 @@ def _compiling() -> None:
     if work.queue().ready.is_set():
         st.rerun()
     st.info(
-        "The solver is being compiled. That takes about 20 seconds, once after each install. Look around meanwhile."
+        "The solver is being compiled. That takes about 30 seconds, once after each install. Look around meanwhile."
     )
