@@ -19,6 +19,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -60,8 +61,11 @@ class _ForgivingCache(FunctionCache):
     """numba's cache, except that a damaged file means compiling again, and a full disk means not saving."""
 
     def load_overload(self, sig: object, target_context: object) -> object:
+        # numba's own method first imports all that its compiler could need, which takes a third of a second. To run
+        # machine code from the cache, only its runtime must be there.
         try:
-            return super().load_overload(sig, target_context)
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # unpickling raises whatever the damage happens to cause
             with contextlib.suppress(OSError):
                 self.flush()
