@@ -45,6 +45,40 @@ def synthetic(sites: int, depots: int, seed: int = 0, material: str = "urgent") 
     }  # fmt: skip
 
 
+def operation(sites: int, depots: int, seed: int = 0) -> dict[str, Any]:
+    """Two weeks of format 2: three items, a restocking, send limits, and three shipments on each route."""
+    rng, weights = np.random.default_rng(seed), {"Water": 1.0, "Food": 0.6, "Blankets": 1.5}
+    demand = rng.uniform(500, 1500, (sites, len(weights))).round()
+    each_supply = 0.45 * demand.sum(axis=0) / depots  # so that all the supplies cover 90% of the need
+    send_limit = round(float(each_supply @ list(weights.values())) / 4)
+    return {
+        "format_version": 2,
+        "name": f"Synthetic operation, {sites} sites and {depots} depots, seed {seed}",
+        "settings": {
+            "material": "urgent", "response_time": 0, "shortage_loss": 20, "excess_cost": 0, "backlog_share": 0.8,
+            "shortage_count": "once", "satisfaction": "worst_site", "max_shipments": 3, "period": 24,
+        },
+        "items": [{"name": name, "weight": weight} for name, weight in weights.items()],
+        "sites": [
+            {"name": f"S{j + 1}", "urgency": round(rng.uniform(0.3, 0.85), 2), "horizon": 336, "curve": "steady"}
+            for j in range(sites)
+        ],
+        "needs": [
+            {"site": f"S{j + 1}", "item": item, "demand": float(demand[j, k])}
+            for j in range(sites) for k, item in enumerate(weights)
+        ],
+        "depots": [{"name": f"D{i + 1}", "send_limit": send_limit} for i in range(depots)],
+        "supplies": [
+            {"depot": f"D{i + 1}", "item": item, "time": time, "quantity": round(float(each_supply[k]))}
+            for i in range(depots) for k, item in enumerate(weights) for time in (0, 144)
+        ],
+        "routes": [
+            {"depot": f"D{i + 1}", "site": f"S{j + 1}", "earliest": hours, "unit_cost": round(hours / 20, 2)}
+            for j in range(sites) for i, hours in enumerate(rng.uniform(2, 20, depots).round(1).tolist())
+        ],
+    }  # fmt: skip
+
+
 @click.command()
 @click.argument("sites", type=click.IntRange(1))
 @click.argument("depots", type=click.IntRange(3))

@@ -13,8 +13,8 @@ import click
 import numpy as np
 
 from benchmarks.measure import measure
-from benchmarks.synthetic import synthetic
-from relief_core import load_scenario, solve, stress, sweep, tornado
+from benchmarks.synthetic import operation, synthetic
+from relief_core import Scenario, compare, load_scenario, solve, stress, sweep, tornado
 from relief_core.model.network import network_of
 from relief_core.solver.evaluation import score_all
 from relief_core.solver.layout import box_of
@@ -29,13 +29,13 @@ def timed(title: str, work: Callable[[], Any]) -> Any:
     return value
 
 
-def standard_solve(sites: int, depots: int) -> str:
-    return solve(synthetic(sites, depots)).message
+def standard_solve(scenario: Scenario) -> str:
+    return solve(scenario).message
 
 
-def microseconds_a_plan(sites: int, depots: int) -> float:
+def microseconds_a_plan(scenario: Scenario) -> float:
     """To score a plan that uses every route, at random times."""
-    net = network_of(load_scenario(synthetic(sites, depots)))
+    net = network_of(scenario)
     low, high = box_of(net)
     positions = np.random.default_rng(0).uniform(low, high, (200, len(low)))
     return min(timeit.repeat(lambda: score_all(net, positions), number=1, repeat=7)) / len(positions) * 1e6
@@ -63,20 +63,38 @@ def studies() -> None:
     )
 
 
+def large_work() -> None:
+    timed("30 × 20: one solve", lambda: solve("synthetic_30x20"))
+    timed("30 × 20: urgency on and off", lambda: compare("synthetic_30x20", cache=False))
+    largest = load_scenario(synthetic(500, 100))
+    waits = [seconds_to_stop(largest, after) for after in (2, 7, 15)]
+    click.echo(f"{'500 × 100: the longest wait after Stop':<56} {max(waits):8.2f} s")
+
+
+def seconds_to_stop(scenario: Scenario, after: float) -> float:
+    asked = time.perf_counter() + after
+    solve(scenario, stop=lambda: time.perf_counter() > asked)
+    return time.perf_counter() - asked
+
+
 def scale() -> None:
-    figures = []
-    for sites, depots in [(25, 20), (100, 50)]:
-        run, each = measure(standard_solve, sites, depots), microseconds_a_plan(sites, depots)
-        figures.append((each, run.added))
+    pairs = [(synthetic(25, 20), synthetic(100, 50)), (operation(12, 4), operation(60, 8))]
+    scenarios = [[load_scenario(document) for document in pair] for pair in pairs]
+    solves = [[measure(standard_solve, scenario) for scenario in pair] for pair in scenarios]
+    for pair, runs in zip(scenarios, solves, strict=True):
+        figures = []
+        for scenario, run in zip(pair, runs, strict=True):
+            each = microseconds_a_plan(scenario)
+            figures.append((len(network_of(scenario).slots), each, run.added))
+            click.echo(f"{scenario.name}: {run.seconds:.1f} s, {run.megabytes:.0f} MB, {each:.0f} µs a plan.")
+            click.echo(f"  {run.value}")
+        slots, each, added = np.divide(figures[1], figures[0])
         click.echo(
-            f"{sites} × {depots}: {run.seconds:.1f} s, {run.megabytes:.0f} MB, {each:.0f} µs a plan. {run.value}"
+            f"{slots:.1f} times the slots take {each:.1f} times as long a plan, and {added:.1f} times the memory."
         )
-    each, added = np.divide(figures[1], figures[0])
-    click.echo(
-        f"With 10 times the routes, a plan takes {each:.1f} times as long, and a solve {added:.1f} times the memory."
-    )
 
 
 if __name__ == "__main__":
     scale()  # first, since a child process starts with its parent's peak memory
     studies()
+    large_work()
