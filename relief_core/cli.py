@@ -104,12 +104,13 @@ def solve(
 ) -> None:
     """Find the front of cost against satisfaction."""
     from relief_core.files.plans import plan_csv
+    from relief_core.solver.result import lazy_document
     from relief_core.views import printed
 
     result = _solved(scenario, no_cache, encoding, options)
-    terminal.show(result.to_dict() if as_json else printed.front(result))
+    terminal.show(lazy_document(result) if as_json else printed.front(result))
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
-        write_file(out, terminal.as_json(result.to_dict()).encode())
+        write_file(out, "".join(terminal.json_pieces(lazy_document(result))).encode())
     _need_plans(result, as_json)
     plan = result.plans[PICKS[pick](result.plans)]
     if out and out.suffix.lower() == ".csv":
@@ -271,12 +272,13 @@ def report(
     scenario: str, out: Path, pick: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option
 ) -> None:
     """Solve, and write the report of one plan."""
+    from relief_core.solver.result import lazy_document
     from relief_core.views.report import plan_report
     from relief_core.views.workbook import plan_workbook
 
     check_suffix(out, ".html", ".htm", ".xlsx")
     result = _solved(scenario, no_cache, encoding, options)
-    terminal.show(result.to_dict() if as_json else result.message)
+    terminal.show(lazy_document(result) if as_json else result.message)
     _need_plans(result, as_json)
     write = plan_workbook if out.suffix.lower() == ".xlsx" else plan_report
     write_file(out, write(result, result.plans[PICKS[pick](result.plans)]))

@@ -13,6 +13,7 @@ import threading
 import unicodedata
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
@@ -46,12 +47,24 @@ def say(text: str) -> None:
     click.echo(text, err=True)
 
 
-def as_json(document: Mapping[str, object]) -> str:
-    return json.dumps(document, allow_nan=False) + "\n"
+def json_pieces(document: Mapping[str, object]) -> Iterator[str]:
+    """A document as one line of JSON, in pieces. A value that is an iterator becomes a list, one element at a time."""
+    dump = partial(json.dumps, allow_nan=False)
+    yield "{"
+    for place, (key, value) in enumerate(document.items()):
+        yield f"{', ' if place else ''}{dump(key)}: "
+        if isinstance(value, Iterator):
+            yield "["
+            yield from (f"{', ' if k else ''}{dump(element)}" for k, element in enumerate(value))
+            yield "]"
+        else:
+            yield dump(value)
+    yield "}\n"
 
 
 def show(content: str | Mapping[str, object]) -> None:
-    click.echo(content + "\n" if isinstance(content, str) else as_json(content), nl=False)
+    for piece in [content + "\n"] if isinstance(content, str) else json_pieces(content):
+        click.echo(piece, nl=False)
 
 
 @contextlib.contextmanager

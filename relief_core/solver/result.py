@@ -89,25 +89,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. It holds no timing, so the same seed gives the same document."""
-        return {
-            "format_version": self.scenario.format_version,
-            "status": self.status,
-            "message": self.message,
-            "bound": self.bound,
-            "gap": self.gap,
-            "front_bound": [own._asdict() for own in self.front_bound],
-            "worth": [{key: value for key, value in own._asdict().items() if value != ""} for own in self.worth],
-            "send_worth": [own._asdict() for own in self.send_worth],
-            "worth_is_estimate": self.worth_is_estimate,
-            "evaluations": self.evaluations,
-            "warnings": list(self.warnings),
-            "stopped": self.stopped,
-            "impossible_below": self.impossible_below,
-            "workable_delay": self.workable_delay,
-            "parameters": self.parameters.model_dump(),
-            "version": self.version,
-            "plans": [plan.to_dict() for plan in self.plans],
-        }
+        document = lazy_document(self)
+        return document | {"plans": list(document["plans"])}
 
 
 def gap_of(cost: float, bound: float | None) -> float | None:
@@ -115,3 +98,26 @@ def gap_of(cost: float, bound: float | None) -> float | None:
     if cost == 0:
         return 0.0
     return cost / bound - 1 if bound is not None and 0 < bound <= cost else None
+
+
+def lazy_document(result: Result) -> dict[str, Any]:
+    """The JSON form, with "plans" as an iterator. All of a large front's plans at once would take hundreds of MB."""
+    return {
+        "format_version": result.scenario.format_version,
+        "status": result.status,
+        "message": result.message,
+        "bound": result.bound,
+        "gap": result.gap,
+        "front_bound": [own._asdict() for own in result.front_bound],
+        "worth": [{key: value for key, value in own._asdict().items() if value != ""} for own in result.worth],
+        "send_worth": [own._asdict() for own in result.send_worth],
+        "worth_is_estimate": result.worth_is_estimate,
+        "evaluations": result.evaluations,
+        "warnings": list(result.warnings),
+        "stopped": result.stopped,
+        "impossible_below": result.impossible_below,
+        "workable_delay": result.workable_delay,
+        "parameters": result.parameters.model_dump(),
+        "version": result.version,
+        "plans": (plan.to_dict() for plan in result.plans),
+    }
