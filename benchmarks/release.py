@@ -50,7 +50,7 @@ def run_command(code: Path, scenario: str, options: list[str], scratch: Path) ->
     return Run(front, np.nan if found["gap"] is None else found["gap"], front_gap, seconds, megabytes)
 
 
-def _path_of(source: str, scratch: Path) -> str:
+def path_of(source: str, scratch: Path) -> str:
     if size := re.fullmatch(r"(\d+)x(\d+)", source):
         (scratch / f"{source}.json").write_text(json.dumps(synthetic(int(size[1]), int(size[2]))))
         return str(scratch / f"{source}.json")
@@ -91,7 +91,7 @@ def main(commit: str, scenarios: tuple[str, ...], seeds: int, earlier_seeds: int
             if count:
                 run_command(code, "case1", ["--effort=quick"], scratch)  # which compiles it
         for source in scenarios:
-            path, runs = _path_of(source, scratch), dict[str, list[Run]]()
+            path, runs = path_of(source, scratch), dict[str, list[Run]]()
             for seed in range(seeds):
                 for name, (code, count) in codes.items():
                     if seed < count and (run := run_command(code, path, [f"--seed={seed}", *options], scratch)):

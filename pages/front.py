@@ -112,7 +112,7 @@ def overview(result: Result) -> None:
         chart(figure, "The Pareto front", key=key, on_select=lambda: choose_point(key))
         with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
             if hidden := len(result.plans) - len(sound):
-                more = "more sites" if result.plans[sound[0]].kept_waiting else "a site"
+                more = "more sites" if any(result.plans[k].kept_waiting for k in sound) else "a site"
                 label = f"Also show {counted(hidden, 'plan')} that {'keeps' if hidden == 1 else 'keep'} {more} waiting"
                 st.toggle(label, key="all-plans", on_change=show_all, args=(result, sound))
             if len(shown) > 1:

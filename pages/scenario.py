@@ -93,7 +93,7 @@ with st.container():
     if notes:
         st.info(bullets(notes))
 
-left, right = st.columns([3, 2], gap="large")
+left, right = st.columns([13, 7], gap="medium")
 with left:
     scenario_tables.show(here)
 with right:

@@ -23,7 +23,8 @@ ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16"><rect width="16" height="16" rx="3" fill="#0b6aa8"/>'
     '<path d="M3 12V9h3V6h3V3h4" fill="none" stroke="#fff" stroke-width="2"/></svg>'
 )
-# The tools stand level with each page's title, at its right.
+# The tools stand level with each page's title, at its right. A chart's own buttons stay inside it, where they cannot
+# cover the sentence or the controls above.
 STYLE = """
 [data-testid=stMainBlockContainer] { padding: 3.6rem 2.5rem 4rem; }
 [data-testid=stMainBlockContainer] > div { position: relative; }
@@ -31,6 +32,7 @@ h1 { padding: 0.4rem 19rem 0.6rem 0 !important; }
 div:has(> .st-key-tools) { position: absolute; top: 0.4rem; right: 0; width: auto; z-index: 1; }
 .st-key-browser, div:has(> .st-key-notices:empty) { display: none; }
 .st-key-notices { margin-top: 3rem; }
+div:has(> [data-testid=stVegaLiteChart]) > [data-testid=stElementToolbar] { top: -0.5rem !important; }
 [data-testid=stCaptionContainer] { opacity: 0.8; }
 .st-key-answer p, [class*=st-key-answer-] p { font-size: 1.1rem; }
 @media (max-width: 640px) { div:has(> .st-key-tools) { position: static; } h1 { padding-right: 0 !important; } }

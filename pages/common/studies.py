@@ -43,4 +43,7 @@ def asked(
 
 
 def parameters_of(request: dict[str, Any]) -> Parameters:
-    return Parameters.of(**STUDY_DEFAULTS | {"effort": request["effort"], "seed": request["seed"]})
+    """A study at a chosen trade-off needs whole fronts. Any other reads only the cheapest plans."""
+    return Parameters.of(
+        **({} if "shortfall" in request else STUDY_DEFAULTS) | {"effort": request["effort"], "seed": request["seed"]}
+    )

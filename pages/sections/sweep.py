@@ -6,14 +6,14 @@ import numpy as np
 import streamlit as st
 
 from pages.common import runs, studies, work
-from pages.common.visit import Visit
+from pages.common.visit import Visit, store
 from pages.common.widgets import KEPT, answer, chart, details, download, md, picked, table
 from relief_core.model.columns import COLUMNS
 from relief_core.model.errors import InputError
 from relief_core.model.scenario import MAX_NAME, Scenario
 from relief_core.model.targets import Target, kinds_of, numeric_columns, with_values
 from relief_core.model.wording import number
-from relief_core.studies.sweep import Sweep, run_sweep
+from relief_core.studies.sweep import Sweep, at_shortfall, run_sweep
 from relief_core.views import findings, study_tables
 from relief_core.views.charts import sensitivity
 
@@ -113,6 +113,17 @@ def _refill(scenario: Scenario, request: dict[str, Any]) -> None:
         st.session_state[f"points-{n}-{POINTS[two]}"] = max(len(values), 2)
 
 
+def _trade_off(here: Visit) -> dict[str, float]:
+    """Offers to sweep at the plan that the visitor chose, unless it is the cheapest. Returns keys for the request."""
+    run = store().run(here.run.key) if here.run and here.run.scenario.digest == here.scenario.digest else None
+    plan = runs.chosen(run) if run and run.plans else None
+    if plan is None or here.plan == 0:
+        return {}
+    about = "At each point, find the whole front, and show the cheapest plan that is as satisfying. It takes longer."
+    wanted = st.toggle(f"As satisfying as plan {here.plan + 1}", True, "sweep-trade-off", about, **KEPT)
+    return {"shortfall": plan.ceiling - plan.satisfaction, "plan": here.plan + 1} if wanted else {}
+
+
 def show(here: Visit) -> None:
     runs.unfinished_edits()
     if "two-axes" not in st.session_state and here.documents.get("sweep", {}).get("scenario") == here.scenario.digest:
@@ -122,8 +133,10 @@ def show(here: Visit) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         effort = studies.effort_picker("sweep")
         twice = two and axes[0][0] == axes[1][0]
+        trade_off = _trade_off(here)
         if st.button("Run the sweep", type="primary", icon=":material/play_arrow:", disabled=twice):
-            studies.ask(here, "sweep", effort=effort, axes=[[t.table, t.names, t.key, values] for t, values in axes])
+            grid = [[t.table, t.names, t.key, values] for t, values in axes]
+            studies.ask(here, "sweep", effort=effort, axes=grid, **trade_off)
         st.toggle("Vary a second number too", key="two-axes", **KEPT)
     if twice:
         st.warning("Choose two different numbers.")
@@ -139,11 +152,17 @@ def _outcome(here: Visit, request: dict[str, Any], scenario: Scenario) -> Sweep 
     grid = {_target(scenario, table, tuple(names), key): values for table, names, key, values in request["axes"]}
     parameters = studies.parameters_of(request)
 
-    def draw(partial: Sweep) -> None:
-        _draw(partial)
+    def read(study: Sweep) -> Sweep:
+        return at_shortfall(study, request["shortfall"]) if "shortfall" in request else study
 
-    if study := work.outcome("sweep", request, lambda runner: run_sweep(scenario, grid, parameters, runner), draw):
-        answer(findings.sweep_effect(study))
+    def draw(partial: Sweep) -> None:
+        _draw(read(partial))
+
+    if study := work.outcome("sweep", request, lambda run: read(run_sweep(scenario, grid, parameters, run)), draw):
+        among = (
+            f" Only plans as satisfying as plan {request['plan']} count, or the nearest." if "plan" in request else ""
+        )
+        answer(findings.sweep_effect(study) + among)
         clicked = _draw(study, f"sweep-{id(study)}-{here.version}")
         st.caption(
             "Click a point to open it as a scenario. The true best cost lies between the cost and its bound, so a "

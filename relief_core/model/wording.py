@@ -52,4 +52,9 @@ def counted(count: int, noun: str) -> str:
 
 
 def percent(share: float) -> str:
-    return "under 0.01%" if 0 < share < 1e-4 else f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)}%"
+    """Two or three digits, except that a share just above 0 or just below 1 is not rounded to it."""
+    if 0 < share < 1e-4:
+        return "under 0.01%"
+    if 0.999 < share < 1 - 1e-9:
+        return "over 99.9%"
+    return f"{number(100 * share, 3 if abs(share) >= 0.01 else 2)}%"

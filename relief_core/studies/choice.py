@@ -12,14 +12,15 @@ if TYPE_CHECKING:  # the command reads `PICKS` before it knows whether it needs 
 
 NEAR_KNEE = 0.5  # of the knee's height
 ABOUT_AS_MANY = 1.25  # so that, where stock is scarce, one site more in a dozen does not rule a plan out
+FEWEST_SHOWN = 0.1  # of a front's plans: fewer would not show its shape
 ABANDONING = 0.5  # a plan with less than this share of the best satisfaction leaves some site with next to nothing
 
 
 def defensible(plans: Sequence[Plan]) -> list[int]:
-    """The plans that keep no site waiting or, if every plan does, those that keep about the fewest."""
+    """The plans that keep no site waiting or, if hardly any plan does that, those that keep about the fewest."""
     waiting = [len(plan.kept_waiting) for plan in plans]
-    fewest = min(waiting)
-    return [k for k, count in enumerate(waiting) if count <= ABOUT_AS_MANY * fewest]
+    allowed = max(ABOUT_AS_MANY * min(waiting), sorted(waiting)[int(FEWEST_SHOWN * (len(plans) - 1))])
+    return [k for k, count in enumerate(waiting) if count <= allowed]
 
 
 def opening(plans: Sequence[Plan]) -> int:
@@ -54,7 +55,13 @@ def balanced(plans: Sequence[Plan]) -> int:
 
 def as_satisfying(plans: Sequence[Plan], other: Plan) -> int:
     """The cheapest plan that is as satisfying as `other`, from another front; failing that, the most satisfying."""
-    return next((k for k, plan in enumerate(plans) if satisfaction_gain(other, plan) >= -1e-9), len(plans) - 1)
+    return within_shortfall(plans, other.ceiling - other.satisfaction)
+
+
+def within_shortfall(plans: Sequence[Plan], shortfall: float) -> int:
+    """The cheapest plan whose satisfaction is at most so far below its ceiling; failing that, the most satisfying."""
+    near = (k for k, plan in enumerate(plans) if plan.ceiling - plan.satisfaction <= shortfall + 1e-9)
+    return next(near, len(plans) - 1)
 
 
 def satisfaction_gain(before: Plan, after: Plan) -> float:

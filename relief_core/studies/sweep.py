@@ -15,6 +15,7 @@ from relief_core.model.scenario import Scenario
 from relief_core.model.targets import Target, with_values
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
+from relief_core.studies.choice import within_shortfall
 from relief_core.studies.runner import Runner, carried_to
 from relief_core.studies.table import Study
 
@@ -110,6 +111,21 @@ def run_sweep(
             points[number] = replace(points[number], result=found)
             latest |= {line: plan for line in lines for plan in found.plans[:1]}
     return Sweep(scenario, targets, tuple(points))
+
+
+def at_shortfall(study: Sweep, shortfall: float) -> Sweep:
+    """A sweep of whole fronts, in which each begins at its cheapest plan that is within `shortfall` of the ceiling.
+
+    Each bound becomes that for plans as satisfying.
+    """
+
+    def cut(result: Result | None) -> Result | None:
+        if result is None or not result.plans:
+            return result
+        plans = result.plans[within_shortfall(result.plans, shortfall) :]
+        return replace(result, plans=plans, bound=result.least_cost(plans[0].satisfaction))
+
+    return replace(study, points=tuple(replace(point, result=cut(point.result)) for point in study.points))
 
 
 def _check(axes: Mapping[Target, Sequence[float | None]]) -> None:

@@ -44,7 +44,9 @@ def competition(scenario: Scenario, item: str | None = None) -> str:
         return "Nothing is contested: once deliveries begin, the stock that can arrive covers the sites' total need."
     end = stages[0].end
     need, stock = float(need_by(scenario, np.array([end]), item)[0]), float(arrived[times < end][-1])
-    spans = [" to ".join(short_date(time, settings) or number(time) for time in stage) for stage in stages]
+    starts, ends = {stage.start for stage in stages}, {stage.end for stage in stages}
+    joined = zip(sorted(starts - ends), sorted(ends - starts), strict=True)  # stages that touch are told as one
+    spans = [" to ".join(short_date(time, settings) or number(time) for time in span) for span in joined]
     unit = f" {settings.time_unit}" if settings.time_unit and not settings.start else ""
     needed = f"a weight of {number(need)}" if scenario.items and not item else quantity(need, scenario, item or "")
     return (

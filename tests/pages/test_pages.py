@@ -120,6 +120,19 @@ def test_a_what_if_compares_at_the_chosen_trade_off():
     assert visitor.settle().app.dataframe[0].value["Satisfaction (%)"][0] < chosen - 1
 
 
+def test_a_sweep_keeps_to_the_chosen_trade_off():
+    visitor = solved("front", "case1").press("Most satisfying")
+    chosen = float(visitor.app.metric[1].value.rstrip("%"))
+    visitor.app.query_params["tab"] = "Sweep"
+    visitor.go("what_if").set_all({"tab": "Sweep", "points-0-11": 2})
+    next(box for box in visitor.app.number_input if box.label == "From").set_value(301.0)  # with less, none is as good
+    visitor.press("Run the sweep")
+    assert "Only plans as satisfying as plan" in visitor.text
+    assert visitor.open_details().app.dataframe[0].value["Its satisfaction (%)"].min() >= chosen - 0.01
+    visitor.set(sweep_trade_off=False).press("Run the sweep")
+    assert visitor.app.dataframe[0].value["Its satisfaction (%)"].min() < chosen - 0.1
+
+
 def test_every_event_can_strike_a_scenario_with_items():
     visitor = Visitor("what_if", FLOOD)
     for event in ("stock_added", "demand_surges", "routes_delayed"):

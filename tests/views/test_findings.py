@@ -1,12 +1,17 @@
 """Each study's sentence follows its figures, and does not pass the solver's noise off as a finding."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
-from relief_core import evaluate, stress, sweep, vary
+from relief_core import evaluate, load_scenario, stress, sweep, vary
+from relief_core.model.supply import contested_stages
+from relief_core.model.wording import percent
+from relief_core.studies.choice import defensible
 from relief_core.views import findings
 from relief_core.views.charts.land import Frame, land_path
+from relief_core.views.sentences import competition
 
 
 @pytest.mark.parametrize(("proven", "is_noise"), [(0.9999, False), (0.95, True)])
@@ -31,6 +36,24 @@ def test_a_stress_test_does_not_tell_a_plan_from_itself(solved):
     tests = {name: stress(solved.plans[0], draws=50) for name in ("One", "Same")}
     assert findings.stress_effect(tests).endswith("within the noise of the draws.")
     assert "as planned" in findings.stress_effect({"Calm": stress(solved.plans[0], demand_spread=0, draws=2)})
+
+
+@pytest.mark.parametrize(
+    ("waiting", "shown"),
+    [([0] * 10 + [1] * 10, 10), ([0] + [1] * 9 + [2] * 10, 10), ([12] * 5 + [15, 16], 6), ([0, 1], 1)],
+)
+def test_enough_plans_are_shown_to_see_the_front(waiting, shown):
+    assert defensible([SimpleNamespace(kept_waiting=range(count)) for count in waiting]) == list(range(shown))
+
+
+def test_a_share_is_never_rounded_to_all_or_nothing():
+    assert [percent(own) for own in (0, 1e-6, 0.999, 0.9998, 1)] == ["0%", "under 0.01%", "99.9%", "over 99.9%", "100%"]
+
+
+def test_contested_stages_that_touch_are_told_as_one():
+    scenario = load_scenario("two_week_operation")
+    assert len(contested_stages(scenario)) == 3
+    assert "from Wed 5 May 00:00 to Sun 9 May 15:00 and from Wed 12 May" in competition(scenario)
 
 
 def test_the_map_has_land_where_there_is_some():

@@ -112,7 +112,7 @@ def front(
     """
     others, ceiling = others or {}, result.plans[0].ceiling
     sound = set(defensible(result.plans))
-    marked = MORE_WAITING if result.plans[min(sound)].kept_waiting else WAITING
+    marked = MORE_WAITING if any(result.plans[k].kept_waiting for k in sound) else WAITING
     drawn = {k: plan for k, plan in enumerate(result.plans) if shown is None or k in shown}
     own = [
         spot_of(plan)._asdict()

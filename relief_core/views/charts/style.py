@@ -17,6 +17,7 @@ SATISFACTION_TITLE = "Satisfaction (%)"
 SERIES_COLOURS = [INK, MAIN, ALERT, "#77aaee", "#885544", "#dd9977", "#775599", "#77bb44"]
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
 ROW_HEIGHT = 22
+LETTERS_ACROSS, MOST_LINES = 60, 3  # the room for names under a chart
 
 
 def legend(columns: int = 3) -> alt.Legend:
@@ -63,9 +64,19 @@ def down(field: str, title: str, names: Sequence[str], room: int = 260) -> alt.Y
 
 
 def along(field: str, title: str, names: Sequence[str]) -> alt.X:
-    """One column a name, in order. Names that would touch are slanted, and past 40 only some are shown."""
-    slanted = max(map(len, names), default=0) * len(names) > 60
-    axis = alt.Axis(labelAngle=-45 if slanted else 0, labelLimit=150, labelOverlap=len(names) > 40)
+    """One column a name, in order. Names that would touch get a line for each word or, failing that, are slanted.
+
+    Past 40 names, only some are shown.
+    """
+    words, room = [name.split() for name in names], LETTERS_ACROSS / max(len(names), 1)
+    touching = any(len(name) > room for name in names)
+    slanted = touching and any(len(own) > MOST_LINES or any(len(word) > room for word in own) for own in words)
+    axis = alt.Axis(
+        labelAngle=-45 if slanted else 0,
+        labelExpr="split(datum.label, ' ')" if touching and not slanted else alt.Undefined,
+        labelLimit=220,
+        labelOverlap=len(names) > 40,
+    )
     return alt.X(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
 
 
