@@ -1,6 +1,6 @@
 """The public surface, as data: names, signatures, attributes, commands, JSON keys and page addresses.
 
-`stored/v1/surface.json` is what this printed for release 1. For a new release, keep its output in a new folder.
+Each `stored/*/surface.json` is what this printed for one release. For a new release, keep its output in a new folder.
 """
 
 import inspect
@@ -13,6 +13,9 @@ import relief_core
 from pages.common.shell import PAGES
 from pages.common.visit import ADDRESS
 from relief_core.cli import commands
+
+# Attributes that the docs do not name and that no release has promised. They may change.
+INTERNAL = {"cargo", "scored", "columns", "need_stages", "limits", "trade_off"}
 
 
 def results():
@@ -49,7 +52,7 @@ def results():
 
 def attributes(thing):
     inherited = {*dir(pydantic.BaseModel), *dir(tuple), *dir(Exception)}
-    return [name for name in dir(thing) if not name.startswith(("_", "model_")) and name not in inherited]
+    return [name for name in dir(thing) if not name.startswith(("_", "model_")) and name not in inherited | INTERNAL]
 
 
 def key_paths(document, path=""):
@@ -100,5 +103,13 @@ def describe():
     return json.loads(json.dumps(surface))
 
 
+def _a_line_each(part):
+    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in part.items()) + "\n }"
+
+
 if __name__ == "__main__":
-    print(json.dumps(describe(), indent=1))
+    sections = [
+        f" {json.dumps(name)}: " + (json.dumps(part) if isinstance(part, list) else _a_line_each(part))
+        for name, part in describe().items()
+    ]
+    print("{\n" + ",\n".join(sections) + "\n}")

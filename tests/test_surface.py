@@ -13,7 +13,7 @@ import relief_core
 from relief_core import InputError, evaluate, load_scenario, solve, stress, sweep, tornado, vary
 from tests import surface
 
-RELEASED = json.loads((Path(__file__).parent / "stored" / "v1" / "surface.json").read_text("utf-8"))
+RELEASES = sorted(Path(__file__).parent.glob("stored/*/surface.json"))
 SOLVING = ["solve", "compare", "what_if", "sweep", "tornado"]
 
 
@@ -22,36 +22,45 @@ def today():
     return surface.describe()
 
 
-def test_no_name_is_lost(today):
-    lost = [name for part in ("names", "pages", "address") for name in RELEASED[part] if name not in today[part]]
+@pytest.fixture(params=RELEASES, ids=lambda path: path.parent.name)
+def release(request):
+    return json.loads(request.param.read_text("utf-8"))
+
+
+def test_no_name_is_lost(today, release):
+    lost = [name for part in ("names", "pages", "address") for name in release[part] if name not in today[part]]
     for part in ("attributes", "json", "columns"):
         lost += [
             f"{kind}: {name}"
-            for kind, names in RELEASED[part].items()
+            for kind, names in release[part].items()
             for name in names
             if name not in today[part][kind]
         ]
     assert lost == []
-    assert all(today["columns"][name][: len(columns)] == columns for name, columns in RELEASED["columns"].items())
+    assert all(today["columns"][name][: len(columns)] == columns for name, columns in release["columns"].items())
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_every_released_call_still_binds(today, name):
+def test_every_released_call_still_binds(today, release):
+    for name in release["signatures"]:
+        check_call(today, release, name)
+
+
+def check_call(today, release, name):
     signature, now = (
         inspect.signature(getattr(relief_core, name)),
         {own["name"]: own for own in today["signatures"][name]},
     )
-    released = [own for own in RELEASED["signatures"][name] if own["kind"] != "VAR_KEYWORD"]
+    released = [own for own in release["signatures"][name] if own["kind"] != "VAR_KEYWORD"]
     in_order = [own["name"] for own in released if own["kind"] == "POSITIONAL_OR_KEYWORD"]
     assert signature.bind(*in_order).arguments == {key: key for key in in_order}
-    options = [*RELEASED["options"], "progress", "stop", "cache", "executor"] if name in SOLVING else []
+    options = [*release["options"], "progress", "stop", "cache", "executor"] if name in SOLVING else []
     signature.bind(**dict.fromkeys([*options, *(own["name"] for own in released)]))
     signature.bind(**{own["name"]: None for own in released if "default" not in own})
     assert [now[own["name"]].get("default") for own in released] == [own.get("default") for own in released]
 
 
-def test_every_released_option_reaches_the_solver(case1):
-    options = RELEASED["options"] | {
+def test_every_released_option_reaches_the_solver(case1, release):
+    options = release["options"] | {
         "algorithm": "mopso",
         "goal": "cheapest",
         "time_limit": 600.0,
@@ -70,9 +79,12 @@ def test_an_unknown_option_is_bad_input(case1, name):
         getattr(relief_core, name)(case1, *more, swam=3)
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_every_released_command_line_still_parses(today, name):
-    released, now = RELEASED["commands"][name], today["commands"][name]
+def test_every_released_command_line_still_parses(today, release):
+    for name, released in release["commands"].items():
+        check_command(released, today["commands"][name])
+
+
+def check_command(released, now):
     assert now["arguments"] == released["arguments"]
     for flag, was in released["flags"].items():
         assert now["flags"][flag]["switch"] == was["switch"] and set(now["flags"][flag]["choices"]) >= set(
