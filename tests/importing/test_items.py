@@ -95,3 +95,13 @@ def test_a_route_may_be_used_again_where_a_depot_can_send_only_so_much_a_day(imp
     assert imported(tables | {"b.csv": "Store,Held|Faro,40"}).scenario.settings.max_shipments == 1
     result = imported(tables | {"b.csv": "Store,Held,Send limit|Faro,40,10"})
     assert result.scenario.settings.max_shipments == 4 and "since a depot can send only so much" in result.told
+
+
+@pytest.mark.parametrize("cell", ["", "-", "n/a", "tbd", "inf", "?"])
+def test_one_items_missing_figure_is_named(imported, cell):
+    km = {"km.csv": ",Olmo,Pinar|Faro,12,34|Cabo,5,6"}
+    result = imported(
+        km | {"a.csv": "Village,Bleach,Rope|Olmo,7,3|Pinar,1,1", "b.csv": f"Store,Bleach,Rope|Faro,{cell},4|Cabo,2,1"}
+    )
+    assert ("Faro", "Bleach") not in result.supplies and "means 0, at “Faro: Bleach”" in result.told
+    assert (f"“{cell}” in b.csv is no number" in result.told) == (cell not in ("", "-"))

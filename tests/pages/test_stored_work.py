@@ -39,4 +39,4 @@ def test_the_import_and_the_new_scenario_that_were_under_way(open_page):
     visitor = open_page("import_tables")
     assert "Ready: 5 sites, 3 depots, 14 routes" in visitor.text
     assert next(box.value for box in visitor.app.number_input if box.label.startswith("Loading time")) == 2
-    assert next(box.value for box in visitor.go("new").app.number_input if box.label.startswith("Days")) == 9
+    assert next(box.value for box in visitor.go("new").app.text_input if box.label.startswith("Days")) == "9"

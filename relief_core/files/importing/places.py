@@ -72,7 +72,8 @@ class Places:
             self.learn(place, source, at, account)
             entries = [entry for reader in readers if (entry := reader.entry(place, at))]
             self.entries += entries
-            empty += [] if entries else [place]
+            gaps = [column.header for column in amounts if is_missing(column.cells[at])]
+            empty += [f"{place}: {header}" for header in gaps] if entries else [place]
         _warn_of_unlike_rows(source, account)
         if empty and amounts:
             account.assume(f"an empty cell in {source.table.name} means 0, at {names_of(empty)}.")

@@ -49,7 +49,11 @@ class Source:
     def figure(self, column: Column | None, at: int, account: Account) -> Figure | None:
         """The number in a cell, if it has one. What cannot be read becomes a question."""
         cell = column.cells[at] if column else None
-        if column is None or cell is None or is_missing(cell):
+        if column is None or cell is None:
+            return None
+        if is_missing(cell):
+            if str(cell).strip("-–— "):
+                account.warn(f"{quoted(cell)} in {self.table.name} is no number, and was read as an empty cell.")
             return None
         marks = column.marks if len(column.marks) == 1 else self.marks
         mark: str | None = self.part.decimal_mark
