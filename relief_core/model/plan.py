@@ -93,7 +93,8 @@ class Plan:
 
     def _with_departures(self) -> list[dict[str, str | float]]:
         departures = self.cargo.departure.tolist()
-        return [row._asdict() | {"departure": left} for row, left in zip(self.rows, departures, strict=True)]
+        rows = zip(self.rows, departures, strict=True)
+        return [dict(zip(row._fields, row, strict=True), departure=left) for row, left in rows]
 
     @property
     def shipments(self) -> pd.DataFrame:

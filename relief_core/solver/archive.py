@@ -188,14 +188,14 @@ def best_few(front: Table[Entry], count: int) -> Table[Entry]:
     if len(front) <= count:
         return front
     across = interest(front.cost, front[0].cost)
-    # step[a, b] is the area under entry a up to entry b, if b is the next one that is kept.
-    step = (across[None, :] - across[:, None]) * (front.satisfaction - front[0].satisfaction)[:, None]
-    step[np.tril_indices(len(front))] = -np.inf
-    area, predecessors = np.where(np.arange(len(front)) == 0, 0.0, -np.inf), []
+    # step[b, a] is the area under entry a up to entry b, if b is the next one that is kept.
+    step = (across[:, None] - across[None, :]) * (front.satisfaction - front[0].satisfaction)[None, :]
+    step[np.triu_indices(len(front))] = -np.inf
+    places, totals = np.arange(len(front)), np.empty_like(step)
+    area, predecessors = np.where(places == 0, 0.0, -np.inf), []
     for _ in range(count - 1):
-        totals = area[:, None] + step
-        predecessors.append(totals.argmax(axis=0))
-        area = totals.max(axis=0)
+        predecessors.append(np.add(step, area, out=totals).argmax(axis=1))
+        area = totals[places, predecessors[-1]]
     kept = [len(front) - 1]
     for before in reversed(predecessors):
         kept.append(int(before[kept[-1]]))

@@ -27,8 +27,9 @@ from relief_core.solver.prices.ladder import climb
 from relief_core.solver.prices.master import Settlement, Terms
 from relief_core.solver.proof.bounds import Proof
 
-# The polish's steps at standard effort are MOST_STEPS × slots / (slots + HALF_WAY) + STEPS_A_SLOT × slots.
-MOST_STEPS, HALF_WAY, STEPS_A_SLOT = 6e6, 50, 50
+# At standard effort, the polish's steps grow as the slots to the power GROWTH, until they reach MOST_STEPS at
+# LEVELS_OFF slots. Larger scenarios gain more from their starts, and get only STEPS_A_SLOT more for each slot.
+MOST_STEPS, LEVELS_OFF, GROWTH, STEPS_A_SLOT = 5.3e6, 135, 0.7, 50
 WITH_REFITS = 0.55  # of those steps are enough for `worst_site`, where linear programs do much of the work
 # The starts along the front at standard effort: RUNGS, and one more for every NEEDS_A_RUNG needs, since short runs fill
 # the gaps between them less well where there are many needs. Past `FEW_SLOTS` they are fewer, by a power of the slots.
@@ -44,6 +45,9 @@ ROUNDS, SHORT_RUNS = 11, 12  # the other steps go to about so many rounds at sta
 # A short run starts anywhere up to where the limits harden. It starts hot only if it has enough steps for each slot to
 # build a plan anew: the hottest start is HOTTEST_COOLED × exp(−steps a slot / REBUILDS).
 HOTTEST_COOLED, REBUILDS = 0.5, 150
+# Past MANY_SLOTS, a refit takes seconds and a short run can change little. There are then fewer rounds, by the square,
+# and with `stages` only the runs from the cheapest start are refitted.
+MANY_SLOTS = 10_000
 CHEAPENING, CHEAP_RUNS = 1e-4, 4  # while a round gains this much at the cheap end, that end gets so many of the runs
 CHEAP_WEIGHT = 10  # a gain in the cheapest cost counts as so many times that gain in the front's area
 BLENDS = 3  # of each pair of neighbours, after each round
@@ -55,8 +59,8 @@ class Campaign:
         self.opening, self.net, self.archive, self.monitor = opening, opening.master.net, archive, monitor
         self.effort, self.whole_front = EFFORTS[parameters.effort], parameters.goal == "front"
         self.rng, slots = np.random.default_rng([parameters.seed, 1]), len(self.net.slots)
-        self.spent = 0.0
-        self.budget = self.effort.work * (MOST_STEPS * slots / (slots + HALF_WAY) + STEPS_A_SLOT * slots)
+        self.spent, self.is_large = 0.0, slots > MANY_SLOTS
+        self.budget = self.effort.work * (MOST_STEPS * min(slots / LEVELS_OFF, 1) ** GROWTH + STEPS_A_SLOT * slots)
         self.budget *= WITH_REFITS if self.net.measure.worst_site and slots < FEW_SLOTS / 2 else 1.0
         rungs = min(RUNGS + len(self.net.needs) / NEEDS_A_RUNG, MOST_RUNGS)
         self.ladder_share = LADDER_SHARE * len(self.net.needs) / (len(self.net.needs) + FEW_NEEDS)
@@ -69,6 +73,8 @@ class Campaign:
         yield from self._from_starts()
         self._refit()
         yield from self._rounds(proof)
+        for _ in range(BLENDS if self.whole_front and self.is_large else 0):  # since there were few rounds
+            self._blend(self.rng.random())
         self._refit()
 
     def _refit(self) -> None:
@@ -111,7 +117,7 @@ class Campaign:
             start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.settled)
             self.archive.gather(self.net, start.position[None])
             aim = aims.from_start(start, rung.settled.terms, self.steps, self.rng.uniform(*START_COOLED))
-            runs.append(self._begin(aim, refit=True))
+            runs.append(self._begin(aim, self.net.measure.worst_site or not self.is_large))
             if len(runs) > AHEAD:
                 self._collect(runs.pop(0))
             yield self.spent / self.budget
@@ -123,7 +129,8 @@ class Campaign:
     def _rounds(self, proof: Proof) -> Iterator[float]:
         """Until the budget is spent or the gains end; or if only the cheapest plan is wanted, until it is proven."""
         idle, cheapening, proven = 0, True, proof.cheapest()
-        steps = (1 - self.ladder_share) * self.budget / (ROUNDS * self.effort.work**0.5 * SHORT_RUNS)
+        rounds = max(ROUNDS * self.effort.work**0.5 * min(MANY_SLOTS / len(self.net.slots), 1) ** 2, 1)
+        steps = (1 - self.ladder_share) * self.budget / (rounds * SHORT_RUNS)
         if proven.position is not None:  # its quantities are good and its times are not
             aim = replace(self._aims().cheapest(self.steps / 2, 0.0), position=proven.position)
             for run in [self._begin(replace(aim, cooled=cooled), True) for cooled in INTEGER_COOLED]:
@@ -137,7 +144,7 @@ class Campaign:
                 return
             cheap = SHORT_RUNS if not self.whole_front else 0 if cheap_enough else CHEAP_RUNS if cheapening else 1
             kinds = ([aims.cheapest] * cheap + [aims.higher] + [aims.along] * SHORT_RUNS)[:SHORT_RUNS]
-            refits = [self.net.measure.worst_site or n < cheap for n in range(SHORT_RUNS)]
+            refits = [self.net.measure.worst_site or (n < cheap and not self.is_large) for n in range(SHORT_RUNS)]
             runs = [
                 self._begin(kind(steps, self.rng.uniform(hottest, HARD_FROM)), own)
                 for kind, own in zip(kinds, refits, strict=True)
