@@ -35,7 +35,9 @@ WITH_REFITS = 0.55  # of those steps are enough for `worst_site`, where linear p
 # the gaps between them less well where there are many needs. Past `FEW_SLOTS` they are fewer, by a power of the slots.
 RUNGS, NEEDS_A_RUNG, MOST_RUNGS, RUNG_DECLINE = 14, 2, 36, 0.7
 LADDER_SHARE, FEW_NEEDS = 0.8, 12  # of the steps go to the runs from those starts; half as much with so few needs
-CHEAP_END = 4  # the cheapest plan gets at least as many of them as so many rungs
+# The cheapest plan gets at least as many of them as CHEAP_END rungs do. Above standard effort, that grows as the work
+# to the power CHEAP_GROWTH, and goes to the runs of THOROUGH_COOLED: the best of eight beats two very long ones.
+CHEAP_END, CHEAP_GROWTH, THOROUGH_COOLED = 4, 1.5, (0.15, 0.3, 0.45, 0.55) * 2
 FINE_RISES = 1  # of the prices' program: a start that needs higher prices still is of no use
 AHEAD = 3  # runs may be under way while the next prices are found
 RUNG_TOLERANCE = 2  # their prices may be this much rougher than those of the opening
@@ -65,7 +67,9 @@ class Campaign:
         rungs = min(RUNGS + len(self.net.needs) / NEEDS_A_RUNG, MOST_RUNGS)
         self.ladder_share = LADDER_SHARE * len(self.net.needs) / (len(self.net.needs) + FEW_NEEDS)
         self.rungs = math.ceil(rungs * self.effort.work**0.5 * min(FEW_SLOTS / slots, 1) ** RUNG_DECLINE)
-        self.steps = self.ladder_share * self.budget / (self.rungs + CHEAP_END)
+        self.steps = (
+            self.ladder_share * self.budget / (self.rungs + CHEAP_END * max(self.effort.work, 1) ** CHEAP_GROWTH)
+        )
         self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
 
     def run(self, proof: Proof) -> Iterator[float]:
@@ -121,8 +125,9 @@ class Campaign:
             if len(runs) > AHEAD:
                 self._collect(runs.pop(0))
             yield self.spent / self.budget
-        steps = (share - self.spent) / len(START_COOLED)  # a front with few rungs leaves its cheap end more
-        runs += [self._begin(aims.from_start(self.opening.start, Terms(), steps, own), True) for own in START_COOLED]
+        cooled = THOROUGH_COOLED if self.effort.work > 1 else START_COOLED
+        steps = (share - self.spent) / len(cooled)  # a front with few rungs leaves its cheap end more
+        runs += [self._begin(aims.from_start(self.opening.start, Terms(), steps, own), True) for own in cooled]
         for run in runs:
             self._collect(run)
 
