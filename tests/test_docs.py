@@ -19,7 +19,8 @@ def blocks(page, language):
 
 
 def command_lines(page):
-    lines = [shlex.split(line, comments=True) for block in blocks(page, "sh") for line in block.splitlines()]
+    script = "".join(blocks(page, "sh")).replace("\\\n", " ")
+    lines = [shlex.split(line, comments=True) for line in script.splitlines()]
     return [words[1:] for words in lines if words[:1] == ["relief"]]
 
 

@@ -130,7 +130,7 @@ def test_a_sweep_keeps_to_the_chosen_trade_off():
     assert "Only plans as satisfying as plan" in visitor.text
     assert visitor.open_details().app.dataframe[0].value["Its satisfaction (%)"].min() >= chosen - 0.01
     visitor.set(sweep_trade_off=False).press("Run the sweep")
-    assert visitor.app.dataframe[0].value["Its satisfaction (%)"].min() < chosen - 0.1
+    assert visitor.open_details().app.dataframe[0].value["Its satisfaction (%)"].min() < chosen - 0.1
 
 
 def test_every_event_can_strike_a_scenario_with_items():

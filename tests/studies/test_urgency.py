@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from relief_core import compare, vary
+from relief_core import compare, evaluate, solve, vary
 from relief_core.studies import paper
 from relief_core.studies.runner import Runner
 from relief_core.studies.urgency import STAGE_0, by_stage
@@ -22,8 +22,11 @@ def test_equal_share_matches_the_paper(case, share, cost, stage_0):
     assert shares(study.equal_share) == approx([share] * 3, abs=5e-7)
     assert study.equal_share.cost == approx(cost, abs=100) and not study.approximate
     assert study.with_urgency.cost < min(study.urgency_ignored.cost, 0.82 * study.equal_share.cost)
-    ignored = [compare(case, seed, effort="quick").urgency_ignored.cost for seed in range(5)]  # it varies by seed
-    assert study.with_urgency.cost < 0.95 * sum(ignored) / len(ignored)
+    # With equal urgencies many plans tie, so the true cost of the one that is found says little. It must be among them.
+    sites = study.with_urgency.scenario.sites
+    flat = vary(case, {f"sites.{site.name}.urgency": sum(own.urgency for own in sites) / 3 for site in sites})
+    assert evaluate(flat, study.urgency_ignored).cost < 1.002 * solve(flat, effort="quick", goal="cheapest").bound
+    assert study.urgency_ignored.cost > 1.001 * study.with_urgency.cost
     rows = by_stage(study.equal_share, study.contested)
     assert sum(row.loss for row in rows if row.stage == STAGE_0) == approx(stage_0, abs=0.005)
 
