@@ -54,7 +54,20 @@ def test_enhanced_reaches_the_best_known(case, bound, cheapest, reference, volum
 
 @pytest.mark.parametrize(("case", "printed"), [("case1", 485_614.6), ("case2", 290_266.06)])
 def test_published_is_as_cheap_as_the_paper_on_ten_seeds(case, printed):
-    assert max(solve(case, seed, algorithm="published").plans[0].cost for seed in range(10)) <= printed
+    """The archive never drops its cheapest plan, so each run can end as soon as it has one that is cheap enough."""
+
+    def cheapest(seed):
+        seen = []
+        parameters = Parameters(algorithm="published", seed=seed)
+        result = search(
+            load_scenario(case),
+            parameters,
+            lambda progress: seen.extend(progress.front[:1, 0]),
+            stop=lambda: min(seen, default=np.inf) < printed,
+        )
+        return result.plans[0].cost
+
+    assert max(map(cheapest, range(10))) <= printed
 
 
 @pytest.mark.parametrize("algorithm", ["enhanced", "published", "mopso"])
