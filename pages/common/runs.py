@@ -123,6 +123,12 @@ def _relax(way: WayOut) -> None:
     start()
 
 
+def finished(scenario: Scenario) -> Result | None:
+    """The visitor's run, if it is of this scenario and has ended. Nothing is started or drawn."""
+    run = visit.current().run
+    return store().run(run.key) if run and run.scenario.digest == scenario.digest else None
+
+
 def chosen(result: Result) -> Plan:
     """The plan that the visitor picked. Until there is one, it is that which matches their pick from the run before."""
     here = visit.current()

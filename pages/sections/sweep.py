@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from pages.common import runs, studies, work
-from pages.common.visit import Visit, store
+from pages.common.visit import Visit
 from pages.common.widgets import KEPT, answer, chart, details, download, md, picked, table
 from relief_core.model.columns import COLUMNS
 from relief_core.model.errors import InputError
@@ -115,7 +115,7 @@ def _refill(scenario: Scenario, request: dict[str, Any]) -> None:
 
 def _trade_off(here: Visit) -> dict[str, float]:
     """Offers to sweep at the plan that the visitor chose, unless it is the cheapest. Returns keys for the request."""
-    run = store().run(here.run.key) if here.run and here.run.scenario.digest == here.scenario.digest else None
+    run = runs.finished(here.scenario)
     plan = runs.chosen(run) if run and run.plans else None
     if plan is None or here.plan == 0:
         return {}

@@ -127,7 +127,7 @@ def _at_trade_off(here: Visit, study: WhatIf) -> WhatIf:
     base = study.results.get(BASELINE)
     if base is None or len(base.plans) < 2:
         return study
-    run = store().run(here.run.key) if here.run and here.run.scenario.digest == base.scenario.digest else None
+    run = runs.finished(base.scenario)
     own = runs.chosen(run) if run and run.plans else base.plans[opening(base.plans)]
     choices = {
         "chosen": own,
