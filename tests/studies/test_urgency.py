@@ -73,3 +73,8 @@ def test_the_papers_claims_are_recomputed(case):
     ours = [paper.figures_of(plan) for plan in paper.our_plans(case, Runner())]
     assert ours[0]["cost"] < printed[0]["cost"]
     assert paper.claims_of(*ours)["loss_cut_percent"] > claims["loss_cut_percent"]
+
+
+def test_ignoring_urgency_is_much_dearer_on_case_1():
+    studies = [compare("case1", seed, effort="quick") for seed in range(5)]  # it varies by seed
+    assert studies[0].with_urgency.cost < 0.95 * sum(study.urgency_ignored.cost for study in studies) / len(studies)
