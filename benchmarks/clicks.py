@@ -58,7 +58,7 @@ def main(scenarios: tuple[str, ...]) -> None:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
             for source in scenarios:
                 digest = Store(server.home).keep_scenario(load_scenario(path_of(source, Path(folder))))
-                app = Dashboard(browser, server.url, f"front?scenario={digest}")
+                app = Dashboard(browser, server.url).arrive(f"front?scenario={digest}")
                 app.press("Solve now")
                 app.page.get_by_role("button", name="Dispatch orders").wait_for()
                 click.echo(source)

@@ -28,17 +28,28 @@ def server(browser, tmp_path_factory):
     running.stop()
 
 
+@pytest.fixture(scope="package")
+def tab(browser, server):
+    return Dashboard(browser, server.url)
+
+
 @pytest.fixture
-def visit(browser, server):
-    """Opens an address as a new visitor. None may meet an exception, or ask anything of the network."""
-    opened = []
+def visit(browser, server, tab):
+    """Opens an address as a new visitor. None may meet an exception, or ask anything of the network.
 
-    def open_address(address=""):
-        opened.append(Dashboard(browser, server.url, address))
-        return opened[-1]
+    Each visitor takes the tab over from the one before, unless `alongside` asks for both to be there at once.
+    """
+    others = []
 
+    def open_address(address="", alongside=False):
+        if alongside:
+            others.append(Dashboard(browser, server.url))
+        return (others[-1] if alongside else tab).arrive(address)
+
+    tab.outside_requests.clear()
     yield open_address
-    for app in opened:
+    tab.leave()
+    for app in others:
         app.page.context.close()
-        assert app.outside_requests == []
+    assert [url for app in [tab, *others] for url in app.outside_requests] == []
     assert "Traceback" not in server.take_log()

@@ -13,6 +13,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 ROW_HEIGHT = 33
+HEALTH = "_stcore/health"
 # Widgets wait up to 200 ms before they tell the server of a change. The page keeps a list of such short timers, so that
 # a test can wait for exactly as long as one is running.
 COUNT_TIMERS = """{
@@ -65,7 +66,10 @@ class Server:
 
 
 class Dashboard:
-    def __init__(self, browser, base, address):
+    """One tab, in a browser profile of its own."""
+
+    def __init__(self, browser, base):
+        self.base = base
         self.page = browser.new_context(viewport={"width": 1280, "height": 720}, reduced_motion="reduce").new_page()
         self.page.set_default_timeout(90_000)
         self.outside_requests = []
@@ -75,7 +79,26 @@ class Dashboard:
         self.page.add_init_script(COUNT_TIMERS)
         self.page.on("websocket", self._listen)
         self.awaits_server = False
-        self.open(address if address.startswith(base) else base + address)
+
+    def arrive(self, address):
+        """Opens an address as a new visitor, who has no cookies, no stored data and no history.
+
+        Only the cached scripts stay. Loading and compiling those is most of what a new tab would cost.
+        """
+        self.leave()
+        self.page.evaluate("localStorage.clear(); sessionStorage.clear()")
+        self.page.context.clear_cookies()
+        devtools = self.page.context.new_cdp_session(self.page)
+        devtools.send("Page.resetNavigationHistory")
+        devtools.detach()
+        self.awaits_server = False
+        self.open(address if address.startswith(self.base) else self.base + address)
+        return self
+
+    def leave(self):
+        """Ends the visit, by going to a page of the same server that has no scripts."""
+        if not self.page.url.endswith(HEALTH):
+            self.page.goto(self.base + HEALTH)
 
     def open(self, url):
         self.page.goto(url)

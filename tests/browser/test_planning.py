@@ -110,10 +110,8 @@ def test_a_bad_address_is_harmless(visit):
 
 
 def test_a_stop_keeps_the_front_and_ends_no_other_visitors_run(visit):
-    first, second = (
-        visit("solve?algorithm=published&generations=900000"),
-        visit("solve?algorithm=published&generations=900000"),
-    )
+    endless = "solve?algorithm=published&generations=900000"
+    first, second = visit(endless), visit(endless, alongside=True)
     for app in (first, second):
         app.page.get_by_role("button", name="Solve").click()
     for app in (first, second):
