@@ -38,7 +38,7 @@ def stacked(parts: Mapping[str, Mapping[str, float]], place: str, title: str, co
         across("from", title),
         down("name", place, list(parts)),
         by_series(list(colours), list(colours.values())),
-        x2="to:Q",
+        x2=alt.X2("to:Q"),
         tooltip=tips(name_=place, series_="Part", value=title),
     ).properties(height=rows_high(len(parts)) + 10)
 
@@ -74,7 +74,7 @@ def grouped(
     colour = by_series(list(values), colours, 2 if max(map(len, values)) > 16 else 3)
     layers = [bars.mark_bar().encode(colour, alt.Opacity("strength:Q", scale=None, legend=None))]
     if len(records) <= MOST_LABELLED_BARS:
-        layers.append(bars.mark_text(baseline="bottom", dy=-3).encode(text="label:N"))
+        layers.append(bars.mark_text(baseline="bottom", dy=-3).encode(text=alt.Text("label:N")))
     return layered(*layers).properties(height=360)
 
 

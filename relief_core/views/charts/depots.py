@@ -96,8 +96,10 @@ def sending(plan: Plan, depot: str) -> Chart:
         strokeDash=[6, 4], strokeWidth=2.5, clip=True
     )
     return layered(
-        bars.encode(x, up("sent", title, domain=[0, top]), colour, x2="end:Q", y2=alt.datum(0), tooltip=tooltip),
-        limits.encode(x, up("limit", title), colour, x2="end:Q", tooltip=tooltip),
+        bars.encode(
+            x, up("sent", title, domain=[0, top]), colour, x2=alt.X2("end:Q"), y2=alt.Y2Datum(0), tooltip=tooltip
+        ),
+        limits.encode(x, up("limit", title), colour, x2=alt.X2("end:Q"), tooltip=tooltip),
     ).properties(height=280)
 
 
@@ -125,7 +127,7 @@ def quantities(plan: Plan, item: str | None = None) -> Chart:
     if len(depots) <= MOST_LABELLED_DEPOTS:
         digits = "datum.size < 9.95 ? '.1~f' : datum.size < 1e4 ? ',.0f' : '.3~s'"
         text = f"datum.size < 0.05 ? '<0.1' : format(datum.size, {digits})"
-        layers.append(cells.transform_calculate(label=text).mark_text().encode(text="label:N"))
+        layers.append(cells.transform_calculate(label=text).mark_text().encode(text=alt.Text("label:N")))
     return layered(*layers).properties(height=rows_high(len(sites)) + 70 * slanted - 10)
 
 
@@ -144,5 +146,5 @@ def worth(scenario: Scenario, levers: Sequence[Lever], clickable: bool = False) 
     bars = rows.mark_bar(color=MAIN, cursor="pointer" if clickable else "default")
     if clickable:
         bars = bars.add_params(alt.selection_point(PICK, fields=["rank"], toggle=False))
-    labels = rows.mark_text(align="left", dx=5).encode(text="label:N")
+    labels = rows.mark_text(align="left", dx=5).encode(text=alt.Text("label:N"))
     return layered(bars, labels).properties(height=rows_high(len(levers), 26) - 10)

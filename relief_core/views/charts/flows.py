@@ -96,14 +96,14 @@ def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size:
     circles = chart_of(place._asdict() for place in sites.values()).mark_circle(size=100, color=ALERT, opacity=1)
     layers = [
         flows.mark_rule(color=MAIN, opacity=0.6, strokeCap="round", clip=True).encode(
-            x, y, width, x2="lon2:Q", y2="lat2:Q", tooltip=tooltip
+            x, y, width, x2=alt.X2("lon2:Q"), y2=alt.Y2("lat2:Q"), tooltip=tooltip
         ),
         chart_of(label.line for label in labels)
         .mark_rule(color=TEXT, strokeWidth=0.6, clip=True)
-        .encode(x, y, x2="lon2:Q", y2="lat2:Q"),
+        .encode(x, y, x2=alt.X2("lon2:Q"), y2=alt.Y2("lat2:Q")),
         squares.encode(x, y, tooltip=tips(name_="Depot")),
         circles.encode(x, y, tooltip=tips(name_="Site")),
-        chart_of(label.text for label in labels).mark_text(clip=True).encode(x, y, text="label:N"),
+        chart_of(label.text for label in labels).mark_text(clip=True).encode(x, y, text=alt.Text("label:N")),
     ]
     if path := land.land_path(frame):  # as the shape of one point at the corner; at a size of 4, its units are pixels
         corner = chart_of([{"lon": frame.west, "lat": frame.north}]).encode(x, y)

@@ -133,7 +133,9 @@ def front(
     if boxes:
         about = tips(satisfaction="From a satisfaction of (%)", bound="No plan costs less than")
         layers.append(
-            chart_of(boxes).mark_rect(color=FAINT, opacity=0.6).encode(*axes, x2="least:Q", y2="next:Q", tooltip=about)
+            chart_of(boxes)
+            .mark_rect(color=FAINT, opacity=0.6)
+            .encode(*axes, x2=alt.X2("least:Q"), y2=alt.Y2("next:Q"), tooltip=about)
         )
     for records, size in [(behind, 40), (named, 170)]:
         if records:

@@ -72,11 +72,13 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
     now = chart_of({"a": value, "label": f"Today: {number(value, 6)}"} for value in today).encode(x)
     return layered(
         now.mark_rule(color=TEXT, opacity=0.6),
-        now.mark_text(baseline="top", align="left", dx=5).encode(y=alt.value(0), text="label:N"),
+        now.mark_text(baseline="top", align="left", dx=5).encode(y=alt.YValue(0), text=alt.Text("label:N")),
         lines[0].mark_line(),
         *(line.mark_line(strokeDash=[5, 4]) for line in lines[1:]),
         failed.mark_rule(color=ALERT, strokeDash=[2, 3]),
-        failed.mark_text(color=ALERT, angle=270, align="right", dy=-8).encode(y=alt.value(4), text="failure:N"),
+        failed.mark_text(color=ALERT, angle=270, align="right", dy=-8).encode(
+            y=alt.YValue(4), text=alt.Text("failure:N")
+        ),
         dots.add_params(_pick()),
     ).properties(height=340)
 
@@ -106,7 +108,7 @@ def sweep_grid(sweep: Sweep, measure: str) -> Chart:
     )
     return layered(
         cells.mark_rect(color=INK, opacity=0.15),
-        cells.mark_text(color=ALERT).encode(text="failure:N"),
+        cells.mark_text(color=ALERT).encode(text=alt.Text("failure:N")),
         solved.encode(fill).add_params(_pick()),
         chart_of([nearest] if is_inside else [])
         .mark_text(text="today", color="white", stroke="black", strokeWidth=0.3, fontWeight="bold")
@@ -134,7 +136,7 @@ def tornado(study: Tornado, scenario: Scenario, most: int) -> Chart:
     notes = rows.transform_filter("datum.failure").transform_calculate(label="datum.series + ': ' + datum.failure")
     return layered(
         rows.mark_bar().encode(by_series(names, [MAIN, ALERT])),
-        notes.mark_text(color=ALERT, align="left", dx=4).encode(text="label:N"),
+        notes.mark_text(color=ALERT, align="left", dx=4).encode(text=alt.Text("label:N")),
     ).properties(height=rows_high(len(effects), 28))
 
 
@@ -151,6 +153,6 @@ def spread(draws: Mapping[str, Floats], title: str) -> Chart:
     ]
     bars = chart_of(records).mark_rect(opacity=0.6)
     x, y = across("from", title, zero=False), up("share", "Share of the draws (%)")
-    return bars.encode(x, y, by_series(list(draws), [MAIN, ALERT], 2), x2="to:Q", y2=alt.datum(0)).properties(
+    return bars.encode(x, y, by_series(list(draws), [MAIN, ALERT], 2), x2=alt.X2("to:Q"), y2=alt.Y2Datum(0)).properties(
         height=280
     )

@@ -125,7 +125,7 @@ def stock_over_time(plan: Plan, k: int, until: float | None = None, top: float |
     arrivals = [own | {"stock": opening.get(own["time"], 0.0)} for own in _arrivals(plan, outcome.item, outcome.site)]
     bands = chart_of(_outages(plan, k)).mark_rect(color=SHORTAGE, opacity=0.28, stroke=SHORTAGE, clip=True)
     area = chart_of(levels).mark_area(color=MAIN, fillOpacity=0.3, line={"color": MAIN}, clip=True)
-    layers = [bands.encode(x, x2="end:Q", tooltip=tips(**OUTAGE_TIPS)), area.encode(x, y)]
+    layers = [bands.encode(x, x2=alt.X2("end:Q"), tooltip=tips(**OUTAGE_TIPS)), area.encode(x, y)]
     if np.isfinite(need.capacity):
         layers.append(
             chart_of([{"stock": need.capacity}]).mark_rule(color=INK, strokeDash=[6, 4], strokeWidth=1.5).encode(y)
@@ -152,7 +152,7 @@ def timeline(plan: Plan, item: str | None = None, until: float | None = None) ->
     # Where the bars of several items overlap in one row, each is fainter.
     opacity = 0.5 if len(rows) == len(needs) else max(0.02, 0.6 * len(rows) / len(needs))
     bars = chart_of(outages).mark_bar(color=SHORTAGE, opacity=opacity, stroke=SHORTAGE, height=each * 0.6, clip=True)
-    layers = [bars.encode(x, y, x2="end:Q", tooltip=tips(**OUTAGE_TIPS))]
+    layers = [bars.encode(x, y, x2=alt.X2("end:Q"), tooltip=tips(**OUTAGE_TIPS))]
     arrivals = defaultdict(list)
     for own in _arrivals(plan, item):
         if row := row_of.get((str(own["site"]), str(own["item"]))):

@@ -1,4 +1,7 @@
-"""From rows and layers to the Vega-Lite form of a chart: quickly, and with users' text kept as text."""
+"""From rows and layers to the Vega-Lite form of a chart: quickly, and with users' text kept as text.
+
+Give `encode` objects such as `alt.X2("end:Q")`. For each plain string or dict, Altair goes through its whole schema.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace

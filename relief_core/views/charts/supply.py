@@ -40,7 +40,9 @@ def need_and_supply(scenario: Scenario, zoom: bool, item: str | None = None) -> 
         {"time": start, "end": stop, "series": names[2], "from": moment(start, scenario), "to": moment(stop, scenario)}
         for start, stop in stages
     )
-    shade = bands.mark_rect(opacity=0.18, clip=True).encode(x, colour, x2="end:Q", tooltip=tips(from_="From", to_="To"))
+    shade = bands.mark_rect(opacity=0.18, clip=True).encode(
+        x, colour, x2=alt.X2("end:Q"), tooltip=tips(from_="From", to_="To")
+    )
     return layered(*([shade] if stages else []), *lines).properties(height=330)
 
 
