@@ -1,4 +1,5 @@
 import csv
+import gc
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
     warm_up()
+    gc.freeze()  # the modules stay to the end, so the garbage collector need not go through them again and again
 
 
 @pytest.fixture(autouse=True)

@@ -143,4 +143,4 @@ def _interrupter(stop: Callable[[], bool]) -> Callable[[highspy.HighsCallbackEve
 
 
 def _each(values: ArrayLike, count: int) -> Floats:
-    return np.ascontiguousarray(np.broadcast_to(np.asarray(values, float), count))
+    return np.full(count, values, float)

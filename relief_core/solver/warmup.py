@@ -4,6 +4,7 @@ import contextlib
 import subprocess
 import sys
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -53,10 +54,12 @@ def _polish() -> None:
 _HALVES: dict[str, Callable[[], None]] = {"swarm": _swarm_and_prices, "polish": _polish}
 
 
+@cache
 def warm_up() -> None:
-    """Load the kernels. If they are not in the cache, two other processes first compile half each.
+    """Load the kernels. A second call does nothing.
 
-    That is quicker, and leaves the GIL to a server's pages. Whatever they fail to do is compiled here.
+    If they are not in the cache, two other processes first compile half each. That is quicker, and leaves the GIL to a
+    server's pages. Whatever they fail to do is compiled here.
     """
     folder = cache_folder()
     if folder and not is_compiled():
