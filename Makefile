@@ -6,11 +6,15 @@ BIN := .venv/bin
 run: install
 	$(BIN)/relief app
 
+# Containers often turn Python's bytecode cache off. Every worker, and every program that a test starts, would then
+# compile the same modules again.
+test test-core: export PYTHONDONTWRITEBYTECODE :=
+
 test: install .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup
 
 # The model, the solver and the files: no browser, no pages and no studies.
 test-core: install .venv/dev-installed

@@ -1,5 +1,6 @@
 import csv
 import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -64,3 +65,15 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "browser":
             item.add_marker(pytest.mark.xdist_group("browser"))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """A worker lowers its own priority when it comes to a test outside the browser.
+
+    The browser tests are one long chain that often waits. `make test` starts a worker more than two cores need, to use
+    those waits, and the chain would finish last if it had to share the cores evenly.
+    """
+    in_worker = hasattr(item.config, "workerinput")
+    if in_worker and not item.get_closest_marker("xdist_group") and hasattr(os, "setpriority"):
+        os.setpriority(os.PRIO_PROCESS, 0, max(10, os.getpriority(os.PRIO_PROCESS, 0)))
