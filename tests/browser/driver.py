@@ -25,9 +25,15 @@ COUNT_TIMERS = """{
     };
     window.clearTimeout = timer => { timers.delete(timer); cancel(timer); };
 }"""
+# A section slides open for half a second, and a click on what lies below it can miss. So each animation that has an end
+# is taken straight to it.
 IS_STILL = """async () => {
     for (let frame = 0; frame < 3; frame++) {
         await new Promise(requestAnimationFrame);
+        const moving = document.getAnimations().filter(
+            own => own.playState === "running" && isFinite(own.effect.getComputedTiming().endTime));
+        moving.forEach(own => own.finish());
+        if (moving.length) return false;
         const drawing = document.querySelector("[data-stale=true], [data-testid=stSkeleton]");
         if (shortTimers.size || drawing || !document.querySelector("[data-test-script-state=notRunning]")) return false;
     }
