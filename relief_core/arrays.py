@@ -19,8 +19,42 @@ Flags = NDArray[np.bool_]
 _FIELD_TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
+class _Rows(np.ndarray):
+    """What a `Table` is when it runs: an array that has a property for each column."""
+
+
+class _Row(np.void):  # type: ignore[misc]  # numpy calls its scalars final, yet makes its own `record` this way
+    """One row of a `Table`, with a property for each field."""
+
+
+def _add_field(name: str) -> None:
+    """Let tables and their rows read and write the field of this name as an attribute.
+
+    numpy's `recarray` and `record` offer the same, but search for the name on every use, which is several times slower.
+    """
+
+    def read(source: _Rows | _Row) -> np.ndarray:
+        try:
+            return source[name] if isinstance(source, _Row) else source.view(np.ndarray)[name]
+        except ValueError:  # the field belongs to another kind of record
+            raise AttributeError(name) from None
+
+    def write(target: _Rows | _Row, values: ArrayLike) -> None:
+        cast(np.ndarray, target)[name] = values
+
+    for kind in (_Rows, _Row):
+        setattr(kind, name, property(read, write))
+
+
 class Record:
     """The base of every row type. Its subclasses only declare fields, and are never instantiated."""
+
+    def __init_subclass__(cls) -> None:
+        fields = get_type_hints(cls)
+        if clashes := [name for name in fields if hasattr(np.ndarray, name)]:
+            raise TypeError(f"{cls.__name__} has fields that numpy's own attributes would hide: {clashes}")
+        for name in fields:
+            _add_field(name)
 
 
 R = TypeVar("R", bound=Record)
@@ -45,27 +79,10 @@ class Table(Generic[R]):
         def copy(self) -> "Table[R]": ...
 
 
-class _Rows(np.ndarray):
-    """What a `Table` is when it runs. numpy's own `recarray` does the same, but takes five times as long."""
-
-    def __getattr__(self, column: str) -> np.ndarray:
-        if column not in (self.dtype.names or ()):
-            raise AttributeError(column)
-        return self.view(np.ndarray)[column]
-
-    def __setattr__(self, column: str, values: ArrayLike) -> None:
-        if column in (self.dtype.names or ()):
-            self.view(np.ndarray)[column] = values
-        else:
-            super().__setattr__(column, values)
-
-
 @cache
 def _layout(kind: type) -> np.dtype[np.void]:
-    fields = get_type_hints(kind)
-    if clashes := [name for name in fields if hasattr(np.ndarray, name)]:
-        raise TypeError(f"{kind.__name__} has fields that numpy's own attributes would hide: {clashes}")
-    return np.dtype((np.record, np.dtype([(name, _FIELD_TYPES[own]) for name, own in fields.items()], align=True)))
+    fields = [(name, _FIELD_TYPES[own]) for name, own in get_type_hints(kind).items()]
+    return np.dtype((_Row, np.dtype(fields, align=True)))
 
 
 def table(kind: type[R], rows: int, /, **columns: ArrayLike) -> Table[R]:
