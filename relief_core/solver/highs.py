@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import highspy
@@ -75,9 +76,11 @@ class Program:
         0.
         """
         first, count = self._highs.getNumCol(), len(costs)
-        columns = zip(*(np.broadcast_arrays(*term) for term in [*terms, (np.empty(0, int), 0, 0.0)]), strict=True)
-        rows, variables, values = (np.concatenate(column) for column in columns)
-        entries = summed(rows.astype(np.int64), variables.astype(np.int64), values.astype(float))
+        edges = [0, *accumulate(np.broadcast(*term).size for term in terms)]
+        (rows, variables), values = np.empty((2, edges[-1]), np.int64), np.empty(edges[-1])
+        for term, (start, end) in zip(terms, pairwise(edges), strict=True):
+            rows[start:end], variables[start:end], values[start:end] = term
+        entries = summed(rows, variables, values)
         starts = np.searchsorted(entries.variables, np.arange(count)).astype(np.int32)
         indices = entries.rows.astype(np.int32)
         self._highs.addCols(

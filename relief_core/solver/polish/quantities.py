@@ -85,12 +85,14 @@ class Quantities:
 
     def __init__(self, net: Network, timetable: Timetable, stop: Callable[[], bool], keeps_delays: bool = True) -> None:
         self.net, self.timetable = net, timetable
-        needs, slots = net.needs, net.slots[timetable.slots]
+        self._slots = slots = net.slots[timetable.slots]
+        needs = net.needs
         scored = score_receipts(
             needs, net.knots, Receipts(slots.need, timetable.time, timetable.quantity, slots.unit_cost)
         )
         self.need_of, rows = spread(scored.first_stage, scored.first_stage + scored.scores.stages)
-        self.stages, own = scored.stages[rows], needs[self.need_of]
+        self.stages = scored.stages[rows]
+        self._needs = own = needs[self.need_of]  # by stage
         self._unit = needs.total / TYPICAL  # by need
         self.program = program = Program(stop, primal_feasibility_tolerance=PRECISION)
         use = self.stages.need / self._unit[self.need_of]
@@ -99,14 +101,14 @@ class Quantities:
         self._limits = program.add_rows(len(net.limits), high=self._room(net.limits.amount))
         self.site_rows, self.unmet_rows = program.add_rows(len(net.sites)), program.add_rows(len(needs))
         self._edges = group_edges(self.need_of, len(needs))
-        last = np.isin(np.arange(len(rows)), self._edges[1:] - 1)
+        last = np.arange(1, len(rows) + 1) == self._edges[self.need_of + 1]
         counted = np.where(own.once & ~last, 1 - own.backlog_share * (1 - own.late_share), 1.0)
         losses = own.loss * self._unit[self.need_of]
         unit_cost = slots.unit_cost + np.where(
             timetable.quantity > 0, 0, slots.shipment_cost / np.maximum(slots.most, 1e-300)
         )
         transport = unit_cost * self._unit[slots.need]
-        self._cost_unit = max(np.median(np.r_[transport, 0]), losses.max() / WIDEST_COSTS**0.5) or 1.0
+        self._cost_unit = max(np.median(np.append(transport, 0)), losses.max() / WIDEST_COSTS**0.5) or 1.0
         self._shipments = self._add_shipments(np.minimum(transport / self._cost_unit, WIDEST_COSTS))
         self.short, self.owed = self._add_stages(last, counted, losses / self._cost_unit, keeps_delays)
         self.costs = program.costs()
@@ -119,7 +121,7 @@ class Quantities:
         return limit_at(self.stages.end, self._edges[need], self._edges[need + 1], time)
 
     def _add_shipments(self, costs: Floats) -> Ints:
-        net, timetable, slots = self.net, self.timetable, self.net.slots[self.timetable.slots]
+        net, timetable, slots = self.net, self.timetable, self._slots
         departure, unit, each = timetable.time - slots.travel_time, self._unit[slots.need], np.arange(len(slots))
         owner, stock = spread(
             limit_at(net.limits.until, slots.first_stock, slots.last_stock, departure), slots.last_stock
@@ -136,7 +138,7 @@ class Quantities:
         )
 
     def _add_stages(self, last: Flags, counted: Floats, losses: Floats, keeps_delays: bool) -> tuple[Ints, Ints]:
-        stages, needs, balance = self.stages, self.net.needs[self.need_of], self._balance
+        stages, needs, balance = self.stages, self._needs, self._balance
         each, onward, unit = np.arange(len(stages)), np.flatnonzero(~last), self._unit[self.need_of]
         sites, unmet = self.site_rows[needs.site_number], self.unmet_rows[self.need_of]
         dry = self.timetable.is_plan & (stages.stock <= 0) & (stages.dissatisfaction > 0)
@@ -210,13 +212,13 @@ class Quantities:
 
     def keep_shipments(self) -> None:
         """From now on, each of the plan's shipments carries at least its minimum."""
-        slots, used = self.net.slots[self.timetable.slots], self.timetable.quantity > 0
+        slots, used = self._slots, self.timetable.quantity > 0
         unit = self._unit[slots.need]
         self.program.bound_variables(self._shipments[used], (slots.least / unit)[used], (slots.most / unit)[used])
 
     def keep_satisfaction(self, slope: float) -> None:
         """From now on, a supplied stage stays so, and a short one pays `slope` times the rise in its R^f."""
-        stages, needs = self.stages, self.net.needs[self.need_of]
+        stages, needs = self.stages, self._needs
         self.program.bound_variables(self.short[stages.dissatisfaction == 0], 0, 0)
         rises = (stages.dissatisfaction > 0) & (stages.dissatisfaction < 1)
         rise = (needs.exponent * stages.dissatisfaction * self._unit[self.need_of])[rises] / stages.shortage[rises]
@@ -228,7 +230,7 @@ class Quantities:
 
         A shipment that comes out below its minimum is dropped or raised to it, and the program is solved again.
         """
-        slots = self.net.slots[self.timetable.slots]
+        slots = self._slots
         least, most = slots.least / self._unit[slots.need], slots.most / self._unit[slots.need]
         needed = (self.timetable.quantity > 0) & np.isfinite(self.net.needs.max_delay[slots.need])
         while (found := self.program.solve()) is not None:

@@ -163,7 +163,7 @@ def offer_prices(offers: Table[Offer], prices: Floats, cost_weight: float = 1.0)
     total = cost_weight * offers.unit_cost + prices[last] + padded[offers.load_limit]
     total += offers.weight * padded[offers.send_limit]
     # Extended precision, since a difference of running sums would lose a small price that stands after a large one.
-    running = np.r_[0, np.cumsum(prices, dtype=np.longdouble)]
+    running = np.append(0, np.cumsum(prices, dtype=np.longdouble))
     early = np.flatnonzero(offers.first_stock < last)
     total[early] += (running[last[early]] - running[offers.first_stock[early]]).astype(float)
     return total
