@@ -7,7 +7,6 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from relief_core.model.scenario import Scenario
 from relief_core.solver.fronts import values_of
@@ -52,6 +51,8 @@ class Trial(Study):
 
     def tests(self) -> list[dict[str, Any]]:
         """Welch's t test and the Mann–Whitney rank test, both two-sided, for each pair of algorithms and measure."""
+        from scipy import stats  # slow to import, and the rest of the Paper page does without it
+
         records, rows = self.records(), []
         for second, first in combinations(dict.fromkeys(record["algorithm"] for record in records), 2):
             for measure, sign in TESTED.items():
