@@ -108,8 +108,29 @@ def tabs(labels: Sequence[str], former: Mapping[str, str] | None = None) -> tupl
     """
     if former and (old := st.query_params.get("tab", "")) in former:
         st.session_state["tab"], st.session_state["former-tab"] = former[old], old
-    shown = st.tabs(labels, key="tab", on_change="rerun", bind="query-params")
+    is_new_set = st.session_state.get("tab-count") != len(labels)
+    st.session_state["tab-count"] = len(labels)
+    # A new set of tabs that is bound to the address opens the one named there, even if `open_tab` asked for another.
+    ignores_address = st.session_state.pop("tab-asked", False) and is_new_set
+    make_tabs = _cleared_place().tabs if is_new_set else st.tabs
+    shown = make_tabs(labels, key="tab", on_change="rerun", bind=None if ignores_address else "query-params")
     return next(((label, tab) for label, tab in zip(labels, shown, strict=True) if tab.open), (labels[0], shown[0]))
+
+
+def open_tab(label: str) -> None:
+    """For a callback: `tabs` is to open the tab with this label."""
+    st.session_state["tab"], st.session_state["tab-asked"] = label, True
+
+
+def _cleared_place() -> DeltaGenerator:
+    """A place on the page where the browser has forgotten what stood before.
+
+    Until a new set of tabs has arrived in full, the browser fills in with the old ones, and can then open the wrong
+    tab, which is empty. It drops the old ones when a block of another kind takes their place.
+    """
+    place = st.empty()
+    place.container()
+    return place
 
 
 def details(label: str, former_tab: str = "") -> DeltaGenerator | None:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.common.visit import Visit
-from pages.common.widgets import md
+from pages.common.widgets import md, open_tab
 from relief_core.model.additions import ADDITIONS, additions_in, with_addition, with_one_item, without_addition
 from relief_core.model.defaults import has_papers_rules, with_papers_rules, with_real_rules
 from relief_core.model.drafts import Draft
@@ -65,7 +65,7 @@ def _switch_on(here: Visit, name: str, additions: set[str]) -> None:
     before = here.draft
     here.edit(with_addition(before, name), redraw=True)
     _keep(here, additions | {name})
-    st.session_state["tab"] = ADDITIONS[name].table.title()
+    open_tab(ADDITIONS[name].table.title())
     if name == "items" and before["sites"]:
         note = "Your figures are now the first item's: demand and capacity are under Needs, and stock under Supplies."
         st.session_state["reading"] = ([note], ())

@@ -25,6 +25,19 @@ COUNT_TIMERS = """{
     };
     window.clearTimeout = timer => { timers.delete(timer); cancel(timer); };
 }"""
+# The connection stalls after each message from the server that matches `stallAfter`, and the page draws what it has.
+STALL = """{
+    const listen = WebSocket.prototype.addEventListener;
+    let queue = Promise.resolve();
+    WebSocket.prototype.addEventListener = function (type, listener) {
+        const deliver = event => {
+            listener(event);
+            const stalls = window.stallAfter?.test(new TextDecoder().decode(event.data));
+            return stalls && new Promise(done => setTimeout(done, 200));
+        };
+        listen.call(this, type, type === "message" ? event => (queue = queue.then(() => deliver(event))) : listener);
+    };
+}"""
 # A section slides open for half a second, and a click on what lies below it can miss. So each animation that has an end
 # is taken straight to it.
 IS_STILL = """async () => {
@@ -82,7 +95,7 @@ class Dashboard:
         self.page.on(
             "request", lambda r: r.url.startswith((base, "data:", "blob:")) or self.outside_requests.append(r.url)
         )
-        self.page.add_init_script(COUNT_TIMERS)
+        self.page.add_init_script(COUNT_TIMERS + STALL)
         self.page.on("websocket", self._listen)
         self.awaits_server = False
 
@@ -132,6 +145,10 @@ class Dashboard:
             self.page.wait_for_timeout(25)  # asking without a pause would take the core that the server needs
         assert self.page.get_by_test_id("stException").count() == 0
 
+    def stall_after(self, key):
+        """From now on in this visit, what follows the widget with this key reaches the page late."""
+        self.page.evaluate("pattern => { window.stallAfter = new RegExp(pattern) }", rf"ID-\w+-{key}\b")
+
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
         self.settle()
@@ -149,6 +166,9 @@ class Dashboard:
 
     def tab(self, name):
         self._click(self.page.get_by_role("tab", name=name, exact=True))
+
+    def open_tab(self):
+        return self.page.get_by_role("tab", selected=True).inner_text()
 
     def toggle(self, label):
         self._click(self.page.get_by_text(label, exact=True))
