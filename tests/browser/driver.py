@@ -167,7 +167,7 @@ class Dashboard:
     def tab(self, name):
         self._click(self.page.get_by_role("tab", name=name, exact=True))
 
-    def open_tab(self):
+    def selected_tab(self):
         return self.page.get_by_role("tab", selected=True).inner_text()
 
     def toggle(self, label):

@@ -66,7 +66,7 @@ def test_a_new_depot_gets_routes(visit, tmp_path):
     scenario = load_scenario(app.scenario_file(tmp_path))
     assert (scenario.routes[0].earliest, scenario.settings.time_unit) == (2.5, "days")
     app.toggle("Stock already sent")  # its new table opens, although the address names another
-    assert app.open_tab() == "Deliveries"
+    assert app.selected_tab() == "Deliveries"
 
 
 def test_a_failed_upload_changes_nothing_and_one_table_can_be_replaced(visit, tmp_path, case1):
@@ -92,7 +92,7 @@ def test_additions_appear_when_asked_for(visit, tmp_path, case1):
     app.table_has("peaked")
     app.stall_after("tab")  # the row of tabs is then drawn before its new labels have come
     app.toggle("Several items")
-    assert app.open_tab() == "Items"
+    assert app.selected_tab() == "Items"
     app.edit(0, 0, "Water")
     app.toggle("Calendar dates")
     app.fill("Unit of time", "hours")
