@@ -3,6 +3,8 @@
 import numpy as np
 
 from relief_core.model import backfire
+from relief_core.model.additions import ADDITIONS
+from relief_core.model.columns import COLUMNS
 from relief_core.model.demand import demand_of
 from relief_core.model.errors import listed
 from relief_core.model.scenario import Scenario
@@ -68,8 +70,8 @@ def _about_stock(scenario: Scenario) -> list[str]:
     warning += ", so some sites must go short."
     if settings.satisfaction == "stages":
         warning += (
-            " The “worst site” satisfaction measure (worst_site) suits this better: it makes the front a "
-            "choice between cost and fairness."
+            f" In the settings, the “{COLUMNS['settings']['satisfaction'].title}” called “Worst site” (in a "
+            "file, worst_site) suits this better: it makes the front a choice between cost and fairness."
         )
     return [warning]
 
@@ -90,9 +92,12 @@ def _about_loads(scenario: Scenario) -> list[str]:
     too_large = (in_loads[own] < wanted * (1 - 1e-9)) & (wanted <= in_reach[own])
     if not (cramped := [str(demand.names[k]) for k in np.flatnonzero(too_large)]):
         return []
+    table = "routes" if any(route.max_shipments for route in scenario.routes) else "settings"
     return [
         f"The routes allow too few shipments to meet the need of {listed(cramped)}, "
-        "since a largest load or a send limit caps each one. If a route can be used more often, raise max_shipments."
+        "since a largest load or a send limit caps each one. If a route can be used more often, raise "
+        f"“{COLUMNS[table]['max_shipments'].title}” in the {table}. On the Scenario page, the switch "
+        f"“{ADDITIONS['repeats'].title}” shows it."
     ]
 
 

@@ -12,7 +12,7 @@ from relief_core.model.transport import transport_of
 WARNING = (
     "Here the paper's rules make sending aid raise the cost, because an open shortage is charged again at every "
     "arrival. The cheapest plan may keep stock back, or send nothing. Count a shortage once instead: switch off "
-    "“The paper's rules”, or set shortage_count to once."
+    "“The paper's rules”, or set “Shortage count” to “Once” in the settings."
 )
 _SHARES_SENT = (0, 0.25, 0.5, 0.75)  # of the shipments, the earliest first
 

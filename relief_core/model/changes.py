@@ -29,7 +29,7 @@ class Event(NamedTuple):
     key: str  # the column that its size is measured against
     apply: Callable[[Document, Strike], None]
     size: str  # what the size means; empty if it has none
-    name: str  # for the variant
+    name: str  # for the variant; it may hold {place}, {size}, {change} as in "+20", and {delay} as in "2 later"
     also: str = ""  # "site" or "item", if it can be narrowed to one
 
     @property
@@ -86,15 +86,15 @@ def _add_stock(document: Document, strike: Strike) -> None:
 EVENTS = {
     "depot_lost": Event("A depot is lost", "depots", "stock", _lose_depot, "", "{place} lost"),
     "routes_delayed": Event(
-        "Routes are delayed", "routes", "earliest", _delay_routes, "Delay", "{place} {size} later", "site"
+        "Routes are delayed", "routes", "earliest", _delay_routes, "Delay", "{place} {delay}", "site"
     ),
     "road_cut": Event("A road is cut", "routes", "earliest", _cut_road, "", "{place} cut", "site"),
-    "demand_surges": Event("Demand surges", "sites", "demand", _surge, "Rise (%)", "Demand +{size}%, {place}", "item"),
+    "demand_surges": Event("Demand surges", "sites", "demand", _surge, "Rise (%)", "Demand {change}%, {place}", "item"),
     "more_urgent": Event(
         "A site becomes more urgent", "sites", "urgency", _set_urgency, "New urgency", "Urgency {size}, {place}"
     ),
     "stock_added": Event(
-        "Stock is added", "depots", "stock", _add_stock, "Stock added", "Stock +{size}, {place}", "item"
+        "Stock is added", "depots", "stock", _add_stock, "Stock added", "Stock {change}, {place}", "item"
     ),
 }
 
@@ -115,7 +115,9 @@ def after_event(
     if event.table == "routes" and not Target("routes", (place, strike.site), event.key).rows(document):
         raise InputError(f"The scenario has no route that fits: {where}.")
     event.apply(document, strike)
-    name = event.name.format(place=where, size=number(size))
+    sign, direction = ("-", "earlier") if size < 0 else ("+", "later")
+    extent = number(abs(size))
+    name = event.name.format(place=where, size=number(size), change=sign + extent, delay=f"{extent} {direction}")
     name = name if place else name[0].upper() + name[1:]
     return name, build_scenario(document | {"name": f"{scenario.name} ({name})"[:MAX_NAME]})
 

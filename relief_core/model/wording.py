@@ -1,10 +1,14 @@
 """Numbers as people read them."""
 
 import math
+import re
 
 from relief_core.model.columns import unit_of
 from relief_core.model.dates import short_date
 from relief_core.model.scenario import Scenario, Settings
+
+# It fits "boxes" and "days", but not "glass", "gas" or "calories".
+_PLURAL_ENDING = re.compile(r"(?:(?<=x)|(?<=ch|sh|ss))es$|(?<=[^\W\d]{2})(?<![siua])(?<!ie|ve|oe)s$")
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -17,17 +21,26 @@ def number(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def measured(value: float, unit: str, digits: int = 4) -> str:
+    """A number and its unit, as in "2 days" and "1 day". Only a regular English plural is made singular."""
+    text = number(value, digits)
+    if text in ("1", "-1"):
+        noun, *rest = re.split(r"(?= of | per |/)", unit, maxsplit=1)
+        unit = _PLURAL_ENDING.sub("", noun) + "".join(rest)
+    return f"{text} {unit}".rstrip()
+
+
 def amount(value: float, kind: str, settings: Settings) -> str:
     """A time, quantity or sum of money, with the scenario's unit."""
-    return f"{number(value)} {unit_of(kind, settings)}".rstrip()
+    return measured(value, unit_of(kind, settings))
 
 
 def duration(value: float, settings: Settings) -> str:
-    return f"{number(value)} {settings.time_unit or 'time units'}"
+    return measured(value, settings.time_unit or "time units")
 
 
 def units(value: float, settings: Settings) -> str:
-    return f"{number(value)} {settings.quantity_unit or 'units'}"
+    return measured(value, settings.quantity_unit or "units")
 
 
 def when(time: float, settings: Settings) -> str:
@@ -44,7 +57,7 @@ def unit_for(scenario: Scenario, item: str | None) -> str:
 
 def quantity(value: float, scenario: Scenario, item: str) -> str:
     """As in "230 cans of Water" or, with no items table, "230 units"."""
-    return f"{number(value)} {unit_for(scenario, item) or 'units'}" + (f" of {item}" if item else "")
+    return measured(value, unit_for(scenario, item) or "units") + (f" of {item}" if item else "")
 
 
 def counted(count: int, noun: str) -> str:

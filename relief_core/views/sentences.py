@@ -12,7 +12,18 @@ from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.supply import contested_stages, need_by, openings, relief_period
 from relief_core.model.transport import transport_of
-from relief_core.model.wording import amount, counted, duration, number, percent, quantity, unit_for, units, when
+from relief_core.model.wording import (
+    amount,
+    counted,
+    duration,
+    measured,
+    number,
+    percent,
+    quantity,
+    unit_for,
+    units,
+    when,
+)
 from relief_core.solver.result import Result
 from relief_core.studies.choice import beaten_by
 from relief_core.views import limits
@@ -159,7 +170,7 @@ def shortages(plan: Plan, item: str | None = None) -> list[str]:
     lines = [_shortage(plan, need) for need in short[:3]] or [f"No site goes short{f' of {item}' if item else ''}."]
     if rest := short[3:]:
         total = sum(need.shortage for need in rest)
-        size = f"{number(total)} {unit_for(scenario, item) or 'units'}" if item else units(total, scenario.settings)
+        size = measured(total, unit_for(scenario, item) or "units") if item else units(total, scenario.settings)
         names = listed([need_name(need) if mixed else need.site for need in rest], 4)
         lines.append(f"Also short: {names}." if mixed else f"Also short, by {size} in all: {names}.")
     if hidden := [need for need in rest if has_joined_waits(need)]:

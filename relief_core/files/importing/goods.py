@@ -11,7 +11,7 @@ from relief_core.files.importing.recipe import Meaning, Recipe
 from relief_core.files.importing.source import Source
 from relief_core.files.importing.vocabulary import CONVERTIBLE, QUANTITY_UNITS
 from relief_core.model.errors import listed, quoted
-from relief_core.model.wording import number
+from relief_core.model.wording import measured, number
 
 
 @dataclass
@@ -51,7 +51,7 @@ def match_goods(
         own.per_person, own.daily = rate, False
     needs = _from_people(needs, stocked, facts, days, account)
     if any(entry.daily and not entry.start for entry in needs):
-        account.note(f"Daily needs were multiplied by the {number(days)} days that relief lasts.")
+        account.note(f"Daily needs were multiplied by the {measured(days, 'days')} that relief lasts.")
         needs = [own._replace(quantity=own.quantity * days) if own.daily and not own.start else own for own in needs]
     if any(entry.of_people for entry in needs):
         return Goods({}, [], [])

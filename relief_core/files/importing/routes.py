@@ -11,7 +11,7 @@ from relief_core.files.importing.places import Place
 from relief_core.files.importing.recipe import Recipe
 from relief_core.model.errors import listed
 from relief_core.model.validation import check_size
-from relief_core.model.wording import counted, number
+from relief_core.model.wording import counted, measured, number
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -82,8 +82,8 @@ def _tell_assumptions(recipe: Recipe, account: Account) -> None:
         "detour": f"roads are {number(recipe.detour)} times as long as the straight line between coordinates.",
         "speed": f"goods travel at a speed of {number(recipe.speed)} km an hour.",
         "air_speed": f"goods that are flown travel at {number(recipe.air_speed)} km an hour.",
-        "travel_time": f"every route takes a time of {number(recipe.travel_time)} hours, since no table gives one.",
-        "handling": f"loading adds {number(recipe.handling)} hours to each route.",
+        "travel_time": f"every route takes a time of {measured(recipe.travel_time, 'hours')}, as no table gives one.",
+        "handling": f"loading adds {measured(recipe.handling, 'hours')} to each route.",
         "rate": f"the unit cost is {number(recipe.rate)} for each km.",
     }
     for key, text in texts.items():

@@ -7,7 +7,7 @@ from relief_core.files.importing.account import Account
 from relief_core.files.importing.labels import Period
 from relief_core.files.importing.places import Entry, Moment
 from relief_core.model.dates import iso_text
-from relief_core.model.wording import number
+from relief_core.model.wording import measured
 
 DAY = 24.0
 
@@ -28,7 +28,7 @@ class Schedule:
         step = first.hours if isinstance(first, Period) else min((b - a for a, b in pairwise(times)), default=DAY)
         self._ends = {time: time + step for time in times} | {a: b for a, b in pairwise(times) if b - a < 1.15 * step}
         if any(end is None for _, end in dated):
-            account.assume(f"each dated need is used over the {number(step)} hours from its date.")
+            account.assume(f"each dated need is used over the {measured(step, 'hours')} from its date.")
         # "1 to 3 March" includes the 3rd, unless another row begins on the day that one ends.
         touching = any(end != start and self.time(end) in self._ends for start, end in dated if end)
         is_by_day = all(_hours(end) % DAY == 0 for _, end in dated if end)
