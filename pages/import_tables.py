@@ -7,8 +7,9 @@ from pages.common.importing import Job
 from pages.common.widgets import download, md, problems
 from pages.sections import import_assumptions, import_check, import_table
 from relief_core.files.export import template_workbook
-from relief_core.files.importing.recipe import Recipe, is_recipe, read_recipe
+from relief_core.files.importing.recipe import Recipe, read_recipe
 from relief_core.files.importing.sources import SUFFIXES
+from relief_core.files.mixups import kind_of
 from relief_core.files.text import ENCODINGS
 from relief_core.model.errors import InputError, Problem
 
@@ -21,7 +22,7 @@ def take_uploads() -> None:
     failures: list[Problem] = []
     for file in st.session_state[uploader]:
         try:
-            if is_recipe(data := file.getvalue()):
+            if kind_of(data := file.getvalue()) == "recipe":
                 job.recipe = read_recipe(data, file.name)
             else:
                 job.add(file.name, data)

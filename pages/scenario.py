@@ -87,9 +87,8 @@ with st.container():
     notes, failures = st.session_state.pop("reading", ([], ()))
     if failures:
         problems(failures, "**That could not be read, so the scenario is as it was.**")
-        st.page_link(
-            "pages/import_tables.py", label="If its columns have other names, import it", icon=":material/east:"
-        )
+        label = "Import reads tables in other layouts, and recipes"
+        st.page_link("pages/import_tables.py", label=label, icon=":material/east:")
     if notes:
         st.info(bullets(notes))
 
@@ -106,7 +105,7 @@ with right:
         for warning in warnings_for(here.scenario):
             st.warning(md(warning))
         if aid_raises_cost(here.scenario) and not here.mistakes:
-            st.button("Switch off the paper's rules", on_click=scenario_additions.switch_rules, args=(here,))
+            st.button("Switch off the paper's rules", on_click=scenario_additions.switch_rules, args=(here, False))
         place = st.container()
         zoom = bool(contested_stages(here.scenario, item)) and not st.toggle("Show the whole relief period")
         with place:

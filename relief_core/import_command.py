@@ -70,8 +70,8 @@ def import_tables(
 
 def _grids(files: tuple[Path, ...], encoding: str | None, skip: tuple[Path | None, ...]) -> list[Grid]:
     """In the order of their names, so that the order in which files are given changes nothing."""
-    from relief_core.files.importing.recipe import is_recipe
     from relief_core.files.importing.sources import grids_in, is_table_file
+    from relief_core.files.mixups import kind_of
 
     own = {path.resolve() for path in skip if path}
     paths = {
@@ -85,7 +85,7 @@ def _grids(files: tuple[Path, ...], encoding: str | None, skip: tuple[Path | Non
     for path in sorted(paths, key=lambda path: (path.name, path)):
         try:
             name, data = path.name if names.count(path.name) == 1 else path.as_posix(), read_file(path)
-            if is_recipe(data):
+            if kind_of(data) == "recipe":
                 terminal.say(f"Note: {name} is a recipe, and is followed only if it is given as --recipe.")
             else:
                 grids += grids_in(name, data, encoding)

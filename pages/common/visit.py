@@ -7,15 +7,16 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from relief_core.files.scenarios import SAMPLES, sample, scenario_from_document
+from relief_core.files.scenarios import SAMPLES, sample
 from relief_core.files.store import Store
-from relief_core.model.drafts import Draft, without_marks
+from relief_core.files.typed import scenario_from_draft
+from relief_core.model.drafts import Draft
 from relief_core.model.errors import InputError, Problem
 from relief_core.model.scenario import Scenario
 from relief_core.model.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 
-DOCUMENTS = ("draft", "adjusted", "variants", "sweep", "tornado", "trial", "import", "new", "operation")
+DOCUMENTS = ("draft", "adjusted", "variants", "sweep", "tornado", "trial", "import", "new", "operation", "switched")
 RUN_ADDRESS = ("run", "solved", "plan", "before", "before_plan")
 ADDRESS = ("scenario", "origin", "text", *RUN_ADDRESS, *DOCUMENTS, *Parameters.model_fields)
 UNDO_STEPS = 100
@@ -102,7 +103,7 @@ class Visit:
 
     def _adopt(self, draft: Draft) -> None:
         try:
-            self.scenario, self.mistakes = self._truly_named(scenario_from_document(without_marks(draft), [])), ()
+            self.scenario, self.mistakes = self._truly_named(scenario_from_draft(draft)), ()
         except InputError as error:
             self.mistakes = error.problems
         store().keep_scenario(self.scenario)

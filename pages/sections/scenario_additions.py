@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from pages.common.visit import Visit
+from pages.common.visit import Visit, store
 from pages.common.widgets import md, open_tab
-from relief_core.model.additions import ADDITIONS, additions_in, with_addition, with_one_item, without_addition
-from relief_core.model.defaults import has_papers_rules, with_papers_rules, with_real_rules
+from relief_core.model.additions import ADDITIONS, additions_in
+from relief_core.model.defaults import has_papers_rules
 from relief_core.model.drafts import Draft
+from relief_core.model.switches import RULES, Turn, switched
 
 _FILLED_AT_ONCE = {"items", "once"}  # switching these on changes the scenario, so Undo switches them off
 _PAPERS_RULES = "a shortage is charged at each arrival, satisfaction sums over stages, and the paper's curve holds."
@@ -34,7 +35,7 @@ def show(here: Visit, draft: Draft, additions: set[str]) -> None:
         heading.markdown("**Add what your operation has**")
         papers, about = has_papers_rules(draft), md(f"On: {_PAPERS_RULES} Off: {_REAL_RULES}")
         key = f"rules-{papers}-{here.version}"
-        rules.toggle("The paper's rules", papers, key, about, on_change=switch_rules, args=(here,))
+        rules.toggle("The paper's rules", papers, key, about, on_change=switch_rules, args=(here, not papers))
         places = st.columns(3)
         for n, (name, addition) in enumerate(ADDITIONS.items()):
             items = len(draft.get("items", [])) if name == "items" else 0
@@ -52,32 +53,48 @@ def show(here: Visit, draft: Draft, additions: set[str]) -> None:
             )
 
 
-def switch_rules(here: Visit) -> None:
-    """From the paper's rules to those that suit real data, or back."""
-    draft = here.draft
-    change, rules = (with_real_rules, _REAL_RULES) if has_papers_rules(draft) else (with_papers_rules, _PAPERS_RULES)
-    here.edit(change(draft), redraw=True)
-    _keep(here, additions_in(here.draft))
-    st.session_state["reading"] = ([f"Now {rules} Undo goes back."], ())
+def switch_rules(here: Visit, on: bool) -> None:
+    """Turn the paper's rules on, or go to those that suit real data."""
+    if has_papers_rules(here.draft) == on:
+        return
+    opened = switched_on(here, here.draft) - additions_in(here.draft)
+    is_restored = _turn(here, RULES, on)
+    _keep(here, opened | additions_in(here.draft))
+    rules = "the rules are as they were before the switch." if is_restored else _PAPERS_RULES if on else _REAL_RULES
+    _tell(f"Now {rules} Undo goes back.")
 
 
 def _switch_on(here: Visit, name: str, additions: set[str]) -> None:
-    before = here.draft
-    here.edit(with_addition(before, name), redraw=True)
+    is_restored = _turn(here, name, True)
     _keep(here, additions | {name})
     open_tab(ADDITIONS[name].table.title())
-    if name == "items" and before["sites"]:
-        note = "Your figures are now the first item's: demand and capacity are under Needs, and stock under Supplies."
-        st.session_state["reading"] = ([note], ())
+    if is_restored:
+        _tell(f"“{ADDITIONS[name].title}” is on, with the figures that it had before.")
+    elif name == "items" and here.draft["sites"]:
+        _tell("Your figures are now the first item's: demand and capacity are under Needs, and stock under Supplies.")
 
 
 def _switch_off(here: Visit, name: str, additions: set[str]) -> None:
-    draft = here.draft
-    if name == "items" and draft.get("items"):
-        draft = with_one_item(here.scenario)
-    elif name in additions_in(draft):
-        draft = without_addition(draft, name)
-        note = f"“{ADDITIONS[name].title}” is off, and its figures are removed. Undo brings them back."
-        st.session_state["reading"] = ([note], ())
-    here.edit(draft, redraw=True)
+    if name != "items" and name in additions_in(here.draft):
+        _tell(f"“{ADDITIONS[name].title}” is off, and its figures are removed. Switching it on brings them back.")
+    _turn(here, name, False)
     _keep(here, additions - {name})
+
+
+def _turn(here: Visit, switch: str, on: bool) -> bool:
+    """Turn a switch, and return whether that brought back anything that it had replaced.
+
+    The visit's document "switched" holds the digest of the latest turn of each switch in each direction. It is valid
+    only for the sample or file that it was made on.
+    """
+    turns = here.documents.get("switched") or {}
+    turns = turns if turns.get("origin") == here.origin.digest else {"origin": here.origin.digest}
+    before, last = here.draft, store().document(turns.get(f"{switch} {not on}", ""))
+    draft, is_restored = switched(before, here.scenario, switch, on, Turn(*last) if last else None)
+    here.edit(draft, redraw=True)
+    here.keep("switched", turns | {f"{switch} {on}": store().keep_document(Turn(before, here.draft))})
+    return is_restored
+
+
+def _tell(note: str) -> None:
+    st.session_state["reading"] = ([note], ())

@@ -1,5 +1,6 @@
 """The editors of a scenario's tables."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -16,7 +17,7 @@ from relief_core.model import drafts
 from relief_core.model.additions import columns_shown, tables_shown
 from relief_core.model.columns import BY_WEIGHT, COLUMNS, HEADING, NAMED_IN, Column
 from relief_core.model.drafts import Draft
-from relief_core.model.errors import InputError, listed
+from relief_core.model.errors import InputError, Problem, listed
 from relief_core.model.scenario import MAX_ROWS, Settings
 from relief_core.model.totals import differing_totals
 from relief_core.model.validation import name_in
@@ -56,8 +57,8 @@ def show(here: Visit) -> None:
             _matrices(here)
         else:
             _rows(here, draft, table, additions)
-        if own := [mistake for mistake in here.mistakes if mistake.table in (table, "")]:
-            problems(own)
+        if mistakes := [_by_title(mistake) for mistake in here.mistakes if mistake.table in (table, "")]:
+            problems(mistakes)
         if others := list(dict.fromkeys(m.table.title() for m in here.mistakes if m.table not in (table, ""))):
             st.warning(f"There is more to mend under {listed(others)}.")
         with st.container():
@@ -73,6 +74,14 @@ def show(here: Visit) -> None:
                 "A CSV file or a workbook", TABLE_FILES, key=key, on_change=_replace, args=(here, table, key)
             )
     scenario_additions.show(here, draft, additions)
+
+
+def _by_title(mistake: Problem) -> Problem:
+    """The mistake with its column, and any setting in its cause, named as the page does and not as a file does."""
+    titles = {key: column.title.lower() for key, column in (HEADING | COLUMNS.get(mistake.table, {})).items()}
+    settings = {key: column.title.lower() for key, column in COLUMNS["settings"].items() if "_" in key}
+    cause = re.sub(r"“[^”]*”|\w+", lambda word: settings.get(word[0], word[0]), mistake.cause)
+    return replace(mistake, cause=cause, column=titles.get(mistake.column, mistake.column))
 
 
 def _as_shown(column: Column, settings: Settings, additions: Collection[str]) -> Column:
@@ -103,6 +112,11 @@ def _rows(here: Visit, draft: Draft, table: str, additions: Collection[str]) -> 
         dates = {name: editing.as_date(row.get(name), settings) for name, column in columns.items() if column.dated}
         return {"curve": "paper"} | row | dates
 
+    def apply() -> None:
+        before, after = here.draft, drafts.edit_table(base, table, *editing.edits_in(key))
+        here.edit(after)
+        st.session_state["reading"] = (drafts.removals(before, after, table), ())
+
     if table in ABOUT:
         st.caption(ABOUT[table])
     if len(rows) > MOST_EDITED:
@@ -117,7 +131,7 @@ def _rows(here: Visit, draft: Draft, table: str, additions: Collection[str]) -> 
         column_config=config,
         hide_index=True,
         placeholder="",
-        on_change=lambda: here.edit(drafts.edit_table(base, table, *editing.edits_in(key))),
+        on_change=apply,
     )
     st.caption(
         "Double-click a cell to change it, and point at a heading for its meaning. Click the empty row to add one. "
@@ -191,7 +205,10 @@ def _settings(here: Visit, draft: Draft, additions: Collection[str]) -> None:
             places = st.columns(3, vertical_alignment="bottom")
         column, key = _as_shown(column, settings, additions), f"setting-{name}-{here.version}"
         label, value = md(column.label(settings)), values.get(name, column.default if column.since > 1 else None)
-        common: dict[str, Any] = {"key": key, "help": md(column.explanation), "on_change": apply, "args": (name, key)}
+        about = column.explanation
+        for choice in column.choices:  # the help names each choice as a file does, and the list shows another name
+            about = re.sub(rf"\b{choice}:", CHOICES[choice].partition(":")[0] + ":", about)
+        common: dict[str, Any] = {"key": key, "help": md(about), "on_change": apply, "args": (name, key)}
         if column.choices:
             chosen = column.choices.index(value or str(column.default or column.choices[0]))
             places[n % 3].selectbox(label, column.choices, chosen, CHOICES.__getitem__, **common)

@@ -9,6 +9,7 @@ from typing import Any
 
 from relief_core.files.cells import FIELDS, CellReader
 from relief_core.files.headers import recognise
+from relief_core.files.mixups import kind_by_keys, refuse_mixup
 from relief_core.files.numbers import decimal_marks
 from relief_core.model.columns import COLUMNS, HEADING
 from relief_core.model.errors import InputError, Problem, quoted
@@ -57,6 +58,8 @@ def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
     """What was left out or assumed is added to `notes`."""
     if not isinstance(document, Mapping):
         return build_scenario(document)
+    if not any(recognise("tables", key) == "depots" for key in document):
+        refuse_mixup("This document", kind_by_keys(document), "scenario")
     reader = CellReader(notes)
     parts = {key: part.tolist() if hasattr(part, "tolist") else part for key, part in _parts(document, reader).items()}
     version = reader.value(

@@ -36,6 +36,27 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
     return marks
 
 
+def has_two_readings(cell: object) -> bool:
+    """Whether its value depends on the decimal mark, as that of 1,300 does."""
+    return isinstance(cell, str) and ("." in cell or "," in cell) and len(set(_readings(cell)[0].values())) > 1
+
+
+def mark_of_typed(text: str, in_column: set[str], in_table: set[str], is_count: bool, high: float | None) -> str | None:
+    """The decimal mark of a typed cell that has two readings, or None if it has to be asked for.
+
+    Cells are typed one at a time, so their neighbours prove less than those of a file do. `in_column` and `in_table`
+    are the marks that they show. A count such as 12,000 is never taken for 12 on their word. `high` is the most that
+    the cell may hold, which settles a latitude of 10.812.
+    """
+    values = _readings(text)[0]
+    as_decimals, as_thousands = sorted(values, key=lambda mark: abs(values[mark]))
+    if high is not None and abs(values[as_thousands]) > high:
+        return as_decimals
+    if in_table == {as_thousands} or in_column == {as_thousands}:
+        return as_thousands
+    return as_decimals if in_column == {as_decimals} and not is_count else None
+
+
 def parse_number(text: str, mark: str | None, share: bool = False, point_by_default: bool = True) -> float:
     """The number in `text`. `mark` is the file's decimal mark, if known. Raises ValueError with the cause."""
     values, percent = _readings(text)

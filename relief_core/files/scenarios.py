@@ -11,15 +11,15 @@ from relief_core.files.disk import SAMPLE_DATA, read_file
 from relief_core.files.documents import parse_json, scenario_from_document
 from relief_core.files.grids import MOST_ROWS, Grid, read_csv
 from relief_core.files.headers import recognise
+from relief_core.files.mixups import kind_of, refuse_mixup
 from relief_core.files.tables import Reading, find_header, known_sources, text_of
 from relief_core.files.text import decode
 from relief_core.files.workbooks import Workbook
 from relief_core.model.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN
-from relief_core.model.drafts import Draft, replace_table, without_marks
+from relief_core.model.drafts import Draft, removals, replace_table, without_marks
 from relief_core.model.errors import InputError, Problem, listed, quoted
 from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
 from relief_core.model.validation import build_scenario, check_version
-from relief_core.model.wording import counted
 
 SAMPLES = (
     "case1",
@@ -62,6 +62,9 @@ def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: 
     names = [name for name in files if not is_litter(name)] or list(files)
     if all(name.lower().endswith(TABLE_SUFFIXES) for name in names):
         return _from_folder(names, files.__getitem__, notes, encoding)
+    for name in names:
+        if kind_of(files[name]) == "recipe":
+            refuse_mixup(name, "recipe", "scenario")
     if len(names) > 1:
         raise InputError("Give one JSON file, one workbook, or the CSV files of one scenario.")
     name, data = names[0], files[names[0]]
@@ -69,7 +72,7 @@ def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: 
         archive = Archive(data, name)
         return _from_folder(archive.members, archive.read, notes, encoding)
     if name.lower().endswith(WORKBOOK_SUFFIXES) or data.startswith(b"PK\x03\x04"):
-        return _from_workbook(Workbook(data, name), notes)
+        return _from_workbook(Workbook(data, name), name, notes)
     return scenario_from_document(parse_json(decode(data, name, notes, encoding), name), notes)
 
 
@@ -117,6 +120,8 @@ def _from_folder(
     if not tables and len(wholes) == 1:
         notes.append(f"There are no CSV tables here, so {quoted(wholes[0])} was read.")
         return scenario_from_files({wholes[0]: read(wholes[0])}, notes, encoding)
+    for path in [] if tables else stems:
+        refuse_mixup(path, kind_of(read(path)), "scenario")
     misplaced = [path for path in wholes if recognise("tables", PurePosixPath(path).stem) in COLUMNS.keys() - tables]
     others = [path for path, stem in stems.items() if recognise("tables", stem) != "plan"]
     _note_left_out("CSV file", [*others, *misplaced], tables.values(), notes)
@@ -131,10 +136,12 @@ def _from_folder(
     return _from_grids(grids, "a file named {}.csv", notes)
 
 
-def _from_workbook(book: Workbook, notes: list[str]) -> Scenario:
+def _from_workbook(book: Workbook, source: str, notes: list[str]) -> Scenario:
     tables = _tables_among({name: name for name in book.sheets})
     if not any(recognise("tables", name) == "plan" for name in book.sheets):  # a plan's workbook has sheets of results
         _note_left_out("sheet", book.sheets, ["notes", *tables.values()], notes)
+    elif not tables:
+        refuse_mixup(source, "plan", "scenario")
     grids = {table: book.grid(name, _most_rows(table)) for table, name in tables.items()}
     return _from_grids(grids, "a sheet named {}", notes)
 
@@ -193,21 +200,23 @@ def with_table_from_file(
     except InputError as error:
         if own := [problem for problem in error.problems if problem.table == table]:
             raise InputError(own) from None
-    for other in MAX_ROWS:
-        if other != table and (lost := len(draft.get(other, ())) - len(changed.get(other, ()))) > 0:
-            rows = counted(lost, "route") if other == "routes" else f"{counted(lost, 'row')} of {other}"
-            notes.append(f"Removed {rows} for {table} that are no longer there. Undo brings them back.")
+    notes += removals(draft, changed, table)
     return changed
 
 
 def table_in(data: bytes, source: str, table: str, notes: list[str], encoding: str | None) -> Grid:
     """A CSV file's grid, or that of the workbook's sheet that is named for `table`, or else of its first."""
     if not source.lower().endswith(WORKBOOK_SUFFIXES):
+        found = kind_of(data)
+        if found != "plan" or table not in ("plan", "deliveries"):  # deliveries have the columns of a plan
+            refuse_mixup(source, found, "plan" if table == "plan" else f"table of {table}")
         return read_csv(data, source, notes, encoding, _most_rows(table))
     book = Workbook(data, source)
     if not book.sheets:
         return Grid(source, [])
     named = [name for name in book.sheets if recognise("tables", name) == table]
+    if table == "plan" and not named and {recognise("tables", name) for name in book.sheets} >= BASIC_COLUMNS.keys():
+        refuse_mixup(source, "scenario", "plan")
     name = (named or list(book.sheets))[0]
     if len(named or book.sheets) > 1:
         notes.append(f"{source} has several sheets that could hold the {table}; the first, {quoted(name)}, was read.")

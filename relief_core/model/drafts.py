@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from relief_core.model.columns import COLUMNS, NAMED_IN
+from relief_core.model.columns import COLUMNS, KEYS, NAMED_IN
+from relief_core.model.errors import listed
 from relief_core.model.validation import name_in
+from relief_core.model.wording import counted
 
 Draft = dict[str, Any]
 Rows = list[dict[str, Any]]
 
+MOST_ROWS_NAMED = 10
 FILED_AS = "routes_filed_as"  # the name by which other tables know a row while its own is empty or taken
 
 
@@ -29,23 +32,29 @@ def edit_table(
     if table not in NAMED_IN.values():
         return draft | {table: rows}
     kept = list(zip((row for k, row in enumerate(old) if k not in gone), rows, strict=False))
-
-    def filed(row: Mapping[str, Any]) -> str:
-        return row.get(FILED_AS, name_in(row, "name"))
-
     taken = Counter(name_in(row, "name") for row in rows)
-    renamed: dict[str, str | None] = {filed(old[k]): None for k in gone}
+    changed = [(_filed(before), name_in(row, "name")) for before, row in kept if name_in(row, "name") != _filed(before)]
+    # A row whose new name is not free keeps its old name in the other tables, so that name is not free either.
+    unfree = {"", *(name for name, count in taken.items() if count > 1)}
+    while held := {old_name for old_name, name in changed if name in unfree} - unfree:
+        unfree |= held
+    renamed: dict[str, str | None] = {_filed(old[k]): None for k in gone}
     for before, row in kept:
         name = name_in(row, "name")
         row.pop(FILED_AS, None)
-        if name != filed(before) and (not name or taken[name] > 1):
-            row[FILED_AS] = name = filed(before)
-        renamed[filed(before)] = name
+        if name != _filed(before) and name in unfree:
+            row[FILED_AS] = name = _filed(before)
+        renamed[_filed(before)] = name
     for row in rows[len(kept) :]:
-        if taken[name_in(row, "name")] > 1:
+        if name_in(row, "name") in unfree - {""}:
             row[FILED_AS] = ""
     renamed.pop("", None)
-    return _followed(draft | {table: rows}, table.removesuffix("s"), renamed)
+    return followed(draft | {table: rows}, table.removesuffix("s"), renamed)
+
+
+def _filed(row: Mapping[str, Any]) -> str:
+    """The name by which other tables know a site, depot or item."""
+    return str(row.get(FILED_AS, name_in(row, "name")))
 
 
 def _naming(draft: Draft, kind: str) -> list[str]:
@@ -53,7 +62,7 @@ def _naming(draft: Draft, kind: str) -> list[str]:
     return [table for table, columns in COLUMNS.items() if kind in columns and draft.get(table)]
 
 
-def _followed(draft: Draft, kind: str, renamed: Mapping[str, str | None]) -> Draft:
+def followed(draft: Draft, kind: str, renamed: Mapping[str, str | None]) -> Draft:
     """Rows take the new names, and those whose name became None go. A delivery outlasts the depot that it left."""
     tables: dict[str, Rows] = {table: [] for table in _naming(draft, kind)}
     for table, rows in tables.items():
@@ -72,11 +81,28 @@ def replace_table(draft: Draft, table: str, rows: Rows) -> Draft:
     kind = table.removesuffix("s")
     named = {name_in(row, kind) for other in _naming(draft, kind) for row in draft[other]}
     gone = named - {"", *(name_in(row, "name") for row in rows)}
-    return _followed(draft | {table: rows}, kind, dict.fromkeys(gone))
+    return followed(draft | {table: rows}, kind, dict.fromkeys(gone))
+
+
+def removals(before: Draft, after: Draft, table: str) -> list[str]:
+    """A sentence on the rows that went with the sites, depots or items that an edit of their `table` removed."""
+    if table not in NAMED_IN.values():
+        return []
+    kind, remaining = table.removesuffix("s"), names_in(after, table)
+    gone, parts = [name for name in names_in(before, table) if name not in remaining], []
+    for other in _naming(before, kind):
+        rows = [row for row in before[other] if name_in(row, kind) in gone]
+        if rows and len(after.get(other, ())) < len(before[other]):
+            ends = [[name_in(row, key) for key in KEYS[other]] for row in rows]
+            labels = dict.fromkeys((" → " if other == "routes" else ", ").join(filter(None, names)) for names in ends)
+            size = counted(len(rows), "route") if other == "routes" else f"{counted(len(rows), 'row')} of {other}"
+            parts.append(f"{size} ({listed(list(labels), MOST_ROWS_NAMED)})")
+    return [f"Removed {listed(parts)} along with {listed(gone)}. Undo brings them back."] if parts else []
 
 
 def names_in(draft: Draft, table: str) -> list[str]:
-    return list(dict.fromkeys(filter(None, (name_in(row, "name") for row in draft.get(table, [])))))
+    """The names by which other tables know the sites, depots or items."""
+    return list(dict.fromkeys(filter(None, map(_filed, draft.get(table, [])))))
 
 
 def edit_routes(draft: Draft, cells: Mapping[tuple[str, str], Mapping[str, Any]]) -> Draft:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from relief_core.files.documents import parse_json
+from relief_core.files.mixups import kind_of, refuse_mixup
 from relief_core.files.text import decode
 from relief_core.model.errors import InputError, Problem, cause_of
 
@@ -131,11 +132,10 @@ class Recipe(Choices):
         return (self.model_dump_json(indent=2, exclude_none=True) + "\n").encode()
 
 
-def is_recipe(data: bytes) -> bool:
-    return data.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"{") and b'"recipe_version"' in data
-
-
 def read_recipe(data: bytes, source: str) -> Recipe:
+    refuse_mixup(source, kind_of(data), "recipe")
+    if not source.lower().endswith(".json") and kind_of(data) is None:
+        raise InputError(f"{source}: this is not a recipe. A recipe is the JSON file that an import saves")
     document = parse_json(decode(data, source, []), source)
     if not isinstance(document, dict) or "recipe_version" not in document:
         raise InputError(f"{source}: this is not a recipe, since it has no recipe_version")

@@ -13,6 +13,7 @@ from relief_core.files.documents import parse_json
 from relief_core.files.grids import Cell, Grid, Line, gather_lines, read_csv
 from relief_core.files.importing.blocks import split_blocks
 from relief_core.files.importing.vocabulary import SENSES, URGENCIES
+from relief_core.files.mixups import kind_of, refuse_mixup
 from relief_core.files.old_workbooks import is_old_workbook, read_old_workbook
 from relief_core.files.scenarios import is_litter
 from relief_core.files.text import ENCODINGS, decode
@@ -47,6 +48,8 @@ def grids_in(name: str, data: bytes, encoding: str | None = None) -> list[Grid]:
     notes: list[str] = []
     encoding = encoding or _code_page(data, name, notes)
     if name.lower().endswith("json"):
+        if b'"Feature' not in data:  # the properties of GeoJSON may have any name
+            refuse_mixup(name, kind_of(data), "table to import")
         grid = _records(parse_json(decode(data, name, notes, encoding), name), name, notes)
     else:
         grid = read_csv(data, name, notes, encoding)
@@ -113,7 +116,7 @@ def _records(document: object, name: str, notes: list[str]) -> Grid:
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise InputError(f"{name}: JSON can be imported only if it is GeoJSON, or a list of objects")
     if isinstance(document, dict) and not any(entry.get("type") == "Feature" for entry in entries):
-        raise InputError(f"{name}: this is no GeoJSON. A whole scenario needs no import: open it as it is")
+        raise InputError(f"{name}: JSON can be imported only if it is GeoJSON, or a list of objects")
     records = [_feature(entry, name, notes) if "geometry" in entry else entry for entry in entries]
     headers = list(dict.fromkeys(key for record in records for key in record))
     rows: Iterator[Line] = (
