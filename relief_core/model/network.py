@@ -24,6 +24,7 @@ from relief_core.model.transport import DELIVERY, LOADS, QUANTITY_TOLERANCE, Lim
 
 MAX_SLOTS = 200_000  # which keeps the plans that a search holds below 1 GB
 LAST_CALL = 1e-6  # of the horizon: arrivals come this much before it, which is more than a moment
+RESIDUE = 1e-9  # of the smallest need, which counts as supplied when it lacks no more than this
 MAX_REPEATS = 400  # slots for one route and item, however many shipments it allows
 
 
@@ -71,8 +72,8 @@ class Network(NamedTuple):
 @per_scenario
 def network_of(scenario: Scenario) -> Network:
     """Raises `InputError` if the scenario has more pairs of route and item than a search can hold."""
-    demand, transport = demand_of(scenario), transport_of(scenario)
-    needs = demand.needs.copy()
+    demand = demand_of(scenario)
+    needs, transport = demand.needs.copy(), _without_residues(transport_of(scenario), demand.needs)
     lanes, needs.empty_rows = _lanes(demand, transport)
     loads = _load_limits(lanes, transport)
     delivered, deliveries = _deliveries(demand, first_limit=len(transport.limits) + len(loads))
@@ -90,6 +91,22 @@ def network_of(scenario: Scenario) -> Network:
         used[first:last] = consumed_at(need, demand.knots, opens[first:last])
     measure = demand.measure._replace(fixed_cost=float(demand.deliveries.cost.sum()))
     return Network(needs, demand.knots, demand.sites, slots, limits, _index_users(slots, limits), measure)
+
+
+def _without_residues(transport: Transport, needs: Table[Need]) -> Transport:
+    """The same, with 0 for each stock and send limit that is too slight to matter to any need.
+
+    Such an amount is what rounding has left of 0. The linear programs divide by the limits, and could not take it.
+    """
+    if not len(needs):
+        return transport
+    least_quantity = np.full(len(transport.weights), np.inf)
+    np.minimum.at(least_quantity, needs.item_number, needs.total)
+    least_weight = (least_quantity * transport.weights).min()
+    slight = RESIDUE * np.append(np.where(np.isfinite(least_quantity), least_quantity, 0.0), least_weight)
+    limits = transport.limits.copy()
+    limits.amount[limits.amount <= slight[limits.item_number]] = 0.0  # a send limit's item is −1, the weight
+    return transport._replace(limits=limits)
 
 
 def _lanes(demand: Demand, transport: Transport) -> tuple[Table[Slot], Ints]:

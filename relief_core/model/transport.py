@@ -165,7 +165,10 @@ def _stock_limits(scenario: Scenario, item_at: dict[str, int]) -> Table[Limit]:
 
 
 def _send_limits(scenario: Scenario, item_at: dict[str, int], weights: Floats) -> Table[Limit]:
-    """One for each period up to the last horizon, less what deliveries have already taken of it."""
+    """One for each period up to the last horizon, less what deliveries have already taken of it.
+
+    Deliveries that use up a period leave exactly 0, and not the residue of the subtraction.
+    """
     limited = {depot.name: d for d, depot in enumerate(scenario.depots) if depot.send_limit is not None}
     if not limited:
         return table(Limit, 0)
@@ -177,11 +180,13 @@ def _send_limits(scenario: Scenario, item_at: dict[str, int], weights: Floats) -
             at = int((delivery.departure + moment) // period)
             if 0 <= at < periods:
                 amounts[delivery.depot][at] -= delivery.quantity * weights[item_at[delivery.item]]
+    for name, left in amounts.items():
+        left[left <= QUANTITY_TOLERANCE * (scenario.depots[limited[name]].send_limit or 0.0)] = 0.0
     return table(
         Limit,
         periods * len(limited),
         kind=SENDING,
-        amount=np.maximum(np.concatenate(list(amounts.values())), 0.0),
+        amount=np.concatenate(list(amounts.values())),
         since=np.tile(period * np.arange(periods), len(limited)),
         depot=np.repeat(list(limited.values()), periods),
         item_number=-1,

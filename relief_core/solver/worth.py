@@ -45,11 +45,11 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     senders = [d for d, depot in enumerate(scenario.depots) if depot.name in binding]
     groups = [*sources, *map(transport.send_limits, senders)]
     values, before = np.array([prices[own].sum() for own in groups]), program.cost_with(amounts)
-    stocked = np.r_[transport.first_stocked().ravel() == 0, np.ones(len(senders), bool)]
+    stocked = np.r_[amounts[transport.stock_edges[:-1]] > 0, np.ones(len(senders), bool)]
     new_stock = _worth_of_new_stock(plan, program, found).ravel()
     for k in np.argsort(-values * stocked)[: SOLVES_AGAIN // max(len(net.slots), 1)]:
         if values[k] > 0 and stocked[k] and not stop():
-            more, unit = amounts.copy(), min(1.0, LARGEST_UNIT * amounts[groups[k]].max())
+            more, unit = amounts.copy(), min(1.0, LARGEST_UNIT * amounts[groups[k]].max()) or 1.0
             more[groups[k]] += unit
             if before is not None and (after := program.cost_with(more)) is not None:
                 values[k] = max(before - after, 0.0) / unit

@@ -23,6 +23,7 @@ from relief_core.model.transport import limit_at
 from relief_core.solver.highs import Program, Solution
 from relief_core.solver.layout import position_with, quantities, times
 from relief_core.solver.polish.drafts import FOOTHOLD
+from relief_core.solver.scaling import row_scales
 
 EXTRAS_UP_TO = 10_000  # slots: past this, a program that may also open shipments takes longer than it is worth
 TYPICAL = 100.0  # a need's total, and a limit, in the program's own units
@@ -97,7 +98,7 @@ class Quantities:
         self.program = program = Program(stop, primal_feasibility_tolerance=PRECISION)
         use = self.stages.need / self._unit[self.need_of]
         self._balance = program.add_rows(len(rows), use, use)
-        self._limit_unit = np.where(net.limits.amount > 0, net.limits.amount, 1.0) / TYPICAL
+        self._limit_unit = row_scales(net) / TYPICAL
         self._limits = program.add_rows(len(net.limits), high=self._room(net.limits.amount))
         self.site_rows, self.unmet_rows = program.add_rows(len(net.sites)), program.add_rows(len(needs))
         self._edges = group_edges(self.need_of, len(needs))

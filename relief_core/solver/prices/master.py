@@ -16,6 +16,7 @@ from relief_core.model.scoring import share_caps
 from relief_core.model.transport import SENDING
 from relief_core.solver.highs import Program, Solution
 from relief_core.solver.prices.offers import Catalogue, draws
+from relief_core.solver.scaling import row_scales
 
 STEP = 0.5  # of the way from the best prices to the program's own, which swing wildly from round to round
 TYPICAL_COST = 1e3  # what one need costs in the program's own units, which keeps it clear of HiGHS's tolerances
@@ -145,9 +146,11 @@ class Master:
         self._unit = total / max(len(needs), 1) / TYPICAL_COST or 1.0
         self._program = program = Program(stop, simplex_strategy=4, presolve="off")  # primal, as plans are added
         self._one_plan = program.add_rows(len(needs), 1, 1)
+        self._scale = row_scales(net)
         self._limits, fines = self._worth_pricing()
         self._row_of = np.full(len(net.limits), -1)
-        self._row_of[self._limits] = program.add_rows(len(self._limits), high=1)  # each row is scaled by its limit
+        room = (net.limits.amount / self._scale)[self._limits]
+        self._row_of[self._limits] = program.add_rows(len(self._limits), high=room)
         self._caps = program.add_rows(len(net.sites))
         site_fines = np.bincount(needs.site_number, self._dearest() * needs.total, len(net.sites))
         # A need that has no plan yet can go without one, for a larger fine still.
@@ -172,7 +175,7 @@ class Master:
         np.maximum.at(dearest, limit, self._dearest()[offers.need[offer]] / per_unit)
         ample = limits.amount > np.where(limits.kind == SENDING, wanted, self.net.needs.total.sum())
         used = np.flatnonzero((dearest > 0) & ~ample)
-        return used, (dearest * limits.amount)[used]
+        return used, (dearest * self._scale)[used]
 
     def settle(
         self,
@@ -248,7 +251,7 @@ class Master:
         self._program.add_variables(
             (plans.cost + terms.slope * plans.dissatisfaction) / self._unit,
             (self._one_plan[plans.need], each, 1.0),
-            (self._row_of[limit], new.owners()[purchase[has_row]], amount[has_row] / self.net.limits.amount[limit]),
+            (self._row_of[limit], new.owners()[purchase[has_row]], amount[has_row] / self._scale[limit]),
             (self._caps[self.net.needs.site_number[plans.need]], each, plans.site_share * self.net.measure.worst_site),
         )
         self.pool = Proposals(joined(self.pool.plans, plans), joined(self.pool.purchases, bought))
@@ -256,7 +259,7 @@ class Master:
 
     def _prices_in(self, found: Solution) -> Prices:
         prices, limits = np.maximum(found.prices, 0.0) * self._unit, np.zeros(len(self.net.limits))
-        limits[self._limits] = prices[self._row_of[self._limits]] / self.net.limits.amount[self._limits]
+        limits[self._limits] = prices[self._row_of[self._limits]] / self._scale[self._limits]
         return Prices(limits, prices[self._caps])
 
     def _reduced(self, proposals: Proposals, found: Solution, terms: Terms) -> Floats:

@@ -15,6 +15,7 @@ from relief_core.model.consumption import STRAIGHT_LINES, Need, consumed_at
 from relief_core.model.network import Network
 from relief_core.solver.highs import Program
 from relief_core.solver.layout import position_with
+from relief_core.solver.scaling import row_scales
 
 TYPICAL = 100.0  # a need's total, and a limit, in the program's own units
 REFERENCE = 1e5  # what the reference cost is in the program's own units
@@ -64,12 +65,14 @@ class Relaxation:
         last = np.append(cut.need[1:], -1) != cut.need
         before = np.flatnonzero(~last)
         after, loss = before + 1, np.minimum(needs.loss * unit / self._cost_unit, DEAREST)
-        stock, balance = program.add_rows(len(limits), high=TYPICAL), program.add_rows(count, use, use)
+        scale = row_scales(net)
+        stock = program.add_rows(len(limits), high=TYPICAL * (limits.amount / scale))
+        balance = program.add_rows(count, use, use)
         closes, only_if_idle, stays_open, sums = (program.add_rows(count, high=0) for _ in range(4))
         self._unit = slot_unit = net.needs.total[slots.need] / TYPICAL
         self._shipments = program.add_variables(
             np.minimum(slots.unit_cost * slot_unit / self._cost_unit, DEAREST),
-            (stock[slots.first_stock], np.arange(len(slots)), TYPICAL * slot_unit / limits.amount[slots.first_stock]),
+            (stock[slots.first_stock], np.arange(len(slots)), TYPICAL * slot_unit / scale[slots.first_stock]),
             (balance[cut.of_slot], np.arange(len(slots)), 1.0),
         )
         # held, unmet, charged, kept, idle, and the sum of what is charged so far
