@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relief_core.arrays import Floats, Ints
+from relief_core.model.errors import InputError
 
 _STATUS = highspy.HighsModelStatus
 # A large program must answer Stop. A small one ends at once anyway, and asking on every step would slow it down.
@@ -55,12 +56,15 @@ class Program:
 
     def set_options(self, **options: Option) -> None:
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+            _check(self._highs.setOptionValue(name, value), f"the option {name}")
 
     def add_rows(self, count: int, low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Ints:
         """Empty rows, which the variables added later fill. Returns their numbers."""
         first, nothing = self._highs.getNumRow(), np.empty(0, np.int32)
-        self._highs.addRows(count, _each(low, count), _each(high, count), 0, nothing, nothing, np.empty(0))
+        _check(
+            self._highs.addRows(count, _each(low, count), _each(high, count), 0, nothing, nothing, np.empty(0)),
+            "new rows",
+        )
         return first + np.arange(count)
 
     def add_variables(
@@ -83,34 +87,41 @@ class Program:
         entries = summed(rows, variables, values)
         starts = np.searchsorted(entries.variables, np.arange(count)).astype(np.int32)
         indices = entries.rows.astype(np.int32)
-        self._highs.addCols(
-            count, costs, _each(low, count), _each(high, count), len(indices), starts, indices, entries.values
+        bounds = _each(low, count), _each(high, count)
+        _check(
+            self._highs.addCols(count, costs, *bounds, len(indices), starts, indices, entries.values), "new variables"
         )
         return first + np.arange(count)
 
     def remove_variables(self, variables: Ints) -> None:
         """The later variables move up to close the gaps."""
-        self._highs.deleteCols(len(variables), variables.astype(np.int32))
+        _check(self._highs.deleteCols(len(variables), variables.astype(np.int32)), "the removal of variables")
 
     def costs(self) -> Floats:
         return np.array(self._highs.getLp().col_cost_)
 
     def set_costs(self, variables: Ints, costs: ArrayLike) -> None:
-        self._highs.changeColsCost(len(variables), variables.astype(np.int32), _each(costs, len(variables)))
+        _check(
+            self._highs.changeColsCost(len(variables), variables.astype(np.int32), _each(costs, len(variables))),
+            "new costs",
+        )
 
     def bound_variables(self, variables: Ints, low: ArrayLike, high: ArrayLike) -> None:
         count = len(variables)
-        self._highs.changeColsBounds(count, variables.astype(np.int32), _each(low, count), _each(high, count))
+        _check(
+            self._highs.changeColsBounds(count, variables.astype(np.int32), _each(low, count), _each(high, count)),
+            "new bounds",
+        )
 
     def cap_rows(self, rows: Ints, high: ArrayLike) -> None:
         """Give these rows an upper bound, and no lower one."""
         for row, most in zip(rows.tolist(), _each(high, len(rows)).tolist(), strict=True):
-            self._highs.changeRowBounds(row, -math.inf, most)
+            _check(self._highs.changeRowBounds(row, -math.inf, most), "a new cap")
 
     def make_whole(self, variables: Ints) -> None:
         """From now on, these variables take whole values."""
         kinds = np.full(len(variables), highspy.HighsVarType.kInteger.value, np.uint8)
-        self._highs.changeColsIntegrality(len(variables), variables.astype(np.int32), kinds)
+        _check(self._highs.changeColsIntegrality(len(variables), variables.astype(np.int32), kinds), "whole variables")
         self._integer = self._integer or len(variables) > 0
 
     @property
@@ -121,7 +132,8 @@ class Program:
     def solve(self) -> Solution | None:
         """The optimum or, where a mixed-integer search ends at its limit of nodes, the best so far. Else None.
 
-        A search that ends so may have a bound but no solution; its `values` are then empty.
+        A search that ends so may have a bound but no solution; its `values` are then empty. A program whose numbers
+        defeat HiGHS also gives None, but is not `infeasible`. If HiGHS can solve nothing at all, that is an error.
         """
         highs = self._highs
         if not self._listening and (self._integer or highs.getNumNz() > INTERRUPTIBLE_FROM):
@@ -130,15 +142,47 @@ class Program:
                 event.subscribe(_interrupter(self._stop))
         cold_and_large = not (self._solved or self._integer) and highs.getNumCol() > INTERIOR_POINT_FROM
         self.set_options(solver="ipm" if cold_and_large else "choose")
-        highs.run()
-        self._solved = True
-        if highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kSolutionLimit):
+        ran, self._solved = _run(highs), True
+        if not ran:
+            _check_highs_works()
+        if not ran or highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kSolutionLimit):
             return None
         found, info = highs.getSolution(), highs.getInfo()
         values = np.array(found.col_value if found.value_valid else [])
         if self._integer:
             return Solution(values, info.objective_function_value, np.zeros(highs.getNumRow()), info.mip_dual_bound)
         return Solution(values, info.objective_function_value, -np.array(found.row_dual), info.objective_function_value)
+
+
+def _run(highs: highspy.Highs) -> bool:
+    """Whether the solve ended without an error.
+
+    HiGHS keeps one pool of workers for each calling thread, and refuses a model that asks for a pool of another size.
+    Our caller may use HiGHS too, so its pool is let go before the solve, and ours after it.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        return bool(highs.run() != highspy.HighsStatus.kError)
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def _check_highs_works() -> None:
+    trial = Program()
+    trial.add_variables(np.ones(1), (trial.add_rows(1, low=1), 0, 1.0))
+    if not _run(trial._highs):
+        raise InputError(
+            "HiGHS, the solver of linear programs, fails even on the simplest one. Install highspy again, and retry."
+        )
+
+
+def _check(status: highspy.HighsStatus, change: str) -> None:
+    """A warning is harmless: it says that a negligible coefficient was dropped, or that two bounds cross."""
+    if status == highspy.HighsStatus.kError:
+        raise InputError(
+            f"HiGHS, the solver of linear programs, refused {change}. The scenario's numbers may lie too far apart: "
+            "look for a quantity, weight or cost that is many billions of times larger or smaller than the others."
+        )
 
 
 def _interrupter(stop: Callable[[], bool]) -> Callable[[highspy.HighsCallbackEvent], None]:
