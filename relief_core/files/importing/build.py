@@ -18,6 +18,7 @@ from relief_core.files.importing.routes import Route, make_routes
 from relief_core.files.importing.schedule import DAY, Schedule
 from relief_core.files.importing.source import Source
 from relief_core.files.importing.tableau import split_tableau
+from relief_core.files.importing.unreadable import ask_about_unreadable_words
 from relief_core.files.importing.urgency import urgencies
 from relief_core.model.errors import InputError, listed, quoted
 from relief_core.model.scenario import Scenario
@@ -66,6 +67,7 @@ def _follow(outcome: Outcome) -> None:
     sources = []
     for source in outcome.sources:
         kept = source if source.part.role == "unused" else source.filtered(account)
+        ask_about_unreadable_words(kept, account)
         sources += split_tableau(kept, account) if source.part.role == "tableau" else [kept]
     sites, depots = _read_places(sources, recipe, account)
     if account.questions:

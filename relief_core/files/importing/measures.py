@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Literal, cast
 
+from relief_core.files.grids import Unreadable
 from relief_core.files.importing.account import Account
 from relief_core.files.importing.figures import is_figure, read_figure
 from relief_core.files.importing.recipe import Measure
@@ -67,4 +68,4 @@ def _without_stray_letters(text: str) -> str:
 
 def _unit_in_cells(columns: Sequence[Column]) -> str:
     cells = (cell for column in columns for cell in column.cells[:5] if isinstance(cell, str) and is_figure(cell))
-    return next(filter(None, (read_figure(cell, ".").unit for cell in cells)), "")
+    return next(filter(None, (read_figure(cell, ".").unit for cell in cells if not isinstance(cell, Unreadable))), "")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from relief_core.files.grids import Cell, Grid
+from relief_core.files.grids import Cell, Grid, Unreadable
 from relief_core.files.importing.figures import is_figure, is_missing, read_figure
 from relief_core.files.importing.names import key_of
 from relief_core.files.importing.vocabulary import SENSES, plain, senses_of, spaced
@@ -41,6 +41,7 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         filled = [cell for cell in self.cells if not is_missing(cell)][:SAMPLE]
+        filled = [cell for cell in filled if not isinstance(cell, Unreadable)] or filled  # an error could be either
         return 2 * sum(map(is_figure, filled)) >= len(filled) > 0
 
     @cached_property
