@@ -15,6 +15,7 @@ import click
 from relief_core import terminal
 from relief_core.files.disk import APP_ROOT, check_suffix, read_file, write_file
 from relief_core.import_command import import_tables
+from relief_core.interrupts import INTERRUPTED, interrupted
 from relief_core.model.errors import InputError, quoted
 from relief_core.model.targets import FORMS, Target, find_target
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from relief_core.model.scenario import Scenario
     from relief_core.solver.result import Result
 
-BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
+BAD_INPUT, NO_PLAN = 2, 3
 Command = TypeVar("Command", bound=Callable[..., None])
 Option = str | float | None  # the value of one of the solver's parameters
 
@@ -68,6 +69,8 @@ class Commands(click.Group):
         except InputError as error:
             terminal.say(f"Error: {error}" if len(error.problems) == 1 else f"{len(error.problems)} errors:\n{error}")
             ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            ctx.exit(INTERRUPTED)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -149,6 +152,7 @@ def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as
     if out:
         check_suffix(out, *order_files.FORMS)
     scored = _load_plan(scenario, plan, encoding)
+    terminal.compile_if_needed()
     with terminal.stray_output_diverted():
         rounding = round_plan(scored)
     terminal.show(rounding.orders.to_dict() if as_json else printed.orders(rounding))
@@ -249,7 +253,7 @@ def sweep(
     terminal.show(study.to_dict() if as_json else printed.sweep(study))
     if out:
         write_file(out, study.csv())
-    if not terminal.interrupted.is_set() and any(point.status == "pending" for point in study.points):
+    if not interrupted.is_set() and any(point.status == "pending" for point in study.points):
         raise click.exceptions.Exit(BAD_INPUT)  # the scheduler was lost
 
 
@@ -311,7 +315,7 @@ def _write(scenario: Scenario, out: str) -> None:
     from relief_core.files.export import scenario_json, write_scenario
 
     if out == "-":
-        click.echo(scenario_json(scenario), nl=False)
+        terminal.show(scenario_json(scenario))
     else:
         write_scenario(scenario, Path(out))
         terminal.say(f"Wrote {out}")
@@ -356,4 +360,4 @@ def main() -> None:
     except SystemExit as ending:
         with contextlib.suppress(OSError):
             sys.stdout.flush()
-        os._exit(INTERRUPTED if terminal.interrupted.is_set() else int(ending.code or 0))
+        os._exit(INTERRUPTED if interrupted.is_set() else int(ending.code or 0))

@@ -62,7 +62,7 @@ def import_tables(
         )
         raise InputError(outcome.account.questions)
     if out == "-":
-        click.echo(scenario_json(outcome.scenario), nl=False)
+        terminal.show(scenario_json(outcome.scenario))
     else:
         write_scenario(outcome.scenario, Path(out))
         terminal.say(f"Wrote {out}")

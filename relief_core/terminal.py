@@ -7,9 +7,7 @@ import contextlib
 import io
 import json
 import os
-import signal
 import sys
-import threading
 import unicodedata
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
@@ -18,10 +16,12 @@ from typing import TYPE_CHECKING
 
 import click
 
+from relief_core.interrupts import interrupt_stops_work, interrupted
+from relief_core.model.errors import InputError
+
 if TYPE_CHECKING:
     from relief_core.studies.runner import Runner
 
-interrupted = threading.Event()
 PLAIN_SIGNS = {"→": "->", "“": '"', "”": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "×": "x", "≤": "<=", "·": "-"}
 
 
@@ -38,13 +38,18 @@ def _plainly(error: UnicodeError) -> tuple[str, int]:
 def suit_console() -> None:
     """From here on, nothing that is printed can fail for the console's encoding: not help, nor names, nor errors."""
     codecs.register_error("plainly", _plainly)
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.FileIO):
+        # Unbuffered, as PYTHONUNBUFFERED makes it, a write that a full disk cuts short would pass for a whole one.
+        buffered = io.BufferedWriter(io.FileIO(raw.fileno(), "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(buffered, sys.stdout.encoding, line_buffering=True)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="plainly")
 
 
 def say(text: str) -> None:
-    click.echo(text, err=True)
+    with contextlib.suppress(OSError):  # a log on a full disk is no reason to give up the work
+        click.echo(text, err=True)
 
 
 def json_pieces(document: Mapping[str, object]) -> Iterator[str]:
@@ -62,9 +67,16 @@ def json_pieces(document: Mapping[str, object]) -> Iterator[str]:
     yield "}\n"
 
 
-def show(content: str | Mapping[str, object]) -> None:
-    for piece in [content + "\n"] if isinstance(content, str) else json_pieces(content):
-        click.echo(piece, nl=False)
+def show(content: str | bytes | Mapping[str, object]) -> None:
+    """Print a line of text, a file's bytes as they are, or a document as JSON."""
+    text = content + "\n" if isinstance(content, str) else content
+    try:
+        for piece in json_pieces(text) if isinstance(text, Mapping) else [text]:
+            click.echo(piece, nl=False)
+    except BrokenPipeError:  # the reader has seen enough, and click ends quietly
+        raise
+    except OSError as error:
+        raise InputError(f"standard output: cannot be written ({error.strerror})") from None
 
 
 @contextlib.contextmanager
@@ -88,17 +100,22 @@ def stray_output_diverted() -> Iterator[None]:
         os.close(stdout)
 
 
+def compile_if_needed() -> None:
+    from relief_core.solver.warmup import is_compiled, warm_up
+
+    if not is_compiled():
+        say("Compiling the solver. This takes about 30 seconds, once after each install.")
+        warm_up()
+
+
 @contextlib.contextmanager
 def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
     """A runner with a progress bar. The first Ctrl-C stops it and keeps what it has; the second ends the program."""
     from relief_core.files.store import Store
     from relief_core.model.wording import counted
-    from relief_core.solver.warmup import is_compiled, warm_up
     from relief_core.studies.runner import Runner
 
-    if not is_compiled():
-        say("Compiling the solver. This takes about 30 seconds, once after each install.")
-        warm_up()
+    compile_if_needed()
     store, shown, troubles = Store(), -1, list[str]()
 
     def draw(fraction: float, phase: str, _: object) -> None:
@@ -110,17 +127,11 @@ def working(fresh: bool, executor: Executor | None = None) -> Iterator[Runner]:
             shown = int(4 * fraction)
             say(line)
 
-    def interrupt(*_: object) -> None:
-        interrupted.set()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     runner = Runner(store, draw, interrupted.is_set, executor, fresh, warn=troubles.append)
-    handler = signal.signal(signal.SIGINT, interrupt)
     try:
-        with stray_output_diverted():
+        with interrupt_stops_work(), stray_output_diverted():
             yield runner
     finally:
-        signal.signal(signal.SIGINT, handler)
         if sys.stderr.isatty():
             click.echo(f"\r{'':<79}\r", err=True, nl=False)
     if runner.from_cache:

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import uuid
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from relief_core.files.text import MAX_BYTES, check_bytes
@@ -26,8 +27,9 @@ def read_file(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """The file is either as it was, or whole. One that is replaced keeps its permissions."""
+@contextlib.contextmanager
+def _drafted(path: Path, data: bytes) -> Iterator[Path]:
+    """A whole draft of the file, beside it and with its permissions. It is removed afterwards, unless it was moved."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
@@ -37,18 +39,34 @@ def write_atomically(path: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
 
 
+def write_atomically(path: Path, data: bytes) -> None:
+    """The file is either as it was, or whole. One that is replaced keeps its permissions."""
+    with _drafted(path, data) as draft:
+        draft.replace(path)
+
+
 def write_file(path: Path, data: bytes) -> None:
     """Write a file that the user asked for."""
+    write_files({path: data})
+
+
+def write_files(files: Mapping[Path, bytes]) -> None:
+    """Write files that belong together. None is replaced until all are on the disk, so a full disk changes none."""
     try:
-        if path.exists() and not path.is_file():  # a pipe or a device is written to, never replaced
-            path.write_bytes(data)
-        else:
-            write_atomically(path.resolve(), data)
+        with contextlib.ExitStack() as on_leaving:
+            drafts = {}
+            for path, data in files.items():
+                if path.exists() and not path.is_file():  # a pipe or a device is written to, never replaced
+                    path.write_bytes(data)
+                else:
+                    drafts[path] = on_leaving.enter_context(_drafted(path.resolve(), data))
+            for path, draft in drafts.items():
+                draft.replace(path.resolve())
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from relief_core.files.archives import zip_bytes
-from relief_core.files.disk import read_file, write_file
+from relief_core.files.disk import read_file, write_file, write_files
 from relief_core.files.scenarios import sample
 from relief_core.files.sheets import csv_bytes, workbook_bytes
 from relief_core.model.columns import COLUMNS, HEADING
@@ -90,11 +90,10 @@ def _write_folder(scenario: Scenario, folder: Path) -> None:
     try:
         left_over = [file for table in MAX_ROWS if table not in tables and (file := folder / f"{table}.csv").is_file()]
         for file in left_over:
-            header = read_file(file).decode("utf-8-sig", "replace").splitlines()[0]
+            header = read_file(file).decode("utf-8-sig", "replace").partition("\n")[0].rstrip("\r")
             if not set(header.split(",")) <= COLUMNS[file.stem].keys():
                 raise InputError(f"{file} would be read as part of this scenario. Move it, or choose another folder.")
-        for table, rows in tables.items():
-            write_file(folder / f"{table}.csv", csv_bytes(rows))
+        write_files({folder / f"{table}.csv": csv_bytes(rows) for table, rows in tables.items()})
         for file in left_over:
             file.unlink()
     except OSError as error:

@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import re
-import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -40,11 +39,13 @@ def records_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
 
 
 def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """The same sheets always give the same bytes."""
+    """The same sheets always give the same bytes. No disk is touched, so a full one does no harm."""
     from openpyxl import Workbook  # slow to import, and most commands do without it
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
+
+    from relief_core.files.workbook_parts import begin_in_memory, parts_of
 
     def cell_of(value: Any, is_header: bool) -> Any:
         if isinstance(value, str):
@@ -69,11 +70,9 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
         for at, column in enumerate(zip(*rows[:200], strict=False), 1):
             width = max(len(str(value)) for value in column) + 3
             sheet.column_dimensions[get_column_letter(at)].width = min(width, 100)
+        begin_in_memory(sheet)
         for number, row in enumerate(rows):
             sheet.append([cell_of(value, number == 0) for value in row])
-    out = io.BytesIO()
-    book.save(out)
-    with zipfile.ZipFile(out) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts = parts_of(book)
     parts["docProps/core.xml"] = re.sub(rb"<dcterms:(\w+)[^<]*</dcterms:\1>", b"", parts["docProps/core.xml"])  # dates
     return zip_bytes(parts)
