@@ -5,6 +5,8 @@ import subprocess
 import sys
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
+from subprocess import DEVNULL
 
 import numpy as np
 
@@ -30,8 +32,19 @@ _TINY = {
 
 
 def is_compiled() -> bool:
-    folder = cache_folder()
-    return folder is not None and (folder / "ready").exists()
+    """Whether a warm-up has finished, and all the files that it left in the cache are still there and whole."""
+    if (folder := cache_folder()) is None:
+        return False
+    try:
+        expected = (folder / "ready").read_text("ascii").splitlines()
+        return bool(expected) and all(line == _entry(folder / line.partition(" ")[0]) for line in expected)
+    except (OSError, ValueError):
+        return False
+
+
+def _entry(file: Path) -> str:
+    """A line of the list of cached files."""
+    return f"{file.name} {file.stat().st_size}"
 
 
 def _solve(algorithm: str) -> None:
@@ -61,17 +74,26 @@ def warm_up() -> None:
     If they are not in the cache, two other processes first compile half each. That is quicker, and leaves the GIL to a
     server's pages. Whatever they fail to do is compiled here.
     """
-    folder = cache_folder()
-    if folder and not is_compiled():
+    folder = None if is_compiled() else cache_folder()
+    if folder:
         with contextlib.suppress(OSError):
-            for half in [
-                subprocess.Popen([sys.executable, "-m", __name__, name], cwd=PACKAGE.parent) for name in _HALVES
-            ]:
-                half.wait()
+            _compile_in_halves()
     _solve("enhanced")
     if folder:
         with contextlib.suppress(OSError):
-            (folder / "ready").touch()
+            (folder / "ready").write_text("\n".join(map(_entry, folder.glob("*.nbc"))), "ascii")
+
+
+def _compile_in_halves() -> None:
+    """The two processes print nothing, and end when this one is interrupted."""
+    with contextlib.ExitStack() as on_leaving:
+        halves = []
+        for name in _HALVES:
+            command = [sys.executable, "-m", __name__, name]
+            halves.append(subprocess.Popen(command, cwd=PACKAGE.parent, stdout=DEVNULL, stderr=DEVNULL))
+            on_leaving.callback(halves[-1].kill)
+        for half in halves:
+            half.wait()
 
 
 if __name__ == "__main__":
