@@ -243,7 +243,7 @@ def tornado(
 
 
 def stress(
-    plan: Plan, *, demand_spread: float = 0.1, mean_delay: float = 0.0, draws: int = 10_000, seed: int = 0
+    plan: Plan, demand_spread: float = 0.1, mean_delay: float = 0.0, draws: int = 10_000, seed: int = 0
 ) -> Stress:
     """Score a fixed plan under random demand and random delays."""
     given = {"demand_spread": demand_spread, "mean_delay": mean_delay, "draws": draws, "seed": seed}

@@ -1,5 +1,6 @@
 """The commands, the Python and the links that the docs show all work."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import relief_core
 from relief_core.cli import commands
 from relief_core.files.importing.recipe import Recipe
 
@@ -48,6 +50,32 @@ def test_the_commands_and_then_the_python(page, tmp_path, monkeypatch):
 
 def test_no_python_is_left_unrun():
     assert all(command_lines(page) for page in PAGES if blocks(page, "python"))
+
+
+def documented_signatures():
+    """By function: its parameters as the docs' table has them. `{name: value}` stands for a mapping of any name."""
+    rows = re.findall(r"^\| `(\w+)\((.*?)\)` \|", (ROOT / "docs" / "commands.md").read_text("utf-8"), re.MULTILINE)
+    return {name: re.sub(r"\{.*?\}", "MAPPING", parameters).replace("…", "...") for name, parameters in rows}
+
+
+def test_every_public_function_is_documented():
+    functions = {name for name in relief_core.__all__ if inspect.isfunction(getattr(relief_core, name))}
+    assert documented_signatures().keys() == functions
+
+
+@pytest.mark.parametrize(("name", "shown"), documented_signatures().items())
+def test_the_documented_signature_is_the_real_one(name, shown):
+    namespace = {}
+    exec(f"def documented({shown}): pass", namespace)
+    documented = dict(inspect.signature(namespace["documented"]).parameters)
+    real = list(inspect.signature(getattr(relief_core, name)).parameters.values())
+    has_options = documented.pop("options", None) is not None
+    named, others = real[: len(documented)], real[len(documented) :]
+    for ours, theirs in zip(documented.values(), named, strict=True):
+        assert ours.kind == theirs.kind and ours.name in (theirs.name, "MAPPING")
+        assert ours.default in (theirs.default, ...)
+    assert bool(others) == has_options
+    assert all(parameter.kind >= parameter.KEYWORD_ONLY for parameter in others)
 
 
 def test_the_recipe_is_valid():
