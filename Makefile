@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
+CORE_TESTS := tests/model tests/solver tests/files tests/importing
 
-.PHONY: run test test-core install benchmark
+.PHONY: run test test-core test-lowest install benchmark
 
 run: install
 	$(BIN)/relief app
 
 # Containers often turn Python's bytecode cache off. Every worker, and every program that a test starts, would then
 # compile the same modules again.
-test test-core: export PYTHONDONTWRITEBYTECODE :=
+test test-core test-lowest: export PYTHONDONTWRITEBYTECODE :=
 
 test: install .venv/dev-installed
 	$(BIN)/ruff check .
@@ -18,7 +20,11 @@ test: install .venv/dev-installed
 
 # The model, the solver and the files: no browser, no pages and no studies.
 test-core: install .venv/dev-installed
-	$(BIN)/pytest -n 2 tests/model tests/solver tests/files tests/importing
+	$(BIN)/pytest -n 2 $(CORE_TESTS)
+
+# The same tests, with the oldest version of each package that pyproject.toml allows. TESTS=tests runs them all.
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/pytest -n 2 --dist loadgroup $(or $(TESTS),$(CORE_TESTS))
 
 benchmark: install .venv/dev-installed
 	$(BIN)/python -m benchmarks.compare case1 case2
@@ -33,4 +39,10 @@ install: .venv/installed
 
 .venv/dev-installed: .venv/installed
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(LOWEST)/installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/constraints.txt --editable '.[dev]'
 	touch $@

@@ -1,18 +1,48 @@
 import csv
 import gc
 import os
+import sys
+from functools import partialmethod
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import settings
 
 from relief_core import load_scenario, solve
 from relief_core.model.plan import score_plan
 from relief_core.model.shipments import shipment
+from relief_core.solver.highs import Program
 from relief_core.solver.warmup import warm_up
+
+SEARCHING_MODULES = ("relief_core.solver.", "relief_core.studies.equal_share")
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--other-seed", type=int, default=0, help="Give every search other random draws; 0 for the usual.")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def other_seed(request):
+    """With `--other-seed N`, searches and HiGHS meet other luck, as they may on another machine.
+
+    A test that then fails rests on which of several equally good plans is found. Programs that a test starts, such as
+    the browser tests' server, keep the usual seeds.
+    """
+    number, usual_generator = request.config.getoption("other_seed"), np.random.default_rng
+
+    def generator(seed=None):
+        is_search = sys._getframe(1).f_globals["__name__"].startswith(SEARCHING_MODULES)
+        return usual_generator([*np.ravel(seed), 0, number] if is_search else seed)
+
+    with pytest.MonkeyPatch.context() as patch:
+        if number:
+            patch.setattr(np.random, "default_rng", generator)
+            patch.setattr(Program, "__init__", partialmethod(Program.__init__, random_seed=number))
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
