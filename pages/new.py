@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pages.common import editing, runs, shell, visit
+from pages.common import editing, runs, shell, undoable, visit
 from pages.common.widgets import bullets, md, table
 from relief_core.files import sketch as sketches
+from relief_core.files.importing.pasted import PlaceTable
 from relief_core.files.sketch import COMMON_ITEMS, FIGURES, Sketch, Sketched
 from relief_core.model.advice import warnings_for
 from relief_core.model.demand import demand_of
 from relief_core.model.drafts import edited_rows
 from relief_core.model.errors import InputError
 from relief_core.model.transport import transport_of
+from relief_core.model.wording import counted
 
 MOST_LISTED = 12
 
@@ -23,20 +25,40 @@ here = visit.current()
 
 
 def current() -> Sketch:
-    return dict(here.documents.get("new") or sketches.example())
+    return undoable.content("new") or sketches.example()
 
 
-def replace_with(changed: Sketch | None) -> None:
+def keep(changed: Sketch) -> None:
+    if changed != current():
+        undoable.keep("new", changed)
+
+
+def replace_with(changed: Sketch) -> None:
     """For a change that did not come from the editors on screen."""
-    here.keep("new", changed)
+    keep(changed)
     here.version += 1
+
+
+def tell(table: str, notes: list[str], can_undo: bool = True) -> None:
+    """The notes stand under that table until the next change."""
+    st.session_state[f"new-notes-{table}"] = (here.documents.get("new"), list(dict.fromkeys(notes)), can_undo)
+
+
+def show_notes(table: str) -> None:
+    sketch, notes, can_undo = st.session_state.get(f"new-notes-{table}", (None, [], False))
+    with st.container():
+        if notes and sketch == here.documents.get("new"):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.info(bullets(notes))
+                if can_undo:
+                    undoable.button("new", f"undo-{table}")
 
 
 def field(name: str, label: str, about: str | None = None) -> None:
     key = f"new-{name}-{here.version}"
 
     def apply() -> None:
-        here.keep("new", current() | {name: st.session_state[key]})
+        keep(current() | {name: st.session_state[key]})
 
     st.text_input(label, editing.cell(current()[name]), key=key, help=about, on_change=apply)
 
@@ -46,8 +68,11 @@ def choice(name: str, label: str, yes: str, no: str) -> None:
 
     def apply() -> None:
         chosen = st.session_state[key] == yes
-        by_quantities = name == "by_people" and not chosen
-        replace_with(sketches.with_quantities(current()) if by_quantities else current() | {name: chosen})
+        if chosen == current()[name]:
+            return
+        by_quantities, notes = name == "by_people" and not chosen, list[str]()
+        replace_with(sketches.with_quantities(current(), notes) if by_quantities else current() | {name: chosen})
+        tell("choices", notes)
 
     st.radio(label, [yes, no], int(not current()[name]), key=key, horizontal=True, on_change=apply)
 
@@ -58,15 +83,17 @@ def editor(name: str) -> None:
     layout = [(key, column.title) for key, column in columns.items()], [row["name"] for row in sketch["items"]]
     key, base = editing.based(f"new-{name}", (here.version, layout), lambda: sketch[name])
     config: dict[str, Any] = {
-        own: editing.choice_column(column, column.choices)
+        column.key: editing.choice_column(column, column.choices)
         if column.choices
         else editing.text_column(column, here.scenario.settings)
-        for own, column in columns.items()
+        for column in columns.values()
     }
 
     def apply() -> None:
-        added_here = {row["id"] for row in current()["depots"]} - {row.get("id") for row in base}
-        here.keep("new", sketches.with_rows(current(), name, edited_rows(base, *editing.edits_in(key)), added_here))
+        before = current()
+        added_here = {row["id"] for row in before["depots"]} - {row.get("id") for row in base}
+        keep(sketches.with_rows(before, name, edited_rows(base, *editing.edits_in(key)), added_here))
+        tell(name, sketches.lost_distances(before, current()))
 
     st.data_editor(
         editing.frame_of(base, list(columns)),
@@ -80,17 +107,19 @@ def editor(name: str) -> None:
     )
 
 
-def paste(name: str) -> None:
+def paste(name: PlaceTable) -> None:
     key = f"new-paste-{name}-{here.version}"
 
     def apply() -> None:
-        notes: list[str] = []
+        before, notes = current(), list[str]()
         try:
-            rows = sketches.pasted_rows(current(), name, st.session_state[key], notes)
-            replace_with(sketches.with_rows(current(), name, rows))
+            rows = sketches.pasted_rows(before, name, st.session_state[key], notes)
         except InputError as error:
-            notes = [str(error)]
-        st.session_state[f"new-notes-{name}"] = list(dict.fromkeys(notes))
+            tell(name, [str(error)], can_undo=False)
+            return
+        replace_with(sketches.with_rows(before, name, rows))
+        pasted = f"Pasted {counted(len(rows), name.removesuffix('s'))} in place of {len(before[name]):,}."
+        tell(name, [pasted, *notes, *sketches.lost_distances(before, current())], can_undo=current() != before)
 
     titles = ", ".join(column.title for column in sketches.columns_of(current(), name).values())
     popover = st.popover(f"Paste the {name}", icon=":material/content_paste:", key=f"pasting-{name}-{here.version}")
@@ -98,8 +127,7 @@ def paste(name: str) -> None:
         st.text_area(f"Rows of {name}, from a spreadsheet or with commas", key=key, height=160)
         st.caption(md(f"With these headers, or in this order: {titles}."))
         st.form_submit_button(f"Replace the {name}", on_click=apply)
-    if notes := st.session_state.pop(f"new-notes-{name}", None):
-        st.info(bullets(notes))
+    show_notes(name)
 
 
 def choose_items() -> None:
@@ -112,7 +140,7 @@ def choose_items() -> None:
         accept_new_options=True,
         placeholder="Choose some, or type your own",
         help="Choose from the list, or type the name of an item of your own.",
-        on_change=lambda: here.keep("new", sketches.with_items(current(), st.session_state[key])),
+        on_change=lambda: keep(sketches.with_items(current(), st.session_state[key])),
     )
 
 
@@ -139,6 +167,7 @@ with left:
     with st.container(horizontal=True, gap="large"):
         choice("by_people", "For each site, I know", "People", "Quantities")
         choice("by_distance", "For the roads, I know", "Distances", "Coordinates")
+    show_notes("choices")
     st.subheader("1. What is needed", anchor=False)
     choose_items()
     editor("items")
@@ -162,7 +191,10 @@ with right:
     with st.container(horizontal=True):
         solving = st.button("Solve", type="primary", icon=":material/play_arrow:", disabled=not made)
         opening = st.button("Open in the full tables", icon=":material/table_edit:", disabled=not made)
-        st.button("Start again", on_click=replace_with, args=(None,), disabled="new" not in here.documents)
+        undoable.button("new")
+        st.button(
+            "Start again", on_click=replace_with, args=(sketches.example(),), disabled=current() == sketches.example()
+        )
     if made is None:
         more = [f"… and {len(missing) - MOST_LISTED:,} more"] if len(missing) > MOST_LISTED else []
         st.info(f"**Still to fill in or to mend**\n\n{bullets([*missing[:MOST_LISTED], *more])}")

@@ -2,8 +2,10 @@
 
 A *sketch* is the JSON that the New page edits. Its cells may be text as typed. A row's quantity of an item is under
 `item_key`, and a site's distance from a depot under `distance_key`, which goes by an id so that it outlasts a renaming.
+A site's `FROM_PEOPLE` holds the quantities that were last worked out from its people, to tell them from typed ones.
 """
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import chain, count
@@ -11,14 +13,11 @@ from textwrap import shorten
 from typing import Any, NamedTuple
 
 from relief_core.files.cells import CellReader
-from relief_core.files.grids import read_csv
-from relief_core.files.headers import recognise, squeezed
+from relief_core.files.importing.pasted import DISTANCE_PREFIX, ITEM_PREFIX, PlaceTable, read_pasted
 from relief_core.files.importing.places import Place
 from relief_core.files.importing.recipe import Recipe
 from relief_core.files.importing.routes import great_circle
-from relief_core.files.importing.vocabulary import URGENCIES
-from relief_core.files.numbers import decimal_marks
-from relief_core.files.tables import cell_at, text_of
+from relief_core.files.typed import settle_marks
 from relief_core.model.additions import with_one_item
 from relief_core.model.columns import COLUMNS, Column
 from relief_core.model.defaults import with_defaults
@@ -31,6 +30,7 @@ from relief_core.model.wording import number
 
 Sketch = dict[str, Any]
 DAILY, ONCE = "each day", "once"
+FROM_PEOPLE = "from_people"
 FIRST_DAYS = 3  # in which an item that is needed once is wanted
 _DETOUR = Recipe().detour
 URGENCY_WORDS = {"Critical": 0.9, "High": 0.8, "Medium": 0.5, "Low": 0.2}
@@ -48,7 +48,7 @@ COMMON_ITEMS = {
     "Water": CommonItem("litres", 15, DAILY, 1, "15 litres a day is the Sphere standard for all basic needs"),
     "Drinking water": CommonItem("litres", 3, DAILY, 1, "Sphere gives 2.5 to 3 litres a day for survival"),
     "Food": CommonItem("rations", 1, DAILY, 0.6, "a ration is Sphere's 2,100 kcal a day; its weight is assumed"),
-    "Soap": CommonItem("250 g bars", 0.033, DAILY, 0.25, "Sphere gives 250 g a month"),
+    "Soap": CommonItem("250 g bars", 0.06, DAILY, 0.25, "Sphere gives 450 g a month, for bathing and laundry"),
     "Blankets": CommonItem("blankets", 1, ONCE, 1.5, "one each, after Sphere; its weight is assumed"),
 }
 _OWN_ITEM = CommonItem("units", 1, ONCE, 1, "")
@@ -72,11 +72,11 @@ FIGURES = {
 
 
 def item_key(name: str) -> str:
-    return f"item:{name}"
+    return ITEM_PREFIX + name
 
 
 def distance_key(depot: dict[str, Any]) -> str:
-    return f"km:{depot['id']}"
+    return f"{DISTANCE_PREFIX}{depot['id']}"
 
 
 def example() -> Sketch:
@@ -149,54 +149,40 @@ def columns_of(sketch: Sketch, table: str) -> dict[str, Column]:
     return {column.key: column for column in columns}
 
 
-def pasted_rows(sketch: Sketch, table: str, text: str, notes: list[str]) -> Rows:
-    """Rows copied from a spreadsheet. Columns go by their headers or, with none, in the table's order."""
-    columns = columns_of(sketch, table)
-    lines = [cells for _, cells in read_csv(text.encode(), "The pasted text", notes).lines]
-    names = {squeezed(column.title).removeprefix("kmfrom"): key for key, column in columns.items()}
-    names |= {"population": "people"} if "people" in columns else {}
-    headers = list(map(text_of, lines[0])) if lines else []
-    keys = [names.get(squeezed(header).removeprefix("kmfrom")) or recognise(table, header) for header in headers]
-    keys = [key if key in columns and key not in keys[:at] else None for at, key in enumerate(keys)]
-    if any(keys) and not any(header.replace(".", "").replace(",", "").isdecimal() for header in headers):
-        lines, keys[0] = lines[1:], keys[0] or (None if "name" in keys else "name")
-        if unknown := [quoted(header) for header, key in zip(headers, keys, strict=True) if header and not key]:
-            notes.append(f"Left out {listed(unknown)}: no column here has that name.")
-    else:
-        keys = list(columns)
-    if not lines:
-        raise InputError("The pasted text has no rows.")
-    check_size(table, len(lines))
-    if max(map(len, lines)) > len(keys):
-        notes.append(f"Left out the cells after the first {len(keys)} of a row.")
-    rows = [{key: cell_at(cells, at) for at, key in enumerate(keys) if key} for cells in lines]
-    for row in [row for row in rows if row.get("urgency")]:
-        typed = text_of(row["urgency"])
-        if meant := URGENCIES.first_in(typed):
-            row["urgency"] = min(URGENCY_WORDS, key=lambda word: abs(URGENCY_WORDS[word] - meant))
-            if squeezed(typed) != squeezed(row["urgency"]):
-                notes.append(f"The urgency {quoted(typed)} was read as {row['urgency']}.")
-    return rows
+def pasted_rows(sketch: Sketch, table: PlaceTable, text: str, notes: list[str]) -> Rows:
+    """Rows copied from a spreadsheet, in the columns that the sketch's choices call for."""
+    titles = {key: column.title for key, column in columns_of(sketch, table).items()}
+    return read_pasted(text, table, titles, URGENCY_WORDS, notes)
+
+
+def lost_distances(before: Sketch, after: Sketch) -> list[str]:
+    """A sentence on the depots that are gone, if the sites had distances from them."""
+    remaining = {depot["id"] for depot in after["depots"]}
+    gone = [
+        name_in(depot, "name") or "a depot with no name"
+        for depot in before["depots"]
+        if depot["id"] not in remaining and any(site.get(distance_key(depot)) for site in before["sites"])
+    ]
+    return [f"Removed {listed(gone)}, and the distances from there."] if gone else []
 
 
 class _Cells(CellReader):
     def numbers(self, rows: Rows, columns: dict[str, Column], table: str) -> Rows:
-        """Copies of the rows with their numbers read, and None where there is none."""
-        numeric = [key for key, column in columns.items() if column.numeric]
-        marks = decimal_marks(row.get(key) for row in rows for key in numeric)
-        mark, read = marks.pop() if len(marks) == 1 else None, [dict(row) for row in rows]
+        """Copies of the rows with their numbers read, and None where there is none or it cannot be read."""
+        counts = [key for key in columns if key == "people" or key.startswith(ITEM_PREFIX)]
+        read, questions = settle_marks(rows, columns, counts)
+        asked = {(question.row, question.column): question.cause for question in questions}
         for at, row in enumerate(read, 1):
-            for key in numeric:
+            for key, column in [(key, column) for key, column in columns.items() if column.numeric]:
+                cell, row[key], cause = row.get(key), None, asked.get((at, key))
                 try:
-                    row[key] = self._in_range(self.read(row.get(key), columns[key], table, mark), columns[key])
+                    row[key] = None if cause else self._in_range(self.read(cell, column, table), column)
                 except ValueError as error:
-                    cause, title = str(error), columns[key].title
-                    own = (
-                        Problem(cause, table, at, title, name_in(row, "name"))
-                        if table
-                        else Problem(f"{title}: {cause}")
-                    )
-                    self.problems.append(own)
+                    cause = str(error)
+                if cause and table:
+                    self.problems.append(Problem(cause, table, at, column.title, name_in(row, "name")))
+                elif cause:
+                    self.problems.append(Problem(f"{column.title}: {cause}"))
         return read
 
     @staticmethod
@@ -220,21 +206,39 @@ class _Cells(CellReader):
         return URGENCY_WORDS.get(word, 0.0)
 
 
-def with_quantities(sketch: Sketch) -> Sketch:
-    """The sketch by quantities, which start as what its people need, where none has been typed before."""
+def with_quantities(sketch: Sketch, notes: list[str] | None = None) -> Sketch:
+    """The sketch by quantities, which are what its people need.
+
+    A quantity that was typed stays until the people, the rate or the days behind it change. `notes` is told then.
+    """
     cells = _Cells()
     [figures] = cells.numbers([sketch], FIGURES, "")
     items, sites = (cells.numbers(sketch[table], columns_of(sketch, table), table) for table in ("items", "sites"))
-    if cells.problems:
-        return sketch | {"by_people": False}
-    needs = [{item_key(item["name"]): _need(site, item, figures) for item in items} for site in sites]
-    return sketch | {"by_people": False, "sites": [own | row for row, own in zip(sketch["sites"], needs, strict=True)]}
+    rows, replaced, unknown = [], list[str](), list[str]()
+    for row, site in zip(sketch["sites"], sites, strict=True):
+        needs = {item_key(item["name"]): _need_of_people(site, item, figures) for item in items}
+        earlier = row.get(FROM_PEOPLE, {})
+        changed = {key: need for key, need in needs.items() if need != earlier.get(key)}
+        if any(row.get(key) not in (None, earlier.get(key), need) for key, need in changed.items()):
+            replaced.append(name_in(row, "name"))
+        rows.append(row | changed | {FROM_PEOPLE: earlier | needs})
+        if any(need is None and rows[-1].get(key) is None for key, need in needs.items()):
+            unknown.append(name_in(row, "name"))
+    if notes is not None and replaced:
+        notes.append(f"The quantities that were typed for {listed(replaced)} gave way to those of the people there.")
+    if notes is not None and unknown:
+        notes.append(f"Quantities are empty at {listed(unknown)}, since the people, a rate or the days are not clear.")
+    return sketch | {"by_people": False, "sites": rows}
+
+
+def _need_of_people(site: dict[str, Any], item: dict[str, Any], figures: Sketch) -> float | None:
+    """None if a figure behind it is missing or could not be read."""
+    factors = [site["people"], item["rate"], 1 if item["often"] == ONCE else figures["days"]]
+    return None if None in factors else tidy(math.prod(factors))
 
 
 def _need(site: dict[str, Any], item: dict[str, Any], figures: Sketch) -> float:
-    if not figures["by_people"]:
-        return float(site[item_key(item["name"])] or 0)
-    return tidy(site["people"] * item["rate"] * (1 if item["often"] == ONCE else figures["days"]))
+    return float((_need_of_people(site, item, figures) if figures["by_people"] else site[item_key(item["name"])]) or 0)
 
 
 class Sketched(NamedTuple):

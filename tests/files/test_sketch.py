@@ -90,3 +90,78 @@ def test_aid_that_raises_the_cost_is_warned_of_and_the_switch_mends_it(case1):
     assert WARNING not in warnings_for(real) and evaluate(real, aid).cost < evaluate(real, []).cost
     assert load_scenario(with_papers_rules(real.to_dict())) == scarce
     assert not aid_raises_cost(case1) and not aid_raises_cost(vary(scarce, {"settings.backlog_share": 0}))
+
+
+def with_site(sketch, **cells):
+    return sketch | {"sites": [sketch["sites"][0] | cells, *sketch["sites"][1:]]}
+
+
+def water(sketch):
+    return scenario_of(sketch).scenario.needs[0].demand
+
+
+def test_quantities_follow_the_people_and_typed_ones_stay_until_then():
+    typed = with_site(sketches.with_quantities(example()), **{"item:Water": "5"}) | {"by_people": True}
+    assert water(sketches.with_quantities(typed, notes := [])) == 5 and notes == []
+    assert (
+        water(
+            sketches.with_quantities(with_site(typed, people="100", **{"km:1": "far"}), notes) | {"by_distance": False}
+        )
+        == 100 * 15 * 7
+    )
+    assert "typed for Riverside" in notes[0]
+    assert water(sketches.with_quantities(typed | {"days": "2"})) == 1200 * 15 * 2
+    unclear = sketches.with_quantities(with_site(typed, people="12.000"), notes := [])
+    assert unclear["sites"][0]["item:Water"] is None and "empty at Riverside" in notes[-1]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [{"people": "12.000"}, {"people": "12,000", "km:1": "2,5"}, {"people": "12.000", "km:1": "2.5"}, {"km:1": "1.200"}],
+)
+def test_a_number_with_two_readings_is_a_question(cells):
+    with pytest.raises(InputError, match=r"^sites, row 1 \(Riverside\), column [\w ]+: “[\d.,]+” is ambiguous"):
+        scenario_of(with_site(example(), **cells))
+
+
+def test_a_number_is_settled_by_its_range_or_as_thousands():
+    sketch = with_site(example() | {"by_distance": False}, people="12,000", latitude="10.812", longitude="20.35")
+    assert water(sketch) == 12_000 * 15 * 7 and scenario_of(sketch).scenario.sites[0].latitude == 10.812
+
+
+def test_soap_covers_bathing_and_laundry():
+    soap = sketches.COMMON_ITEMS["Soap"]
+    assert 30 * soap.rate * soap.kilograms == approx(0.25 + 0.2)
+
+
+def test_totals_titles_and_priorities_are_read_as_an_import_does():
+    text = (
+        "Flood survey\nVillage\tAffected (thousands)\tPriority\tDistance from Main store (miles)\n"
+        "Ash\t1.5\t1\t10\nBay\t2\t3\t\nCove\t1\t2\t20\nTotal\t4.5\t\t\nSource: the district office"
+    )
+    rows = sketches.pasted_rows(example(), "sites", text, notes := [])
+    assert [(row["name"], row["people"], row["urgency"], row["km:1"]) for row in rows] == [
+        ("Ash", 1500, "High", approx(16.09344)),
+        ("Bay", 2000, "Low", None),
+        ("Cove", 1000, "Medium", approx(32.18688)),
+    ]
+    assert all(words in " ".join(notes) for words in ("totals: “Total”", "“1” as High", "Source", "above the table"))
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "rows"),
+    [
+        ("sites", "Market town\nAsh", [{"name": "Market town"}, {"name": "Ash"}]),
+        ("sites", "Ash,9,,,4\nTotal,9", [{"name": "Ash", "people": "9", "km:2": "4"}]),
+        ("sites", "Town,People,Urgency\nAsh,9,so-so", [{"name": "Ash", "people": "9", "urgency": "so-so"}]),
+        ("depots", "Store,Food stock,Water (m3)\nPort,7,2", [{"name": "Port", "item:Food": "7", "item:Water": 2000}]),
+    ],
+)
+def test_other_pasted_tables(table, text, rows):
+    assert sketches.pasted_rows(example(), table, text, []) == rows
+
+
+@pytest.mark.parametrize("text", ["", "Site,People", "Town,People\nAsh,12,000"])
+def test_a_paste_that_cannot_be_read_is_refused(text):
+    with pytest.raises(InputError, match="The pasted text"):
+        sketches.pasted_rows(example(), "sites", text, [])

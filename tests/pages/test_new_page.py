@@ -10,3 +10,28 @@ def test_every_choice_on_the_new_page_stays_valid():
         assert "What is assumed" in visitor.settle().text and not visitor.app.error
     scenario = visitor.press("Open in the full tables").here.scenario
     assert [use.quantity for use in scenario.usage] == [1200, 2000, 600] and scenario.sites[0].latitude == 10.8
+
+
+def paste(visitor, table, text):
+    next(area for area in visitor.app.text_area if table in area.label).set_value(text)
+    return visitor.press(f"Replace the {table}")
+
+
+def refreshed(visitor):
+    return Visitor("new", **visitor.here.address() | {"scenario": "case1"})
+
+
+def sites(visitor):
+    return visitor.app.dataframe[2].value
+
+
+def test_a_paste_and_a_fresh_start_can_be_undone_after_a_refresh():
+    visitor = paste(Visitor("new"), "sites", "Ash,900,high,80,20")
+    typed = sites(visitor)
+    paste(visitor, "depots", "Main store,5,5\nField camp,1,1")
+    assert "Removed Field depot, and the distances from there" in visitor.text
+    assert len(sites(visitor.press("Start again"))) == 3
+    visitor = refreshed(visitor).press("Undo")
+    assert sites(visitor)["name"].tolist() == ["Ash"] and "km:2" not in sites(visitor)
+    assert sites(visitor.press("Undo")).equals(typed)
+    assert "new" not in visitor.press("Undo").here.documents

@@ -64,7 +64,7 @@ class Places:
         day_first = day_comes_first([*dates, *map(when_in, amounts)])
         readers = [_AmountReader(source, column, len(amounts) > 1, day_first, account) for column in amounts]
         empty = []
-        for at, spelling in self._rows(source, name, amounts, known, account):
+        for at, spelling in self.rows_in(source, name, amounts, known, account):
             place = self.names.add(spelling)
             if code := source.text("code", at):
                 self.names.add_code(code, place)
@@ -126,7 +126,7 @@ class Places:
             account.ask(f"which column holds the {what}? It could be {choices}.", source.table.name)
         return columns
 
-    def _rows(
+    def rows_in(
         self, source: Source, name: Column, amounts: list[Column], known: Set[str], account: Account
     ) -> list[tuple[int, str]]:
         """The rows that are places of this kind, each with its name."""

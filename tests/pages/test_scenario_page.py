@@ -1,0 +1,51 @@
+"""The Scenario page's switches and messages."""
+
+import pytest
+
+from relief_core import load_scenario
+from relief_core.files.importing.recipe import Recipe
+from relief_core.files.sketch import example, scenario_of
+from relief_core.model.additions import ADDITIONS
+from tests.files.test_forms import RIVER_FLOOD
+from tests.pages.visitor import Visitor
+
+
+def flip(visitor, label):
+    switch = next(toggle for toggle in visitor.app.toggle if toggle.label == label)
+    switch.set_value(not switch.value)
+    return visitor.settle()
+
+
+def refreshed(visitor):
+    address = visitor.here.address()
+    return Visitor("scenario", **address | {"scenario": visitor.here.scenario})
+
+
+@pytest.mark.parametrize(
+    "source", ["case1", scenario_of(example()).scenario, RIVER_FLOOD], ids=["paper", "new", "flood"]
+)
+def test_every_switch_turned_twice_leaves_the_scenario_as_it_was(source):
+    scenario, visitor = load_scenario(source), Visitor("scenario", source)
+    labels = ["The paper's rules", *(addition.title for addition in ADDITIONS.values())]
+    for label in [toggle.label for toggle in visitor.app.toggle if toggle.label in labels and not toggle.disabled]:
+        flip(flip(visitor, label), label)
+        assert (visitor.here.scenario, visitor.here.mistakes) == (scenario, ()), label
+
+
+def test_a_switch_remembers_over_a_refresh():
+    steady = scenario_of(example()).scenario
+    visitor = flip(Visitor("scenario", steady), "The paper's rules")
+    assert visitor.here.scenario.sites[0].curve == "paper"
+    assert flip(refreshed(visitor), "The paper's rules").here.scenario == steady
+
+
+def test_a_mistake_names_its_column_as_the_page_does():
+    visitor = Visitor("scenario", tab="Settings")
+    next(box for box in visitor.app.text_input if box.label == "Delay limit").set_value("-1")
+    assert "column delay limit: must be above 0" in visitor.settle().text
+
+
+def test_a_recipe_given_to_upload_is_named():
+    visitor = Visitor("scenario")
+    visitor.app.file_uploader[0].set_value([("mine.json", Recipe().to_json(), "application/json")])
+    assert "is a recipe for importing tables" in visitor.settle().text and "on the Import page" in visitor.text
