@@ -2,16 +2,14 @@
 
 import streamlit as st
 
-from pages.common import shell
+from pages.common import shell, undoable
 from pages.common.importing import Job
 from pages.common.widgets import download, md, problems
 from pages.sections import import_assumptions, import_check, import_table
 from relief_core.files.export import template_workbook
-from relief_core.files.importing.recipe import Recipe, read_recipe
+from relief_core.files.importing.recipe import Recipe
 from relief_core.files.importing.sources import SUFFIXES
-from relief_core.files.mixups import kind_of
 from relief_core.files.text import ENCODINGS
-from relief_core.model.errors import InputError, Problem
 
 shell.enter()
 job = Job.current()
@@ -19,18 +17,13 @@ uploader = f"tables-{st.session_state.get('table_uploads', 0)}"
 
 
 def take_uploads() -> None:
-    failures: list[Problem] = []
-    for file in st.session_state[uploader]:
-        try:
-            if kind_of(data := file.getvalue()) == "recipe":
-                job.recipe = read_recipe(data, file.name)
-            else:
-                job.add(file.name, data)
-        except InputError as error:
-            failures += error.problems
-    job.save()
+    uploads = {file.name: file.getvalue() for file in st.session_state.get(uploader) or []}
+    st.session_state["table_failures"] = Job.current().add(uploads)
     st.session_state["table_uploads"] = st.session_state.get("table_uploads", 0) + 1
-    st.session_state["table_failures"] = failures
+
+
+def remove(name: str) -> None:
+    Job.current().remove(name)
 
 
 st.title("Import your own tables")
@@ -45,7 +38,7 @@ left.file_uploader(
 with right.container(horizontal=True):
     with st.popover(f"Files ({len(job.files)})", icon=":material/folder_open:"):
         for name in job.files:
-            st.button(md(f"Remove {name}"), on_click=job.remove, args=[name], type="tertiary", icon=":material/close:")
+            st.button(md(f"Remove {name}"), on_click=remove, args=[name], type="tertiary", icon=":material/close:")
         st.selectbox(
             "Text encoding",
             list(ENCODINGS),
@@ -59,6 +52,7 @@ with right.container(horizontal=True):
                 lambda encoding: setattr(job.recipe, "encoding", encoding),
             ),
         )
+    undoable.button("import")
     st.button("Start over", on_click=Job({}, Recipe()).save, disabled=job == Job({}, Recipe()))
 with st.container():
     if failures := st.session_state.pop("table_failures", []):
@@ -71,6 +65,8 @@ if not job.files:
         "is until the last step." + (" A recipe is waiting for its tables." if job.recipe.tables else "")
     )
     download("Template workbook", template_workbook, "relief template", ".xlsx")
+elif job.outdated:
+    import_check.ask_about_outdated(job)
 else:
     outcome = job.outcome()
     left, right = st.columns([3, 2], gap="large")

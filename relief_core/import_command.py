@@ -60,6 +60,11 @@ def import_tables(
             "To make a choice, use --keep for rows, or else the dashboard's Import page, or edit the file that "
             "--save-recipe writes and give it as --recipe."
         )
+        if outcome.account.newcomers:
+            terminal.say(
+                "In that file, a table reads a new column that is added to its “columns”, and leaves out one that is "
+                "added only to its “headers”. A new table is left out if it is added with the role “unused”."
+            )
         raise InputError(outcome.account.questions)
     if out == "-":
         terminal.show(scenario_json(outcome.scenario))

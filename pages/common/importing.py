@@ -2,20 +2,23 @@
 
 import base64
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from pages.common import visit
+from pages.common import undoable, visit
 from relief_core.files.grids import Grid
 from relief_core.files.importing.build import Outcome, run_import
 from relief_core.files.importing.guess import Shelf, matched
-from relief_core.files.importing.recipe import Part, Recipe
+from relief_core.files.importing.layout import read_table
+from relief_core.files.importing.newcomers import ALIKE, likeness
+from relief_core.files.importing.recipe import Part, Recipe, read_recipe
 from relief_core.files.importing.sources import grids_in
-from relief_core.model.errors import InputError
+from relief_core.files.mixups import kind_of
+from relief_core.model.errors import InputError, Problem
 
 T = TypeVar("T")
 
@@ -24,31 +27,80 @@ T = TypeVar("T")
 class Job:
     files: dict[str, str]  # the digest of each, by name
     recipe: Recipe  # only what the visitor chose; the rest is guessed anew each time
+    used: bool = False  # whether a scenario has been made of these files
+    outdated: list[str] = field(default_factory=list)  # files that later ones may replace, until the visitor has said
 
     @classmethod
     def current(cls) -> "Job":
-        document = visit.current().documents.get("import") or {}
+        document = undoable.content("import")
         with suppress(ValueError, KeyError):
-            return cls(dict(document["files"]), Recipe.model_validate(document["recipe"]))
+            recipe = Recipe.model_validate(document["recipe"])
+            return cls(dict(document["files"]), recipe, "used" in document, list(document.get("outdated", [])))
         return cls({}, Recipe())
 
     def save(self) -> None:
-        document = {"files": self.files, "recipe": self.recipe.model_dump(exclude_defaults=True)}
-        visit.current().keep("import", document if any(document.values()) else None)
+        if self != Job.current():
+            document = {"files": dict(self.files), "recipe": self.recipe.model_dump(exclude_defaults=True)}
+            state = {"used": self.used, "outdated": list(self.outdated)}
+            undoable.keep("import", document | {key: value for key, value in state.items() if value})
 
-    def add(self, name: str, data: bytes) -> None:
-        """Raises `InputError` for a file that cannot be read. A file takes the place of one of the same name."""
-        digest = visit.store().keep_document({"file": base64.b64encode(zlib.compress(data, 1)).decode()})
-        _grids(name, digest, self.recipe.encoding)
-        self.files[name] = digest
+    def add(self, uploads: Mapping[str, bytes]) -> list[Problem]:
+        """Take tables and recipes, and return why any could not be read. A file replaces one of the same name.
 
-    def remove(self, name: str) -> None:
-        """The choices for its tables pass to a newer file of the same shape, if one is at hand."""
-        del self.files[name]
+        Files under new names may be tomorrow's tables. The earlier files then become `outdated`, which is a question.
+        """
+        earlier, failures, has_recipe = [name for name in self.files if name not in uploads], list[Problem](), False
+        known = set(self.files)
+        for name, data in uploads.items():
+            try:
+                if kind_of(data) == "recipe":
+                    self.recipe, has_recipe = read_recipe(data, name), True
+                else:
+                    digest = visit.store().keep_document({"file": base64.b64encode(zlib.compress(data, 1)).decode()})
+                    _grids(name, digest, self.recipe.encoding)
+                    self.files[name] = digest
+            except InputError as error:
+                failures += error.problems
+        added = [name for name in self.files if name not in known]
+        if self.outdated:
+            self.outdated = [name for name in self.outdated if name in earlier]
+        elif added and (self.used or has_recipe or self.look_alikes(earlier, added)):
+            self.outdated = earlier
+        self.save()
+        return failures
+
+    def mark_used(self) -> None:
+        undoable.amend("import", {"used": True})
+
+    def look_alikes(self, names: Collection[str], others: Collection[str]) -> list[str]:
+        """Those of the named files that have a table with much the same headers as a table of the others."""
+        later = [headers for name in others for headers in self._headers(name)]
+        return [name for name in names if any(likeness(a, b) >= ALIKE for a in self._headers(name) for b in later)]
+
+    def _headers(self, name: str) -> list[list[str]]:
+        with suppress(InputError):
+            return [read_table(grid).headers for grid in _grids(name, self.files[name], self.recipe.encoding)]
+        return []
+
+    def remove(self, *names: str) -> None:
+        """The choices for their tables pass to newer files of the same shape, if those are at hand."""
+        if self.files.keys().isdisjoint(names):
+            return
+        self.files = {name: digest for name, digest in self.files.items() if name not in names}
+        self.outdated = [name for name in self.outdated if name in self.files]
+        if len(self.outdated) == len(self.files):
+            self.outdated = []
         with suppress(InputError):
             present = {grid.name for grid in self.shelf().grids}
             self.recipe.tables = [part for part in self.recipe.tables if part.table in present]
         self.save()
+
+    def replace_outdated(self, names: Collection[str]) -> None:
+        """Answer the question: these of the outdated files go, and the others stay."""
+        if self.outdated:
+            self.outdated, self.used = [], self.used and len(names) < len(self.outdated)
+            self.remove(*names)
+            self.save()
 
     def shelf(self) -> Shelf:
         """Also gives the recipe's tables the names that they have today."""

@@ -6,6 +6,7 @@ import streamlit as st
 from pages.common import visit
 from pages.common.importing import Job
 from pages.common.widgets import bullets, download, figures, md
+from relief_core.files.importing.account import Newcomer, names_of
 from relief_core.files.importing.build import Outcome
 from relief_core.files.importing.names import Offer
 from relief_core.model.advice import unreachable, warnings_for
@@ -25,6 +26,7 @@ def show(job: Job, outcome: Outcome) -> None:
     else:
         with st.container(height=260 if len(account.questions) > 4 else "content", border=False):
             st.info("\n\n".join(md(str(question)) for question in account.questions))
+    _newcomers(job, account.newcomers)
     _offers(job, account.offers)
     if "routes_alike" in account.used:
         bound = job.bind("alike", job.recipe.routes_alike, lambda alike: setattr(job.recipe, "routes_alike", alike))
@@ -34,11 +36,40 @@ def show(job: Job, outcome: Outcome) -> None:
         st.warning(bullets(warnings))
     with st.container(horizontal=True):
         if st.button("Use this scenario", type="primary", icon=":material/check:", disabled=not scenario) and scenario:
+            job.mark_used()
             visit.current().load(scenario)
             st.switch_page("pages/scenario.py")
         about = "Add this file along with tomorrow's tables, and they are read in the same way."
         download("Save the recipe", outcome.recipe.to_json, f"{job.recipe.name} recipe", ".json", help=about)
     _account(outcome)
+
+
+def ask_about_outdated(job: Job) -> None:
+    """Nothing is read until the visitor has said whether the files that came later replace the earlier ones."""
+    later = [name for name in job.files if name not in job.outdated]
+    alike = job.look_alikes(job.outdated, later)
+    st.subheader("Do the new files replace the earlier ones?", anchor=False)
+    st.info(bullets([f"New: {names_of(later)}", f"Earlier: {names_of(job.outdated)}"]))
+    answers = {"Use only the new files": job.outdated, "Keep all the files": []}
+    if 0 < len(alike) < len(job.outdated):
+        answers = {f"Replace only {names_of(alike)}": alike} | answers
+    with st.container(horizontal=True):
+        for label, names in answers.items():
+            st.button(md(label), on_click=lambda names: Job.current().replace_outdated(names), args=[names])
+
+
+def _newcomers(job: Job, newcomers: list[Newcomer]) -> None:
+    def leave_out(newcomer: Newcomer) -> None:
+        part = job.part(newcomer.table)
+        if newcomer.header:
+            part.headers = list(dict.fromkeys([*part.headers, newcomer.header]))
+        else:
+            part.role = "unused"
+        job.save()
+
+    for newcomer in newcomers[:MOST_OFFERS]:
+        what = f"{quoted(newcomer.header)} of {newcomer.table}" if newcomer.header else newcomer.table
+        st.button(md(f"Leave out {what}"), f"import-leave-{newcomer}", on_click=leave_out, args=[newcomer])
 
 
 def _account(outcome: Outcome) -> None:

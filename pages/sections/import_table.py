@@ -76,7 +76,8 @@ def _set(job: Job, source: Source, field: str, value: object) -> None:
 
 def _chosen(job: Job, source: Source) -> Part:
     part = job.part(source.table.name)
-    part.headers = source.table.headers
+    if not (part.columns.get("demand") or part.columns.get("stock")):  # or a new column would pass for a known one
+        part.headers = source.table.headers
     return part
 
 
@@ -152,6 +153,8 @@ def _column(job: Job, source: Source, meaning: Meaning) -> None:
         part = _chosen(job, source)
         part.role, part.turned = source.part.role, source.table.turned
         part.columns[meaning] = chosen if isinstance(chosen, list) else [chosen] if chosen else []
+        if meaning in ("demand", "stock"):
+            part.headers = source.table.headers
         if meaning in ("demand", "people") and chosen:  # the one takes the place of the other
             part.columns["people" if meaning == "demand" else "demand"] = []
         if meaning in ("distance", "time", "cost"):

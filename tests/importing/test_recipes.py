@@ -61,3 +61,50 @@ def test_an_import_has_the_defaults_for_real_data_and_keeps_its_assumptions(impo
     assert (settings.shortage_count, settings.satisfaction, scenario.sites[0].curve) == ("once", "worst_site", "peaked")
     assert settings.shortage_loss > 34 and settings.excess_cost > 0
     assert "40 km an hour" in scenario.notes and load_scenario(scenario.to_dict()) == scenario
+
+
+ITEMS = TODAY | {"towns.csv": "Town,Water,Food|Olmo,7,3|Pinar,5,2", "stores.csv": "Store,Water,Food|Faro,9,4"}
+
+
+def saved(imported, tmp_path, files):
+    assert imported(files, "--save-recipe", tmp_path / "recipe.json").status == 0
+    return ["--recipe", tmp_path / "recipe.json"]
+
+
+def test_the_columns_of_a_new_item_are_read(imported, tmp_path):
+    tomorrow = {
+        "towns.csv": "Town,Water,Food,Stoves|Olmo,7,3,8|Pinar,5,2,1",
+        "stores.csv": "Store,Water,Food,Stoves|Faro,9,4,6",
+    }
+    result = imported(ITEMS | tomorrow, *saved(imported, tmp_path, ITEMS))
+    assert (result.needs["Olmo", "Stoves"], result.supplies["Faro", "Stoves"]) == (8, 6)
+    assert "new to the recipe: “Stoves”" in result.told
+
+
+def test_a_new_column_that_may_be_an_item_is_asked_about_until_it_is_answered(imported, recipe):
+    tomorrow = TODAY | {"towns.csv": "Town,Men,Women,Stoves,Population|Olmo,7,3,1,9|Pinar,5,2,1,9"}
+    for _ in range(2):  # saving the recipe again is no answer
+        result = imported(tomorrow, "--recipe", recipe, "--save-recipe", recipe)
+        assert result.status == 2 and "“Stoves” is new to the recipe" in result.told
+        assert "“Population” is new" not in result.told
+    recipe.write_text(recipe.read_text().replace('"Men",', '"Men", "Stoves",'))
+    assert imported(tomorrow, "--recipe", recipe).sites == {"Olmo": 30, "Pinar": 20}
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"towns 2.csv": "Town,Water,Food|Olmo,70,30|Pinar,50,20"},
+        {"stores 2.csv": "Store,Water,Food|Faro,1,1"},
+        {"km 2.csv": ",Olmo,Pinar|Faro,99,99"},
+        {"more.csv": "Town,Stoves|Olmo,7|Pinar,3"},
+    ],
+)
+def test_a_table_beside_those_of_the_recipe_is_asked_about(imported, tmp_path, more):
+    result = imported(ITEMS | more, *saved(imported, tmp_path, ITEMS))
+    assert result.status == 2 and f"{next(iter(more))}: this table is new to the recipe" in result.told
+
+
+def test_a_table_of_more_places_needs_no_question(imported, tmp_path):
+    more = {"north.csv": "Town,Water,Food|Soto,1,2", "km.csv": ",Olmo,Pinar,Soto|Faro,12,34,8"}
+    assert imported(ITEMS | more, *saved(imported, tmp_path, ITEMS)).needs["Soto", "Food"] == 2

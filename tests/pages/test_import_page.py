@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.importing.helpers import run
+from tests.importing.helpers import run, write
 from tests.pages.visitor import Visitor
 
 INPUTS = Path(__file__).parents[1] / "importing" / "inputs"
@@ -77,3 +77,52 @@ def test_correcting_the_header_the_orientation_and_the_names():
     change("checkbox", "I have no routes", True)
     scenario = visitor.set(import_table="stock.csv").choose("Column of names", "Owner").press("Use this").here.scenario
     assert [place.name for place in scenario.sites + scenario.depots] == ["Upper", "Lower", "Ana", "Bo"]
+
+
+TODAY = {
+    "towns.csv": b"Town,Need\nOlmo,7\nPinar,5",
+    "stores.csv": b"Store,Held\nFaro,9",
+    "km.csv": b",Olmo,Pinar\nFaro,12,34",
+}
+
+
+def add(visitor, files):
+    visitor.app.file_uploader[0].set_value([(name, data, "text/csv") for name, data in files.items()])
+    return visitor.settle()
+
+
+def demands(visitor):
+    return [site.demand for site in visitor.press("Use this scenario").here.scenario.sites]
+
+
+def saved_recipe(tmp_path):
+    run(*write(tmp_path, TODAY), "--save-recipe", tmp_path / "recipe.json")
+    return {"recipe.json": (tmp_path / "recipe.json").read_bytes()}
+
+
+def test_remove_and_start_over_can_be_undone():
+    visitor = uploaded(TODAY).press("Remove km").press("Start over")
+    assert "There are no routes" in visitor.press("Undo").text
+    assert "Ready: 2 sites" in visitor.press("Undo").text
+
+
+@pytest.mark.parametrize("has_recipe", [True, False])
+def test_tomorrows_files_are_not_mixed_with_yesterdays(tmp_path, has_recipe):
+    visitor = uploaded(TODAY).press("Use this scenario").go("import_tables")
+    tomorrow = {f"new {name}": data.replace(b"7", b"70") for name, data in TODAY.items()}
+    add(visitor, tomorrow | (saved_recipe(tmp_path) if has_recipe else {}))
+    assert "Ready" not in visitor.text and "Do the new files replace the earlier ones?" in visitor.text
+    assert demands(visitor.press("Use only the new files")) == [70, 5]
+
+
+def test_one_new_file_replaces_its_look_alike_or_joins_the_others():
+    visitor = add(uploaded(TODAY), {"more.csv": b"Town,Need\nSoto,3"})
+    assert "Ready: 3 sites" in visitor.press("Keep all the files").text
+    visitor = add(uploaded(TODAY), {"later.csv": b"Town,Need\nOlmo,1\nPinar,2"})
+    assert demands(visitor.press("Replace only “towns")) == [1, 2]
+
+
+def test_a_new_column_stays_a_question_until_it_is_answered(tmp_path):
+    visitor = uploaded(TODAY | saved_recipe(tmp_path) | {"towns.csv": b"Town,Need,Stoves\nOlmo,7,1\nPinar,5,2"})
+    assert "“Stoves” is new to the recipe" in visitor.choose("Decimal mark", ".").text
+    assert demands(visitor.press("Leave out “Stoves”")) == [7, 5]

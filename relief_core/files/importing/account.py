@@ -2,11 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from relief_core.files.importing.names import Offer
 from relief_core.model.errors import MAX_LISTED, Problem, listed, quoted
 
 MOST_NAMES = 40
+
+
+class Newcomer(NamedTuple):
+    """A table, or one column of it, that the recipe does not know and that may hold need or stock."""
+
+    table: str
+    header: str = ""
 
 
 @dataclass
@@ -18,6 +26,7 @@ class Account:
     warnings: list[str] = field(default_factory=list)
     questions: list[Problem] = field(default_factory=list)  # there is no scenario while one is open
     offers: list[Offer] = field(default_factory=list)
+    newcomers: list[Newcomer] = field(default_factory=list)  # each has a question
     urgencies: dict[str, float] = field(default_factory=dict)  # the number that each word was given
     per_person: dict[str, float | None] = field(default_factory=dict)  # by item, where needs are counted in people
     used: set[str] = field(default_factory=set)  # the fields of the recipe that had an effect

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from relief_core.files.importing.account import Account, names_of
+from relief_core.files.importing.account import Account, Newcomer, names_of
 from relief_core.files.importing.document import scenario_document
 from relief_core.files.importing.goods import Goods, match_goods
 from relief_core.files.importing.guess import Shelf, guess
@@ -50,7 +50,8 @@ class Outcome:
 def run_import(shelf: Shelf, recipe: Recipe) -> Outcome:
     account = Account()
     sources = guess(shelf, recipe, account)
-    outcome = Outcome(recipe.model_copy(update={"tables": [source.part for source in sources]}), sources, account)
+    settled = [source.part for source in sources if Newcomer(source.table.name) not in account.newcomers]
+    outcome = Outcome(recipe.model_copy(update={"tables": settled}), sources, account)
     for source in sources:
         _describe(source, account)
     if not account.questions:

@@ -8,6 +8,7 @@ from relief_core.files.grids import Grid
 from relief_core.files.importing.account import Account, names_of
 from relief_core.files.importing.layout import read_table, turned
 from relief_core.files.importing.meanings import assign_meanings
+from relief_core.files.importing.newcomers import ALIKE, check_newcomers, likeness
 from relief_core.files.importing.recipe import MEANINGS, ROLES, Part, Recipe
 from relief_core.files.importing.roles import assign_roles
 from relief_core.files.importing.source import Source
@@ -31,7 +32,8 @@ class Shelf:
 
 def guess(shelf: Shelf, recipe: Recipe, account: Account) -> list[Source]:
     """Each table with all its choices made, as far as they can be. The recipe is not changed."""
-    parts = {part.table: part.model_copy(deep=True) for part in matched(shelf, recipe).tables}
+    recipe = matched(shelf, recipe)
+    parts = {part.table: part.model_copy(deep=True) for part in recipe.tables}
     sources = []
     for grid in shelf.grids:
         part = parts.pop(grid.name, None) or Part(table=grid.name)
@@ -43,9 +45,11 @@ def guess(shelf: Shelf, recipe: Recipe, account: Account) -> list[Source]:
         _check_headers(source, account)
     assign_roles(sources, account)
     assign_meanings(sources, account)
+    check_newcomers(sources, recipe, account)
     proven = [set[str]().union(*(column.marks for column in source.table.columns)) for source in sources]
     for source, own in zip(sources, proven, strict=True):
-        source.part.headers, source.part.turned = source.table.headers, source.table.turned
+        source.part.headers = [h for h in source.table.headers if (source.table.name, h) not in account.newcomers]
+        source.part.turned = source.table.turned
         separator = source.table.grid.separator
         alike = [marks for other, marks in zip(sources, proven, strict=True) if other.table.grid.separator == separator]
         source.marks = own or set[str]().union(*alike)
@@ -65,7 +69,7 @@ def matched(shelf: Shelf, recipe: Recipe) -> Recipe:
     ]
     taken: set[str] = set()
     for score, at, name in sorted(likeness, key=lambda entry: -entry[0]):
-        if score >= 0.5 and name not in taken and parts[at].table not in names:
+        if score >= ALIKE and name not in taken and parts[at].table not in names:
             parts[at] = parts[at].model_copy(update={"table": name})
             taken.add(name)
     return recipe.model_copy(update={"tables": parts})
@@ -73,8 +77,7 @@ def matched(shelf: Shelf, recipe: Recipe) -> Recipe:
 
 def _likeness(shelf: Shelf, grid: Grid, part: Part) -> float:
     with suppress(InputError):
-        now, then = set(shelf.table(grid, part).headers), set(part.headers)
-        return len(now & then) / max(len(now), len(then), 1)
+        return likeness(shelf.table(grid, part).headers, part.headers)
     return 0.0
 
 
