@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from pages.common.jobs import Queue
+from pages.common.jobs import ATTENTION_SPAN, Queue
 from relief_core import InputError
 from relief_core.files.store import Store
 
@@ -74,3 +74,33 @@ def test_a_failure_becomes_a_message(queue, failure, words):
 
     ticket = queue.join("key", work, "visitor")
     assert value(ticket) is None and words in ticket.error
+
+
+def test_a_run_whose_visitor_has_left_gives_way(queue):
+    abandoned, also_abandoned, quick = Work(), Work(), Work()
+    first = queue.join("long", abandoned, "gone")
+    queue.join("longer", also_abandoned, "gone")
+    abandoned.started.wait()
+    quick.release.set()
+    assert value(queue.join("quick", quick, "here")) == "whole"
+    assert (value(first), first.stopped) == ("cut", True)
+
+
+def test_a_run_on_a_page_that_was_left_gives_way_and_then_starts_again():
+    seconds = [0.0]
+    queue = Queue(Store(), 1, lambda visitor: True, lambda: seconds[0])
+    queue.ready.set()
+    slow, quick = Work(), Work()
+    quick.release.set()
+    first = queue.join("slow", slow, "visitor")
+    slow.started.wait()
+    second = queue.join("quick", quick, "visitor")
+    seconds[0] += 2 * ATTENTION_SPAN
+    queue.watch(first)
+    queue.watch(second)
+    assert not first.job.giving_way  # both are watched, so they take turns
+    seconds[0] += 2 * ATTENTION_SPAN
+    queue.watch(second)
+    assert value(second) == "whole" and not first.done.is_set()
+    slow.release.set()
+    assert (value(first), first.stopped, slow.runs) == ("whole", False, 2)

@@ -1,7 +1,12 @@
-"""One queue for all visitors' long work. Identical jobs are shared, and a job stops only when no one wants it."""
+"""One queue for all visitors' long work.
+
+Identical jobs are shared, and a job stops only when no one wants it. A job that no one is watching gives way to one
+that someone is, and starts again afterwards if its visitor is still there.
+"""
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -13,6 +18,7 @@ from relief_core.studies.runner import Runner
 
 Work = Callable[[Runner], object]
 Snapshot = Callable[[Any], object]  # from a job's partial result to what a visitor who leaves it keeps
+ATTENTION_SPAN = 5.0  # A page that waits for a job asks after it several times a second, and at least this often.
 
 
 @dataclass(eq=False)
@@ -23,6 +29,7 @@ class Job:
     tickets: list["Ticket"] = field(default_factory=list)
     started: bool = False
     stopping: bool = False
+    giving_way: bool = False
     fraction: float = 0.0
     phase: str = "Starting"
     partial: object = None
@@ -34,6 +41,7 @@ class Ticket:
 
     job: Job
     visitor: str
+    watched_at: float  # when the visitor's page last asked after the job
     stopped: bool = False
     done: threading.Event = field(default_factory=threading.Event)
     value: object = None
@@ -41,22 +49,29 @@ class Ticket:
 
 
 class Queue:
-    def __init__(self, store: Store, workers: int, is_present: Callable[[str], bool]) -> None:
-        """`is_present` tells whether a visitor's browser is still connected."""
+    def __init__(
+        self, store: Store, workers: int, is_present: Callable[[str], bool], clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        """`is_present` tells whether a visitor's browser is still connected. `clock` gives the time in seconds."""
         self.ready = threading.Event()  # jobs wait for this
-        self._store, self._is_present = store, is_present
+        self._store, self._workers, self._is_present, self._clock = store, workers, is_present, clock
         self._pool = ThreadPoolExecutor(workers, "relief-job")
         self._jobs: dict[str, Job] = {}  # those that can be joined, oldest first
+        self._running: list[Job] = []  # those that hold a worker
         self._lock = threading.RLock()
 
     def join(self, key: str, work: Work, visitor: str, snapshot: Snapshot = lambda partial: None) -> Ticket:
         with self._lock:
-            if key not in self._jobs:
-                self._jobs[key] = Job(key, work, snapshot)
-                self._pool.submit(self._run, self._jobs[key])
-            ticket = Ticket(self._jobs[key], visitor)
-            ticket.job.tickets.append(ticket)
+            job = self._jobs.setdefault(key, Job(key, work, snapshot))
+            job.tickets.append(ticket := Ticket(job, visitor, self._clock()))
+            self._assign_workers()
             return ticket
+
+    def watch(self, ticket: Ticket) -> None:
+        """Notes that the ticket's visitor is looking at the job's progress."""
+        with self._lock:
+            ticket.watched_at = self._clock()
+            self._assign_workers()
 
     def leave(self, ticket: Ticket) -> None:
         """The ticket ends with the work so far. The job goes on if another visitor waits for it."""
@@ -78,7 +93,7 @@ class Queue:
     def ahead(self, ticket: Ticket) -> int:
         """How many jobs are running or queued before this one."""
         with self._lock:
-            jobs = list(self._jobs.values())
+            jobs = [*self._running, *self._queued()]
             return jobs.index(ticket.job) if ticket.job in jobs else 0
 
     def close(self) -> None:
@@ -86,6 +101,33 @@ class Queue:
             for job in list(self._jobs.values()):
                 self._close(job)
         self.ready.set()
+
+    def _is_wanted(self, job: Job) -> bool:
+        return any(not ticket.stopped and self._is_present(ticket.visitor) for ticket in job.tickets)
+
+    def _is_watched(self, job: Job) -> bool:
+        since = self._clock() - ATTENTION_SPAN
+        return any(
+            not ticket.stopped and ticket.watched_at >= since and self._is_present(ticket.visitor)
+            for ticket in job.tickets
+        )
+
+    def _queued(self) -> list[Job]:
+        """In the order in which they will start: those that are watched first, and then the oldest."""
+        waiting = [job for job in self._jobs.values() if job not in self._running]
+        return sorted(waiting, key=lambda job: not self._is_watched(job))
+
+    def _assign_workers(self) -> None:
+        """Starts jobs on the free workers. For each watched job that is left over, an unwatched one gives way."""
+        queued = self._queued()
+        while queued and len(self._running) < self._workers:
+            self._running.append(job := queued.pop(0))
+            self._pool.submit(self._run, job)
+        ending = [job for job in self._running if job.stopping or job.giving_way]
+        unwatched = [job for job in self._running if job not in ending and not self._is_watched(job)]
+        lacking = max(sum(map(self._is_watched, queued)) - len(ending), 0)
+        for job in sorted(unwatched, key=self._is_wanted)[:lacking]:
+            job.giving_way = True
 
     def _close(self, job: Job) -> None:
         job.stopping = True
@@ -106,16 +148,21 @@ class Queue:
             job.started = not job.stopping
         try:
             if job.started:
-                value = job.work(Runner(self._store, report, lambda: job.stopping))
+                value = job.work(Runner(self._store, report, lambda: job.stopping or job.giving_way))
         except InputError as failure:
             error = str(failure)
         except Exception:
             logging.getLogger(__name__).exception("A job failed")
             error = "This could not be worked out, because of a fault in the program. Your scenario is safe."
         with self._lock:
-            cut_short = job.stopping
-            self._close(job)
-            for ticket in job.tickets:
-                if not ticket.done.is_set():
-                    ticket.value, ticket.error, ticket.stopped = value, error, cut_short
-                    ticket.done.set()
+            self._running.remove(job)
+            cut_short = job.stopping or job.giving_way
+            if job.giving_way and not job.stopping and self._is_wanted(job):
+                job.started, job.giving_way, job.fraction, job.partial = False, False, 0.0, None
+            else:
+                self._close(job)
+                for ticket in job.tickets:
+                    if not ticket.done.is_set():
+                        ticket.value, ticket.error, ticket.stopped = value, error, cut_short
+                        ticket.done.set()
+            self._assign_workers()

@@ -84,6 +84,7 @@ def watch(slot: str, draw: Callable[[Any], None] | None) -> None:
     if ticket is None or ticket.done.is_set():
         st.rerun()
     job, jobs = ticket.job, queue()
+    jobs.watch(ticket)
     if ticket.stopped:
         text = "Stopping"
     elif job.started:
