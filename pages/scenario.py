@@ -71,7 +71,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         download("Workbook", lambda: export.scenario_workbook(scenario), scenario.name, ".xlsx")
         download("CSV files, zipped", lambda: export.scenario_zip(scenario), scenario.name, ".zip")
         download("Template workbook, with notes", export.template_workbook, "relief template", ".xlsx")
-    st.button("Undo", icon=":material/undo:", on_click=here.undo, disabled=not here.history)
+    st.button("Undo", "repeat-undo", icon=":material/undo:", on_click=here.undo, disabled=not here.history)
     st.button(
         "Reset",
         icon=":material/restart_alt:",

@@ -1,5 +1,6 @@
 """A real server, and the dashboard as a user handles it."""
 
+import contextlib
 import os
 import re
 import socket
@@ -26,11 +27,13 @@ COUNT_TIMERS = """{
     window.clearTimeout = timer => { timers.delete(timer); cancel(timer); };
 }"""
 # The connection stalls after each message from the server that matches `stallAfter`, and the page draws what it has.
+# While the promise `held` is pending, no message from the server reaches the page at all.
 STALL = """{
     const listen = WebSocket.prototype.addEventListener;
     let queue = Promise.resolve();
     WebSocket.prototype.addEventListener = function (type, listener) {
-        const deliver = event => {
+        const deliver = async event => {
+            await window.held;
             listener(event);
             const stalls = window.stallAfter?.test(new TextDecoder().decode(event.data));
             return stalls && new Promise(done => setTimeout(done, 200));
@@ -97,7 +100,7 @@ class Dashboard:
         )
         self.page.add_init_script(COUNT_TIMERS + STALL)
         self.page.on("websocket", self._listen)
-        self.awaits_server = False
+        self.awaits_server, self.answers = False, 0
 
     def arrive(self, address):
         """Opens an address as a new visitor, who has no cookies, no stored data and no history.
@@ -133,6 +136,7 @@ class Dashboard:
             message = ForwardMsg.FromString(data)
             if message.WhichOneof("type") == "script_finished":
                 self.awaits_server = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+                self.answers += 1
 
         connection.on("framesent", sent)
         connection.on("framereceived", received)
@@ -149,6 +153,26 @@ class Dashboard:
         """From now on in this visit, what follows the widget with this key reaches the page late."""
         self.page.evaluate("pattern => { window.stallAfter = new RegExp(pattern) }", rf"ID-\w+-{key}\b")
 
+    @contextlib.contextmanager
+    def stalled(self):
+        """Meanwhile the server hears every click and answers it, but the page stays as it is."""
+        self.page.evaluate("() => { window.held = new Promise(release => (window.release = release)) }")
+        yield
+        self.page.evaluate("release()")
+        self.settle()
+
+    def click_unseen(self, locator):
+        """While the connection is stalled: clicks, and waits until the server has answered."""
+        answers = self.answers
+        locator.first.click()
+        deadline = time.monotonic() + 90
+        while self.answers == answers or self.awaits_server:
+            assert time.monotonic() < deadline, "The server never answered"
+            self.page.wait_for_timeout(25)
+
+    def button(self, name):
+        return self.page.get_by_test_id("stMain").get_by_role("button", name=name)
+
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
         self.settle()
@@ -162,7 +186,7 @@ class Dashboard:
         self.settle()
 
     def press(self, name):
-        self._click(self.page.get_by_test_id("stMain").get_by_role("button", name=name))
+        self._click(self.button(name))
 
     def tab(self, name):
         self._click(self.page.get_by_role("tab", name=name, exact=True))
