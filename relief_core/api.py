@@ -133,7 +133,7 @@ def orders(plan: Plan) -> Plan:
     if not isinstance(plan, Plan):
         raise InputError(f"orders needs a plan from solve or evaluate, not {quoted(plan)}")
     rounding = round_plan(plan)
-    if not rounding.orders.feasible:
+    if not rounding.is_usable:
         _warn([rounding_cost(rounding)])
     return rounding.orders
 

@@ -147,7 +147,7 @@ def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as
     """Turn a plan into dispatch orders, in whole units."""
     from relief_core.solver.whole.rounding import round_plan
     from relief_core.views import order_files, printed
-    from relief_core.views.orders import rounding_cost
+    from relief_core.views.orders import OrderBook, rounding_cost
 
     if out:
         check_suffix(out, *order_files.FORMS)
@@ -156,12 +156,12 @@ def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as
     with terminal.stray_output_diverted():
         rounding = round_plan(scored)
     terminal.show(rounding.orders.to_dict() if as_json else printed.orders(rounding))
-    if as_json or not rounding.orders.feasible:
+    if as_json or not rounding.is_usable:
         terminal.say(rounding_cost(rounding))
-    if not rounding.orders.feasible:
+    if not rounding.is_usable:
         raise click.exceptions.Exit(NO_PLAN)
     if out:
-        write_file(out, order_files.FORMS[out.suffix.lower()](rounding))
+        write_file(out, order_files.FORMS[out.suffix.lower()](OrderBook.of(rounding)))
         terminal.say(f"Wrote {out}")
 
 

@@ -90,6 +90,7 @@ _OTHER_NAMES = {
         "departure": "departure time|leaves|出发时间",
         "leaves_on": "departure date",  # dispatch orders repeat their times as dates, for people
         "arrives_on": "expected on",
+        "order": "order number",
     },
     "tables": {
         "settings": "setting|parameters|设置|参数",

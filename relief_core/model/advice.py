@@ -9,6 +9,7 @@ from relief_core.model.demand import demand_of
 from relief_core.model.errors import listed
 from relief_core.model.scenario import Scenario
 from relief_core.model.transport import transport_of
+from relief_core.model.whole_loads import about_whole_loads
 from relief_core.model.wording import counted, duration, number, units
 
 
@@ -24,6 +25,7 @@ def warnings_for(scenario: Scenario) -> list[str]:
         *_about_routes(scenario),
         *_about_stock(scenario),
         *_about_loads(scenario),
+        *about_whole_loads(scenario),
         *backfires,
         *about_the_past(scenario),
     ]

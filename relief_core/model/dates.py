@@ -76,6 +76,11 @@ def time_of(moment: datetime, settings: Calendar) -> float:
     return (moment.replace(tzinfo=moment.tzinfo or start.tzinfo) - start) / unit
 
 
+def zone_name(settings: Calendar) -> str:
+    """The time zone that `start` names, as in "UTC+03:00". Empty if it names none."""
+    return (datetime.fromisoformat(settings.start).tzname() or "") if settings.start else ""
+
+
 def short_date(time: float, settings: Calendar) -> str:
     """As in "Mon 1 Mar 06:00", with the year if it is not that of `start`. Empty where `date_of` gives None."""
     moment, start = date_of(time, settings), date_of(0, settings)

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.model.columns import with_unit
-from relief_core.model.dates import date_of, short_date
+from relief_core.model.dates import date_of, short_date, zone_name
 from relief_core.model.delays import floor_needed
 from relief_core.model.errors import listed
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
-from relief_core.model.transport import transport_of
+from relief_core.model.shipments import PlanRow, shipment
+from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
+from relief_core.model.whole_loads import about_whole_loads
 from relief_core.model.wording import amount, counted, duration, number, percent, quantity, unit_for
 from relief_core.solver.whole.aim import PROMISE
 from relief_core.solver.whole.clock import Clock, clocks_of
@@ -25,7 +27,7 @@ SAME = 1e-9  # costs that differ by less than this share are equal
 
 
 class Order(NamedTuple):
-    number: int  # from 1, by depot and then by departure
+    number: int  # from 1, by depot and then by departure; an order that is added later gets the next free number
     depot: str
     site: str
     item: str
@@ -33,6 +35,27 @@ class Order(NamedTuple):
     weight: float
     departure: float  # rounded down to a round time, so that the shipment is never late
     time: float
+
+    @property
+    def row(self) -> PlanRow:
+        return shipment(self.depot, self.site, self.time, self.quantity, self.item)
+
+
+class OrderBook(NamedTuple):
+    """A plan in whole units, with its shipments as numbered orders."""
+
+    rounding: Rounding
+    to_leave: Sequence[Order]  # by depot, and then by departure
+    sent: Sequence[Order] = ()  # those of the same operation that have left already
+
+    @classmethod
+    def of(cls, rounding: Rounding) -> "OrderBook":
+        """With the orders numbered from 1."""
+        return cls(rounding, orders_in(rounding.orders))
+
+    @property
+    def plan(self) -> Plan:
+        return self.rounding.orders
 
 
 class Listing(NamedTuple):
@@ -73,6 +96,9 @@ def time_text(time: float, scenario: Scenario) -> str:
 
 
 def time_title(title: str, scenario: Scenario) -> str:
+    """The heading of a column of times, with their unit or, for dates, their time zone."""
+    if zone := zone_name(scenario.settings):
+        return f"{title} ({zone})"
     return title if scenario.settings.start else with_unit(title, "time", scenario.settings)
 
 
@@ -93,10 +119,19 @@ def _total(orders: Sequence[Order], scenario: Scenario) -> str:
     return f"{counted(len(orders), 'shipment')}: {goods}"
 
 
-def by_depot(plan: Plan) -> list[Listing]:
+def by_depot(book: OrderBook) -> list[Listing]:
     """What each depot sends, in order of departure. Depots that send nothing are left out."""
-    scenario, groups = plan.scenario, dict[str, list[Order]]()
-    for order in orders_in(plan):
+    return _by_depot(book.to_leave, book.plan.scenario)
+
+
+def sent_by_depot(book: OrderBook) -> list[Listing]:
+    """What each depot has sent so far."""
+    return _by_depot(book.sent, book.plan.scenario)
+
+
+def _by_depot(orders: Sequence[Order], scenario: Scenario) -> list[Listing]:
+    groups: dict[str, list[Order]] = {}
+    for order in orders:
         groups.setdefault(order.depot, []).append(order)
     weighed = ["Weight"] if scenario.items else []
     header = ["Order", time_title("Leaves", scenario), "To", *cargo_header(scenario), *weighed]
@@ -112,22 +147,24 @@ def by_depot(plan: Plan) -> list[Listing]:
     ]
 
 
-def by_site(plan: Plan) -> list[Listing]:
+def by_site(book: OrderBook) -> list[Listing]:
     """What each site should expect, in order of arrival, with the deliveries that are still on their way."""
-    scenario = plan.scenario
+    scenario = book.plan.scenario
     horizons = {site.name: site.horizon for site in scenario.sites}
+    numbers = {order.row: order.number for order in book.sent}
     coming = [
-        Order(0, own.depot, own.site, own.item, own.quantity, 0.0, own.departure or 0.0, own.time)
-        for own in scenario.deliveries
-        if own.quantity > 0 and scenario.settings.now < own.time < horizons[own.site]
+        Order(0, given.depot, given.site, given.item, given.quantity, 0.0, given.departure or 0.0, given.time)
+        for given in scenario.deliveries
+        if given.quantity > 0 and scenario.settings.now < given.time < horizons[given.site]
     ]
     groups: dict[str, list[Order]] = {name: [] for name in horizons}
-    for order in sorted([*orders_in(plan), *coming], key=lambda order: order.time):
+    for order in sorted([*book.to_leave, *coming], key=lambda order: order.time):
         groups[order.site].append(order)
     header = [time_title("Arrives", scenario), "From", *cargo_header(scenario), "Order"]
 
     def row(order: Order) -> list[Cell]:
-        label = str(order.number) if order.number else "on its way"
+        on_its_way = f"{numbers[order.row]}, on its way" if order.row in numbers else "on its way"
+        label = str(order.number) if order.number else on_its_way
         return [time_text(order.time, scenario), order.depot, *cargo_cells(order, scenario), label]
 
     return [
@@ -137,8 +174,10 @@ def by_site(plan: Plan) -> list[Listing]:
 
 
 def rounding_cost(rounding: Rounding) -> str:
-    """What whole units cost; or, if the orders are not feasible, why."""
+    """What whole units cost; or, if the orders cannot be used, why."""
     plan, orders = rounding.plan, rounding.orders
+    if rounding.lacks_whole_loads:
+        return " ".join(["The plan cannot be sent in whole units.", *about_whole_loads(plan.scenario)])
     if not orders.feasible:
         return f"{orders.violations[0]}." if orders is plan else _why_not(rounding)
     if orders is plan:
@@ -177,7 +216,10 @@ def _obstacles(plan: Plan) -> str:
     scenario, cargo, transport = plan.scenario, plan.cargo, transport_of(plan.scenario)
     fractions: dict[tuple[str, str], float] = {}
     for use in plan.limits:
-        if use.kind == "stock" and (lost := use.drawn - float(whole_below(np.array(use.amount)))) > 1e-6:
+        # What the plan sends beyond the stock is an overdraft, which its violations name, and not a fraction.
+        is_overdrawn = use.drawn > use.amount * (1 + QUANTITY_TOLERANCE)
+        lost = use.drawn - float(whole_below(np.array(use.amount)))
+        if use.kind == "stock" and not is_overdrawn and lost > 1e-6:
             fractions[use.depot, use.item] = lost
     most = whole_loads(transport, cargo.road, cargo.item)[1]
     barred = [f"{plan.rows[k].depot} → {plan.rows[k].site}" for k in np.flatnonzero((most == 0) & (cargo.quantity > 0))]
@@ -186,7 +228,7 @@ def _obstacles(plan: Plan) -> str:
     if full := [
         f"{row.depot} → {row.site}"
         for row, own in zip(plan.rows, most, strict=True)
-        if row.quantity > own > 0 and (row.depot, row.item) not in fractions
+        if own + 1 > row.quantity > own > 0 and (row.depot, row.item) not in fractions
     ]:
         parts.append(f"A full load is not a whole number of units on {listed(list(dict.fromkeys(full)), 4)}.")
     if barred:

@@ -15,7 +15,7 @@ from relief_core.studies.choice import PICKS
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency import OTHER, PLANS, Comparison, by_stage
 from relief_core.views import findings, limits, sentences
-from relief_core.views.orders import by_depot, rounding_cost
+from relief_core.views.orders import OrderBook, by_depot, rounding_cost
 from relief_core.views.reading import has_joined_waits, need_name, outcomes_by_site, worst_served
 
 SHOWN = 10  # plans of a front
@@ -135,12 +135,14 @@ def plan(scored: Plan) -> str:
 
 
 def orders(rounding: Rounding) -> str:
+    if rounding.lacks_whole_loads:
+        return "There are no usable orders."
     parts = [
         f"These orders are {'' if rounding.orders.feasible else 'not '}feasible, and cost {rounding.orders.cost:,.2f}."
     ]
     if rounding.orders.feasible:
         parts[0] += f" {rounding_cost(rounding)}"
-    for depot in by_depot(rounding.orders):
+    for depot in by_depot(OrderBook.of(rounding)):
         rows = [[cell if isinstance(cell, str) else number(cell, 6) for cell in row] for row in depot.rows]
         parts.append(f"From {depot.name}, {depot.total}\n{_table(depot.header, *rows)}")
     return "\n\n".join(parts)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import pandas as pd
 
 from relief_core.model.columns import with_unit
-from relief_core.model.dates import date_of
+from relief_core.model.dates import date_of, zone_name
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.wording import unit_for
@@ -32,6 +32,7 @@ def titled(scenario: Scenario, records: Records, headers: Headers, item: str | N
         elif kind == "moment" and settings.start:
             dates = [None if pd.isna(time) else date_of(time, settings) for time in frame[key]]
             frame[key] = pd.Series(dates, frame.index, "datetime64[s]")
+            title = f"{title} ({zone_name(settings)})" if zone_name(settings) else title
         elif kind == "quantity":
             title = title if scenario.items and not item else quantity_title(scenario, title, item)
         else:

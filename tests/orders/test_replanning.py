@@ -81,7 +81,7 @@ def test_a_bad_now(now):
 def test_news_leaves_the_past_as_it_was(flood):
     remains = remainder(flood, 21)
     before = Situation(remains.scenario, remains.rest.rows)
-    tents = next(k for k in news.under_way(before.scenario, 0) if before.scenario.deliveries[k].item == "Tents")
+    tents = next(k for k in news.under_way(before.scenario) if before.scenario.deliveries[k].item == "Tents")
     reports = [
         news.road_cut(before, "North", "Brill"),
         news.road_slower(before, "North", "Brill", 3),

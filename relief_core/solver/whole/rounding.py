@@ -9,6 +9,7 @@ import numpy as np
 from relief_core.arrays import Floats
 from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan, score_plan
+from relief_core.model.whole_loads import load_misfits
 from relief_core.solver.whole.afresh import search_afresh
 from relief_core.solver.whole.aim import ALLOWANCE, PROMISE, Aim
 from relief_core.solver.whole.clock import Clock, clocks_of
@@ -32,6 +33,19 @@ class Rounding(NamedTuple):
     plan: Plan
     orders: Plan  # with whole quantities and round times; infeasible only if no feasible ones were found
     impossible: bool = False  # whether it is proven that there are none
+
+    @property
+    def lacks_whole_loads(self) -> bool:
+        """Whether the plan relies on routes where no whole number of units makes a load, so that the orders cannot."""
+        cargo, misfits = self.plan.cargo, {(misfit.route, misfit.item) for misfit in load_misfits(self.plan.scenario)}
+        used = set(zip(cargo.road[cargo.quantity > 0].tolist(), cargo.item[cargo.quantity > 0].tolist(), strict=True))
+        is_close = self.orders.feasible and Aim.of(self.plan).added_cost(self.orders) <= PROMISE
+        return bool(used & misfits) and not (is_close and self.orders.rows)
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether the orders can stand for the plan."""
+        return self.orders.feasible and not self.lacks_whole_loads
 
 
 class _Rank(NamedTuple):
