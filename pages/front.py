@@ -55,7 +55,7 @@ def show_all(result: Result, sound: list[int]) -> None:
 def controls(result: Result, shown: list[int]) -> None:
     plans, settings = result.plans, result.scenario.settings
     picks = {
-        "Cheapest": shown[0],
+        "Cheapest shown" if shown[0] else "Cheapest": shown[0],
         "Balanced": balanced_among(plans, shown),
         "Most satisfying": shown[-1],
     }
@@ -91,7 +91,8 @@ def controls(result: Result, shown: list[int]) -> None:
 
 def overview(result: Result) -> None:
     plan, sound = runs.chosen(result), defensible(result.plans)
-    st.session_state["all-plans"] = st.session_state.get("all-plans", False) or here.plan not in sound
+    is_asked_for = st.session_state.get("all-plans", st.query_params.get("all-plans") == "true")
+    st.session_state["all-plans"] = is_asked_for or here.plan not in sound
     shown = list(range(len(result.plans))) if st.session_state["all-plans"] else sound
     answer(f"{sentences.verdict(result, here.plan)} {sentences.proof(result, plan)}")
     earlier = runs.what_changed(result, st.session_state["all-plans"])
@@ -114,7 +115,7 @@ def overview(result: Result) -> None:
             if hidden := len(result.plans) - len(sound):
                 more = "more sites" if any(result.plans[k].kept_waiting for k in sound) else "a site"
                 label = f"Also show {counted(hidden, 'plan')} that {'keeps' if hidden == 1 else 'keep'} {more} waiting"
-                st.toggle(label, key="all-plans", on_change=show_all, args=(result, sound))
+                st.toggle(label, key="all-plans", on_change=show_all, args=(result, sound), bind="query-params")
             if len(shown) > 1:
                 st.caption("Click a point to choose its plan.", width="content")
 

@@ -8,14 +8,13 @@ from pages.common.widgets import answer, bullets, chart, details, download, head
 from pages.sections import news, orders
 from relief_core.files.sheets import csv_bytes, rows_of
 from relief_core.model.advice import about_the_past
-from relief_core.model.news import carried_on
-from relief_core.model.plan import Plan
 from relief_core.model.wording import amount, counted, duration
-from relief_core.solver.whole.rounding import Rounding
 from relief_core.studies.operation import Operation
 from relief_core.studies.replanning import Proposal, propose
 from relief_core.views import replanning
 from relief_core.views.charts import comparisons
+from relief_core.views.order_numbers import Ledger
+from relief_core.views.orders import OrderBook
 
 shell.enter()
 here = visit.current()
@@ -23,19 +22,20 @@ OLD, NEW = "The old plan, carried on", "The new best plan"
 VIOLATIONS = 4  # that are listed
 
 
-def side_by_side(proposal: Proposal) -> None:
+def side_by_side(operation: Operation, proposal: Proposal) -> None:
+    began_with = operation.steps[0].after.scenario
     left, right = st.columns(2, border=True)
     with left:
         st.markdown(f"**{OLD}**")
-        headline(proposal.old)
+        headline(proposal.old, like=began_with)
         if not proposal.old.feasible:
             st.caption(f"Not feasible:\n\n{bullets(proposal.old.violations[:VIOLATIONS])}")
     with right:
         st.markdown(f"**{NEW}**")
-        headline(proposal.new, proposal.old)
+        headline(proposal.new, proposal.old, like=began_with)
 
 
-def show_proposal(operation: Operation, proposal: Proposal) -> None:
+def show_proposal(operation: Operation, ledger: Ledger, proposal: Proposal) -> None:
     scenario, label = proposal.new.scenario, "Adopt the new orders" if proposal.amendments else "Keep the orders"
     answer(replanning.verdict(proposal))
     if proposal.limit:
@@ -45,11 +45,15 @@ def show_proposal(operation: Operation, proposal: Proposal) -> None:
         label = f"Raise the delay limit to {md(limit)}, and {label.lower()}"
     for warning in about_the_past(proposal.old.scenario):
         st.warning(md(warning))
-    side_by_side(proposal)
-    changes = replanning.amendments_table(proposal.amendments, operation.steps[0].after.scenario, scenario)
+    side_by_side(operation, proposal)
+    changes = replanning.amendments_table(ledger.changes_to(proposal.new), scenario)
     with st.container(horizontal=True):
         if proposal.amendments or operation.news:
-            st.button(label, type="primary", icon=":material/check:", on_click=adopt, args=(operation, proposal))
+            # The key names the state, so that a press on a page that is out of date cannot adopt an unseen proposal.
+            seen, step = kept.state(), lambda shown: shown.adopting(proposal)
+            st.button(
+                label, f"adopt-{seen}", type="primary", icon=":material/check:", on_click=kept.change, args=(step, seen)
+            )
         if proposal.amendments:
             download("The changes (CSV)", lambda: csv_bytes(rows_of(changes)), f"{scenario.name[:40]} changes", ".csv")
     if proposal.amendments:
@@ -59,31 +63,51 @@ def show_proposal(operation: Operation, proposal: Proposal) -> None:
                 chart(comparisons.short_shares({OLD: proposal.old, NEW: proposal.new}), "Each site's shortage")
 
 
-def adopt(operation: Operation, proposal: Proposal) -> None:
-    kept.keep(operation.adopting(proposal))
-
-
-def in_force(plan: Plan) -> None:
+def in_force(book: OrderBook) -> None:
     with st.container(horizontal=True):
-        orders.downloads(Rounding(plan, plan), "in-force")
-    orders.lists(plan)
+        orders.downloads(book, "in-force")
+    orders.lists(book)
 
 
 def history(operation: Operation) -> None:
     st.subheader("History", anchor=False)
     table(replanning.history(operation))
+
+
+def history_buttons(operation: Operation) -> None:
     with st.container(horizontal=True):
-        undone = operation.undone()
         st.button(
             "Undo the last step",
+            "repeat-undo-step",
             icon=":material/undo:",
-            on_click=kept.keep,
-            args=(undone,),
+            on_click=kept.change,
+            args=(Operation.undone,),
             disabled=len(operation.steps) < 2,
         )
+        if operation.undone_steps:
+            about = md(f"Brings back: {operation.undone_steps[0].text}")
+            st.button("Redo", "repeat-redo-step", about, kept.change, (Operation.redone,), icon=":material/redo:")
         if st.button("Open what remains as the scenario", help="To change anything else, and solve it as usual."):
             here.load(operation.situation.scenario)
             st.switch_page("pages/scenario.py")
+
+
+def look_back(operation: Operation) -> None:
+    """Shows a state that the operation has since left. Nothing here can change the operation."""
+    st.caption(md(operation.situation.scenario.name))
+    st.warning(
+        f"**This is an earlier state of the operation.** {md(replanning.since(operation, kept.latest(kept.state())))}"
+    )
+    with st.container(horizontal=True):
+        st.button("Go to the latest state", type="primary", on_click=kept.show_latest, args=(kept.state(),))
+        about = "Begins a second operation with this history. The first stays as it is, under Recent work."
+        st.button(
+            "Carry on from here, separately", help=about, on_click=kept.change, args=(Operation.copied, kept.state())
+        )
+    history(operation)
+    if box := details("The orders that were in force then"):
+        with box:
+            orders.lists(Ledger(operation).book())
 
 
 def follow(operation: Operation) -> None:
@@ -93,30 +117,33 @@ def follow(operation: Operation) -> None:
     news.form(operation)
     if operation.news:
         st.info(md("\n".join(operation.news)), icon=":material/campaign:")
-    plan = carried_on(situation)
+    ledger = Ledger(operation)
+    book = ledger.book()
+    plan = book.plan
     if len(operation.since_adoption) == 1 and plan.feasible:
         cost = amount(plan.cost, "money", plan.scenario.settings)
         answer(
             f"{counted(len(plan.rows), 'order')} in force, at a total cost of {cost}. Move “Now” forward and say what "
             "happened, and the plan is made again."
         )
-        in_force(plan)
+        in_force(book)
     else:
         has_news, parameters = bool(operation.news), here.parameters
         request = [situation.scenario.digest, situation.rows, operation.trade_off, has_news, parameters.model_dump()]
         if proposal := work.outcome(
             "replan", request, lambda runner: propose(situation, operation.trade_off, has_news, parameters, runner)
         ):
-            show_proposal(operation, proposal)
-        if box := details("The orders in force"):
+            show_proposal(operation, ledger, proposal)
+        if box := details("The orders in force, and those that have left"):
             with box:
-                in_force(plan)
+                in_force(book)
     history(operation)
+    history_buttons(operation)
 
 
 st.title("Re-plan")
 if adopted := kept.current():
-    follow(adopted)
+    (follow if kept.is_latest() else look_back)(adopted)
 else:
     st.info(
         "No plan has been adopted yet. Choose one on the Pareto front, press **Dispatch orders**, and adopt them. "

@@ -1,88 +1,118 @@
-"""The visitor's recent scenarios and runs. A cookie finds the list, and no address does, so no one else can see it."""
+"""The list of a browser's recent work. It is a record in the store, and the browser holds only its key.
+
+Each entry is part of an address: a scenario with its run and studies, an operation, a draft on the New page, or an
+import. A tab's entry follows the work in that tab. No other tab or visit replaces it, unless it has all the same work.
+"""
 
 import time
+from collections.abc import Mapping
 from typing import TypedDict
 
 import streamlit as st
 
-from pages.common import browser, visit, work
-from pages.common.visit import Visit, find_scenario, store
-from pages.common.widgets import md
+from pages.common import browser, visit
+from pages.common.visit import Visit, edited_name, find_scenario, store
 from relief_core.files.scenarios import SAMPLES, sample
-from relief_core.model.wording import counted
-from relief_core.views import findings
+from relief_core.files.store import Record
+from relief_core.studies.operation import identity_of
+from relief_core.studies.operation_states import latest_state, stored_state
 
-MOST = 12
+Address = dict[str, str]
+MOST_ENTRIES = 200  # Past this, the oldest entry goes, unless it is an operation. Its address still opens it.
+SEPARATE_WORK = ("operation", "new", "import")  # These documents have entries of their own, apart from the scenario.
 
 
 class Entry(TypedDict):
-    address: dict[str, str]  # as the page's own, which `Visit.from_address` reads
+    address: Address  # as the page's own, which `Visit.from_address` reads
     time: float  # in seconds since 1970
 
 
 def entries() -> list[Entry]:
     """The latest first."""
-    if "recent" not in st.session_state:
-        st.session_state["recent"] = (store().document(browser.remembered()) or {}).get("recent", [])
-    return st.session_state["recent"]
+    return store().record(browser.key()).get("entries", [])
 
 
-def note(here: Visit) -> str:
-    """Put the work in hand at the top of the list. Returns the list's digest, or "" if this visit has added nothing."""
-    address, known = here.address(), entries()
-    if "solved" in address:  # the run is of another scenario, and has an entry of its own
-        address = {key: value for key, value in address.items() if key not in visit.RUN_ADDRESS}
-    untouched = address.keys() == {"scenario"} and any(sample(name).digest == here.scenario.digest for name in SAMPLES)
-    if not untouched and not (known and known[0]["address"] == address):
-        others = [entry for entry in known if not _gives_way(entry["address"], address)]
-        st.session_state["recent"] = [Entry(address=address, time=time.time()), *others][:MOST]
-        st.session_state["recent-digest"] = store().keep_document({"recent": entries()})
-    return st.session_state.get("recent-digest", "")
+def kind_of(address: Address) -> str:
+    """One of `SEPARATE_WORK`, or "scenario"."""
+    return next((name for name in SEPARATE_WORK if name in address), "scenario")
 
 
-def _gives_way(old: dict[str, str], new: dict[str, str]) -> bool:
-    """A run is listed once. So are edits that were never solved: the latest of those to one scenario stand for all."""
-    if "operation" in old and "operation" not in new:  # an adopted plan must not be pushed out
-        return False
-    if "run" in old:
-        return old["run"] == new.get("run")
-    return old["scenario"] == new["scenario"] or ("origin" in old and old["origin"] == new.get("origin"))
-
-
-def _age(seconds: float) -> str:
-    for length, unit in [(86_400, "day"), (3600, "hour"), (60, "minute")]:
-        if seconds >= length:
-            return f"{counted(int(seconds // length), unit)} ago"
-    return "just now"
-
-
-def _open(entry: Entry) -> None:
-    for slot in list(work.tickets()):
-        work.drop(slot)
-    visit.reopen(entry["address"])
-    st.session_state["recent-open"] = False
-    st.session_state["go-to"] = "front" if "run" in entry["address"] else "scenario"
-
-
-def menu() -> None:
-    box = st.popover("Recent work", icon=":material/history:", type="tertiary", key="recent-open", on_change="rerun")
-    if not box.open:
+def note(here: Visit) -> None:
+    """Put what has changed in this tab at the top of the list."""
+    if not browser.is_ready():
         return
-    with box:
-        if not entries():
-            st.caption("The scenarios that you edit or solve in this browser will be listed here.")
-        for n, entry in enumerate(entries()):
-            address = entry["address"]
-            if scenario := find_scenario(address["scenario"]):
-                origin, state = find_scenario(address.get("origin", "")), "Not solved"
-                if "run" in address:
-                    how = [
-                        address.get("algorithm"),
-                        address.get("effort"),
-                        "seed" in address and f"seed {address['seed']}",
-                    ]
-                    state = ", ".join(["Solved", *(part for part in how if part)])
-                edits = f" Changed: {findings.changes(origin, scenario, 2) or 'the name'}." if origin else ""
-                with st.container(gap=None):
-                    st.button(f"**{md(scenario.name)}**", f"recent-{n}", type="tertiary", on_click=_open, args=(entry,))
-                    st.caption(md(f"{state}, {_age(time.time() - entry['time'])}.{edits}"))
+    if "noted" not in st.session_state:
+        _take_over_former_list()
+    before, now = st.session_state.get("noted", {}), _pieces(here.address())
+    for kind, address in now.items():
+        if address != before.get(kind):
+            continued = before[kind] if kind in before and _continues(address, before[kind]) else None
+            _add(Entry(address=address, time=time.time()), continued)
+    st.session_state["noted"] = now
+
+
+def turn_to_other_work(kind: str) -> None:
+    """What this tab shows next of this kind does not continue what it has shown so far."""
+    st.session_state.get("noted", {}).pop(kind, None)
+
+
+def _add(new: Entry, continued: Address | None) -> None:
+    def with_new_entry(record: Record) -> Record:
+        others = [
+            entry
+            for entry in record.get("entries", [])
+            if entry["address"] != continued and not _holds_all_of(new["address"], entry["address"])
+        ]
+        listed = sorted([new, *others], key=lambda entry: -entry["time"])
+        kept = [entry for rank, entry in enumerate(listed) if rank < MOST_ENTRIES or "operation" in entry["address"]]
+        return record | {"entries": kept}
+
+    store().change_record(browser.key(), with_new_entry)
+
+
+def _pieces(address: Mapping[str, str]) -> dict[str, Address]:
+    """The entries that an address makes, by kind. A sample that is neither changed nor solved makes none."""
+    pieces = {name: {name: address[name]} for name in SEPARATE_WORK if name in address}
+    # A run of another scenario than the one being edited has an entry of its own.
+    left_out = (*SEPARATE_WORK, *(visit.RUN_ADDRESS if "solved" in address else ()))
+    scenario = {name: value for name, value in address.items() if name not in left_out}
+    is_sample = any(sample(name).digest == address.get("scenario") for name in SAMPLES)
+    return pieces if is_sample and _work_in(scenario).keys() == {"scenario"} else pieces | {"scenario": scenario}
+
+
+def _work_in(address: Address) -> Address:
+    """The address without what merely sets a view or the next search."""
+    return {name: value for name, value in address.items() if name in ("scenario", "run", *visit.DOCUMENTS)}
+
+
+def _holds_all_of(new: Address, old: Address) -> bool:
+    if "operation" in new and "operation" in old:
+        states = [stored_state(store(), address["operation"]) for address in (new, old)]
+        return len({state and identity_of(state) for state in states}) == 1
+    return _work_in(old).items() <= _work_in(new).items()
+
+
+def _continues(new: Address, old: Address) -> bool:
+    """Whether `new` is a later state of the work in `old`, which the same tab showed just before."""
+    if kind_of(new) != "scenario":
+        return kind_of(new) != "operation"  # An operation is recognised by its identity instead.
+    if new["scenario"] == old["scenario"]:
+        return old.get("run") in (None, new.get("run"))
+    if "origin" not in old or old["origin"] != new.get("origin") or "run" in old:
+        return False
+    was, now, origin = (find_scenario(digest) for digest in (old["scenario"], new["scenario"], old["origin"]))
+    # Edits that were given a name of their own stay under that name.
+    return bool(was and now and origin and was.name in (now.name, origin.name, edited_name(origin.name)))
+
+
+def _take_over_former_list() -> None:
+    """Adds the entries of a list that a cookie names by its digest, as lists were kept up to store format 2."""
+    digest = browser.former_list()
+    former = (store().document(digest) or {}).get("recent", [])
+    if not former or digest in store().record(browser.key()).get("taken_over", []):
+        return
+    for entry in reversed(former):
+        for address in _pieces(entry["address"]).values():
+            latest_state(store(), address.get("operation", ""))  # which makes that state known
+            _add(Entry(address=address, time=entry["time"]), None)
+    store().change_record(browser.key(), lambda old: old | {"taken_over": [*old.get("taken_over", []), digest]})

@@ -9,6 +9,7 @@ from pages.common import dead_end, visit, work
 from pages.common.visit import Before, Run, store
 from pages.common.widgets import chart, md
 from relief_core.files.store import run_key
+from relief_core.model.changes import differences
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.solver.monitor import Progress
@@ -29,8 +30,9 @@ def start() -> None:
     """Solve the current scenario with the current parameters."""
     here = visit.current()
     last = here.run
-    if last and last.origin != here.origin.digest:
-        here.before = None
+    if not last or last.origin != here.origin.digest:
+        is_edited = bool(differences(here.origin, here.scenario))
+        here.before = Before(run_key(here.origin, here.parameters), None) if is_edited else None
     elif last and (last.scenario, last.parameters) == (here.scenario, here.parameters):
         pass  # the same run again, which keeps the one that came before it
     elif last and (old := store().run(last.key)) and old.plans:
@@ -118,9 +120,26 @@ def with_plans(empty: str, offer_solve: bool = True) -> Result | None:
 
 def _relax(way: WayOut) -> None:
     here = visit.current()
-    here.edit(way.result.scenario.to_dict(), redraw=True)
     here.parameters = here.parameters.model_copy(update={"algorithm": "enhanced"})  # the one that found that plan
+    solve_mended(way.result.scenario)
+
+
+def solve_mended(scenario: Scenario) -> None:
+    """Take a mend that the page has offered, as an edit that can be undone, and solve."""
+    visit.current().edit(scenario.to_dict(), redraw=True)
     start()
+
+
+def _solve_unedited() -> None:
+    """If the edits came before any run, solves the scenario as it was loaded, to have a run to compare with."""
+    here = visit.current()
+    if not here.run or not here.before or store().run(here.before.key):
+        return
+    origin, parameters = here.origin, here.run.parameters
+    if here.before.key != run_key(origin, parameters):
+        return
+    if not work.outcome("unedited", here.before.key, lambda runner: runner.solve(origin, parameters)):
+        st.caption("The scenario is solved without your changes too, to show what they do.")
 
 
 def finished(scenario: Scenario) -> Result | None:
@@ -163,6 +182,8 @@ def what_changed(result: Result, every_plan: bool = False) -> list[Plan]:
 
     Unless `every_plan` is set, they are only those that a planner could defend.
     """
+    with st.container():
+        _solve_unedited()
     earlier = _earlier(result)
     text = earlier and findings.edit_effect(earlier.result, earlier.plan, result, result.plans[earlier.match])
     if not earlier or not text:

@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.navigation.page import Page
 
-from pages.common import browser, recent, visit, work
+from pages.common import browser, recent, recent_menu, stale_clicks, visit, work
 from pages.common.widgets import md, problems
 from relief_core.model.errors import InputError
 from relief_core.solver.warmup import is_compiled
@@ -48,6 +48,7 @@ def _home() -> None:
 
 
 def _navigation() -> Page:
+    stale_clicks.install()
     st.session_state["in_shell"] = True
     st.set_page_config(page_icon=ICON, layout="wide")
     pages = [st.Page(f"pages/{name}.py", title=title, icon=icon) for name, (title, icon) in PAGES.items()]
@@ -69,10 +70,11 @@ def run() -> None:
         st.switch_page(f"pages/{wanted}.py")
     here = visit.current()
     st.html(f"<style>{STYLE}{LARGE_STYLE if here.large_text else ''}</style>")
+    recent.note(here)
     with st.container(key="tools", horizontal=True, vertical_alignment="center", width="content"):
-        recent.menu()
+        recent_menu.show()
         _text_size_switch(here)
-        browser.attend(recent.note(here))
+        browser.attend()
     notices = st.container(key="notices")
     if not work.queue().ready.is_set() and not is_compiled():
         with notices:
@@ -83,6 +85,7 @@ def run() -> None:
         page.run()
     except InputError as error:
         problems(error.problems)
+    recent.note(here)
     if browser.is_ready():
         here.write_address()
     if told := [md(notice) for notice in (here.notice, visit.store().trouble) if notice]:

@@ -31,6 +31,11 @@ def find_scenario(digest: str) -> Scenario | None:
     return store().scenario(digest) or next((sample(n) for n in SAMPLES if sample(n).digest == digest), None)
 
 
+def edited_name(sample_name: str) -> str:
+    """What a sample is called once it has been changed."""
+    return f"{sample_name.replace('Paper case', 'Case')} (edited)"
+
+
 class Run(NamedTuple):
     scenario: Scenario
     parameters: Parameters
@@ -111,8 +116,7 @@ class Visit:
 
     def _truly_named(self, scenario: Scenario) -> Scenario:
         """A sample bears its own name only while it is unchanged. A name that the visitor gave it stays."""
-        name = self.origin.name
-        edited = f"{name.replace('Paper case', 'Case')} (edited)"
+        name, edited = self.origin.name, edited_name(self.origin.name)
         if scenario.name not in (name, edited) or not any(sample(own).name == name for own in SAMPLES):
             return scenario
         document = scenario.to_dict()

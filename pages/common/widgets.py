@@ -19,10 +19,11 @@ from relief_core.model.wording import counted, number
 from relief_core.views import sentences
 from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.charts.style import PICK
-from relief_core.views.reading import satisfaction_percent, worst_served
+from relief_core.views.reading import full_score, least_satisfied, satisfaction_percent
 from relief_core.views.tables import decimals
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
+IN_ADDRESS: dict[str, Any] = KEPT | {"bind": "query-params"}  # for one that also keeps it through a refresh
 TYPES = {
     ".csv": "text/csv",
     ".json": "application/json",
@@ -157,7 +158,7 @@ def item_picker(scenario: Scenario) -> str | None:
             key="item",
             label_visibility="collapsed",
             width=280,
-            **KEPT,
+            **IN_ADDRESS,
         )
     return chosen or None
 
@@ -176,12 +177,21 @@ def encoding_picker() -> str | None:
     )
 
 
-def headline(plan: Plan, against: Plan | None = None, about: str | None = None, stacked: bool = False) -> None:
-    """A plan's cost and satisfaction, and how they differ from those of `against`, which `about` names."""
-    settings = plan.scenario.settings
+def headline(
+    plan: Plan,
+    against: Plan | None = None,
+    about: str | None = None,
+    stacked: bool = False,
+    like: Scenario | None = None,
+) -> None:
+    """A plan's cost and satisfaction, and how they differ from those of `against`, which `about` names.
+
+    With `like`, satisfaction is on that scenario's scale, so that it does not move when a route is lost.
+    """
+    settings, full = plan.scenario.settings, full_score(like or plan.scenario)
     cost, satisfaction = (st.container(), st.container()) if stacked else st.columns(2)
     extra = round(plan.cost - against.cost, 2) if against else 0
-    gain = round(satisfaction_percent(plan) - satisfaction_percent(against), 2) if against else 0
+    gain = round(satisfaction_percent(plan, full) - satisfaction_percent(against, full), 2) if against else 0
     digits = 2 if plan.cost < 1e8 else 0
     cost.metric(
         md(with_unit("Total cost", "money", settings)),
@@ -191,17 +201,24 @@ def headline(plan: Plan, against: Plan | None = None, about: str | None = None, 
         delta_description=about if extra else None,
         help="Transport, plus the loss from shortages, plus the cost of stock above capacity. Lower is better.",
     )
-    score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}" if settings.satisfaction == "stages" else None
+    if settings.satisfaction == "worst_site":
+        score = f"at the least satisfied site, {md(least_satisfied(plan).name)}"
+    elif full == plan.ceiling:
+        score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}"
+    else:
+        score = f"{plan.ceiling - plan.satisfaction:.4f} below the full score"
     satisfaction.metric(
         "Satisfaction",
-        sentences.satisfaction_of(plan),
+        f"{satisfaction_percent(plan, full):.2f}%",
         f"{gain:+.2f} points" if gain else None,
         "blue" if gain > 0 else "orange",
-        delta_description=score or f"at the worst site, {md(worst_served(plan).name)}",
+        delta_description=score,
         help=sentences.SATISFACTION[settings.satisfaction],
     )
 
 
-def kept_waiting(plan: Plan) -> None:
+def kept_waiting(plan: Plan, name: str = "") -> None:
+    """Warns if the plan keeps a site waiting. Where a page shows several plans, `name` says which."""
     if plan.kept_waiting:
-        st.warning(f"**Keeps a site waiting.** {md(sentences.waiting(plan))} {sentences.why_waiting_matters(plan)}")
+        heading = f"{md(name)} keeps a site waiting." if name else "Keeps a site waiting."
+        st.warning(f"**{heading}** {md(sentences.waiting(plan))} {sentences.why_waiting_matters(plan)}")

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.common import runs, visit
-from pages.common.widgets import KEPT, bullets, chart, details, md, picked, table
+from pages.common.widgets import IN_ADDRESS, bullets, chart, details, md, picked, table
 from pages.sections import variants
 from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
@@ -39,7 +39,7 @@ def _one_depot(plan: Plan, item: str | None) -> None:
     st.subheader("A depot against its limits", anchor=False)
     limited = {depot.name: depot.send_limit is not None for depot in plan.scenario.depots}
     first = next((k for k, has_limit in enumerate(limited.values()) if has_limit), 0)
-    name = st.selectbox("Depot", list(limited), first, key=f"depot-{runs.key()}", width=300, **KEPT)
+    name = st.selectbox("Depot", list(limited), first, key="depot", width=300, **IN_ADDRESS)
     left, right = st.columns(2, gap="large")
     with left:
         chart(depots.stock(plan, name, item), "What the depot has received and sent")

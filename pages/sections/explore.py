@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.common import runs, visit
 from pages.common.widgets import (
-    KEPT,
+    IN_ADDRESS,
     answer,
     bullets,
     chart,
@@ -49,16 +49,16 @@ def sites(result: Result, plan: Plan, item: str | None) -> None:
     if not needs:
         return
     end = site_charts.last_shortage(plan)
-    zoom = end < relief_period(scenario).end and st.toggle("Zoom in on the shortages", key="zoom", **KEPT)
+    zoom = end < relief_period(scenario).end and st.toggle("Zoom in on the shortages", key="zoom", **IN_ADDRESS)
     until = end if zoom else None
     chart(site_charts.timeline(plan, item, until), "Shipments and shortages over time")
     st.caption(site_charts.timeline_key(scenario))
     st.subheader("Stock over time", anchor=False)
     if len(needs) > STOCK_CHARTS:
         shortest = sorted(needs, key=lambda k: -result.plans[0].needs[k].short_share)[:STOCK_CHARTS]
-        key = f"sites-{runs.key()}-{item}"
+        key = f"sites-{runs.key()[:6]}-{needs[0]}-{len(needs)}"  # another run or item starts with its own shortest
         needs = st.multiselect(
-            "Sites", needs, shortest, lambda k: need_name(plan.needs[k]), key, max_selections=30, **KEPT
+            "Sites", needs, shortest, lambda k: need_name(plan.needs[k]), key, max_selections=30, **IN_ADDRESS
         )
     for k in needs:
         chart(site_charts.stock_over_time(plan, k, until), "A site's stock over time")
@@ -81,14 +81,12 @@ def shipments(result: Result, plan: Plan, item: str | None) -> None:
     answer(sentences.sending(plan, item), "shipments")
     if flows.has_map(plan.scenario):
         with st.container(horizontal=True):
-            chart(
-                flows.flow_map(plan, item, st.session_state.get("map-zoom", False), text_size()),
-                "A map of the flows",
-                width="content",
-            )
+            place = st.container(width="content")
             with st.container(width=260):
-                st.toggle("Zoom in on the sites", key="map-zoom", **KEPT)
+                zoom = st.toggle("Zoom in on the sites", key="map-zoom", **IN_ADDRESS)
                 st.caption(flows.KEY)
+            with place:
+                chart(flows.flow_map(plan, item, zoom, text_size()), "A map of the flows", width="content")
     table(tables.shipments(plan, item))
     st.subheader("Who sends how much to whom", anchor=False)
     if plan.scenario.items and item is None:
@@ -113,13 +111,15 @@ def compare(result: Result, plan: Plan, item: str | None) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         others = [k for k in range(len(result.plans)) if k != place]
-        key = f"rival-{runs.key()}-{place}"
-        other = st.selectbox("Compare with", others, others.index(usual), lambda k: f"Plan {k + 1}", key, width=200)
+        key = f"beside-{runs.key()[:6]}-{place + 1}"  # each chosen plan has a rival of its own
+        other = st.selectbox(
+            "Compare with", others, others.index(usual), lambda k: f"Plan {k + 1}", key, width=200, bind="query-params"
+        )
         pair = {f"Plan {other + 1}": result.plans[other], f"Plan {place + 1}": plan}
         figures(tables.side_by_side(pair))
     with right:
         chart(comparisons.short_shares(pair, [ALERT, MAIN], item), "Each site's shortage in both plans")
-        kept_waiting(result.plans[other])
+        kept_waiting(result.plans[other], f"Plan {other + 1}")
     with sentence:
         answer(sentences.against(result, other, place), "compare")
     if box := details("All plans, and what each step costs", "All plans"):

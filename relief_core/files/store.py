@@ -1,4 +1,4 @@
-"""Scenarios, runs and the dashboard's small documents, kept on disk by digest."""
+"""Scenarios, runs and the dashboard's small documents, kept on disk by digest; and records, which can change."""
 
 import contextlib
 import gzip
@@ -22,6 +22,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result, solver_version
 
 T = TypeVar("T")
+Record = dict[str, Any]  # any JSON object
 DEFAULT_MEGABYTES = 500
 IN_MEMORY = {"scenarios": 200, "documents": 500, "runs": 60}
 _DAMAGE = (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, AttributeError)
@@ -41,7 +42,8 @@ class Store:
         self.limit = (int(megabytes) if megabytes.isdecimal() else DEFAULT_MEGABYTES) * 2**20
         self.trouble: str | None = None
         self._recent: dict[str, OrderedDict[str, Any]] = {kind: OrderedDict() for kind in IN_MEMORY}
-        self._lock = threading.Lock()
+        self._unsaved_records: dict[str, Record] = {}
+        self._lock, self._record_lock = threading.Lock(), threading.Lock()
 
     def keep_scenario(self, scenario: Scenario) -> str:
         self._write("scenarios", scenario.digest, scenario, scenario.to_dict)
@@ -70,6 +72,23 @@ class Store:
     def run(self, key: str) -> Result | None:
         return self._read("runs", key, run_from_document)
 
+    def record(self, key: str) -> Record:
+        """What was last kept under a key, such as the latest state of an operation. Empty if nothing was."""
+        if key in self._unsaved_records:
+            return self._unsaved_records[key]
+        return self._load("records", key, lambda document: dict(document["content"])) or {}
+
+    def change_record(self, key: str, change: Callable[[Record], Record]) -> Record:
+        """Replaces a record by what `change` makes of it, with no other change in between. Returns the new record."""
+        with self._record_lock:
+            old = self.record(key)
+            new = change(old)
+            if new != old:
+                self._unsaved_records[key] = new
+                if self._save("records", key, {"format_version": 1, "content": new}):
+                    del self._unsaved_records[key]
+            return new
+
     def _path(self, kind: str, digest: str) -> Path | None:
         """Digests come from addresses, so nothing else is let near a path."""
         if not isinstance(digest, str) or not re.fullmatch("[0-9a-f]{32}", digest):
@@ -88,35 +107,48 @@ class Store:
         path, seen = self._path(kind, digest), digest in self._recent[kind]
         assert path is not None
         self._remember(kind, digest, value)
+        if not (seen and os.access(path, os.F_OK)):
+            self._save(kind, digest, document())
+
+    def _save(self, kind: str, digest: str, document: object) -> bool:
+        """Returns whether the disk took it."""
+        path, data = self._path(kind, digest), json.dumps(document, separators=(",", ":")).encode()
+        assert path is not None
         try:
-            if not (seen and path.exists()):
-                data = json.dumps(document(), separators=(",", ":")).encode()
-                write_atomically(path, gzip.compress(data, 1) if kind == "runs" else data)
-                self.trouble = None
+            write_atomically(path, gzip.compress(data, 1) if kind == "runs" else data)
         except OSError as error:
             self.trouble = (
                 f"Nothing can be saved in {self.home} ({error.strerror}). The work goes on, but download what "
                 "you want to keep."
             )
+            return False
+        self.trouble = None
+        return True
 
     def _read(self, kind: str, digest: str, parse: Callable[[Any], T]) -> T | None:
-        """None if it is absent or damaged."""
+        """From memory if it was used lately, and otherwise from the disk."""
         path = self._path(kind, digest)
         if path is None:
             return None
         value = self._recent[kind].get(digest)
-        if value is None:
-            try:
-                data = path.read_bytes()
-                document = json.loads(gzip.decompress(data) if kind == "runs" else data)
-                check_version(document["format_version"])
-                value = parse(document)
-            except _DAMAGE:
-                return None
+        if value is None and (value := self._load(kind, digest, parse)) is None:
+            return None
         with contextlib.suppress(OSError):
             os.utime(path)  # eviction takes the least recently used
         self._remember(kind, digest, value)
         return value
+
+    def _load(self, kind: str, digest: str, parse: Callable[[Any], T]) -> T | None:
+        """None if it is absent or damaged."""
+        if (path := self._path(kind, digest)) is None:
+            return None
+        try:
+            data = path.read_bytes()
+            document = json.loads(gzip.decompress(data) if kind == "runs" else data)
+            check_version(document["format_version"])
+            return parse(document)
+        except _DAMAGE:
+            return None
 
     def _evict(self) -> None:
         with contextlib.suppress(OSError):  # another process may be evicting too

@@ -63,18 +63,27 @@ def road_slower(before: Situation, depot: str, site: str, delay: float) -> Repor
     return Report(text, _rebuilt(before._replace(rows=tuple(rows)), scenario.to_dict()))
 
 
+def stocked_depots(scenario: Scenario) -> list[str]:
+    """The depots that hold something or are still to get something, and so have something to lose."""
+    totals = transport_of(scenario).total_stock().sum(axis=1)
+    return [depot.name for depot, total in zip(scenario.depots, totals, strict=True) if total > 0]
+
+
 def depot_lost(before: Situation, depot: str) -> Report:
     _, scenario = after_event(before.scenario, EVENTS["depot_lost"], depot, 0)
     return Report(f"{depot} is lost, with its stock.", _rebuilt(before, scenario.to_dict()))
 
 
-def under_way(scenario: Scenario, since: float) -> list[int]:
-    """The deliveries, by number, that had not yet arrived at `since`. Any of them may turn out to be late or lost."""
-    horizons = {site.name: site.horizon for site in scenario.sites}
-    coming = [k for k, own in enumerate(scenario.deliveries) if own.quantity and since < own.time < horizons[own.site]]
-    return sorted(
-        coming, key=lambda k: (scenario.deliveries[k].time < scenario.settings.now, scenario.deliveries[k].time)
-    )
+def under_way(scenario: Scenario) -> list[int]:
+    """The deliveries, by number, that are on the road now. The one that is due first comes first."""
+    horizons, now = {site.name: site.horizon for site in scenario.sites}, scenario.settings.now
+    coming = [
+        number
+        for number, delivery in enumerate(scenario.deliveries)
+        # One that is due just now may yet be late. What arrives at time 0 was at its site from the start.
+        if delivery.quantity and delivery.time > 0 and now <= delivery.time < horizons[delivery.site]
+    ]
+    return sorted(coming, key=lambda number: scenario.deliveries[number].time)
 
 
 def described(delivery: Delivery, scenario: Scenario) -> str:

@@ -1,13 +1,14 @@
 """An operation under way: the plan that was adopted, and each step since. It is kept in the store."""
 
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 from relief_core.model.news import Report, Situation, carried_on
 from relief_core.model.plan import Plan
 from relief_core.model.replanning import remainder
-from relief_core.model.scenario import Scenario
+from relief_core.model.scenario import Scenario, digest_of
 from relief_core.model.shipments import PlanRow, shipment
 from relief_core.model.wording import counted, duration
 from relief_core.studies.replanning import Proposal, TradeOff
@@ -36,17 +37,31 @@ class Kept(TypedDict):
     shortfall: float
     premium: float
     steps: list[_KeptStep]
+    identity: NotRequired[str]
+    undone_steps: NotRequired[list[_KeptStep]]
+
+
+def identity_of(kept: Kept) -> str:
+    """What all states of one operation share. One that was stored without an identity is known by how it began."""
+    return kept.get("identity") or digest_of([kept["shortfall"], kept["premium"], kept["steps"][0]])
 
 
 @dataclass(frozen=True)
 class Operation:
     trade_off: TradeOff
     steps: tuple[Step, ...]  # the first is an adoption
+    identity: str
+    undone_steps: tuple[Step, ...] = ()  # those that Redo brings back, the next one first
 
     @classmethod
     def begin(cls, orders: Plan, trade_off: TradeOff) -> "Operation":
         text = f"Adopted a plan of {counted(len(orders.rows), 'order')}."
-        return cls(trade_off, (Step("adopted", text, Situation(orders.scenario, orders.rows), orders.cost),))
+        adoption = Step("adopted", text, Situation(orders.scenario, orders.rows), orders.cost)
+        return cls(trade_off, (adoption,), secrets.token_hex(16))
+
+    def copied(self) -> "Operation":
+        """Another operation, with the same history so far."""
+        return replace(self, identity=secrets.token_hex(16))
 
     @property
     def situation(self) -> Situation:
@@ -63,11 +78,11 @@ class Operation:
         return [step.text for step in self.since_adoption if step.kind == "news"]
 
     def _then(self, kind: Kind, text: str, after: Situation) -> "Operation":
-        return replace(self, steps=(*self.steps, Step(kind, text, after, carried_on(after).cost)))
+        return replace(self, steps=(*self.steps, Step(kind, text, after, carried_on(after).cost)), undone_steps=())
 
     def moved_to(self, now: float) -> "Operation":
         """Time passes, and the orders leave that are due and can. Moves that follow one another are one step."""
-        start = self.undone() if self.steps[-1].kind == "time" else self
+        start = replace(self, steps=self.steps[:-1]) if self.steps[-1].kind == "time" else self
         scenario, rows = start.situation
         plan = carried_on(start.situation)
         remains = remainder(plan, now)
@@ -89,25 +104,37 @@ class Operation:
         return self._then("adopted", text + raised, Situation(new.scenario, new.rows))
 
     def undone(self) -> "Operation":
-        return replace(self, steps=self.steps[:-1] or self.steps)
+        """The first adoption stays."""
+        if len(self.steps) == 1:
+            return self
+        return replace(self, steps=self.steps[:-1], undone_steps=(self.steps[-1], *self.undone_steps))
+
+    def redone(self) -> "Operation":
+        return replace(self, steps=(*self.steps, *self.undone_steps[:1]), undone_steps=self.undone_steps[1:])
 
     def kept(self, keep: Callable[[Scenario], str]) -> Kept:
         """`keep` stores a scenario, and returns its digest."""
-        steps = [
-            _KeptStep(
-                kind=own.kind, text=own.text, cost=own.cost, scenario=keep(own.after.scenario), rows=[*own.after.rows]
-            )
-            for own in self.steps
-        ]
-        return Kept(shortfall=self.trade_off.shortfall, premium=self.trade_off.premium, steps=steps)
+
+        def written(step: Step) -> _KeptStep:
+            scenario, rows = keep(step.after.scenario), list(step.after.rows)
+            return _KeptStep(kind=step.kind, text=step.text, cost=step.cost, scenario=scenario, rows=rows)
+
+        return Kept(
+            shortfall=self.trade_off.shortfall,
+            premium=self.trade_off.premium,
+            steps=list(map(written, self.steps)),
+            identity=self.identity,
+            undone_steps=list(map(written, self.undone_steps)),
+        )
 
     @classmethod
     def from_kept(cls, kept: Kept, find: Callable[[str], Scenario | None]) -> "Operation | None":
         """None if one of its scenarios is no longer in the store."""
         steps = []
-        for own in kept["steps"]:
-            if (scenario := find(own["scenario"])) is None:
+        for step in [*kept["steps"], *kept.get("undone_steps", [])]:
+            if (scenario := find(step["scenario"])) is None:
                 return None
-            after = Situation(scenario, tuple(shipment(*row) for row in own["rows"]))
-            steps.append(Step(own["kind"], own["text"], after, own["cost"]))
-        return cls(TradeOff(kept["shortfall"], kept["premium"]), tuple(steps))
+            after = Situation(scenario, tuple(shipment(*row) for row in step["rows"]))
+            steps.append(Step(step["kind"], step["text"], after, step["cost"]))
+        trade_off, done = TradeOff(kept["shortfall"], kept["premium"]), len(kept["steps"])
+        return cls(trade_off, tuple(steps[:done]), identity_of(kept), tuple(steps[done:]))

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from relief_core.model.delays import LongWait, long_waits, with_delay_floor
+from relief_core.model.delays import LongWait, floor_needed, long_waits, with_delay_floor
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
+from relief_core.solver.whole.rounding import round_plan
 from relief_core.studies.choice import opening
 from relief_core.studies.runner import Runner
 
@@ -45,4 +46,21 @@ def way_out(scenario: Scenario, parameters: Parameters, runner: Runner) -> WayOu
     first = runner.solve(scenario, parameters, (0, 0.5))
     if first.plans:
         return WayOut(scenario, None, first)
-    return relaxed(first, lambda own: runner.solve(own, parameters, (0.5, 1)))
+
+    def solve(relaxed_scenario: Scenario) -> Result:
+        return runner.solve(relaxed_scenario, parameters, (0.5, 1))
+
+    way = relaxed(first, solve)
+    return way and _with_whole_orders(way, solve)
+
+
+def _with_whole_orders(way: WayOut, solve: Callable[[Scenario], Result]) -> WayOut:
+    """Raises the limit further if orders in whole units need that, as they often do where fractions only just fit.
+
+    Where they would need far more, the scenario's quantities are too small to be meant as whole units, and it stays.
+    """
+    limit = floor_needed(round_plan(way.plan).orders)
+    if limit is None or way.limit is None or limit > RISES[-1] * way.limit:
+        return way
+    result = solve(with_delay_floor(way.strict, limit))
+    return WayOut(way.strict, limit, result) if result.plans and not result.stopped else way

@@ -1,18 +1,22 @@
 """Figures that are read off a plan for people, which charts, tables and sentences share."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from relief_core.arrays import Floats
+from relief_core.model.caching import per_scenario
 from relief_core.model.columns import with_unit
 from relief_core.model.demand import demand_of
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.targets import Target
+from relief_core.model.validation import build_scenario
 from relief_core.model.wording import unit_for
 from relief_core.solver.result import Result
 
+Score = TypeVar("Score", float, Floats)
 FAILURES = {"infeasible": "impossible", "not_found": "none found", "invalid": "invalid"}
 OUTCOMES = FAILURES | {"pending": "not run"}
 ALIKE = 1e-4  # costs that differ by less than this share are the same to a reader
@@ -66,16 +70,40 @@ def target_title(scenario: Scenario, target: Target) -> str:
     return with_unit(target.label, target.column.unit, scenario.settings)
 
 
+@per_scenario
+def full_score(scenario: Scenario) -> float:
+    """The satisfaction that counts as 100%: the ceiling, as it was before any time had passed.
+
+    In a re-plan, each shipment that has left adds a stage to the ceiling, and each route that has closed takes some
+    away. Neither makes anyone more or less satisfied, so neither may move the percentage.
+    """
+    if not scenario.settings.now:
+        return demand_of(scenario).measure.ceiling
+    document = scenario.to_dict()
+    document["settings"]["now"] = 0.0
+    document["deliveries"] = [given for given in document.get("deliveries", []) if given.get("departure", -1) < 0]
+    return demand_of(build_scenario(document)).measure.ceiling
+
+
+def as_percent(scenario: Scenario, satisfaction: Score, ceiling: float | None = None) -> Score:
+    """100% less the shortfall from the scenario's ceiling, as a share of its `full_score` or of another's."""
+    shortfall = demand_of(scenario).measure.ceiling - satisfaction
+    return 100 * (1 - shortfall / ((ceiling or full_score(scenario)) or 1.0))
+
+
 def satisfaction_percent(plan: Plan, ceiling: float | None = None) -> float:
-    """Of the plan's own ceiling. Beside plans with another `ceiling`, its shortfall is taken as a share of that."""
-    return 100 * (1 - (plan.ceiling - plan.satisfaction) / ((ceiling or plan.ceiling) or 1.0))
+    """Beside the plans of another scenario, give that one's `full_score` as the `ceiling`."""
+    return as_percent(plan.scenario, plan.satisfaction, ceiling)
 
 
 def worst_served(plan: Plan) -> SiteOutcome:
-    """The site that sets the `worst_site` measure; with `stages`, the one with the largest share of its need short."""
+    """The site with the largest share of its need short."""
+    return max(plan.sites, key=lambda site: site.short_share)
+
+
+def least_satisfied(plan: Plan) -> SiteOutcome:
+    """The site that sets the `worst_site` measure. A more urgent site can do so with less of its need short."""
     demand = demand_of(plan.scenario)
-    if not demand.measure.worst_site:
-        return max(plan.sites, key=lambda site: site.short_share)
     shares = np.bincount(demand.needs.site_number, plan.scored.scores.site_share, len(plan.sites))
     return plan.sites[int(np.argmax(np.minimum(shares, 1.0) ** demand.sites.exponent))]
 

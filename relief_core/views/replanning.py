@@ -4,19 +4,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from relief_core.model.amendments import ACTIONS, Amendment
+from relief_core.model.amendments import ACTIONS
 from relief_core.model.columns import with_unit
 from relief_core.model.delays import LongWait
 from relief_core.model.errors import listed
 from relief_core.model.scenario import Scenario
-from relief_core.model.shipments import PlanRow
-from relief_core.model.transport import transport_of
-from relief_core.model.wording import amount, counted, duration, number, percent, unit_for
-from relief_core.solver.whole.clock import clocks_of
+from relief_core.model.wording import amount, counted, duration, number, percent, unit_for, when
 from relief_core.studies.operation import Operation
 from relief_core.studies.replanning import Proposal
 from relief_core.studies.way_out import WayOut
-from relief_core.views.orders import departure_shown, time_text, time_title
+from relief_core.views.order_numbers import OrderChange
+from relief_core.views.orders import time_text, time_title
 from relief_core.views.reading import satisfaction_percent
 
 
@@ -41,7 +39,7 @@ def way_out(way: WayOut) -> str:
     if way.limit is None:
         return f"The enhanced algorithm finds a plan within the delay limit. It {figures}."
     return (
-        f"With the delay limit raised to {duration(way.limit, settings)}, the least at which a plan was found, the "
+        f"With the delay limit raised to {duration(way.limit, settings)}, the least that was found to work, the "
         f"best plan {figures}. {longer_waits(way.waits, way.strict)}"
     )
 
@@ -61,31 +59,35 @@ def verdict(proposal: Proposal) -> str:
     return f"{to_do}. {effect}{'' if old.feasible else ', which would break the delay limit'}."
 
 
-def amendments_table(amendments: Sequence[Amendment], before: Scenario, after: Scenario) -> pd.DataFrame:
-    """`before` still has the routes of the old orders. A figure that changes is shown as "old → new"."""
-    clocks = clocks_of(after)
-
-    def leaves(row: PlanRow) -> str:
-        scenario = after if (row.depot, row.site) in transport_of(after).road_at else before
-        transport = transport_of(scenario)
-        travel_time = float(transport.roads[transport.road_at[row.depot, row.site]].travel_time)
-        return time_text(departure_shown(row.time - travel_time, row.time, clocks), after)
+def amendments_table(changes: Sequence[OrderChange], scenario: Scenario) -> pd.DataFrame:
+    """A figure that changes is shown as "old → new". The old ones are those on the depot's sheet."""
 
     def both(texts: list[str]) -> str:
         return " → ".join(dict.fromkeys(texts))
 
     records = []
-    for own in amendments:
-        rows = [row for row in (own.old, own.new) if row]
-        unit = unit_for(after, own.row.item or None)
+    for change in changes:
+        orders = [order for order in (change.old, change.new) if order]
+        order, unit = orders[0], unit_for(scenario, orders[0].item or None)
         records.append(
-            {"Action": own.action.title(), "From": own.row.depot, "To": own.row.site}
-            | ({"Item": own.row.item} if after.items else {})
-            | {"Quantity": f"{both([number(row.quantity, 6) for row in rows])} {unit}".rstrip()}
-            | {time_title("Leaves", after): both([leaves(row) for row in rows])}
-            | {time_title("Arrives", after): both([time_text(row.time, after) for row in rows])}
+            {"Action": change.action.title(), "Order": order.number, "From": order.depot, "To": order.site}
+            | ({"Item": order.item} if scenario.items else {})
+            | {"Quantity": f"{both([number(order.quantity, 6) for order in orders])} {unit}".rstrip()}
+            | {time_title("Leaves", scenario): both([time_text(order.departure, scenario) for order in orders])}
+            | {time_title("Arrives", scenario): both([time_text(order.time, scenario) for order in orders])}
         )
     return pd.DataFrame(records)
+
+
+def since(earlier: Operation, latest: Operation | None) -> str:
+    """How far an operation has gone on since an earlier state."""
+    if latest is None:
+        return "Its latest state is no longer on this server."
+    settings = latest.situation.scenario.settings
+    return (
+        f"It shows {counted(len(earlier.steps), 'step')}. The operation now has {len(latest.steps):,}, and has reached "
+        f"{when(settings.now, settings)}. Its last step: {latest.steps[-1].text}"
+    )
 
 
 def history(operation: Operation) -> pd.DataFrame:

@@ -77,6 +77,8 @@ def verdict(result: Result, k: int) -> str:
         text = f"Plan {k + 1}{'' if k else ', the cheapest,'} costs {cost}"
     else:
         text = f"Plan {k + 1} costs {cost}, {percent(plan.cost / cheapest.cost - 1)} more than the cheapest"
+        if len(cheapest.kept_waiting) > len(plan.kept_waiting):
+            text += f" (which keeps {counted(len(cheapest.kept_waiting), 'site')} waiting)"
     if worst.short_share == 0:
         return f"{text}, and no site goes short."
     share = "all" if worst.short_share >= 1 - 1e-9 else percent(worst.short_share)
@@ -228,8 +230,16 @@ def against(result: Result, k: int, chosen: int) -> str:
     )
     return (
         f"Plan {k + 1} costs {size} {'more' if extra > 0 else 'less'} than plan {chosen + 1}, and its satisfaction is "
-        f"{_points(abs(gain))} {'higher' if gain > 0 else 'lower'}."
+        f"{_points(abs(gain))} {'higher' if gain > 0 else 'lower'}. In plan {k + 1}, {_longest_wait(other)}; in plan "
+        f"{chosen + 1}, {_longest_wait(plan)}."
     )
+
+
+def _longest_wait(plan: Plan) -> str:
+    site = max(plan.sites, key=lambda site: site.longest_delay)
+    if not site.longest_delay:
+        return "no site waits"
+    return f"{site.name} waits longest, for {duration(site.longest_delay, plan.scenario.settings)}"
 
 
 def rounding_effect(plan: Plan, whole: Plan) -> str:

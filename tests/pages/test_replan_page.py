@@ -1,11 +1,15 @@
 """From a chosen plan to orders, to news, to new orders; and the way out where there is no plan."""
 
 import streamlit as st
+from pytest import approx
 
 from relief_core import orders, vary
 from relief_core.files.store import Store
+from relief_core.model.replanning import remainder
 from relief_core.studies.operation import Operation
 from relief_core.studies.replanning import TradeOff
+from relief_core.views.reading import satisfaction_percent
+from tests.orders.cases import one_site
 from tests.pages.visitor import Visitor
 
 
@@ -43,3 +47,56 @@ def test_an_impossible_variant_shows_the_way_out():
     visitor = Visitor("what_if").press("Add variant")
     assert "The way out for “B1 lost”" in visitor.text and "Longer by" in visitor.columns
     assert "The way out" not in visitor.press("Set the delay limit to").text
+
+
+def following(plan):
+    whole, store = orders(plan), Store()
+    kept = Operation.begin(whole, TradeOff.of(whole, whole)).kept(store.keep_scenario)
+    return Visitor("replan", operation=store.keep_document({"operation": kept})), whole
+
+
+def move(visitor, now):
+    visitor.app.number_input[0].set_value(float(now))
+    return visitor.settle()
+
+
+def box(visitor, label):
+    return next(box for box in visitor.app.selectbox if box.label == label)
+
+
+def test_passing_time_changes_neither_the_satisfaction_nor_the_chosen_road(solved):
+    visitor, whole = following(solved.plans[0])
+    visitor.choose("From", "B2").choose("To", "A3")
+    move(visitor, 30)
+    assert (box(visitor, "From").value, box(visitor, "To").value) == ("B2", "A3")
+    assert visitor.app.metric[1].value == f"{100 * whole.satisfaction / 33:.2f}%"
+    assert satisfaction_percent(remainder(whole, 30).rest) == approx(100 * whole.satisfaction / 33)
+
+
+def test_only_news_that_can_happen_is_offered(solved):
+    visitor, whole = following(solved.plans[0])
+    assert "A shipment is late" not in box(visitor, "What happened").options
+    assert "A shipment is late" in box(move(visitor, 1), "What happened").options
+    move(visitor, max(row.time for row in whole.rows) + 1)
+    assert not {"A shipment is late", "A shipment is lost"} & set(box(visitor, "What happened").options)
+    visitor, _ = following(solved.plans[0])
+    visitor.choose("What happened", "A depot is lost").choose("Depot", "B9").press("Add the news")
+    assert "B9" not in box(visitor, "Depot").options
+
+
+def test_the_way_out_allows_orders_in_whole_units():
+    visitor = Visitor("front", vary("case1", {"settings.max_delay": 9})).press("Solve now")
+    assert "Rounding to whole units" in visitor.press("Set the delay limit to").press("Dispatch orders").text
+
+
+def test_orders_that_cannot_be_used_cannot_be_adopted_and_offer_their_mend():
+    visitor = Visitor("front", one_site(99.6, max_delay=0.45)).press("Solve now").press("Dispatch orders")
+    labels = [button.label for button in visitor.app.button]
+    assert "no usable orders" in visitor.text and "Adopt these orders" not in labels
+    assert any(label.startswith("Set the delay limit to 1 ") for label in labels)
+
+
+def test_an_edit_before_the_first_run_is_compared_with_the_unedited_case(case1):
+    visitor = Visitor("front", seed="77")
+    visitor.here.edit(vary(case1, {"depots.B1.stock": 320}).to_dict(), redraw=True)
+    assert "stock of B1 from 300.2 to 320. That cuts the cost" in visitor.settle().press("Solve now").text

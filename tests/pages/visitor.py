@@ -10,8 +10,11 @@ from relief_core.files.store import Store
 
 
 class Visitor:
-    def __init__(self, page, scenario="case1", **address):
+    def __init__(self, page, scenario="case1", browser=None, **address):
+        """Visitors with the same `browser`, a key, share their list of recent work, as two tabs do."""
         self.app = AppTest.from_file(str(APP_ROOT / "app.py"), default_timeout=120)
+        if browser:
+            self.app.session_state["browser-key"] = browser
         self.app.query_params.update(
             {"scenario": Store().keep_scenario(load_scenario(scenario)), "effort": "quick"} | address
         )
@@ -35,6 +38,11 @@ class Visitor:
         assert not self.app.exception, "\n".join(self.app.exception[0].stack_trace)
         assert "a fault in the program" not in self.text
         return self
+
+    def with_shell(self):
+        """Draws the page with what surrounds it. After its first run, `AppTest` runs a page without `app.py`."""
+        del self.app.session_state["in_shell"]
+        return self.settle()
 
     def press(self, label):
         next(button for button in self.app.button if button.label.startswith(label)).click()
