@@ -11,6 +11,7 @@ from relief_core.model.advice import warnings_for
 from relief_core.model.backfire import aid_raises_cost
 from relief_core.model.errors import InputError
 from relief_core.model.supply import contested_stages
+from relief_core.model.whole_loads import with_workable_minimums, workable_minimums
 from relief_core.views import sentences
 from relief_core.views.charts import supply
 
@@ -33,6 +34,10 @@ def load_upload() -> None:
     except InputError as error:
         st.session_state["reading"] = ([], error.problems)
         here.version += 1  # which empties the uploader for the next try
+
+
+def lower_minimums() -> None:
+    here.edit(with_workable_minimums(here.scenario).to_dict(), redraw=True)
 
 
 st.title("Relief Dispatch")
@@ -106,6 +111,8 @@ with right:
             st.warning(md(warning))
         if aid_raises_cost(here.scenario) and not here.mistakes:
             st.button("Switch off the paper's rules", on_click=scenario_additions.switch_rules, args=(here, False))
+        if workable_minimums(here.scenario) and not here.mistakes:
+            st.button("Lower the minimum shipment", on_click=lower_minimums)
         place = st.container()
         zoom = bool(contested_stages(here.scenario, item)) and not st.toggle("Show the whole relief period")
         with place:

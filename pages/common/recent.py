@@ -12,6 +12,7 @@ import streamlit as st
 
 from pages.common import browser, visit
 from pages.common.visit import Visit, edited_name, find_scenario, store
+from relief_core.files import sketch
 from relief_core.files.scenarios import SAMPLES, sample
 from relief_core.files.store import Record
 from relief_core.studies.operation import identity_of
@@ -35,6 +36,12 @@ def entries() -> list[Entry]:
 def kind_of(address: Address) -> str:
     """One of `SEPARATE_WORK`, or "scenario"."""
     return next((name for name in SEPARATE_WORK if name in address), "scenario")
+
+
+def document_in(address: Address) -> Record:
+    """The document of an entry of `SEPARATE_WORK`. Empty if it is no longer in the store."""
+    kind = kind_of(address)
+    return (store().document(address[kind]) or {}).get(kind) or {}
 
 
 def note(here: Visit) -> None:
@@ -94,8 +101,13 @@ def _holds_all_of(new: Address, old: Address) -> bool:
 
 def _continues(new: Address, old: Address) -> bool:
     """Whether `new` is a later state of the work in `old`, which the same tab showed just before."""
-    if kind_of(new) != "scenario":
-        return kind_of(new) != "operation"  # An operation is recognised by its identity instead.
+    if (kind := kind_of(new)) == "operation":
+        return False  # An operation is recognised by its identity instead.
+    if kind == "new":
+        return document_in(old).get("name") in (document_in(new).get("name"), sketch.example()["name"])
+    if kind == "import":
+        old_files = set(document_in(old).get("files", ()))
+        return not old_files or not old_files.isdisjoint(document_in(new).get("files", ()))
     if new["scenario"] == old["scenario"]:
         return old.get("run") in (None, new.get("run"))
     if "origin" not in old or old["origin"] != new.get("origin") or "run" in old:

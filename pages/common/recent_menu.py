@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.common import operation, recent, visit, work
 from pages.common.recent import Address
-from pages.common.visit import find_scenario, store
+from pages.common.visit import find_scenario
 from pages.common.widgets import md
 from relief_core.model.errors import listed
 from relief_core.model.wording import counted, when
@@ -24,7 +24,7 @@ class _Label(NamedTuple):
 
 
 def _label(address: Address) -> _Label | None:
-    """None if the work is no longer in the store."""
+    """None if there is nothing to open."""
     kind = recent.kind_of(address)
     if kind == "scenario":
         return _scenario_label(address)
@@ -36,11 +36,12 @@ def _label(address: Address) -> _Label | None:
             f"It has {counted(len(latest.steps), 'step')}, up to {when(scenario.settings.now, scenario.settings)}."
         )
         return _Label(f"Operation: {scenario.name}", "Adopted orders", reached)
-    if not (document := (store().document(address[kind]) or {}).get(kind)):
-        return None
-    if kind == "new":
+    document = recent.document_in(address)
+    if kind == "new" and document:
         return _Label(str(document.get("name") or "Untitled scenario"), "Typed on the New page")
-    return _Label(f"Import of {listed(list(document.get('files', [])), 3) or 'a recipe'}", "On the Import page")
+    if files := list(document.get("files", [])):
+        return _Label(f"Import of {listed(files, 3)}", "On the Import page")
+    return None
 
 
 def _scenario_label(address: Address) -> _Label | None:
@@ -71,7 +72,7 @@ def _open(address: Address) -> None:
     elif kind == "operation":
         operation.show_latest(address[kind])
     else:
-        here.keep(kind, store().document(address[kind])[kind])
+        here.keep(kind, recent.document_in(address))
         here.version += 1
     st.session_state["recent-open"] = False
     st.session_state["go-to"] = PAGE_OF.get(kind, "front" if "run" in address else "scenario")

@@ -202,7 +202,7 @@ def headline(
         help="Transport, plus the loss from shortages, plus the cost of stock above capacity. Lower is better.",
     )
     if settings.satisfaction == "worst_site":
-        score = f"at the least satisfied site, {md(least_satisfied(plan).name)}"
+        score = f"set by {md(least_satisfied(plan).name)}"
     elif full == plan.ceiling:
         score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}"
     else:

@@ -50,7 +50,7 @@ def _dialog(plan: Plan, cheapest: Plan) -> None:
         about = "Follow these orders on the Re-plan page, and plan again when something happens."
         adopting = st.button("Adopt these orders", help=about, icon=":material/check:", type="primary")
     trade_off = TradeOff(orders.ceiling - orders.satisfaction, TradeOff.of(plan, cheapest).premium)
-    running = operation.current()
+    running = operation.latest(operation.state()) if operation.current() else None
     if st.session_state.get("adopt-anyway") or (adopting and not running):
         operation.keep(Operation.begin(orders, trade_off))
         st.switch_page("pages/replan.py")

@@ -78,12 +78,13 @@ def test_an_edit_stays_listed_after_a_reset(key):
 
 def test_unfinished_work_on_the_new_page_is_listed_under_its_own_name(key):
     visitor = Visitor("new", browser=key)
-    for name in ("Our valley", "Our river"):
-        next(box for box in visitor.app.text_input if box.label == "Name").set_value(name)
+    for label, text in [("Days", "9"), ("Name", "Our river"), ("Days", "12")]:
+        next(box for box in visitor.app.text_input if box.label.startswith(label)).set_value(text)
         visitor.settle().with_shell()
     assert titles(key) == ["Our river"]
+    visitor.press("Start again").with_shell()
     buttons, later = listed(key)
-    buttons[0].click()
+    buttons[-1].click()
     assert later.settle().here.documents["new"]["name"] == "Our river"
 
 
