@@ -62,9 +62,7 @@ def detail(study: Comparison, on: Plan, key: str) -> None:
         with box:
             st.markdown(md(findings.urgency_effect(study, on, "urgency_ignored")))
             chart(comparisons.urgency_pairs(on, study.urgency_ignored, "all equally urgent"), "Each site in both plans")
-            st.caption(
-                f"{ABOUT['urgency_ignored']} Many plans then nearly tie, so who goes short varies with the seed."
-            )
+            st.caption(f"{ABOUT['urgency_ignored']} Of the plans that then tie, it shares shortage most equally.")
     if box := details("Where these plans stand on the front"):
         with box:
             marks = {PLANS[name]: plan for name, plan in study.plans.items() if name in ABOUT}

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class EqualShare(NamedTuple):
 def at_mean_urgency(scenario: Scenario) -> Scenario:
     document, urgencies = scenario.to_dict(), [site.urgency for site in scenario.sites]
     for site in document["sites"]:
-        site["urgency"] = min(max(float(np.mean(urgencies)), min(urgencies)), max(urgencies))
+        site["urgency"] = min(max(fmean(urgencies), min(urgencies)), max(urgencies))
     return build_scenario(document)
 
 

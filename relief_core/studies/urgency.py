@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from relief_core.model.dates import short_date
-from relief_core.model.plan import Plan, score_plan
+from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario, Settings
 from relief_core.model.supply import Period, contested_stages
 from relief_core.model.wording import number
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.studies.equal_share import at_mean_urgency, equal_share
+from relief_core.studies.equal_share import equal_share
 from relief_core.studies.runner import Runner, carried_to
 from relief_core.studies.table import Study
+from relief_core.studies.urgency_ignored import urgency_ignored
 
 PLANS = {"with_urgency": "With urgency", "equal_share": "Equal share", "urgency_ignored": "Urgency ignored"}
 STAGE_0, OTHER = "Stage 0, before the first delivery", "Other stages"
@@ -78,16 +79,13 @@ def run_comparison(
     result, contested = result or runner.solve(scenario, parameters, (0, 0.7)), tuple(contested_stages(scenario))
     if result.status == "infeasible":
         return Comparison(result, None, None, False, contested)
-    # Only the cheapest plan of this run is used, so it needs neither a front nor the effort of one.
-    lighter = {"goal": "cheapest", "archive": 5, "effort": "standard" if parameters.effort == "thorough" else "quick"}
-    own = parameters.model_copy(update=lighter) if parameters.algorithm == "enhanced" else parameters
-    blind = runner.solve(at_mean_urgency(scenario), own, (0.7, 0.9))
-    ignored = [score_plan(scenario, plan.rows) for plan in blind.plans[:1]]
+    blind = urgency_ignored(scenario, parameters, runner, (0.7, 0.8))
+    ignored = [blind] if blind else []
     runner.report(0.9, "Sharing equally", None)
     shared = equal_share(scenario, [*result.plans, *ignored], parameters.seed, Monitor(stop=runner.stop))
     if parameters.algorithm == "enhanced":  # the search's luck must not make urgency look harmful
         result = carried_to(result, [plan for plan in (*ignored, shared.plan) if plan and _cheaper(plan, result)])
-    return Comparison(result, shared.plan, next(iter(ignored), None), shared.approximate, contested)
+    return Comparison(result, shared.plan, blind, shared.approximate, contested)
 
 
 def _cheaper(plan: Plan, result: Result) -> bool:

@@ -3,6 +3,7 @@ from pytest import approx
 
 from relief_core import compare, evaluate, solve, vary
 from relief_core.studies import paper
+from relief_core.studies.equal_share import at_mean_urgency
 from relief_core.studies.runner import Runner
 from relief_core.studies.urgency import STAGE_0, by_stage
 from relief_core.views import findings
@@ -21,12 +22,11 @@ def test_equal_share_matches_the_paper(case, share, cost, stage_0):
     study = compare(case, effort="quick")
     assert shares(study.equal_share) == approx([share] * 3, abs=5e-7)
     assert study.equal_share.cost == approx(cost, abs=100) and not study.approximate
-    assert study.with_urgency.cost < min(study.urgency_ignored.cost, 0.82 * study.equal_share.cost)
-    # With equal urgencies many plans tie, so the true cost of the one that is found says little. It must be among them.
-    sites = study.with_urgency.scenario.sites
-    flat = vary(case, {f"sites.{site.name}.urgency": sum(own.urgency for own in sites) / 3 for site in sites})
+    assert study.with_urgency.cost < 0.82 * min(study.urgency_ignored.cost, study.equal_share.cost)
+    # On these cases, sharing equally is among the cheapest plans for equally urgent sites, so it wins the tie.
+    assert study.urgency_ignored.cost == approx(cost, rel=0.01)
+    flat = at_mean_urgency(study.with_urgency.scenario)
     assert evaluate(flat, study.urgency_ignored).cost < 1.002 * solve(flat, effort="quick", goal="cheapest").bound
-    assert study.urgency_ignored.cost > 1.001 * study.with_urgency.cost
     rows = by_stage(study.equal_share, study.contested)
     assert sum(row.loss for row in rows if row.stage == STAGE_0) == approx(stage_0, abs=0.005)
 
@@ -73,8 +73,3 @@ def test_the_papers_claims_are_recomputed(case):
     ours = [paper.figures_of(plan) for plan in paper.our_plans(case, Runner())]
     assert ours[0]["cost"] < printed[0]["cost"]
     assert paper.claims_of(*ours)["loss_cut_percent"] > claims["loss_cut_percent"]
-
-
-def test_ignoring_urgency_is_much_dearer_on_case_1():
-    studies = [compare("case1", seed, effort="quick") for seed in range(5)]  # it varies by seed
-    assert studies[0].with_urgency.cost < 0.95 * sum(study.urgency_ignored.cost for study in studies) / len(studies)

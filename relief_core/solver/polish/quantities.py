@@ -31,6 +31,7 @@ PRECISION = 1e-9  # of HiGHS, in those units, which is well within the model's t
 BINDS = 1e-6  # a row with a higher price holds the optimum back
 SAFETY = 1e-10  # the share of a limit, or of a need's total, that is kept in hand against rounding
 WIDEST_COSTS = 1e8  # times the typical cost; a dearer variable is as good as forbidden, and would upset HiGHS
+PIECES_IN_ALL, FEWEST_PIECES, MOST_PIECES = 4000, 20, 200  # for each site, where a square is drawn as straight pieces
 
 
 class Timetable(NamedTuple):
@@ -210,6 +211,23 @@ class Quantities:
     def cap(self, shares: Floats) -> None:
         """From now on, each site's share S is at most this."""
         self.program.cap_rows(self.site_rows, TYPICAL * shares)
+
+    def charge_squared_shares(self, rates: Floats, largest: float) -> None:
+        """From now on, each site pays its rate times the square of its share S.
+
+        The square is drawn as straight pieces up to the share `largest`, and goes on straight from there.
+        """
+        sites = len(rates)
+        pieces = min(max(PIECES_IN_ALL // sites, FEWEST_PIECES), MOST_PIECES)
+        site, piece = np.divmod(np.arange(sites * pieces), pieces)
+        width = largest / pieces
+        slopes = rates[site] * (2 * piece + 1) * width / (TYPICAL * self._cost_unit)
+        self.program.cap_rows(self.site_rows, 0.0)
+        self.program.add_variables(
+            np.minimum(slopes, WIDEST_COSTS),
+            (self.site_rows[site], np.arange(len(site)), -1.0),
+            high=np.where(piece == pieces - 1, np.inf, TYPICAL * width),
+        )
 
     def keep_shipments(self) -> None:
         """From now on, each of the plan's shipments carries at least its minimum."""

@@ -1,0 +1,111 @@
+"""The plan that ignores urgency: the cheapest for equally urgent sites, with ties settled by sharing the shortage.
+
+When all sites are equally urgent, it hardly matters to the cost which of them goes short, so many plans tie. Under the
+true urgencies they cost very different amounts. A small surcharge on uneven shortage picks one of them. Nothing here
+sees the true urgencies, the user's seed or the order of the rows.
+"""
+
+import json
+from functools import partial
+
+import numpy as np
+
+from relief_core.arrays import Floats
+from relief_core.model.network import Network, network_of
+from relief_core.model.plan import Plan, score_plan
+from relief_core.model.scenario import MAX_ROWS, Scenario
+from relief_core.model.validation import build_scenario
+from relief_core.solver.layout import plan_at, position_of
+from relief_core.solver.monitor import Monitor
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.polish.opening import without_crumbs
+from relief_core.solver.polish.quantities import Quantities, timetable_of
+from relief_core.solver.polish.runs import Aim, polish
+from relief_core.solver.prices.master import no_prices
+from relief_core.studies.equal_share import at_mean_urgency
+from relief_core.studies.runner import Runner
+
+TIE = 0.01  # the surcharge on the cheapest plan, as a share of its loss from shortage
+ROUNDS, COOLED = 6, (0.15, 0.3, 0.45, 0.6)  # each round has one annealing run for each of these starting points
+STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 200, 60_000, 200_000  # of one run
+MANY_SLOTS = 500  # past so many, the linear programs are slow, and there are fewer rounds
+
+
+def urgency_ignored(
+    scenario: Scenario, parameters: Parameters, runner: Runner, share: tuple[float, float]
+) -> Plan | None:
+    """The plan is scored with the true urgencies. `share` is the part of the progress bar that its search fills."""
+    effort = "standard" if parameters.effort == "thorough" else "quick"
+    cheapest_only = Parameters.of(goal="cheapest", archive=5, effort=effort, time_limit=parameters.time_limit)
+    found = runner.solve(_with_sorted_rows(at_mean_urgency(scenario)), cheapest_only, share)
+    if not found.plans:
+        return None
+    runner.report(share[1], "Settling the tie", None)
+    monitor = Monitor(stop=runner.stop, time_limit=parameters.time_limit)
+    rows = settle_tie(found.plans[0], monitor).rows
+    site_at = {site.name: place for place, site in enumerate(scenario.sites)}
+    return score_plan(scenario, sorted(rows, key=lambda row: site_at[row.site]))
+
+
+def _with_sorted_rows(scenario: Scenario) -> Scenario:
+    document = scenario.to_dict()
+    for table in MAX_ROWS.keys() & document.keys():
+        document[table].sort(key=json.dumps)
+    return build_scenario(document)
+
+
+def settle_tie(cheapest: Plan, monitor: Monitor) -> Plan:
+    """The plan with the least sum of cost and surcharge. It costs at most `TIE` more than the cheapest.
+
+    A site's surcharge is in proportion to its size and to the square of its short share. So for a given shortage in
+    all, the sum is least when the shares are equal.
+    """
+    net = without_crumbs(network_of(cheapest.scenario))
+    sizes = np.bincount(net.needs.site_number, net.needs.loss * net.needs.total, len(net.sites))
+    unevenness = sizes @ _shares(cheapest) ** 2
+    if not (unevenness and len(net.by_depot)) or len(net.sites) == 1:
+        return cheapest
+    rates = sizes * TIE * cheapest.shortage_cost / unevenness
+
+    def with_surcharge(plan: Plan) -> float:
+        return plan.cost + float(rates @ _shares(plan) ** 2)
+
+    best, rng = cheapest, np.random.default_rng(0)
+    for _ in range(max(1, round(ROUNDS * min(1, MANY_SLOTS / len(net.slots))))):
+        if monitor.stopping():
+            break
+        found = _neighbours(net, best, rates, rng, monitor)
+        plans = [plan_at(cheapest.scenario, position) for position in found]
+        best = min([best, *(plan for plan in plans if plan.feasible)], key=with_surcharge)
+    return best
+
+
+def _neighbours(net: Network, plan: Plan, rates: Floats, rng: np.random.Generator, monitor: Monitor) -> list[Floats]:
+    """Positions near the plan that may do better. Annealing finds times, and a linear program their quantities."""
+    shares, start = _shares(plan), position_of(plan)
+
+    def program_at(position: Floats) -> Quantities:
+        program = Quantities(net, timetable_of(net, position), monitor.stopping)
+        program.charge_squared_shares(rates, shares.max())
+        return program
+
+    # Annealing knows no squares, so each need's loss is raised by the surcharge on one more unit short.
+    needs = net.needs.copy()
+    needs.loss = needs.loss + (2 * rates * shares)[needs.site_number] * needs.weight
+    program = program_at(start)
+    solution, prices = program.program.solve(), no_prices(net)
+    if solution is not None:
+        prices = prices._replace(limits=program.limit_prices(solution))
+    steps = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS)
+
+    def run(cooled: float, stream: np.random.Generator) -> list[Floats | None]:
+        end = polish(net._replace(needs=needs), Aim(start, prices, steps, cooled), stream, monitor).plans[-1]
+        return [end, None if monitor.stopping() else program_at(end).solve()]
+
+    runs = [monitor.start(partial(run, cooled, rng.spawn(1)[0])) for cooled in COOLED]
+    found = [program.solve(), *(position for finished in runs for position in finished.result())]
+    return [position for position in found if position is not None]
+
+
+def _shares(plan: Plan) -> Floats:
+    return np.array([site.short_share for site in plan.sites])
