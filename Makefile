@@ -24,7 +24,7 @@ test-core: install .venv/dev-installed
 
 # The same tests, with the oldest version of each package that pyproject.toml allows. TESTS=tests runs them all.
 test-lowest: $(LOWEST)/installed
-	$(LOWEST)/bin/pytest -n 2 --dist loadgroup $(or $(TESTS),$(CORE_TESTS))
+	$(LOWEST)/bin/pytest $(or $(TESTS),$(CORE_TESTS))
 
 benchmark: install .venv/dev-installed
 	$(BIN)/python -m benchmarks.compare case1 case2
