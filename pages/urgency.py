@@ -1,30 +1,46 @@
 """What weighting sites by urgency changes."""
 
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 
-from pages.common import runs, shell, visit, work
-from pages.common.widgets import KEPT, answer, chart, details, download, figures, headline, kept_waiting, md, table
-from relief_core.model.plan import Plan
+from pages.common import runs, shell, studies, visit, work
+from pages.common.widgets import IN_ADDRESS, answer, chart, details, figures, headline, kept_waiting, md
 from relief_core.studies.urgency import PLANS, Comparison, run_comparison
-from relief_core.views import findings, sentences, study_tables, tables
+from relief_core.views import sentences
 from relief_core.views.charts import comparisons, fronts
+from relief_core.views.studies import urgency
+from relief_core.views.tables import decimals
 
 shell.enter()
 here = visit.current()
 ABOUT = {
     "equal_share": "Every site goes without the same share of its need, as far as routes allow.",
-    "urgency_ignored": "Stock goes where it is cheapest to send, as if all sites were equally urgent.",
+    "urgency_ignored": "Stock goes where it is cheapest to send, as if all sites were equally urgent. Where that "
+    "leaves a choice, the shortage is shared equally.",
 }
 
 
-def switch(study: Comparison, on: Plan, key: str) -> None:
-    off = study.plans[key]
-    answer(f"{findings.urgency_effect(study, on, key)} {findings.uncontested(study)}".strip())
-    left, right = st.columns([2, 5], gap="large")
+def wide_table(frame: pd.DataFrame) -> None:
+    """A table whose headers wrap, so that all its columns are in view on a narrow screen too."""
+    marked = frame.rename(columns=md).map(lambda cell: md(cell) if isinstance(cell, str) else cell)
+    formats = {name: f"{{:,.{decimals(marked[name])}f}}" for name in marked.select_dtypes("number")}
+    shown = marked.style.format(formats, na_rep="")
+    st.table(
+        shown, border="horizontal", height="content" if len(frame) <= studies.ROWS_IN_VIEW else 560, hide_index=True
+    )
+
+
+def switch(study: Comparison, key: str) -> None:
+    on, off = urgency.pair_of(study, key)
+    answer(f"{urgency.finding(study, key)} {urgency.uncontested(study)}".strip())
+    weighted = st.toggle("**Weight sites by urgency**", True, key="weighted", **IN_ADDRESS)
+    left, right = st.columns([1, 2], gap="large")
     with left:
-        weighted = st.toggle("**Weight sites by urgency**", True, key="weighted", bind="query-params", **KEPT)
         if weighted:
-            which = f"plan {here.plan + 1}, as chosen on the Pareto front page" if here.plan else "the cheapest plan"
+            which = f"plan {here.plan + 1}, {studies.chosen_words(here)}" if on is study.chosen else "the cheapest plan"
             st.markdown(
                 f"**On.** A shortage costs more at a more urgent site, which tends to be served first. This is {which}."
             )
@@ -40,44 +56,53 @@ def switch(study: Comparison, on: Plan, key: str) -> None:
     kept_waiting(on if weighted else off)
 
 
-def detail(study: Comparison, on: Plan, key: str) -> None:
-    off = study.plans[key]
+def sites_and_totals(study: Comparison, key: str) -> None:
+    wide_table(urgency.sites(study, key))
+    figures(urgency.totals(study, key))
+
+
+def detail(study: Comparison, key: str) -> None:
+    on = study.plans["with_urgency"]
     if box := details("Site by site, and the totals"):
         with box:
-            table(study_tables.urgency_by_site(on, off))
-            figures(tables.side_by_side({"Urgency on": on, "Urgency off": off}, "On − off"))
+            sites_and_totals(study, key)
     if on.needs and (box := details("Stage by stage, as in the paper's Tables 5 and 10")):
         with box:
-            frames = study_tables.urgency_by_stage(study, on, off)
-            table(frames[st.selectbox("Stage", list(frames), min(1, len(frames) - 1), width=520)])
             st.caption(
                 "Wait is the time out of stock. Short is given as a quantity, and as a share of the stage's need."
             )
-            download("The stages (CSV)", study.csv, f"{on.scenario.name[:40]} urgency", ".csv")
+            studies.table_with_download(urgency.stages(study, key), "The stages", on.scenario, stage_tables)
     if (
         key == "equal_share"
         and study.urgency_ignored
         and (box := details("Against the cheapest plan that ignores urgency"))
     ):
         with box:
-            st.markdown(md(findings.urgency_effect(study, on, "urgency_ignored")))
-            chart(comparisons.urgency_pairs(on, study.urgency_ignored, "all equally urgent"), "Each site in both plans")
-            st.caption(f"{ABOUT['urgency_ignored']} Of the plans that then tie, it shares shortage most equally.")
+            st.markdown(md(urgency.finding(study, "urgency_ignored")))
+            pair = urgency.pair_of(study, "urgency_ignored")
+            chart(comparisons.urgency_pairs(*pair, "all equally urgent"), "Each site in both plans")
+            alike = " Both plans are the cheapest of their kind, whichever plan is chosen." if study.chosen else ""
+            st.caption(ABOUT["urgency_ignored"] + alike)
+            sites_and_totals(study, "urgency_ignored")
     if box := details("Where these plans stand on the front"):
         with box:
             marks = {PLANS[name]: plan for name, plan in study.plans.items() if name in ABOUT}
             chart(fronts.front(study.result, on, marks), "The plans without urgency beside the front")
 
 
+def stage_tables(frame: pd.DataFrame) -> None:
+    for stage, rows in frame.groupby("Stage", sort=False):
+        st.markdown(f"**{md(str(stage))}**")
+        wide_table(rows.drop(columns="Stage"))
+
+
 st.title("Urgency on and off")
 if result := runs.with_plans("Solve the scenario, to see what weighting its sites by urgency changes."):
-    solved = result
-    study = work.outcome(
-        "urgency", runs.key(), lambda run: run_comparison(solved.scenario, solved.parameters, run, solved)
-    )
+    compare = partial(run_comparison, result.scenario, result.parameters, result=result)
+    study = work.outcome("urgency", runs.key(), compare)
     if study and study.with_urgency and (key := next((name for name in ABOUT if name in study.plans), None)):
-        on = runs.chosen(result) if here.plan else study.with_urgency
-        switch(study, on, key)
-        detail(study, on, key)
+        study = replace(study, chosen=runs.chosen(result) if here.plan else None)
+        switch(study, key)
+        detail(study, key)
     elif study:
         st.warning("No feasible plan was found without urgency. Try more effort on the Solve page.")

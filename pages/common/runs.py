@@ -16,7 +16,7 @@ from relief_core.solver.monitor import Progress
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.solver.search import result_so_far
-from relief_core.studies.choice import as_satisfying, defensible, opening
+from relief_core.studies.choice import TradeOff, counterpart, defensible, opening
 from relief_core.studies.way_out import WayOut
 from relief_core.views import findings
 from relief_core.views.charts import fronts
@@ -173,7 +173,7 @@ def _earlier(result: Result) -> _Earlier | None:
         return None
     place = opening(old.plans) if before.plan is None else min(before.plan, len(old.plans) - 1)
     is_alike = old.scenario.settings.satisfaction == result.scenario.settings.satisfaction
-    match = as_satisfying(result.plans, old.plans[place]) if place and is_alike else 0
+    match = counterpart(result.plans, TradeOff.of(old.plans[place])) if place and is_alike else 0
     return _Earlier(old, old.plans[place], match, is_alike)
 
 
@@ -184,9 +184,15 @@ def what_changed(result: Result, every_plan: bool = False) -> list[Plan]:
     """
     with st.container():
         _solve_unedited()
-    earlier = _earlier(result)
-    text = earlier and findings.edit_effect(earlier.result, earlier.plan, result, result.plans[earlier.match])
-    if not earlier or not text:
+    earlier, place = _earlier(result), visit.current().plan
+    if earlier is None:
+        return []
+    before, after = earlier.plan, result.plans[place if earlier.is_alike else 0]
+    if not earlier.is_alike:
+        before = earlier.result.plans[0]
+    elif place != earlier.match:  # another plan is on show, so the last run is read at that plan's trade-off
+        before = earlier.result.plans[counterpart(earlier.result.plans, TradeOff.of(after) if place else None)]
+    if not (text := findings.edit_effect(earlier.result, before, result, after)):
         return []
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.info(md(text), icon=":material/compare_arrows:")

@@ -16,7 +16,8 @@ from relief_core.model.scenario import Scenario
 from relief_core.model.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 
-DOCUMENTS = ("draft", "adjusted", "variants", "sweep", "tornado", "trial", "import", "new", "operation", "switched")
+STUDIES = ("variants", "sweep", "tornado", "stress", "trial", "replay")
+DOCUMENTS = ("draft", "adjusted", *STUDIES, "import", "new", "operation", "switched")
 RUN_ADDRESS = ("run", "solved", "plan", "before", "before_plan")
 ADDRESS = ("scenario", "origin", "text", *RUN_ADDRESS, *DOCUMENTS, *Parameters.model_fields)
 UNDO_STEPS = 100

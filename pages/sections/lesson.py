@@ -3,7 +3,7 @@
 import streamlit as st
 
 from pages.common.visit import Visit
-from pages.common.widgets import answer, chart, headline, table
+from pages.common.widgets import IN_ADDRESS, answer, chart, headline, table
 from relief_core.model.plan import score_plan
 from relief_core.model.scenario import Scenario
 from relief_core.model.shipments import Shipment
@@ -39,7 +39,9 @@ def _consumption() -> None:
         "**Urgent** supplies, such as water, are used fastest at once. **Non-urgent** ones, such as tools, peak "
         "midway. This site needs about 1,000 units over 100 units of time."
     )
-    shape = left.slider("Shape (α in the paper): the smaller, the earlier the use", 0.01, 0.5, 0.05)
+    shape = left.slider(
+        "Shape (α in the paper): the smaller, the earlier the use", 0.01, 0.5, 0.05, key="shape", **IN_ADDRESS
+    )
     scenarios = {material: _village(material, shape=shape) for material in supply.MATERIALS}
     with middle:
         chart(supply.consumption_curves(scenarios, as_rate=True), "The rate of use of both kinds of supply")
@@ -55,7 +57,7 @@ def _satisfaction() -> None:
         "Satisfaction with a stage falls from 1 to 0 as more of its need is short. It falls steeply for urgent "
         "supplies, and sooner at a more urgent site. This is the paper's Figure 1."
     )
-    urgency = left.slider("Urgency (u in the paper)", 0.05, 0.95, 0.7)
+    urgency = left.slider("Urgency (u in the paper)", 0.05, 0.95, 0.7, key="u", **IN_ADDRESS)
     left.markdown(f"Each unit short also costs **{1 / (1 - urgency**2):.2f} times** the base loss here.")
     with right:
         chart(supply.satisfaction_curves(urgency), "Satisfaction against shortage")
@@ -70,13 +72,20 @@ def _stages() -> None:
             "A first delivery arrives at time 5. Too little, or a late second one, leaves a shortage; too much "
             "overflows the store. Four fifths of a shortage must be made up by the next delivery."
         )
-        first = st.slider("Size of the first delivery", 0, 1000, 400, 10)
-        time = st.slider("When the second arrives", 5, 95, 35)
-        second = st.slider("Size of the second delivery", 0, 1000, 560, 10)
+        first = st.slider("Size of the first delivery", 0, 1000, 400, 10, key="first", **IN_ADDRESS)
+        time = st.slider("When the second arrives", 5, 95, 35, key="arrives", **IN_ADDRESS)
+        second = st.slider("Size of the second delivery", 0, 1000, 560, 10, key="second", **IN_ADDRESS)
     rows = [Shipment("Near", "Village", 5, first), Shipment("Far", "Village", time, second)]
     plan = score_plan(_village(), [row for row in rows if row.quantity])
     with right:
         headline(plan)
+        if unused := round(plan.ceiling) - len(plan.stages):
+            st.warning(
+                "**The paper's measure flatters this plan.** It allows for one stage more than there are routes, and "
+                f"counts each stage that does not occur as fully satisfied: here {unused} of {plan.ceiling:g}. A stage "
+                "with nothing scores 0 however long it lasts. So sending less, or later, can raise the score while "
+                "people go without. The cost shows the harm."
+            )
         chart(sites.stock_over_time(plan, 0, top=1000), "The site's stock over time")
         st.caption(sites.stock_key(plan.scenario))
         table(tables.stages(plan).drop(columns="Site"))

@@ -1,24 +1,26 @@
 """Vary one or two numbers over a range."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
 from pages.common import runs, studies, work
 from pages.common.visit import Visit
-from pages.common.widgets import KEPT, answer, chart, details, download, md, picked, table
+from pages.common.widgets import answer, chart, md, picked
 from relief_core.model.columns import COLUMNS
-from relief_core.model.errors import InputError
 from relief_core.model.scenario import MAX_NAME, Scenario
 from relief_core.model.targets import Target, kinds_of, numeric_columns, with_values
 from relief_core.model.wording import number
-from relief_core.studies.sweep import Sweep, at_shortfall, run_sweep
-from relief_core.views import findings, study_tables
+from relief_core.studies.choice import TradeOff
+from relief_core.studies.requests import Axis, SweepRequest
+from relief_core.studies.sweep import Sweep
 from relief_core.views.charts import sensitivity
+from relief_core.views.studies import sweep
 
 TABLES = ("depots", "sites", "routes", "settings", "supplies", "needs", "usage", "deliveries", "items")
 POINTS = (11, 6)  # on each axis, with one and with two
+MOST_POINTS = 31
 MEASURES = ("cost", "satisfaction")
 
 
@@ -33,47 +35,97 @@ def _kinds(scenario: Scenario, table: str) -> list[str]:
     return [kind for kind in kinds_of(table) if kind != "item" or scenario.items]
 
 
-def _target(scenario: Scenario, table: str, names: tuple[str | None, ...], key: str) -> Target:
-    """A number that stands in several rows, such as the stock of a depot with several items, moves by a factor."""
-    exact, spread = Target(table, names, key), Target(table, names, key, by_factor=True)
-    document = scenario.to_dict()
-    is_spread = key != "quantity" and len(spread.cells(document)) > 1
-    return spread if is_spread and not exact.scales else exact
-
-
-def _place(scenario: Scenario, kind: str, n: int) -> str | None:
-    """A site's, a depot's or an item's name, or None for all of them."""
-    names, everyone = [place.name for place in getattr(scenario, f"{kind}s")], f"All {kind}s, by a factor"
-    name = st.selectbox(
-        kind.title(), [*names, ""], format_func=lambda name: name or everyone, key=f"{kind}-{n}", **KEPT
+def _place(here: Visit, kind: str, n: int, asked: str | None) -> str | None:
+    """A site's, a depot's or an item's name, or None for all of them. `asked` is "" where the request names none."""
+    names = [*(place.name for place in getattr(here.scenario, f"{kind}s")), None]
+    choice = st.selectbox(
+        kind.title(),
+        [name or "" for name in names],
+        names.index(asked) if asked in names else 0,
+        format_func=lambda name: name or f"All {kind}s, by a factor",
+        **studies.field(here, f"sweep-{kind}-{n}"),
     )
-    return name or None
+    return choice or None
 
 
-def _axis(scenario: Scenario, n: int, steps: int) -> tuple[Target, list[float]]:
+def _usual_range(scenario: Scenario, target: Target, is_count: bool) -> tuple[float, float]:
+    """Around today's value, and within what the column allows."""
+    if target.scales:
+        return 0.75, 1.25
+    now, column = next(iter(target.values(scenario.to_dict())), 0.0), target.column
+    top = (column.high or np.inf) - 0.01 * column.open_ends
+    if is_count:
+        return max(now - 2, 1), min(now + 2, top)
+    return float(f"{0.75 * now:.2g}"), min(float(f"{1.25 * now or 10:.2g}"), top)
+
+
+def _axis(here: Visit, n: int, points: int, asked: Axis | None) -> Axis | None:
+    """One row of the form. None if it names a row that the scenario does not have."""
+    scenario, numbers = here.scenario, _numbers(here.scenario)
     with st.container(horizontal=True):
         table, key = st.selectbox(
             "Vary" if n == 0 else "And",
-            _numbers(scenario),
-            3 * n,
-            key=f"vary-{n}",
-            **KEPT,
+            numbers,
+            numbers.index((asked.table, asked.key)) if asked and (asked.table, asked.key) in numbers else 3 * n,
             format_func=lambda pair: f"{pair[0].title()}: {COLUMNS[pair[0]][pair[1]].title.lower()}",
+            **studies.field(here, f"sweep-vary-{n}"),
         )
-        target = _target(scenario, table, tuple(_place(scenario, kind, n) for kind in _kinds(scenario, table)), key)
-        document = scenario.to_dict()
-        if not target.cells(document) and (table, key) != ("supplies", "quantity"):
-            raise InputError(f"The scenario has no row of {table} that fits: {target.label}.")
-        now = 1.0 if target.scales else next(iter(target.values(document)), 0.0)
+        named = dict(zip(kinds_of(asked.table), asked.names, strict=False)) if asked else {}
+        axis = Axis(table, tuple(_place(here, kind, n, named.get(kind, "")) for kind in _kinds(scenario, table)), key)
+        target, is_count = axis.target(scenario), axis.is_count(scenario)
+        if not target.cells(scenario.to_dict()) and (table, key) != ("supplies", "quantity"):
+            st.warning(md(f"The scenario has no row of {table} that fits: {target.label}."))
+            return None
+        ends, count = _usual_range(scenario, target, is_count), points
+        if asked and asked._replace(values=()) == axis:
+            ends, count = (asked.values[0], asked.values[-1]), min(max(len(asked.values), 2), MOST_POINTS)
         low, high = (
-            float(f"{value:.2g}") for value in (0.75 * now, min(1.25 * now or 10, target.column.high or np.inf))
+            st.number_input(
+                label,
+                value=round(end) if is_count else float(end),
+                format="%d" if is_count else "%g",
+                width=150,
+                **studies.field(here, f"sweep-{label}-{n}-{target}-{scenario.digest}"),
+            )
+            for label, end in zip(("From", "To"), ends, strict=True)
         )
-        high = 1.25 if target.scales else min(high, 0.99) if target.column.high and target.column.open_ends else high
-        own = f"{n}-{target}-{scenario.digest}"
-        low = st.number_input("From", value=low, format="%g", key=f"from-{own}", width=150, **KEPT)
-        high = st.number_input("To", value=high, format="%g", key=f"to-{own}", width=150, **KEPT)
-        count = st.number_input("Points", 2, 31, steps, key=f"points-{n}-{steps}", width=130, **KEPT)
-    return target, list(dict.fromkeys(float(f"{value:.10g}") for value in np.linspace(low, high, count)))
+        count = st.number_input(
+            "Points", 2, MOST_POINTS, count, width=130, **studies.field(here, f"sweep-points-{n}-{points}")
+        )
+    return axis.spanning(scenario, low, high, count)
+
+
+def _trade_off(here: Visit, request: SweepRequest | None) -> dict[str, float]:
+    """Offers to sweep at the plan that the visitor chose, unless it is the cheapest. Returns fields for the request."""
+    plan = studies.chosen_plan(here.scenario)
+    if plan is None or here.plan == 0:
+        return {}
+    wanted = st.toggle(
+        f"As satisfying as plan {here.plan + 1}",
+        request is None or request.plan is not None,
+        help="At each point, find the whole front, and show the cheapest plan that is as satisfying. It takes longer.",
+        **studies.field(here, "sweep-trade-off"),
+    )
+    return {"plan": here.plan + 1, **TradeOff.of(plan)._asdict()} if wanted else {}
+
+
+def _form(here: Visit, request: SweepRequest | None) -> SweepRequest | None:
+    asked, rows = dict(enumerate(request.axes if request else ())), st.container()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        effort = studies.effort_picker(here, "sweep", request.effort if request else "quick")
+        button = st.container(width="content")
+        trade_off = _trade_off(here, request)
+        two = st.toggle("Vary a second number too", len(asked) > 1, **studies.field(here, "sweep-two-axes"))
+    with rows:
+        axes = [axis for n in range(1 + two) if (axis := _axis(here, n, POINTS[two], asked.get(n)))]
+    form = None
+    if len({axis.target(here.scenario) for axis in axes}) < len(axes):
+        st.warning("Choose two different numbers.")
+    elif len(axes) == 1 + two:
+        form = SweepRequest.of(scenario=here.scenario.digest, effort=effort, axes=axes, **trade_off)
+    with button:
+        studies.run_button(here, "Run the sweep", form)
+    return form
 
 
 def _draw(study: Sweep, key: str | None = None) -> int | None:
@@ -85,6 +137,10 @@ def _draw(study: Sweep, key: str | None = None) -> int | None:
             event = chart(make(study, measure), f"The sweep's {measure}", **options)
             clicked = picked(event, "point") if key and clicked is None else clicked
     return clicked
+
+
+def _draw_so_far(study: Sweep) -> None:
+    _draw(study)
 
 
 def _open(here: Visit, study: Sweep, point: int | None) -> None:
@@ -100,83 +156,38 @@ def _open(here: Visit, study: Sweep, point: int | None) -> None:
     st.switch_page("pages/scenario.py")
 
 
-def _refill(scenario: Scenario, request: dict[str, Any]) -> None:
-    """After a refresh, set the form to the sweep that the address holds."""
-    two = len(request["axes"]) > 1
-    st.session_state["two-axes"] = two
-    for n, (table_name, names, key, values) in enumerate(request["axes"]):
-        own = f"{n}-{Target(table_name, tuple(names), key)}-{request['scenario']}"
-        st.session_state.update(
-            {f"{kind}-{n}": name or "" for kind, name in zip(_kinds(scenario, table_name), names, strict=True)}
-        )
-        st.session_state.update({f"vary-{n}": (table_name, key), f"from-{own}": values[0], f"to-{own}": values[-1]})
-        st.session_state[f"points-{n}-{POINTS[two]}"] = max(len(values), 2)
-
-
-def _trade_off(here: Visit) -> dict[str, float]:
-    """Offers to sweep at the plan that the visitor chose, unless it is the cheapest. Returns keys for the request."""
-    run = runs.finished(here.scenario)
-    plan = runs.chosen(run) if run and run.plans else None
-    if plan is None or here.plan == 0:
-        return {}
-    about = "At each point, find the whole front, and show the cheapest plan that is as satisfying. It takes longer."
-    wanted = st.toggle(f"As satisfying as plan {here.plan + 1}", True, "sweep-trade-off", about, **KEPT)
-    return {"shortfall": plan.ceiling - plan.satisfaction, "plan": here.plan + 1} if wanted else {}
+def _results(here: Visit, request: SweepRequest, study: Sweep) -> None:
+    answer(sweep.finding(study, f"plan {request.plan}"))
+    clicked = _draw(study, f"sweep-{id(study)}-{here.version}")
+    notes = ["Click a point to open it as a scenario."]
+    if any(point.falls_short for point in study.points):
+        notes.append("A triangle marks a point that is less satisfying than asked.")
+    solved = [point for point in study.points if point.cheapest]
+    if any(point.bound is not None for point in solved):
+        notes.append("The best possible cost lies between a cost and its bound, so a wider change than that is real.")
+    if any(point.bound is None for point in solved):
+        notes.append("Where no bound is shown, nothing is proven, and a small step may be the search's luck.")
+    st.caption(" ".join(notes))
+    _open(here, study, clicked)
 
 
 def show(here: Visit) -> None:
     runs.unfinished_edits()
-    if "two-axes" not in st.session_state and here.documents.get("sweep", {}).get("scenario") == here.scenario.digest:
-        _refill(here.scenario, here.documents["sweep"])
-    two, results = st.session_state.get("two-axes", False), st.container()
-    axes = [_axis(here.scenario, n, POINTS[two]) for n in range(1 + two)]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        effort = studies.effort_picker("sweep")
-        twice = two and axes[0][0] == axes[1][0]
-        trade_off = _trade_off(here)
-        if st.button("Run the sweep", type="primary", icon=":material/play_arrow:", disabled=twice):
-            grid = [[t.table, t.names, t.key, values] for t, values in axes]
-            studies.ask(here, "sweep", effort=effort, axes=grid, **trade_off)
-        st.toggle("Vary a second number too", key="two-axes", **KEPT)
-    if twice:
-        st.warning("Choose two different numbers.")
+    results = st.container()
+    form = _form(here, studies.asked(here, SweepRequest))
+    request = studies.asked(here, SweepRequest)  # the form's button may just have changed it
+    studies.warn_if_changed(request, form)
     with results:
-        found = studies.asked(here, "sweep", "Choose a number and its range, and press **Run the sweep**.")
-        study = _outcome(here, *found) if found else None
-    if study:
-        _points(here, study)
-
-
-def _outcome(here: Visit, request: dict[str, Any], scenario: Scenario) -> Sweep | None:
-    """Draws the sweep as it goes, and then its finding."""
-    grid = {_target(scenario, table, tuple(names), key): values for table, names, key, values in request["axes"]}
-    parameters = studies.parameters_of(request)
-
-    def read(study: Sweep) -> Sweep:
-        return at_shortfall(study, request["shortfall"]) if "shortfall" in request else study
-
-    def draw(partial: Sweep) -> None:
-        _draw(read(partial))
-
-    if study := work.outcome("sweep", request, lambda run: read(run_sweep(scenario, grid, parameters, run)), draw):
-        among = (
-            f" Only plans as satisfying as plan {request['plan']} count, or the nearest." if "plan" in request else ""
+        scenario = studies.scenario_of(
+            request, here.scenario, "Choose a number and its range, and press **Run the sweep**."
         )
-        answer(findings.sweep_effect(study) + among)
-        clicked = _draw(study, f"sweep-{id(study)}-{here.version}")
-        st.caption(
-            "Click a point to open it as a scenario. The true best cost lies between the cost and its bound, so a "
-            "change that is wider than that gap is real."
-        )
-        _open(here, study, clicked)
-    return study
-
-
-def _points(here: Visit, study: Sweep) -> None:
-    if box := details("Every point"):
-        with box:
-            table(study_tables.sweep(study))
-            with st.container(horizontal=True, vertical_alignment="bottom"):
-                row = st.number_input("Point", 1, len(study.points), width=130)
-                _open(here, study, row - 1 if st.button("Open it as a scenario") else None)
-    download("The sweep (CSV)", study.csv, f"{study.scenario.name[:40]} sweep", ".csv")
+        if not request or not scenario:
+            return
+        study = work.outcome("sweep", request.model_dump(), partial(request.run, scenario), _draw_so_far)
+        if not study:
+            return
+        _results(here, request, study)
+    studies.table_with_download(sweep.table(study), "The sweep", scenario)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        row = st.number_input("Point", 1, len(study.points), width=130)
+        _open(here, study, row - 1 if st.button("Open it as a scenario") else None)

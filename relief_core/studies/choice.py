@@ -3,17 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:  # the command reads `PICKS` before it knows whether it needs the scorer
     from relief_core.model.plan import Plan
+    from relief_core.solver.result import Result
 
 NEAR_KNEE = 0.5  # of the knee's height
 ABOUT_AS_MANY = 1.25  # so that, where stock is scarce, one site more in a dozen does not rule a plan out
 FEWEST_SHOWN = 0.1  # of a front's plans: fewer would not show its shape
 ABANDONING = 0.5  # a plan with less than this share of the best satisfaction leaves some site with next to nothing
+SLIVER = 1e-4  # of the ceiling: the least difference in satisfaction that a page shows
+NEAR_LEVEL = 0.01  # a bound on plans that are at most this much less satisfying still tells how good a plan is
+
+
+class TradeOff(NamedTuple):
+    """The choice that a plan makes between cost and satisfaction, in terms that hold in other scenarios too."""
+
+    shortfall: float  # of its satisfaction from the ceiling, which moves with a scenario's routes
+    waiting: int  # how many sites it keeps waiting
+
+    @classmethod
+    def of(cls, plan: Plan) -> TradeOff:
+        return cls(plan.ceiling - plan.satisfaction, len(plan.kept_waiting))
+
+    def is_reached_by(self, plan: Plan) -> bool:
+        """Whether the plan is as satisfying, as far as a page can show."""
+        return plan.ceiling - plan.satisfaction <= self.shortfall + SLIVER * plan.ceiling / 2
 
 
 def defensible(plans: Sequence[Plan]) -> list[int]:
@@ -53,20 +71,29 @@ def balanced(plans: Sequence[Plan]) -> int:
     return min(places.tolist(), key=lambda k: (len(plans[k].kept_waiting), -merit[k]))
 
 
-def as_satisfying(plans: Sequence[Plan], other: Plan) -> int:
-    """The cheapest plan that is as satisfying as `other`, from another front; failing that, the most satisfying."""
-    return within_shortfall(plans, other.ceiling - other.satisfaction)
+def counterpart(plans: Sequence[Plan], trade_off: TradeOff | None) -> int:
+    """The cheapest plan that makes this trade-off or, if none is satisfying enough, the nearest. None is the cheap end.
+
+    The paper's measure of satisfaction can be raised by holding a site's first delivery back. Under that measure,
+    plans that keep more sites waiting are passed over, as long as there are others.
+    """
+    if trade_off is None:
+        return 0
+    places = list(range(len(plans)))
+    if plans[0].scenario.settings.satisfaction == "stages":
+        allowed = max(trade_off.waiting, min(len(plan.kept_waiting) for plan in plans))
+        places = [k for k in places if len(plans[k].kept_waiting) <= allowed]
+    ceiling, best = plans[0].ceiling, max(plans[k].satisfaction for k in places)
+    wanted = ceiling - trade_off.shortfall
+    if wanted > best:  # a front's last sliver of satisfaction is dear, and would not reach the trade-off either
+        wanted = best - min(wanted - best, SLIVER * ceiling)
+    return next(k for k in places if plans[k].satisfaction >= wanted - 1e-9)
 
 
-def within_shortfall(plans: Sequence[Plan], shortfall: float) -> int:
-    """The cheapest plan whose satisfaction is at most so far below its ceiling; failing that, the most satisfying."""
-    near = (k for k, plan in enumerate(plans) if plan.ceiling - plan.satisfaction <= shortfall + 1e-9)
-    return next(near, len(plans) - 1)
-
-
-def satisfaction_gain(before: Plan, after: Plan) -> float:
-    """The ceiling moves with a scenario's routes, so plans are compared by how far they fall short of their own."""
-    return (before.ceiling - before.satisfaction) - (after.ceiling - after.satisfaction)
+def bound_at(result: Result, plan: Plan) -> float | None:
+    """The proven least cost at this plan's trade-off; None if only cheaper parts of the front have a bound."""
+    is_near = any(0 <= plan.satisfaction - level.satisfaction <= NEAR_LEVEL for level in result.front_bound)
+    return result.least_cost(plan.satisfaction) if is_near or plan.cost <= result.plans[0].cost else None
 
 
 def within_budget(plans: Sequence[Plan], budget: float) -> int | None:

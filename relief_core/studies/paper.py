@@ -1,8 +1,9 @@
 """The paper's printed figures, beside its plans rescored and beside the plans that we find."""
 
 import json
+from collections.abc import Sequence
 from functools import cache
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from relief_core.files.disk import SAMPLE_DATA
 from relief_core.files.plans import read_plan
@@ -32,6 +33,13 @@ class PrintedPlan(Figures):
     table: int
     urgency: bool
     which: str  # such as "cheapest"
+
+
+class Reproduction(NamedTuple):
+    """The figures of a case's plans, with urgency and then without, from each source."""
+
+    case: str
+    figures: dict[str, list[Figures]]  # "Printed", "Rescored" and, once our plans are found, "Our best"
 
 
 @cache
@@ -68,6 +76,14 @@ def claims_of(on: Figures, off: Figures) -> dict[str, float]:
         "loss_cut_percent": 100 * (1 - on["contested_loss"] / off["contested_loss"]),
         "satisfaction_rise_percent": 100 * (on["contested_satisfaction"] / off["contested_satisfaction"] - 1),
     }
+
+
+def reproduction(case: str, ours: Sequence[Plan]) -> Reproduction:
+    figures: dict[str, list[Figures]] = {
+        "Printed": list(printed_plans(case)),
+        "Rescored": [figures_of(rescored(case, plan["table"])) for plan in printed_plans(case)],
+    }
+    return Reproduction(case, figures | ({"Our best": [figures_of(plan) for plan in ours]} if ours else {}))
 
 
 def our_plans(case: str, runner: Runner) -> list[Plan]:

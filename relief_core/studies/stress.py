@@ -16,6 +16,7 @@ from relief_core.model.transport import transport_of
 from relief_core.model.wording import percent
 from relief_core.solver.parameters import Options
 from relief_core.solver.result import Result
+from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner
 from relief_core.studies.table import Study
 
@@ -106,10 +107,11 @@ def _batch_size(plan: Plan) -> int:
     return max(LEAST_BATCH, ROWS_PER_BATCH // max(int(rows), 1))
 
 
-def plan_for_more_demand(result: Result, extra: float, runner: Runner) -> Plan:
-    """The cheapest plan for demand that is higher by the share `extra`, scored at the true demand."""
+def plan_for_more_demand(result: Result, extra: float, runner: Runner, trade_off: TradeOff | None = None) -> Plan:
+    """A plan for demand that is higher by the share `extra`, which makes the trade-off at the true demand."""
     larger = with_values(result.scenario, {Target("sites", (None,), "demand"): 1 + extra})
     padded = runner.solve(larger, result.parameters)
     if not padded.plans:
         raise InputError(f"There is no plan for {percent(extra)} more demand. {padded.message}")
-    return score_plan(result.scenario, padded.plans[0].rows)
+    plans = [score_plan(result.scenario, plan.rows) for plan in padded.plans]
+    return plans[counterpart(plans, trade_off)]

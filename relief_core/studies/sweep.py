@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from numbers import Real
 from typing import Any
@@ -15,7 +16,7 @@ from relief_core.model.scenario import Scenario
 from relief_core.model.targets import Target, with_values
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.studies.choice import within_shortfall
+from relief_core.studies.choice import TradeOff, bound_at, counterpart
 from relief_core.studies.runner import Runner, carried_to
 from relief_core.studies.table import Study
 
@@ -28,18 +29,30 @@ class Point:
     values: dict[str, float | None]
     result: Result | None = None
     error: str = ""  # why the values make no valid scenario
+    trade_off: TradeOff | None = None  # where its front is read; None is the cheap end
 
     @property
     def status(self) -> str:
         return self.result.status if self.result else "invalid" if self.error else "pending"
 
-    @property
+    @cached_property
     def cheapest(self) -> Plan | None:
-        return self.result.plans[0] if self.result and self.result.plans else None
+        """The cheapest plan that makes the trade-off or, if none was found, the nearest to it."""
+        plans = self.result.plans if self.result else ()
+        return plans[counterpart(plans, self.trade_off)] if plans else None
 
     @property
     def bound(self) -> float | None:
-        return self.result.bound if self.result else None
+        return _bound(self.result, self.cheapest)
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether it has plans, but none that is as satisfying as the trade-off asks."""
+        return bool(self.trade_off and self.cheapest and not self.trade_off.is_reached_by(self.cheapest))
+
+    @property
+    def keeps_more_waiting(self) -> bool:
+        return bool(self.trade_off and self.cheapest and len(self.cheapest.kept_waiting) > self.trade_off.waiting)
 
     @property
     def message(self) -> str:
@@ -50,12 +63,18 @@ class Point:
         return figures_of(self.result, self.cheapest) | {"status": self.status, "message": self.message}
 
 
+def _bound(result: Result | None, plan: Plan | None) -> float | None:
+    if result is None:
+        return None
+    return result.bound if plan is None or plan is result.plans[0] else bound_at(result, plan)
+
+
 def figures_of(result: Result | None, plan: Plan | None) -> dict[str, Any]:
     """A study's row for one plan of a run. The shortfall from the ceiling compares across scenarios."""
     return {
         "status": result and result.status,
         "cost": plan and plan.cost,
-        "bound": result and result.bound,
+        "bound": _bound(result, plan),
         "satisfaction": plan and plan.satisfaction,
         "satisfaction_shortfall": plan and plan.ceiling - plan.satisfaction,
         "shortage": plan and sum(site.shortage for site in plan.sites),
@@ -68,6 +87,10 @@ class Sweep(Study):
     scenario: Scenario
     targets: tuple[Target, ...]
     points: tuple[Point, ...]  # the last target's values change fastest
+
+    @property
+    def trade_off(self) -> TradeOff | None:
+        return self.points[0].trade_off
 
     def records(self) -> list[dict[str, Any]]:
         return [point.values | point.figures() for point in self.points]
@@ -83,14 +106,18 @@ class Sweep(Study):
 
 
 def run_sweep(
-    scenario: Scenario, axes: Mapping[Target, Sequence[float | None]], parameters: Parameters, runner: Runner
+    scenario: Scenario,
+    axes: Mapping[Target, Sequence[float | None]],
+    parameters: Parameters,
+    runner: Runner,
+    trade_off: TradeOff | None = None,
 ) -> Sweep:
     """Points are solved and cached independently; then plans are carried forward."""
     _check(axes)
     targets, grid = tuple(axes), list(product(*axes.values()))
     points, tasks = [], {}
     for number, values in enumerate(grid):
-        points.append(Point(dict(zip(map(str, targets), values, strict=True))))
+        points.append(Point(dict(zip(map(str, targets), values, strict=True)), trade_off=trade_off))
         try:
             tasks[number] = (with_values(scenario, dict(zip(targets, values, strict=True))), parameters)
         except InputError as error:
@@ -103,29 +130,15 @@ def run_sweep(
     def ease(number: int) -> tuple[float, ...]:
         return tuple(target.easing(value) for target, value in zip(targets, grid[number], strict=True))
 
-    latest: dict[object, Plan] = {}  # on each line of the grid, the last plan passed
+    latest: dict[object, list[Plan]] = {}  # on each line of the grid, the plans of the last point that had any
     for number in sorted(range(len(grid)), key=ease):
         lines = [(axis, grid[number][:axis], grid[number][axis + 1 :]) for axis in range(len(targets))]
         if found := points[number].result:
-            found = carried_to(found, [latest[line] for line in lines if line in latest])
+            found = carried_to(found, [plan for line in lines for plan in latest.get(line, [])])
             points[number] = replace(points[number], result=found)
-            latest |= {line: plan for line in lines for plan in found.plans[:1]}
+            if shown := points[number].cheapest:
+                latest |= {line: list(dict.fromkeys([found.plans[0], shown])) for line in lines}
     return Sweep(scenario, targets, tuple(points))
-
-
-def at_shortfall(study: Sweep, shortfall: float) -> Sweep:
-    """A sweep of whole fronts, in which each begins at its cheapest plan that is within `shortfall` of the ceiling.
-
-    Each bound becomes that for plans as satisfying.
-    """
-
-    def cut(result: Result | None) -> Result | None:
-        if result is None or not result.plans:
-            return result
-        plans = result.plans[within_shortfall(result.plans, shortfall) :]
-        return replace(result, plans=plans, bound=result.least_cost(plans[0].satisfaction))
-
-    return replace(study, points=tuple(replace(point, result=cut(point.result)) for point in study.points))
 
 
 def _check(axes: Mapping[Target, Sequence[float | None]]) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from relief_core.model.errors import InputError, listed, quoted
@@ -31,13 +32,19 @@ class Effect:
     target: Target
     low: Point
     high: Point
+    moves: tuple[float, float]  # the true shares, as in (-0.4, 0.356) where the top of a range cuts a move short
+
+    @property
+    def sides(self) -> list[tuple[float, Point]]:
+        """The move down and the move up, each with where it leads."""
+        return list(zip(self.moves, (self.low, self.high), strict=True))
 
 
 @dataclass(frozen=True)
 class Tornado(Study):
     base: Point
     change: float
-    effects: tuple[Effect, ...]  # the largest first
+    effects: tuple[Effect, ...]  # those that leave no plan first, and then by the larger change in cost of the two
 
     def shift(self, point: Point) -> float | None:
         """How much dearer the cheapest plan is at this point."""
@@ -91,16 +98,15 @@ def tornado_targets(scenario: Scenario, groups: Collection[str]) -> list[Target]
     return [target for target in chosen if any(target.values(document))]
 
 
-def _moved(scenario: Scenario, target: Target, factor: float) -> float:
-    """The target's value, or factor, after a move that stops just inside its range."""
+def _within_range(scenario: Scenario, target: Target, factor: float) -> float:
+    """The factor, cut short so that the target stops just inside its range."""
     values, column = target.values(scenario.to_dict()), target.column
     low, high = 0.0, (column.high or math.inf) - 0.01 * column.open_ends
     if target.key == "response_time":
         high = 0.99 * min(site.horizon for site in scenario.sites)
     elif target.key == "horizon":
         low = 1.01 * scenario.settings.response_time
-    factor = min(factor, max(high / max(values), 1)) if factor > 1 else max(factor, min(low / (min(values) or 1), 1))
-    return tidy(factor if target.scales else factor * values[0])
+    return min(factor, max(high / max(values), 1)) if factor > 1 else max(factor, min(low / (min(values) or 1), 1))
 
 
 def run_tornado(
@@ -111,7 +117,11 @@ def run_tornado(
         raise InputError(f"The change must be a share between 0 and 1, not {quoted(change)}.")
     if not 0 < 2 * len(targets) <= MAX_POINTS:
         raise InputError(f"A tornado moves from 1 to {MAX_POINTS // 2} parameters, not {len(targets):,}.")
-    moves = [(target, _moved(scenario, target, 1 + sign * change)) for target in targets for sign in (-1, 1)]
+    document, moves, shares = scenario.to_dict(), [], []
+    for target, sign in product(targets, (-1, 1)):
+        factor = _within_range(scenario, target, 1 + sign * change)
+        moves.append((target, tidy(factor if target.scales else factor * target.values(document)[0])))
+        shares.append(round(factor - 1, 12))
     tasks, errors = {-1: (scenario, parameters)}, {}
     for k, (target, value) in enumerate(moves):
         try:
@@ -124,7 +134,10 @@ def run_tornado(
     def so_far() -> Tornado:
         points = [Point({str(t): value}, results.get(k), errors.get(k, "")) for k, (t, value) in enumerate(moves)]
         base = Point({}, results.get(-1))
-        effects = [Effect(target, points[2 * k], points[2 * k + 1]) for k, target in enumerate(targets)]
+        effects = [
+            Effect(target, points[2 * k], points[2 * k + 1], (shares[2 * k], shares[2 * k + 1]))
+            for k, target in enumerate(targets)
+        ]
         return Tornado(base, change, tuple(sorted(effects, key=lambda effect: _rank(effect, base), reverse=True)))
 
     for k, result in runner.solve_all(list(tasks.values())):
@@ -139,6 +152,7 @@ def run_tornado(
 
 def _rank(effect: Effect, base: Point) -> tuple[bool, float]:
     """A move that leaves no plan at all matters more than any change in cost."""
-    costs = [point.cheapest.cost for point in (effect.low, base, effect.high) if point.cheapest]
+    middle = base.cheapest.cost if base.cheapest else 0.0
+    shifts = [abs(point.cheapest.cost - middle) for point in (effect.low, effect.high) if point.cheapest]
     breaks = any(point.status in ("infeasible", "not_found") for point in (effect.low, effect.high))
-    return breaks, max(costs, default=0) - min(costs, default=0)
+    return breaks, max(shifts, default=0)

@@ -42,10 +42,11 @@ class Comparison(Study):
     urgency_ignored: Plan | None
     approximate: bool  # the equal share came from a search, because the linear program's plan was infeasible
     contested: tuple[Period, ...]
+    chosen: Plan | None = None  # the plan of the front that stands for urgency, if not the cheapest
 
     @property
     def with_urgency(self) -> Plan | None:
-        return self.result.plans[0] if self.result.plans else None
+        return self.chosen or next(iter(self.result.plans), None)
 
     @property
     def plans(self) -> dict[str, Plan]:

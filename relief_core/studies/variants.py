@@ -9,7 +9,7 @@ from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.studies.choice import as_satisfying
+from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner, with_plans_shared
 from relief_core.studies.sweep import figures_of
 from relief_core.studies.table import Study
@@ -20,14 +20,14 @@ BASELINE = "Baseline"
 @dataclass(frozen=True)
 class WhatIf(Study):
     results: dict[str, Result]  # the baseline first; after a stop, some may be absent
-    trade_off: Plan | None = None  # fronts are compared where they are as satisfying as this; if None, at the cheap end
+    trade_off: TradeOff | None = None  # where the fronts are compared; None is the cheap end
 
     def plan(self, name: str) -> Plan | None:
         """The plan that stands for a variant; None if it has none."""
         plans = self.results[name].plans if name in self.results else ()
         if not plans:
             return None
-        return plans[as_satisfying(plans, self.trade_off) if self.trade_off and self.comparable(name) else 0]
+        return plans[counterpart(plans, self.trade_off) if self.comparable(name) else 0]
 
     def comparable(self, name: str) -> bool:
         """Whether this variant measures satisfaction as the baseline does."""
@@ -58,9 +58,9 @@ class WhatIf(Study):
         base, rows = shortages.get(BASELINE, {}), []
         for row in self.summary():
             for site in self.results[row["variant"]].scenario.sites:
-                own = shortages[row["variant"]].get(site.name)
-                change = None if own is None or site.name not in base else own - base[site.name]
-                rows.append(row | {"site": site.name, "site_shortage": own, "site_shortage_change": change})
+                shortage = shortages[row["variant"]].get(site.name)
+                change = None if shortage is None or site.name not in base else shortage - base[site.name]
+                rows.append(row | {"site": site.name, "site_shortage": shortage, "site_shortage_change": change})
         return rows
 
 

@@ -14,9 +14,11 @@ from relief_core.solver.whole.rounding import Rounding
 from relief_core.studies.choice import PICKS
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency import OTHER, PLANS, Comparison, by_stage
-from relief_core.views import findings, limits, sentences
+from relief_core.views import limits, sentences
 from relief_core.views.orders import OrderBook, by_depot, rounding_cost
 from relief_core.views.reading import has_joined_waits, need_name, outcomes_by_site, worst_served
+from relief_core.views.studies import urgency
+from relief_core.views.studies.sweep import finding as sweep_finding
 
 SHOWN = 10  # plans of a front
 
@@ -178,8 +180,8 @@ def comparison(study: Comparison) -> str:
             for j, site in enumerate(on.sites)
         ),
     )
-    effect = findings.urgency_effect(study, on, "equal_share") if study.equal_share else ""
-    return "\n\n".join(filter(None, [table, findings.uncontested(study), effect]))
+    effect = urgency.finding(study, "equal_share") if study.equal_share else ""
+    return "\n\n".join(filter(None, [table, urgency.uncontested(study), effect]))
 
 
 def sweep(study: Sweep) -> str:
@@ -192,6 +194,4 @@ def sweep(study: Sweep) -> str:
     ]
     header = [*map(str, study.targets), "Status", with_unit("Cheapest", "money", settings), "Satisfaction", "Bound"]
     reasons = dict.fromkeys(f"{p.status}: {p.message}" for p in study.points if p.message and not p.cheapest)
-    return "\n\n".join(
-        filter(None, [_table(header, *rows), findings.sweep_effect(study), "\n".join(list(reasons)[:5])])
-    )
+    return "\n\n".join(filter(None, [_table(header, *rows), sweep_finding(study), "\n".join(list(reasons)[:5])]))

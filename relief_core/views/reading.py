@@ -15,6 +15,7 @@ from relief_core.model.targets import Target
 from relief_core.model.validation import build_scenario
 from relief_core.model.wording import unit_for
 from relief_core.solver.result import Result
+from relief_core.studies.choice import bound_at
 
 Score = TypeVar("Score", float, Floats)
 FAILURES = {"infeasible": "impossible", "not_found": "none found", "invalid": "invalid"}
@@ -116,8 +117,7 @@ def has_joined_waits(outcome: SiteOutcome | NeedOutcome) -> bool:
 def noise(result: Result, plan: Plan) -> float:
     """How much cheaper a luckier search might have made this plan. A smaller difference between runs proves nothing.
 
-    It is the plan's distance from its bound. Where only the cheapest plan has one, the same share is taken for all.
+    It is the plan's distance from the bound at its trade-off. Where there is none, only a negligible difference counts.
     """
-    least = result.least_cost(plan.satisfaction) if result.front_bound else None
-    gap = plan.cost - least if least is not None else plan.cost * (result.gap or 0.0)
-    return max(gap, ALIKE * plan.cost)
+    least = bound_at(result, plan)
+    return max(0.0 if least is None else plan.cost - least, ALIKE * plan.cost)

@@ -93,76 +93,18 @@ def test_solving_after_an_edit_shows_before_and_after(case1):
     assert "Changed since" not in visitor.settle().press("Solve again").text
 
 
+def test_an_edit_is_told_like_for_like_at_the_plan_on_show(case1):
+    visitor = solved("front").press("Balanced")
+    visitor.here.edit(vary(case1, {"sites.A1.demand": 1430}).to_dict(), redraw=True)
+    visitor.settle().press("Solve again")
+    rise = float(re.search(r"That raises the cost by [\d,]+ \(([\d.]+)%\)", visitor.text)[1])
+    assert 6 < rise < 9 and "Keeps a site waiting" not in visitor.text
+    assert re.search(r"That raises the cost by 44,3\d\d \(9.36%\)", visitor.press("Cheapest").text)
+
+
 def test_what_stock_is_worth_leads_to_a_what_if():
     visitor = solved("front", tab="Depots and stock").press("Try more")
     assert re.search(r"“Stock \+30, B1” cuts the cost by 90,4", visitor.go("what_if").text)
-
-
-@pytest.mark.parametrize(("scenario", "who"), [("case1", "A1 gains: .*A3.* pay"), (FLOOD, "(gain|pay)")])
-def test_urgency(scenario, who):
-    visitor = solved("urgency", scenario)
-    assert re.search(f"Against sharing the shortage equally, weighting by urgency cuts the cost .*{who}", visitor.text)
-    assert len(visitor.charts) == 1 and not visitor.columns
-    cost = visitor.app.metric[0].value
-    assert visitor.set(weighted=False).app.metric[0].value != cost
-    assert {"Never met, on (%)", "Loss, on − off"} <= visitor.open_details().columns and len(visitor.charts) == 3
-
-
-def test_a_what_if_compares_at_the_chosen_trade_off():
-    visitor = solved("front", "coastal_cyclone")
-    slider = visitor.app.select_slider[0]
-    slider.set_value(int(slider.options[len(slider.options) // 5]))
-    chosen = float(visitor.settle().app.metric[1].value.rstrip("%"))
-    visitor.go("what_if").choose("What if", "road_cut").press("Add variant")
-    table = visitor.app.dataframe[0].value
-    assert "cut” " in visitor.text and table["Satisfaction (%)"].between(chosen - 0.005, chosen + 5).all()
-    visitor.app.segmented_control[0].set_value("cheapest")
-    assert visitor.settle().app.dataframe[0].value["Satisfaction (%)"][0] < chosen - 1
-
-
-def test_a_sweep_keeps_to_the_chosen_trade_off():
-    visitor = solved("front", "case1").press("Most satisfying")
-    chosen = float(visitor.app.metric[1].value.rstrip("%"))
-    visitor.app.query_params["tab"] = "Sweep"
-    visitor.go("what_if").set_all({"tab": "Sweep", "points-0-11": 2})
-    next(box for box in visitor.app.number_input if box.label == "From").set_value(301.0)  # with less, none is as good
-    visitor.press("Run the sweep")
-    assert "Only plans as satisfying as plan" in visitor.text
-    assert visitor.open_details().app.dataframe[0].value["Its satisfaction (%)"].min() >= chosen - 0.01
-    visitor.set(sweep_trade_off=False).press("Run the sweep")
-    assert visitor.open_details().app.dataframe[0].value["Its satisfaction (%)"].min() < chosen - 0.1
-
-
-def test_every_event_can_strike_a_scenario_with_items():
-    visitor = Visitor("what_if", FLOOD)
-    for event in ("stock_added", "demand_surges", "routes_delayed"):
-        visitor.choose("What if", event).press("Add variant")
-    assert "“Stock +50, North, Water” cuts" in visitor.text and "“Demand +10%, Ashby” raises" in visitor.text
-    assert "Item" in visitor.open_details().columns
-
-
-def test_the_studies_of_a_scenario_with_items():
-    visitor = Visitor("what_if", FLOOD, tab="Sweep")
-    visitor.set_all({"points-0-11": 3}).press("Run the sweep")
-    assert "Stock, North: the cheapest cost is highest at ×0.75" in visitor.text and "Today: 1" in str(
-        visitor.charts[0]
-    )
-    visitor.set(tab="What matters most").app.pills[0].set_value(["stocks"])
-    assert (
-        "More stock saves the most at" in visitor.settle().press("Rank 3").text
-        and "What matters most is" in visitor.text
-    )
-    visitor.set(tab="Stress test", draws=100).press("Solve now").choose("Compare with", "A plan made for more demand")
-    assert re.search("more than planned.*“Made for 5% more” costs", visitor.text)
-
-
-def test_the_paper_page_with_a_scenario_that_its_algorithms_refuse():
-    visitor = Visitor("paper", FLOOD, tab="Replay")
-    assert "replays its case 1" in visitor.text and "The start" in visitor.text
-    assert "Flying" in visitor.press("Play").text and visitor.app.slider[0].value > 0
-    visitor.press("Pause").set(tab="Algorithm trial", seeds=2, trial_effort="quick")
-    assert "runs on its case 1" in visitor.text
-    assert "Only enhanced was run" in visitor.set(rivals=["enhanced"]).press("Run the trial").text
 
 
 @pytest.mark.parametrize("lacking", ["routes", "stock", "demand"])
@@ -171,4 +113,4 @@ def test_a_scenario_with_nothing_to_plan(case1, lacking):
     visitor = solved("front", vary(case1, {"settings.max_delay": None} | nothing[lacking]))
     assert "This plan sends nothing" in everything_on_the_front_page(visitor)[0]
     assert "leaves the cost as it is" in visitor.go("urgency").open_details().text
-    assert "on average" in visitor.set(draws=100).go("what_if").set(tab="Stress test").text
+    assert "on average" in visitor.go("what_if").set(tab="Stress test").text

@@ -63,6 +63,22 @@ class Visitor:
         next(box for box in self.app.selectbox if box.label == label).set_value(value)
         return self.settle()
 
+    def enter(self, label, value):
+        """Sets the widget whose label begins so, of whatever kind."""
+        self.widget(label).set_value(value)
+        return self.settle()
+
+    def widget(self, label):
+        kinds = ("number_input", "selectbox", "toggle", "slider", "pills", "segmented_control", "radio")
+        return next(found for kind in kinds for found in getattr(self.app, kind) if found.label.startswith(label))
+
+    def refreshed(self, page):
+        """A new visit to the address that this one has reached."""
+        address = {
+            name: value if isinstance(value, str) else value[-1] for name, value in self.app.query_params.items()
+        }
+        return Visitor(page, **address | self.here.address() | {"scenario": self.here.scenario})
+
     def open_details(self):
         keys = [f"details-{box.label}" for box in self.app.expander]
         return self.set_all(dict.fromkeys(keys, True))

@@ -6,7 +6,7 @@ from relief_core.studies import paper
 from relief_core.studies.equal_share import at_mean_urgency
 from relief_core.studies.runner import Runner
 from relief_core.studies.urgency import STAGE_0, by_stage
-from relief_core.views import findings
+from relief_core.views.studies.urgency import uncontested
 from tests import generate
 
 
@@ -53,7 +53,7 @@ def test_short_stock_is_shared_equally():
 
 def test_nothing_contested_is_said(case1):
     study = compare(vary(case1, {"depots.B1.stock": 900}), effort="quick")
-    assert findings.uncontested(study).startswith("Nothing is contested")
+    assert uncontested(study).startswith("Nothing is contested")
 
 
 @pytest.mark.parametrize("seed", range(25))

@@ -143,6 +143,20 @@ def test_choosing_from_a_front(solved):
     assert choice.beaten_by(plans, plans[7]) is None
 
 
+@pytest.mark.parametrize(
+    ("measure", "wanted", "waiting", "place"),
+    [("stages", 5, 0, 1), ("stages", 8, 0, 1), ("stages", 8, 1, 3), ("worst_site", 8, 0, 3), ("stages", 9.5, 2, 4)],
+)
+def test_a_plans_counterpart_on_another_front(measure, wanted, waiting, place):
+    """Plan 2 is a sliver more satisfying than plan 1, and so is no nearer to a trade-off that both are far from."""
+    scenario = SimpleNamespace(settings=SimpleNamespace(satisfaction=measure))
+    plans = [
+        SimpleNamespace(scenario=scenario, ceiling=10, satisfaction=satisfaction, kept_waiting=range(count))
+        for satisfaction, count in [(4, 0), (6, 0), (6.0001, 0), (8, 1), (9, 2)]
+    ]
+    assert choice.counterpart(plans, choice.TradeOff(10 - wanted, waiting)) == place
+
+
 @pytest.mark.parametrize(("unmarked", "chosen"), [({0, 4}, 2), ({0, 1, 4}, 1)])
 def test_an_unmarked_plan_is_the_balanced_one_only_near_the_knee(unmarked, chosen):
     points = [(0, 0), (1, 4), (3, 8), (6, 9), (10, 10)]

@@ -18,10 +18,11 @@ from relief_core.model.shipments import shipment
 from relief_core.solver.result import FrontBound, SendWorth, Worth
 from relief_core.studies.tornado import GROUPS, tornado_targets
 from relief_core.studies.urgency import by_stage
-from relief_core.views import findings, limits, printed, sentences, tables
+from relief_core.views import limits, printed, sentences, tables
 from relief_core.views.charts import depots, fronts, sites, supply
 from relief_core.views.charts.spec import spec_of
 from relief_core.views.report import plan_report
+from relief_core.views.studies import urgency
 from relief_core.views.workbook import plan_workbook
 from tests import generate
 
@@ -146,7 +147,7 @@ def test_urgency_and_the_tornado_with_items(flood_plan):
         assert plan.feasible and sum(row.loss for row in by_stage(plan, study.contested)) == approx(plan.shortage_cost)
     assert set(study.table["item"]) == {"Water", "Tents"} and len(study.plans) == 3
     alike = replace(study, urgency_ignored=study.with_urgency), replace(study, urgency_ignored=study.equal_share)
-    told = ["due to urgency itself" in findings.urgency_effect(own, study.with_urgency, "equal_share") for own in alike]
+    told = ["due to urgency itself" in urgency.finding(other, "equal_share") for other in alike]
     assert told == [True, False]
     named = {str(target) for target in tornado_targets(flood_plan.scenario, GROUPS)}
     assert {

@@ -14,10 +14,12 @@ from relief_core.files.scenarios import scenario_from_files
 from relief_core.model.drafts import edit_table
 from relief_core.model.wording import number
 from relief_core.studies.paper import rescored
-from relief_core.views import findings, sentences
+from relief_core.views import sentences
 from relief_core.views.charts import comparisons, depots, flows, fronts, sensitivity, sites, supply
 from relief_core.views.charts.spec import spec_of
 from relief_core.views.report import plan_report
+from relief_core.views.studies.tornado import where_to_invest
+from relief_core.views.studies.urgency import uncontested
 from relief_core.views.workbook import plan_workbook
 from tests.executors import Faltering
 
@@ -86,7 +88,7 @@ def test_numbers_for_people(value, text):
 def test_a_stopped_tornado_gives_no_advice(case1):
     executor = Faltering(3)
     study = tornado(case1, groups=["stocks"], executor=executor, progress=executor.note, stop=executor.is_spent)
-    assert study.base.cheapest and findings.where_to_invest(study) == []
+    assert study.base.cheapest and where_to_invest(study) == []
 
 
 def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
@@ -94,7 +96,7 @@ def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
     study = compare(cut_off, effort="quick")
     assert sentences.waiting(study.with_urgency) == "A3 has no usable route, so no plan can serve it."
     assert sentences.why_waiting_matters(study.with_urgency) == ""
-    assert "still leave some sites short" in findings.uncontested(study)
+    assert "still leave some sites short" in uncontested(study)
 
 
 def test_every_site_is_named_on_the_samples_map(cyclone):

@@ -9,6 +9,7 @@ from relief_core.model.wording import number
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
+    DECIMALS,
     MAIN,
     SERIES_COLOURS,
     across,
@@ -19,8 +20,8 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
-from relief_core.views.findings import urgency_shares
 from relief_core.views.reading import outcomes_by_site
+from relief_core.views.studies.urgency import urgency_shares
 
 MOST_LABELLED_BARS = 16
 
@@ -52,6 +53,7 @@ def grouped(
     lit: str | None = None,
 ) -> Chart:
     """For each site, one bar of each series. With `lit`, the other series are paler."""
+    values = {series: {site: round(value, DECIMALS) for site, value in bars.items()} for series, bars in values.items()}
     records = [
         {
             "series": series,

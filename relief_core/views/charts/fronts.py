@@ -14,6 +14,7 @@ from relief_core.studies.choice import defensible
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
+    DECIMALS,
     FAINT,
     INK,
     MAIN,
@@ -69,7 +70,7 @@ class Window(NamedTuple):
             left, right = left * (left / right) ** MARGIN, right * (right / left) ** MARGIN
         else:
             left, right = left - MARGIN * (right - left), right + MARGIN * (right - left)
-        room = MARGIN * (top - bottom) or 1.0
+        room = MARGIN * round(top - bottom, DECIMALS) or 1.0
         return cls(Spot(left, bottom - room), Spot(right, top + room), is_log)
 
     def axes(self, scenario: Scenario) -> tuple[alt.X, alt.Y]:

@@ -1,6 +1,6 @@
 """Sweeps, the tornado and the stress test."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -8,12 +8,13 @@ import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.model.scenario import Scenario
-from relief_core.model.wording import number, percent
-from relief_core.studies.sweep import Sweep
+from relief_core.model.wording import number
+from relief_core.studies.sweep import Point, Sweep
 from relief_core.studies.tornado import Tornado
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,
+    DECIMALS,
     INK,
     MAIN,
     PICK,
@@ -23,17 +24,22 @@ from relief_core.views.charts.style import (
     cost_title,
     down,
     rows_high,
+    series_marks,
     tips,
     up,
 )
-from relief_core.views.reading import FAILURES, OUTCOMES, satisfaction_percent, target_title
+from relief_core.views.reading import FAILURES, OUTCOMES, target_title
+from relief_core.views.studies.sweep import satisfaction_at
+from relief_core.views.studies.tornado import move_words
+
+BOUND, SHORT = "No plan can cost less", "Less satisfying than asked"
 
 
 def _points(sweep: Sweep) -> list[dict[str, Any]]:
     return [
         dict(zip("ab", point.values.values(), strict=False))
         | point.figures()
-        | {"satisfaction": point.cheapest and satisfaction_percent(point.cheapest)}
+        | {"satisfaction": satisfaction_at(sweep, point), "short": point.falls_short}
         | {"point": k, "failure": FAILURES.get(point.status, "")}
         for k, point in enumerate(sweep.points)
     ]
@@ -45,29 +51,48 @@ def _today(sweep: Sweep) -> list[float | None]:
     return [1.0 if target.scales else next(iter(target.values(document)), None) for target in sweep.targets]
 
 
+def _title(sweep: Sweep, measure: str) -> str:
+    if measure == "cost":
+        return cost_title(sweep.scenario, "Cost" if sweep.trade_off else "Cheapest cost")
+    return "Its satisfaction (%)"
+
+
+def _least_span(values: Sequence[float]) -> dict[str, list[float]]:
+    """A domain that spans a hundredth of the values' size, so that the search's noise does not look like a slope."""
+    middle = float(np.mean(values or [0]))
+    room = max(0.005 * middle, 0.01)
+    return {"unionWith": [max(middle - room, 0.0), middle + room]}
+
+
 def _pick() -> alt.Parameter:
     return alt.selection_point(PICK, fields=["point"], toggle=False)
 
 
 def sweep_line(sweep: Sweep, measure: str) -> Chart:
-    """The cheapest plan's "cost", with the bound, or its "satisfaction". Points with no plan stand along the top."""
+    """Each point's "cost", with the bound, or its "satisfaction". Points with no plan stand along the top."""
     records, title = _points(sweep), target_title(sweep.scenario, sweep.targets[0])
     today = [value for value in _today(sweep) if value is not None]
     values = [record["a"] for record in records] + today
     x = across("a", title, domain=[min(values), max(values)], padding=20, nice=False, zero=False)
-    name = cost_title(sweep.scenario, "Cheapest cost") if measure == "cost" else "Its satisfaction (%)"
+    name = _title(sweep, measure)
     solved = [r for r in records if r["cost"] is not None]
-    middle = float(np.mean([r[measure] for r in solved] or [0]))
-    # The axis spans at least a hundredth of the value, so that the search's noise does not look like a slope.
-    least = {"unionWith": [0.995 * middle, 1.005 * middle]} if solved else alt.Undefined
-    y = up("value", name, zero=False, padding=12, domain=least)
-    series = {"Cheapest plan found": measure} | ({"No plan can cost less": "bound"} if measure == "cost" else {})
-    colour = by_series(list(series), [MAIN, INK], 2)
+    y = up("value", name, zero=False, padding=12, domain=_least_span([r[measure] for r in solved]))
+    found = "Plan found" if sweep.trade_off else "Cheapest plan found"
+    has_bounds = measure == "cost" and any(r["bound"] is not None for r in solved)
+    series = {found: measure} | ({BOUND: "bound"} if has_bounds else {})
+    looks = {found: (MAIN, "circle"), BOUND: (INK, "square"), SHORT: (ALERT, "triangle-down")}
+    shown = [*series, *([SHORT] if any(r["short"] for r in solved) else [])]
+    colours, shapes = zip(*(looks[label] for label in shown), strict=True)
+    colour, shape = series_marks(shown, colours, shapes, 2)
     lines = [
-        chart_of(r | {"value": r[key], "series": label} for r in solved if r[key] is not None).encode(x, y, colour)
+        chart_of(r | {"value": r[key], "series": label} for r in solved).encode(x, y, colour)
         for label, key in series.items()
     ]
-    dots = lines[0].mark_circle(size=130, opacity=1, cursor="pointer").encode(tooltip=tips(a=title, value=name))
+    dots = (
+        chart_of(r | {"value": r[measure], "series": SHORT if r["short"] else found} for r in solved)
+        .mark_point(filled=True, size=130, opacity=1, cursor="pointer")
+        .encode(x, y, colour, shape, tooltip=tips(a=title, value=name))
+    )
     failed = chart_of(r for r in records if r["failure"]).encode(x, tooltip=[*tips(a=title, message_="Why")])
     now = chart_of({"a": value, "label": f"Today: {number(value, 6)}"} for value in today).encode(x)
     return layered(
@@ -85,17 +110,17 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
 
 def sweep_grid(sweep: Sweep, measure: str) -> Chart:
     records, titles = _points(sweep), [target_title(sweep.scenario, target) for target in sweep.targets]
-    name = cost_title(sweep.scenario, "Cheapest cost") if measure == "cost" else "Its satisfaction (%)"
+    name = _title(sweep, measure)
     numbers = alt.Axis(format=",.5~r", labelAngle=0, labelOverlap=True)
     across_title, up_title = titles
     axes = alt.X("a:O", title=across_title, axis=numbers), alt.Y("b:O", title=up_title, axis=numbers, sort="descending")
     cells = chart_of(records).encode(
         *axes,
-        tooltip=tips(
-            a=across_title, b=up_title, cost="Cheapest cost", bound="No plan can cost less", message_="Result"
-        ),
+        tooltip=tips(a=across_title, b=up_title, cost=_title(sweep, "cost"), bound=BOUND, message_="Result"),
     )
-    fill = alt.Color(f"{measure}:Q", title=name, scale=alt.Scale(scheme="viridis", zero=False))
+    domain = _least_span([record[measure] for record in records if record[measure] is not None])
+    scale = alt.Scale(scheme="viridis", zero=False, domain=domain)
+    fill = alt.Color(f"{measure}:Q", title=name, scale=scale, legend=alt.Legend(format=",.5~r"))
     solved = cells.transform_filter("isValid(datum.cost)").mark_rect(cursor="pointer")
     today = _today(sweep)
     nearest = {
@@ -110,21 +135,35 @@ def sweep_grid(sweep: Sweep, measure: str) -> Chart:
         cells.mark_rect(color=INK, opacity=0.15),
         cells.mark_text(color=ALERT).encode(text=alt.Text("failure:N")),
         solved.encode(fill).add_params(_pick()),
+        chart_of(record for record in records if record["short"])
+        .mark_point(shape="triangle-down", filled=True, color=ALERT, stroke="white", opacity=1, size=110, yOffset=-16)
+        .encode(*axes),
         chart_of([nearest] if is_inside else [])
         .mark_text(text="today", color="white", stroke="black", strokeWidth=0.3, fontWeight="bold")
         .encode(*axes),
     ).properties(height=400)
 
 
+def _note(share: float, point: Point, asked: str) -> str:
+    """What a bar cannot show: that its move has no plan, or was cut short by the parameter's range."""
+    if point.status in OUTCOMES:
+        return f"{move_words(share)}: {OUTCOMES[point.status]}"
+    return "" if move_words(share) == asked else f"only {move_words(share)}" if share else "at its limit"
+
+
 def tornado(study: Tornado, scenario: Scenario, most: int) -> Chart:
     """The `most` largest effects."""
-    names = [f"{percent(study.change)} lower", f"{percent(study.change)} higher"]
-    effects = study.effects[:most]
+    names, effects = [move_words(-study.change), move_words(study.change)], study.effects[:most]
     records = [
-        {"name": effect.target.label, "series": series, "shift": study.shift(point) or 0.0, "message": point.message}
-        | {"value": number(point.values[str(effect.target)] or 0, 6), "failure": OUTCOMES.get(point.status, "")}
+        {
+            "name": effect.target.label,
+            "series": series,
+            "shift": round(study.shift(point) or 0.0, DECIMALS),
+            "message": point.message,
+        }
+        | {"value": number(point.values[str(effect.target)] or 0, 6), "note": _note(share, point, series)}
         for effect in effects
-        for series, point in zip(names, (effect.low, effect.high), strict=True)
+        for series, (share, point) in zip(names, effect.sides, strict=True)
     ]
     title = cost_title(scenario, "Change in the cheapest cost")
     rows = chart_of(records).encode(
@@ -133,22 +172,30 @@ def tornado(study: Tornado, scenario: Scenario, most: int) -> Chart:
         yOffset=alt.YOffset("series:N", scale=alt.Scale(domain=names)),
         tooltip=tips(name_="Parameter", value_="Moved to", shift=title, message_="Result"),
     )
-    notes = rows.transform_filter("datum.failure").transform_calculate(label="datum.series + ': ' + datum.failure")
+    notes = rows.transform_filter("datum.note").transform_calculate(start="0")
+    notes = notes.encode(across("start", title), text=alt.Text("note:N"))
     return layered(
         rows.mark_bar().encode(by_series(names, [MAIN, ALERT])),
-        notes.mark_text(color=ALERT, align="left", dx=4).encode(text=alt.Text("label:N")),
+        # Each note starts from the middle, on the side that its bar leaves free.
+        notes.transform_filter("datum.shift <= 0").mark_text(align="left", dx=4),
+        notes.transform_filter("datum.shift > 0").mark_text(align="right", dx=-4),
     ).properties(height=rows_high(len(effects), 28))
 
 
 def spread(draws: Mapping[str, Floats], title: str) -> Chart:
     """A histogram for each plan, on shared bins. The outermost hundredth of the draws falls in the end bins."""
     low, high = np.quantile(np.concatenate(list(draws.values())), [0.005, 0.995])
-    edges = np.histogram_bin_edges([low, high if high > low + 1e-9 * abs(low) else low + max(abs(low), 1) / 100], 40)
+    edges = np.histogram_bin_edges(
+        [low, high if high > low + 1e-7 * max(abs(low), 1) else low + max(abs(low), 1) / 100], 40
+    )
     records = [
-        {"series": name, "from": start, "to": end, "share": 100 * count / len(own)}
-        for name, own in draws.items()
+        {"series": name, "from": start, "to": end, "share": 100 * count / len(values)}
+        for name, values in draws.items()
         for start, end, count in zip(
-            edges.tolist(), edges[1:].tolist(), np.histogram(np.clip(own, low, high), edges)[0].tolist(), strict=False
+            edges.tolist(),
+            edges[1:].tolist(),
+            np.histogram(np.clip(values, low, high), edges)[0].tolist(),
+            strict=False,
         )
     ]
     bars = chart_of(records).mark_rect(opacity=0.6)

@@ -17,6 +17,7 @@ SATISFACTION_TITLE = "Satisfaction (%)"
 SERIES_COLOURS = [INK, MAIN, ALERT, "#77aaee", "#885544", "#dd9977", "#775599", "#77bb44"]
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
 ROW_HEIGHT = 22
+DECIMALS = 7  # what lies beyond them is the rounding of floating-point sums, which no axis should zoom in on
 LETTERS_ACROSS, MOST_LINES = 60, 3  # the room for names under a chart
 
 
@@ -49,7 +50,7 @@ def _numbers(ticks: int) -> alt.Axis:
     short = "replace(format(datum.value, '.6~s'), 'G', 'B')"
     label = f"abs(datum.value) >= 1e7 ? {short} : format(datum.value, ',.8~r')"
     return alt.Axis(
-        labelExpr=f"datum.value == 0 ? '0' : {label}",
+        labelExpr=f"abs(datum.value) < 1e-{DECIMALS} ? '0' : {label}",
         tickCount=ticks,
         labelOverlap=True,
         labelSeparation=12,

@@ -1,0 +1,107 @@
+"""How cost moves over a sweep."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from relief_core.model.errors import listed
+from relief_core.model.wording import amount, number
+from relief_core.studies.sweep import Point, Sweep
+from relief_core.views.findings import waiting_names
+from relief_core.views.reading import OUTCOMES, full_score, noise, satisfaction_percent, target_title
+from relief_core.views.tables import Headers, titled
+
+LEVEL = 0.002  # of the range of the costs: points this near to the lowest cost are level with it
+
+
+def doubt_at(point: Point) -> float:
+    return noise(point.result, point.cheapest) if point.result and point.cheapest else 0.0
+
+
+def outcome(point: Point) -> str:
+    """A word or two on how a point ended."""
+    return "less satisfying" if point.falls_short else OUTCOMES.get(point.status, point.status)
+
+
+def satisfaction_at(study: Sweep, point: Point) -> float | None:
+    """In per cent. A point's routes may move its ceiling, so all are measured against that of the swept scenario."""
+    return satisfaction_percent(point.cheapest, full_score(study.scenario)) if point.cheapest else None
+
+
+def _place(study: Sweep, point: Point) -> str:
+    return " with ".join(
+        ("×" if target.scales else "") + ("none" if value is None else number(value, 6))
+        for target, value in zip(study.targets, point.values.values(), strict=True)
+    )
+
+
+def _places(study: Sweep, points: Sequence[Point]) -> str:
+    """As in "at 200 and 300" or, for many neighbours on a line, "from 200 to 500"."""
+    numbers = [k for k, point in enumerate(study.points) if any(point is other for other in points)]
+    if len(study.targets) == 1 and 2 < len(points) == numbers[-1] - numbers[0] + 1:
+        return f"from {_place(study, points[0])} to {_place(study, points[-1])}"
+    return f"at {listed([_place(study, point) for point in points], 4)}"
+
+
+def _trend(study: Sweep) -> str:
+    solved = [(point, point.cheapest.cost) for point in study.points if point.cheapest]
+    if not solved:
+        return "no point has a plan"
+    dearest, most = max(solved, key=lambda pair: pair[1])
+    least = min(cost for _, cost in solved)
+    highest, lowest = (amount(cost, "money", study.scenario.settings) for cost in (most, least))
+    subject = "the cost" if study.trade_off else "the cheapest cost"
+    if len(solved) == 1:
+        return f"there is a plan only {_places(study, [dearest])}, where {subject} is {lowest}"
+    if most - least <= doubt_at(dearest) or highest == lowest:
+        return f"{subject} stays near {lowest}, and any change is within the solver's noise"
+    level = [
+        point
+        for point, cost in solved
+        if cost - least <= max(doubt_at(point), LEVEL * (most - least)) and (len(study.targets) == 1 or cost == least)
+    ]
+    return (
+        f"{subject} is highest {_places(study, [dearest])} ({highest}), and lowest {_places(study, level)} ({lowest})"
+    )
+
+
+def finding(study: Sweep, chosen: str = "the chosen plan") -> str:
+    """How the cost moves, and each kind of point that is not like the rest. `chosen` names the trade-off's plan."""
+    varied = " with ".join(target.label for target in study.targets)
+    sentences = [f"{varied}{f', at the satisfaction of {chosen}' if study.trade_off else ''}: {_trend(study)}."]
+    if short := [point for point in study.points if point.falls_short]:
+        unless = ", unless more sites wait" if study.scenario.settings.satisfaction == "stages" else ""
+        sentences.append(f"No plan found {_places(study, short)} is as satisfying{unless}; the nearest is shown.")
+    if waiting := [point for point in study.points if point.keeps_more_waiting]:
+        sentences.append(f"More sites are kept waiting than in {chosen} {_places(study, waiting)}.")
+    for status, words in [
+        ("infeasible", "No plan exists"),
+        ("not_found", "No plan was found"),
+        ("pending", "Nothing was run"),
+        ("invalid", "The scenario is not valid"),
+    ]:
+        if points := [point for point in study.points if point.status == status]:
+            cause = f" ({points[0].error})" if points[0].error else ""
+            sentences.append(f"{words} {_places(study, points)}{cause}.")
+    return " ".join(sentences)
+
+
+def table(study: Sweep) -> pd.DataFrame:
+    records = [
+        point.values
+        | point.figures()
+        | {"point": k, "status": outcome(point), "message": "" if point.cheapest else point.message}
+        | {"percent": satisfaction_at(study, point), "waiting": point.cheapest and waiting_names(point.cheapest)}
+        for k, point in enumerate(study.points, 1)
+    ]
+    headers: Headers = {
+        "point": "Point",
+        **{str(target): target_title(study.scenario, target) for target in study.targets},
+        "status": "Result",
+        "cost": ("Cost" if study.trade_off else "Cheapest cost", "money"),
+        "percent": "Its satisfaction (%)",
+        **({"waiting": "Kept waiting"} if any(row["waiting"] for row in records) else {}),
+        "bound": ("Proven least", "money"),
+        **({"message": "Why there is no plan"} if any(row["message"] for row in records) else {}),
+    }
+    return titled(study.scenario, records, headers)
