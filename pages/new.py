@@ -1,5 +1,6 @@
 """Make a scenario from what a planner knows."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from relief_core.files.sketch import COMMON_ITEMS, FIGURES, Sketch, Sketched
 from relief_core.model.advice import warnings_for
 from relief_core.model.demand import demand_of
 from relief_core.model.drafts import edited_rows
-from relief_core.model.errors import InputError
+from relief_core.model.errors import InputError, Problem
 from relief_core.model.transport import transport_of
 from relief_core.model.wording import counted
 
@@ -77,7 +78,8 @@ def choice(name: str, label: str, yes: str, no: str) -> None:
     st.radio(label, [yes, no], int(not current()[name]), key=key, horizontal=True, on_change=apply)
 
 
-def editor(name: str) -> None:
+def editor(name: str, missing: Sequence[Problem]) -> None:
+    """A table, and under it what is still to fill in or to mend there."""
     sketch = current()
     columns = sketches.columns_of(sketch, name)
     layout = [(key, column.title) for key, column in columns.items()], [row["name"] for row in sketch["items"]]
@@ -105,6 +107,14 @@ def editor(name: str) -> None:
         placeholder="",
         on_change=apply,
     )
+    with st.container():
+        if in_table := [problem for problem in missing if problem.table == name]:
+            st.warning(listing(in_table))
+
+
+def listing(problems: Sequence[Problem]) -> str:
+    more = [f"… and {len(problems) - MOST_LISTED:,} more"] if len(problems) > MOST_LISTED else []
+    return bullets([*map(str, problems[:MOST_LISTED]), *more])
 
 
 def paste(name: PlaceTable) -> None:
@@ -159,23 +169,30 @@ def summary(made: Sketched) -> None:
 st.title("New scenario")
 st.markdown("Type over this example, or paste your own tables. Everything that is not asked for gets a default.")
 
+made: Sketched | None
+missing: Sequence[Problem] = ()
+try:
+    made = sketches.scenario_of(current())
+except InputError as error:
+    made, missing = None, error.problems
+
 left, right = st.columns([3, 2], gap="large")
 with left:
     with st.container(horizontal=True):
         field("name", "Name")
         field("days", FIGURES["days"].title, FIGURES["days"].help)
-    with st.container(horizontal=True, gap="large"):
+    with st.container(horizontal=True, gap="medium"):
         choice("by_people", "For each site, I know", "People", "Quantities")
         choice("by_distance", "For the roads, I know", "Distances", "Coordinates")
     show_notes("choices")
     st.subheader("1. What is needed", anchor=False)
     choose_items()
-    editor("items")
+    editor("items", missing)
     st.subheader("2. Depots and their stock", anchor=False)
-    editor("depots")
+    editor("depots", missing)
     paste("depots")
     st.subheader("3. Sites that need it", anchor=False)
-    editor("sites")
+    editor("sites", missing)
     paste("sites")
     st.caption("Click the empty row to add one. To remove a row, tick its left edge and press Delete.")
     st.subheader("4. Transport", anchor=False)
@@ -183,11 +200,6 @@ with left:
         for figure in ("speed", "loading", "rate"):
             field(figure, FIGURES[figure].title, FIGURES[figure].help)
 with right:
-    made: Sketched | None
-    try:
-        made, missing = sketches.scenario_of(current()), []
-    except InputError as error:
-        made, missing = None, [str(problem) for problem in error.problems]
     with st.container(horizontal=True):
         solving = st.button("Solve", type="primary", icon=":material/play_arrow:", disabled=not made)
         opening = st.button("Open in the full tables", icon=":material/table_edit:", disabled=not made)
@@ -196,8 +208,7 @@ with right:
             "Start again", on_click=replace_with, args=(sketches.example(),), disabled=current() == sketches.example()
         )
     if made is None:
-        more = [f"… and {len(missing) - MOST_LISTED:,} more"] if len(missing) > MOST_LISTED else []
-        st.info(f"**Still to fill in or to mend**\n\n{bullets([*missing[:MOST_LISTED], *more])}")
+        st.info(f"**Still to fill in or to mend**\n\n{listing(missing)}")
     elif solving or opening:
         here.load(made.scenario)
         if solving:

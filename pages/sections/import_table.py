@@ -92,18 +92,16 @@ def _select(job: Job, source: Source, field: str, label: str, options: Mapping[s
 
 def _layout(job: Job, source: Source) -> None:
     table, last = source.table, source.table.grid.lines[-1][0]
-    role, row, depth, turn = st.columns([5, 2, 2, 3], vertical_alignment="bottom")
-    with role:
-        _select(job, source, "role", "It holds", {str(key): title for key, title in ROLES.items()})
-    about = "The row's number among the raw cells below, or 0 if the table has no header."
-    row.number_input(
-        "Header row", 0, max(last, table.header_row), help=about, **_bound(job, source, "header_row", table.header_row)
-    )
-    depth.number_input(
-        "Header height", 1, 10, disabled=not table.header_row, **_bound(job, source, "header_rows", table.header_rows)
-    )
-    about = "For a table that has a column for each place: its columns are read as rows."
-    turn.toggle("Places across", help=about, **_bound(job, source, "turned", table.turned))
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        with st.container(width=260):
+            _select(job, source, "role", "It holds", {str(key): title for key, title in ROLES.items()})
+        about = "The row's number among the raw cells below, or 0 if the table has no header."
+        bound = _bound(job, source, "header_row", table.header_row)
+        st.number_input("Header row", 0, max(last, table.header_row), help=about, width=125, **bound)
+        bound = _bound(job, source, "header_rows", table.header_rows)
+        st.number_input("Header height", 1, 10, disabled=not table.header_row, width=125, **bound)
+        about = "For a table that has a column for each place: its columns are read as rows."
+        st.toggle("Places across", help=about, **_bound(job, source, "turned", table.turned))
 
 
 def _filters(job: Job, source: Source) -> None:
@@ -250,5 +248,5 @@ def _grid(
         {f"c{at}": texts for at, texts in enumerate(columns.values())}, index=pd.Index(numbers, name=index)
     )
     st.dataframe(
-        frame, column_config=dict(zip(frame.columns, columns, strict=True)), height=min(33 * len(frame) + 36, 270)
+        frame, column_config=dict(zip(frame.columns, columns, strict=True)), height="content" if len(frame) < 7 else 270
     )

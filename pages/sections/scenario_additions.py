@@ -31,18 +31,18 @@ def _keep(here: Visit, additions: set[str]) -> set[str]:
 
 def show(here: Visit, draft: Draft, additions: set[str]) -> None:
     with st.container(border=True):
-        heading, rules = st.columns([2, 1], vertical_alignment="center")
-        heading.markdown("**Add what your operation has**")
+        heading = st.container(horizontal=True, vertical_alignment="center")
+        heading.markdown("**Add what your operation has**", width="stretch")
         papers, about = has_papers_rules(draft), md(f"On: {_PAPERS_RULES} Off: {_REAL_RULES}")
         key = f"rules-{papers}-{here.version}"
-        rules.toggle("The paper's rules", papers, key, about, on_change=switch_rules, args=(here, not papers))
-        places = st.columns(3)
+        heading.toggle("The paper's rules", papers, key, about, on_change=switch_rules, args=(here, not papers))
+        places = st.columns(2 if here.large_text else 3)
         for n, (name, addition) in enumerate(ADDITIONS.items()):
             items = len(draft.get("items", [])) if name == "items" else 0
             locked = items > 1 or (items == 1 and bool(here.mistakes))
             about = addition.about + (" To switch it off, keep one item and mend any mistakes." if locked else "")
             on = name in additions
-            places[n % 3].toggle(
+            places[n % len(places)].toggle(
                 addition.title,
                 on,
                 f"addition-{name}-{on}-{here.version}",
@@ -50,6 +50,7 @@ def show(here: Visit, draft: Draft, additions: set[str]) -> None:
                 on_change=_switch_off if on else _switch_on,
                 args=(here, name, additions),
                 disabled=locked,
+                wrap=True,
             )
 
 
@@ -92,7 +93,10 @@ def _turn(here: Visit, switch: str, on: bool) -> bool:
     before, last = here.draft, store().document(turns.get(f"{switch} {not on}", ""))
     draft, is_restored = switched(before, here.scenario, switch, on, Turn(*last) if last else None)
     here.edit(draft, redraw=True)
-    here.keep("switched", turns | {f"{switch} {on}": store().keep_document(Turn(before, here.draft))})
+    turns = {name: digest for name, digest in turns.items() if name != f"{switch} {on}"}
+    if before != here.draft:
+        turns[f"{switch} {on}"] = store().keep_document(Turn(before, here.draft))
+    here.keep("switched", turns if len(turns) > 1 else None)
     return is_restored
 
 

@@ -200,9 +200,10 @@ def _settings(here: Visit, draft: Draft, additions: Collection[str]) -> None:
     columns = {name: COLUMNS["settings"][name] for name in columns_shown(draft, "settings", additions)} | HEADING
     if "dates" in additions and not settings.start:
         st.caption("For calendar dates, fill in **Unit of time** (minutes, hours or days) and **Start date**.")
+    across = 2 if here.large_text else 3
     for n, (name, column) in enumerate(columns.items()):
-        if n % 3 == 0:
-            places = st.columns(3, vertical_alignment="bottom")
+        if n % across == 0:
+            places = st.columns(across, vertical_alignment="bottom")
         column, key = _as_shown(column, settings, additions), f"setting-{name}-{here.version}"
         label, value = md(column.label(settings)), values.get(name, column.default if column.since > 1 else None)
         about = column.explanation
@@ -211,12 +212,12 @@ def _settings(here: Visit, draft: Draft, additions: Collection[str]) -> None:
         common: dict[str, Any] = {"key": key, "help": md(about), "on_change": apply, "args": (name, key)}
         if column.choices:
             chosen = column.choices.index(value or str(column.default or column.choices[0]))
-            places[n % 3].selectbox(label, column.choices, chosen, CHOICES.__getitem__, **common)
+            places[n % across].selectbox(label, column.choices, chosen, CHOICES.__getitem__, **common)
             continue
         if name == "start" and value == settings.start:
             value = settings.start.replace("T", " ")
         text = editing.cell(editing.as_date(value, settings) if column.dated else value) or ""
-        places[n % 3].text_input(label, text, placeholder=HINTS.get(name), **common)
+        places[n % across].text_input(label, text, placeholder=HINTS.get(name), **common)
 
 
 def _offer_routes(here: Visit) -> None:

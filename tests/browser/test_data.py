@@ -15,7 +15,7 @@ def test_a_run_of_edits(visit, tmp_path, case1):
     app.edit(0, 1, "0.7")
     app.click_row(1, x=15)
     app.page.keyboard.press("Delete")
-    app.settle()
+    app.sees("Removed 10 routes")
     edited = load_scenario(app.scenario_file(tmp_path))
     assert [(site.name, site.urgency, site.demand) for site in edited.sites] == [
         ("*Port* :smile:", 0.7, 1300),

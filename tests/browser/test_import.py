@@ -56,3 +56,14 @@ def test_items_as_columns_with_a_misspelt_name(visit, tmp_path):
     app.press("Yes")
     app.sees("Ready: 2 sites, 2 depots, 4 routes and 2 items.")
     assert reaches_a_front(app)
+
+
+def test_a_double_click_on_remove_is_one_removal(visit, tmp_path):
+    app = visit("import_tables")
+    app.upload(*write(tmp_path, QUAKE))
+    app.press("Files (3)")
+    app.page.get_by_role("button", name="Remove transport").dblclick()
+    app.sees("Files (2)")
+    app.page.keyboard.press("Escape")
+    app.press("Undo")
+    app.sees("Files (3)")

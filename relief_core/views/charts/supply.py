@@ -26,7 +26,7 @@ def need_and_supply(scenario: Scenario, zoom: bool, item: str | None = None) -> 
     stock = np.r_[0, arrived][np.searchsorted(opens, times, "right")]
     names = ["Needed so far", "Can have arrived", "Contested"]
     x, y = time_axis(scenario, 0, end), up("value", quantity_title(scenario, item=item))
-    colour = by_series(names if stages else names[:2], [MAIN, INK, ALERT])
+    colour = by_series(names if stages else names[:2], [MAIN, INK, ALERT], columns=1)
     lines = [
         chart_of(
             {"time": t, "when": moment(t, scenario), "value": v, "series": name}
