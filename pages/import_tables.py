@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.common import shell, undoable
+from pages.common import recent, shell, undoable
 from pages.common.importing import Job
 from pages.common.widgets import download, md, problems
 from pages.sections import import_assumptions, import_check, import_table
@@ -24,6 +24,11 @@ def take_uploads() -> None:
 
 def remove(name: str) -> None:
     Job.current().remove(name)
+
+
+def start_over() -> None:
+    recent.turn_to_other_work("import")
+    Job({}, Recipe()).save()
 
 
 st.title("Import your own tables")
@@ -53,7 +58,7 @@ with right.container(horizontal=True):
             ),
         )
     undoable.button("import")
-    st.button("Start over", on_click=Job({}, Recipe()).save, disabled=job == Job({}, Recipe()))
+    st.button("Start over", on_click=start_over, disabled=job == Job({}, Recipe()))
 with st.container():
     if failures := st.session_state.pop("table_failures", []):
         problems(failures)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pages.common import editing, runs, shell, undoable, visit
+from pages.common import editing, recent, runs, shell, undoable, visit
 from pages.common.widgets import bullets, md, table
 from relief_core.files import sketch as sketches
 from relief_core.files.importing.pasted import PlaceTable
@@ -38,6 +38,11 @@ def replace_with(changed: Sketch) -> None:
     """For a change that did not come from the editors on screen."""
     keep(changed)
     here.version += 1
+
+
+def start_again() -> None:
+    recent.turn_to_other_work("new")
+    replace_with(sketches.example())
 
 
 def tell(table: str, notes: list[str], can_undo: bool = True) -> None:
@@ -204,9 +209,7 @@ with right:
         solving = st.button("Solve", type="primary", icon=":material/play_arrow:", disabled=not made)
         opening = st.button("Open in the full tables", icon=":material/table_edit:", disabled=not made)
         undoable.button("new")
-        st.button(
-            "Start again", on_click=replace_with, args=(sketches.example(),), disabled=current() == sketches.example()
-        )
+        st.button("Start again", on_click=start_again, disabled=current() == sketches.example())
     if made is None:
         st.info(f"**Still to fill in or to mend**\n\n{listing(missing)}")
     elif solving or opening:

@@ -88,8 +88,9 @@ def _pieces(address: Mapping[str, str]) -> dict[str, Address]:
 
 
 def _work_in(address: Address) -> Address:
-    """The address without what merely sets a view or the next search."""
-    return {name: value for name, value in address.items() if name in ("scenario", "run", *visit.DOCUMENTS)}
+    """The address without what merely sets a view or the next search, or lets a switch be turned back."""
+    work = {"scenario", "run", *visit.DOCUMENTS} - {"switched"}
+    return {name: value for name, value in address.items() if name in work}
 
 
 def _holds_all_of(new: Address, old: Address) -> bool:

@@ -1,3 +1,4 @@
+from relief_core.files.store import Store
 from tests.pages.visitor import Visitor
 
 
@@ -23,6 +24,14 @@ def refreshed(visitor):
 
 def sites(visitor):
     return visitor.app.dataframe[2].value
+
+
+def test_work_stays_listed_after_a_fresh_start():
+    key = "a" * 32
+    visitor = paste(Visitor("new", browser=key), "sites", "Ash,900,high,80,20").with_shell()
+    typed = {"new": visitor.here.address()["new"]}
+    visitor.press("Start again").with_shell()
+    assert typed in [entry["address"] for entry in Store().record(key)["entries"]]
 
 
 def test_a_paste_and_a_fresh_start_can_be_undone_after_a_refresh():
