@@ -6,7 +6,6 @@ from typing import NamedTuple
 import altair as alt
 import numpy as np
 
-from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan
 from relief_core.model.scenario import Scenario
 from relief_core.solver.result import Result
@@ -29,7 +28,7 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
-from relief_core.views.reading import satisfaction_percent, worst_served
+from relief_core.views.reading import as_percent, full_score, satisfaction_percent, worst_served
 
 PLAN, EARLIER, RULED_OUT = "Plan", "Last run", "No plan can exist"
 WAITING, MORE_WAITING = "Keeps a site waiting", "Keeps more sites waiting"
@@ -111,7 +110,7 @@ def front(
     `chosen` is ringed, and up to three `others` are named in the legend. `shown` limits the front to some places.
     `earlier` are plans of another run, drawn behind.
     """
-    others, ceiling = others or {}, result.plans[0].ceiling
+    others, ceiling = others or {}, full_score(result.scenario)
     sound = set(defensible(result.plans))
     marked = MORE_WAITING if any(result.plans[k].kept_waiting for k in sound) else WAITING
     drawn = {k: plan for k, plan in enumerate(result.plans) if shown is None or k in shown}
@@ -152,14 +151,9 @@ def front(
     return layered(*layers, points).properties(height=380)
 
 
-def percent_factor(scenario: Scenario) -> float:
-    """What turns the scenario's satisfaction into per cent."""
-    return 100 / (demand_of(scenario).measure.ceiling or 1.0)
-
-
 def growing(scenario: Scenario, values: np.ndarray) -> Chart:
     """The front of a search that is under way, from rows of cost and satisfaction."""
-    spots = [Spot(cost, satisfaction * percent_factor(scenario)) for cost, satisfaction in values.tolist()]
+    spots = [Spot(cost, as_percent(scenario, satisfaction)) for cost, satisfaction in values.tolist()]
     points = chart_of(spot._asdict() for spot in spots).mark_circle(color=MAIN, size=55)
     return points.encode(*Window.around(spots).axes(scenario)).properties(height=380)
 
@@ -167,8 +161,10 @@ def growing(scenario: Scenario, values: np.ndarray) -> Chart:
 def convergence(result: Result, end: str) -> Chart:
     """How the front's "cheapest" or "most_satisfying" end moved during the search."""
     title = cost_title(result.scenario, "Cheapest cost") if end == "cheapest" else "Best satisfaction (%)"
-    factor = percent_factor(result.scenario)
-    history = chart_of(own._replace(most_satisfying=factor * own.most_satisfying)._asdict() for own in result.history)
+    history = chart_of(
+        point._replace(most_satisfying=as_percent(result.scenario, point.most_satisfying))._asdict()
+        for point in result.history
+    )
     line = history.mark_line(color=MAIN, interpolate="step-after", point=len(result.history) < 3)
     axes = across("evaluations", "Plans scored"), up(end, title, zero=False, padding=8)
     return line.encode(*axes).properties(height=240)
@@ -178,7 +174,7 @@ def overlaid(
     scenario: Scenario, fronts: Mapping[str, Sequence[Plan]], ringed: Sequence[Plan] = (), size: int = 45
 ) -> Chart:
     """Several sets of plans. Where their ceilings differ, satisfaction is measured against that of the first."""
-    ceiling = next(plan.ceiling for plans in fronts.values() for plan in plans)
+    ceiling = next(full_score(plan.scenario) for plans in fronts.values() for plan in plans)
     spots = [(name, spot_of(plan, ceiling)) for name, plans in fronts.items() for plan in plans]
     axes = Window.around([spot for _, spot in spots]).axes(scenario)
     tooltip = tips(series_="Front", cost=cost_title(scenario), satisfaction=SATISFACTION_TITLE)

@@ -4,9 +4,10 @@ import numpy as np
 
 from relief_core.model.scenario import Scenario
 from relief_core.studies.replay import Replay
-from relief_core.views.charts.fronts import Spot, Window, percent_factor
+from relief_core.views.charts.fronts import Spot, Window
 from relief_core.views.charts.spec import Chart, chart_of
 from relief_core.views.charts.style import ALERT, INK, MAIN, series_marks
+from relief_core.views.reading import full_score
 
 BREAKING, FEASIBLE, KEPT = "Particle that breaks a rule", "Feasible particle", "Archive: the best plans so far"
 
@@ -18,13 +19,13 @@ def window_of(scenario: Scenario, replay: Replay, zoom: bool) -> Window:
     else:
         particles = np.vstack(replay.swarms[:: len(replay.swarms) // 60 + 1])[:, :2]
         sample = np.vstack([np.quantile(particles, [0.03, 0.97], axis=0), *replay.archives[::10], replay.archives[-1]])
-    corners = np.array([sample.min(axis=0), sample.max(axis=0)]) * [1, percent_factor(scenario)]
+    corners = np.array([sample.min(axis=0), sample.max(axis=0)]) * [1, 100 / full_score(scenario)]
     return Window.around([Spot(*corner) for corner in corners.tolist()])
 
 
 def generation(scenario: Scenario, replay: Replay, frame: int, window: Window) -> tuple[Chart, int]:
     """The chart, and how many particles lie outside it."""
-    factor = percent_factor(scenario)
+    factor = 100 / full_score(scenario)
     particles = [
         {"cost": cost, "satisfaction": factor * level, "series": BREAKING if violation else FEASIBLE}
         for cost, level, violation in replay.swarms[frame].tolist()
