@@ -34,16 +34,17 @@ def _village(material: str = "urgent", shape: float = 0.1) -> Scenario:
 @st.fragment
 def _consumption() -> None:
     st.subheader("1. Sites use supplies at a changing rate", anchor=False)
-    left, middle, right = st.columns(3, gap="medium")
+    left, right = st.columns(2, gap="medium", vertical_alignment="center")
     left.markdown(
         "**Urgent** supplies, such as water, are used fastest at once. **Non-urgent** ones, such as tools, peak "
         "midway. This site needs about 1,000 units over 100 units of time."
     )
-    shape = left.slider(
+    shape = right.slider(
         "Shape (α in the paper): the smaller, the earlier the use", 0.01, 0.5, 0.05, key="shape", **IN_ADDRESS
     )
     scenarios = {material: _village(material, shape=shape) for material in supply.MATERIALS}
-    with middle:
+    left, right = st.columns(2, gap="medium")
+    with left:
         chart(supply.consumption_curves(scenarios, as_rate=True), "The rate of use of both kinds of supply")
     with right:
         chart(supply.consumption_curves(scenarios, as_rate=False), "The total use of both kinds of supply")
@@ -88,7 +89,7 @@ def _stages() -> None:
             )
         chart(sites.stock_over_time(plan, 0, top=1000), "The site's stock over time")
         st.caption(sites.stock_key(plan.scenario))
-        table(tables.stages(plan).drop(columns="Site"))
+    table(tables.stages(plan).drop(columns="Site"))
 
 
 def show(here: Visit) -> None:

@@ -71,10 +71,11 @@ def show(here: Visit) -> None:
     scenario = here.scenario
     if scenario.format_version > 1:
         scenario = sample("case1")
-        st.info("The paper's swarm has no rule for what your scenario adds to its model, so this replays its case 1.")
+        st.markdown("The paper's swarm has no rule for what your scenario adds, so **this replays its case 1.**")
     elif not len(network_of(scenario).slots):
         st.info("This scenario has no usable route, so there is nothing for a swarm to do.")
         return
+    player = st.container()  # above the form, so that it is all in view on a small screen
     start, field = studies.asked(here, ReplayRequest) or ReplayRequest(), partial(studies.field, here)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = ["published", "mopso"]
@@ -92,7 +93,8 @@ def show(here: Visit) -> None:
         request = start
     studies.ask(here, request, ReplayRequest())
     run = [scenario.digest, request.parameters.model_dump()]
-    if replay := work.outcome("replay", run, partial(run_replay, scenario, request.parameters)):
-        key = field(f"generation-{digest_of(run)}")["key"]
-        playing = st.session_state.get("playing") == key
-        st.fragment(_player, run_every=PACE if playing else None)(here, scenario, replay, request, key, playing)
+    with player:
+        if replay := work.outcome("replay", run, partial(run_replay, scenario, request.parameters)):
+            key = field(f"generation-{digest_of(run)}")["key"]
+            playing = st.session_state.get("playing") == key
+            st.fragment(_player, run_every=PACE if playing else None)(here, scenario, replay, request, key, playing)

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 from pytest import approx
 
@@ -79,3 +80,33 @@ def test_the_paper(visit):
     app.sees("Climbing begins:")
     app.press("Play")
     app.sees("between climbs")
+
+
+def test_a_second_tab_shows_the_same_form_and_answer(visit):
+    app = visit("what_if?tab=Stress+test&effort=quick")
+    app.press("Solve now")
+    app.fill("Demand varies", 25)
+    app.choose("Compare with", "Another plan")
+    app.sees("” costs")
+    other = visit(app.page.url, alongside=True)
+    expect(other.page.locator(".st-key-answer")).to_have_text(app.page.locator(".st-key-answer").inner_text())
+    expect(other.page.locator("input[aria-label^='Demand varies']")).to_have_value("25")
+
+
+@pytest.mark.parametrize("width", [1024, 1366])
+def test_large_text_on_a_small_screen_cuts_nothing_off(visit, width):
+    app = visit("paper?tab=Replay&text=large")
+    usual = app.page.viewport_size
+    app.page.set_viewport_size({"width": width, "height": 768})
+    try:
+        app.sees("Archive: the best plans so far")
+        expect(app.page.get_by_test_id("stVegaLiteChart")).to_be_in_viewport(ratio=1)
+        app = visit("urgency?effort=quick&text=large")
+        app.press("Solve now")
+        expect(app.page.get_by_text("Weight sites by urgency")).to_be_in_viewport(ratio=1)
+        app.toggle("Stage by stage, as in the paper's Tables 5 and 10")
+        last_column = app.page.locator("th", has_text="Loss, off").last
+        last_column.evaluate("cell => cell.closest('[data-testid=stTable]').scrollIntoView({block: 'center'})")
+        expect(last_column).to_be_in_viewport(ratio=0.99)
+    finally:
+        app.page.set_viewport_size(usual)

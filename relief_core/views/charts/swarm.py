@@ -38,4 +38,4 @@ def generation(scenario: Scenario, replay: Replay, frame: int, window: Window) -
     ]
     points = chart_of([*particles, *kept]).mark_point(filled=True, size=40, opacity=0.7, clip=True)
     chart = points.encode(*window.axes(scenario), *series_marks([BREAKING, FEASIBLE, KEPT], [INK, MAIN, ALERT]))
-    return chart.properties(height=320), len(replay.swarms[frame]) - len(particles)
+    return chart.properties(height=300), len(replay.swarms[frame]) - len(particles)

@@ -13,7 +13,7 @@ from relief_core.model.scenario import Scenario
 from relief_core.studies.urgency import OTHER, Comparison, by_stage
 from relief_core.views import tables
 from relief_core.views.findings import cost_change, cost_effect, told_apart, unlike_waiting
-from relief_core.views.reading import noise
+from relief_core.views.reading import has_joined_waits, noise
 from relief_core.views.tables import Headers, titled
 
 WITHOUT_URGENCY = {
@@ -86,7 +86,8 @@ def finding(study: Comparison, key: str) -> str:
 
     text = f"Against {WITHOUT_URGENCY[key]}, weighting by urgency {saving(on)}."
     if on is not cheapest:
-        text += f" That is with a plan that pays for more satisfaction; the cheapest {saving(cheapest)}."
+        text += f" That is with a plan that pays for more satisfaction; the cheapest {saving(cheapest)}"
+        text += ", but keeps more sites waiting." if len(cheapest.kept_waiting) > len(off.kept_waiting) else "."
     text += _gains_and_losses(on, off) + unlike_waiting(on, "the one with urgency", off, "the one without")
     if (
         key == "equal_share"
@@ -117,12 +118,14 @@ def totals(study: Comparison, key: str) -> pd.DataFrame:
     (on, off), cheapest = pair_of(study, key), study.result.plans[0]
     plans = {"Urgency on": on, **({} if on is cheapest else {"On, the cheapest plan": cheapest}), "Urgency off": off}
 
+    has_brief_stock = any(has_joined_waits(site) for plan in plans.values() for site in plan.sites)
+
     def column(plan: Plan) -> dict[str, float | None]:
         extra, share = cost_change(off, plan).values()
         return {
             with_unit("Cost against urgency off", "money", plan.scenario.settings): extra,
             "The same, in per cent": share and 100 * share,
-            **tables.totals(plan),
+            **tables.totals(plan, has_brief_stock),
             "Sites kept waiting": len(plan.kept_waiting),
         }
 
