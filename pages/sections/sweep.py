@@ -89,9 +89,11 @@ def _axis(here: Visit, n: int, points: int, asked: Axis | None) -> Axis | None:
             )
             for label, end in zip(("From", "To"), ends, strict=True)
         )
-        count = st.number_input(
-            "Points", 2, MOST_POINTS, count, width=130, **studies.field(here, f"sweep-points-{n}-{points}")
-        )
+        if is_count:  # which takes every whole value in the range
+            count = min(int(abs(high - low)) + 1, MOST_POINTS)
+        else:
+            options = studies.field(here, f"sweep-points-{n}-{points}")
+            count = st.number_input("Points", 2, MOST_POINTS, count, width=130, **options)
     return axis.spanning(scenario, low, high, count)
 
 

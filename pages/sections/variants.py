@@ -1,6 +1,6 @@
 """A baseline beside named variants."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -172,7 +172,7 @@ def _results(here: Visit, study: WhatIf, scenarios: Scenarios) -> None:
         left, right = st.columns(2, gap="large")
         with left:
             if alike := {name: plan for name, plan in plans.items() if study.comparable(name)}:
-                drawn = {name: _sound(study.results[name].plans, plan) for name, plan in alike.items()}
+                drawn = {name: _sound(study.results[name].plans, alike.values()) for name in alike}
                 chart(
                     fronts.overlaid(baseline, drawn, list(alike.values())),
                     "The fronts of the baseline and its variants",
@@ -188,9 +188,10 @@ def _results(here: Visit, study: WhatIf, scenarios: Scenarios) -> None:
             studies.table_with_download(variants.shortage_changes(study, baseline), "The shortages", baseline)
 
 
-def _sound(front: Sequence[Plan], compared: Plan) -> list[Plan]:
-    """The plans that keep no more sites waiting than the one that is compared."""
-    return [plan for plan in front if len(plan.kept_waiting) <= len(compared.kept_waiting)]
+def _sound(front: Sequence[Plan], compared: Iterable[Plan]) -> list[Plan]:
+    """The plans that keep no more sites waiting than one of those that are compared. All fronts are cut alike."""
+    most = max(len(plan.kept_waiting) for plan in compared)
+    return [plan for plan in front if len(plan.kept_waiting) <= most]
 
 
 def _differences(here: Visit, baseline: Scenario, others: Scenarios) -> None:

@@ -57,7 +57,7 @@ class Axis(NamedTuple):
         return self.key == "max_shipments" and not self.target(scenario).scales
 
     def spanning(self, scenario: Scenario, low: float, high: float, points: int) -> "Axis":
-        """With evenly spaced values. Those of a count are whole, so there may be fewer of them."""
+        """With evenly spaced values. Those of a count are whole."""
         values = np.linspace(low, high, points)
         values = np.floor(values + 0.5) if self.is_count(scenario) else values
         return self._replace(values=tuple(dict.fromkeys(float(f"{value:.10g}") for value in values)))

@@ -59,13 +59,13 @@ class Runner:
         running: dict[Future[Result], str] = {}
         lost: list[Exception] = []
         try:
-            for key, own in numbers.items():
-                whole = self._cached(run_key(*tasks[own[0]]))  # the same search, with advice that a study does without
+            for key, same in numbers.items():
+                whole = self._cached(run_key(*tasks[same[0]]))  # the same search, with advice that a study can spare
                 if result := whole if whole and whole.plans else self._cached(key):
-                    yield from ((number, result) for number in own)
+                    yield from ((number, result) for number in same)
                 elif not lost:
                     with self._noting_loss(lost):
-                        running[executor.submit(_solve, tasks[own[0]], stop)] = key
+                        running[executor.submit(_solve, tasks[same[0]], stop)] = key
             while running and not lost and not self.stop():
                 finished = wait(running, 0.1, FIRST_COMPLETED).done
                 for future in [future for future in running if future in finished]:
@@ -142,9 +142,9 @@ def carried_to(result: Result, plans: Sequence[Plan]) -> Result:
     cheapest = front[0].cost
     bound = min(result.bound, cheapest) if result.bound is not None and result.bound <= cheapest * ROUNDING else None
     front_bound = tuple(
-        own
-        for own in result.front_bound
-        if all(own.cost <= plan.cost * ROUNDING for plan in front if plan.satisfaction >= own.satisfaction)
+        level
+        for level in result.front_bound
+        if all(level.cost <= plan.cost * ROUNDING for plan in front if plan.satisfaction >= level.satisfaction)
     )
     message = summary(front, bound)
     return replace(result, plans=front, status="solved", bound=bound, front_bound=front_bound, message=message)

@@ -29,9 +29,9 @@ MOST_LABELLED_BARS = 16
 def stacked(parts: Mapping[str, Mapping[str, float]], place: str, title: str, colours: Mapping[str, str]) -> Chart:
     """One bar for each place in `parts`, made of the series in `colours`."""
     records = []
-    for name, own in parts.items():
+    for name, pieces in parts.items():
         end = 0.0
-        for series, value in own.items():
+        for series, value in pieces.items():
             records.append({"name": name, "series": series, "value": value, "from": end, "to": end + value})
             end += value
     bars = chart_of(records).mark_bar()
@@ -53,7 +53,9 @@ def grouped(
     lit: str | None = None,
 ) -> Chart:
     """For each site, one bar of each series. With `lit`, the other series are paler."""
-    values = {series: {site: round(value, DECIMALS) for site, value in bars.items()} for series, bars in values.items()}
+    values = {
+        series: {site: round(value, DECIMALS) for site, value in by_site.items()} for series, by_site in values.items()
+    }
     records = [
         {
             "series": series,
@@ -62,11 +64,11 @@ def grouped(
             "label": number(value, 3 if value >= 1 else 2),
             "strength": 1.0 if lit in (None, series) else 0.4,
         }
-        for series, own in values.items()
-        for site, value in own.items()
+        for series, by_site in values.items()
+        for site, value in by_site.items()
     ]
-    sites = list(dict.fromkeys(site for own in values.values() for site in own))
-    top = max((value for own in values.values() for value in own.values()), default=0)
+    sites = list(dict.fromkeys(site for by_site in values.values() for site in by_site))
+    top = max((value for by_site in values.values() for value in by_site.values()), default=0)
     bars = chart_of(records).encode(
         along("site", place, sites),
         up("value", title, domain=[0, 1.1 * top or 1]),
@@ -86,8 +88,8 @@ def urgency_pairs(on: Plan, off: Plan, off_name: str, weighted: bool | None = No
     order = sorted(range(len(sites)), key=lambda j: -sites[j].urgency)
     names = [f"Urgency off: {off_name}", "Urgency on"]
     values = {
-        name: {f"{sites[j].name} ({sites[j].urgency:.2g})": 100 * own[j] for j in order}
-        for name, own in zip(names, (shares.off, shares.on), strict=True)
+        name: {f"{sites[j].name} ({sites[j].urgency:.2g})": 100 * side[j] for j in order}
+        for name, side in zip(names, (shares.off, shares.on), strict=True)
     }
     place, lit = "Site (and its urgency), the most urgent first", None if weighted is None else names[weighted]
     return grouped(values, f"Need that is {shares.what} (%)", [ALERT, MAIN], place=place, lit=lit)
@@ -96,7 +98,7 @@ def urgency_pairs(on: Plan, off: Plan, off_name: str, weighted: bool | None = No
 def short_shares(plans: Mapping[str, Plan], colours: Sequence[str] = SERIES_COLOURS, item: str | None = None) -> Chart:
     """How much of each site's need is short, in each of some plans."""
     values = {
-        name: {site: 100 * own.short_share for site, own in outcomes_by_site(plan, item).items()}
+        name: {site: 100 * outcome.short_share for site, outcome in outcomes_by_site(plan, item).items()}
         for name, plan in plans.items()
     }
     return grouped(values, "Need that is short (%)", colours)

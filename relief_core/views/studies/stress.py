@@ -53,11 +53,12 @@ def finding(tests: Mapping[str, Stress]) -> str:
         text += (
             f" “{rival_name}” costs {size} on average{', which is within the noise of the draws' if unclear else ''}."
         )
-        planned = [f"{satisfaction_percent(drawn.plan):.2f}%" for drawn in (rival, test)]
-        means = [f"{satisfactions(drawn).mean():.2f}%" for drawn in (rival, test)]
-        if len(set(planned)) > 1 or len(set(means)) > 1:
-            text += f" Its satisfaction is {planned[0]} against {planned[1]} as planned, "
-            text += f"and {means[0]} against {means[1]} on average."
+        levels = {
+            "as planned": [f"{satisfaction_percent(drawn.plan):.2f}%" for drawn in (rival, test)],
+            "on average": [f"{satisfactions(drawn).mean():.2f}%" for drawn in (rival, test)],
+        }
+        if apart := [f"{theirs} against {ours} {when}" for when, (theirs, ours) in levels.items() if theirs != ours]:
+            text += f" Its satisfaction is {', and '.join(apart)}."
         text += unlike_waiting(rival.plan, f"“{rival_name}”", test.plan, name.lower())
     return text
 

@@ -22,6 +22,7 @@ WITHOUT_URGENCY = {
 }
 SLIGHT = 0.1  # of a saving
 NOTICED = 5e-5  # a smaller change in the share of a site's need is not told
+TRACE = 1e-6  # a smaller share is told as none
 
 
 class Pair(NamedTuple):
@@ -70,7 +71,8 @@ def _gains_and_losses(on: Plan, off: Plan) -> str:
         if group:
             first, names = group[0], _group_name(on.scenario, group)
             whose = f"{sites[first].name}'s" if len(group) > 1 else "its"
-            was, now = told_apart(round(100 * shares.off[first], 4), round(100 * shares.on[first], 4), digits=3)
+            before, after = (100 * side[first] if side[first] > TRACE else 0.0 for side in (shares.off, shares.on))
+            was, now = told_apart(before, after, digits=3)
             move = f"{whose} need that is {shares.what} goes from {was}% to {now}%"
             text += f" {names} {verb}{'' if len(group) > 1 else 's'}: {move}."
     return text or " No site gains, and none pays."
