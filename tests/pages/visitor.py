@@ -33,7 +33,7 @@ class Visitor:
         self.app.run()
         while not self.app.exception and any(button.label == "Stop" for button in self.app.button):
             for ticket in self.app.session_state["tickets"].values():
-                assert ticket.done.wait(120)
+                assert ticket.done.wait(900)  # This guards against a hang, and must not judge speed on a busy machine.
             self.app.run()
         assert not self.app.exception, "\n".join(self.app.exception[0].stack_trace)
         assert "a fault in the program" not in self.text
