@@ -1,5 +1,5 @@
 """Relief Dispatch's dashboard: `streamlit run app.py`."""
 
-from pages.common import shell
+from pages.frame import shell
 
 shell.run()

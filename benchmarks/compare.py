@@ -13,10 +13,10 @@ from benchmarks.measure import measure
 from benchmarks.quality import Yardstick
 from relief_core import Scenario, load_scenario, solve
 from relief_core.arrays import Floats
-from relief_core.model.network import network_of
-from relief_core.solver.evaluation import score_all
+from relief_core.solver.encoding.evaluation import score_all
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import box_of, plan_at, position_of
 from relief_core.solver.fronts import front_of, values_of
-from relief_core.solver.layout import box_of, plan_at, position_of
 from relief_core.solver.monitor import Progress
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, PAPER_SWARM, Parameters
 from relief_core.solver.search import search

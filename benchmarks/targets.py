@@ -15,9 +15,9 @@ import numpy as np
 from benchmarks.measure import measure
 from benchmarks.synthetic import operation, synthetic
 from relief_core import Scenario, compare, load_scenario, solve, stress, sweep, tornado
-from relief_core.model.network import network_of
-from relief_core.solver.evaluation import score_all
-from relief_core.solver.layout import box_of
+from relief_core.solver.encoding.evaluation import score_all
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import box_of
 from relief_core.studies.runner import Runner
 from relief_core.studies.trial import run_trial
 

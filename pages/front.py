@@ -4,15 +4,16 @@ from typing import Literal
 
 import streamlit as st
 
-from pages.common import runs, shell, visit
 from pages.common.widgets import answer, chart, headline, item_picker, kept_waiting, md, picked, tabs
-from pages.sections import adjust, depots, explore
-from relief_core.model.columns import with_unit
-from relief_core.model.wording import amount, counted
+from pages.frame import shell
+from pages.sections.front import adjust, depots, explore
+from pages.state import runs, visit
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.wording import amount, counted
 from relief_core.solver.result import Result
 from relief_core.studies.choice import balanced_among, defensible, within_budget
-from relief_core.views import sentences
 from relief_core.views.charts import fronts
+from relief_core.views.text import sentences
 
 shell.enter()
 here = visit.current()

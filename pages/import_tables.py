@@ -2,14 +2,15 @@
 
 import streamlit as st
 
-from pages.common import recent, shell, undoable
-from pages.common.importing import Job
 from pages.common.widgets import download, md, problems
-from pages.sections import import_assumptions, import_check, import_table
+from pages.frame import recent, shell
+from pages.sections.importing import import_assumptions, import_check, import_table
+from pages.state import undoable
+from pages.state.importing import Job
 from relief_core.files.export import template_workbook
-from relief_core.files.importing.recipe import Recipe
-from relief_core.files.importing.sources import SUFFIXES
-from relief_core.files.text import ENCODINGS
+from relief_core.files.formats.text import ENCODINGS
+from relief_core.importing.read.uploads import SUFFIXES
+from relief_core.importing.recipe import Recipe
 
 shell.enter()
 job = Job.current()

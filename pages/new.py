@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pages.common import editing, recent, runs, shell, undoable, visit
+from pages.common import editing
 from pages.common.widgets import bullets, md, table
-from relief_core.files import sketch as sketches
-from relief_core.files.importing.pasted import PlaceTable
-from relief_core.files.sketch import COMMON_ITEMS, FIGURES, Sketch, Sketched
-from relief_core.model.advice import warnings_for
+from pages.frame import recent, shell
+from pages.state import runs, undoable, visit
+from relief_core.advice.warnings import warnings_for
+from relief_core.edits.drafts import edited_rows
+from relief_core.importing import sketch as sketches
+from relief_core.importing.pasted import PlaceTable
+from relief_core.importing.sketch import COMMON_ITEMS, FIGURES, Sketch, Sketched
 from relief_core.model.demand import demand_of
-from relief_core.model.drafts import edited_rows
-from relief_core.model.errors import InputError, Problem
 from relief_core.model.transport import transport_of
-from relief_core.model.wording import counted
+from relief_core.scenario.errors import InputError, Problem
+from relief_core.scenario.wording import counted
 
 MOST_LISTED = 12
 

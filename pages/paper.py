@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from pages.common import shell, visit
 from pages.common.widgets import tabs
-from pages.sections import lesson, printed_plans, replay, trial
+from pages.frame import shell
+from pages.sections.paper import lesson, printed_plans, replay, trial
+from pages.state import visit
 
 shell.enter()
 VIEWS = {"The model": lesson, "The paper's plans": printed_plans, "Algorithm trial": trial, "Replay": replay}

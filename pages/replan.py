@@ -2,19 +2,20 @@
 
 import streamlit as st
 
-from pages.common import operation as kept
-from pages.common import shell, visit, work
 from pages.common.widgets import answer, bullets, chart, details, download, headline, md, table
-from pages.sections import news, orders
-from relief_core.files.sheets import csv_bytes, rows_of
-from relief_core.model.advice import about_the_past
-from relief_core.model.wording import amount, counted, duration
-from relief_core.studies.operation import Operation
-from relief_core.studies.replanning import Proposal, propose
-from relief_core.views import replanning
+from pages.frame import shell
+from pages.sections.replan import news, orders
+from pages.state import operation as kept
+from pages.state import visit, work
+from relief_core.advice.warnings import about_the_past
+from relief_core.files.formats.sheets import csv_bytes, rows_of
+from relief_core.replanning.operation import Operation
+from relief_core.replanning.proposal import Proposal, propose
+from relief_core.scenario.wording import amount, counted, duration
 from relief_core.views.charts import comparisons
-from relief_core.views.order_numbers import Ledger
-from relief_core.views.orders import OrderBook
+from relief_core.views.orders.order_numbers import Ledger
+from relief_core.views.orders.orders import OrderBook
+from relief_core.views.text import replanning
 
 shell.enter()
 here = visit.current()

@@ -2,18 +2,19 @@
 
 import streamlit as st
 
-from pages.common import runs, shell, visit
 from pages.common.widgets import TABLE_FILES, bullets, chart, download, encoding_picker, item_picker, md, problems
-from pages.sections import scenario_additions, scenario_tables
+from pages.frame import shell
+from pages.sections.scenario import scenario_additions, scenario_tables
+from pages.state import runs, visit
+from relief_core.advice.backfire import aid_raises_cost
+from relief_core.advice.competition import contested_stages
+from relief_core.advice.warnings import warnings_for
+from relief_core.advice.whole_loads import with_workable_minimums, workable_minimums
 from relief_core.files import export
 from relief_core.files.scenarios import SAMPLES, sample, scenario_from_files
-from relief_core.model.advice import warnings_for
-from relief_core.model.backfire import aid_raises_cost
-from relief_core.model.errors import InputError
-from relief_core.model.supply import contested_stages
-from relief_core.model.whole_loads import with_workable_minimums, workable_minimums
-from relief_core.views import sentences
+from relief_core.scenario.errors import InputError
 from relief_core.views.charts import supply
+from relief_core.views.text import sentences
 
 shell.enter()
 here = visit.current()

@@ -4,8 +4,9 @@ from typing import Any
 
 import streamlit as st
 
-from pages.common import runs, shell, visit
 from pages.common.widgets import chart, details, md
+from pages.frame import shell
+from pages.state import runs, visit
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
 from relief_core.views.charts import fronts
 

@@ -6,13 +6,14 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from pages.common import runs, shell, studies, visit, work
 from pages.common.widgets import IN_ADDRESS, answer, chart, details, figures, headline, kept_waiting, md
+from pages.frame import shell
+from pages.state import runs, studies, visit, work
 from relief_core.studies.urgency import PLANS, Comparison, run_comparison
-from relief_core.views import sentences
 from relief_core.views.charts import comparisons, fronts
 from relief_core.views.studies import urgency
 from relief_core.views.tables import decimals
+from relief_core.views.text import sentences
 
 shell.enter()
 here = visit.current()

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from pages.common import shell, visit
 from pages.common.widgets import tabs
-from pages.sections import stress, sweep, tornado, variants
+from pages.frame import shell
+from pages.sections.what_if import stress, sweep, tornado, variants
+from pages.state import visit
 
 shell.enter()
 VIEWS = {"Change and compare": variants, "Sweep": sweep, "What matters most": tornado, "Stress test": stress}

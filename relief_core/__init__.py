@@ -23,9 +23,9 @@ if TYPE_CHECKING:
         vary,
         what_if,
     )
-    from relief_core.model.errors import InputError
     from relief_core.model.plan import Plan
-    from relief_core.model.scenario import Scenario
+    from relief_core.scenario.errors import InputError
+    from relief_core.scenario.schema import Scenario
     from relief_core.solver.result import Result
 else:
 

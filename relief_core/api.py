@@ -12,27 +12,27 @@ from typing import Literal, Protocol, TypedDict, TypeVar, Unpack, cast, runtime_
 
 import numpy as np
 
-from relief_core.files.disk import read_file
+from relief_core.dispatch.remainder import remainder
+from relief_core.dispatch.rounding import round_plan
+from relief_core.edits.targets import find_target, with_values
 from relief_core.files.export import write_scenario
+from relief_core.files.formats.disk import read_file
 from relief_core.files.moments import read_now
 from relief_core.files.plans import plan_from_rows, read_plan
 from relief_core.files.scenarios import read_scenario, scenario_from_document
 from relief_core.files.store import Store
-from relief_core.model.errors import InputError, quoted
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.replanning import remainder
-from relief_core.model.scenario import Scenario
-from relief_core.model.targets import find_target, with_values
+from relief_core.scenario.errors import InputError, quoted
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.solver.whole.rounding import round_plan
 from relief_core.studies.runner import Runner
 from relief_core.studies.stress import Stress, Uncertainty, run_stress
 from relief_core.studies.sweep import STUDY_DEFAULTS, Sweep, run_sweep
 from relief_core.studies.tornado import DEFAULT_GROUPS, Tornado, run_tornado, tornado_targets
 from relief_core.studies.urgency import Comparison, run_comparison
 from relief_core.studies.variants import WhatIf, run_variants
-from relief_core.views.orders import rounding_cost
+from relief_core.views.orders.orders import rounding_cost
 
 T = TypeVar("T")
 Source = Scenario | str | os.PathLike[str] | Mapping[str, object]

@@ -12,7 +12,7 @@ from hypothesis import settings
 from relief_core import load_scenario, solve
 from relief_core.model.plan import score_plan
 from relief_core.model.shipments import shipment
-from relief_core.solver.highs import Program
+from relief_core.solver.lp.highs import Program
 from relief_core.solver.warmup import warm_up
 
 SEARCHING_MODULES = ("relief_core.solver.", "relief_core.studies.equal_share")

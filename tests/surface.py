@@ -10,8 +10,8 @@ import click
 import pydantic
 
 import relief_core
-from pages.common.shell import PAGES
-from pages.common.visit import ADDRESS
+from pages.frame.shell import PAGES
+from pages.state.visit import ADDRESS
 from relief_core.cli import commands
 
 # Attributes that the docs do not name and that no release has promised. They may change.

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 import relief_core
 from relief_core.cli import commands
-from relief_core.files.importing.recipe import Recipe
+from relief_core.importing.recipe import Recipe
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

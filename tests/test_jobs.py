@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from pages.common.jobs import ATTENTION_SPAN, Queue
+from pages.state.jobs import ATTENTION_SPAN, Queue
 from relief_core import InputError
 from relief_core.files.store import Store
 

@@ -1,1 +1,1 @@
-"""What the screens share."""
+"""Widgets that several pages use."""

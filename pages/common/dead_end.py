@@ -4,14 +4,15 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from pages.common import work
 from pages.common.widgets import chart, details, md, table
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import duration
+from pages.state import work
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import duration
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.way_out import WayOut, way_out
-from relief_core.views import replanning, tables
+from relief_core.views import tables
 from relief_core.views.charts import sites
+from relief_core.views.text import replanning
 
 
 def show(scenario: Scenario, parameters: Parameters, apply: Callable[[WayOut], None] | None, name: str = "") -> None:

@@ -11,9 +11,9 @@ import pandas as pd
 import streamlit as st
 
 from pages.common.widgets import md
-from relief_core.model.columns import Column
-from relief_core.model.dates import date_of, time_of
-from relief_core.model.scenario import Settings
+from relief_core.scenario.columns import Column
+from relief_core.scenario.dates import date_of, time_of
+from relief_core.scenario.schema import Settings
 
 Edits = tuple[dict[int, dict[str, Any]], list[dict[str, Any]], list[int]]  # changed cells, new rows, removed rows
 

@@ -9,18 +9,18 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from relief_core.files.disk import file_name
-from relief_core.files.text import ENCODINGS
-from relief_core.model.columns import with_unit
-from relief_core.model.errors import MAX_LISTED, Problem
+from relief_core.files.formats.disk import file_name
+from relief_core.files.formats.text import ENCODINGS
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import counted, number
-from relief_core.views import sentences
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.errors import MAX_LISTED, Problem
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import counted, number
 from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.charts.style import PICK
 from relief_core.views.reading import full_score, least_satisfied, satisfaction_percent
 from relief_core.views.tables import decimals
+from relief_core.views.text import sentences
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
 IN_ADDRESS: dict[str, Any] = KEPT | {"bind": "query-params"}  # for one that also keeps it through a refresh

@@ -6,12 +6,12 @@ from datetime import date, datetime
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
-from relief_core.files.grids import Unreadable
+from relief_core.files.formats.grids import Unreadable
+from relief_core.files.formats.numbers import parse_number
 from relief_core.files.headers import recognise, squeezed
-from relief_core.files.numbers import parse_number
-from relief_core.model.columns import COLUMNS, HEADING, Column
-from relief_core.model.dates import Calendar, day_comes_first, iso_text, parse_date, time_of
-from relief_core.model.errors import Problem, listed, quoted
+from relief_core.scenario.columns import COLUMNS, HEADING, Column
+from relief_core.scenario.dates import Calendar, day_comes_first, iso_text, parse_date, time_of
+from relief_core.scenario.errors import Problem, listed, quoted
 
 _EARLIEST, _STOCK = COLUMNS["routes"]["earliest"], COLUMNS["depots"]["stock"]
 _VERSION = replace(_EARLIEST, key="format_version", unit="", required=False, dated=False)

@@ -8,13 +8,13 @@ from itertools import accumulate
 from typing import Any
 
 from relief_core.files.cells import FIELDS, CellReader
+from relief_core.files.formats.numbers import decimal_marks
 from relief_core.files.headers import recognise
 from relief_core.files.mixups import kind_by_keys, refuse_mixup
-from relief_core.files.numbers import decimal_marks
-from relief_core.model.columns import COLUMNS, HEADING
-from relief_core.model.errors import InputError, Problem, quoted
-from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
-from relief_core.model.validation import build_scenario, check_size, check_version
+from relief_core.scenario.columns import COLUMNS, HEADING
+from relief_core.scenario.errors import InputError, Problem, quoted
+from relief_core.scenario.schema import FORMAT_VERSION, MAX_ROWS, Scenario
+from relief_core.scenario.validation import build_scenario, check_size, check_version
 
 MAX_NESTING = 20
 MAX_JSON_VALUES = 5_000_000

@@ -4,13 +4,13 @@ import json
 from pathlib import Path
 from typing import Any
 
-from relief_core.files.archives import zip_bytes
-from relief_core.files.disk import read_file, write_file, write_files
+from relief_core.files.formats.archives import zip_bytes
+from relief_core.files.formats.disk import read_file, write_file, write_files
+from relief_core.files.formats.sheets import csv_bytes, workbook_bytes
 from relief_core.files.scenarios import sample
-from relief_core.files.sheets import csv_bytes, workbook_bytes
-from relief_core.model.columns import COLUMNS, HEADING
-from relief_core.model.errors import InputError, quoted
-from relief_core.model.scenario import MAX_ROWS, Scenario
+from relief_core.scenario.columns import COLUMNS, HEADING
+from relief_core.scenario.errors import InputError, quoted
+from relief_core.scenario.schema import MAX_ROWS, Scenario
 
 _TEMPLATE_NOTES = (
     "Type your own figures over the example. Use one unit of time, of quantity and of money throughout.",

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Any
 
-from relief_core.model.columns import COLUMNS, HEADING
+from relief_core.scenario.columns import COLUMNS, HEADING
 
 _SITE = "site|site name|受灾点|应急点|需求点|灾点|灾区|站点|地点|受灾点名称|应急点名称"
 _DEPOT = "depot|depot name|warehouse|出救点|仓库|供应点|储备库|仓库名称|出救点名称"

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from typing import Literal
 
 from relief_core.files.cells import FIELDS
-from relief_core.files.grids import read_csv
+from relief_core.files.formats.grids import read_csv
 from relief_core.files.headers import recognise
-from relief_core.model.errors import InputError
+from relief_core.scenario.errors import InputError
 
 Kind = Literal["scenario", "recipe", "plan", "result"]
 _WHAT_AND_WHERE: dict[Kind, tuple[str, str]] = {

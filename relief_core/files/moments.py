@@ -3,8 +3,8 @@
 from datetime import date
 
 from relief_core.files.cells import FIELDS, CellReader
-from relief_core.model.errors import InputError, Problem
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.errors import InputError, Problem
+from relief_core.scenario.schema import Scenario
 
 
 def read_now(given: float | str | date, scenario: Scenario) -> float:

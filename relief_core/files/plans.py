@@ -6,15 +6,15 @@ from numbers import Real
 from typing import Any
 
 from relief_core.files.cells import FIELDS
+from relief_core.files.formats.sheets import csv_bytes
 from relief_core.files.scenarios import table_in
-from relief_core.files.sheets import csv_bytes
 from relief_core.files.tables import Reading
-from relief_core.model.columns import COLUMNS, Column
-from relief_core.model.errors import InputError, Problem, listed, quoted
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.scenario import Scenario, plain_number
 from relief_core.model.shipments import PlanRow, shipment, shipment_problems
-from relief_core.model.validation import name_in
+from relief_core.scenario.columns import COLUMNS, Column
+from relief_core.scenario.errors import InputError, Problem, listed, quoted
+from relief_core.scenario.schema import Scenario, plain_number
+from relief_core.scenario.validation import name_in
 
 
 def plan_columns(scenario: Scenario) -> dict[str, Column]:

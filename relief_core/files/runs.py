@@ -7,7 +7,7 @@ from typing import Any
 
 from relief_core.model.plan import score_plan
 from relief_core.model.shipments import shipment
-from relief_core.model.validation import build_scenario
+from relief_core.scenario.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Checkpoint, FrontBound, Result, SendWorth, Worth
 

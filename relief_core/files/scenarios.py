@@ -6,20 +6,20 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from relief_core.files.archives import Archive
-from relief_core.files.disk import SAMPLE_DATA, read_file
+from relief_core.edits.drafts import Draft, removals, replace_table, without_marks
 from relief_core.files.documents import parse_json, scenario_from_document
-from relief_core.files.grids import MOST_ROWS, Grid, read_csv
+from relief_core.files.formats.archives import Archive
+from relief_core.files.formats.disk import SAMPLE_DATA, read_file
+from relief_core.files.formats.grids import MOST_ROWS, Grid, read_csv
+from relief_core.files.formats.text import decode
+from relief_core.files.formats.workbooks import Workbook
 from relief_core.files.headers import recognise
 from relief_core.files.mixups import kind_of, refuse_mixup
 from relief_core.files.tables import Reading, find_header, known_sources, text_of
-from relief_core.files.text import decode
-from relief_core.files.workbooks import Workbook
-from relief_core.model.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN
-from relief_core.model.drafts import Draft, removals, replace_table, without_marks
-from relief_core.model.errors import InputError, Problem, listed, quoted
-from relief_core.model.scenario import FORMAT_VERSION, MAX_ROWS, Scenario
-from relief_core.model.validation import build_scenario, check_version
+from relief_core.scenario.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN
+from relief_core.scenario.errors import InputError, Problem, listed, quoted
+from relief_core.scenario.schema import FORMAT_VERSION, MAX_ROWS, Scenario
+from relief_core.scenario.validation import build_scenario, check_version
 
 SAMPLES = (
     "case1",

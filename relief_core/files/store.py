@@ -14,10 +14,10 @@ from typing import Any, TypeVar
 
 import platformdirs
 
-from relief_core.files.disk import write_atomically
+from relief_core.files.formats.disk import write_atomically
 from relief_core.files.runs import run_document, run_from_document
-from relief_core.model.scenario import Scenario, digest_of
-from relief_core.model.validation import build_scenario, check_version
+from relief_core.scenario.schema import Scenario, digest_of
+from relief_core.scenario.validation import build_scenario, check_version
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result, solver_version
 

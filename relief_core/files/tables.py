@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from relief_core.files.cells import FIELDS, CellReader
-from relief_core.files.grids import Cell, Grid, Line, Unreadable
+from relief_core.files.formats.grids import Cell, Grid, Line, Unreadable
+from relief_core.files.formats.numbers import decimal_marks, parse_number
 from relief_core.files.headers import recognise, squeezed, unit_in
-from relief_core.files.numbers import decimal_marks, parse_number
-from relief_core.model.columns import BY_WEIGHT, Column
-from relief_core.model.errors import Problem, listed, quoted
-from relief_core.model.validation import check_size
+from relief_core.scenario.columns import BY_WEIGHT, Column
+from relief_core.scenario.errors import Problem, listed, quoted
+from relief_core.scenario.validation import check_size
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "合计", "总计", "总量", "总和"}
 

@@ -1,1 +1,1 @@
-"""Scenarios, plans and how a plan is scored."""
+"""What a scenario means: use, needs, ways and limits, and the score of a plan."""

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats, Ints, Table, group_edges, joined, table
-from relief_core.model.caching import per_scenario
 from relief_core.model.consumption import EARLY_PEAK, MIDWAY_PEAK, STRAIGHT_LINES, Knot, Need, consumed_at
-from relief_core.model.scenario import PEAKED_SHAPE, Item, Scenario, Settings, Site, Usage
 from relief_core.model.scoring import Measure, Receipts, SiteNeeds, score_receipts
 from relief_core.model.transport import moment_of, transport_of
+from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.schema import PEAKED_SHAPE, Item, Scenario, Settings, Site, Usage
 
 
 class NeedName(NamedTuple):

@@ -6,13 +6,13 @@ from typing import Literal
 import numpy as np
 
 from relief_core.arrays import Floats, Table
-from relief_core.model.caching import per_scenario
 from relief_core.model.consumption import STRAIGHT_LINES
 from relief_core.model.demand import demand_of
-from relief_core.model.scenario import Scenario
 from relief_core.model.scoring import Scored, Stage
 from relief_core.model.shipments import Cargo
 from relief_core.model.transport import STOCK, transport_of
+from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.schema import Scenario
 
 # A first shipment is held back when it comes later than it could by this share of the shortest possible wait, or,
 # where that wait is next to nothing, by this share of the site's relief period.

@@ -13,10 +13,10 @@ from relief_core.arrays import Table, joined, table
 from relief_core.model import outcomes
 from relief_core.model.demand import demand_of
 from relief_core.model.outcomes import LimitUse, NeedOutcome, SiteOutcome
-from relief_core.model.scenario import Scenario
 from relief_core.model.scoring import Receipts, Scored, Stage, score_receipts, tally_plans
 from relief_core.model.shipments import Cargo, PlanRow, Shipment, cargo_of
 from relief_core.model.violations import violations
+from relief_core.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,9 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints
 from relief_core.model.demand import demand_of
-from relief_core.model.errors import InputError, Problem, quoted
-from relief_core.model.scenario import LARGEST, Scenario
 from relief_core.model.transport import transport_of
+from relief_core.scenario.errors import InputError, Problem, quoted
+from relief_core.scenario.schema import LARGEST, Scenario
 
 
 class Shipment(NamedTuple):

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table, group_edges, joined, table
-from relief_core.model.caching import per_scenario
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.schema import Scenario
 
 QUANTITY_TOLERANCE = 1e-9  # as a share of a limit, a minimum shipment or a load
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.model.demand import demand_of
-from relief_core.model.scenario import Scenario
 from relief_core.model.shipments import Cargo, PlanRow, label_of
 from relief_core.model.transport import QUANTITY_TOLERANCE, STOCK, moment_of, transport_of
-from relief_core.model.wording import duration, number
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import duration, number
 
 DIGITS = 8  # enough to show that two figures differ
 

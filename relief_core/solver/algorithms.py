@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from relief_core.arrays import Floats
-from relief_core.model.errors import InputError, Problem
-from relief_core.model.network import Network
-from relief_core.model.scenario import Scenario
-from relief_core.solver.archive import Archive, new_archive
-from relief_core.solver.layout import empty_position
+from relief_core.scenario.errors import InputError, Problem
+from relief_core.scenario.schema import Scenario
+from relief_core.solver.encoding.archive import Archive, new_archive
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.campaign import Campaign

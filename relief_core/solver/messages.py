@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import counted, duration, number
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import counted, duration, number
 from relief_core.solver.remedy import Remedy
 from relief_core.solver.result import gap_of
 

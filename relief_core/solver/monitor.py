@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.solver.archive import Archive, best_few
+from relief_core.solver.encoding.archive import Archive, best_few
 from relief_core.solver.result import Checkpoint
 
 T = TypeVar("T")

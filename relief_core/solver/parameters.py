@@ -4,7 +4,7 @@ from typing import Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from relief_core.model.errors import InputError, Problem, cause_of
+from relief_core.scenario.errors import InputError, Problem, cause_of
 
 ALGORITHMS = {
     "enhanced": "IMPSO_HCS with seeds, repair and a polish. It finds the best plans.",

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.model.network import Network
-from relief_core.solver.archive import new_archive
+from relief_core.solver.encoding.archive import new_archive
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS
 from relief_core.solver.polish.opening import open_search, without_crumbs

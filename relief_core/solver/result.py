@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from relief_core.jit import PACKAGE, source_digest
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.version import VERSION
 
@@ -17,7 +17,8 @@ Status = Literal["solved", "infeasible", "not_found"]
 @cache
 def solver_version() -> str:
     """The release, and a digest of the code that decides a result."""
-    sources = [path for folder in ("model", "solver") for path in (PACKAGE / folder).rglob("*.py")]
+    folders = ("scenario", "model", "advice", "solver")
+    sources = [path for folder in folders for path in (PACKAGE / folder).rglob("*.py")]
     return f"{VERSION}+{source_digest(sources)[:8]}"
 
 

@@ -4,15 +4,15 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from relief_core.model.advice import warnings_for
-from relief_core.model.network import network_of
+from relief_core.advice.warnings import warnings_for
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.solver import messages
 from relief_core.solver.algorithms import check_algorithm, fill_archive
-from relief_core.solver.archive import Archive, best_few
+from relief_core.solver.encoding.archive import Archive, best_few
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.fronts import front_of
-from relief_core.solver.layout import plan_at, position_of
 from relief_core.solver.monitor import Monitor, Progress
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.proof.bounds import Proof

@@ -11,9 +11,9 @@ from subprocess import DEVNULL
 import numpy as np
 
 from relief_core.jit import PACKAGE, cache_folder
-from relief_core.model.network import network_of
-from relief_core.model.validation import build_scenario
-from relief_core.solver.layout import empty_position
+from relief_core.scenario.validation import build_scenario
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.patterns import PatternPlanner

@@ -7,11 +7,11 @@ import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.model.demand import demand_of
-from relief_core.model.network import network_of
 from relief_core.model.plan import Plan
 from relief_core.model.transport import limit_at, transport_of
-from relief_core.solver.highs import Solution
-from relief_core.solver.layout import position_of
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import position_of
+from relief_core.solver.lp.highs import Solution
 from relief_core.solver.polish.quantities import Quantities, timetable_of
 from relief_core.solver.result import SendWorth, Worth
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypedDict
 
-from relief_core.files.disk import SAMPLE_DATA
+from relief_core.advice.competition import contested_stages
+from relief_core.files.formats.disk import SAMPLE_DATA
 from relief_core.files.plans import read_plan
 from relief_core.files.scenarios import sample
 from relief_core.model.plan import Plan
-from relief_core.model.supply import contested_stages
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.runner import Runner
 from relief_core.studies.urgency import OTHER, STAGE_0, by_stage, run_comparison

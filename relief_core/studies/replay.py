@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.model.network import network_of
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.algorithms import check_algorithm
-from relief_core.solver.archive import new_archive
-from relief_core.solver.evaluation import score_all
+from relief_core.solver.encoding.archive import new_archive
+from relief_core.solver.encoding.evaluation import score_all
+from relief_core.solver.encoding.network import network_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.swarm.flight import Flight

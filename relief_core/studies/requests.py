@@ -8,10 +8,10 @@ from typing import ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from relief_core.model.columns import COLUMNS
+from relief_core.edits.targets import Target
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.targets import Target
+from relief_core.scenario.columns import COLUMNS
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Options, Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff

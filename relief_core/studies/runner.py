@@ -8,9 +8,9 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from dataclasses import dataclass, replace
 
 from relief_core.files.store import Store, run_key
-from relief_core.model.errors import InputError, quoted
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.errors import InputError, quoted
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.fronts import front_of
 from relief_core.solver.messages import summary
 from relief_core.solver.monitor import Progress, cores

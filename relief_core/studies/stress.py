@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from relief_core.arrays import Floats, Ints
+from relief_core.edits.targets import Target, with_values
 from relief_core.model.demand import demand_of
-from relief_core.model.errors import InputError
 from relief_core.model.plan import Plan, receipts_of, score_plan
 from relief_core.model.scoring import Receipts, score_receipts, tally_plans
-from relief_core.model.targets import Target, with_values
 from relief_core.model.transport import transport_of
-from relief_core.model.wording import percent
+from relief_core.scenario.errors import InputError
+from relief_core.scenario.wording import percent
 from relief_core.solver.parameters import Options
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, counterpart

@@ -10,10 +10,10 @@ from itertools import product
 from numbers import Real
 from typing import Any
 
-from relief_core.model.errors import InputError, quoted
+from relief_core.edits.targets import Target, with_values
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.targets import Target, with_values
+from relief_core.scenario.errors import InputError, quoted
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, bound_at, counterpart

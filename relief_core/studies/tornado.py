@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from relief_core.model.errors import InputError, listed, quoted
-from relief_core.model.scenario import Scenario
-from relief_core.model.targets import Target, numeric_columns, tidy, with_values
+from relief_core.edits.targets import Target, numeric_columns, tidy, with_values
+from relief_core.scenario.errors import InputError, listed, quoted
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.runner import Runner, with_plans_shared

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.fronts import values_of
 from relief_core.solver.indicators import generational_distance, hypervolume, non_dominated, spacing
 from relief_core.solver.parameters import Parameters

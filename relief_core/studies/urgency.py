@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relief_core.model.dates import short_date
+from relief_core.advice.competition import Period, contested_stages
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario, Settings
-from relief_core.model.supply import Period, contested_stages
-from relief_core.model.wording import number
+from relief_core.scenario.dates import short_date
+from relief_core.scenario.schema import Scenario, Settings
+from relief_core.scenario.wording import number
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result

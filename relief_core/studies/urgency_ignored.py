@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.model.network import Network, network_of
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.scenario import MAX_ROWS, Scenario
-from relief_core.model.validation import build_scenario
-from relief_core.solver.layout import plan_at, position_of
+from relief_core.scenario.schema import MAX_ROWS, Scenario
+from relief_core.scenario.validation import build_scenario
+from relief_core.solver.encoding.network import Network, network_of
+from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.opening import without_crumbs

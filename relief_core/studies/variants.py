@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from relief_core.model.errors import InputError
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.errors import InputError
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, counterpart

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from relief_core.model.delays import LongWait, floor_needed, long_waits, with_delay_floor
+from relief_core.dispatch.rounding import round_plan
+from relief_core.edits.delays import LongWait, floor_needed, long_waits, with_delay_floor
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.solver.whole.rounding import round_plan
 from relief_core.studies.choice import opening
 from relief_core.studies.runner import Runner
 

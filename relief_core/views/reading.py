@@ -5,15 +5,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.model.caching import per_scenario
-from relief_core.model.columns import with_unit
+from relief_core.edits.targets import Target
 from relief_core.model.demand import demand_of
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.targets import Target
-from relief_core.model.validation import build_scenario
-from relief_core.model.wording import unit_for
+from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.validation import build_scenario
+from relief_core.scenario.wording import unit_for
 from relief_core.solver.result import Result
 from relief_core.studies.choice import bound_at
 

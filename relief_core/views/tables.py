@@ -6,14 +6,14 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from relief_core.model.columns import with_unit
-from relief_core.model.dates import date_of, zone_name
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import unit_for
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.dates import date_of, zone_name
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import unit_for
 from relief_core.solver.result import Result
-from relief_core.views.limits import levers
 from relief_core.views.reading import has_joined_waits, loads, quantity_title, satisfaction_percent, worst_served
+from relief_core.views.text.limits import levers
 
 # By key: a title, or a title and its kind. Kinds are "time", "quantity" and "money", which get their unit; "%", for a
 # share; and "moment", for a time that is shown as a date where the scenario has a start.

@@ -7,10 +7,10 @@ from click.testing import CliRunner
 from playwright.sync_api import expect
 from pytest import approx
 
-from pages.common.shell import PAGES
+from pages.frame.shell import PAGES
 from relief_core import evaluate, load_scenario, save_scenario, vary
 from relief_core.cli import commands
-from relief_core.files.disk import SAMPLE_DATA
+from relief_core.files.formats.disk import SAMPLE_DATA
 
 
 @pytest.mark.parametrize("name", list(reversed(PAGES)))

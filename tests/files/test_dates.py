@@ -4,7 +4,7 @@ import pytest
 
 from relief_core import InputError, load_scenario
 from relief_core.files.scenarios import scenario_from_files
-from relief_core.model.dates import date_of, short_date, time_of
+from relief_core.scenario.dates import date_of, short_date, time_of
 from tests.files.test_forms import RIVER_FLOOD, as_csv
 from tests.files.test_misreads import edited_workbook
 

@@ -12,15 +12,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relief_core import InputError, evaluate, load_scenario, save_scenario
+from relief_core.edits.drafts import edit_table
 from relief_core.files import export
-from relief_core.files.archives import zip_bytes
-from relief_core.files.disk import file_name
-from relief_core.files.numbers import parse_number
+from relief_core.files.formats.archives import zip_bytes
+from relief_core.files.formats.disk import file_name
+from relief_core.files.formats.numbers import parse_number
+from relief_core.files.formats.sheets import csv_bytes
 from relief_core.files.plans import plan_csv, read_plan
 from relief_core.files.scenarios import SAMPLES, scenario_from_files, with_table_from_file
-from relief_core.files.sheets import csv_bytes
-from relief_core.model.drafts import edit_table
-from relief_core.model.scenario import clean_text
+from relief_core.scenario.schema import clean_text
 
 INPUTS = Path(__file__).parent / "inputs"
 RIVER_FLOOD = INPUTS / "river_flood.json"
@@ -177,8 +177,8 @@ def test_mistakes_carry_the_row_of_the_file(case1):
 
 def test_limits(case1, monkeypatch):
     workbook = export.scenario_workbook(case1)
-    monkeypatch.setattr("relief_core.files.text.MAX_BYTES", 2**20)
-    monkeypatch.setattr("relief_core.files.archives.MAX_UNPACKED", 8000)
+    monkeypatch.setattr("relief_core.files.formats.text.MAX_BYTES", 2**20)
+    monkeypatch.setattr("relief_core.files.formats.archives.MAX_UNPACKED", 8000)
     for name, data, words in [
         ("a.xlsx", workbook, "unpacks to more"),
         ("a.json", b" " * (2**20 + 1), "limit of 1 MB"),

@@ -8,8 +8,8 @@ from click.testing import CliRunner
 from relief_core import evaluate
 from relief_core.cli import commands
 from relief_core.files.export import scenario_json, scenario_workbook
-from relief_core.files.importing.recipe import Recipe
 from relief_core.files.plans import plan_csv
+from relief_core.importing.recipe import Recipe
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import pytest
 from pytest import approx
 
 from relief_core import InputError, evaluate, load_scenario
+from relief_core.edits import additions
 from relief_core.files.plans import plan_csv, read_plan
-from relief_core.model import additions
 from tests.files.test_forms import INPUTS, RIVER_FLOOD
 
 FLOOD = load_scenario(RIVER_FLOOD)

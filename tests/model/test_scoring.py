@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from relief_core import InputError, evaluate, load_scenario, vary
-from relief_core.model.network import network_of
+from relief_core.advice.competition import contested_stages, need_by
 from relief_core.model.plan import score_plan
-from relief_core.model.supply import contested_stages, need_by
-from relief_core.solver.evaluation import score_all
-from relief_core.solver.layout import plan_at, position_of
+from relief_core.solver.encoding.evaluation import score_all
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.studies.paper import rescored
 from tests import generate, twin
 from tests.solver.village import village

@@ -4,7 +4,7 @@ import pydantic
 import pytest
 
 from relief_core import InputError, load_scenario, vary
-from relief_core.model.advice import warnings_for
+from relief_core.advice.warnings import warnings_for
 from tests.files.test_forms import RIVER_FLOOD
 
 

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from relief_core import load_scenario, vary
-from relief_core.model.advice import warnings_for
-from relief_core.model.changes import EVENTS, after_event
-from relief_core.model.wording import measured
+from relief_core.advice.warnings import warnings_for
+from relief_core.edits.changes import EVENTS, after_event
+from relief_core.scenario.wording import measured
 from tests.files.test_forms import INPUTS
 
 

@@ -5,15 +5,15 @@ import random
 import pytest
 
 from relief_core import evaluate
-from relief_core.model import news
-from relief_core.model.amendments import amendments
-from relief_core.model.news import carried_on
+from relief_core.dispatch.amendments import amendments
+from relief_core.edits import news
+from relief_core.edits.news import carried_on
 from relief_core.model.plan import score_plan
-from relief_core.studies.operation import Operation
-from relief_core.studies.replanning import Proposal, TradeOff
-from relief_core.views.order_numbers import Ledger
-from relief_core.views.orders import by_site, orders_in
-from relief_core.views.replanning import amendments_table
+from relief_core.replanning.operation import Operation
+from relief_core.replanning.proposal import Proposal, TradeOff
+from relief_core.views.orders.order_numbers import Ledger
+from relief_core.views.orders.orders import by_site, orders_in
+from relief_core.views.text.replanning import amendments_table
 from tests.orders.cases import one_site, random_plan
 
 

@@ -6,18 +6,18 @@ import pytest
 from pytest import approx
 
 from relief_core import InputError, evaluate, orders, replan, solve, vary
-from relief_core.model import news
-from relief_core.model.amendments import amendments
-from relief_core.model.delays import with_delay_floor
-from relief_core.model.news import Situation, carried_on
-from relief_core.model.parts import part_of
-from relief_core.model.replanning import remainder
+from relief_core.dispatch.aim import Aim
+from relief_core.dispatch.amendments import amendments
+from relief_core.dispatch.keeping import keeping_most
+from relief_core.dispatch.parts import part_of
+from relief_core.dispatch.remainder import remainder
+from relief_core.edits import news
+from relief_core.edits.delays import with_delay_floor
+from relief_core.edits.news import Situation, carried_on
 from relief_core.model.shipments import Shipment
+from relief_core.replanning.operation import Operation
+from relief_core.replanning.proposal import TradeOff, propose
 from relief_core.solver.parameters import Parameters
-from relief_core.solver.whole.aim import Aim
-from relief_core.solver.whole.keeping import keeping_most
-from relief_core.studies.operation import Operation
-from relief_core.studies.replanning import TradeOff, propose
 from relief_core.studies.runner import Runner
 from relief_core.studies.way_out import way_out
 from tests.orders.cases import one_site, random_plan

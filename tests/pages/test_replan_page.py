@@ -4,10 +4,10 @@ import streamlit as st
 from pytest import approx
 
 from relief_core import orders, vary
+from relief_core.dispatch.remainder import remainder
 from relief_core.files.store import Store
-from relief_core.model.replanning import remainder
-from relief_core.studies.operation import Operation
-from relief_core.studies.replanning import TradeOff
+from relief_core.replanning.operation import Operation
+from relief_core.replanning.proposal import TradeOff
 from relief_core.views.reading import satisfaction_percent
 from tests.orders.cases import one_site
 from tests.pages.visitor import Visitor

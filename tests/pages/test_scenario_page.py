@@ -3,9 +3,9 @@
 import pytest
 
 from relief_core import load_scenario
-from relief_core.files.importing.recipe import Recipe
-from relief_core.files.sketch import example, scenario_of
-from relief_core.model.additions import ADDITIONS
+from relief_core.edits.additions import ADDITIONS
+from relief_core.importing.recipe import Recipe
+from relief_core.importing.sketch import example, scenario_of
 from tests.files.test_forms import RIVER_FLOOD
 from tests.pages.visitor import Visitor
 

@@ -5,11 +5,11 @@ import secrets
 import pytest
 import streamlit as st
 
-from pages.common import browser
+from pages.frame import browser
 from relief_core import orders, vary
 from relief_core.files.store import Store
-from relief_core.studies.operation import Operation
-from relief_core.studies.replanning import TradeOff
+from relief_core.replanning.operation import Operation
+from relief_core.replanning.proposal import TradeOff
 from tests.pages.visitor import Visitor
 
 

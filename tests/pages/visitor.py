@@ -5,7 +5,7 @@ import json
 from streamlit.testing.v1 import AppTest
 
 from relief_core import load_scenario
-from relief_core.files.disk import APP_ROOT
+from relief_core.files.formats.disk import APP_ROOT
 from relief_core.files.store import Store
 
 

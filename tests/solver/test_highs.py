@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from relief_core import InputError, orders
-from relief_core.solver.highs import Program
+from relief_core.solver.lp.highs import Program
 
 
 def callers_model(threads):

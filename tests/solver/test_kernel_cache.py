@@ -7,7 +7,8 @@ import sys
 import numba
 import pytest
 
-from relief_core import jit, terminal
+from relief_core import jit
+from relief_core.cli import terminal
 from relief_core.solver import warmup
 
 

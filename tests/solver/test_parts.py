@@ -10,9 +10,9 @@ from pytest import approx
 
 from relief_core.arrays import table
 from relief_core.jit import PACKAGE
-from relief_core.model.network import network_of
 from relief_core.model.scoring import Values
-from relief_core.solver.archive import Entry, best_few, new_archive, offer_all
+from relief_core.solver.encoding.archive import Entry, best_few, new_archive, offer_all
+from relief_core.solver.encoding.network import network_of
 from relief_core.solver.indicators import generational_distance, hypervolume, non_dominated, spacing
 
 

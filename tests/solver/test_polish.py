@@ -3,11 +3,11 @@ import pytest
 from pytest import approx
 
 from relief_core import solve
-from relief_core.model.network import network_of
 from relief_core.model.scoring import share_caps, tally_plans
-from relief_core.solver.archive import new_archive
-from relief_core.solver.evaluation import new_scratch, score_all
-from relief_core.solver.layout import empty_position, position_with, quantities, times
+from relief_core.solver.encoding.archive import new_archive
+from relief_core.solver.encoding.evaluation import new_scratch, score_all
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import empty_position, position_with, quantities, times
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.annealing import anneal
 from relief_core.solver.polish.opening import without_crumbs

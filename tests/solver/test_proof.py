@@ -7,10 +7,10 @@ import pytest
 from pytest import approx
 
 from relief_core import load_scenario, solve, vary
-from relief_core.model.network import network_of
-from relief_core.solver.evaluation import score_all
-from relief_core.solver.highs import Program
-from relief_core.solver.layout import box_of
+from relief_core.solver.encoding.evaluation import score_all
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import box_of
+from relief_core.solver.lp.highs import Program
 from relief_core.solver.prices.master import Prices, no_prices
 from relief_core.solver.proof import integer
 from relief_core.solver.proof.bounds import Cheapest

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from relief_core.model.network import network_of
 from relief_core.model.scoring import Value
-from relief_core.solver import evaluation
-from relief_core.solver.layout import box_of, quantities, quantity_coordinate
+from relief_core.solver.encoding import evaluation
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import box_of, quantities, quantity_coordinate
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.swarm import climbing, particles, repair
 from relief_core.solver.swarm.flight import new_swarm

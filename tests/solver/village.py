@@ -3,8 +3,8 @@
 import numpy as np
 
 from relief_core import load_scenario
-from relief_core.model.network import network_of
-from relief_core.solver.layout import position_with
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import position_with
 
 NEAR, MID, FAR = range(3)  # the village's slots
 

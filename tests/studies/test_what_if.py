@@ -7,8 +7,8 @@ from distributed import LocalCluster
 from pytest import approx
 
 from relief_core import InputError, evaluate, solve, stress, sweep, tornado, vary, what_if
+from relief_core.edits.targets import find_target
 from relief_core.files.store import Store
-from relief_core.model.targets import find_target
 from relief_core.solver.fronts import values_of
 from relief_core.solver.parameters import Parameters
 from relief_core.studies import choice

@@ -10,24 +10,24 @@ import vl_convert
 from pytest import approx
 
 from relief_core import evaluate, load_scenario, stress, sweep, vary
-from relief_core.model.supply import contested_stages
-from relief_core.model.targets import find_target
-from relief_core.model.wording import percent
+from relief_core.advice.competition import contested_stages
+from relief_core.edits.targets import find_target
+from relief_core.scenario.wording import percent
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.choice import balanced, defensible
 from relief_core.studies.runner import Runner
 from relief_core.studies.sweep import STUDY_DEFAULTS
 from relief_core.studies.tornado import run_tornado
 from relief_core.studies.trial import Trial
-from relief_core.views import findings
 from relief_core.views.charts import comparisons, sensitivity
 from relief_core.views.charts.land import Frame, land_path
 from relief_core.views.charts.spec import spec_of
 from relief_core.views.reading import noise
-from relief_core.views.sentences import competition
 from relief_core.views.studies import tornado, trial
 from relief_core.views.studies.stress import finding as stress_finding
 from relief_core.views.studies.sweep import finding as sweep_finding
+from relief_core.views.text import findings
+from relief_core.views.text.sentences import competition
 
 
 @pytest.mark.parametrize(("proven", "is_noise"), [(0.9999, False), (0.95, True)])

@@ -18,12 +18,13 @@ from relief_core.model.shipments import shipment
 from relief_core.solver.result import FrontBound, SendWorth, Worth
 from relief_core.studies.tornado import GROUPS, tornado_targets
 from relief_core.studies.urgency import by_stage
-from relief_core.views import limits, printed, sentences, tables
+from relief_core.views import tables
 from relief_core.views.charts import depots, fronts, sites, supply
 from relief_core.views.charts.spec import spec_of
-from relief_core.views.report import plan_report
+from relief_core.views.documents.report import plan_report
+from relief_core.views.documents.workbook import plan_workbook
 from relief_core.views.studies import urgency
-from relief_core.views.workbook import plan_workbook
+from relief_core.views.text import limits, printed, sentences
 from tests import generate
 
 

@@ -8,7 +8,7 @@ import vl_convert
 from relief_core import load_scenario, solve, sweep, tornado
 from relief_core.views.charts import comparisons, depots, flows, fronts, sensitivity, sites, supply
 from relief_core.views.charts.spec import spec_of
-from relief_core.views.report import plan_report
+from relief_core.views.documents.report import plan_report
 
 AWKWARD = ["USD\\unit", 'a"b\\"c\'d\\', "<b>&amp;${x}", "a.b[0]:Q", "constructor", "__proto__"]
 

@@ -9,18 +9,18 @@ import pytest
 import vl_convert
 
 from relief_core import compare, evaluate, load_scenario, solve, stress, sweep, tornado, vary
+from relief_core.edits.drafts import edit_table
 from relief_core.files.plans import read_plan
 from relief_core.files.scenarios import scenario_from_files
-from relief_core.model.drafts import edit_table
-from relief_core.model.wording import number
+from relief_core.scenario.wording import number
 from relief_core.studies.paper import rescored
-from relief_core.views import sentences
 from relief_core.views.charts import comparisons, depots, flows, fronts, sensitivity, sites, supply
 from relief_core.views.charts.spec import spec_of
-from relief_core.views.report import plan_report
+from relief_core.views.documents.report import plan_report
+from relief_core.views.documents.workbook import plan_workbook
 from relief_core.views.studies.tornado import where_to_invest
 from relief_core.views.studies.urgency import uncontested
-from relief_core.views.workbook import plan_workbook
+from relief_core.views.text import sentences
 from tests.executors import Faltering
 
 

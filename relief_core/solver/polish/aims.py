@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from relief_core.model.network import Network
 from relief_core.model.scoring import share_caps
-from relief_core.solver.archive import Archive, interest
+from relief_core.solver.encoding.archive import Archive, interest
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.polish.runs import Aim
 from relief_core.solver.polish.starts import Start
 from relief_core.solver.prices.master import Terms

@@ -11,12 +11,12 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table
 from relief_core.jit import inline, kernel, view
-from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival, NeedScore, Stage, Value, score_need, tally
 from relief_core.model.transport import SENDING
-from relief_core.solver.archive import Archive, offer, wanted
-from relief_core.solver.evaluation import FALSE, ZERO, overdrawn_share, pick
-from relief_core.solver.layout import allowed, quantities, times
+from relief_core.solver.encoding.archive import Archive, offer, wanted
+from relief_core.solver.encoding.evaluation import FALSE, ZERO, overdrawn_share, pick
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import allowed, quantities, times
 from relief_core.solver.polish.drafts import AS_IT_IS, add, settle
 from relief_core.solver.polish.markets import HARD_FROM, Markets, close, cool, energy, imbalance, shift, shift_by
 from relief_core.solver.polish.moves import Patterns, absorb, adopt, hand_over, reshape

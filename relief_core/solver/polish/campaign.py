@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.solver.archive import HALF_INTEREST, Archive
+from relief_core.solver.encoding.archive import HALF_INTEREST, Archive
+from relief_core.solver.encoding.positions import between
 from relief_core.solver.indicators import hypervolume
-from relief_core.solver.layout import between
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.polish.aims import Aims

@@ -10,10 +10,10 @@ import numpy as np
 from relief_core.arrays import Table
 from relief_core.jit import inline
 from relief_core.model.consumption import Need, consumed
-from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival, carried
-from relief_core.solver.evaluation import insert, limit_in_force, pick, transport_cost
-from relief_core.solver.layout import allowed
+from relief_core.solver.encoding.evaluation import insert, limit_in_force, pick, transport_cost
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import allowed
 
 AS_IT_IS = 0  # keep the quantity
 LEVEL = 1  # reach the level that is noted

@@ -11,9 +11,9 @@ import numpy as np
 
 from relief_core.arrays import Ints, Record, Table
 from relief_core.jit import helper, inline
-from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival
-from relief_core.solver.evaluation import overdraft
+from relief_core.solver.encoding.evaluation import overdraft
+from relief_core.solver.encoding.network import Network
 
 # The schedule. Temperatures are shares of what one need costs.
 HARD_FROM = 0.75  # of the run: the rest is spent within the limits, where plans can be kept

@@ -7,10 +7,10 @@ import numpy as np
 from relief_core.arrays import Ints, Record, Table
 from relief_core.jit import inline
 from relief_core.model.consumption import Need, time_when
-from relief_core.model.network import Network, Slot
 from relief_core.model.scoring import Arrival
 from relief_core.model.transport import SENDING, Limit
-from relief_core.solver.evaluation import ZERO, limit_in_force, pick
+from relief_core.solver.encoding.evaluation import ZERO, limit_in_force, pick
+from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.polish.drafts import (
     AS_IT_IS,
     BARE,

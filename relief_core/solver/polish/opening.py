@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.model.network import Network
-from relief_core.solver.archive import Archive
-from relief_core.solver.layout import empty_position
+from relief_core.solver.encoding.archive import Archive
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.patterns import PatternPlanner
 from relief_core.solver.polish.refit import polish_and_refit

@@ -13,9 +13,9 @@ import numpy as np
 from relief_core.arrays import Floats, Ints, Record, Table, table
 from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import Need
-from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, score_need
-from relief_core.solver.evaluation import ZERO, insert, most_slots
+from relief_core.solver.encoding.evaluation import ZERO, insert, most_slots
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.polish.drafts import FOOTHOLD, MARGIN
 from relief_core.solver.prices.master import Prices, Proposal, Proposals, Purchase, Terms, rooms, unavoidable
 from relief_core.solver.prices.offers import Catalogue, Corner, Menu, offer_prices

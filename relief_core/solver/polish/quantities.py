@@ -17,13 +17,13 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, group_edges, spread
 from relief_core.model.consumption import consumed_at
-from relief_core.model.network import Network
 from relief_core.model.scoring import Receipts, score_receipts
 from relief_core.model.transport import limit_at
-from relief_core.solver.highs import Program, Solution
-from relief_core.solver.layout import position_with, quantities, times
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import position_with, quantities, times
+from relief_core.solver.lp.highs import Program, Solution
+from relief_core.solver.lp.scaling import row_scales
 from relief_core.solver.polish.drafts import FOOTHOLD
-from relief_core.solver.scaling import row_scales
 
 EXTRAS_UP_TO = 10_000  # slots: past this, a program that may also open shipments takes longer than it is worth
 TYPICAL = 100.0  # a need's total, and a limit, in the program's own units

@@ -11,10 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.model.network import Network
 from relief_core.model.scoring import share_caps
-from relief_core.solver.archive import Archive, interest
-from relief_core.solver.evaluation import score_all
+from relief_core.solver.encoding.archive import Archive, interest
+from relief_core.solver.encoding.evaluation import score_all
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.quantities import Quantities, timetable_of
 from relief_core.solver.polish.runs import Aim, Outcome, polish

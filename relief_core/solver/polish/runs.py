@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats, Ints, Table, joined, table
-from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival, NeedScore, Stage
 from relief_core.model.transport import SENDING
-from relief_core.solver.archive import new_archive
-from relief_core.solver.evaluation import most_slots, new_scratch, score_all
+from relief_core.solver.encoding.archive import new_archive
+from relief_core.solver.encoding.evaluation import most_slots, new_scratch, score_all
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.annealing import CHAIN, STEPS_PER_NEED, Goal, Standing, Walk, anneal
 from relief_core.solver.polish.markets import Market, Markets

@@ -6,10 +6,10 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Table, group_edges, table
 from relief_core.jit import kernel
-from relief_core.model.network import Network
 from relief_core.model.scoring import Arrival
-from relief_core.solver.evaluation import ZERO, most_slots, new_scratch, score_all
-from relief_core.solver.layout import empty_position, quantities, times
+from relief_core.solver.encoding.evaluation import ZERO, most_slots, new_scratch, score_all
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import empty_position, quantities, times
 from relief_core.solver.polish.drafts import load
 from relief_core.solver.polish.moves import Load, Patterns
 from relief_core.solver.prices.master import Master, Prices, Settlement, priced

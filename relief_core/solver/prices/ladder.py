@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.solver.archive import interest
+from relief_core.solver.encoding.archive import interest
 from relief_core.solver.prices.master import Master, Settlement, Terms, highest_level
 
 TOP_HALVINGS = 9  # in the search for the highest `worst_site`, which places it to 0.2% of the range

@@ -11,12 +11,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table, joined, table
-from relief_core.model.network import Network
 from relief_core.model.scoring import share_caps
 from relief_core.model.transport import SENDING
-from relief_core.solver.highs import Program, Solution
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.lp.highs import Program, Solution
+from relief_core.solver.lp.scaling import row_scales
 from relief_core.solver.prices.offers import Catalogue, draws
-from relief_core.solver.scaling import row_scales
 
 STEP = 0.5  # of the way from the best prices to the program's own, which swing wildly from round to round
 TYPICAL_COST = 1e3  # what one need costs in the program's own units, which keeps it clear of HiGHS's tolerances

@@ -11,8 +11,8 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, Record, Table, group_edges, joined, spread, table
 from relief_core.model.consumption import MIDWAY_PEAK, Need, consumed_at
-from relief_core.model.network import Network
 from relief_core.model.transport import limit_at
+from relief_core.solver.encoding.network import Network
 
 # Past these sizes the lists are made coarser, in a way that keeps a bound true and only loosens it.
 MAX_OFFERS, MAX_CORNERS, MAX_CORNERS_A_NEED = 2_000_000, 3_000_000, 20_000

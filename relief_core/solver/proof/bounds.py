@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.model.network import Network
 from relief_core.model.plan import Plan
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Effort, Parameters
 from relief_core.solver.prices.ladder import Rung, climb, rung_of

@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from relief_core.model.consumption import MIDWAY_PEAK
-from relief_core.model.network import Network
 from relief_core.model.transport import QUANTITY_TOLERANCE
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.master import Master, Prices, Settlement, Terms, endowment, no_prices
 from relief_core.solver.prices.offers import catalogue_of
 from relief_core.solver.proof.spells import SpellPlanner

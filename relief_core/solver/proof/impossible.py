@@ -3,10 +3,10 @@
 import numpy as np
 
 from relief_core.model.demand import demand_of
-from relief_core.model.errors import listed
-from relief_core.model.scenario import Scenario
 from relief_core.model.transport import LOADS, SENDING, STOCK
-from relief_core.model.wording import duration, number
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import duration, number
 from relief_core.solver.prices.master import Prices
 from relief_core.solver.prices.offers import offer_prices
 from relief_core.solver.proof.by_prices import PriceBound

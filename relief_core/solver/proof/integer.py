@@ -12,10 +12,10 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints
 from relief_core.model.consumption import STRAIGHT_LINES, Need, consumed_at
-from relief_core.model.network import Network
-from relief_core.solver.highs import Program
-from relief_core.solver.layout import position_with
-from relief_core.solver.scaling import row_scales
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import position_with
+from relief_core.solver.lp.highs import Program
+from relief_core.solver.lp.scaling import row_scales
 
 TYPICAL = 100.0  # a need's total, and a limit, in the program's own units
 REFERENCE = 1e5  # what the reference cost is in the program's own units

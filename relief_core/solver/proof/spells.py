@@ -21,8 +21,8 @@ import numpy as np
 from relief_core.arrays import Floats, Record, Table, table
 from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import STRAIGHT_LINES, SUPPLIED, Need
-from relief_core.model.network import Network
 from relief_core.model.scoring import counted_share
+from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.master import Prices, Proposal, Proposals, Purchase, Terms, rooms
 from relief_core.solver.prices.offers import Catalogue, Corner, Menu, offer_prices
 

@@ -14,9 +14,8 @@ import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.jit import helper, inline
-from relief_core.model.network import Network
 from relief_core.model.scoring import Value, tally
-from relief_core.solver.evaluation import (
+from relief_core.solver.encoding.evaluation import (
     FALSE,
     Scratch,
     copy,
@@ -29,7 +28,8 @@ from relief_core.solver.evaluation import (
     rescore_need,
     score_position,
 )
-from relief_core.solver.layout import Box, allowed, quantities, quantity_coordinate, slot_of, times
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import Box, allowed, quantities, quantity_coordinate, slot_of, times
 from relief_core.solver.swarm.rules import Rules
 
 DESCEND, SIDESTEP, CHEAPEN, SATISFY = 0, 1, 2, 3  # what a step along a direction must achieve

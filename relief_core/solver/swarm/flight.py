@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats, Ints, table
-from relief_core.model.network import Network
 from relief_core.model.scoring import Values
-from relief_core.solver.archive import Archive, offer_all
-from relief_core.solver.evaluation import new_scratch
-from relief_core.solver.layout import box_of, dimensions
+from relief_core.solver.encoding.archive import Archive, offer_all
+from relief_core.solver.encoding.evaluation import new_scratch
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import box_of, dimensions
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.swarm.climbing import Climber, new_climber

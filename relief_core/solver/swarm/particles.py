@@ -6,11 +6,11 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Table
 from relief_core.jit import helper, inline, kernel
-from relief_core.model.network import Network
 from relief_core.model.scoring import Values, store, value_in
-from relief_core.solver.archive import Archive, least_crowded, offer_all
-from relief_core.solver.evaluation import FALSE, Scratch, copy, dominates, pick, score_position
-from relief_core.solver.layout import Box, quantities
+from relief_core.solver.encoding.archive import Archive, least_crowded, offer_all
+from relief_core.solver.encoding.evaluation import FALSE, Scratch, copy, dominates, pick, score_position
+from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import Box, quantities
 from relief_core.solver.swarm.climbing import Climber, climb
 from relief_core.solver.swarm.repair import repair
 from relief_core.solver.swarm.rules import Rules

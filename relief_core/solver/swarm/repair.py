@@ -3,11 +3,11 @@
 from relief_core.arrays import Floats, Table
 from relief_core.jit import helper, inline
 from relief_core.model.consumption import Need
-from relief_core.model.network import Network, Slot
 from relief_core.model.scoring import carried
 from relief_core.model.transport import Limit
-from relief_core.solver.evaluation import ZERO, Scratch, draw, insert, limit_in_force, overdrafts
-from relief_core.solver.layout import allowed, quantities, times
+from relief_core.solver.encoding.evaluation import ZERO, Scratch, draw, insert, limit_in_force, overdrafts
+from relief_core.solver.encoding.network import Network, Slot
+from relief_core.solver.encoding.positions import allowed, quantities, times
 
 
 @inline

@@ -4,10 +4,10 @@ from datetime import UTC, datetime, timedelta
 
 import altair as alt
 
-from relief_core.model.columns import with_unit
-from relief_core.model.dates import date_of, short_date, unit_length
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import number
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.dates import date_of, short_date, unit_length
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import number
 from relief_core.views.charts.style import across
 
 MOST_TICKS = 7

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import altair as alt
 
 from relief_core.model.plan import Plan
-from relief_core.model.wording import number
+from relief_core.scenario.wording import number
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
     ALERT,

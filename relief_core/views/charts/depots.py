@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import altair as alt
 import numpy as np
 
+from relief_core.advice.competition import relief_period
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.supply import relief_period
-from relief_core.model.wording import number
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import number
 from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.comparisons import stacked
 from relief_core.views.charts.spec import Chart, chart_of, layered
@@ -27,8 +27,8 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
-from relief_core.views.limits import Lever
 from relief_core.views.reading import loads, quantity_title
+from relief_core.views.text.limits import Lever
 
 MOST_LABELLED_DEPOTS = 25
 

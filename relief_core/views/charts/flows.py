@@ -9,7 +9,7 @@ from typing import NamedTuple
 import altair as alt
 
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.views.charts import land
 from relief_core.views.charts.spec import TEXT_SIZE, Chart, chart_of, layered
 from relief_core.views.charts.style import ALERT, INK, MAIN, TEXT, tips

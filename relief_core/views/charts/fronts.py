@@ -7,7 +7,7 @@ import altair as alt
 import numpy as np
 
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.result import Result
 from relief_core.studies.choice import defensible
 from relief_core.views.charts.spec import Chart, chart_of, layered

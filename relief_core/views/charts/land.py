@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relief_core.files.disk import SAMPLE_DATA
+from relief_core.files.formats.disk import SAMPLE_DATA
 
 CREDIT = "Coasts and borders: Natural Earth."
 MARGIN = 40  # pixels beyond the frame, onto which all that lies farther out is pressed

@@ -7,8 +7,8 @@ import altair as alt
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import number
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import number
 from relief_core.studies.sweep import Point, Sweep
 from relief_core.studies.tornado import Tornado
 from relief_core.views.charts.spec import Chart, chart_of, layered

@@ -5,13 +5,13 @@ from collections import defaultdict
 import altair as alt
 import numpy as np
 
+from relief_core.advice.competition import relief_period
 from relief_core.arrays import Floats
 from relief_core.model.consumption import STRAIGHT_LINES
 from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Delivery, Scenario
-from relief_core.model.supply import relief_period
-from relief_core.model.wording import duration, quantity
+from relief_core.scenario.schema import Delivery, Scenario
+from relief_core.scenario.wording import duration, quantity
 from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.comparisons import stacked
 from relief_core.views.charts.spec import Chart, chart_of, layered

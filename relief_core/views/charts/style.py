@@ -5,8 +5,8 @@ from typing import Any
 
 import altair as alt
 
-from relief_core.model.columns import with_unit
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.schema import Scenario
 
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page

@@ -3,9 +3,9 @@
 import altair as alt
 import numpy as np
 
+from relief_core.advice.competition import contested_stages, need_by, openings, relief_period
 from relief_core.model.demand import satisfaction_exponent
-from relief_core.model.scenario import Scenario
-from relief_core.model.supply import contested_stages, need_by, openings, relief_period
+from relief_core.scenario.schema import Scenario
 from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import ALERT, INK, MAIN, across, by_series, legend, tips, up

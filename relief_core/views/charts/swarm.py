@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.studies.replay import Replay
 from relief_core.views.charts.fronts import Spot, Window
 from relief_core.views.charts.spec import Chart, chart_of

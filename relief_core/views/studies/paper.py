@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from relief_core.model.wording import percent
+from relief_core.scenario.wording import percent
 from relief_core.studies.paper import Figures, Reproduction, claims_of, printed
 
 CLAIMS = {

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from relief_core.arrays import Floats
-from relief_core.model.columns import with_unit
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import amount, number, percent
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import amount, number, percent
 from relief_core.studies.stress import Stress
-from relief_core.views.findings import unlike_waiting
 from relief_core.views.reading import ALIKE, as_percent, satisfaction_percent
 from relief_core.views.tables import Headers, titled
+from relief_core.views.text.findings import unlike_waiting
 
 
 def has_delay_limit(scenario: Scenario) -> bool:

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from relief_core.model.errors import listed
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import amount, percent
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import amount, percent
 from relief_core.studies.sweep import Point
 from relief_core.studies.tornado import Effect, Tornado
-from relief_core.views.findings import WITHIN_NOISE, cost_change, cost_effect
 from relief_core.views.studies.sweep import doubt_at, outcome
 from relief_core.views.tables import Headers, titled
+from relief_core.views.text.findings import WITHIN_NOISE, cost_change, cost_effect
 
 NO_PLAN = {"infeasible": "leaves no plan", "not_found": "leaves no plan that could be found"}
 LEVERS = {

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from relief_core.model.errors import listed
-from relief_core.model.wording import number
+from relief_core.scenario.errors import listed
+from relief_core.scenario.wording import number
 from relief_core.studies.trial import Trial
 
 MEASURES = {

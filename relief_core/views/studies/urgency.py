@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from relief_core.model.columns import with_unit
-from relief_core.model.errors import listed
 from relief_core.model.plan import Plan
-from relief_core.model.scenario import Scenario
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import Scenario
 from relief_core.studies.urgency import OTHER, Comparison, by_stage
 from relief_core.views import tables
-from relief_core.views.findings import cost_change, cost_effect, told_apart, unlike_waiting
 from relief_core.views.reading import has_joined_waits, noise
 from relief_core.views.tables import Headers, titled
+from relief_core.views.text.findings import cost_change, cost_effect, told_apart, unlike_waiting
 
 WITHOUT_URGENCY = {
     "equal_share": "sharing the shortage equally",

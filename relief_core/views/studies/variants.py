@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from relief_core.model.changes import Difference
-from relief_core.model.scenario import Scenario
-from relief_core.model.wording import amount
+from relief_core.edits.changes import Difference
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import amount
 from relief_core.studies.variants import BASELINE, WhatIf
-from relief_core.views.findings import cost_change, effect, unlike_waiting, waiting_names
 from relief_core.views.reading import OUTCOMES, full_score, satisfaction_percent, worst_served
 from relief_core.views.tables import Headers, titled
+from relief_core.views.text.findings import cost_change, effect, unlike_waiting, waiting_names
 
 
 def finding(study: WhatIf) -> str:

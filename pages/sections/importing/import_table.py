@@ -1,0 +1,252 @@
+"""One imported table: the choices by which it is read, and its raw cells beside what was read."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, Literal
+
+import pandas as pd
+import streamlit as st
+
+from pages.common.widgets import md
+from pages.state.importing import Job
+from relief_core.files.tables import cell_at, text_of
+from relief_core.importing.account import Account, letters
+from relief_core.importing.build.places import factor_of
+from relief_core.importing.build.run import Outcome
+from relief_core.importing.build.source import Source
+from relief_core.importing.read.table import Column
+from relief_core.importing.read.vocabulary import HOURS, KILOMETRES
+from relief_core.importing.recipe import MEANINGS, ROLES, TITLES, Meaning, Part, takes_several
+from relief_core.scenario.wording import counted, number
+
+SHOWN_ROWS, SHOWN_COLUMNS = 200, 60
+MEASURES = {**{unit: f"Distances in {unit}" for unit in KILOMETRES}, **{unit: f"Times in {unit}" for unit in HOURS}}
+MARKS = {".": "Point: 1,200.5", ",": "Comma: 1.200,5"}
+ALWAYS_SHOWN = ("name", "demand", "people", "stock", "depot", "site", "distance", "time", "cost")
+ABOUT: dict[Meaning, str] = {
+    "demand": "One column, or one for each item or date.",
+    "stock": "One column, or one for each item or date.",
+    "people": "In place of a need. It is multiplied by a quantity for each person.",
+    "item": "The column that says which item a row is of.",
+    "date": "When a need begins, or when stock arrives.",
+    "code": "If the routes call the places by a code.",
+    "cost": "For one unit. With one for each way of travel, give as many columns of open or closed.",
+}
+
+
+def choices(job: Job, outcome: Outcome) -> Source:
+    """Returns the table that is on show. At first that is the first with a question."""
+    sources = {source.table.name: source for source in outcome.sources}
+    asked = [question.table for question in outcome.account.questions if question.table in sources]
+    if st.session_state.get("import-table") not in sources:
+        of_needs = [name for name, source in sources.items() if source.part.role == "needs"]
+        st.session_state["import-table"] = (asked or of_needs or list(sources))[0]
+    st.subheader("How each table is read", anchor=False)
+    labels = {name: md(name) + (" (not used)" if own.part.role == "unused" else "") for name, own in sources.items()}
+    bound = job.bind("pills", st.session_state["import-table"], partial(st.session_state.__setitem__, "import-table"))
+    name = st.pills(
+        "Table",
+        list(sources),
+        format_func=labels.__getitem__,
+        required=True,
+        label_visibility="collapsed",
+        wrap=True,
+        **bound,
+    )
+    source = sources[name or next(iter(sources))]
+    with st.container(border=True):
+        _layout(job, source)
+        if source.part.role != "unused":
+            _filters(job, source)
+            _columns(job, source)
+    return source
+
+
+def _set(job: Job, source: Source, field: str, value: object) -> None:
+    part = _chosen(job, source)
+    setattr(part, field, value)
+    if field == "header_row":
+        part.header_rows = None
+    if field == "header_rows":
+        part.header_row = source.table.header_row
+    if field in ("role", "header_row", "header_rows", "turned"):  # the columns are no longer what they were
+        part.columns, part.keep, part.item = {}, None, None
+
+
+def _chosen(job: Job, source: Source) -> Part:
+    part = job.part(source.table.name)
+    if not (part.columns.get("demand") or part.columns.get("stock")):  # or a new column would pass for a known one
+        part.headers = source.table.headers
+    return part
+
+
+def _bound(job: Job, source: Source, field: str, value: object) -> dict[str, Any]:
+    return job.bind(f"{source.table.name}-{field}", value, partial(_set, job, source, field))
+
+
+def _select(job: Job, source: Source, field: str, label: str, options: Mapping[str, str], empty: str = "") -> None:
+    bound = job.bind(f"{source.table.name}-{field}", getattr(source.part, field), partial(_set, job, source, field))
+    st.selectbox(label, list(options), None if empty else 0, options.__getitem__, placeholder=empty, **bound)
+
+
+def _layout(job: Job, source: Source) -> None:
+    table, last = source.table, source.table.grid.lines[-1][0]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        with st.container(width=260):
+            _select(job, source, "role", "It holds", {str(key): title for key, title in ROLES.items()})
+        about = "The row's number among the raw cells below, or 0 if the table has no header."
+        bound = _bound(job, source, "header_row", table.header_row)
+        st.number_input("Header row", 0, max(last, table.header_row), help=about, width=125, **bound)
+        bound = _bound(job, source, "header_rows", table.header_rows)
+        st.number_input("Header height", 1, 10, disabled=not table.header_row, width=125, **bound)
+        about = "For a table that has a column for each place: its columns are read as rows."
+        st.toggle("Places across", help=about, **_bound(job, source, "turned", table.turned))
+
+
+def _filters(job: Job, source: Source) -> None:
+    keep, name = source.part.keep or {}, source.table.name
+
+    def choose_values(header: str, values: list[str]) -> None:
+        _chosen(job, source).keep = keep | {header: values}
+
+    for header, values in keep.items():
+        if column := source.table.column(header):
+            counts = Counter(column.texts)
+            st.multiselect(
+                md(f"Keep the rows where {header} is"),
+                sorted(counts),
+                format_func={own: f"{own or '(empty)'} ({counted(n, 'row')})" for own, n in counts.items()}.__getitem__,
+                placeholder="Choose which",
+                **job.bind(
+                    f"{name}-keep-{header}", [own for own in values if own in counts], partial(choose_values, header)
+                ),
+            )
+
+
+def _columns(job: Job, source: Source) -> None:
+    """The meanings that are in use, or that most tables have. The others are a click away."""
+    part = source.part
+    meanings = MEANINGS[part.role or "unused"]
+    shown = [
+        own for own in meanings if own in ALWAYS_SHOWN or part.columns.get(own) or part.role in ("items", "places")
+    ]
+    places = st.columns(2)
+    for at, meaning in enumerate(shown):
+        with places[at % 2]:
+            _column(job, source, meaning)
+    with places[len(shown) % 2]:
+        if part.role in ("matrix", "tableau"):
+            _select(job, source, "measure", "Its numbers are", MEASURES | {"cost": "Unit costs"}, "Choose what")
+    with st.expander("More columns, filters and units", key=f"import-{source.table.name}-more"):
+        places = st.columns(2)
+        for at, meaning in enumerate(own for own in meanings if own not in shown):
+            with places[at % 2]:
+                _column(job, source, meaning)
+        _options(job, source)
+
+
+def _column(job: Job, source: Source, meaning: Meaning) -> None:
+    def choose(chosen: list[str] | str | None) -> None:
+        part = _chosen(job, source)
+        part.role, part.turned = source.part.role, source.table.turned
+        part.columns[meaning] = chosen if isinstance(chosen, list) else [chosen] if chosen else []
+        if meaning in ("demand", "stock"):
+            part.headers = source.table.headers
+        if meaning in ("demand", "people") and chosen:  # the one takes the place of the other
+            part.columns["people" if meaning == "demand" else "demand"] = []
+        if meaning in ("distance", "time", "cost"):
+            part.distance_unit = part.time_unit = part.cost_by_distance = None
+
+    headers, key = source.table.headers, f"{source.table.name}-{meaning}-column"
+    current = [column.header for column in source.columns(meaning)]
+    label = "Column of names" if meaning == "name" else TITLES[meaning]
+    if takes_several(source.part.role or "unused", meaning):
+        st.multiselect(
+            label,
+            headers,
+            wrap=True,
+            help=ABOUT.get(meaning),
+            placeholder="No column",
+            **job.bind(key, current, choose),
+        )
+    else:
+        bound = job.bind(key, next(iter(current), None), choose)
+        st.selectbox(label, headers, None, help=ABOUT.get(meaning), placeholder="No column", **bound)
+
+
+def _options(job: Job, source: Source) -> None:
+    part, keep = source.part, source.part.keep or {}
+    left, right = st.columns(2)
+
+    def choose_filters(headers: list[str]) -> None:
+        _chosen(job, source).keep = {header: keep.get(header, []) for header in headers}
+
+    present = [header for header in keep if header in source.table.headers]
+    bound = job.bind(f"{source.table.name}-filters", present, choose_filters)
+    left.multiselect("Keep only some rows, by", source.table.headers, placeholder="No column", **bound)
+    with right:
+        _select(job, source, "decimal_mark", "Decimal mark", MARKS, "Detect it")
+    if part.role in ("needs", "stock", "both"):
+        left.number_input(
+            "Multiply the quantities by", 1e-9, 1e12, format="%g", **_bound(job, source, "factor", part.factor)
+        )
+        right.text_input("The whole table is of the item", **_bound(job, source, "item", part.item or ""))
+    if source.column("distance"):
+        with left:
+            _select(job, source, "distance_unit", "Distances are in", {unit: unit for unit in KILOMETRES})
+    if source.column("time"):
+        with right:
+            _select(job, source, "time_unit", "Times are in", {unit: unit for unit in HOURS})
+    if source.column("distance") and source.column("cost"):
+        bound = _bound(job, source, "cost_by_distance", bool(part.cost_by_distance))
+        st.checkbox("Costs are for each unit of distance", **bound)
+
+
+def cells(source: Source) -> None:
+    grid = source.table.grid
+    left, right = st.columns(2, gap="large")
+    with left:
+        lines = grid.lines[:SHOWN_ROWS]
+        width = min(max(len(cells) for _, cells in lines), SHOWN_COLUMNS)
+        raw = {letters(at): [text_of(cell_at(cells, at)) for _, cells in lines] for at in range(width)}
+        _grid(f"Raw cells of {grid.name}", raw, [number for number, _ in lines], len(grid.lines), "Row")
+    with right:
+        kept = source.filtered(Account())
+        kept = kept if kept.table.rows else source
+        table = kept.table
+        meant = {header: TITLES[meaning] for meaning, headers in source.part.columns.items() for header in headers}
+        is_whole = source.part.role in ("matrix", "tableau", "unused") or not meant
+        read = {
+            f"{meant[own.header]}: {own.header}" if own.header in meant else own.header: _as_read(kept, own)
+            for own in [own for own in table.columns if is_whole or own.header in meant][:SHOWN_COLUMNS]
+        }
+        _grid("As it was read", read, table.rows[:SHOWN_ROWS], len(table.rows), "Column" if table.turned else "Row")
+
+
+def _as_read(source: Source, column: Column) -> list[str]:
+    """Quantities are shown as they were understood, so that a wrong decimal mark or scale can be seen."""
+    texts, unheard = column.texts[:SHOWN_ROWS], Account()
+    if column not in source.columns("demand", "people", "stock"):
+        return texts
+    factor, figures = (
+        factor_of(source, column, unheard),
+        [source.figure(column, at, unheard) for at in range(len(texts))],
+    )
+    return [
+        f"{number(own.value * factor, 8)} {own.unit}".strip() if own else text
+        for own, text in zip(figures, texts, strict=True)
+    ]
+
+
+def _grid(
+    title: str, columns: Mapping[str, list[str]], numbers: Sequence[int], size: int, index: Literal["Row", "Column"]
+) -> None:
+    more = f", of which the first {SHOWN_ROWS} are shown" if size > SHOWN_ROWS else ""
+    st.markdown(f"**{md(title)}** ({counted(size, 'row')}{more})")
+    frame = pd.DataFrame(
+        {f"c{at}": texts for at, texts in enumerate(columns.values())}, index=pd.Index(numbers, name=index)
+    )
+    st.dataframe(
+        frame, column_config=dict(zip(frame.columns, columns, strict=True)), height="content" if len(frame) < 7 else 270
+    )

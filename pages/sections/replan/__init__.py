@@ -1,0 +1,1 @@
+"""Orders, and the news that changes them."""

@@ -1,0 +1,104 @@
+"""A plan's main button, and the dispatch orders that it opens."""
+
+import pandas as pd
+import streamlit as st
+
+from pages.common.widgets import download, md, table
+from pages.state import operation, runs
+from relief_core.advice.whole_loads import with_workable_minimums, workable_minimums
+from relief_core.dispatch.rounding import Rounding, round_plan
+from relief_core.edits.delays import floor_needed, with_delay_floor
+from relief_core.model.plan import Plan
+from relief_core.replanning.operation import Operation
+from relief_core.replanning.proposal import TradeOff
+from relief_core.scenario.schema import digest_of
+from relief_core.scenario.wording import amount, counted, duration
+from relief_core.views.orders.order_files import orders_csv, orders_page, orders_workbook
+from relief_core.views.orders.orders import OrderBook, by_depot, by_site, rounding_cost, sent_by_depot
+
+LISTS = {
+    "What each depot sends": ("Depot", by_depot),
+    "What each site should expect": ("Site", by_site),
+    "What has left": ("Depot", sent_by_depot),
+}
+
+
+def button(plan: Plan, cheapest: Plan | None = None, name: str = "plan") -> None:
+    """`cheapest` is the first plan of its front. `name` tells the plan from any other on the page."""
+    about = "What to send, in whole units, with the times at which to leave."
+    if st.button("Dispatch orders", f"orders-{name}", about, type="primary", icon=":material/local_shipping:"):
+        _dialog(plan, cheapest or plan)
+
+
+@st.cache_resource(max_entries=50, show_spinner="Rounding to whole units…")
+def _rounded(key: str, _plan: Plan) -> Rounding:
+    return round_plan(_plan)
+
+
+@st.dialog("Dispatch orders", width="large")
+def _dialog(plan: Plan, cheapest: Plan) -> None:
+    rounding = _rounded(digest_of([plan.scenario.digest, plan.rows]), plan)
+    orders, book = rounding.orders, OrderBook.of(rounding)
+    if not rounding.is_usable:
+        st.error(f"**There are no usable orders.** {md(rounding_cost(rounding))}")
+        _offer_mend(rounding)
+        return
+    cost = amount(orders.cost, "money", plan.scenario.settings)
+    st.markdown(md(f"{counted(len(orders.rows), 'order')}, at a total cost of {cost}. {rounding_cost(rounding)}"))
+    with st.container(horizontal=True):
+        downloads(book, "dialog")
+        about = "Follow these orders on the Re-plan page, and plan again when something happens."
+        adopting = st.button("Adopt these orders", help=about, icon=":material/check:", type="primary")
+    trade_off = TradeOff(orders.ceiling - orders.satisfaction, TradeOff.of(plan, cheapest).premium)
+    running = operation.latest(operation.state()) if operation.current() else None
+    if st.session_state.get("adopt-anyway") or (adopting and not running):
+        operation.keep(Operation.begin(orders, trade_off))
+        st.switch_page("pages/replan.py")
+    if adopting and running:
+        _ask_before_replacing(running)
+    lists(book)
+
+
+def _ask_before_replacing(running: Operation) -> None:
+    name, steps = running.situation.scenario.name, counted(len(running.steps), "step")
+    st.warning(
+        f"**An operation is under way:** “{md(name)}”, with {steps}. These orders would begin a new one. The old one "
+        "and its history would stay under **Recent work**."
+    )
+    with st.container(horizontal=True):
+        st.button("Begin a new operation", "adopt-anyway", type="primary")
+        st.button("Cancel")
+
+
+def _offer_mend(rounding: Rounding) -> None:
+    """A button that changes the scenario so that whole orders are possible, where such a change is known."""
+    scenario, floor = rounding.plan.scenario, floor_needed(rounding.orders)
+    if rounding.lacks_whole_loads and workable_minimums(scenario):
+        label, mended = "Lower the minimum shipment and solve", with_workable_minimums(scenario)
+    elif floor and rounding.plan.feasible and not rounding.lacks_whole_loads:
+        label = f"Set the delay limit to {md(duration(floor, scenario.settings))} and solve"
+        mended = with_delay_floor(scenario, floor)
+    else:
+        return
+    if st.button(label, type="primary"):
+        runs.solve_mended(mended)
+        st.rerun()
+
+
+def downloads(book: OrderBook, place: str) -> None:
+    title = f"{book.plan.scenario.name[:40]} orders"
+    download("Page to print", lambda: orders_page(book), title, ".html", key=f"orders-page-{place}")
+    download("Workbook", lambda: orders_workbook(book), title, ".xlsx", key=f"orders-book-{place}")
+    download("CSV", lambda: orders_csv(book), title, ".csv", key=f"orders-csv-{place}")
+
+
+def lists(book: OrderBook) -> None:
+    shown = list(LISTS) if book.sent else list(LISTS)[:-1]
+    for tab, title in zip(st.tabs(shown), shown, strict=True):
+        place, listings_of = LISTS[title]
+        listings = listings_of(book)
+        with tab:
+            if rows := [[listing.name, *row] for listing in listings for row in listing.rows]:
+                table(pd.DataFrame(rows, columns=[place, *listings[0].header]))
+            else:
+                st.caption("Nothing more is to be sent.")

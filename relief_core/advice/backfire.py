@@ -1,0 +1,45 @@
+"""Whether the paper's rules make aid raise the cost, as they can where stock is scarce."""
+
+import numpy as np
+
+from relief_core.model.demand import demand_of
+from relief_core.model.plan import score_plan
+from relief_core.model.shipments import Shipment
+from relief_core.model.transport import transport_of
+from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.schema import Scenario
+
+WARNING = (
+    "Here the paper's rules make sending aid raise the cost, because an open shortage is charged again at every "
+    "arrival. The cheapest plan may keep stock back, or send nothing. Count a shortage once instead: switch off "
+    "“The paper's rules”, or set “Shortage count” to “Once” in the settings."
+)
+_SHARES_SENT = (0, 0.25, 0.5, 0.75)  # of the shipments, the earliest first
+
+
+@per_scenario
+def aid_raises_cost(scenario: Scenario) -> bool:
+    """Whether a format 1 scenario is short of stock, and sending all of it has a higher shortage cost than a part."""
+    if scenario.format_version > 1:
+        return False
+    if sum(depot.stock for depot in scenario.depots) >= demand_of(scenario).needs.total.sum():
+        return False
+    rows = _all_stock_at_once(scenario)
+    whole = score_plan(scenario, rows).shortage_cost
+    parts = {int(share * len(rows)) for share in _SHARES_SENT}
+    return any(score_plan(scenario, rows[:count]).shortage_cost < whole * (1 - 1e-6) for count in parts)
+
+
+def _all_stock_at_once(scenario: Scenario) -> list[Shipment]:
+    """Each route, in the order in which they open, takes all that its depot has left and its site still needs."""
+    roads, needs = transport_of(scenario).roads, demand_of(scenario).needs
+    stock = {depot.name: depot.stock for depot in scenario.depots}
+    wanted = {scenario.sites[at].name: total for at, total in zip(needs.site_number, needs.total, strict=True)}
+    usable, rows = np.flatnonzero(roads.opens < roads.closes), []
+    for at in usable[np.argsort(roads.opens[usable], kind="stable")]:
+        route = scenario.routes[at]
+        if (quantity := float(min(stock[route.depot], wanted.get(route.site, 0)))) > 0:
+            stock[route.depot] -= quantity
+            wanted[route.site] -= quantity
+            rows.append(Shipment(route.depot, route.site, float(roads.opens[at]), quantity))
+    return rows

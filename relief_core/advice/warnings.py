@@ -1,0 +1,112 @@
+"""What is legal in a scenario, but suspect."""
+
+import numpy as np
+
+from relief_core.advice import backfire
+from relief_core.advice.whole_loads import about_whole_loads
+from relief_core.edits.additions import ADDITIONS
+from relief_core.model.demand import demand_of
+from relief_core.model.transport import transport_of
+from relief_core.scenario.columns import COLUMNS
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import counted, duration, number, units
+
+
+def unreachable(scenario: Scenario) -> list[str]:
+    """The sites that need something, but have no usable route."""
+    roads, needy = transport_of(scenario).roads, demand_of(scenario).needs.site_number
+    return [scenario.sites[j].name for j in np.setdiff1d(needy, roads.site[roads.opens < roads.closes])]
+
+
+def warnings_for(scenario: Scenario) -> list[str]:
+    backfires = [backfire.WARNING] if backfire.aid_raises_cost(scenario) else []
+    return [
+        *_about_routes(scenario),
+        *_about_stock(scenario),
+        *_about_loads(scenario),
+        *about_whole_loads(scenario),
+        *backfires,
+        *about_the_past(scenario),
+    ]
+
+
+def _about_routes(scenario: Scenario) -> list[str]:
+    transport, warnings = transport_of(scenario), []
+    roads, stock = transport.roads, transport.total_stock() * transport.weights
+    if cut_off := unreachable(scenario):
+        warnings.append(f"No usable route leads to {listed(cut_off)}, so nothing can be delivered there.")
+    late = [scenario.routes[r] for r in np.flatnonzero(roads.opens >= roads.closes)]
+    if late:
+        warnings.append(
+            f"{counted(len(late), 'route')} cannot arrive before the site's horizon, and will not be used: "
+            f"{listed([f'{route.depot} → {route.site}' for route in late])}."
+        )
+    largest, linked = dict(zip(scenario.depots, stock.max(axis=1), strict=True)), {own.depot for own in scenario.routes}
+    if idle := [depot.name for depot, own in largest.items() if own > 0 and depot.name not in linked]:
+        warnings.append(f"No route starts at {listed(idle)}, so the stock there cannot be used.")
+    if locked := [depot.name for depot, own in largest.items() if 0 < own < depot.min_shipment]:
+        warnings.append(
+            f"The minimum shipment is above the stock at {listed(locked)}, so nothing can be sent from there."
+        )
+    if narrow := [scenario.routes[r] for r in np.flatnonzero(roads.max_load < roads.min_load)]:
+        names = listed([f"{route.depot} → {route.site}" for route in narrow])
+        warnings.append(f"The largest load is below the minimum shipment on {names}, so nothing can be sent there.")
+    return warnings
+
+
+def _about_stock(scenario: Scenario) -> list[str]:
+    demand, settings, stock = demand_of(scenario), scenario.settings, transport_of(scenario).total_stock().sum(axis=0)
+    serving = demand.deliveries.need >= 0
+    delivered_item = demand.needs.item_number[demand.deliveries.need[serving]]
+    stock = stock + np.bincount(delivered_item, demand.deliveries.quantity[serving], len(stock))
+    need = np.bincount(demand.needs.item_number, demand.needs.total, len(stock))
+    short = np.flatnonzero(stock < need * (1 - 1e-9))
+    if not len(short):
+        return []
+    if scenario.items:
+        figures = [f"{scenario.items[i].name} ({number(stock[i])} of {number(need[i])})" for i in short]
+        warning = f"Total stock is below total need for {listed(figures)}"
+    else:
+        warning = f"Total stock ({units(stock[0], settings)}) is below total need ({units(need[0], settings)})"
+    warning += ", so some sites must go short."
+    if settings.satisfaction == "stages":
+        warning += (
+            f" In the settings, the “{COLUMNS['settings']['satisfaction'].title}” called “Worst site” (in a "
+            "file, worst_site) suits this better: it makes the front a choice between cost and fairness."
+        )
+    return [warning]
+
+
+def _about_loads(scenario: Scenario) -> list[str]:
+    """Names the needs that stock could cover, but that are too large for all the shipments that their routes allow."""
+    demand, transport = demand_of(scenario), transport_of(scenario)
+    needs, roads, stock = demand.needs, transport.roads, transport.total_stock()
+    sendable = np.array([np.inf if own.send_limit is None else own.send_limit for own in scenario.depots])
+    carried = np.minimum(roads.max_load, sendable[roads.depot]) * roads.max_shipments
+    if not np.isfinite(carried).any():
+        return []
+    in_reach, in_loads = np.zeros((2, len(scenario.sites), stock.shape[1]))  # by site and item
+    np.add.at(in_reach, roads.site, stock[roads.depot])
+    np.add.at(in_loads, roads.site, np.minimum(stock[roads.depot], carried[:, None] / transport.weights))
+    serving, own = demand.deliveries.need >= 0, (needs.site_number, needs.item_number)
+    wanted = needs.total - np.bincount(demand.deliveries.need[serving], demand.deliveries.quantity[serving], len(needs))
+    too_large = (in_loads[own] < wanted * (1 - 1e-9)) & (wanted <= in_reach[own])
+    if not (cramped := [str(demand.names[k]) for k in np.flatnonzero(too_large)]):
+        return []
+    table = "routes" if any(route.max_shipments for route in scenario.routes) else "settings"
+    return [
+        f"The routes allow too few shipments to meet the need of {listed(cramped)}, "
+        "since a largest load or a send limit caps each one. If a route can be used more often, raise "
+        f"“{COLUMNS[table]['max_shipments'].title}” in the {table}. On the Scenario page, the switch "
+        f"“{ADDITIONS['repeats'].title}” shows it."
+    ]
+
+
+def about_the_past(scenario: Scenario) -> list[str]:
+    demand = demand_of(scenario)
+    raised = [
+        f"{duration(demand.needs[k].max_delay, scenario.settings)} for {demand.names[k]}" for k in demand.raised_delay
+    ]
+    text = f"Some waits can no longer be kept within the delay limit, so it is raised to {listed(raised)}."
+    return [text] if raised else []

@@ -1,0 +1,75 @@
+"""Routes on which a plan can send an item in fractions, but on which no whole number of units makes a valid load."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.model.demand import demand_of
+from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.validation import build_scenario
+from relief_core.scenario.wording import number
+
+
+class Misfit(NamedTuple):
+    route: int  # its row in the scenario's routes
+    item: int  # its row in the scenario's items
+    fullest_load: float  # the weight of the most whole units that one shipment can hold; 0 if not even one fits
+
+
+def load_misfits(scenario: Scenario) -> list[Misfit]:
+    """A shipment is held down by its route's largest load and by its depot's send limit and stock."""
+    transport, needed = transport_of(scenario), demand_of(scenario).need_at >= 0
+    roads, weights = transport.roads, transport.weights
+    send_limits = np.array([math.inf if depot.send_limit is None else depot.send_limit for depot in scenario.depots])
+    stock = transport.total_stock()[roads.depot]
+    heaviest = np.minimum(np.minimum(roads.max_load, send_limits[roads.depot])[:, None], stock * weights)
+    fullest = np.floor(heaviest / weights * (1 + QUANTITY_TOLERANCE / 2)) * weights
+    lightest = roads.min_load[:, None] * (1 - QUANTITY_TOLERANCE / 2)
+    # Less than one unit of stock is a remainder that stays behind, and no fault of the route.
+    carries_fractions = needed[roads.site] & (roads.opens < roads.closes)[:, None] & (stock >= 1)
+    carries_fractions &= (heaviest > 0) & (heaviest >= lightest)
+    routes, items = np.nonzero(carries_fractions & ((fullest < lightest) | (fullest == 0)))
+    return list(map(Misfit, routes.tolist(), items.tolist(), fullest[routes, items].tolist()))
+
+
+def workable_minimums(scenario: Scenario) -> dict[str, float]:
+    """By depot: the lower minimum shipment at which whole loads fit, for those that need one."""
+    minimums: dict[str, float] = {}
+    for misfit in load_misfits(scenario):
+        if misfit.fullest_load:
+            depot = scenario.routes[misfit.route].depot
+            minimums[depot] = min(minimums.get(depot, math.inf), float(f"{misfit.fullest_load:.12g}"))
+    return minimums
+
+
+def with_workable_minimums(scenario: Scenario) -> Scenario:
+    document, minimums = scenario.to_dict(), workable_minimums(scenario)
+    for depot in document["depots"]:
+        depot["min_shipment"] = minimums.get(depot["name"], depot["min_shipment"])
+    return build_scenario(document)
+
+
+def about_whole_loads(scenario: Scenario) -> list[str]:
+    """Warnings that name the routes, and what would mend them."""
+
+    def places(misfits: list[Misfit]) -> str:
+        routes = [scenario.routes[misfit.route] for misfit in misfits]
+        items = [f" ({scenario.items[misfit.item].name})" if scenario.items else "" for misfit in misfits]
+        return listed([f"{route.depot} → {route.site}{item}" for route, item in zip(routes, items, strict=True)], 4)
+
+    misfits, warnings = load_misfits(scenario), []
+    if too_light := [misfit for misfit in misfits if misfit.fullest_load]:
+        mends = [f"{number(least, 8)} at {depot}" for depot, least in workable_minimums(scenario).items()]
+        warnings.append(
+            f"No whole load fits on {places(too_light)}: the most whole units that one shipment can hold weigh less "
+            f"than the minimum shipment, so no order can go there. Lower the minimum shipment to {listed(mends, 4)}."
+        )
+    if too_heavy := [misfit for misfit in misfits if not misfit.fullest_load]:
+        warnings.append(
+            f"No whole load fits on {places(too_heavy)}: one unit weighs more than a shipment can, so no order can go "
+            "there. Raise the largest load or the send limit, or count in smaller units."
+        )
+    return warnings

@@ -1,0 +1,174 @@
+"""What rounding keeps of a plan: which shipments arrive together, and how far each may change."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.arrays import Flags, Floats, Ints, Table, group_edges, spread
+from relief_core.dispatch.clock import Clock
+from relief_core.model.consumption import Need, consumed_at
+from relief_core.model.demand import Demand, demand_of
+from relief_core.model.plan import Plan, score_plan
+from relief_core.model.scoring import Stage
+from relief_core.model.shipments import PlanRow, shipment
+from relief_core.model.transport import QUANTITY_TOLERANCE, Transport, limit_at, transport_of
+from relief_core.scenario.schema import Scenario
+
+SPARE_ROUTES = 6  # for each need: so many of its cheapest routes with a shipment to spare may top it up
+STEPS = np.unique(np.round(2 ** np.arange(1, 24, 0.5)))  # the numbers of ticks that an arrival's range may span
+
+
+def whole_below(amounts: Floats) -> Floats:
+    """The largest whole numbers that the model takes to be within these amounts."""
+    return np.floor(amounts + np.minimum(amounts * QUANTITY_TOLERANCE / 2, 0.5))
+
+
+def whole_loads(transport: Transport, road: Ints, item: Ints) -> tuple[Floats, Floats]:
+    """The fewest and the most whole units in a shipment. Where no whole number fits, the most is 0."""
+    roads, weight = transport.roads[road], transport.weights[item]
+    least = np.maximum(np.ceil(roads.min_load / weight * (1 - QUANTITY_TOLERANCE / 2)), 1.0)
+    most = whole_below(np.minimum(roads.max_load / weight, transport.total_stock()[roads.depot, item]))
+    return least, np.where(most < least, 0.0, most)
+
+
+def legal_rows(plan: Plan) -> list[PlanRow]:
+    """The rows that can serve a need, none before its route opens. Of too many on a route, the largest stay."""
+    cargo, taken, kept = plan.cargo, Counter[tuple[int, int]](), {}
+    roads = transport_of(plan.scenario).roads[cargo.road]
+    time = np.maximum(cargo.time, roads.opens)
+    serves, allowed = (cargo.need >= 0) & (time < roads.closes), roads.max_shipments
+    for k in np.argsort(-cargo.quantity, kind="stable").tolist():
+        lane = (cargo.road[k], cargo.item[k])
+        if serves[k] and taken[lane] < allowed[k]:
+            taken[lane] += 1
+            kept[k] = plan.rows[k]._replace(time=float(time[k]))
+    return [kept[k] for k in sorted(kept)]
+
+
+def with_top_ups(plan: Plan) -> Plan:
+    """The plan with empty shipments on routes that have one to spare, timed so that they change no shortage.
+
+    Each comes as soon as it can if the need is supplied then, and otherwise joins the next arrival.
+    """
+    scenario, cargo = plan.scenario, plan.cargo
+    transport, demand = transport_of(scenario), demand_of(scenario)
+    roads, items = transport.roads, len(transport.weights)
+    used = np.bincount(cargo.road * items + cargo.item, minlength=len(roads) * items).reshape(-1, items)
+    road, item = np.nonzero((demand.need_at[roads.site] >= 0) & (used < roads.max_shipments[:, None]))
+    stocked = transport.first_stocked()[roads.depot[road], item] + roads.travel_time[road]
+    soonest, need = np.maximum(roads.opens[road], stocked), demand.need_at[roads.site[road], item]
+    usable = np.flatnonzero((whole_loads(transport, road, item)[1] > 0) & (soonest < roads.closes[road]))
+    left = transport.limits.amount - transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
+    emptied = left[transport.stock_edges[roads.depot[road] * items + item + 1] - 1] < 1
+    rows, added = list(plan.rows), Counter[int]()
+    for k in usable[np.lexsort((roads.unit_cost[road[usable]], emptied[usable]))].tolist():
+        if added[need[k]] < SPARE_ROUTES:
+            stages, route = plan.need_stages[need[k]], scenario.routes[road[k]]
+            stage = stages[np.searchsorted(stages.end, soonest[k], "right")]
+            time = stage.end if stage.dissatisfaction > 0 and soonest[k] > stage.start else soonest[k]
+            if time < stages[-1].end:
+                added[need[k]] += 1
+                rows.append(shipment(route.depot, route.site, float(time), 0.0, demand.names[need[k]].item))
+    return score_plan(scenario, rows)
+
+
+class Outline(NamedTuple):
+    """A plan's stages, need after need, and the range in which each may start.
+
+    An arrival may be brought forward, and one that is held back may also be held a little longer. Each of its
+    shipments still leaves in the same period, and after the same supplies.
+    """
+
+    plan: Plan
+    clock: Clock
+    stages: Table[Stage]
+    need: Ints  # by stage
+    needs: Table[Need]  # by stage
+    is_last: Flags  # by stage: whether it ends at the horizon
+    stage_of: Ints  # by shipment: the stage that it starts
+    movable: Flags  # by stage. The others start at T₀ or with a delivery, or have no tick that will do
+    latest: Floats  # by stage: the latest start, as a time
+    range: Floats  # by stage: by how many ticks it may start before that
+
+    def used_by(self, times: Floats) -> Floats:
+        """g of each stage's need, at that stage's time or row of times."""
+        return _used_by(demand_of(self.plan.scenario), self.need, times)
+
+    def starts(self, shifts: Floats) -> Floats:
+        """The stages' starts, each moved from its latest by so many ticks."""
+        return np.where(self.movable, self.clock.time(self.clock.up(self.latest) + shifts), self.latest)
+
+
+def outline_of(plan: Plan, clock: Clock, reach: float) -> Outline:
+    """`plan` has only legal rows. An arrival may move by about as long as `reach` units last."""
+    scenario, scored = plan.scenario, plan.scored
+    demand = demand_of(scenario)
+    need, rows = spread(scored.first_stage, scored.first_stage + scored.scores.stages)
+    stages, needs, edges = scored.stages[rows], demand.needs[need], group_edges(need, len(demand.needs))
+
+    def stage_at(own: Ints, time: Floats) -> Ints:
+        return limit_at(stages.end, edges[own], edges[own + 1], time)
+
+    stage_of, given = stage_at(plan.cargo.need, plan.cargo.time), demand.deliveries
+    first, last = np.full(len(stages), -np.inf), np.full(len(stages), np.inf)
+    own_first, own_last = _ticks_allowed(scenario, plan, clock)
+    np.maximum.at(first, stage_of, own_first)
+    np.minimum.at(last, stage_of, own_last)
+    movable = np.isfinite(first) & (first <= last) & (stages.start > needs.start)
+    # An arrival as its route opens would be put off to the next tick. It stays if that makes a wait too long, and no
+    # earlier shipment can shorten the wait. With the finest clock, it stays in any case.
+    put_off, first_sent = clock.time(first) - stages.start, np.full(len(demand.needs), len(stages))
+    np.minimum.at(first_sent, plan.cargo.need, stage_of)
+    too_long = np.roll(stages.delay, 1) + put_off > needs.max_delay + needs.moment / 2
+    beyond_help = too_long & (first_sent[need] == np.arange(len(stages)))
+    movable &= (put_off <= clock.tolerance) | ~(beyond_help | clock.is_finest)
+    serves = given.time < np.append(demand.needs.horizon, -np.inf)[given.need]
+    movable[stage_at(given.need[serves], given.time[serves])] = False
+    is_last = np.isin(np.arange(len(stages)), edges[1:] - 1)
+
+    # Where an arrival ends a long wait, the use at the delay limit before it counts too: stock must last until then.
+    look_back = np.roll(np.where(2 * stages.delay > needs.max_delay, needs.max_delay, 0.0), 1)
+
+    def ticks_to_use_reach(direction: int) -> Floats:
+        times = stages.start[:, None] + direction * clock.time(np.r_[0, STEPS])
+        used = np.array([_used_by(demand, need, own) for own in (times, times - look_back[:, None])])
+        enough = np.abs(used[:, :, 1:] - used[:, :, :1]).max(axis=0) >= reach
+        enough[:, -1] = True
+        return STEPS[enough.argmax(axis=1)]
+
+    planned = np.clip(clock.up(stages.start), first, last)
+    may_wait = np.roll((stages.dissatisfaction > 0) & (stages.delay < needs.max_delay - needs.moment), 1)
+    may_wait &= planned > first
+    delay = np.minimum(ticks_to_use_reach(1), np.floor((clock.down(stages.end) - planned) / 2).clip(0))
+    first, last = np.maximum(first, planned - ticks_to_use_reach(-1)), np.minimum(last, planned + delay * may_wait)
+    latest, ticks = np.where(movable, clock.time(last), stages.start), np.where(movable, last - first, 0.0)
+    return Outline(plan, clock, stages, need, needs, is_last, stage_of, movable, latest, ticks)
+
+
+def _ticks_allowed(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[Floats, Floats]:
+    """By shipment: the first and the last tick at which it may arrive. Its departure may be rounded down to a tick."""
+    transport, cargo = transport_of(scenario), plan.cargo
+    roads, limits = transport.roads[cargo.road], transport.limits
+    stock, period = limits_drawn(plan)
+    since = np.maximum(limits.since[stock], np.where(period < 0, 0.0, limits.since[period]))
+    since = clock.time(clock.up(np.maximum(since, scenario.settings.now)))
+    until = np.minimum(np.where(period < 0, np.inf, limits.until[period]) + roads.travel_time, roads.closes)
+    return clock.up(np.maximum(roads.opens, since + roads.travel_time)), clock.up(until) - 1
+
+
+def limits_drawn(plan: Plan) -> tuple[Ints, Ints]:
+    """By shipment: the first stock limit that it draws on, and its send limit or −1."""
+    transport, cargo = transport_of(plan.scenario), plan.cargo
+    depot, until = transport.roads.depot[cargo.road], transport.limits.until
+    source = depot * len(transport.weights) + cargo.item
+    stock = limit_at(until, transport.stock_edges[source], transport.stock_edges[source + 1], cargo.departure)
+    first, last = transport.send_edges[depot], transport.send_edges[depot + 1]
+    return stock, np.where(last > first, limit_at(until, first, last, cargo.departure), -1)
+
+
+def _used_by(demand: Demand, need: Ints, times: Floats) -> Floats:
+    used, edges = np.empty(times.shape), group_edges(need, len(demand.needs))
+    for own, first, last in zip(demand.needs, edges, edges[1:], strict=False):
+        used[first:last] = consumed_at(own, demand.knots, np.clip(times[first:last], own.start, own.horizon))
+    return used

@@ -1,0 +1,51 @@
+"""Part of a scenario: some sites, with what the shipments to all the others leave over."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from relief_core.arrays import Floats
+from relief_core.edits.targets import Document
+from relief_core.model.plan import Plan, score_plan
+from relief_core.model.transport import transport_of
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.validation import build_scenario
+
+
+def with_stocks(scenario: Scenario, so_far: Floats) -> Document:
+    """The scenario's JSON form, in which each stock limit, by its row in `Transport.limits`, has a new amount."""
+    document, transport = scenario.to_dict(), transport_of(scenario)
+    stocks, items = transport.limits[: transport.stock_edges[-1]], list(transport.item_at)
+    added = np.where(stocks.since > 0, np.diff(so_far, prepend=0), so_far)
+    document["supplies"] = [
+        {"depot": scenario.depots[own.depot].name, "item": items[own.item_number], "time": own.since, "quantity": more}
+        for own, more in zip(stocks, added.tolist(), strict=True)
+        if more > 0
+    ]
+    for depot in document["depots"]:
+        depot["stock"] = 0.0
+    return document | {"format_version": 2}
+
+
+def part_of(plan: Plan, sites: Collection[str]) -> Plan:
+    """The plan's shipments to these sites, in a scenario where no other site has a need.
+
+    Any feasible plan of that scenario keeps within the depots' limits when the other shipments are put back.
+    """
+    scenario, transport = plan.scenario, transport_of(plan.scenario)
+    others = score_plan(scenario, [row for row in plan.rows if row.site not in sites])
+    cargo, edges = others.cargo, transport.stock_edges
+    left = transport.limits.amount - transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
+    # What leaves before one supply also counts against each later one, so the least of those is what is free.
+    free = [np.minimum.accumulate(own[::-1])[::-1] for own in np.split(left[: edges[-1]].clip(0), edges[1:-1])]
+    document = with_stocks(scenario, np.concatenate(free))
+    for table in ("needs", "usage"):
+        document[table] = [row for row in document.get(table, []) if row["site"] in sites]
+    for site in document["sites"]:
+        if not scenario.items and (site["name"] not in sites or "demand" not in site):
+            site["demand"] = 0.0
+    document.setdefault("deliveries", []).extend(  # which take their share of the send limits
+        row._asdict() | {"departure": departure}
+        for row, departure in zip(others.rows, cargo.departure.tolist(), strict=True)
+    )
+    return score_plan(build_scenario(document), [row for row in plan.rows if row.site in sites])

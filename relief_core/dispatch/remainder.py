@@ -1,0 +1,94 @@
+"""The scenario that remains when a plan has been followed up to some time."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.advice.warnings import about_the_past
+from relief_core.edits.targets import Document
+from relief_core.model.plan import Plan, score_plan
+from relief_core.model.shipments import PlanRow, cargo_of
+from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
+from relief_core.scenario.errors import InputError, Problem, quoted
+from relief_core.scenario.schema import Scenario, plain_number
+from relief_core.scenario.validation import build_scenario
+from relief_core.scenario.wording import quantity, when
+
+CRUMB = 1e-12  # of a stock: what subtraction leaves below this share is only rounding
+
+
+class Remainder(NamedTuple):
+    scenario: Scenario
+    rest: Plan  # the shipments still to leave, scored in `scenario`
+    warnings: tuple[str, ...]
+
+
+def remainder(plan: Plan, now: float) -> Remainder:
+    """Each shipment that left before `now` becomes a delivery, and comes off its depot's stock.
+
+    If the plan is feasible, so is the rest, at the same cost and the same shortfall from the ceiling.
+    """
+    scenario, cargo = plan.scenario, plan.cargo
+    now = _checked(now, scenario)
+    gone = cargo.time < now + transport_of(scenario).roads.travel_time[cargo.road] - moment_of(scenario)
+    rest = [row for row, left in zip(plan.rows, gone, strict=True) if not left]
+    document: Document = {**scenario.to_dict(), "format_version": 2}
+    document["settings"]["now"] = now
+    document.setdefault("deliveries", []).extend(
+        {"site": row.site, "item": row.item, "time": max(row.time, 0.0), "quantity": row.quantity}
+        | {"cost": float(cargo.cost[k]), "depot": row.depot, "departure": float(cargo.departure[k])}
+        for k, row in enumerate(plan.rows)
+        if gone[k]
+    )
+    sent: dict[tuple[str, str], float] = {}
+    for row in (row for row, left in zip(plan.rows, gone, strict=True) if left):
+        sent[row.depot, row.item] = sent.get((row.depot, row.item), 0.0) + row.quantity
+    warnings = tuple(_take_stock(document, scenario, sent, rest))
+    remains = build_scenario(document)
+    return Remainder(remains, score_plan(remains, rest), (*warnings, *about_the_past(remains)))
+
+
+def _checked(now: float, scenario: Scenario) -> float:
+    settings = scenario.settings
+    try:
+        now = plain_number(now)
+    except ValueError as error:
+        raise InputError(Problem(str(error), "now")) from None
+    if not np.isfinite(now):
+        raise InputError(Problem(f"must be a finite number, not {quoted(now)}", "now"))
+    if now < settings.now:
+        cause = f"{when(now, settings)} is before the scenario's own now, {when(settings.now, settings)}"
+        raise InputError(Problem(f"{cause}; the past cannot be planned again", "now"))
+    return now
+
+
+def _take_stock(
+    document: Document, scenario: Scenario, sent: dict[tuple[str, str], float], rest: list[PlanRow]
+) -> Iterator[str]:
+    """Take what each depot has sent of each item off its stock and supplies, earliest first. Yields the warnings."""
+    transport, cargo = transport_of(scenario), cargo_of(scenario, rest)
+    still_drawn = transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
+    depot_at = {depot.name: d for d, depot in enumerate(scenario.depots)}
+    supplies: dict[tuple[str, str], list[Document]] = {}
+    for row in sorted(document.get("supplies", []), key=lambda row: row.get("time", 0.0)):
+        supplies.setdefault((row["depot"], row.get("item", "")), []).append(row)
+    for (depot, item), total in sent.items():
+        own = transport.stock_limits(depot_at[depot], transport.item_at[item])
+        limits, home = transport.limits[own], document["depots"][depot_at[depot]]
+        cells = [(home, "stock")] if "stock" in home else []
+        cells += [(row, "quantity") for row in supplies.get((depot, item), [])]
+        owed, kept = total, 0.0
+        for n, (row, key) in enumerate(cells):
+            taken = min(row[key], owed)
+            if taken:
+                row[key] = float(f"{row[key] - taken:.13g}") if row[key] - taken > CRUMB * row[key] else 0.0
+            owed, kept, time = owed - taken, kept + row[key], row.get("time", 0.0)
+            if n + 1 == len(cells) or cells[n + 1][0].get("time", 0.0) > time:
+                # The tolerance on a stock shrinks with it. A plan that kept within the old one must still fit.
+                at = np.searchsorted(limits.since, time)
+                lacking = still_drawn[own][at] - kept
+                if QUANTITY_TOLERANCE * kept / 2 < lacking <= 2 * QUANTITY_TOLERANCE * limits.amount[at]:
+                    row[key], kept = row[key] + float(lacking), kept + lacking
+        if owed > QUANTITY_TOLERANCE * total:
+            yield f"{depot} has sent {quantity(owed, scenario, item)} more than it had, so its stock stops at 0."

@@ -1,0 +1,135 @@
+"""Edits to a draft: a scenario in its JSON form, which may be unfinished or wrong. Each returns a new draft."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from relief_core.scenario.columns import COLUMNS, KEYS, NAMED_IN
+from relief_core.scenario.errors import listed
+from relief_core.scenario.validation import name_in
+from relief_core.scenario.wording import counted
+
+Draft = dict[str, Any]
+Rows = list[dict[str, Any]]
+
+MOST_ROWS_NAMED = 10
+FILED_AS = "routes_filed_as"  # the name by which other tables know a row while its own is empty or taken
+
+
+def edited_rows(old: Rows, edited: Mapping[int, Mapping[str, Any]], added: Rows, deleted: Sequence[int]) -> Rows:
+    """The rows that remain, changed, and then the new ones that are not empty."""
+    gone = set(deleted)
+    kept = [row | dict(edited.get(k, {})) for k, row in enumerate(old) if k not in gone]
+    return kept + [row for row in added if any(value not in (None, "") for value in row.values())]
+
+
+def edit_table(
+    draft: Draft, table: str, edited: Mapping[int, Mapping[str, Any]], added: Rows, deleted: Sequence[int]
+) -> Draft:
+    """Change, add and remove rows. The rows that name a site, depot or item follow its new name, or go with it."""
+    old, gone = draft.get(table, []), set(deleted)
+    rows = edited_rows(old, edited, added, deleted)
+    if table not in NAMED_IN.values():
+        return draft | {table: rows}
+    kept = list(zip((row for k, row in enumerate(old) if k not in gone), rows, strict=False))
+    taken = Counter(name_in(row, "name") for row in rows)
+    changed = [(_filed(before), name_in(row, "name")) for before, row in kept if name_in(row, "name") != _filed(before)]
+    # A row whose new name is not free keeps its old name in the other tables, so that name is not free either.
+    unfree = {"", *(name for name, count in taken.items() if count > 1)}
+    while held := {old_name for old_name, name in changed if name in unfree} - unfree:
+        unfree |= held
+    renamed: dict[str, str | None] = {_filed(old[k]): None for k in gone}
+    for before, row in kept:
+        name = name_in(row, "name")
+        row.pop(FILED_AS, None)
+        if name != _filed(before) and name in unfree:
+            row[FILED_AS] = name = _filed(before)
+        renamed[_filed(before)] = name
+    for row in rows[len(kept) :]:
+        if name_in(row, "name") in unfree - {""}:
+            row[FILED_AS] = ""
+    renamed.pop("", None)
+    return followed(draft | {table: rows}, table.removesuffix("s"), renamed)
+
+
+def _filed(row: Mapping[str, Any]) -> str:
+    """The name by which other tables know a site, depot or item."""
+    return str(row.get(FILED_AS, name_in(row, "name")))
+
+
+def _naming(draft: Draft, kind: str) -> list[str]:
+    """The draft's tables in which a column names a "site", "depot" or "item"."""
+    return [table for table, columns in COLUMNS.items() if kind in columns and draft.get(table)]
+
+
+def followed(draft: Draft, kind: str, renamed: Mapping[str, str | None]) -> Draft:
+    """Rows take the new names, and those whose name became None go. A delivery outlasts the depot that it left."""
+    tables: dict[str, Rows] = {table: [] for table in _naming(draft, kind)}
+    for table, rows in tables.items():
+        for row in draft[table]:
+            old = name_in(row, kind)
+            new = renamed.get(old, old)
+            if new is not None or (table, kind) == ("deliveries", "depot"):
+                rows.append(row if new == old else row | {kind: new})
+    return draft | tables
+
+
+def replace_table(draft: Draft, table: str, rows: Rows) -> Draft:
+    """New sites, depots or items keep the rows, in other tables, of those whose names remain."""
+    if table not in NAMED_IN.values():
+        return draft | {table: rows}
+    kind = table.removesuffix("s")
+    named = {name_in(row, kind) for other in _naming(draft, kind) for row in draft[other]}
+    gone = named - {"", *(name_in(row, "name") for row in rows)}
+    return followed(draft | {table: rows}, kind, dict.fromkeys(gone))
+
+
+def removals(before: Draft, after: Draft, table: str) -> list[str]:
+    """A sentence on the rows that went with the sites, depots or items that an edit of their `table` removed."""
+    if table not in NAMED_IN.values():
+        return []
+    kind, remaining = table.removesuffix("s"), names_in(after, table)
+    gone, parts = [name for name in names_in(before, table) if name not in remaining], []
+    for other in _naming(before, kind):
+        rows = [row for row in before[other] if name_in(row, kind) in gone]
+        if rows and len(after.get(other, ())) < len(before[other]):
+            ends = [[name_in(row, key) for key in KEYS[other]] for row in rows]
+            labels = dict.fromkeys((" → " if other == "routes" else ", ").join(filter(None, names)) for names in ends)
+            size = counted(len(rows), "route") if other == "routes" else f"{counted(len(rows), 'row')} of {other}"
+            parts.append(f"{size} ({listed(list(labels), MOST_ROWS_NAMED)})")
+    return [f"Removed {listed(parts)} along with {listed(gone)}. Undo brings them back."] if parts else []
+
+
+def names_in(draft: Draft, table: str) -> list[str]:
+    """The names by which other tables know the sites, depots or items."""
+    return list(dict.fromkeys(filter(None, map(_filed, draft.get(table, [])))))
+
+
+def edit_routes(draft: Draft, cells: Mapping[tuple[str, str], Mapping[str, Any]]) -> Draft:
+    """Set values by (depot, site), as in a matrix. Clearing a route's earliest arrival removes the route."""
+    changes, routes = dict(cells), []
+    for route in draft["routes"]:
+        change = changes.pop((name_in(route, "depot"), name_in(route, "site")), {})
+        if change.get("earliest", 0) not in (None, ""):
+            routes.append(route | dict(change))
+    for (depot, site), change in changes.items():
+        if any(value not in (None, "") for value in change.values()):
+            routes.append({"depot": depot, "site": site, **change})
+    return draft | {"routes": routes}
+
+
+def unlinked_pairs(draft: Draft) -> tuple[list[str], list[tuple[str, str]]]:
+    """The sites and depots that have no route at all, and the routes that they could have."""
+    depots, sites = names_in(draft, "depots"), names_in(draft, "sites")
+    starts, ends = ({name_in(route, end) for route in draft["routes"]} for end in ("depot", "site"))
+    places = [site for site in sites if site not in ends] + [depot for depot in depots if depot not in starts]
+    return places, [(depot, site) for site in sites for depot in depots if depot not in starts or site not in ends]
+
+
+def without_marks(draft: Draft) -> Draft:
+    """The draft as a document to validate, by what it holds and not by the version that it came from."""
+    return {key: value for key, value in draft.items() if key != "format_version"} | {
+        table: [{key: value for key, value in row.items() if key != FILED_AS} for row in draft[table]]
+        for table in NAMED_IN.values()
+        if table in draft
+    }

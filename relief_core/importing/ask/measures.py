@@ -1,0 +1,71 @@
+"""Guessing what the numbers of routes measure, and in which unit."""
+
+import re
+from collections.abc import Sequence
+from statistics import median
+from typing import Literal, cast
+
+from relief_core.files.formats.grids import Unreadable
+from relief_core.importing.account import Account
+from relief_core.importing.read.figures import is_figure, read_figure
+from relief_core.importing.read.table import Column, Table
+from relief_core.importing.read.vocabulary import DISTANCE_UNITS, TIME_UNITS, senses_of
+from relief_core.importing.recipe import Measure
+from relief_core.scenario.wording import number
+
+Kind = Literal["distance", "time", "cost"]
+# Where no unit is named, the size of a typical value decides. These are the most that each unit is believed at.
+MOST_HOURS, MOST_MINUTES, MOST_KM, MOST_UNNAMED = 72, 600, 5000, 1500
+
+
+def kind_of_measure(label: Column | str) -> Kind | None:
+    """What a header, or a file's name, says that it measures. A speed is neither a distance nor a time."""
+    text = label if isinstance(label, str) else " ".join([*label.parts, _unit_in_cells([label])])
+    text = _without_stray_letters(text)
+    senses, has_length, has_time = senses_of(text), DISTANCE_UNITS.first_in(text), TIME_UNITS.first_in(text)
+    if "cost" in senses or any(sign in text for sign in "$€£¥"):
+        return "cost"
+    if "distance" in senses and not (has_time and not has_length):
+        return "distance"
+    if "time" in senses or (has_time and not has_length):
+        return "time"
+    return "distance" if has_length and not has_time else None
+
+
+def guess_measure(
+    kind: Kind | None, columns: Sequence[Column], said: str, table: Table, account: Account
+) -> Measure | None:
+    """The unit of some columns. `said` is the header that names them. None where there is no telling."""
+    texts = [f"({_unit_in_cells(columns)})", said, table.title, table.label.rpartition(": ")[2], table.label]
+    texts = [_without_stray_letters(text) for text in texts]
+    kind = kind or next(filter(None, map(kind_of_measure, texts)), None)
+    if kind == "cost":
+        return "cost"
+    units = TIME_UNITS if kind == "time" else DISTANCE_UNITS
+    if kind and (unit := next(filter(None, map(units.first_in, texts)), None)):
+        return cast(Measure, unit)
+    values = [value for column in columns for value in column.numbers if value > 0]
+    typical = median(values or [0])
+    if kind is None and typical > MOST_MINUTES and len(values) > 2 and not any(value % 60 for value in values):
+        kind = "time"  # whole minutes, counted in seconds
+    measure: Measure
+    if kind == "time":
+        measure = "hours" if typical <= MOST_HOURS else "minutes" if typical <= MOST_MINUTES else "seconds"
+    elif kind == "distance" or typical <= MOST_UNNAMED:
+        measure = "km" if typical <= MOST_KM else "metres"
+    else:
+        return None
+    what = f"the {kind}s" if kind else "the numbers"
+    account.assume(f"{what} in {table.name} are {measure}: no unit is named, and a typical one is {number(typical)}.")
+    return measure
+
+
+def _without_stray_letters(text: str) -> str:
+    """The code S1, the file m.csv, and the headers "Min distance", "Town(s)" and "Ana's" name no unit."""
+    text = re.sub(r"(\w+)\(s\)", lambda found: found[0] if "time" in senses_of(found[1]) else found[1], text)
+    return re.sub(r"(?i)\b[a-z]\d+\b|^[a-z]$|^min(?=[ _.]+dist)|['’]s\b", "", text.strip())
+
+
+def _unit_in_cells(columns: Sequence[Column]) -> str:
+    cells = (cell for column in columns for cell in column.cells[:5] if isinstance(cell, str) and is_figure(cell))
+    return next(filter(None, (read_figure(cell, ".").unit for cell in cells if not isinstance(cell, Unreadable))), "")

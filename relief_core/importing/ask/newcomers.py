@@ -1,0 +1,91 @@
+"""Columns and tables that a recipe does not know. Whatever could hold need or stock is read, or asked about."""
+
+from relief_core.importing.account import Account, Newcomer, names_of
+from relief_core.importing.ask.amounts import choose_amounts
+from relief_core.importing.ask.roles import down, quantities, shares
+from relief_core.importing.build.source import Source
+from relief_core.importing.read.table import Column
+from relief_core.importing.recipe import TITLES, Meaning, Part, Recipe
+from relief_core.scenario.errors import quoted
+
+ALIKE = 0.5  # the share of their headers that two tables must have in common to be versions of each other
+_NO_ITEM = ("people", "capacity", "total", "date", "event", "code", "time", "weight")
+
+
+def likeness(headers: list[str], others: list[str]) -> float:
+    return len({*headers} & {*others}) / max(len(headers), len(others), 1)
+
+
+def check_newcomers(sources: list[Source], recipe: Recipe, account: Account) -> None:
+    """`recipe` holds the choices as they were given, before any guess, under today's names of the tables."""
+    given = {part.table: part for part in recipe.tables}
+    chosen = [source for source in sources if source.part.table in given and given[source.part.table].role]
+    roles = {source.part.role for source in chosen}
+    is_whole = roles >= {"needs", "stock"} or bool(roles & {"both", "tableau"})
+    for source in sources:
+        if part := given.get(source.part.table):
+            _check_columns(source, part, account)
+        if is_whole and source not in chosen:
+            _check_table(source, [other for other in chosen if other.part.role != "unused"], account)
+
+
+def _check_columns(source: Source, given: Part, account: Account) -> None:
+    new = [column for column in source.free(quantities(source.table)) if column.header not in given.headers]
+    meanings: list[Meaning] = [meaning for meaning in ("demand", "stock") if given.columns.get(meaning)]
+    if not (new and given.headers and meanings):
+        return
+    if len(meanings) == 1 and (added := _guessed_alike(source, meanings[0], new)):
+        source.part.columns[meanings[0]] += [column.header for column in added]
+        account.warn(
+            f"{source.table.name}: also read as {TITLES[meanings[0]].lower()}, though new to the recipe: "
+            f"{names_of(column.header for column in added)}."
+        )
+    what = " or ".join(f"“{TITLES[meaning]}”" for meaning in meanings)
+    for column in source.free(new):
+        if column.says("demand", "stock", "goods") or not column.says(*_NO_ITEM):
+            account.newcomers.append(Newcomer(source.table.name, column.header))
+            account.ask(
+                f"{quoted(column.header)} is new to the recipe. Add it to the columns of {what}, or leave it out.",
+                source.table.name,
+            )
+
+
+def _guessed_alike(source: Source, meaning: Meaning, new: list[Column]) -> list[Column]:
+    """The new columns that an import with no recipe would read, if it agrees with the recipe on the others."""
+    others = {key: headers for key, headers in source.part.columns.items() if key != meaning}
+    unguided = Source(source.table, source.part.model_copy(update={"columns": others}))
+    choose_amounts(unguided, "stock" if meaning == "stock" else "demand", set(), Account())
+    guessed = {*unguided.columns(meaning)}
+    return [column for column in new if column in guessed] if guessed - {*new} == {*source.columns(meaning)} else []
+
+
+def _check_table(source: Source, chosen: list[Source], account: Account) -> None:
+    """A table that is new to the recipe may be a later version of one that it reads, or hold one more item."""
+    table = source.table
+    if source.part.role in ("unused", "places"):
+        has_figures = bool(source.free(quantities(table)))
+        twin = next((other for other in chosen if has_figures and shares(down(table), down(other.table))), None)
+    else:
+        twin = next((other for other in chosen if _repeats(source, other)), None)
+    if twin:
+        account.newcomers.append(Newcomer(table.name))
+        account.ask(
+            f"this table is new to the recipe, and has figures for the places of {quoted(twin.table.name)}. If it is "
+            "a later version, remove the earlier one. Otherwise say what it holds, or leave it out.",
+            table.name,
+        )
+
+
+def _repeats(source: Source, other: Source) -> bool:
+    """Whether both tables are read in the same way, and give figures for some of the same things."""
+    facts = {(part.role, part.item or "", part.measure) for part in (source.part, other.part)}
+    if len(facts) > 1 or likeness(source.table.headers, other.table.headers) < ALIKE:
+        return False
+    return not _subjects(source).isdisjoint(_subjects(other))
+
+
+def _subjects(source: Source) -> set[tuple[str, ...]]:
+    """What each figure of a table is about: its column, and the place, route, item and date of its row."""
+    rows = zip(*(column.texts for column in source.columns("name", "depot", "site", "item", "date")), strict=True)
+    figures = source.columns("demand", "people", "stock", "distance", "time", "cost") or source.table.numeric
+    return {(column.header, *row) for row in rows for column in figures}

@@ -1,0 +1,1 @@
+"""From tables whose meaning is settled to a scenario."""

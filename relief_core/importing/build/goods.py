@@ -1,0 +1,247 @@
+"""Matching needs with stock: the same items, in the same units, and people turned into quantities."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from relief_core.importing.account import Account, names_of
+from relief_core.importing.build.names import Names, key_of, near_matches
+from relief_core.importing.build.places import Entry
+from relief_core.importing.build.source import Source
+from relief_core.importing.read.labels import is_daily, unit_in
+from relief_core.importing.read.vocabulary import CONVERTIBLE, QUANTITY_UNITS
+from relief_core.importing.recipe import Meaning, Recipe
+from relief_core.scenario.errors import listed, quoted
+from relief_core.scenario.wording import measured, number
+
+
+@dataclass
+class Item:
+    unit: str = ""
+    weight: float | None = None
+    per_person: float | None = None
+    daily: bool = False  # whether `per_person` is for each day
+
+
+@dataclass
+class Goods:
+    """Every entry names one of `items`. Where no table names an item, the only one is called ""."""
+
+    items: dict[str, Item]
+    needs: list[Entry]
+    stock: list[Entry]
+
+
+def match_goods(
+    needs: list[Entry], stock: list[Entry], about: list[Source], recipe: Recipe, days: float, account: Account
+) -> Goods:
+    """`about` are the tables that describe items, and `days` is how long a daily need lasts."""
+    names = Names(recipe.same)
+    needs, stock = (
+        [entry._replace(item=names.add(entry.item)) if entry.item else entry for entry in entries]
+        for entries in (needs, stock)
+    )
+    for entries, what in [(needs, "need"), (stock, "stock")]:
+        _check_repeats(entries, what, account)
+    stocked = _items_in(stock)
+    facts: dict[str, Item] = defaultdict(Item)
+    for source in about:
+        _read_items(source, names, facts, account)
+    for item, rate in recipe.per_person.items():
+        own = facts[names.find(item) or item]
+        own.per_person, own.daily = rate, False
+    needs = _from_people(needs, stocked, facts, days, account)
+    if any(entry.daily and not entry.start for entry in needs):
+        account.note(f"Daily needs were multiplied by the {measured(days, 'days')} that relief lasts.")
+        needs = [own._replace(quantity=own.quantity * days) if own.daily and not own.start else own for own in needs]
+    if any(entry.of_people for entry in needs):
+        return Goods({}, [], [])
+    if _items_in(needs) == [""] and len(stocked) == 1:
+        needs = [entry._replace(item=stocked[0]) for entry in needs]
+    elif _items_in(needs) == [""] and stocked:
+        account.ask(
+            f"The stock is of several items ({names_of(stocked)}), but the needs name none. Keep the rows of one item, "
+            "or read the needs as people and give a quantity for each person."
+        )
+        return Goods({}, [], [])
+    elif "" in _items_in(needs) and len(_items_in(needs)) > 1:
+        account.ask(f"Some needs name no item, at {names_of(entry.place for entry in needs if not entry.item)}.")
+    needs = [entry._replace(unit=entry.unit or facts[entry.item].unit) for entry in needs]
+    goods, variants = _in_one_unit(needs, facts, account)
+    goods.stock = _assign_stock(stock, goods, variants, account)
+    return goods
+
+
+def _items_in(entries: list[Entry]) -> list[str]:
+    return list(dict.fromkeys(entry.item for entry in entries))
+
+
+def _check_repeats(entries: list[Entry], what: str, account: Account) -> None:
+    """Rows of one table add up. Two tables with the same figure may be two versions, which must not be added."""
+    tables: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        tables[entry.place, entry.item, entry.start, _unit_key(entry.unit)].append(entry)
+    repeated = [own for own in tables.values() if len(own) > 1]
+    if twice := next((own for own in repeated if own[0].table != own[-1].table), None):
+        account.ask(
+            f"Both {twice[0].table} and {twice[-1].table} give the {what} at {quoted(twice[0].place)}. Use only one of "
+            "them, or say which item each is of."
+        )
+    elif repeated:
+        places = names_of(own[0].place for own in repeated)
+        account.note(f"{repeated[0][0].table}: several rows give the {what} at {places}, and were added up.")
+
+
+def _read_items(source: Source, names: Names, facts: dict[str, Item], account: Account) -> None:
+    column = source.column("item")
+    if column is None:
+        account.ask("which column names the items?", source.table.name)
+        return
+    is_first_to_name = not names.all
+    strangers, seen = [], dict[tuple[str, Meaning], float]()
+    for at, spelling in enumerate(column.texts):
+        name = names.add(spelling) if is_first_to_name and spelling else names.find(spelling)
+        if name is None:
+            strangers.append(at)
+            continue
+        item = facts[name]
+        item.unit = item.unit or source.text("unit", at)
+        meaning: Meaning
+        for meaning in ("weight", "per_person", "persons_per"):
+            own = source.column(meaning)
+            if not (own and (figure := source.amount(own, at, account))):
+                continue
+            if seen.setdefault((name, meaning), figure.value) != figure.value:
+                account.warn(
+                    f"{source.table.name} gives {quoted(name)} several values of {quoted(own.header)}; "
+                    "the first counts."
+                )
+            elif meaning == "weight":
+                item.weight = figure.value or None
+            elif figure.value or meaning == "per_person":
+                item.per_person = figure.value if meaning == "per_person" else 1 / figure.value
+                item.daily, item.unit = is_daily(own.header), item.unit or unit_in(own)
+    unknown = [column.texts[at] for at in strangers]
+    source.leave_out(strangers, f"of items that are neither needed nor stocked: {names_of(unknown)}", account)
+    account.offers += near_matches(unknown, [name for name in names.all if key_of(name) not in column.keys])
+
+
+def _from_people(
+    needs: list[Entry], stocked: list[str], facts: dict[str, Item], days: float, account: Account
+) -> list[Entry]:
+    """People need each item that is stocked and has a rate for each person."""
+    if not any(entry.of_people for entry in needs):
+        return needs
+    rated = [item for item, own in facts.items() if own.per_person is not None]
+    items = [item for item in stocked if item] or rated or [""]
+    asked = list(
+        dict.fromkeys(own for entry in needs if entry.of_people for own in ([entry.item] if entry.item else items))
+    )
+    account.per_person = {
+        item: (own := facts[item]).per_person and own.per_person * (days if own.daily else 1) for item in asked
+    }
+    if not any(item in rated for item in asked):
+        if len(items) > 1 and not any(entry.item for entry in needs):
+            account.ask(f"The sites are counted in people. How much does one person need of {names_of(items)}?")
+            return needs
+        account.assume("each person needs one unit.")
+        account.per_person = dict.fromkeys(asked, 1.0)
+        facts |= {item: Item(facts[item].unit, facts[item].weight, 1.0) for item in asked}
+    else:
+        rates = [
+            f"{number(rate)} {item or 'units'}{' a day' * facts[item].daily}"
+            for item in asked
+            if (rate := facts[item].per_person)
+        ]
+        account.note(f"The need is the number of people times, for each person, {listed(rates, 100)}.")
+    return [entry for entry in needs if not entry.of_people] + [
+        entry._replace(item=item, quantity=entry.quantity * rate, daily=facts[item].daily, of_people=False)
+        for entry in needs
+        if entry.of_people
+        for item in ([entry.item] if entry.item else items)
+        if (rate := facts[item].per_person)
+    ]
+
+
+def _unit_key(unit: str) -> str:
+    return unit and (QUANTITY_UNITS.exactly(unit) or key_of(unit).removesuffix("s"))
+
+
+def _factor(unit: str, wanted: str) -> float | None:
+    """How many of the wanted unit make one of this, if that is known."""
+    own, other = _unit_key(unit), _unit_key(wanted)
+    return 1.0 if own == other else next((by[own] / by[other] for by in CONVERTIBLE if {own, other} <= {*by}), None)
+
+
+def _converted(entry: Entry, item: str, wanted: str, account: Account) -> Entry:
+    factor = _factor(entry.unit, wanted) or 1.0
+    if factor != 1:
+        account.note(
+            f"{entry.table}: {quoted(entry.unit)} was changed into {quoted(wanted)}, at {number(factor)} each."
+        )
+    return entry._replace(item=item, unit=wanted, quantity=entry.quantity * factor)
+
+
+def _in_one_unit(needs: list[Entry], facts: dict[str, Item], account: Account) -> tuple[Goods, dict[str, list[str]]]:
+    """An item in units that cannot be changed into each other becomes several. Also returns what each item became."""
+    units: dict[str, list[str]] = {item: [] for item in _items_in(needs)}
+    for item, unit in dict.fromkeys((entry.item, entry.unit) for entry in needs if entry.unit):
+        if not any(_factor(unit, known) for known in units[item]):
+            units[item].append(unit)
+    goods, variants = Goods({}, [], []), defaultdict[str, list[str]](list)
+    for entry in needs:
+        own = units[entry.item]
+        unit = next((known for known in own if _factor(entry.unit, known)), own[0] if len(own) == 1 else "")
+        name = f"{entry.item or 'Supplies'} ({unit or 'no unit'})" if len(own) > 1 else entry.item
+        if name not in goods.items:
+            goods.items[name] = Item(unit, facts[entry.item].weight)
+            variants[entry.item].append(name)
+        goods.needs.append(_converted(entry, name, unit, account))
+    for item, own in units.items():
+        if len(own) > 1:
+            account.warn(
+                f"The need{item and f' for {quoted(item)}'} is given in different units, {names_of(own)}, which cannot "
+                "be added. Each is planned as an item of its own."
+            )
+    return goods, variants
+
+
+def _assign_stock(stock: list[Entry], goods: Goods, variants: dict[str, list[str]], account: Account) -> list[Entry]:
+    """Each entry of stock under the item that it can serve. One that could serve several is shared among them."""
+    totals, assigned, unwanted = defaultdict[str, float](float), list[Entry](), list[Entry]()
+    for entry in goods.needs:
+        totals[entry.item] += entry.quantity
+    seen_units: dict[str, str] = {}
+    for entry in stock:
+        targets = variants.get(entry.item, []) if entry.item else list(goods.items)
+        fitting = [item for item in targets if entry.unit and _factor(entry.unit, goods.items[item].unit)]
+        if not targets or (entry.unit and not fitting and len(variants.get(entry.item, ())) > 1):
+            unwanted.append(entry)
+            continue
+        targets = fitting or targets
+        if len(targets) > 1:
+            account.assume(
+                f"the stock in {entry.table} does not say which of {names_of(targets)} it is, so it is shared among "
+                "them in proportion to need."
+            )
+        whole = sum(totals[item] for item in targets)
+        for item in targets:
+            unit = goods.items[item].unit or (entry.unit and seen_units.setdefault(item, entry.unit))
+            if entry.unit and not _factor(entry.unit, unit):
+                account.warn(
+                    f"{entry.table} has stock{item and f' of {quoted(item)}'} in {quoted(entry.unit)}, beside "
+                    f"figures in {quoted(unit)}. These different units were counted one for one, which may be far out."
+                )
+            share = totals[item] / whole if whole else 1 / len(targets)
+            assigned.append(_converted(entry._replace(quantity=entry.quantity * share), item, unit, account))
+    for item, unit in seen_units.items():
+        goods.items[item].unit = unit
+    unstocked = [item for item in goods.items if item not in _items_in(assigned)]
+    account.offers += near_matches(_items_in(unwanted), unstocked)
+    if unwanted and not assigned:
+        account.ask(f"The stock is of {names_of(_items_in(unwanted))}, but the need is for {names_of(goods.items)}.")
+    elif unwanted:
+        labels = (f"{entry.item} ({entry.unit})" if entry.unit else entry.item for entry in unwanted)
+        account.leave_out(unwanted[0].table, f"the stock of {names_of(labels)}, which no site needs")
+    if unstocked and assigned:
+        account.warn(f"No depot has any {names_of(unstocked, 'or')}.")
+    return assigned

@@ -1,0 +1,262 @@
+"""Reading the tables of sites and depots: the places, and each figure of need or stock."""
+
+import re
+from collections.abc import Set
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, NamedTuple
+
+from relief_core.importing.account import Account, names_of
+from relief_core.importing.ask.roles import quantities
+from relief_core.importing.build.names import Names, key_of, near_matches
+from relief_core.importing.build.source import Source
+from relief_core.importing.read.figures import is_figure, is_missing
+from relief_core.importing.read.labels import Period, is_daily, item_in, moment_in, unit_in, when_in
+from relief_core.importing.read.table import Column
+from relief_core.importing.read.vocabulary import HOURS, QUANTITY_UNITS, SENSES, TIME_UNITS, scale_in, senses_of
+from relief_core.importing.recipe import DEPOT_FIGURES, SITE_FIGURES
+from relief_core.scenario.dates import day_comes_first
+from relief_core.scenario.errors import quoted
+from relief_core.scenario.wording import number
+
+Moment = datetime | Period
+
+
+class Entry(NamedTuple):
+    """One figure of need or stock, as a table gives it."""
+
+    place: str
+    item: str
+    unit: str
+    quantity: float
+    table: str
+    start: Moment | None = None
+    end: Moment | None = None
+    of_people: bool = False
+    daily: bool = False
+
+
+@dataclass
+class Place:
+    latitude: float | None = None
+    longitude: float | None = None
+    urgency: str | float | None = None  # a word, or a number on the table's own scale
+    figures: dict[str, float] = field(default_factory=dict)  # by the scenario's column, such as capacity
+
+
+@dataclass
+class Places:
+    """The sites, or the depots."""
+
+    kind: Literal["site", "depot"]
+    names: Names
+    facts: dict[str, Place] = field(default_factory=dict)
+    entries: list[Entry] = field(default_factory=list)
+    urgency_header: str = ""
+
+    def read(self, source: Source, known: Set[str], account: Account) -> None:
+        """`known` are the names that routes use, by which a place with no figure is told from a footnote."""
+        name, amounts = source.column("name"), self._amount_columns(source, account)
+        if name is None:
+            account.ask(f"which column names the {self.kind}s?", source.table.name)
+            return
+        dates = [text for column in source.columns("date", "end") for text in column.values]
+        day_first = day_comes_first([*dates, *map(when_in, amounts)])
+        readers = [_AmountReader(source, column, len(amounts) > 1, day_first, account) for column in amounts]
+        empty = []
+        for at, spelling in self.rows_in(source, name, amounts, known, account):
+            place = self.names.add(spelling)
+            if code := source.text("code", at):
+                self.names.add_code(code, place)
+            self.facts.setdefault(place, Place())
+            self.learn(place, source, at, account)
+            entries = [entry for reader in readers if (entry := reader.entry(place, at))]
+            self.entries += entries
+            gaps = [column.header for column in amounts if is_missing(column.cells[at])]
+            empty += [f"{place}: {header}" for header in gaps] if entries else [place]
+        _warn_of_unlike_rows(source, account)
+        if empty and amounts:
+            account.assume(f"an empty cell in {source.table.name} means 0, at {names_of(empty)}.")
+
+    def read_more(self, source: Source, account: Account) -> set[int]:
+        """Join a table of coordinates and the like by name. Returns the rows that named one of these places."""
+        name = source.column("name")
+        found = {at: place for at, text in enumerate(name.texts if name else []) if (place := self.names.find(text))}
+        for at, place in found.items():
+            self.learn(place, source, at, account)
+        strangers = [text for text in (name.values if name else []) if text not in self.names]
+        account.offers += near_matches(strangers, [place for place in self.facts if place not in found.values()])
+        return set(found)
+
+    def learn(self, name: str, source: Source, at: int, account: Account) -> None:
+        """Take from a row what is not yet known of its place."""
+        place = self.facts[name]
+        self.locate(name, source, source.column("latitude"), source.column("longitude"), at, account)
+        for key in SITE_FIGURES if self.kind == "site" else DEPOT_FIGURES:
+            if (column := source.column(key)) and (own := source.amount(column, at, account)):
+                unit = TIME_UNITS.first_in(column.header) or "hours"
+                place.figures.setdefault(
+                    key, own.value * (HOURS[unit] if key == "horizon" else scale_in(column.header))
+                )
+        if self.kind == "depot":
+            return
+        if (column := source.column("urgency")) and place.urgency is None and not is_missing(column.cells[at]):
+            figure = source.figure(column, at, account) if column.is_numeric and is_figure(column.cells[at]) else None
+            place.urgency, self.urgency_header = figure.value if figure else column.texts[at], column.header
+
+    def locate(
+        self, name: str, source: Source, north: Column | None, east: Column | None, at: int, account: Account
+    ) -> None:
+        place = self.facts[name]
+        if place.latitude is None and north and east:
+            latitude, longitude = source.figure(north, at, account), source.figure(east, at, account)
+            if latitude and longitude and (abs(latitude.value) > 90 or abs(longitude.value) > 180):
+                source.fault("coordinates must be degrees of latitude and longitude", north, at, account)
+            elif latitude and longitude:
+                place.latitude, place.longitude = latitude.value, longitude.value
+
+    def _amount_columns(self, source: Source, account: Account) -> list[Column]:
+        if self.kind == "depot":
+            columns = source.columns("stock")
+        else:
+            columns = source.columns("demand") or source.columns("people")
+        if not columns:
+            what = "stock" if self.kind == "depot" else "need, or the number of people"
+            choices = names_of((column.header for column in quantities(source.table) or source.table.columns), "or")
+            account.ask(f"which column holds the {what}? It could be {choices}.", source.table.name)
+        return columns
+
+    def rows_in(
+        self, source: Source, name: Column, amounts: list[Column], known: Set[str], account: Account
+    ) -> list[tuple[int, str]]:
+        """The rows that are places of this kind, each with its name."""
+        rows: list[tuple[int, str]] = []
+        nameless, totals, remarks, headers, filled = list[int](), list[int](), list[int](), list[int](), list[int]()
+        details = source.columns("item", "date")
+        for at, text in enumerate(name.texts):
+            has_figure = any(not is_missing(column.cells[at]) for column in amounts)
+            others = [column.texts[at] for column in source.table.columns if column is not name]
+            if source.part.role == "both" and not self._is_own(source, amounts, at):
+                continue
+            if (is_total(text) and key_of(text) not in known) or any(is_total(own.texts[at]) for own in details):
+                totals.append(at)
+            elif name.parts and text == name.parts[-1] and not any(map(is_figure, filter(None, others))):
+                headers.append(at)
+            elif not text and rows and has_figure and details and all(column.texts[at] for column in details):
+                rows.append((at, rows[-1][1]))
+                filled.append(at)
+            elif not text:
+                nameless.append(at)
+            elif any(others) or key_of(text) in known:
+                rows.append((at, text))
+            else:
+                remarks.append(at)
+        source.leave_out(nameless, "with no name", account)
+        source.leave_out(headers, "where the header is repeated", account)
+        for places, why in [(totals, "taken for totals"), (remarks, "with nothing but a label")]:
+            source.leave_out(places, f"{why}: {names_of(name.texts[at] for at in places)}", account)
+        if filled:
+            account.assume(f"in {source.table.name}, a row with no name belongs to the place above it.")
+        return rows
+
+    def _is_own(self, source: Source, amounts: list[Column], at: int) -> bool:
+        """In a table of both, whether a row is of this kind. A row with no stock and no need counts as a site."""
+        if kind := source.text("kind", at):
+            return senses_of(kind).isdisjoint(("depot", "stock", "centre")) == (self.kind == "site")
+
+        def has_any(columns: list[Column]) -> bool:
+            return any(not is_missing(own.cells[at]) and own.texts[at].strip("0.,") for own in columns)
+
+        return has_any(amounts) or (self.kind == "site" and not has_any(source.columns("stock")))
+
+
+def _warn_of_unlike_rows(source: Source, account: Account) -> None:
+    """Rows of one place are added up. A column that tells them apart may be a unit or an item in an unknown word."""
+    keys = source.columns("name", "item", "unit", "date", "kind")
+    groups = len(set(zip(*(own.texts for own in keys), strict=True)))
+    for column in source.table.labels if groups < len(source.table.rows) else []:
+        is_kind = column not in keys and column.header not in (source.part.keep or ()) and len(column.values) <= 12
+        if (
+            is_kind
+            and column.is_text
+            and len(set(zip(column.texts, *(own.texts for own in keys), strict=True))) > groups
+        ):
+            account.warn(
+                f"{source.table.name}: rows that were added up differ under {quoted(column.header)}: "
+                f"{names_of(column.values)}. If these are units or items, choose that column as such."
+            )
+
+
+def is_total(label: str) -> bool:
+    """ "Total" and "Total north" are totals, and "Totalville" is a place."""
+    return "total" in senses_of(label) and any(SENSES.exactly(own) == "total" for own in (label, *label.split()))
+
+
+def factor_of(source: Source, column: Column, account: Account) -> float:
+    """What a column of need or stock is multiplied by: the recipe's factor, and any scale that the table names."""
+    table, name = source.table, source.column("name")
+    corner = " / ".join(name.parts) if name and (table.turned or len(source.columns("demand", "stock")) > 1) else ""
+    for text, is_prose in [(column.header, False), (corner, False), (table.title, True), (table.label, True)]:
+        if (scale := scale_in(text, is_prose)) != 1:
+            account.note(
+                f"{table.name}: {quoted(text)} gives a scale, so its figures were multiplied by {number(scale)}."
+            )
+            return source.part.factor * scale
+    aside = re.search(r"[(\[（]([^\d)\]）]+)[)\]）]", " ".join(column.parts))
+    if aside and not (unit_in(column) or senses_of(aside[1])):
+        account.note(
+            f"{table.name}: {quoted(aside[1])} in {quoted(column.header)} is no known unit or scale, so the figures "
+            "were taken as they stand."
+        )
+    return source.part.factor
+
+
+class _AmountReader:
+    """Reads one column of need or stock, with the item, unit, scale and date that its header or its rows give."""
+
+    def __init__(self, source: Source, column: Column, is_one_of_many: bool, day_first: bool | None, account: Account):
+        self._source, self._column, self._day_first, self._account = source, column, day_first, account
+        self._when = when_in(column) if is_one_of_many else ""
+        self._item = item_in(column) if is_one_of_many and not source.column("item") else ""
+        self._of_people = column in source.columns("people") or (column.says("people") and bool(self._when))
+        self._item = "" if self._of_people else self._item or source.part.item or ""
+        self._unit = "" if self._of_people else unit_in(column)
+        self._daily = is_daily(column.header)
+        self._items, self._units = source.column("item"), source.column("unit")
+        self._starts, self._ends = source.column("date"), source.column("end")
+        self._moments: dict[str, Moment | None] = {}
+        self._factor = factor_of(source, column, account)
+
+    def entry(self, place: str, at: int) -> Entry | None:
+        if (figure := self._source.amount(self._column, at, self._account)) is None:
+            return None
+        unit = figure.unit or (self._units.texts[at] if self._units else "")
+        if (scale := scale_in(unit) if unit else 1) != 1:
+            self._account.note(
+                f"{self._source.table.name}: figures in {quoted(unit)} were multiplied by {number(scale)}."
+            )
+            unit = QUANTITY_UNITS.first_in(unit) or ""
+        return Entry(
+            place,
+            (self._items.texts[at] if self._items else "") or self._item,
+            unit or self._unit,
+            figure.value * self._factor * scale,
+            self._source.table.name,
+            self._moment(self._starts, at) if self._starts else self._moment(None, at),
+            self._moment(self._ends, at) if self._ends else None,
+            self._of_people,
+            self._daily,
+        )
+
+    def _moment(self, column: Column | None, at: int) -> Moment | None:
+        """The date in a row's cell, or with no column, in the header."""
+        text = column.texts[at] if column else self._when
+        if text and text not in self._moments:
+            try:
+                self._moments[text] = moment_in(text, self._day_first, column.header if column else "")
+                if self._moments[text] is None:
+                    raise ValueError(f"must be a date, or a period such as Day 3, not {quoted(text)}")
+            except ValueError as error:
+                self._moments[text] = None
+                self._source.fault(str(error), column or self._column, at, self._account)
+        return self._moments.get(text)

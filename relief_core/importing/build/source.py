@@ -1,0 +1,115 @@
+"""A table together with the choices for it, from which rows and numbers are read."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from relief_core.files.formats.numbers import decimal_marks
+from relief_core.importing.account import Account, names_of, rows_named
+from relief_core.importing.read.figures import Figure, is_missing, read_figure
+from relief_core.importing.read.table import Column, Table
+from relief_core.importing.recipe import MEANINGS, Meaning, Part
+from relief_core.scenario.errors import listed, quoted
+from relief_core.scenario.wording import number
+
+
+@dataclass
+class Source:
+    table: Table
+    part: Part
+    marks: set[str] = field(default_factory=set)  # the decimal marks that its numbers prove, or else its sisters'
+    _noted: bool = False
+
+    def columns(self, *meanings: Meaning) -> list[Column]:
+        headers = [header for meaning in meanings for header in self.part.columns.get(meaning, [])]
+        return [column for header in headers if (column := self.table.column(header))]
+
+    def column(self, meaning: Meaning) -> Column | None:
+        headers = self.part.columns.get(meaning)
+        return self.table.column(headers[0]) if headers else None
+
+    def free(self, columns: Iterable[Column]) -> list[Column]:
+        """Those of the columns that have no meaning yet, and filter no rows."""
+        return [column for column in columns if column.header not in self.part.headers_read]
+
+    def is_open(self, meaning: Meaning) -> bool:
+        return meaning not in self.part.columns and meaning in MEANINGS[self.part.role or "unused"]
+
+    def give(self, meaning: Meaning, columns: Iterable[Column | None]) -> None:
+        """Make a guess, unless the choice is made already."""
+        if self.is_open(meaning):
+            self.part.columns[meaning] = [column.header for column in columns if column]
+
+    def give_first(self, meaning: Meaning, test: Callable[[Column], object]) -> None:
+        self.give(meaning, list(filter(test, self.free(self.table.columns)))[:1])
+
+    def text(self, meaning: Meaning, at: int) -> str:
+        column = self.column(meaning)
+        return column.texts[at] if column else ""
+
+    def figure(self, column: Column | None, at: int, account: Account) -> Figure | None:
+        """The number in a cell, if it has one. What cannot be read becomes a question."""
+        cell = column.cells[at] if column else None
+        if column is None or cell is None:
+            return None
+        if is_missing(cell):
+            if str(cell).strip("-–— "):
+                account.warn(f"{quoted(cell)} in {self.table.name} is no number, and was read as an empty cell.")
+            return None
+        marks = column.marks if len(column.marks) == 1 else self.marks
+        mark: str | None = self.part.decimal_mark
+        if mark is None and len(marks) == 1:
+            [mark] = marks
+        try:
+            figure = read_figure(cell, mark, self.table.grid.separator in ("", ","))
+        except ValueError as error:
+            hint = "; or choose the table's decimal mark" if "ambiguous" in str(error) else ""
+            self.fault(f"{error}{hint}", column, at, account)
+            return None
+        is_grouped = isinstance(cell, str) and ("." if mark == "," else ",") in cell
+        if is_grouped and not (self._noted or self.part.decimal_mark or decimal_marks([cell])):
+            self._noted = True
+            account.note(
+                f"{self.table.name}: {quoted(cell)} was read as {number(figure.value, 10).replace(',', '')}, since "
+                "other numbers show which mark separates thousands."
+            )
+        return figure
+
+    def amount(self, column: Column | None, at: int, account: Account) -> Figure | None:
+        """A figure that cannot be below zero."""
+        figure = self.figure(column, at, account)
+        if column and figure and figure.value < 0:
+            self.fault(f"must be at least 0, not {quoted(column.texts[at])}", column, at, account)
+            return None
+        return figure
+
+    def fault(self, cause: str, column: Column, at: int, account: Account) -> None:
+        if self.table.turned:
+            account.ask(f"{quoted(column.header)} in column {self.table.rows[at]}: {cause}", self.table.name)
+        else:
+            account.ask(cause, self.table.name, self.table.rows[at], column.header)
+
+    def leave_out(self, places: list[int], why: str, account: Account) -> None:
+        """Tell of the rows at these places, by their numbers in the file."""
+        if places:
+            rows = rows_named([self.table.rows[at] for at in places], "column" if self.table.turned else "row")
+            account.leave_out(self.table.name, f"{rows}, {why}")
+
+    def filtered(self, account: Account) -> "Source":
+        """Only the rows that the recipe keeps. A filter with no value, or none that occurs, becomes a question."""
+        source = self
+        for header, wanted in (self.part.keep or {}).items():
+            if (column := source.table.column(header)) is None:
+                continue
+            kept = [at for at, text in enumerate(column.texts) if text in wanted]
+            if not kept:
+                lead = f"no row has {names_of(wanted, 'or')} under" if wanted else "places repeat for each value of"
+                account.ask(
+                    f"{lead} {quoted(header)}. Which rows are to be kept? "
+                    f"It holds {listed([quoted(own) for own in column.values], 8)}.",
+                    self.table.name,
+                )
+            else:
+                others = [at for at, text in enumerate(column.texts) if text not in wanted]
+                source.leave_out(others, f"where {quoted(header)} is not {names_of(wanted, 'or')}", account)
+            source = Source(source.table.only(kept), self.part, self.marks)
+        return source

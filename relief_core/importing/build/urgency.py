@@ -1,0 +1,37 @@
+"""Each site's urgency, from words, from a scale of the table's own, or by assumption."""
+
+from relief_core.importing.account import MOST_NAMES, Account, names_of
+from relief_core.importing.build.names import key_of
+from relief_core.importing.build.places import Places
+from relief_core.importing.read.vocabulary import URGENCIES, senses_of
+from relief_core.importing.recipe import Recipe
+from relief_core.scenario.errors import listed, quoted
+from relief_core.scenario.wording import number
+
+LOW, USUAL, HIGH = 0.2, 0.5, 0.8
+
+
+def urgencies(sites: Places, recipe: Recipe, account: Account) -> dict[str, float]:
+    given = {name: place.urgency for name, place in sites.facts.items() if place.urgency is not None}
+    numbers = sorted({own for own in given.values() if isinstance(own, float)})
+    words = [own for own in dict.fromkeys(given.values()) if isinstance(own, str)]
+    chosen = {key_of(word): value for word, value in recipe.urgencies.items()}
+    meant: dict[str | float, float] = {}
+    for word in words:
+        meant[word] = chosen.get(key_of(word)) or URGENCIES.first_in(word) or USUAL
+    if unknown := [word for word in words if key_of(word) not in chosen and not URGENCIES.first_in(word)]:
+        account.warn(f"How urgent {names_of(unknown)} is could not be told. Give each word its number.")
+    are_shares = all(0 < own < 1 for own in numbers)
+    is_rank = "rank" in senses_of(sites.urgency_header) and not any(own % 1 for own in numbers)
+    for own in numbers:
+        place = (own - numbers[0]) / (numbers[-1] - numbers[0]) if len(numbers) > 1 else 0.5
+        scaled = round(LOW + (HIGH - LOW) * (1 - place if is_rank else place), 3)
+        meant[own] = own if are_shares else chosen.get(key_of(number(own)), scaled)
+    told = {own if isinstance(own, str) else number(own): meant[own] for own in meant if own in words or not are_shares}
+    if told:
+        account.urgencies = told if len(told) <= MOST_NAMES else {}
+        pairs = [f"{quoted(word)} {number(value)}" for word, value in told.items()]
+        account.assume(f"the urgencies under {quoted(sites.urgency_header)} are {listed(pairs, MOST_NAMES)}.")
+    if others := [name for name in sites.facts if name not in given]:
+        account.assume(f"the urgency is {USUAL} at {names_of(others) if given else 'every site'}.")
+    return {name: meant[given[name]] if name in given else USUAL for name in sites.facts}

@@ -1,0 +1,1 @@
+"""An operation under way: its history, and new orders when something happens."""

@@ -1,0 +1,155 @@
+"""The best orders for what remains of an operation, beside the old ones carried on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from relief_core.dispatch.aim import Aim
+from relief_core.dispatch.amendments import Amendment, amendments
+from relief_core.dispatch.keeping import TIE, keeping_most
+from relief_core.dispatch.parts import part_of
+from relief_core.dispatch.rounding import round_plan
+from relief_core.edits.delays import LongWait, floor_needed, long_waits, with_delay_floor
+from relief_core.edits.news import Situation, carried_on
+from relief_core.files.store import run_key
+from relief_core.model.outcomes import SiteOutcome
+from relief_core.model.plan import Plan, score_plan
+from relief_core.scenario.schema import Scenario, digest_of
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.result import Result
+from relief_core.solver.search import search
+from relief_core.studies.choice import defensible
+from relief_core.studies.runner import Runner
+from relief_core.studies.way_out import relaxed
+
+ROUNDED = 3  # plans of the front, at most, before the old orders are left to stand
+MANY_CHANGES = 10  # with more, it is tried whether re-planning a few sites alone would do
+STRUCK = 0.1  # a site that gains less than this share of the largest gain is not among the first to be re-planned
+MORE_SITES = (1, 4)  # that are re-planned beside those, in turn
+REPAIR_TIE = 2 * TIE  # such a repair spares so many changes that it may miss the best by more
+EQUAL = 1e-9
+
+
+class TradeOff(NamedTuple):
+    """Where on its front the adopted plan stood."""
+
+    shortfall: float  # of its satisfaction from the ceiling, which moves with the routes
+    premium: float  # what it cost above the cheapest plan, as a share of that
+
+    @classmethod
+    def of(cls, plan: Plan, cheapest: Plan) -> "TradeOff":
+        premium = max(plan.cost / cheapest.cost - 1, 0.0) if cheapest.cost else 0.0
+        return cls(plan.ceiling - plan.satisfaction, premium)
+
+
+class Proposal(NamedTuple):
+    old: Plan  # carried on, under the delay limits as they were
+    new: Plan  # feasible, and in whole units
+    amendments: list[Amendment]  # from all the old orders, those too that can no longer go
+    limit: float | None  # to which the delay limits had to be raised, if they had to
+
+    @property
+    def waits(self) -> list[LongWait]:
+        return long_waits(self.new, self.old.scenario)
+
+
+def propose(
+    situation: Situation, trade_off: TradeOff, has_news: bool, parameters: Parameters, runner: Runner
+) -> Proposal | None:
+    """None if it is stopped before it has a plan.
+
+    If the old orders are still feasible, the new ones cost no more. With no news, they are no less satisfying either.
+    """
+    old, limit = carried_on(situation), None
+    parameters = parameters.model_copy(update={"algorithm": "enhanced", "goal": "front"})
+
+    def solve(scenario: Scenario) -> Result:
+        return _solved(score_plan(scenario, old.rows), parameters, runner)
+
+    result = solve(old.scenario)
+    if not result.plans and (way := relaxed(result, solve)):
+        result, limit = way.result, way.limit
+    standing = score_plan(result.scenario, old.rows)
+    if not result.plans and not standing.feasible:
+        return None
+    runner.report(1.0, "Turning the plan into orders", None)
+    best = _best_orders(result.plans, standing, trade_off, _no_worse_than(standing, has_news), limit is None)
+    if floor := floor_needed(best):  # whole units need a little more time than fractions do
+        scenario, limit = with_delay_floor(best.scenario, floor), floor
+        best, standing = score_plan(scenario, best.rows), score_plan(scenario, old.rows)
+    aim, is_no_worse = Aim.of(best), _no_worse_than(standing, has_news)
+
+    def nearly_ties(plan: Plan) -> bool:
+        return is_no_worse(plan) and aim.miss(plan) <= TIE
+
+    new = keeping_most(standing, best, aim, nearly_ties)
+    if len(amendments(standing.rows, new.rows)) > MANY_CHANGES and not runner.stop():
+        repairs = _local_repairs(standing, best, lambda part: _solved(part, parameters, runner))
+        if repair := next((own for own in repairs if is_no_worse(own) and aim.miss(own) <= REPAIR_TIE), None):
+            repair = keeping_most(standing, repair, aim, nearly_ties)
+            new = min(new, repair, key=lambda plan: len(amendments(standing.rows, plan.rows)))
+    return Proposal(old, new, amendments(situation.rows, new.rows), limit)
+
+
+def _solved(known: Plan, parameters: Parameters, runner: Runner) -> Result:
+    key = run_key(known.scenario, parameters, f"from {digest_of(known.rows)}")
+    if runner.store and (kept := runner.store.run(key)):
+        return kept
+    result = search(
+        known.scenario, parameters, lambda now: runner.report(now.fraction, now.phase, None), runner.stop, known=[known]
+    )
+    if runner.store:
+        runner.store.keep_run(key, result)
+    return result
+
+
+def _no_worse_than(old: Plan, has_news: bool) -> Callable[[Plan], bool]:
+    least = old.satisfaction - (TIE / Aim.of(old).exchange if has_news else EQUAL)
+    return lambda plan: plan.feasible and (not old.feasible or (plan.cost <= old.cost and plan.satisfaction >= least))
+
+
+def _best_orders(
+    front: Sequence[Plan], old: Plan, trade_off: TradeOff, is_no_worse: Callable[[Plan], bool], thorough: bool
+) -> Plan:
+    """The plan at the trade-off, in whole units. Only if `old` is infeasible can a wait in it be too long."""
+    choices = [plan for plan in front if is_no_worse(plan)]
+    if choices:
+        allowed = max(len(old.kept_waiting) * old.feasible, len(choices[defensible(choices)[0]].kept_waiting))
+        choices = [plan for plan in choices if len(plan.kept_waiting) <= allowed]
+        choices = choices[_at_trade_off(choices, trade_off) :]
+    for plan in choices[:ROUNDED]:  # rounding may cost a little satisfaction, which the next plan has in hand
+        whole = round_plan(plan, thorough).orders
+        if is_no_worse(whole) or not old.feasible:
+            return whole
+    return old
+
+
+def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> Iterator[Plan]:
+    """Orders that are made again for a few sites only, and then for more.
+
+    First come the sites that gain most by `best`, and then those that it takes most from.
+    """
+    aim = Aim.of(best)
+    gains = {was.name: _cost_at(was) - _cost_at(now) for was, now in zip(old.sites, best.sites, strict=True)}
+    struck = {own.need.site for own in long_waits(old, old.scenario)}
+    struck |= {name for name, gain in gains.items() if gain > max(TIE * best.cost, STRUCK * max(gains.values()))}
+    others = sorted((name for name in gains if name not in struck), key=gains.__getitem__)
+    for more in MORE_SITES:
+        sites = {*struck, *others[:more]}
+        if not sites or 2 * len(sites) > len(gains):
+            return
+        kept = [row for row in old.rows if row.site not in sites]
+        if plans := solve(part_of(old, sites)).plans:
+            nearest = min(plans, key=lambda plan: aim.miss(score_plan(old.scenario, [*kept, *plan.rows])))
+            yield score_plan(old.scenario, [*kept, *round_plan(nearest, thorough=False).orders.rows])
+
+
+def _cost_at(site: SiteOutcome) -> float:
+    return site.transport_cost + site.shortage_cost + site.excess_cost
+
+
+def _at_trade_off(plans: Sequence[Plan], trade_off: TradeOff) -> int:
+    """The cheapest plan that is as satisfying as the adopted one. If that takes a higher premium over the cheapest
+    than was paid then, the most satisfying plan within that premium."""
+    affordable = [plan for plan in plans if plan.cost <= plans[0].cost * (1 + trade_off.premium + EQUAL)]
+    enough = (k for k, plan in enumerate(affordable) if plan.ceiling - plan.satisfaction <= trade_off.shortfall + EQUAL)
+    return next(enough, len(affordable) - 1)

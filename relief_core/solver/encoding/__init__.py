@@ -1,0 +1,1 @@
+"""How every part of the search holds, scores and keeps plans."""

@@ -1,0 +1,178 @@
+"""The compiled evaluator that all the algorithms share: from a position to its cost, satisfaction and violation.
+
+The violation sums each overdraft, as a share of its limit, and each delay past the delay limit, as a share of that.
+"""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from relief_core.arrays import Floats, Table, table
+from relief_core.jit import helper, inline, kernel
+from relief_core.model.consumption import Knot, Need, consumed
+from relief_core.model.scoring import Arrival, NeedScore, Stage, Value, Values, score_need, store, tally
+from relief_core.model.transport import QUANTITY_TOLERANCE, Limit
+from relief_core.solver.encoding.network import Network, Slot
+from relief_core.solver.encoding.positions import allowed, quantities, times
+
+# numba compiles a function again for each literal that it is called with. These two are not literals to it.
+ZERO = cast(int, np.int64(0))
+FALSE = cast(bool, np.bool_(False))
+PADDING = 8  # spare rows at the end of scratch arrays, which keep threads off each other's cache lines
+
+
+class Scratch(NamedTuple):
+    """Room for one thread to score plans in."""
+
+    arrivals: Table[Arrival]
+    stages: Table[Stage]
+    scores: Table[NeedScore]  # by need, and then spare rows
+    drawn: Floats  # by limit
+
+
+def most_slots(net: Network) -> int:
+    """The largest number of slots that one need has."""
+    return int((net.needs.last_slot - net.needs.first_slot).max(initial=0))
+
+
+def new_scratch(net: Network) -> Scratch:
+    rows, needs = most_slots(net) + PADDING, len(net.needs) + PADDING
+    drawn = np.zeros(len(net.limits) + PADDING)[: len(net.limits)]
+    return Scratch(table(Arrival, rows), table(Stage, rows), table(NeedScore, needs), drawn)
+
+
+@inline
+def copy(source: Floats, target: Floats) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@inline
+def fill(target: Floats, value: float) -> None:
+    for k in range(len(target)):
+        target[k] = value
+
+
+@inline
+def pick(rng: np.random.Generator, count: int) -> int:
+    """A whole number from 0 to `count` − 1."""
+    return int(rng.random() * count)
+
+
+@inline
+def limit_in_force(limits: Table[Limit], first: int, last: int, departure: float) -> int:
+    """The first of the limits from `first` up to `last` that has not ended by `departure`; −1 if there are none."""
+    if last == first:
+        return -1
+    last -= 1
+    while first < last:
+        middle = (first + last) // 2
+        if limits[middle].until <= departure:
+            first = middle + 1
+        else:
+            last = middle
+    return first
+
+
+@inline
+def overdraft(drawn: float, amount: float) -> float:
+    """What is drawn beyond a limit; 0 within half the model's tolerance, so that rounding cannot tip a plan over."""
+    return drawn - amount if drawn > amount * (1 + 0.5 * QUANTITY_TOLERANCE) else 0.0
+
+
+@inline
+def draw(limits: Table[Limit], drawn: Floats, slot: Slot, time: float, quantity: float) -> None:
+    """Add a shipment to what is `drawn` on each limit."""
+    departure = time - slot.travel_time
+    for k in range(limit_in_force(limits, slot.first_stock, slot.last_stock, departure), slot.last_stock):
+        drawn[k] += quantity
+    if slot.last_send > slot.first_send:
+        drawn[limit_in_force(limits, slot.first_send, slot.last_send, departure)] += quantity * slot.weight
+
+
+@inline
+def transport_cost(slot: Slot, quantity: float) -> float:
+    return slot.unit_cost * quantity + slot.shipment_cost
+
+
+@inline
+def insert(
+    need: Need, knots: Table[Knot], slot: Slot, arrivals: Table[Arrival], count: int, time: float, quantity: float
+) -> Arrival:
+    """Add a shipment to `count` arrivals, which stay sorted by time. Returns its row."""
+    while count > 0 and arrivals[count - 1].time > time:
+        arrivals[count] = arrivals[count - 1]
+        count -= 1
+    new = arrivals[count]
+    new.time, new.quantity, new.cost = time, quantity, transport_cost(slot, quantity)
+    new.used = slot.used if time == slot.opens else consumed(need, knots, time)
+    return new
+
+
+@inline
+def rescore_need(net: Network, scratch: Scratch, position: Floats, k: int) -> None:
+    """Bring need k's row of `scratch.scores` up to date."""
+    need, count, time, quantity = net.needs[k], ZERO, times(position), quantities(position)
+    for r in range(need.first_slot, need.last_slot):
+        slot = net.slots[r]
+        carried = allowed(slot, quantity[r])
+        if carried > 0 or slot.fixed:
+            insert(need, net.knots, slot, scratch.arrivals, count, time[r], carried)
+            count += 1
+    score_need(need, net.knots, scratch.arrivals, count, scratch.stages, scratch.scores[k])
+
+
+@inline
+def overdrawn_share(drawn: float, amount: float) -> float:
+    """One limit's part of the violation. Anything drawn on a limit of 0 counts as 1."""
+    if overdraft(drawn, amount) == 0:
+        return 0.0
+    return drawn / amount - 1 if amount > 0 else 1.0
+
+
+@inline
+def overdrafts(net: Network, drawn: Floats, position: Floats) -> float:
+    """The limits' part of the violation. What the plan draws on each is left in `drawn`."""
+    time, quantity, violation = times(position), quantities(position), 0.0
+    fill(drawn, 0.0)
+    for r in range(len(net.slots)):
+        draw(net.limits, drawn, net.slots[r], time[r], allowed(net.slots[r], quantity[r]))
+    for k in range(len(drawn)):
+        violation += overdrawn_share(drawn[k], net.limits[k].amount)
+    return violation
+
+
+@helper
+def score_position(net: Network, scratch: Scratch, position: Floats, beaten_if_overdrawn: bool) -> Value:
+    """A plan that has only feasible rivals loses to them if it is overdrawn, so its needs are then not scored."""
+    violation = overdrafts(net, scratch.drawn, position)
+    if beaten_if_overdrawn and violation > 0:
+        return Value(np.inf, -np.inf, violation)
+    for k in range(len(net.needs)):
+        rescore_need(net, scratch, position, k)
+    return tally(net.measure, net.sites, scratch.scores, violation)
+
+
+@kernel
+def _score_rows(net: Network, scratch: Scratch, positions: Floats, values: Table[Values]) -> None:
+    for i in range(len(positions)):
+        store(values[i], score_position(net, scratch, positions[i], FALSE))
+
+
+def score_all(net: Network, positions: Floats, scratch: Scratch | None = None) -> Table[Values]:
+    """The value of each row of `positions`. The last row's scores by need are left in `scratch`, if one is given."""
+    values = table(Values, len(positions))
+    _score_rows(net, scratch or new_scratch(net), np.ascontiguousarray(positions, float), values)
+    return values
+
+
+@inline
+def dominates(a: Value, b: Value) -> bool:
+    """Feasible beats infeasible; then Pareto dominance decides; then, between infeasible plans, the violation."""
+    if (a.violation == 0) != (b.violation == 0):
+        return a.violation == 0
+    no_worse = a.cost <= b.cost and a.satisfaction >= b.satisfaction
+    no_better = a.cost >= b.cost and a.satisfaction <= b.satisfaction
+    if no_worse != no_better:
+        return no_worse
+    return a.violation < b.violation

@@ -1,0 +1,101 @@
+"""A plan as one HTML file. Its charts are SVG, so it has no scripts, opens offline and prints as it looks."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import jinja2
+import pandas as pd
+import vl_convert
+
+from relief_core.advice.warnings import warnings_for
+from relief_core.files.export import scenario_json, scenario_tables
+from relief_core.model.plan import Plan
+from relief_core.scenario.wording import number
+from relief_core.solver.result import Result
+from relief_core.views import tables
+from relief_core.views.charts import depots, flows, fronts, sites
+from relief_core.views.charts.spec import Chart, spec_of
+from relief_core.views.reading import need_name
+from relief_core.views.text import limits, sentences
+
+MOST_STOCK_CHARTS = 30
+MOST_ROWS_LISTED = 700  # a longer table of inputs is only in the attached scenario
+MOST_LEVERS = 12
+WIDTH = 760
+
+
+def _image(chart: Chart, width: int = WIDTH) -> str:
+    """As an image's address, where nothing that a name holds can act."""
+    spec: dict[str, Any] = {"width": width, "autosize": {"type": "fit", "contains": "padding"}} | spec_of(chart)
+    spec["padding"]["left"] = 12  # the reader's font may be wider than the one that the names were measured in
+    spec["config"]["font"] = "Liberation Sans, Arial, Helvetica, sans-serif"
+    spec["config"]["view"] = {"stroke": None}
+    spec["config"]["axis"]["gridColor"] = "#eee"
+    return _attached("image/svg+xml", vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode())
+
+
+def _attached(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _cells(frame: pd.DataFrame) -> list[list[object]]:
+    for name in frame.select_dtypes("number"):
+        digits = tables.decimals(frame[name])
+        frame[name] = [None if pd.isna(value) else f"{value:,.{digits}f}" for value in frame[name]]
+    for name in frame.select_dtypes("datetime"):
+        frame[name] = frame[name].dt.round("min").dt.strftime("%a %d %b %H:%M")
+    return [list(frame.columns), *frame.fillna("").to_numpy().tolist()]
+
+
+def _depot_charts(plan: Plan) -> list[tuple[str, str]]:
+    """For the depots that are restocked or have a send limit: a name and an image for each chart."""
+    restocked = {supply.depot for supply in plan.scenario.supplies if supply.time > 0}
+    charts = []
+    for depot in plan.scenario.depots:
+        if depot.name in restocked or depot.send_limit is not None:
+            charts.append((f"Stock at {depot.name}", depots.stock(plan, depot.name)))
+        if depot.send_limit is not None:
+            charts.append((f"Sending from {depot.name}", depots.sending(plan, depot.name)))
+    return [
+        (name, _image(chart.properties(title=alt.Title(name)), WIDTH // 2 + 80))
+        for name, chart in charts[:MOST_STOCK_CHARTS]
+    ]
+
+
+def plan_report(result: Result, plan: Plan) -> bytes:
+    scenario = plan.scenario
+    shortest = sorted(range(len(plan.needs)), key=lambda k: -plan.needs[k].short_share)[:MOST_STOCK_CHARTS]
+    width = WIDTH if len(shortest) <= 4 else WIDTH // 2 + 80
+    inputs = {name: list(rows) for name, rows in scenario_tables(scenario).items()}
+    place = next((k for k, own in enumerate(result.plans) if own.rows == plan.rows), None)
+    levers = limits.levers(result)[:MOST_LEVERS]
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    page = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8")).render(
+        scenario=scenario,
+        plan=plan,
+        result=result,
+        totals={name: number(value, 5) for name, value in tables.totals(plan).items()},
+        verdict="" if place is None else f"{sentences.verdict(result, place)} {sentences.proof(result, plan)}",
+        story=sentences.story(plan),
+        worth=limits.worth(result),
+        worth_chart=_image(depots.worth(scenario, levers)) if levers else None,
+        depot_charts=_depot_charts(plan),
+        warnings=[*plan.violations, *filter(None, [sentences.waiting(plan)]), *warnings_for(scenario)],
+        held_back=sentences.why_waiting_matters(plan),
+        front=_image(fronts.front(result, plan, None if place is not None else {"This plan": plan})),
+        timeline=_image(sites.timeline(plan)),
+        quantities=_image(depots.quantities(plan)),
+        costs=_image(sites.costs(plan)),
+        depots=_image(depots.use(plan)),
+        flow_map=_image(flows.flow_map(plan)) if flows.has_map(scenario) else None,
+        stocks=[(need_name(plan.needs[k]), _image(sites.stock_over_time(plan, k), width)) for k in sorted(shortest)],
+        keys={"timeline": sites.timeline_key(scenario), "stock": sites.stock_key(scenario), "map": flows.KEY},
+        sites=_cells(tables.sites(plan)),
+        shipments=_cells(tables.shipments(plan)),
+        inputs={name: rows for name, rows in inputs.items() if len(rows) <= MOST_ROWS_LISTED},
+        provenance=tables.provenance(result, plan),
+        attachment=_attached("application/json", scenario_json(scenario)),
+    )
+    return page.encode()

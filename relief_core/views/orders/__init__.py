@@ -1,0 +1,1 @@
+"""Dispatch orders as lists and as files."""

@@ -1,0 +1,123 @@
+"""Dispatch orders as a CSV file, a workbook and a page to print. The first two can be read back as a plan."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from pathlib import Path
+
+from relief_core.files.formats.sheets import Rows, csv_bytes, workbook_bytes
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.dates import date_of, iso_text
+from relief_core.scenario.wording import number
+from relief_core.views.orders.orders import (
+    Cell,
+    Listing,
+    OrderBook,
+    by_depot,
+    by_site,
+    rounding_cost,
+    sent_by_depot,
+    time_text,
+)
+from relief_core.views.reading import satisfaction_percent
+
+LONGEST_SHEET_NAME = 31  # Excel counts in UTF-16, where an emoji takes two places.
+
+
+def _as_plan(book: OrderBook) -> list[list[Cell]]:
+    """A plan's own columns; then the departure, both dates if the scenario has dates, and the order's number."""
+    scenario = book.plan.scenario
+    named, dated = bool(scenario.items), date_of(0, scenario.settings) is not None
+    zone = datetime.fromisoformat(scenario.settings.start).tzinfo if dated else None
+    rows: list[list[Cell]] = [["depot", "site", "time", "quantity", *["item"] * named, "departure"]]
+    rows[0] += [*["leaves_on", "arrives_on"] * dated, "order"]
+    for order in book.to_leave:
+        dates = [date_of(time, scenario.settings) for time in (order.departure, order.time) * dated]
+        rows.append([order.depot, order.site, order.time, order.quantity, *[order.item] * named, order.departure])
+        rows[-1] += [iso_text(date.replace(tzinfo=zone)).replace("T", " ") if date else "" for date in dates]
+        rows[-1].append(order.number)
+    return rows
+
+
+def orders_csv(book: OrderBook) -> bytes:
+    return csv_bytes(_as_plan(book))
+
+
+def _sheet_names(depots: Iterable[str]) -> list[str]:
+    """Names that a workbook accepts and that all differ, whatever the depots are called."""
+
+    def shortened(text: str, ending: str) -> str:
+        places = LONGEST_SHEET_NAME - len(ending)
+        return text.encode("utf-16-le")[: 2 * places].decode("utf-16-le", "ignore").rstrip("' ") + ending
+
+    names: dict[str, str] = {}
+    for depot in depots:
+        plain = "From " + re.sub(r"[][:*?/\\]", " ", depot)
+        choices = (shortened(plain, f" ({copy})" if copy > 1 else "") for copy in itertools.count(1))
+        name = next(choice for choice in choices if choice.casefold() not in names)
+        names[name.casefold()] = name
+    return list(names.values())
+
+
+def orders_workbook(book: OrderBook) -> bytes:
+    """A sheet for each depot, one of what the sites should expect, one of what has left, and the orders as a plan."""
+    plan, scenario = book.plan, book.plan.scenario
+    depots, sites, sent = by_depot(book), by_site(book), sent_by_depot(book)
+    summary: list[list[Cell]] = [
+        ["Dispatch orders", scenario.name],
+        [with_unit("Total cost", "money", scenario.settings), round(plan.cost, 2)],
+        ["Satisfaction (%)", round(satisfaction_percent(plan), 2)],
+        ["Feasible", "yes" if plan.feasible else "no"],
+        ["Rounding", rounding_cost(book.rounding)],
+    ]
+    summary += [[depot.name, depot.total] for depot in depots]
+    sheets: dict[str, Rows] = {"summary": summary}
+    for name, depot in zip(_sheet_names(depot.name for depot in depots), depots, strict=True):
+        sheets[name] = _one_table("Depot", [depot])
+    sheets["expected at sites"] = _one_table("Site", sites)
+    if sent:
+        sheets["already sent"] = _one_table("Depot", sent)
+    return workbook_bytes(sheets | {"shipments": _as_plan(book)})
+
+
+def _one_table(place: str, listings: list[Listing]) -> Rows:
+    rows = [[listing.name, *_numbers(row, listing.header)] for listing in listings for row in listing.rows]
+    return [[place, *listings[0].header], *rows]
+
+
+def _numbers(row: list[Cell], header: list[str]) -> list[Cell]:
+    """Times that are no dates go into a sheet as numbers, so that they sort."""
+    return [
+        float(text) if title.startswith(("Leaves", "Arrives")) and re.fullmatch(r"-?[\d.]+", text) else cell
+        for cell, title, text in (
+            (cell, title, str(cell).replace(",", "")) for cell, title in zip(row, header, strict=True)
+        )
+    ]
+
+
+def orders_page(book: OrderBook) -> bytes:
+    """One HTML file with no scripts. Printed, each depot has a sheet of its own."""
+    import jinja2  # the other forms do without it
+
+    plan, scenario = book.plan, book.plan.scenario
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    page = environment.from_string(Path(__file__).with_name("orders.html").read_text("utf-8")).render(
+        scenario=scenario,
+        plan=plan,
+        cost=f"{number(plan.cost, 5)} {scenario.settings.money_unit}".strip(),
+        rounding=rounding_cost(book.rounding),
+        now=time_text(scenario.settings.now, scenario) if scenario.settings.now else "",
+        depots=by_depot(book),
+        sites=by_site(book),
+        number=number,
+    )
+    return page.encode()
+
+
+FORMS: dict[str, Callable[[OrderBook], bytes]] = {
+    ".xlsx": orders_workbook,
+    ".html": orders_page,
+    ".htm": orders_page,
+    ".csv": orders_csv,
+}

@@ -1,0 +1,1 @@
+"""Scenarios, plans and results in sentences."""

@@ -1,0 +1,162 @@
+"""In sentences: which of a scenario's limits hold a plan back, and what more stock or sending would be worth."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.edits.changes import EVENTS, after_event
+from relief_core.edits.targets import Target, tidy, with_values
+from relief_core.model.demand import demand_of
+from relief_core.model.outcomes import FULL, LimitUse
+from relief_core.model.plan import Plan
+from relief_core.model.transport import transport_of
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import MAX_NAME, Scenario
+from relief_core.scenario.wording import counted, duration, number, unit_for, when
+from relief_core.solver.result import Result
+from relief_core.views.reading import need_name
+
+TRIAL_SHARE = 0.1  # of what a depot has: how much more a what-if tries
+
+
+def binding(plan: Plan, item: str | None = None) -> list[str]:
+    """The limits that the plan uses to the full. The paper's model is told only which depots run dry."""
+    lines = [_dry(plan, item)]
+    if plan.scenario.format_version > 1:
+        lines += [_waiting_for_supplies(plan, item), _sending(plan), _full_loads(plan, item), _delays(plan, item)]
+    return [line for line in lines if line]
+
+
+def _stocks(plan: Plan, item: str | None) -> list[LimitUse]:
+    return [use for use in plan.limits if use.kind == "stock" and item in (None, use.item) and use.amount > 0]
+
+
+def _dry(plan: Plan, item: str | None) -> str:
+    stocked = [use for use in _stocks(plan, item) if use.until is None]
+    dry: dict[str, list[str]] = defaultdict(list)
+    for use in stocked:
+        if use.binds:
+            dry[use.depot].append(use.item)
+    if not dry:
+        return "No depot runs dry."
+    if all(use.binds for use in stocked):
+        return f"Every depot runs {f'out of {item}' if item else 'dry'}."
+    if plan.scenario.items and item is None:
+        parts = [
+            f"{depot} runs out of {listed(items) if len(items) <= 3 else counted(len(items), 'item')}"
+            for depot, items in list(dry.items())[:3]
+        ]
+        return (
+            "; ".join(parts + ([f"and {counted(len(dry) - 3, 'more depot')} of at least one"] if len(dry) > 3 else []))
+            + "."
+        )
+    return f"{listed(list(dry))} {'runs' if len(dry) == 1 else 'run'} {f'out of {item}' if item else 'dry'}."
+
+
+def _waiting_for_supplies(plan: Plan, item: str | None) -> str:
+    emptied = [(use, use.until) for use in _stocks(plan, item) if use.binds and use.until is not None]
+    if not emptied:
+        return ""
+    use, supplied = emptied[0]
+    others = f" That happens {counted(len(emptied) - 1, 'more time')} in this plan." if len(emptied) > 1 else ""
+    what, time = f"all its {use.item}" if use.item else "all it has", when(supplied, plan.scenario.settings)
+    return f"{use.depot} sends {what} before its next supply comes, at {time}.{others}"
+
+
+def _sending(plan: Plan) -> str:
+    periods = Counter(use.depot for use in plan.limits if use.kind == "sending")
+    full = Counter(use.depot for use in plan.limits if use.kind == "sending" and use.binds)
+    if not full:
+        return "No send limit is reached." if periods else ""
+    where = listed([f"{depot} in {count} of {periods[depot]}" for depot, count in full.most_common()], 4)
+    return (
+        f"The send limit binds at {where} periods of {duration(plan.scenario.settings.period, plan.scenario.settings)}."
+    )
+
+
+def _full_loads(plan: Plan, item: str | None) -> str:
+    full = plan.cargo.weight >= FULL * transport_of(plan.scenario).roads.max_load[plan.cargo.road]
+    routes = [
+        f"{row.depot} → {row.site}"
+        for row, own in zip(plan.rows, full, strict=True)
+        if own and item in (None, row.item)
+    ]
+    if not routes:
+        return ""
+    return (
+        f"The largest load binds for {counted(len(routes), 'shipment')}, on {listed(list(dict.fromkeys(routes)), 3)}."
+    )
+
+
+def _delays(plan: Plan, item: str | None) -> str:
+    reached = plan.scored.scores.longest_delay >= FULL * demand_of(plan.scenario).needs.max_delay
+    names = [need_name(plan.needs[k]) for k in np.flatnonzero(reached) if item in (None, plan.needs[k].item)]
+    return f"The delay limit binds at {listed(names, 4)}." if names else ""
+
+
+class Lever(NamedTuple):
+    """A depot's stock of an item, or its send limit, and what one unit more of it would save."""
+
+    depot: str
+    item: str
+    is_sending: bool
+    value: float
+
+    @property
+    def label(self) -> str:
+        if self.is_sending:
+            return f"Send limit at {self.depot}"
+        return f"{self.item} at {self.depot}" if self.item else self.depot
+
+
+def levers(result: Result, item: str | None = None) -> list[Lever]:
+    """Those that would save anything, the best first."""
+    stocks = [Lever(own.depot, own.item, False, own.value) for own in result.worth if item in (None, own.item)]
+    sending = [Lever(own.depot, "", True, own.value) for own in result.send_worth]
+    slight = 1e-9 * max((lever.value for lever in stocks + sending), default=0)
+    return sorted((lever for lever in stocks + sending if lever.value > slight), key=lambda lever: -lever.value)
+
+
+def worth(result: Result, item: str | None = None) -> str:
+    """Where one more unit would help most; empty if the run has no prices."""
+    if not result.worth:
+        return ""
+    scenario, ranked = result.scenario, levers(result, item)
+    stocks, sending = ([lever for lever in ranked if lever.is_sending == kind] for kind in (False, True))
+
+    def saving(lever: Lever) -> str:
+        return f"about {number(lever.value, 3)} {scenario.settings.money_unit}".rstrip()
+
+    if stocks:
+        best, unit = stocks[0], unit_for(scenario, stocks[0].item)
+        one = f"One more unit{f' of {best.item}' if best.item else ''}{f' ({unit})' if unit else ''}"
+        text = f"{one} helps most at {best.depot}, where it would save {saving(best)}"
+        if rival := next((lever for lever in stocks[1:] if lever.item == best.item), None):
+            text += f"; next comes {rival.depot}, at {number(rival.value, 3)}"
+        text += "."
+    else:
+        text = f"More {item or 'stock'} would save nothing at any depot."
+    if sending:
+        size = "unit of weight" if scenario.items else "unit"
+        text += (
+            f" If {sending[0].depot} could send one more {size} in every period, that would save {saving(sending[0])}."
+        )
+    if result.worth_is_estimate:
+        text += " This is an estimate, since the cheapest plan is not proven to be near the best."
+    return text
+
+
+def with_more(scenario: Scenario, lever: Lever) -> tuple[str, Scenario]:
+    """A what-if with about a tenth more of the lever, and its name."""
+    depot = next(k for k, own in enumerate(scenario.depots) if own.name == lever.depot)
+    if lever.is_sending:
+        limit = scenario.depots[depot].send_limit or 0.0
+        more = float(f"{TRIAL_SHARE * limit:.1g}") or 1.0
+        name = f"Send limit +{number(more)}, {lever.depot}"
+        changed = with_values(scenario, {Target("depots", (lever.depot,), "send_limit"): tidy(limit + more)})
+        return name, changed.model_validate(dict(changed) | {"name": f"{scenario.name} ({name})"[:MAX_NAME]})
+    transport = transport_of(scenario)
+    stocks = transport.total_stock()[:, transport.item_at[lever.item]]
+    more = float(f"{TRIAL_SHARE * (stocks[depot] or stocks.mean()):.1g}") or 1.0
+    return after_event(scenario, EVENTS["stock_added"], lever.depot, more, item=lever.item or None)

@@ -1,0 +1,197 @@
+"""Short tables for the terminal."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+
+from relief_core.dispatch.rounding import Rounding
+from relief_core.model.outcomes import NeedOutcome, SiteOutcome
+from relief_core.model.plan import Plan
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.dates import short_date
+from relief_core.scenario.wording import counted, number, percent, when
+from relief_core.solver.result import Result
+from relief_core.studies.choice import PICKS
+from relief_core.studies.sweep import Sweep
+from relief_core.studies.urgency import OTHER, PLANS, Comparison, by_stage
+from relief_core.views.orders.orders import OrderBook, by_depot, rounding_cost
+from relief_core.views.reading import has_joined_waits, need_name, outcomes_by_site, worst_served
+from relief_core.views.studies import urgency
+from relief_core.views.studies.sweep import finding as sweep_finding
+from relief_core.views.text import limits, sentences
+
+SHOWN = 10  # plans of a front
+
+
+def _width(text: str) -> int:
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def _table(*rows: Sequence[str]) -> str:
+    """The first column is set to the left, and the others to the right."""
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def line(row: Sequence[str]) -> str:
+        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        return "  ".join(
+            [row[0] + gaps[0], *(gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True))]
+        ).rstrip()
+
+    return "\n".join(map(line, rows))
+
+
+def front(result: Result) -> str:
+    plans, settings = result.plans, result.scenario.settings
+    if not plans:
+        return result.message
+    names = {pick(plans): name for name, pick in reversed(PICKS.items())}
+    places = sorted({*names, *range(0, len(plans), len(plans) // SHOWN + 1)})
+    rows = [
+        [
+            f"{k + 1} {names.get(k, '')}",
+            f"{plans[k].cost:,.2f}",
+            *([_rounded_down(result.least_cost(plans[k].satisfaction))] if result.front_bound else []),
+            f"{plans[k].satisfaction:.5f}",
+            f"{worst_served(plans[k]).name[:24]}, {percent(worst_served(plans[k]).short_share)} short",
+            _wait(plans[k].sites),
+            "*" if plans[k].kept_waiting else "",
+        ]
+        for k in places
+    ]
+    header = [
+        "Plan",
+        with_unit("Cost", "money", settings),
+        *(["None this fair below"] if result.front_bound else []),
+        f"Satisfaction (of {plans[0].ceiling:g})",
+        "Worst served",
+        with_unit("Longest wait", "time", settings),
+        "",
+    ]
+    parts = [
+        result.message,
+        _table(header, *rows),
+        _joined_note([site for k in places for site in _longest(plans[k].sites)]),
+    ]
+    for k in [k for k in places if plans[k].kept_waiting][:1]:
+        why = sentences.why_waiting_matters(plans[k])
+        parts.append(f"* Keeps a site waiting. In plan {k + 1}, {sentences.waiting(plans[k])} {why}")
+    if result.bound and not result.front_bound:
+        parts.append(sentences.proof(result, plans[0]))
+    return "\n\n".join(filter(None, [*parts, limits.worth(result)]))
+
+
+def _rounded_down(bound: float | None) -> str:
+    return "" if bound is None else f"{math.floor(100 * bound) / 100:,.2f}"
+
+
+def _longest(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> list[SiteOutcome | NeedOutcome]:
+    """The one whose joined stretch without stock is longer than everyone's wait, if any is."""
+    wait = max(own.longest_delay for own in outcomes)
+    longest = max(outcomes, key=lambda own: own.joined_delay)
+    return [longest] if has_joined_waits(longest) and longest.joined_delay > 1.001 * wait else []
+
+
+def _wait(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
+    joined = "".join(f" ({number(own.joined_delay)})" for own in _longest(outcomes))
+    return number(max(own.longest_delay for own in outcomes)) + joined
+
+
+def _joined_note(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
+    if not any(has_joined_waits(own) for own in outcomes):
+        return ""
+    return "In brackets: the longest stretch without stock, if a brief spell with stock does not count as ending it."
+
+
+def plan(scored: Plan) -> str:
+    scenario, settings = scored.scenario, scored.scenario.settings
+    totals = _table(
+        [with_unit("Cost", "money", settings), f"{scored.cost:,.2f}"],
+        ["  transport", f"{scored.transport_cost:,.2f}"],
+        ["  shortage", f"{scored.shortage_cost:,.2f}"],
+        ["  overflow", f"{scored.excess_cost:,.2f}"],
+        [f"Satisfaction (of {scored.ceiling:g})", f"{scored.satisfaction:.5f}"],
+        ["Feasible", "yes" if scored.feasible else "no"],
+    )
+    outcomes = outcomes_by_site(scored)
+    if scenario.items:
+        outcomes = {need_name(need): need for need in scored.needs}
+    sites = _table(
+        ["Site", "Short", "Never met", with_unit("Longest wait", "time", settings), "First arrival"],
+        *(
+            [
+                name,
+                percent(own.short_share),
+                percent(own.unmet_share),
+                _wait([own]),
+                "never"
+                if own.first_arrival is None
+                else short_date(own.first_arrival, settings) or number(own.first_arrival),
+            ]
+            for name, own in outcomes.items()
+        ),
+    )
+    violations = "\n".join(f"Violation: {violation}" for violation in scored.violations)
+    binding = "\n".join(limits.binding(scored)) if scenario.format_version > 1 else ""
+    notes = [_joined_note(list(outcomes.values())), violations, sentences.waiting(scored), binding]
+    return "\n\n".join(filter(None, [totals, sites, *notes]))
+
+
+def orders(rounding: Rounding) -> str:
+    if rounding.lacks_whole_loads:
+        return "There are no usable orders."
+    parts = [
+        f"These orders are {'' if rounding.orders.feasible else 'not '}feasible, and cost {rounding.orders.cost:,.2f}."
+    ]
+    if rounding.orders.feasible:
+        parts[0] += f" {rounding_cost(rounding)}"
+    for depot in by_depot(OrderBook.of(rounding)):
+        rows = [[cell if isinstance(cell, str) else number(cell, 6) for cell in row] for row in depot.rows]
+        parts.append(f"From {depot.name}, {depot.total}\n{_table(depot.header, *rows)}")
+    return "\n\n".join(parts)
+
+
+def remainder(before: Plan, rest: Plan) -> str:
+    settings, left = rest.scenario.settings, len(before.rows) - len(rest.rows)
+    counts = (
+        f"By {when(settings.now, settings)}: {counted(left, 'shipment')} sent, and {len(rest.rows):,} still to leave."
+    )
+    return f"{counts} If the plan is carried on:\n\n{plan(rest)}"
+
+
+def comparison(study: Comparison) -> str:
+    on, plans = study.with_urgency, study.plans
+    if on is None:
+        return study.result.message
+    losses: dict[str, dict[str, float]] = {}
+    for key, own in plans.items():
+        for row in by_stage(own, study.contested):
+            losses.setdefault(row.stage, dict.fromkeys(plans, 0.0))[key] += row.loss
+    table = _table(
+        ["", *(PLANS[key] + (" (approximate)" if key == "equal_share" and study.approximate else "") for key in plans)],
+        [with_unit("Cost", "money", on.scenario.settings), *(f"{own.cost:,.2f}" for own in plans.values())],
+        [f"Satisfaction (of {on.ceiling:g})", *(f"{own.satisfaction:.5f}" for own in plans.values())],
+        *(
+            [f"Loss: {stage}", *(f"{loss:,.2f}" for loss in own.values())]
+            for stage, own in losses.items()
+            if stage != OTHER or any(own.values())
+        ),
+        *(
+            [f"Never met: {site.name}", *(f"{own.sites[j].unmet_share:.4%}" for own in plans.values())]
+            for j, site in enumerate(on.sites)
+        ),
+    )
+    effect = urgency.finding(study, "equal_share") if study.equal_share else ""
+    return "\n\n".join(filter(None, [table, urgency.uncontested(study), effect]))
+
+
+def sweep(study: Sweep) -> str:
+    settings = study.scenario.settings
+    rows = [
+        [*("none" if value is None else number(value, 8) for value in point.values.values()), point.status]
+        + ([f"{point.cheapest.cost:,.2f}", f"{point.cheapest.satisfaction:.5f}"] if point.cheapest else ["", ""])
+        + ["" if point.bound is None else f"{point.bound:,.2f}"]
+        for point in study.points
+    ]
+    header = [*map(str, study.targets), "Status", with_unit("Cheapest", "money", settings), "Satisfaction", "Bound"]
+    reasons = dict.fromkeys(f"{p.status}: {p.message}" for p in study.points if p.message and not p.cheapest)
+    return "\n\n".join(filter(None, [_table(header, *rows), sweep_finding(study), "\n".join(list(reasons)[:5])]))

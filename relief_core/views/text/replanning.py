@@ -1,0 +1,97 @@
+"""Re-planning and relaxed delay limits, in sentences and tables."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from relief_core.dispatch.amendments import ACTIONS
+from relief_core.edits.delays import LongWait
+from relief_core.replanning.operation import Operation
+from relief_core.replanning.proposal import Proposal
+from relief_core.scenario.columns import with_unit
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import amount, counted, duration, number, percent, unit_for, when
+from relief_core.studies.way_out import WayOut
+from relief_core.views.orders.order_numbers import OrderChange
+from relief_core.views.orders.orders import time_text, time_title
+from relief_core.views.reading import satisfaction_percent
+
+
+def longer_waits(waits: Sequence[LongWait], scenario: Scenario) -> str:
+    """Who waits past the old limit, and by how much."""
+    if not waits:
+        return "In this plan, no site waits past the old limit."
+    settings = scenario.settings
+    each = [f"{own.need} by {duration(own.wait - own.limit, settings)}" for own in waits]
+    return f"{'One wait passes' if len(waits) == 1 else f'{len(waits)} waits pass'} the old limit: {listed(each, 4)}."
+
+
+def waits_table(waits: Sequence[LongWait], scenario: Scenario) -> pd.DataFrame:
+    titles = [with_unit(title, "time", scenario.settings) for title in ("Longest wait", "Old limit", "Longer by")]
+    rows = [[str(own.need), own.wait, own.limit, own.wait - own.limit] for own in waits]
+    return pd.DataFrame(rows, columns=["Site", *titles])
+
+
+def way_out(way: WayOut) -> str:
+    plan, settings = way.plan, way.strict.settings
+    figures = f"costs {amount(plan.cost, 'money', settings)}, with a satisfaction of {satisfaction_percent(plan):.2f}%"
+    if way.limit is None:
+        return f"The enhanced algorithm finds a plan within the delay limit. It {figures}."
+    return (
+        f"With the delay limit raised to {duration(way.limit, settings)}, the least that was found to work, the "
+        f"best plan {figures}. {longer_waits(way.waits, way.strict)}"
+    )
+
+
+def verdict(proposal: Proposal) -> str:
+    old, new, settings = proposal.old, proposal.new, proposal.new.scenario.settings
+    if not proposal.amendments:
+        return "Keep the orders as they are: no plan was found that is clearly better."
+    counts = [(action, sum(own.action == action for own in proposal.amendments)) for action in ACTIONS]
+    (first, size), *others = [(action, count) for action, count in counts if count]
+    to_do = listed([f"{first.title()} {counted(size, 'order')}", *(f"{action} {count:,}" for action, count in others)])
+    saving = old.cost - new.cost
+    money = amount(abs(saving), "money", settings) + (f" ({percent(abs(saving) / old.cost)})" if old.cost else "")
+    effect = f"That saves {money} against carrying on" if saving > 0 else f"That costs {money} more than carrying on"
+    if abs(saving) <= 1e-9 * old.cost:
+        effect = "That costs the same as carrying on"
+    return f"{to_do}. {effect}{'' if old.feasible else ', which would break the delay limit'}."
+
+
+def amendments_table(changes: Sequence[OrderChange], scenario: Scenario) -> pd.DataFrame:
+    """A figure that changes is shown as "old → new". The old ones are those on the depot's sheet."""
+
+    def both(texts: list[str]) -> str:
+        return " → ".join(dict.fromkeys(texts))
+
+    records = []
+    for change in changes:
+        orders = [order for order in (change.old, change.new) if order]
+        order, unit = orders[0], unit_for(scenario, orders[0].item or None)
+        records.append(
+            {"Action": change.action.title(), "Order": order.number, "From": order.depot, "To": order.site}
+            | ({"Item": order.item} if scenario.items else {})
+            | {"Quantity": f"{both([number(order.quantity, 6) for order in orders])} {unit}".rstrip()}
+            | {time_title("Leaves", scenario): both([time_text(order.departure, scenario) for order in orders])}
+            | {time_title("Arrives", scenario): both([time_text(order.time, scenario) for order in orders])}
+        )
+    return pd.DataFrame(records)
+
+
+def since(earlier: Operation, latest: Operation | None) -> str:
+    """How far an operation has gone on since an earlier state."""
+    if latest is None:
+        return "Its latest state is no longer on this server."
+    settings = latest.situation.scenario.settings
+    return (
+        f"It shows {counted(len(earlier.steps), 'step')}. The operation now has {len(latest.steps):,}, and has reached "
+        f"{when(settings.now, settings)}. Its last step: {latest.steps[-1].text}"
+    )
+
+
+def history(operation: Operation) -> pd.DataFrame:
+    scenario = operation.situation.scenario
+    rows = [[time_text(step.after.scenario.settings.now, scenario), step.text, step.cost] for step in operation.steps]
+    cost = with_unit("Total cost, if carried on", "money", scenario.settings)
+    return pd.DataFrame(rows, columns=[time_title("When", scenario), "What happened", cost])

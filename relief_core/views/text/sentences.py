@@ -1,0 +1,264 @@
+"""A scenario and a plan in plain sentences, built from the figures. They hold users' names as typed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from relief_core.advice.competition import contested_stages, need_by, openings, relief_period
+from relief_core.model.outcomes import NeedOutcome
+from relief_core.model.plan import Plan
+from relief_core.model.transport import transport_of
+from relief_core.scenario.dates import short_date
+from relief_core.scenario.errors import listed
+from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import (
+    amount,
+    counted,
+    duration,
+    measured,
+    number,
+    percent,
+    quantity,
+    unit_for,
+    units,
+    when,
+)
+from relief_core.solver.result import Result
+from relief_core.studies.choice import beaten_by
+from relief_core.views.reading import ALIKE, has_joined_waits, need_name, satisfaction_percent, worst_served
+from relief_core.views.text import limits
+
+SATISFACTION = {
+    "stages": "The time between two arrivals at a site is a stage. Each scores up to 1, and less the more of its need "
+    "is short. 100% would be no shortage at all, but the time before a first delivery always scores 0.",
+    "worst_site": "The score of the least satisfied site: 100% if none of its need is short, and 0% if all of it is. "
+    "The same shortage scores lower at a more urgent site.",
+}
+TERMS = "Need is short when it is not there in time. It is never met if no later delivery makes up for it."
+
+
+def satisfaction_of(plan: Plan) -> str:
+    return f"{satisfaction_percent(plan):.2f}%"
+
+
+def _points(gain: float) -> str:
+    return f"{number(gain, 2)} point{'' if number(gain, 2) == '1' else 's'}"
+
+
+def competition(scenario: Scenario, item: str | None = None) -> str:
+    """Whether and when the sites compete for one item or, with None, for all by weight."""
+    settings, stages, (times, arrived) = scenario.settings, contested_stages(scenario, item), openings(scenario, item)
+    if not len(times):
+        return "No stock can reach any site."
+    if not stages:
+        return "Nothing is contested: once deliveries begin, the stock that can arrive covers the sites' total need."
+    end = stages[0].end
+    need, stock = float(need_by(scenario, np.array([end]), item)[0]), float(arrived[times < end][-1])
+    starts, ends = {stage.start for stage in stages}, {stage.end for stage in stages}
+    joined = zip(sorted(starts - ends), sorted(ends - starts), strict=True)  # stages that touch are told as one
+    spans = [" to ".join(short_date(time, settings) or number(time) for time in span) for span in joined]
+    unit = f" {settings.time_unit}" if settings.time_unit and not settings.start else ""
+    needed = f"a weight of {number(need)}" if scenario.items and not item else quantity(need, scenario, item or "")
+    return (
+        f"The sites compete {listed([f'from {span}' for span in spans], 4)}{unit}. By "
+        f"{'the end' if end == relief_period(scenario).end else when(end, settings)} they need {needed}, and at most "
+        f"{number(stock)} can have arrived."
+    )
+
+
+def verdict(result: Result, k: int) -> str:
+    """Plan k of the front in one sentence: what it costs, and how the worst-served site fares."""
+    plan, cheapest, settings = result.plans[k], result.plans[0], result.scenario.settings
+    cost, worst = amount(plan.cost, "money", settings), worst_served(plan)
+    if len(result.plans) == 1:
+        text = f"The best plan found costs {cost}"
+    elif k == 0 or not cheapest.cost:
+        text = f"Plan {k + 1}{'' if k else ', the cheapest,'} costs {cost}"
+    else:
+        text = f"Plan {k + 1} costs {cost}, {percent(plan.cost / cheapest.cost - 1)} more than the cheapest"
+        if len(cheapest.kept_waiting) > len(plan.kept_waiting):
+            text += f" (which keeps {counted(len(cheapest.kept_waiting), 'site')} waiting)"
+    if worst.short_share == 0:
+        return f"{text}, and no site goes short."
+    share = "all" if worst.short_share >= 1 - 1e-9 else percent(worst.short_share)
+    return f"{text}, and leaves its worst-served site, {worst.name}, short of {share} of its need."
+
+
+def proof(result: Result, plan: Plan) -> str:
+    """What is proven about this plan's cost; empty if nothing is."""
+    least = result.least_cost(plan.satisfaction) if result.front_bound else result.bound
+    if not least:
+        return ""
+    # Rounded down, so that the sentence stays true.
+    step = 10.0 ** min(0, np.floor(np.log10(least)) - 3)
+    cost = amount(float(np.floor(least / step) * step), "money", plan.scenario.settings)
+    if result.front_bound:
+        above = plan.cost / least - 1
+        near = "under 0.01%" if above < 1e-4 else f"at most {np.ceil(1e4 * above) / 100:g}%"
+        return f"No plan this fair costs less than {cost}, so this one is {near} above the best possible."
+    if plan.scenario.settings.satisfaction == "stages":
+        return f"No plan costs less than {cost}. With the paper's measure of satisfaction, only cost is proven."
+    return f"No plan costs less than {cost}."
+
+
+def _unreachable(plan: Plan) -> set[str]:
+    """The sites to which no plan could send anything."""
+    return {site.name for site in plan.sites} - {need.site for need in plan.needs if need.servable}
+
+
+def _has_no_route(scenario: Scenario, name: str) -> bool:
+    roads = transport_of(scenario).roads
+    return all(scenario.sites[j].name != name for j in set(roads.site[roads.opens < roads.closes].tolist()))
+
+
+def waiting(plan: Plan) -> str:
+    """Which sites this plan keeps waiting, and how long; empty if none."""
+    settings, unreachable, parts = plan.scenario.settings, _unreachable(plan), []
+    kept: dict[str, list[NeedOutcome]] = defaultdict(list)
+    for need in plan.needs:
+        kept[need.site] += [need] if need.kept_waiting else []
+    for site in plan.kept_waiting:
+        never = [need.item for need in kept[site.name] if need.first_arrival is None]
+        if site.name in unreachable:
+            lacks = "no usable route" if _has_no_route(plan.scenario, site.name) else "no depot that can supply it"
+            parts.append(f"{site.name} has {lacks}, so no plan can serve it")
+        elif site.first_arrival is None:
+            parts.append(f"{site.name} is never served, and waits {duration(site.longest_delay, settings)}")
+        elif never:
+            parts.append(
+                f"{site.name} gets " + (f"none of {len(never)} items" if len(never) > 2 else f"no {' or '.join(never)}")
+            )
+        else:
+            need = max(kept[site.name], key=lambda need: need.held_back)
+            wait = duration((need.first_arrival or 0) - settings.response_time, settings)
+            first = need.item or "delivery"
+            parts.append(f"{site.name} waits {wait} for its first {first} ({number(need.held_back)} more than needed)")
+    more = [f"{counted(len(parts) - 3, 'more site')} also kept waiting"] if len(parts) > 3 else []
+    return f"{'; '.join(parts[:3] + more)}." if parts else ""
+
+
+def why_waiting_matters(plan: Plan) -> str:
+    """Why a plan that keeps a site waiting can be on the front at all; empty if this one keeps none."""
+    if {site.name for site in plan.kept_waiting} <= _unreachable(plan):
+        return ""
+    if plan.scenario.settings.satisfaction == "worst_site":
+        return (
+            "Cost does not count waiting: it sends stock where a shortage is dearest, and may let one delivery wait "
+            "for another."
+        )
+    return (
+        "A stage with no supplies scores 0 however long it lasts, so holding back a first delivery can raise "
+        "satisfaction while people wait longer."
+    )
+
+
+def _shortage(plan: Plan, need: NeedOutcome) -> str:
+    scenario = plan.scenario
+    text = (
+        f"{need.site} goes short by {quantity(need.shortage, scenario, need.item)} ({percent(need.short_share)} of its "
+        f"need), and is out of stock for up to {duration(need.longest_delay, scenario.settings)}"
+    )
+    return text + (
+        f" ({number(need.joined_delay)}, ignoring a brief spell with stock)." if has_joined_waits(need) else "."
+    )
+
+
+def shortages(plan: Plan, item: str | None = None) -> list[str]:
+    """Who goes short, by how much and for how long. Different items are ranked by their loss."""
+    scenario, mixed = plan.scenario, bool(plan.scenario.items) and item is None
+    short = [need for need in plan.needs if need.shortage > 0 and item in (None, need.item)]
+    short.sort(key=lambda need: -(need.shortage_cost if mixed else need.shortage))
+    lines = [_shortage(plan, need) for need in short[:3]] or [f"No site goes short{f' of {item}' if item else ''}."]
+    if rest := short[3:]:
+        total = sum(need.shortage for need in rest)
+        size = measured(total, unit_for(scenario, item) or "units") if item else units(total, scenario.settings)
+        names = listed([need_name(need) if mixed else need.site for need in rest], 4)
+        lines.append(f"Also short: {names}." if mixed else f"Also short, by {size} in all: {names}.")
+    if hidden := [need for need in rest if has_joined_waits(need)]:
+        need = max(hidden, key=lambda need: need.joined_delay)
+        lines.append(
+            f"{need_name(need)} is out of stock for {duration(need.joined_delay, scenario.settings)}, ignoring a brief "
+            f"spell with stock, though its longest wait counts as {number(need.longest_delay)}."
+        )
+    return lines
+
+
+def cost_parts(plan: Plan) -> str:
+    """Where the cost comes from; empty if there is none."""
+    kinds = {"shortages": plan.shortage_cost, "transport": plan.transport_cost, "overflow": plan.excess_cost}
+    shares = [f"{percent(cost / plan.cost)} {kind}" for kind, cost in kinds.items() if cost > ALIKE * plan.cost]
+    return f"The cost is {listed(shares)}." if shares else ""
+
+
+def story(plan: Plan) -> list[str]:
+    """Who goes short; which limits bind; and where the cost comes from."""
+    return [*shortages(plan), *limits.binding(plan), *filter(None, [cost_parts(plan)])]
+
+
+def next_step(plans: Sequence[Plan], k: int) -> str:
+    """What the next step up in satisfaction costs."""
+    if k == len(plans) - 1:
+        return "No plan found is more satisfying."
+    extra = amount(plans[k + 1].cost - plans[k].cost, "money", plans[k].scenario.settings)
+    gain = satisfaction_percent(plans[k + 1]) - satisfaction_percent(plans[k])
+    return f"The next plan adds {_points(gain)} of satisfaction for {extra} more."
+
+
+def sending(plan: Plan, item: str | None = None) -> str:
+    """How many shipments there are, and when they arrive."""
+    rows, settings = [row for row in plan.rows if row.quantity > 0 and item in (None, row.item)], plan.scenario.settings
+    if not rows:
+        return f"This plan sends {f'no {item}' if item else 'nothing'}."
+    first, last = (when(pick(row.time for row in rows), settings) for pick in (min, max))
+    total = (
+        ""
+        if plan.scenario.items and not item
+        else f"{quantity(sum(row.quantity for row in rows), plan.scenario, item or '')} in "
+    )
+    depots, sites = counted(len({row.depot for row in rows}), "depot"), counted(len({row.site for row in rows}), "site")
+    times = f"The first arrives at {first}, and the last at {last}." if first != last else f"It all arrives at {first}."
+    return f"This plan sends {total}{counted(len(rows), 'shipment')}, from {depots} to {sites}. {times}"
+
+
+def against(result: Result, k: int, chosen: int) -> str:
+    """Plan k of the front against the chosen one."""
+    other, plan = result.plans[k], result.plans[chosen]
+    extra, gain = other.cost - plan.cost, satisfaction_percent(other) - satisfaction_percent(plan)
+    size = amount(abs(extra), "money", plan.scenario.settings) + (
+        f" ({percent(abs(extra) / plan.cost)})" if plan.cost else ""
+    )
+    return (
+        f"Plan {k + 1} costs {size} {'more' if extra > 0 else 'less'} than plan {chosen + 1}, and its satisfaction is "
+        f"{_points(abs(gain))} {'higher' if gain > 0 else 'lower'}. In plan {k + 1}, {_longest_wait(other)}; in plan "
+        f"{chosen + 1}, {_longest_wait(plan)}."
+    )
+
+
+def _longest_wait(plan: Plan) -> str:
+    site = max(plan.sites, key=lambda site: site.longest_delay)
+    if not site.longest_delay:
+        return "no site waits"
+    return f"{site.name} waits longest, for {duration(site.longest_delay, plan.scenario.settings)}"
+
+
+def rounding_effect(plan: Plan, whole: Plan) -> str:
+    """What rounding `plan` to `whole` costs, and where shortages grow most."""
+    settings, extra = plan.scenario.settings, whole.cost - plan.cost
+    if abs(extra) <= 1e-9 * plan.cost:
+        return "Rounded to whole units, at no cost."
+    size = amount(abs(extra), "money", settings) + (f" ({percent(abs(extra) / plan.cost)})" if plan.cost else "")
+    growth = {new.name: new.shortage_cost - old.shortage_cost for old, new in zip(plan.sites, whole.sites, strict=True)}
+    worse = sorted((name for name in growth if growth[name] > 0.01 * abs(extra)), key=lambda name: -growth[name])
+    where = f" Shortages grow at {listed(worse, 4)}." if worse else ""
+    return f"Rounded to whole units, which {'adds' if extra > 0 else 'saves'} {size}.{where}"
+
+
+def standing(result: Result, plan: Plan) -> str:
+    """Where a feasible plan from elsewhere stands against the front."""
+    k = beaten_by(result.plans, plan)
+    if k is None:
+        return "No plan on the front beats this one on both cost and satisfaction."
+    saving = amount(plan.cost - result.plans[k].cost, "money", plan.scenario.settings)
+    gain = _points(satisfaction_percent(result.plans[k]) - satisfaction_percent(plan))
+    return f"Plan {k + 1} of the front beats it: that costs {saving} less, and its satisfaction is {gain} higher."
