@@ -17,7 +17,7 @@ from relief_core.importing import sketch as sketches
 from relief_core.importing.pasted import PlaceTable
 from relief_core.importing.sketch import COMMON_ITEMS, FIGURES, Sketch, Sketched
 from relief_core.model.demand import demand_of
-from relief_core.model.transport import transport_of
+from relief_core.model.stocks import stocks_of
 from relief_core.scenario.errors import InputError, Problem
 from relief_core.scenario.wording import counted
 
@@ -164,7 +164,7 @@ def choose_items() -> None:
 def summary(made: Sketched) -> None:
     scenario, needs = made.scenario, demand_of(made.scenario).needs
     names = [f"{row['name']} ({row.get('unit') or 'units'})" for row in current()["items"]]
-    need, stock = np.bincount(needs.item_number, needs.total, len(names)), transport_of(scenario).total_stock().sum(0)
+    need, stock = np.bincount(needs.item_number, needs.total, len(names)), stocks_of(scenario).totals.sum(0)
     table(pd.DataFrame({"Item": names, "Need": need, "Stock": stock}))
     for warning in warnings_for(scenario):
         st.info(md(warning))

@@ -32,14 +32,14 @@ def aid_raises_cost(scenario: Scenario) -> bool:
 
 def _all_stock_at_once(scenario: Scenario) -> list[Shipment]:
     """Each route, in the order in which they open, takes all that its depot has left and its site still needs."""
-    roads, needs = transport_of(scenario).roads, demand_of(scenario).needs
+    ways, needs = transport_of(scenario).ways, demand_of(scenario).needs
     stock = {depot.name: depot.stock for depot in scenario.depots}
     wanted = {scenario.sites[at].name: total for at, total in zip(needs.site_number, needs.total, strict=True)}
-    usable, rows = np.flatnonzero(roads.opens < roads.closes), []
-    for at in usable[np.argsort(roads.opens[usable], kind="stable")]:
+    usable, rows = np.flatnonzero(ways.opens < ways.closes), []
+    for at in usable[np.argsort(ways.opens[usable], kind="stable")]:
         route = scenario.routes[at]
         if (quantity := float(min(stock[route.depot], wanted.get(route.site, 0)))) > 0:
             stock[route.depot] -= quantity
             wanted[route.site] -= quantity
-            rows.append(Shipment(route.depot, route.site, float(roads.opens[at]), quantity))
+            rows.append(Shipment(route.depot, route.site, float(ways.opens[at]), quantity))
     return rows

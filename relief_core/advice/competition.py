@@ -10,6 +10,7 @@ import numpy as np
 from relief_core.arrays import Floats
 from relief_core.model.consumption import SUPPLIED
 from relief_core.model.demand import demand_of
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 
@@ -44,16 +45,15 @@ def openings(scenario: Scenario, item: str | None = None) -> tuple[Floats, Float
     Deliveries count. Send limits and loads do not.
     """
     transport, demand, shares = transport_of(scenario), demand_of(scenario), _counts_as(scenario, item)
-    roads = transport.roads[transport.roads.opens < transport.roads.closes]
+    ways = transport.ways[transport.ways.opens < transport.ways.closes]
     opens, quickest, least = np.full((3, len(scenario.depots)), np.inf)
-    for soonest, column in [(opens, roads.opens), (quickest, roads.travel_time), (least, roads.min_load)]:
-        np.minimum.at(soonest, roads.depot, column)
-    stocks = transport.limits[: transport.stock_edges[-1]]
-    added = stocks.amount - np.where(stocks.since > 0, np.roll(stocks.amount, 1), 0)
-    weight = (transport.total_stock() * transport.weights)[stocks.depot, stocks.item_number]
+    for soonest, column in [(opens, ways.opens), (quickest, ways.travel_time), (least, ways.min_load)]:
+        np.minimum.at(soonest, ways.depot, column)
+    stocks = stocks_of(scenario)
+    added, weight = stocks.added(), (stocks.totals * transport.weights)[stocks.depot, stocks.item]
     given, given_shares = demand.deliveries, np.append(shares[demand.needs.item_number], 0.0)[demand.deliveries.need]
     time = np.r_[np.maximum(opens[stocks.depot], stocks.since + quickest[stocks.depot]), given.time]
-    amount = np.r_[added * shares[stocks.item_number] * (weight >= least[stocks.depot]), given.quantity * given_shares]
+    amount = np.r_[added * shares[stocks.item] * (weight >= least[stocks.depot]), given.quantity * given_shares]
     start, end = relief_period(scenario)
     counts = (amount > 0) & (time < end)
     times, group = np.unique(np.maximum(time[counts], start), return_inverse=True)
@@ -65,12 +65,12 @@ def contested_stages(scenario: Scenario, item: str | None = None) -> list[Period
 
     Each ends when more stock can arrive, and starts at the last opening of a route before that store runs out.
     """
-    whole, (times, arrived), roads = relief_period(scenario), openings(scenario, item), transport_of(scenario).roads
+    whole, (times, arrived), ways = relief_period(scenario), openings(scenario, item), transport_of(scenario).ways
     needs = demand_of(scenario).needs
     sizes = _counts_as(scenario, item)[needs.item_number] * needs.total
     if not sizes.any():
         return []
-    cuts = np.unique(np.r_[roads.opens[roads.opens < roads.closes], times, whole.end])
+    cuts = np.unique(np.r_[ways.opens[ways.opens < ways.closes], times, whole.end])
     edges = np.searchsorted(cuts, np.append(times, whole.end))
     need, share = need_by(scenario, cuts, item), np.average(needs.backlog_share, weights=sizes)
     written_off, brief = (1 - share) * need[edges[0]], BRIEF * (whole.end - whole.start)

@@ -6,6 +6,7 @@ from relief_core.advice import backfire
 from relief_core.advice.whole_loads import about_whole_loads
 from relief_core.edits.additions import ADDITIONS
 from relief_core.model.demand import demand_of
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.columns import COLUMNS
 from relief_core.scenario.errors import listed
@@ -15,8 +16,8 @@ from relief_core.scenario.wording import counted, duration, number, units
 
 def unreachable(scenario: Scenario) -> list[str]:
     """The sites that need something, but have no usable route."""
-    roads, needy = transport_of(scenario).roads, demand_of(scenario).needs.site_number
-    return [scenario.sites[j].name for j in np.setdiff1d(needy, roads.site[roads.opens < roads.closes])]
+    ways, needy = transport_of(scenario).ways, demand_of(scenario).needs.site_number
+    return [scenario.sites[j].name for j in np.setdiff1d(needy, ways.site[ways.opens < ways.closes])]
 
 
 def warnings_for(scenario: Scenario) -> list[str]:
@@ -33,10 +34,10 @@ def warnings_for(scenario: Scenario) -> list[str]:
 
 def _about_routes(scenario: Scenario) -> list[str]:
     transport, warnings = transport_of(scenario), []
-    roads, stock = transport.roads, transport.total_stock() * transport.weights
+    ways, stock = transport.ways, stocks_of(scenario).totals * transport.weights
     if cut_off := unreachable(scenario):
         warnings.append(f"No usable route leads to {listed(cut_off)}, so nothing can be delivered there.")
-    late = [scenario.routes[r] for r in np.flatnonzero(roads.opens >= roads.closes)]
+    late = [scenario.routes[r] for r in np.flatnonzero(ways.opens >= ways.closes)]
     if late:
         warnings.append(
             f"{counted(len(late), 'route')} cannot arrive before the site's horizon, and will not be used: "
@@ -49,14 +50,14 @@ def _about_routes(scenario: Scenario) -> list[str]:
         warnings.append(
             f"The minimum shipment is above the stock at {listed(locked)}, so nothing can be sent from there."
         )
-    if narrow := [scenario.routes[r] for r in np.flatnonzero(roads.max_load < roads.min_load)]:
+    if narrow := [scenario.routes[r] for r in np.flatnonzero(ways.max_load < ways.min_load)]:
         names = listed([f"{route.depot} → {route.site}" for route in narrow])
         warnings.append(f"The largest load is below the minimum shipment on {names}, so nothing can be sent there.")
     return warnings
 
 
 def _about_stock(scenario: Scenario) -> list[str]:
-    demand, settings, stock = demand_of(scenario), scenario.settings, transport_of(scenario).total_stock().sum(axis=0)
+    demand, settings, stock = demand_of(scenario), scenario.settings, stocks_of(scenario).totals.sum(axis=0)
     serving = demand.deliveries.need >= 0
     delivered_item = demand.needs.item_number[demand.deliveries.need[serving]]
     stock = stock + np.bincount(delivered_item, demand.deliveries.quantity[serving], len(stock))
@@ -81,14 +82,14 @@ def _about_stock(scenario: Scenario) -> list[str]:
 def _about_loads(scenario: Scenario) -> list[str]:
     """Names the needs that stock could cover, but that are too large for all the shipments that their routes allow."""
     demand, transport = demand_of(scenario), transport_of(scenario)
-    needs, roads, stock = demand.needs, transport.roads, transport.total_stock()
+    needs, ways, stock = demand.needs, transport.ways, stocks_of(scenario).totals
     sendable = np.array([np.inf if own.send_limit is None else own.send_limit for own in scenario.depots])
-    carried = np.minimum(roads.max_load, sendable[roads.depot]) * roads.max_shipments
+    carried = np.minimum(ways.max_load, sendable[ways.depot]) * ways.max_shipments
     if not np.isfinite(carried).any():
         return []
     in_reach, in_loads = np.zeros((2, len(scenario.sites), stock.shape[1]))  # by site and item
-    np.add.at(in_reach, roads.site, stock[roads.depot])
-    np.add.at(in_loads, roads.site, np.minimum(stock[roads.depot], carried[:, None] / transport.weights))
+    np.add.at(in_reach, ways.site, stock[ways.depot])
+    np.add.at(in_loads, ways.site, np.minimum(stock[ways.depot], carried[:, None] / transport.weights))
     serving, own = demand.deliveries.need >= 0, (needs.site_number, needs.item_number)
     wanted = needs.total - np.bincount(demand.deliveries.need[serving], demand.deliveries.quantity[serving], len(needs))
     too_large = (in_loads[own] < wanted * (1 - 1e-9)) & (wanted <= in_reach[own])

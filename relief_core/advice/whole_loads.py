@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.model.demand import demand_of
+from relief_core.model.limit_kinds import limits_of
 from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
@@ -14,25 +15,24 @@ from relief_core.scenario.wording import number
 
 
 class Misfit(NamedTuple):
-    route: int  # its row in the scenario's routes
+    way: int
     item: int  # its row in the scenario's items
     fullest_load: float  # the weight of the most whole units that one shipment can hold; 0 if not even one fits
 
 
 def load_misfits(scenario: Scenario) -> list[Misfit]:
-    """A shipment is held down by its route's largest load and by its depot's send limit and stock."""
+    """A shipment is held down by its way's largest load, and by every limit that it draws on."""
     transport, needed = transport_of(scenario), demand_of(scenario).need_at >= 0
-    roads, weights = transport.roads, transport.weights
-    send_limits = np.array([math.inf if depot.send_limit is None else depot.send_limit for depot in scenario.depots])
-    stock = transport.total_stock()[roads.depot]
-    heaviest = np.minimum(np.minimum(roads.max_load, send_limits[roads.depot])[:, None], stock * weights)
-    fullest = np.floor(heaviest / weights * (1 + QUANTITY_TOLERANCE / 2)) * weights
-    lightest = roads.min_load[:, None] * (1 - QUANTITY_TOLERANCE / 2)
-    # Less than one unit of stock is a remainder that stays behind, and no fault of the route.
-    carries_fractions = needed[roads.site] & (roads.opens < roads.closes)[:, None] & (stock >= 1)
-    carries_fractions &= (heaviest > 0) & (heaviest >= lightest)
-    routes, items = np.nonzero(carries_fractions & ((fullest < lightest) | (fullest == 0)))
-    return list(map(Misfit, routes.tolist(), items.tolist(), fullest[routes, items].tolist()))
+    ways = transport.ways
+    way, item = np.nonzero(needed[ways.site] & (ways.opens < ways.closes)[:, None])
+    capacity, weight = limits_of(scenario).capacity(way, item), transport.weights[item]
+    heaviest = np.minimum(ways.max_load[way], capacity.in_one_shipment * weight)
+    fullest = np.floor(heaviest / weight * (1 + QUANTITY_TOLERANCE / 2)) * weight
+    lightest = ways.min_load[way] * (1 - QUANTITY_TOLERANCE / 2)
+    # Less than one unit of stock is a remainder that stays behind, and no fault of the way.
+    carries_fractions = (capacity.in_all >= 1) & (heaviest > 0) & (heaviest >= lightest)
+    misfits = carries_fractions & ((fullest < lightest) | (fullest == 0))
+    return list(map(Misfit, way[misfits].tolist(), item[misfits].tolist(), fullest[misfits].tolist()))
 
 
 def workable_minimums(scenario: Scenario) -> dict[str, float]:
@@ -40,7 +40,7 @@ def workable_minimums(scenario: Scenario) -> dict[str, float]:
     minimums: dict[str, float] = {}
     for misfit in load_misfits(scenario):
         if misfit.fullest_load:
-            depot = scenario.routes[misfit.route].depot
+            depot = transport_of(scenario).names[misfit.way].depot
             minimums[depot] = min(minimums.get(depot, math.inf), float(f"{misfit.fullest_load:.12g}"))
     return minimums
 
@@ -56,9 +56,9 @@ def about_whole_loads(scenario: Scenario) -> list[str]:
     """Warnings that name the routes, and what would mend them."""
 
     def places(misfits: list[Misfit]) -> str:
-        routes = [scenario.routes[misfit.route] for misfit in misfits]
+        ways = [transport_of(scenario).names[misfit.way] for misfit in misfits]
         items = [f" ({scenario.items[misfit.item].name})" if scenario.items else "" for misfit in misfits]
-        return listed([f"{route.depot} → {route.site}{item}" for route, item in zip(routes, items, strict=True)], 4)
+        return listed([f"{way}{item}" for way, item in zip(ways, items, strict=True)], 4)
 
     misfits, warnings = load_misfits(scenario), []
     if too_light := [misfit for misfit in misfits if misfit.fullest_load]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from relief_core.dispatch.outline import whole_below
 from relief_core.dispatch.parts import with_stocks
 from relief_core.model.plan import Plan, score_plan
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
@@ -21,7 +22,7 @@ class Fresh(NamedTuple):
 def without_fractions(scenario: Scenario) -> Scenario:
     """The scenario with tighter limits, which every feasible plan in whole units still keeps."""
     transport = transport_of(scenario)
-    document = with_stocks(scenario, whole_below(transport.limits.amount[: transport.stock_edges[-1]]))
+    document = with_stocks(scenario, whole_below(stocks_of(scenario).so_far))
     weight = float(transport.weights.min())
     one_weight = bool((transport.weights == weight).all())  # then every shipment weighs a multiple of it
     for depot in document["depots"]:

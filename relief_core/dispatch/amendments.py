@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from relief_core.model.shipments import PlanRow
+from relief_core.model.shipments import PlanRow, way_of
+from relief_core.model.transport import WayName
 
 Action = Literal["cancel", "change", "add"]
 ACTIONS: tuple[Action, ...] = ("cancel", "change", "add")
@@ -23,13 +24,13 @@ class Amendment(NamedTuple):
 def amendments(old: Iterable[PlanRow], new: Iterable[PlanRow]) -> list[Amendment]:
     """Orders that are in both stay. Of the others on one route and for one item, the nearest in time are paired."""
     before, after = Counter(old), Counter(new)
-    added: dict[tuple[str, str, str], list[PlanRow]] = defaultdict(list)
+    added: dict[tuple[WayName, str], list[PlanRow]] = defaultdict(list)
     for row in (after - before).elements():
-        added[row.depot, row.site, row.item].append(row)
+        added[way_of(row), row.item].append(row)
     gone, found = list((before - after).elements()), []
-    pairs = [(was, now) for was in gone for now in added[was.depot, was.site, was.item]]
+    pairs = [(was, now) for was in gone for now in added[way_of(was), was.item]]
     for was, now in sorted(pairs, key=_distance):
-        others = added[was.depot, was.site, was.item]
+        others = added[way_of(was), was.item]
         if was in gone and now in others:
             gone.remove(was)
             others.remove(now)

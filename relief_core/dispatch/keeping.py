@@ -5,13 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from relief_core.arrays import Flags, Floats
+from relief_core.arrays import Flags
 from relief_core.dispatch.aim import Aim
 from relief_core.dispatch.amendments import amendments
 from relief_core.model.demand import demand_of
+from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.scoring import share_caps
-from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
+from relief_core.model.shipments import drawn_by
+from relief_core.model.transport import QUANTITY_TOLERANCE
 from relief_core.solver.lp.affine import Affine, Formulas
 
 TIE = 0.005  # plans nearly tie if one misses the other by no more than this, as `Aim.miss` counts
@@ -71,16 +73,12 @@ def _needs_to_keep(old: Plan, new: Plan, aim: Aim) -> Flags:
 
 
 def _keep_limits(formulas: Formulas, keeps: Affine, old: Plan, new: Plan) -> None:
-    transport = transport_of(new.scenario)
-
-    def drawn(plan: Plan, own: Flags) -> Floats:
-        cargo = plan.cargo
-        return transport.drawn(cargo.road[own], cargo.item[own], cargo.time[own], cargo.quantity[own])
-
-    room = transport.limits.amount * (1 + QUANTITY_TOLERANCE / 2) - drawn(new, np.ones(len(new.rows), bool))
+    scenario = new.scenario
+    room = limits_of(scenario).rows.amount * (1 + QUANTITY_TOLERANCE / 2) - drawn_by(scenario, new.cargo)
     left = Affine(np.maximum(room, 0.0), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
     for need in np.flatnonzero(formulas.high[keeps.variables] > 0):
-        more = drawn(old, old.cargo.need == need) - drawn(new, new.cargo.need == need)
+        before, after = (drawn_by(scenario, plan.cargo.only(plan.cargo.need == need)) for plan in (old, new))
+        more = before - after
         limits = np.flatnonzero(more)
         left -= (keeps[np.full(len(limits), need)] * more[limits]).sums(limits, len(room))
     formulas.require(left)

@@ -12,10 +12,11 @@ import math
 
 import numpy as np
 
-from relief_core.arrays import Floats, spread
+from relief_core.arrays import Floats
 from relief_core.dispatch.aim import ALLOWANCE, PAST_ALLOWANCE, Aim
-from relief_core.dispatch.outline import Outline, limits_drawn, whole_below, whole_loads
+from relief_core.dispatch.outline import Outline, whole_below, whole_loads
 from relief_core.model.demand import demand_of
+from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.scoring import share_caps
 from relief_core.model.transport import transport_of
@@ -46,7 +47,7 @@ class Nearby:
         plan, stages, needs = outline.plan, outline.stages, outline.needs
         transport, cargo = transport_of(plan.scenario), plan.cargo
         self._next = np.where(outline.is_last, 0, np.arange(len(stages)) + 1)
-        self._unit_cost = transport.roads.unit_cost[cargo.road] * transport.weights[cargo.item]
+        self._unit_cost = transport.ways.unit_cost[cargo.way] * transport.weights[cargo.item]
         # The program counts money in units of what a typical unit is worth, which keeps its numbers near 1.
         self._money = float(np.median(needs.loss) + np.median(self._unit_cost)) or 1.0
         self.negligible = 1e-5 * aim.money / self._money
@@ -93,8 +94,8 @@ class Nearby:
 
     def _add_quantities(self, reach: float) -> None:
         outline, formulas, plan = self.outline, self.formulas, self.outline.plan
-        transport, cargo = transport_of(plan.scenario), plan.cargo
-        self.least, most = whole_loads(transport, cargo.road, cargo.item)
+        cargo = plan.cargo
+        self.least, most = whole_loads(plan.scenario, cargo.way, cargo.item)
         self.nearest = np.minimum(np.round(cargo.quantity), most)
         count = len(most)
         self.change = formulas.variables(count, -self.nearest, most - self.nearest)
@@ -107,13 +108,13 @@ class Nearby:
         formulas.require(moved - self.change)
         formulas.require(moved + self.change)
         self._add_running_totals()
-        limits, (stock, period) = transport.limits, limits_drawn(plan)
-        source = transport.roads.depot[cargo.road] * len(transport.weights) + cargo.item
-        user, limit = spread(stock, transport.stock_edges[source + 1])
-        drawn = self._quantity[user].sums(limit, len(limits))
-        formulas.require((drawn * -1 + whole_below(limits.amount))[np.unique(limit)])
-        sent = (self._quantity * transport.weights[cargo.item])[period >= 0].sums(period[period >= 0], len(limits))
-        formulas.require((sent * -1 + limits.amount)[np.unique(period[period >= 0])])
+        limits = limits_of(plan.scenario)
+        charges, count = limits.charges(cargo.way, cargo.item, cargo.departure), len(limits.rows)
+        drawn = (self._quantity[charges.shipment] * charges.per_unit + charges.per_shipment).sums(charges.limit, count)
+        # Where shipments draw whole numbers, they cannot use the fraction of a limit.
+        draws_fractions = np.bincount(charges.limit, charges.per_unit % 1 + charges.per_shipment % 1, count) > 0
+        room = np.where(draws_fractions, limits.rows.amount, whole_below(limits.rows.amount))
+        formulas.require((drawn * -1 + room)[np.unique(charges.limit)])
 
     def _add_running_totals(self) -> None:
         """A variable for the change in all that a need has been sent, up to each of its arrivals.
@@ -193,7 +194,7 @@ class Nearby:
 
     def _keep_cost(self, aim: Aim) -> None:
         plan = self.outline.plan
-        fixed = transport_of(plan.scenario).roads.shipment_cost[plan.cargo.road] * (plan.cargo.quantity == 0)
+        fixed = transport_of(plan.scenario).ways.shipment_cost[plan.cargo.way] * (plan.cargo.quantity == 0)
         transport = (self._quantity - plan.cargo.quantity) * (self._unit_cost + fixed / self.least)
         at_sites = self._more_counted * self.outline.needs.loss + self._more_overflow()
         added = (transport.total() + at_sites.total() + (plan.cost - aim.cost)) * (1 / self._money)

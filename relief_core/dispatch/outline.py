@@ -9,10 +9,12 @@ from relief_core.arrays import Flags, Floats, Ints, Table, group_edges, spread
 from relief_core.dispatch.clock import Clock
 from relief_core.model.consumption import Need, consumed_at
 from relief_core.model.demand import Demand, demand_of
+from relief_core.model.limit_kinds import limits_of
+from relief_core.model.limits import first_not_ended, limits_charged
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.scoring import Stage
-from relief_core.model.shipments import PlanRow, shipment
-from relief_core.model.transport import QUANTITY_TOLERANCE, Transport, limit_at, transport_of
+from relief_core.model.shipments import PlanRow, drawn_by, shipment_on
+from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
 from relief_core.scenario.schema import Scenario
 
 SPARE_ROUTES = 6  # for each need: so many of its cheapest routes with a shipment to spare may top it up
@@ -24,22 +26,23 @@ def whole_below(amounts: Floats) -> Floats:
     return np.floor(amounts + np.minimum(amounts * QUANTITY_TOLERANCE / 2, 0.5))
 
 
-def whole_loads(transport: Transport, road: Ints, item: Ints) -> tuple[Floats, Floats]:
+def whole_loads(scenario: Scenario, way: Ints, item: Ints) -> tuple[Floats, Floats]:
     """The fewest and the most whole units in a shipment. Where no whole number fits, the most is 0."""
-    roads, weight = transport.roads[road], transport.weights[item]
-    least = np.maximum(np.ceil(roads.min_load / weight * (1 - QUANTITY_TOLERANCE / 2)), 1.0)
-    most = whole_below(np.minimum(roads.max_load / weight, transport.total_stock()[roads.depot, item]))
+    transport, allowed = transport_of(scenario), limits_of(scenario).capacity(way, item).in_one_shipment
+    ways, weight = transport.ways[way], transport.weights[item]
+    least = np.maximum(np.ceil(ways.min_load / weight * (1 - QUANTITY_TOLERANCE / 2)), 1.0)
+    most = whole_below(np.minimum(ways.max_load / weight, allowed))
     return least, np.where(most < least, 0.0, most)
 
 
 def legal_rows(plan: Plan) -> list[PlanRow]:
     """The rows that can serve a need, none before its route opens. Of too many on a route, the largest stay."""
     cargo, taken, kept = plan.cargo, Counter[tuple[int, int]](), {}
-    roads = transport_of(plan.scenario).roads[cargo.road]
-    time = np.maximum(cargo.time, roads.opens)
-    serves, allowed = (cargo.need >= 0) & (time < roads.closes), roads.max_shipments
+    ways = transport_of(plan.scenario).ways[cargo.way]
+    time = np.maximum(cargo.time, ways.opens)
+    serves, allowed = (cargo.need >= 0) & (time < ways.closes), ways.max_shipments
     for k in np.argsort(-cargo.quantity, kind="stable").tolist():
-        lane = (cargo.road[k], cargo.item[k])
+        lane = (cargo.way[k], cargo.item[k])
         if serves[k] and taken[lane] < allowed[k]:
             taken[lane] += 1
             kept[k] = plan.rows[k]._replace(time=float(time[k]))
@@ -53,23 +56,25 @@ def with_top_ups(plan: Plan) -> Plan:
     """
     scenario, cargo = plan.scenario, plan.cargo
     transport, demand = transport_of(scenario), demand_of(scenario)
-    roads, items = transport.roads, len(transport.weights)
-    used = np.bincount(cargo.road * items + cargo.item, minlength=len(roads) * items).reshape(-1, items)
-    road, item = np.nonzero((demand.need_at[roads.site] >= 0) & (used < roads.max_shipments[:, None]))
-    stocked = transport.first_stocked()[roads.depot[road], item] + roads.travel_time[road]
-    soonest, need = np.maximum(roads.opens[road], stocked), demand.need_at[roads.site[road], item]
-    usable = np.flatnonzero((whole_loads(transport, road, item)[1] > 0) & (soonest < roads.closes[road]))
-    left = transport.limits.amount - transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
-    emptied = left[transport.stock_edges[roads.depot[road] * items + item + 1] - 1] < 1
+    ways, items = transport.ways, len(transport.weights)
+    used = np.bincount(cargo.way * items + cargo.item, minlength=len(ways) * items).reshape(-1, items)
+    way, item = np.nonzero((demand.need_at[ways.site] >= 0) & (used < ways.max_shipments[:, None]))
+    stocked = limits_of(scenario).capacity(way, item).first_departure + ways.travel_time[way]
+    soonest, need = np.maximum(ways.opens[way], stocked), demand.need_at[ways.site[way], item]
+    usable = np.flatnonzero((whole_loads(scenario, way, item)[1] > 0) & (soonest < ways.closes[way]))
+    limits = limits_of(scenario)
+    left, draws = limits.rows.amount - drawn_by(scenario, cargo), limits.draws(way, item)
+    used_up = draws.cumulative & (left[draws.last_limit - 1] < draws.per_unit + draws.per_shipment)
+    emptied = np.bincount(draws.shipment, used_up, len(way)) > 0  # These have no room for a unit, and are tried last.
     rows, added = list(plan.rows), Counter[int]()
-    for k in usable[np.lexsort((roads.unit_cost[road[usable]], emptied[usable]))].tolist():
+    for k in usable[np.lexsort((ways.unit_cost[way[usable]], emptied[usable]))].tolist():
         if added[need[k]] < SPARE_ROUTES:
-            stages, route = plan.need_stages[need[k]], scenario.routes[road[k]]
+            stages = plan.need_stages[need[k]]
             stage = stages[np.searchsorted(stages.end, soonest[k], "right")]
             time = stage.end if stage.dissatisfaction > 0 and soonest[k] > stage.start else soonest[k]
             if time < stages[-1].end:
                 added[need[k]] += 1
-                rows.append(shipment(route.depot, route.site, float(time), 0.0, demand.names[need[k]].item))
+                rows.append(shipment_on(transport.names[way[k]], float(time), 0.0, demand.names[need[k]].item))
     return score_plan(scenario, rows)
 
 
@@ -108,7 +113,7 @@ def outline_of(plan: Plan, clock: Clock, reach: float) -> Outline:
     stages, needs, edges = scored.stages[rows], demand.needs[need], group_edges(need, len(demand.needs))
 
     def stage_at(own: Ints, time: Floats) -> Ints:
-        return limit_at(stages.end, edges[own], edges[own + 1], time)
+        return first_not_ended(stages.end, edges[own], edges[own + 1], time)
 
     stage_of, given = stage_at(plan.cargo.need, plan.cargo.time), demand.deliveries
     first, last = np.full(len(stages), -np.inf), np.full(len(stages), np.inf)
@@ -148,23 +153,15 @@ def outline_of(plan: Plan, clock: Clock, reach: float) -> Outline:
 
 def _ticks_allowed(scenario: Scenario, plan: Plan, clock: Clock) -> tuple[Floats, Floats]:
     """By shipment: the first and the last tick at which it may arrive. Its departure may be rounded down to a tick."""
-    transport, cargo = transport_of(scenario), plan.cargo
-    roads, limits = transport.roads[cargo.road], transport.limits
-    stock, period = limits_drawn(plan)
-    since = np.maximum(limits.since[stock], np.where(period < 0, 0.0, limits.since[period]))
-    since = clock.time(clock.up(np.maximum(since, scenario.settings.now)))
-    until = np.minimum(np.where(period < 0, np.inf, limits.until[period]) + roads.travel_time, roads.closes)
-    return clock.up(np.maximum(roads.opens, since + roads.travel_time)), clock.up(until) - 1
-
-
-def limits_drawn(plan: Plan) -> tuple[Ints, Ints]:
-    """By shipment: the first stock limit that it draws on, and its send limit or −1."""
-    transport, cargo = transport_of(plan.scenario), plan.cargo
-    depot, until = transport.roads.depot[cargo.road], transport.limits.until
-    source = depot * len(transport.weights) + cargo.item
-    stock = limit_at(until, transport.stock_edges[source], transport.stock_edges[source + 1], cargo.departure)
-    first, last = transport.send_edges[depot], transport.send_edges[depot + 1]
-    return stock, np.where(last > first, limit_at(until, first, last, cargo.departure), -1)
+    cargo, limits = plan.cargo, limits_of(scenario)
+    ways, draws = transport_of(scenario).ways[cargo.way], limits.draws(cargo.way, cargo.item)
+    in_force = limits.rows[limits_charged(limits.rows, draws, cargo.departure)[0]]
+    # Each draw must stay with the limit that it has now. In a cumulative series, a later limit will do as well.
+    since, until = np.full(len(ways), scenario.settings.now), np.full(len(ways), np.inf)
+    np.maximum.at(since, draws.shipment, in_force.since - draws.offset)
+    np.minimum.at(until, draws.shipment, np.where(draws.cumulative, np.inf, in_force.until - draws.offset))
+    first = clock.up(np.maximum(ways.opens, clock.time(clock.up(since)) + ways.travel_time))
+    return first, clock.up(np.minimum(until + ways.travel_time, ways.closes)) - 1
 
 
 def _used_by(demand: Demand, need: Ints, times: Floats) -> Floats:

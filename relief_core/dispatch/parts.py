@@ -7,20 +7,21 @@ import numpy as np
 from relief_core.arrays import Floats
 from relief_core.edits.targets import Document
 from relief_core.model.plan import Plan, score_plan
+from relief_core.model.shipments import stock_drawn
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
 
 
 def with_stocks(scenario: Scenario, so_far: Floats) -> Document:
-    """The scenario's JSON form, in which each stock limit, by its row in `Transport.limits`, has a new amount."""
-    document, transport = scenario.to_dict(), transport_of(scenario)
-    stocks, items = transport.limits[: transport.stock_edges[-1]], list(transport.item_at)
-    added = np.where(stocks.since > 0, np.diff(so_far, prepend=0), so_far)
+    """The scenario's JSON form, with a new running total for each entry of its `Stocks`."""
+    document, stocks, items = scenario.to_dict(), stocks_of(scenario), list(transport_of(scenario).item_at)
+    entries = zip(stocks.depot, stocks.item, stocks.since.tolist(), stocks.added(so_far).tolist(), strict=True)
     document["supplies"] = [
-        {"depot": scenario.depots[own.depot].name, "item": items[own.item_number], "time": own.since, "quantity": more}
-        for own, more in zip(stocks, added.tolist(), strict=True)
-        if more > 0
+        {"depot": scenario.depots[depot].name, "item": items[item], "time": time, "quantity": quantity}
+        for depot, item, time, quantity in entries
+        if quantity > 0
     ]
     for depot in document["depots"]:
         depot["stock"] = 0.0
@@ -32,12 +33,11 @@ def part_of(plan: Plan, sites: Collection[str]) -> Plan:
 
     Any feasible plan of that scenario keeps within the depots' limits when the other shipments are put back.
     """
-    scenario, transport = plan.scenario, transport_of(plan.scenario)
+    scenario, stocks = plan.scenario, stocks_of(plan.scenario)
     others = score_plan(scenario, [row for row in plan.rows if row.site not in sites])
-    cargo, edges = others.cargo, transport.stock_edges
-    left = transport.limits.amount - transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
+    cargo, left = others.cargo, (stocks.so_far - stock_drawn(scenario, others.cargo)).clip(0)
     # What leaves before one supply also counts against each later one, so the least of those is what is free.
-    free = [np.minimum.accumulate(own[::-1])[::-1] for own in np.split(left[: edges[-1]].clip(0), edges[1:-1])]
+    free = [np.minimum.accumulate(run[::-1])[::-1] for run in np.split(left, np.flatnonzero(stocks.since == 0)[1:])]
     document = with_stocks(scenario, np.concatenate(free))
     for table in ("needs", "usage"):
         document[table] = [row for row in document.get(table, []) if row["site"] in sites]

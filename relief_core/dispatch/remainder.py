@@ -8,7 +8,8 @@ import numpy as np
 from relief_core.advice.warnings import about_the_past
 from relief_core.edits.targets import Document
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.shipments import PlanRow, cargo_of
+from relief_core.model.shipments import PlanRow, cargo_of, stock_drawn
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
 from relief_core.scenario.errors import InputError, Problem, quoted
 from relief_core.scenario.schema import Scenario, plain_number
@@ -31,7 +32,7 @@ def remainder(plan: Plan, now: float) -> Remainder:
     """
     scenario, cargo = plan.scenario, plan.cargo
     now = _checked(now, scenario)
-    gone = cargo.time < now + transport_of(scenario).roads.travel_time[cargo.road] - moment_of(scenario)
+    gone = cargo.time < now + transport_of(scenario).ways.travel_time[cargo.way] - moment_of(scenario)
     rest = [row for row, left in zip(plan.rows, gone, strict=True) if not left]
     document: Document = {**scenario.to_dict(), "format_version": 2}
     document["settings"]["now"] = now
@@ -67,15 +68,14 @@ def _take_stock(
     document: Document, scenario: Scenario, sent: dict[tuple[str, str], float], rest: list[PlanRow]
 ) -> Iterator[str]:
     """Take what each depot has sent of each item off its stock and supplies, earliest first. Yields the warnings."""
-    transport, cargo = transport_of(scenario), cargo_of(scenario, rest)
-    still_drawn = transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
+    stocks, still_drawn = stocks_of(scenario), stock_drawn(scenario, cargo_of(scenario, rest))
     depot_at = {depot.name: d for d, depot in enumerate(scenario.depots)}
     supplies: dict[tuple[str, str], list[Document]] = {}
     for row in sorted(document.get("supplies", []), key=lambda row: row.get("time", 0.0)):
         supplies.setdefault((row["depot"], row.get("item", "")), []).append(row)
     for (depot, item), total in sent.items():
-        own = transport.stock_limits(depot_at[depot], transport.item_at[item])
-        limits, home = transport.limits[own], document["depots"][depot_at[depot]]
+        entries = stocks.entries(depot_at[depot], transport_of(scenario).item_at[item])
+        home = document["depots"][depot_at[depot]]
         cells = [(home, "stock")] if "stock" in home else []
         cells += [(row, "quantity") for row in supplies.get((depot, item), [])]
         owed, kept = total, 0.0
@@ -86,9 +86,9 @@ def _take_stock(
             owed, kept, time = owed - taken, kept + row[key], row.get("time", 0.0)
             if n + 1 == len(cells) or cells[n + 1][0].get("time", 0.0) > time:
                 # The tolerance on a stock shrinks with it. A plan that kept within the old one must still fit.
-                at = np.searchsorted(limits.since, time)
-                lacking = still_drawn[own][at] - kept
-                if QUANTITY_TOLERANCE * kept / 2 < lacking <= 2 * QUANTITY_TOLERANCE * limits.amount[at]:
+                at = entries[np.searchsorted(stocks.since[entries], time)]
+                lacking = still_drawn[at] - kept
+                if QUANTITY_TOLERANCE * kept / 2 < lacking <= 2 * QUANTITY_TOLERANCE * stocks.so_far[at]:
                     row[key], kept = row[key] + float(lacking), kept + lacking
         if owed > QUANTITY_TOLERANCE * total:
             yield f"{depot} has sent {quantity(owed, scenario, item)} more than it had, so its stock stops at 0."

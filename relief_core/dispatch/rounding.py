@@ -37,8 +37,8 @@ class Rounding(NamedTuple):
     @property
     def lacks_whole_loads(self) -> bool:
         """Whether the plan relies on routes where no whole number of units makes a load, so that the orders cannot."""
-        cargo, misfits = self.plan.cargo, {(misfit.route, misfit.item) for misfit in load_misfits(self.plan.scenario)}
-        used = set(zip(cargo.road[cargo.quantity > 0].tolist(), cargo.item[cargo.quantity > 0].tolist(), strict=True))
+        cargo, misfits = self.plan.cargo, {(misfit.way, misfit.item) for misfit in load_misfits(self.plan.scenario)}
+        used = set(zip(cargo.way[cargo.quantity > 0].tolist(), cargo.item[cargo.quantity > 0].tolist(), strict=True))
         is_close = self.orders.feasible and Aim.of(self.plan).added_cost(self.orders) <= PROMISE
         return bool(used & misfits) and not (is_close and self.orders.rows)
 

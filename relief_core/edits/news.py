@@ -12,8 +12,10 @@ from relief_core.edits.changes import EVENTS, after_event
 from relief_core.edits.targets import Document
 from relief_core.model.consumption import STRAIGHT_LINES
 from relief_core.model.demand import demand_of
+from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.shipments import PlanRow, cargo_of
+from relief_core.model.shipments import PlanRow, cargo_of, drawn_by, way_of
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
 from relief_core.scenario.errors import InputError, quoted
 from relief_core.scenario.schema import SMALLEST, Delivery, Scenario
@@ -65,7 +67,7 @@ def road_slower(before: Situation, depot: str, site: str, delay: float) -> Repor
 
 def stocked_depots(scenario: Scenario) -> list[str]:
     """The depots that hold something or are still to get something, and so have something to lose."""
-    totals = transport_of(scenario).total_stock().sum(axis=1)
+    totals = stocks_of(scenario).totals.sum(axis=1)
     return [depot.name for depot, total in zip(scenario.depots, totals, strict=True) if total > 0]
 
 
@@ -159,19 +161,19 @@ def donation(before: Situation, depot: str, item: str, amount: float) -> Report:
 def carried_on(situation: Situation) -> Plan:
     """The old plan with no new decision: every shipment goes that still can. It may well be infeasible."""
     scenario, transport = situation.scenario, transport_of(situation.scenario)
-    rows = [row for row in situation.rows if (row.depot, row.site) in transport.road_at]
+    rows = [row for row in situation.rows if way_of(row) in transport.way_at]
     cargo = cargo_of(scenario, rows)
-    roads = transport.roads[cargo.road]
-    in_time = (cargo.time >= roads.opens - moment_of(scenario)) & (cargo.time < roads.closes)
+    ways = transport.ways[cargo.way]
+    in_time = (cargo.time >= ways.opens - moment_of(scenario)) & (cargo.time < ways.closes)
     return score_plan(scenario, _within_limits(scenario, [row for row, own in zip(rows, in_time, strict=True) if own]))
 
 
 def _within_limits(scenario: Scenario, rows: Sequence[PlanRow]) -> list[PlanRow]:
     """The rows, but for those that find their depot without the stock, or the room, when their turn comes."""
-    transport, cargo = transport_of(scenario), cargo_of(scenario, rows)
-    room, kept = transport.limits.amount * (1 + QUANTITY_TOLERANCE), []
+    cargo = cargo_of(scenario, rows)
+    room, kept = limits_of(scenario).rows.amount * (1 + QUANTITY_TOLERANCE), []
     for k in np.argsort(cargo.departure, kind="stable").tolist():
-        drawn = transport.drawn(cargo.road[[k]], cargo.item[[k]], cargo.time[[k]], cargo.quantity[[k]])
+        drawn = drawn_by(scenario, cargo.only(np.array([k])))
         if (drawn <= room).all():
             room = room - drawn
             kept.append(k)

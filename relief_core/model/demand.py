@@ -79,15 +79,15 @@ def demand_of(scenario: Scenario) -> Demand:
         np.array([own.quantity for own in scenario.deliveries], float),
         np.array([own.cost for own in scenario.deliveries], float),
     )
-    roads = transport.roads[transport.roads.opens < transport.roads.closes]
-    stages = len(needs) + np.bincount(roads.site, roads.max_shipments, len(sites))[needs.site_number].sum()
+    ways = transport.ways[transport.ways.opens < transport.ways.closes]
+    stages = len(needs) + np.bincount(ways.site, ways.max_shipments, len(sites))[needs.site_number].sum()
     stages += np.count_nonzero(deliveries.time < np.append(needs.horizon, -np.inf)[deliveries.need])
     worst_site = settings.satisfaction == "worst_site"
     measure = Measure(worst_site, 1.0 if worst_site else float(stages), 0.0)
     raised = np.empty(0, np.int64)
     if settings.now > 0 and np.isfinite(needs.max_delay).any():
         first_opening = np.array([site.horizon for site in scenario.sites])
-        np.minimum.at(first_opening, roads.site, roads.opens)
+        np.minimum.at(first_opening, ways.site, ways.opens)
         waits = _waits_until(needs, knots, deliveries, first_opening[needs.site_number])
         raised = np.flatnonzero(waits > needs.max_delay + needs.moment)
         needs.max_delay = np.maximum(needs.max_delay, waits)

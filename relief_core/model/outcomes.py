@@ -1,7 +1,6 @@
 """What a plan means for each need, each site and each limit."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from relief_core.model.consumption import STRAIGHT_LINES
 from relief_core.model.demand import demand_of
 from relief_core.model.scoring import Scored, Stage
 from relief_core.model.shipments import Cargo
-from relief_core.model.transport import STOCK, transport_of
+from relief_core.model.stocks import stocks_of
+from relief_core.model.transport import transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.schema import Scenario
 
@@ -19,7 +19,6 @@ from relief_core.scenario.schema import Scenario
 HELD_BACK_OF_WAIT, HELD_BACK_OF_PERIOD = 0.2, 0.0005
 TOKEN = 0.1  # of the largest shipment in an arrival: a smaller one does not decide when that arrival could have come
 BRIEF_RELIEF = 0.02  # stock that lasts less than this share of the waits on either side does not really end a wait
-FULL = 1 - 1e-4  # a limit binds when this share of it is drawn
 
 
 @dataclass(frozen=True)
@@ -63,41 +62,6 @@ class NeedOutcome:
         return bool(self.held_back) or (self.first_arrival is None and self.servable)
 
 
-@dataclass(frozen=True)
-class LimitUse:
-    """How much a plan draws on a depot's stock of an item before the next supply, or on its sending in a period."""
-
-    kind: Literal["stock", "sending"]
-    depot: str
-    item: str  # "" for sending, and in a scenario with one item
-    since: float  # the time of the latest supply, or the start of the period
-    until: float | None  # the next supply or period; None for the last
-    amount: float  # all the stock so far, or the weight that may leave
-    drawn: float  # all that has left by `until`, or the weight that leaves
-
-    @property
-    def binds(self) -> bool:
-        return self.amount > 0 and self.drawn >= FULL * self.amount
-
-
-def limit_uses(scenario: Scenario, cargo: Cargo) -> tuple[LimitUse, ...]:
-    transport = transport_of(scenario)
-    limits, items = transport.limits, [*transport.item_at, ""]
-    drawn = transport.drawn(cargo.road, cargo.item, cargo.time, cargo.quantity)
-    return tuple(
-        LimitUse(
-            "stock" if limit.kind == STOCK else "sending",
-            scenario.depots[limit.depot].name,
-            items[limit.item_number],
-            float(limit.since),
-            float(limits[k + 1].since) if np.isfinite(limit.until) else None,
-            float(limit.amount),
-            float(drawn[k]),
-        )
-        for k, limit in enumerate(limits)
-    )
-
-
 def need_outcomes(scenario: Scenario, cargo: Cargo, scored: Scored) -> tuple[NeedOutcome, ...]:
     demand, scores = demand_of(scenario), scored.scores
     needs, (first_arrival, held_back) = demand.needs, _first_arrivals(scenario, cargo)
@@ -124,7 +88,7 @@ def need_outcomes(scenario: Scenario, cargo: Cargo, scored: Scored) -> tuple[Nee
 
 def site_outcomes(scenario: Scenario, cargo: Cargo, needs: tuple[NeedOutcome, ...]) -> tuple[SiteOutcome, ...]:
     demand, site_at = demand_of(scenario), {site.name: j for j, site in enumerate(scenario.sites)}
-    transport_cost = np.bincount(transport_of(scenario).roads.site[cargo.road], cargo.cost, len(site_at)).astype(float)
+    transport_cost = np.bincount(transport_of(scenario).ways.site[cargo.way], cargo.cost, len(site_at)).astype(float)
     for delivery in scenario.deliveries:
         transport_cost[site_at[delivery.site]] += delivery.cost
     weights = (demand.needs.weight * demand.needs.total).tolist()  # each site's sum to 1
@@ -151,11 +115,12 @@ def site_outcomes(scenario: Scenario, cargo: Cargo, needs: tuple[NeedOutcome, ..
 
 
 @per_scenario
-def _soonest_arrivals(scenario: Scenario) -> Floats:
-    """When each route could first bring each item, given its depot's stock. Its shape is (routes, items)."""
-    transport = transport_of(scenario)
-    roads = transport.roads
-    return np.maximum(roads.opens[:, None], transport.first_stocked()[roads.depot] + roads.travel_time[:, None])
+def soonest_arrivals(scenario: Scenario) -> Floats:
+    """When each way could first bring each item, given its depot's stock. Its shape is (ways, items)."""
+    ways, stocks = transport_of(scenario).ways, stocks_of(scenario)
+    stocked_from = np.full(stocks.totals.shape, np.inf)
+    np.minimum.at(stocked_from, (stocks.depot, stocks.item), np.where(stocks.so_far > 0, stocks.since, np.inf))
+    return np.maximum(ways.opens[:, None], stocked_from[ways.depot] + ways.travel_time[:, None])
 
 
 @per_scenario
@@ -163,7 +128,7 @@ def earliest_service(scenario: Scenario) -> Floats:
     """By need: when a shipment could first reach it; infinite if none can before its horizon."""
     needs, transport = demand_of(scenario).needs, transport_of(scenario)
     soonest = np.full((len(scenario.sites), len(transport.weights)), np.inf)
-    np.minimum.at(soonest, transport.roads.site, _soonest_arrivals(scenario))
+    np.minimum.at(soonest, transport.ways.site, soonest_arrivals(scenario))
     times = soonest[needs.site_number, needs.item_number]
     return np.where(times < needs.horizon, times, np.inf)
 
@@ -196,7 +161,7 @@ def _first_arrivals(scenario: Scenario, cargo: Cargo) -> tuple[Floats, Floats]:
     own, largest = own[cargo.time[own] <= shipped[cargo.need[own]]], np.zeros(len(needs))
     np.maximum.at(largest, cargo.need[own], cargo.quantity[own])
     own = own[cargo.quantity[own] >= TOKEN * largest[cargo.need[own]]]
-    np.minimum.at(soonest, cargo.need[own], _soonest_arrivals(scenario)[cargo.road[own], cargo.item[own]])
+    np.minimum.at(soonest, cargo.need[own], soonest_arrivals(scenario)[cargo.way[own], cargo.item[own]])
     first_use = _first_uses(scenario)
     soonest = np.maximum(soonest, first_use)
     margin = np.maximum(HELD_BACK_OF_WAIT * (soonest - first_use), HELD_BACK_OF_PERIOD * (needs.horizon - needs.start))

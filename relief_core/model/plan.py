@@ -12,9 +12,10 @@ import numpy as np
 from relief_core.arrays import Table, joined, table
 from relief_core.model import outcomes
 from relief_core.model.demand import demand_of
-from relief_core.model.outcomes import LimitUse, NeedOutcome, SiteOutcome
+from relief_core.model.limit_words import LimitUse, limit_uses
+from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.scoring import Receipts, Scored, Stage, score_receipts, tally_plans
-from relief_core.model.shipments import Cargo, PlanRow, Shipment, cargo_of
+from relief_core.model.shipments import Cargo, PlanRow, Shipment, cargo_of, drawn_by
 from relief_core.model.violations import violations
 from relief_core.scenario.schema import Scenario
 
@@ -57,8 +58,8 @@ class Plan:
 
     @cached_property
     def limits(self) -> tuple[LimitUse, ...]:
-        """What the plan draws on each depot's stocks and send limits."""
-        return outcomes.limit_uses(self.scenario, self.cargo)
+        """What the plan draws on each of its scenario's limits."""
+        return tuple(limit_uses(self.scenario, drawn_by(self.scenario, self.cargo)))
 
     @cached_property
     def need_stages(self) -> tuple[Table[Stage], ...]:

@@ -21,8 +21,6 @@ class Arrival(Record):
     cost: float  # of its transport
     # The rest are the search's own notes, which scoring does not read.
     slot: int
-    first_stock: int  # it draws on its slot's stock limits from this one on
-    send_limit: int  # and on this send limit, unless that is −1
     level: float  # what g will be when the stock that it leaves runs out
     rule: int  # how `moves.settle` is to set its quantity
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints
+from relief_core.arrays import Flags, Floats, Ints
 from relief_core.model.demand import demand_of
-from relief_core.model.transport import transport_of
+from relief_core.model.limit_kinds import limits_of
+from relief_core.model.transport import WayName, transport_of
 from relief_core.scenario.errors import InputError, Problem, quoted
 from relief_core.scenario.schema import LARGEST, Scenario
 
@@ -42,14 +43,22 @@ def shipment(depot: str, site: str, time: float, quantity: float, item: str = ""
     return ItemShipment(depot, site, time, quantity, item) if item else Shipment(depot, site, time, quantity)
 
 
+def way_of(row: PlanRow) -> WayName:
+    return WayName(row.depot, row.site)
+
+
+def shipment_on(way: WayName, time: float, quantity: float, item: str = "") -> PlanRow:
+    return shipment(way.depot, way.site, time, quantity, item)
+
+
 def label_of(row: PlanRow) -> str:
-    return f"{row.depot} → {row.site}" + (f" ({row.item})" if row.item else "")
+    return f"{way_of(row)}" + (f" ({row.item})" if row.item else "")
 
 
 class Cargo(NamedTuple):
     """A plan's rows as arrays of one length."""
 
-    road: Ints
+    way: Ints
     item: Ints
     need: Ints  # −1 where the site does not use the item
     time: Floats
@@ -58,19 +67,32 @@ class Cargo(NamedTuple):
     weight: Floats
     cost: Floats
 
+    def only(self, chosen: Flags | Ints) -> "Cargo":
+        return Cargo._make(column[chosen] for column in self)
+
+
+def drawn_by(scenario: Scenario, cargo: Cargo) -> Floats:
+    """By limit: what the shipments take from it together."""
+    return limits_of(scenario).drawn(cargo.way, cargo.item, cargo.departure, cargo.quantity)
+
+
+def stock_drawn(scenario: Scenario, cargo: Cargo) -> Floats:
+    """By entry of the scenario's `Stocks`: what the shipments take of that running total."""
+    return drawn_by(scenario, cargo)[limits_of(scenario).rows_of("stock")]
+
 
 def cargo_of(scenario: Scenario, rows: Sequence[PlanRow]) -> Cargo:
     """An unknown route or item, or a number that cannot be meant, raises `InputError`."""
     transport = transport_of(scenario)
-    road = np.array([transport.road_at.get((row.depot, row.site), -1) for row in rows], np.int64)
+    way = np.array([transport.way_at.get(way_of(row), -1) for row in rows], np.int64)
     item = np.array([transport.item_at.get(row.item, -1) for row in rows], np.int64)
     time, quantity = np.array([row.time for row in rows], float), np.array([row.quantity for row in rows], float)
-    if not ((road >= 0) & (item >= 0) & (np.abs(time) <= LARGEST) & (quantity >= 0) & (quantity <= LARGEST)).all():
+    if not ((way >= 0) & (item >= 0) & (np.abs(time) <= LARGEST) & (quantity >= 0) & (quantity <= LARGEST)).all():
         raise InputError(shipment_problems(scenario, rows))
-    roads, weight = transport.roads, quantity * transport.weights[item]
-    cost = roads.unit_cost[road] * weight + roads.shipment_cost[road] * (quantity > 0)
-    need = demand_of(scenario).need_at[roads.site[road], item]
-    return Cargo(road, item, need, time, time - roads.travel_time[road], quantity, weight, cost)
+    ways, weight = transport.ways, quantity * transport.weights[item]
+    cost = ways.unit_cost[way] * weight + ways.shipment_cost[way] * (quantity > 0)
+    need = demand_of(scenario).need_at[ways.site[way], item]
+    return Cargo(way, item, need, time, time - ways.travel_time[way], quantity, weight, cost)
 
 
 def shipment_problems(scenario: Scenario, rows: Sequence[PlanRow], numbers: Sequence[int] = ()) -> list[Problem]:
@@ -78,7 +100,7 @@ def shipment_problems(scenario: Scenario, rows: Sequence[PlanRow], numbers: Sequ
     transport, problems = transport_of(scenario), []
     known = {"depot": {depot.name for depot in scenario.depots}, "site": {site.name for site in scenario.sites}}
     for at, row in zip(numbers or range(1, len(rows) + 1), rows, strict=True):
-        if (row.depot, row.site) not in transport.road_at:
+        if way_of(row) not in transport.way_at:
             column = next((key for key in known if getattr(row, key) not in known[key]), None)
             cause = f"unknown route: the scenario has none from {quoted(row.depot)} to {quoted(row.site)}"
             cause += f", and no {column} of that name" if column else ""

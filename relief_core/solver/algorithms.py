@@ -38,7 +38,7 @@ def fill_archive(
     enhanced = parameters.algorithm == "enhanced"
     spare = min(SPARE_PLANS * parameters.archive, MOST_SPARE, SPARE_SLOTS // max(len(net.slots), 1)) if enhanced else 0
     archive = new_archive(net, max(parameters.archive, spare), by_area=enhanced)
-    if not len(net.by_depot):
+    if not net.has_choices():
         archive.gather(net, empty_position(net)[None])
     elif enhanced:
         _enhanced(without_crumbs(net), parameters, archive, monitor, proof, known)

@@ -40,7 +40,7 @@ def at_mean_urgency(scenario: Scenario) -> Scenario:
 def equal_share(scenario: Scenario, known: Sequence[Plan], seed: int, monitor: Monitor) -> EqualShare:
     """The plan is scored with the true urgencies. `known` are feasible plans for a search to start from."""
     net = network_of(at_mean_urgency(scenario))
-    if not len(net.by_depot):
+    if not net.has_choices():
         empty = score_plan(scenario, [])
         return EqualShare(empty if empty.feasible else None, False)
     earliest = earliest_timetable(net)

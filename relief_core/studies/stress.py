@@ -102,8 +102,8 @@ def _arrival_ranks(site: Ints, time: Floats) -> Ints:
 def _batch_size(plan: Plan) -> int:
     """How many draws are scored together. It depends on the scenario alone, so that its plans get the same draws."""
     demand, transport = demand_of(plan.scenario), transport_of(plan.scenario)
-    roads = transport.roads[transport.roads.opens < transport.roads.closes]
-    rows = roads.max_shipments.sum() * len(transport.weights) + len(demand.needs) + len(demand.deliveries.need)
+    ways = transport.ways[transport.ways.opens < transport.ways.closes]
+    rows = ways.max_shipments.sum() * len(transport.weights) + len(demand.needs) + len(demand.deliveries.need)
     return max(LEAST_BATCH, ROWS_PER_BATCH // max(int(rows), 1))
 
 

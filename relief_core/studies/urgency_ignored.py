@@ -63,7 +63,7 @@ def settle_tie(cheapest: Plan, monitor: Monitor) -> Plan:
     net = without_crumbs(network_of(cheapest.scenario))
     sizes = np.bincount(net.needs.site_number, net.needs.loss * net.needs.total, len(net.sites))
     unevenness = sizes @ _shares(cheapest) ** 2
-    if not (unevenness and len(net.by_depot)) or len(net.sites) == 1:
+    if not (unevenness and net.has_choices()) or len(net.sites) == 1:
         return cheapest
     rates = sizes * TIE * cheapest.shortage_cost / unevenness
 

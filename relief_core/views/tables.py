@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from relief_core.model.limit_words import WORDS
 from relief_core.model.plan import Plan
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, zone_name
@@ -118,13 +119,13 @@ def limits(plan: Plan, item: str | None = None) -> pd.DataFrame:
     """Each depot's stock up to each later supply, and its sending in each period in which it sends."""
     records = [
         vars(use)
-        | {"kind": "Stock so far" if use.kind == "stock" else "Send limit", "binds": "yes" if use.binds else ""}
+        | {"kind": WORDS[use.kind].title, "binds": "yes" if use.binds else ""}
         | {"unit": unit_for(plan.scenario, use.item or None)}
         for use in plan.limits
-        if (use.drawn > 0 if use.kind == "sending" else use.amount > 0 and item in (None, use.item))
+        if (use.amount > 0 and item in (None, use.item) if use.kind == "stock" else use.drawn > 0)
     ]
     headers: Headers = {
-        "depot": "Depot",
+        "subject": "Depot",
         "kind": "Limit",
         **({"item": "Item"} if plan.scenario.items else {}),
         "since": ("From", "moment"),

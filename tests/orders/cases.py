@@ -98,7 +98,7 @@ def random_plan(seed):
     transport = transport_of(scenario)
     for _ in range(25):
         r, item = draw.randrange(len(scenario.routes)), draw.choice(list(transport.item_at))
-        route, road = scenario.routes[r], transport.roads[r]
+        route, road = scenario.routes[r], transport.ways[r]
         time = draw.choice([float(road.opens), draw.uniform(road.opens, 79), 24 + float(road.travel_time)])
         stocks = [use for use in score_plan(scenario, rows).limits if (use.depot, use.item) == (route.depot, item)]
         left = [max(use.amount - use.drawn, 0.0) for use in stocks]

@@ -125,7 +125,10 @@ def test_adopting_a_pattern(draws, expected):
 )
 def test_absorbing_is_made_up_by_a_later_or_an_earlier_shipment(draw, expected):
     draft = Draft(JUST_IN_TIME)
-    assert draft.after(moves.absorb, MID, draft.net.limits[MID], 5.0, Draws(draw)) == expected
+    assert (
+        draft.after(moves.absorb, MID, draft.net.draws[draft.net.slots[MID].first_draw], MID, 5.0, Draws(draw))
+        == expected
+    )
 
 
 def test_a_load_is_split_over_a_routes_shipments():

@@ -51,7 +51,7 @@ def test_annealing_from_nothing_finds_the_best_plan():
 @pytest.mark.parametrize("seed", range(40))
 def test_the_annealings_running_sums_are_the_full_score(seed):
     net, rng = without_crumbs(network_of(generate.either_kind(seed))), np.random.default_rng(seed)
-    if not len(net.by_depot):
+    if not net.has_choices():
         return
     caps = share_caps(net.sites, 0.3)
     walk = new_walk(net, Aim(empty_position(net), no_prices(net), 0, caps=caps), sweeps=40)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from relief_core import evaluate, load_scenario, orders, replan, solve, sweep, vary
-from relief_core.model.transport import transport_of
+from relief_core.model.limit_kinds import limits_of
 
 USED_UP = Path(__file__).with_name("limit_used_up.json")  # deliveries of 3.3 and 1.4 against a send limit of 4.7
 RESIDUE = 4.7 - 3.3 - 1.4
@@ -18,8 +18,8 @@ def cheapest(scenario):
 
 def test_deliveries_that_use_up_a_send_limit_leave_nothing():
     scenario = load_scenario(USED_UP)
-    transport = transport_of(scenario)
-    assert RESIDUE > 0 and transport.limits.amount[transport.send_limits(0)].tolist() == [0, 4.7, 4.7, 4.7, 4.7]
+    limits = limits_of(scenario)
+    assert RESIDUE > 0 and limits.rows.amount[limits.rows_of("sending")].tolist() == [0, 4.7, 4.7, 4.7, 4.7]
     plan = cheapest(scenario)
     assert plan.feasible and plan.shipments.departure.min() == approx(24)
     assert orders(plan).feasible

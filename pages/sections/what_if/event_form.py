@@ -7,6 +7,7 @@ import streamlit as st
 from pages.common.widgets import md
 from relief_core.advice.competition import relief_period
 from relief_core.edits.changes import EVENTS, after_event
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.schema import Scenario
@@ -21,7 +22,7 @@ def _one_or_all(label: str, names: list[str], everyone: str, all_first: bool = F
 
 def _usual_size(baseline: Scenario, key: str, item: str | None) -> float:
     transport = transport_of(baseline)
-    stocks = transport.total_stock()
+    stocks = stocks_of(baseline).totals
     usual = {
         "earliest": relief_period(baseline).end / 100,
         "demand": 10,

@@ -11,7 +11,7 @@ from relief_core.arrays import Floats, Table, table
 from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import Knot, Need, consumed
 from relief_core.model.scoring import Arrival, NeedScore, Stage, Value, Values, score_need, store, tally
-from relief_core.model.transport import QUANTITY_TOLERANCE, Limit
+from relief_core.solver.encoding.drawing import overdrawn_share, redraw
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.encoding.positions import allowed, quantities, times
 
@@ -60,37 +60,6 @@ def pick(rng: np.random.Generator, count: int) -> int:
 
 
 @inline
-def limit_in_force(limits: Table[Limit], first: int, last: int, departure: float) -> int:
-    """The first of the limits from `first` up to `last` that has not ended by `departure`; −1 if there are none."""
-    if last == first:
-        return -1
-    last -= 1
-    while first < last:
-        middle = (first + last) // 2
-        if limits[middle].until <= departure:
-            first = middle + 1
-        else:
-            last = middle
-    return first
-
-
-@inline
-def overdraft(drawn: float, amount: float) -> float:
-    """What is drawn beyond a limit; 0 within half the model's tolerance, so that rounding cannot tip a plan over."""
-    return drawn - amount if drawn > amount * (1 + 0.5 * QUANTITY_TOLERANCE) else 0.0
-
-
-@inline
-def draw(limits: Table[Limit], drawn: Floats, slot: Slot, time: float, quantity: float) -> None:
-    """Add a shipment to what is `drawn` on each limit."""
-    departure = time - slot.travel_time
-    for k in range(limit_in_force(limits, slot.first_stock, slot.last_stock, departure), slot.last_stock):
-        drawn[k] += quantity
-    if slot.last_send > slot.first_send:
-        drawn[limit_in_force(limits, slot.first_send, slot.last_send, departure)] += quantity * slot.weight
-
-
-@inline
 def transport_cost(slot: Slot, quantity: float) -> float:
     return slot.unit_cost * quantity + slot.shipment_cost
 
@@ -123,20 +92,12 @@ def rescore_need(net: Network, scratch: Scratch, position: Floats, k: int) -> No
 
 
 @inline
-def overdrawn_share(drawn: float, amount: float) -> float:
-    """One limit's part of the violation. Anything drawn on a limit of 0 counts as 1."""
-    if overdraft(drawn, amount) == 0:
-        return 0.0
-    return drawn / amount - 1 if amount > 0 else 1.0
-
-
-@inline
 def overdrafts(net: Network, drawn: Floats, position: Floats) -> float:
     """The limits' part of the violation. What the plan draws on each is left in `drawn`."""
     time, quantity, violation = times(position), quantities(position), 0.0
     fill(drawn, 0.0)
     for r in range(len(net.slots)):
-        draw(net.limits, drawn, net.slots[r], time[r], allowed(net.slots[r], quantity[r]))
+        redraw(net, drawn, net.slots[r], time[r], 0.0, allowed(net.slots[r], quantity[r]))
     for k in range(len(drawn)):
         violation += overdrawn_share(drawn[k], net.limits[k].amount)
     return violation

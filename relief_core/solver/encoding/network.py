@@ -1,39 +1,46 @@
-"""The solver's whole view of a scenario: needs, slots and limits.
+"""The solver's whole view of a scenario: needs, slots, limits and draws.
 
 - A *need* is one item at one site.
-- A *slot* is one possible shipment to a need. A route has one for each item and each shipment that it allows. A
-  delivery is a slot too, whose time and quantity are fixed.
-- A *limit* is something that slots share.
+- A *lane* is one item on one way.
+- A *slot* is one possible shipment to a need. A lane has one for each shipment that it allows. A delivery is a slot
+  too, whose time and quantity are fixed.
+- *Limits* are what slots share, and a lane's *draws* say what it takes from each; see `model/limits.py`.
 
-The paper's model is the case of one need a site, one slot a route and one limit a depot.
+The paper's model is the case of one need a site, one slot a route, one limit a depot and one draw a slot.
+
+Two sorts of limit exist only here, so that the solver can put a price on them. No plan can break them. One is all that
+a lane's shipments can carry together, and the other is the quantity of a delivery.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Ints, Record, Table, group_edges, joined, table
-from relief_core.model.consumption import Knot, Need, consumed_at
+from relief_core.arrays import Floats, Ints, Record, Table, group_edges, joined, spread, table
+from relief_core.model.consumption import SUPPLIED, Knot, Need, consumed_at
 from relief_core.model.demand import Demand, demand_of
+from relief_core.model.limit_kinds import limits_of
+from relief_core.model.limits import Charges, Draw, Limit, Limits, charges_of
 from relief_core.model.scoring import Measure, SiteNeeds
-from relief_core.model.transport import DELIVERY, LOADS, QUANTITY_TOLERANCE, Limit, Transport, transport_of
+from relief_core.model.transport import QUANTITY_TOLERANCE, Transport, transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.errors import InputError
 from relief_core.scenario.schema import Scenario
 
-MAX_SLOTS = 200_000  # which keeps the plans that a search holds below 1 GB
-LAST_CALL = 1e-6  # of the horizon: arrivals come this much before it, which is more than a moment
-RESIDUE = 1e-9  # of the smallest need, which counts as supplied when it lacks no more than this
-MAX_REPEATS = 400  # slots for one route and item, however many shipments it allows
+MAX_SLOTS = 200_000  # With more, the plans that a search holds would pass 1 GB.
+MAX_SLOTS_IN_A_LANE = 400  # This is more than one shipment a day for a year, however many the scenario allows.
+# An arrival must come before the horizon. The latest comes this share of the horizon before it, which is more than
+# the model's tolerance on times.
+BEFORE_HORIZON = 1e-6
 
 
 class Slot(Record):
     """A shipment here is nothing, or a quantity from `least` to `most` that arrives from `opens` to `latest`."""
 
     need: int
-    road: int  # −1 for a delivery
+    way: int  # −1 for a delivery
     fixed: bool  # a delivery, which every plan has as it stands
+    is_timed: bool  # whether the limits that it draws on depend on when it leaves
     opens: float
     used: float  # g(opens)
     latest: float
@@ -42,16 +49,12 @@ class Slot(Record):
     shipment_cost: float
     least: float
     most: float
-    weight: float  # of one unit, as send limits count it
-    # The slots of one route and item stand together, and are alike. The first holds these two; the others hold 0.
+    # The slots of one lane stand together, and are alike. The first holds these two counts; the others hold 0.
     repeats: int  # how many slots they are
     allowed_shipments: int  # how many shipments the scenario allows, which may be more
-    # The rows of `limits` that it can draw on.
-    first_stock: int
-    last_stock: int
-    first_send: int
-    last_send: int
-    load_limit: int  # on all that its route can carry of the item, or −1
+    first_draw: int  # its draws are the rows from here up to `last_draw`
+    last_draw: int
+    last_priced_draw: int  # up to here follow its draws on the limits that only prices need
 
 
 class Network(NamedTuple):
@@ -59,136 +62,153 @@ class Network(NamedTuple):
     knots: Table[Knot]
     sites: Table[SiteNeeds]
     slots: Table[Slot]  # by need, and then by opening time
-    limits: Table[Limit]
-    by_depot: Ints  # the numbers of the slots that are not fixed, by depot and then by item
+    limits: Table[Limit]  # the scenario's own come first, with the numbers that they have in `limits_of`
+    draws: Table[Draw]  # lane after lane; each one's `shipment` is its lane's first slot
+    users: Ints  # the slots that draw on each series, deliveries aside; see `Limit.first_user`
     measure: Measure
 
-    def with_delay_limits(self, limits: float | np.ndarray) -> "Network":
+    def with_delay_limits(self, limits: float | Floats) -> "Network":
         needs = self.needs.copy()
         needs.max_delay = limits
         return self._replace(needs=needs)
 
+    def has_choices(self) -> bool:
+        """Whether anything can be sent at all."""
+        return not self.slots.fixed.all()
+
+    def draws_of(self, slots: Ints, priced_too: bool = False) -> Table[Draw]:
+        """The draws of these slots. Each one's `shipment` is its slot's place in `slots`."""
+        last = self.slots.last_priced_draw if priced_too else self.slots.last_draw
+        place, rows = spread(self.slots.first_draw[slots], last[slots])
+        draws = self.draws[rows]
+        draws.shipment = place
+        return draws
+
+    def charges(self, slots: Ints, time: Floats) -> Charges:
+        """What shipments in these slots count against, if they arrive at these times."""
+        return charges_of(self.limits, self.draws_of(slots), time - self.slots.travel_time[slots])
+
+    def whole_needs_drawn(self) -> Floats:
+        """By draw: what its lane would take if it carried all of its need in one shipment."""
+        total = self.needs.total[self.slots.need[self.draws.shipment]]
+        return total * self.draws.per_unit + self.draws.per_shipment
+
 
 @per_scenario
 def network_of(scenario: Scenario) -> Network:
-    """Raises `InputError` if the scenario has more pairs of route and item than a search can hold."""
-    demand = demand_of(scenario)
-    needs, transport = demand.needs.copy(), _without_residues(transport_of(scenario), demand.needs)
-    lanes, needs.empty_rows = _lanes(demand, transport)
-    loads = _load_limits(lanes, transport)
-    delivered, deliveries = _deliveries(demand, first_limit=len(transport.limits) + len(loads))
-    limits, lanes = joined(transport.limits, loads, deliveries), joined(lanes, delivered)
-    depot = np.append(transport.roads.depot, -1)[lanes.road]
-    lanes = lanes[np.lexsort((depot, lanes.opens, lanes.need))]
-    slots = lanes[np.repeat(np.arange(len(lanes)), lanes.repeats)]
-    repeated = np.ones(len(slots), bool)
-    repeated[np.cumsum(lanes.repeats) - lanes.repeats] = False
-    slots.repeats[repeated] = slots.allowed_shipments[repeated] = 0
+    """Raises `InputError` if the scenario has more lanes than a search can hold."""
+    demand, limits = demand_of(scenario), limits_of(scenario)
+    needs, transport = demand.needs.copy(), transport_of(scenario)
+    lanes, stock_in_reach, needs.empty_rows = _lanes(demand, transport, limits)
+    draws = limits.draws(lanes.way, needs.item_number[lanes.need])
+    lanes.is_timed = np.bincount(draws.shipment, draws.last_limit - draws.first_limit - 1, len(lanes)) > 0
+
+    # A lane gets a limit of its own if its shipments together carry less than it could be given. So does each delivery.
+    carried = lanes.most * lanes.allowed_shipments
+    cramped, deliveries = np.flatnonzero(carried < stock_in_reach), _deliveries(demand)
+    holders = np.r_[cramped, len(lanes) + np.arange(len(deliveries))]
+    rows, series = len(limits.rows) + np.arange(len(holders)), len(limits.series) + np.arange(len(holders))
+    priced = table(Limit, len(holders), amount=np.r_[carried[cramped], deliveries.most], until=np.inf, series=series)
+    priced_draws = table(Draw, len(holders), shipment=holders, series=series, per_unit=1.0, cumulative=True)
+    priced_draws.first_limit, priced_draws.last_limit = rows, rows + 1
+
+    slots, draws = _slots(joined(lanes, deliveries), draws, priced_draws)
     edges = group_edges(slots.need, len(needs))
     needs.first_slot, needs.last_slot = edges[:-1], edges[1:]
     opens, used = slots.opens, slots.used
     for need, first, last in zip(needs, edges, edges[1:], strict=False):
         used[first:last] = consumed_at(need, demand.knots, opens[first:last])
+    all_limits = joined(limits.rows, priced)
+    users = _list_users(all_limits, slots, draws)
     measure = demand.measure._replace(fixed_cost=float(demand.deliveries.cost.sum()))
-    return Network(needs, demand.knots, demand.sites, slots, limits, _index_users(slots, limits), measure)
+    net = Network(needs, demand.knots, demand.sites, slots, all_limits, draws, users, measure)
+    _drop_residues(net, len(limits.rows))
+    return net
 
 
-def _without_residues(transport: Transport, needs: Table[Need]) -> Transport:
-    """The same, with 0 for each stock and send limit that is too slight to matter to any need.
+def _lanes(demand: Demand, transport: Transport, limits: Limits) -> tuple[Table[Slot], Floats, Ints]:
+    """One slot for each lane that can carry anything, and the most that the limits let each carry in all.
 
-    Such an amount is what rounding has left of 0. The linear programs divide by the limits, and could not take it.
+    The third array is by need: how many shipments its other lanes allow, which a plan can only list as empty.
     """
-    if not len(needs):
-        return transport
-    least_quantity = np.full(len(transport.weights), np.inf)
-    np.minimum.at(least_quantity, needs.item_number, needs.total)
-    least_weight = (least_quantity * transport.weights).min()
-    slight = RESIDUE * np.append(np.where(np.isfinite(least_quantity), least_quantity, 0.0), least_weight)
-    limits = transport.limits.copy()
-    limits.amount[limits.amount <= slight[limits.item_number]] = 0.0  # a send limit's item is −1, the weight
-    return transport._replace(limits=limits)
-
-
-def _lanes(demand: Demand, transport: Transport) -> tuple[Table[Slot], Ints]:
-    """One slot for each route and item that can carry anything; and by need, the shipments that the others allow."""
-    roads, limits, items = transport.roads, transport.limits, len(transport.weights)
-    road, item = np.nonzero((demand.need_at[roads.site] >= 0) & (roads.opens < roads.closes)[:, None])
-    depot, weight, need = roads.depot[road], transport.weights[item], demand.need_at[roads.site[road], item]
-    depots = range(len(transport.send_edges) - 1)
-    sendable = [max(limits.amount[transport.send_limits(d)], default=np.inf) for d in depots]
-    most = np.minimum(roads.max_load[road], np.array(sendable)[depot]) / weight
-    most, least = np.minimum(most, transport.total_stock()[depot, item]), roads.min_load[road] / weight
-    stocked_from = transport.first_stocked()[depot, item] + roads.travel_time[road]
-    useful = (most > 0) & (least <= most * (1 + QUANTITY_TOLERANCE)) & (stocked_from < roads.closes[road])
-    empty_rows = np.bincount(need[~useful], roads.max_shipments[road[~useful]], len(demand.needs)).astype(np.int64)
+    ways = transport.ways
+    way, item = np.nonzero((demand.need_at[ways.site] >= 0) & (ways.opens < ways.closes)[:, None])
+    weight, need, capacity = transport.weights[item], demand.need_at[ways.site[way], item], limits.capacity(way, item)
+    least, most = ways.min_load[way] / weight, np.minimum(ways.max_load[way] / weight, capacity.in_one_shipment)
+    useful = (most > SUPPLIED * demand.needs.total[need]) & (least <= most * (1 + QUANTITY_TOLERANCE))
+    useful &= capacity.first_departure + ways.travel_time[way] < ways.closes[way]
+    empty_rows = np.bincount(need[~useful], ways.max_shipments[way[~useful]], len(demand.needs)).astype(np.int64)
     if useful.sum() > MAX_SLOTS:
         raise InputError(
             f"This scenario has {useful.sum():,} pairs of a route and an item that it can carry, and at most "
             f"{MAX_SLOTS:,} can be solved. Leave out routes that would never be used, or solve the items in groups."
         )
-    own, source = roads[road[useful]], (depot * items + item)[useful]
+    kept = np.flatnonzero(useful)
+    kept = kept[np.lexsort((way[kept], ways.depot[way[kept]]))]  # Lanes that open together stay in the depots' order.
+    taken = ways[way[kept]]
     lanes = table(
         Slot,
-        len(own),
-        need=need[useful],
-        road=road[useful],
-        opens=own.opens,
-        latest=np.maximum(own.opens, own.closes * (1 - LAST_CALL)),
-        travel_time=own.travel_time,
-        unit_cost=own.unit_cost * weight[useful],
-        shipment_cost=own.shipment_cost,
-        least=np.minimum(least, most)[useful],
-        most=most[useful],
-        weight=weight[useful],
-        repeats=np.minimum(own.max_shipments, min(MAX_REPEATS, MAX_SLOTS // max(len(own), 1))),
-        allowed_shipments=own.max_shipments,
-        first_stock=transport.stock_edges[source],
-        last_stock=transport.stock_edges[source + 1],
-        first_send=transport.send_edges[own.depot],
-        last_send=transport.send_edges[own.depot + 1],
-        load_limit=-1,
+        len(kept),
+        need=need[kept],
+        way=way[kept],
+        opens=taken.opens,
+        latest=np.maximum(taken.opens, taken.closes * (1 - BEFORE_HORIZON)),
+        travel_time=taken.travel_time,
+        unit_cost=taken.unit_cost * weight[kept],
+        shipment_cost=taken.shipment_cost,
+        least=np.minimum(least, most)[kept],
+        most=most[kept],
+        repeats=np.minimum(taken.max_shipments, min(MAX_SLOTS_IN_A_LANE, MAX_SLOTS // max(len(kept), 1))),
+        allowed_shipments=taken.max_shipments,
     )
-    return lanes, empty_rows
+    return lanes, capacity.in_all[kept], empty_rows
 
 
-def _load_limits(lanes: Table[Slot], transport: Transport) -> Table[Limit]:
-    """A limit for each lane whose largest shipments together carry less than its depot has.
-
-    Each such lane's `load_limit` is set to the number of its limit.
-    """
-    stock, amount = transport.limits[lanes.last_stock - 1], lanes.most * lanes.allowed_shipments
-    own = np.flatnonzero(amount < stock.amount)
-    lanes.load_limit[own] = len(transport.limits) + np.arange(len(own))
-    depot, item = stock.depot[own], stock.item_number[own]
-    return table(Limit, len(own), kind=LOADS, amount=amount[own], until=np.inf, depot=depot, item_number=item)
-
-
-def _deliveries(demand: Demand, first_limit: int) -> tuple[Table[Slot], Table[Limit]]:
-    """A fixed slot for each delivery that serves a need, and a limit of just its quantity for it to draw on."""
+def _deliveries(demand: Demand) -> Table[Slot]:
+    """A fixed slot for each delivery that serves a need."""
     given = demand.deliveries
     serves = given.time < np.append(demand.needs.horizon, -np.inf)[given.need]
     need, quantity = given.need[serves], given.quantity[serves]
-    time, limit = np.maximum(given.time[serves], demand.needs.start[need]), first_limit + np.arange(len(need))
-    slots = table(Slot, len(need), need=need, road=-1, fixed=True, opens=time, latest=time, load_limit=-1)
-    slots.least = slots.most = quantity
-    slots.repeats = slots.allowed_shipments = 1
-    slots.first_stock, slots.last_stock = limit, limit + 1
-    item = demand.needs.item_number[need]
-    return slots, table(Limit, len(need), kind=DELIVERY, amount=quantity, until=np.inf, depot=-1, item_number=item)
+    time = np.maximum(given.time[serves], demand.needs.start[need])
+    slots = table(Slot, len(need), need=need, way=-1, fixed=True, opens=time, latest=time, repeats=1)
+    slots.least, slots.most, slots.allowed_shipments = quantity, quantity, 1
+    return slots
 
 
-def _index_users(slots: Table[Slot], limits: Table[Limit]) -> Ints:
-    """Sort the free slots so that each limit's users stand together, and tell each limit where they are."""
-    free = np.flatnonzero(~slots.fixed)
-    by_depot = free[np.argsort(slots.first_stock[free], kind="stable")].astype(np.int64)
-    own, first_user, last_user = slots[by_depot], limits.first_user, limits.last_user
-    spans = [
-        (own.first_stock, own.last_stock),
-        (own.first_send, own.last_send),
-        (own.load_limit, np.where(own.load_limit < 0, -1, own.load_limit + 1)),
-    ]
-    for first, last in spans:
-        edges = np.r_[0, np.flatnonzero((np.diff(first) != 0) | (np.diff(last) != 0)) + 1, len(own)]
-        for start, end in pairwise(edges) if len(own) else ():
-            first_user[first[start] : last[start]], last_user[first[start] : last[start]] = start, end
-    return by_depot
+def _slots(lanes: Table[Slot], draws: Table[Draw], priced_draws: Table[Draw]) -> tuple[Table[Slot], Table[Draw]]:
+    """Each lane's slots, by need and then by opening time; and all the draws, in the same order of lanes.
+
+    The draws that are given name their lanes in `shipment`. Those that are returned name their lanes' first slots.
+    """
+    order = np.lexsort((~lanes.fixed, lanes.opens, lanes.need))
+    lanes, place = lanes[order], np.argsort(order)
+    true_draws = np.bincount(place[draws.shipment], minlength=len(lanes))
+    draws = joined(draws, priced_draws)
+    draws = draws[np.argsort(place[draws.shipment], kind="stable")]
+    edges, first_slots = group_edges(place[draws.shipment], len(lanes)), np.cumsum(lanes.repeats) - lanes.repeats
+    lanes.first_draw, lanes.last_draw, lanes.last_priced_draw = edges[:-1], edges[:-1] + true_draws, edges[1:]
+    draws.shipment = first_slots[place[draws.shipment]]
+    slots = lanes[np.repeat(np.arange(len(lanes)), lanes.repeats)]
+    repeated = np.ones(len(slots), bool)
+    repeated[first_slots] = False
+    slots.repeats[repeated] = slots.allowed_shipments[repeated] = 0
+    return slots, draws
+
+
+def _list_users(limits: Table[Limit], slots: Table[Slot], draws: Table[Draw]) -> Ints:
+    """The slots that draw on each series, one series after another. Each limit is told where its own are."""
+    slot, draw = spread(slots.first_draw, slots.last_draw)
+    order = np.argsort(draws.series[draw], kind="stable")
+    edges = group_edges(draws.series[draw[order]], int(limits.series.max(initial=-1)) + 1)
+    limits.first_user, limits.last_user = edges[limits.series], edges[limits.series + 1]
+    return slot[order]
+
+
+def _drop_residues(net: Network, count: int) -> None:
+    """Of the first `count` limits, sets those to 0 that are too slight to matter to any need that draws on them.
+
+    Such an amount is what rounding has left of 0. The linear programs divide by the limits, and could not take it.
+    """
+    limits, slight = net.limits[:count], np.full(len(net.limits), np.inf)
+    np.minimum.at(slight, net.draws.series, SUPPLIED * net.whole_needs_drawn())
+    limits.amount[limits.amount <= slight[limits.series]] = 0.0

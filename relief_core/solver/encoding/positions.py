@@ -13,7 +13,8 @@ from relief_core.arrays import Floats, Ints
 from relief_core.jit import shared, view
 from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.shipments import shipment
+from relief_core.model.shipments import shipment_on
+from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.encoding.network import Network, Slot, network_of
 
@@ -89,19 +90,21 @@ def plan_at(scenario: Scenario, position: Floats) -> Plan:
     net, names = network_of(scenario), demand_of(scenario).names
     used = used_slots(net, position)
     quantity = np.maximum(quantities(position)[used], net.slots.least[used])
-    columns = net.slots.road[used], net.slots.need[used], times(position)[used], quantity
+    columns = net.slots.way[used], net.slots.need[used], times(position)[used], quantity
     rows = zip(*(column.tolist() for column in columns), strict=True)
-    routes = scenario.routes
-    return score_plan(scenario, (shipment(routes[r].depot, routes[r].site, t, q, names[k].item) for r, k, t, q in rows))
+    ways = transport_of(scenario).names
+    return score_plan(
+        scenario, (shipment_on(ways[way], time, sent, names[need].item) for way, need, time, sent in rows)
+    )
 
 
 def position_of(plan: Plan) -> Floats:
     """A plan as a position. Rows that no slot can hold, as only an infeasible or wasteful plan has, are left out."""
     net, cargo = network_of(plan.scenario), plan.cargo
     firsts = np.flatnonzero((net.slots.repeats > 0) & ~net.slots.fixed)
-    first_slot = dict(zip(_pairs(net.slots.road[firsts], net.slots.need[firsts]), firsts.tolist(), strict=True))
+    first_slot = dict(zip(_pairs(net.slots.way[firsts], net.slots.need[firsts]), firsts.tolist(), strict=True))
     position, taken = empty_position(net), Counter[int]()
-    for k, lane in enumerate(_pairs(cargo.road, cargo.need)):
+    for k, lane in enumerate(_pairs(cargo.way, cargo.need)):
         first = first_slot.get(lane)
         if first is not None and cargo.quantity[k] > 0 and taken[first] < net.slots[first].repeats:
             at, slot = first + taken[first], net.slots[first]
@@ -111,8 +114,8 @@ def position_of(plan: Plan) -> Floats:
     return position
 
 
-def _pairs(roads: Ints, needs: Ints) -> Iterable[tuple[int, int]]:
-    return zip(roads.tolist(), needs.tolist(), strict=True)
+def _pairs(ways: Ints, needs: Ints) -> Iterable[tuple[int, int]]:
+    return zip(ways.tolist(), needs.tolist(), strict=True)
 
 
 def between(first: Floats, second: Floats, share: float) -> Floats:

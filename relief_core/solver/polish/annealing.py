@@ -12,10 +12,10 @@ import numpy as np
 from relief_core.arrays import Floats, Ints, Record, Table
 from relief_core.jit import inline, kernel, view
 from relief_core.model.scoring import Arrival, NeedScore, Stage, Value, score_need, tally
-from relief_core.model.transport import SENDING
 from relief_core.solver.encoding.archive import Archive, offer, wanted
-from relief_core.solver.encoding.evaluation import FALSE, ZERO, overdrawn_share, pick
-from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.drawing import limits_charged, overdrawn_share
+from relief_core.solver.encoding.evaluation import FALSE, ZERO, pick
+from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.encoding.positions import allowed, quantities, times
 from relief_core.solver.polish.drafts import AS_IT_IS, add, settle
 from relief_core.solver.polish.markets import HARD_FROM, Markets, close, cool, energy, imbalance, shift, shift_by
@@ -96,12 +96,12 @@ def _appraise(net: Network, walk: Walk, link: int, k: int, count: int) -> None:
             standing.clutter += 0.5 * (draft[n].time != net.slots[draft[n].slot].opens)
         if n < min(count, old_count) and draft[n].slot == old[n].slot and draft[n].time == old[n].time:
             if draft[n].quantity != old[n].quantity:
-                shift_by(net, walk.markets, old[n], draft[n].quantity - old[n].quantity)
+                shift_by(net, walk.markets, old[n], old[n].quantity, draft[n].quantity)
             continue
         if n < old_count:
-            shift_by(net, walk.markets, old[n], -old[n].quantity)
+            shift_by(net, walk.markets, old[n], old[n].quantity, 0.0)
         if n < count:
-            shift_by(net, walk.markets, draft[n], draft[n].quantity)
+            shift_by(net, walk.markets, draft[n], 0.0, draft[n].quantity)
     _shift_cap(net, walk, k, walk.scores[k], -1.0)
     _shift_cap(net, walk, k, walk.draft_scores[link], 1.0)
 
@@ -159,10 +159,30 @@ def _free_slot(net: Network, walk: Walk, k: int, rng: np.random.Generator) -> in
             r = walk.shipments[need.first_slot + pick(rng, count)].slot
         else:
             r = need.first_slot + pick(rng, need.last_slot - need.first_slot)
-        slot, rows = net.slots[r], walk.markets.rows
-        if slot.last_stock > slot.first_stock + 1 or rows[slot.first_stock].price >= SCARCE * need.loss:
+        if net.slots[r].is_timed or _unit_price(net, walk.markets, net.slots[r]) >= SCARCE * need.loss:
             break
     return r
+
+
+@inline
+def _unit_price(net: Network, markets: Markets, slot: Slot) -> float:
+    """What the limits charge for one unit, in a slot whose limits do not depend on the time."""
+    price = 0.0
+    for row in range(slot.first_draw, slot.last_draw):
+        price += net.draws[row].per_unit * markets.rows[net.draws[row].first_limit].price
+    return price
+
+
+@inline
+def _left_at_the_end(net: Network, markets: Markets, slot: Slot) -> float:
+    """How much more the slot could carry before one of its cumulative series is used up; below 0 if one is passed."""
+    spare = slot.most
+    for row in range(slot.first_draw, slot.last_draw):
+        draw = net.draws[row]
+        if draw.cumulative and draw.per_unit > 0:
+            market = markets.rows[draw.last_limit - 1]
+            spare = min(spare, (market.amount - market.drawn) / draw.per_unit)
+    return spare
 
 
 @inline
@@ -178,37 +198,46 @@ def _first_move(net: Network, walk: Walk, k: int, count: int, rng: np.random.Gen
     if draw > 1 - HAND_OVER and count:
         giver = pick(rng, count)
         return count if net.slots[draft[giver].slot].fixed else hand_over(net, draft, count, giver, r, rng)
-    stock = walk.markets.rows[net.slots[r].last_stock - 1]
-    return reshape(net, draft, count, r, stock.amount - stock.drawn, rng)
+    return reshape(net, draft, count, r, _left_at_the_end(net, walk.markets, net.slots[r]), rng)
 
 
 @inline
-def _partner(net: Network, walk: Walk, k: int, giving: bool, links: int, rng: np.random.Generator) -> int:
-    """A slot that can draw on limit k, of a need not yet in the chain; most often one in use. −1 if none turns up."""
-    limit, time, quantity = net.limits[k], times(walk.position), quantities(walk.position)
-    users = limit.last_user - limit.first_user
+def _partner(
+    net: Network, walk: Walk, limit: int, giving: bool, links: int, rng: np.random.Generator
+) -> tuple[int, int]:
+    """A slot that can draw on the limit, of a need that is not yet in the chain, and the row of that draw.
+
+    It is most often a slot in use. Both numbers are −1 if none turns up.
+    """
+    time, quantity = times(walk.position), quantities(walk.position)
+    first_user, users = net.limits[limit].first_user, net.limits[limit].last_user - net.limits[limit].first_user
     for _ in range(min(PARTNER_TRIES, 3 * users)):
-        r = net.by_depot[limit.first_user + pick(rng, users)]
+        r = net.users[first_user + pick(rng, users)]
         slot = net.slots[r]
         if slot.need == walk.draft_standings[0].need or slot.need == walk.draft_standings[links - 1].need:
             continue
-        if quantity[r] == 0:
-            if not giving and rng.random() < PARTNER_OPENS:
-                return r
-        elif time[r] - slot.travel_time < limit.until and (
-            limit.kind != SENDING or time[r] - slot.travel_time >= limit.since - net.needs[0].moment
-        ):
-            return r
-    return -1
+        if quantity[r] == 0 and (giving or rng.random() >= PARTNER_OPENS):
+            continue
+        for row in range(slot.first_draw, slot.last_draw):
+            draw = net.draws[row]
+            if draw.first_limit <= limit < draw.last_limit and draw.per_unit > 0:
+                first, last = limits_charged(net, slot, draw, time[r])
+                if quantity[r] == 0 or first <= limit < last:
+                    return r, row
+    return -1, -1
 
 
 @inline
 def _swap_back(net: Network, walk: Walk, draft: Table[Arrival], count: int, r: int) -> None:
-    """Where the step so far took from or gave to a stock that this draft uses, apart from slot r's, undo that."""
+    """Where the step so far changed a total that another of this draft's slots than r draws on, that slot undoes it."""
     for n in range(count):
-        change = walk.markets.rows[net.slots[draft[n].slot].last_stock - 1].shift
-        if draft[n].slot != r and change != 0:
-            draft[n].quantity, draft[n].rule = draft[n].quantity - change, AS_IT_IS
+        slot = net.slots[draft[n].slot]
+        for row in range(slot.first_draw, slot.last_draw if draft[n].slot != r else slot.first_draw):
+            draw = net.draws[row]
+            change = walk.markets.rows[draw.last_limit - 1].shift
+            if change != 0 and draw.cumulative and draw.per_unit > 0:
+                draft[n].quantity, draft[n].rule = draft[n].quantity - change / draw.per_unit, AS_IT_IS
+                break
 
 
 @inline
@@ -222,7 +251,7 @@ def _step(
 ) -> tuple[float, int]:
     """Try one chain of moves, and keep it if it passes. Returns the dissatisfaction, and how many plans were scored."""
     goal, markets = walk.goal[0], walk.markets
-    k, r, limit, amount = walk.turns[pick(rng, len(walk.turns))], -1, -1, 0.0
+    k, r, row, limit, amount = walk.turns[pick(rng, len(walk.turns))], -1, -1, -1, 0.0
     allowance, own_change, lateness, unhappy = -temperature * math.log(1 - rng.random()), 0.0, 0.0, dissatisfaction
     for link in range(CHAIN):
         draft, count = _draft(walk, link), walk.standings[k].arrivals
@@ -231,8 +260,7 @@ def _step(
         if link == 0:
             count = _first_move(net, walk, k, count, rng)
         else:
-            amount /= net.slots[r].weight if net.limits[limit].kind == SENDING else 1.0
-            count = absorb(net, draft, count, r, net.limits[limit], amount, rng)
+            count = absorb(net, draft, count, r, net.draws[row], limit, amount / net.draws[row].per_unit, rng)
             if rng.random() < SWAP:
                 _swap_back(net, walk, draft, count, r)
         _appraise(net, walk, link, k, count)
@@ -256,7 +284,7 @@ def _step(
         if link == CHAIN - 1 or at_best > allowance:
             break
         limit, amount = imbalance(markets, hard, rng)
-        r = _partner(net, walk, limit, amount < 0, link + 1, rng) if limit >= 0 else -1
+        r, row = _partner(net, walk, limit, amount < 0, link + 1, rng) if limit >= 0 else (-1, -1)
         if r < 0:
             break
         k = net.slots[r].need

@@ -11,7 +11,7 @@ from relief_core.arrays import Table
 from relief_core.jit import inline
 from relief_core.model.consumption import Need, consumed
 from relief_core.model.scoring import Arrival, carried
-from relief_core.solver.encoding.evaluation import insert, limit_in_force, pick, transport_cost
+from relief_core.solver.encoding.evaluation import insert, pick, transport_cost
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import allowed
 
@@ -70,8 +70,6 @@ def add(net: Network, draft: Table[Arrival], count: int, r: int, time: float, qu
     slot = net.slots[r]
     new = insert(net.needs[slot.need], net.knots, slot, draft, count, time, quantity)
     new.slot, new.rule = r, AS_IT_IS
-    new.first_stock = limit_in_force(net.limits, slot.first_stock, slot.last_stock, time - slot.travel_time)
-    new.send_limit = limit_in_force(net.limits, slot.first_send, slot.last_send, time - slot.travel_time)
     return new
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from relief_core.arrays import Ints, Record, Table
 from relief_core.jit import helper, inline
 from relief_core.model.scoring import Arrival
-from relief_core.solver.encoding.evaluation import overdraft
+from relief_core.solver.encoding.drawing import limits_charged, more_taken, overdraft
 from relief_core.solver.encoding.network import Network
 
 # The schedule. Temperatures are shares of what one need costs.
@@ -53,13 +53,13 @@ def shift(markets: Markets, k: int, change: float) -> None:
 
 
 @inline
-def shift_by(net: Network, markets: Markets, arrival: Arrival, quantity: float) -> None:
-    """Note that the move in hand draws `quantity` more on an arrival's limits."""
+def shift_by(net: Network, markets: Markets, arrival: Arrival, before: float, after: float) -> None:
+    """Note what the move in hand does to the limits, if it takes this arrival's quantity from `before` to `after`."""
     slot = net.slots[arrival.slot]
-    for k in range(arrival.first_stock, slot.last_stock):
-        shift(markets, k, quantity)
-    if arrival.send_limit >= 0:
-        shift(markets, arrival.send_limit, quantity * slot.weight)
+    for row in range(slot.first_draw, slot.last_draw):
+        first, last = limits_charged(net, slot, net.draws[row], arrival.time)
+        for limit in range(first, last):
+            shift(markets, limit, more_taken(net.draws[row], before, after))
 
 
 @inline

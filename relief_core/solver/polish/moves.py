@@ -7,9 +7,10 @@ import numpy as np
 from relief_core.arrays import Ints, Record, Table
 from relief_core.jit import inline
 from relief_core.model.consumption import Need, time_when
+from relief_core.model.limits import Draw
 from relief_core.model.scoring import Arrival
-from relief_core.model.transport import SENDING, Limit
-from relief_core.solver.encoding.evaluation import ZERO, limit_in_force, pick
+from relief_core.solver.encoding.drawing import lead_time, limits_charged
+from relief_core.solver.encoding.evaluation import ZERO, pick
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.polish.drafts import (
     AS_IT_IS,
@@ -65,14 +66,21 @@ def step(rng: np.random.Generator, largest: float) -> float:
 
 
 @inline
-def _opening(limits: Table[Limit], slot: Slot, now: float, rng: np.random.Generator) -> float:
-    """When the slot opens or, where it has several limits, when the one in force at `now` or a neighbour begins."""
-    by_period = slot.last_send > slot.first_send and (slot.last_stock == slot.first_stock + 1 or rng.random() < 0.7)
-    first, last = (slot.first_send, slot.last_send) if by_period else (slot.first_stock, slot.last_stock)
-    if last == first + 1:
+def _opening(net: Network, slot: Slot, now: float, rng: np.random.Generator) -> float:
+    """An arrival that just catches the start of one of the slot's limits: that in force at `now`, or a neighbour.
+
+    A series with more limits is chosen more often. Where time makes no difference, this is when the slot opens.
+    """
+    if not slot.is_timed:
         return slot.opens
-    k = limit_in_force(limits, first, last, now - slot.travel_time) + pick(rng, 3) - 1
-    return limits[min(max(k, first), last - 1)].since + slot.travel_time
+    draw, changes = net.draws[slot.first_draw], 0
+    for row in range(slot.first_draw, slot.last_draw):
+        count = net.draws[row].last_limit - net.draws[row].first_limit - 1
+        changes += count
+        if count and (count == changes or rng.random() * changes < count):
+            draw = net.draws[row]
+    limit = limits_charged(net, slot, draw, now)[0] + pick(rng, 3) - 1
+    return net.limits[min(max(limit, draw.first_limit), draw.last_limit - 1)].since + lead_time(slot, draw)
 
 
 @inline
@@ -82,7 +90,7 @@ def new_time(
     """When the slot opens, with another arrival, as the stock runs out, at the delay limit, or a step away."""
     draw, before = rng.random(), one_before(draft, count, now, rng)
     if draw < AT_OPENING:
-        time = _opening(net.limits, slot, now, rng)
+        time = _opening(net, slot, now, rng)
     elif draw < AT_OPENING + WITH_NEXT:
         after = 0
         while after < count and draft[after].time <= now:
@@ -129,9 +137,9 @@ def reshape(net: Network, draft: Table[Arrival], count: int, r: int, spare: floa
     need, old_time, quantity, level = net.needs[slot.need], slot.opens, 0.0, 0.0
     if at >= 0:
         old_time, quantity, level = draft[at].time, draft[at].quantity, draft[at].level
-    elif slot.repeats != 1 or slot.last_stock - slot.first_stock + slot.last_send - slot.first_send > 1:
+    elif slot.repeats != 1 or slot.is_timed:
         old_time = slot.opens + rng.random() ** 2 * (slot.latest - slot.opens)  # it may be wanted at any time
-        old_time = max(_opening(net.limits, slot, old_time, rng), slot.opens) if rng.random() < 0.5 else old_time
+        old_time = max(_opening(net, slot, old_time, rng), slot.opens) if rng.random() < 0.5 else old_time
         old_time = min(old_time, slot.latest)
     time, closing = old_time, at >= 0 and draw < CLOSE
     if draw > 1 - RETIME - RETIME_ARRIVAL:
@@ -203,24 +211,32 @@ def adopt(
 
 @inline
 def absorb(
-    net: Network, draft: Table[Arrival], count: int, r: int, limit: Limit, change: float, rng: np.random.Generator
+    net: Network,
+    draft: Table[Arrival],
+    count: int,
+    r: int,
+    draw: Draw,
+    limit: int,
+    change: float,
+    rng: np.random.Generator,
 ) -> int:
-    """Send `change` more on slot r, within the time that `limit` covers, and let a neighbour make up for it."""
+    """Send `change` more on slot r, at a time when its `draw` falls on `limit`, and let a neighbour make up for it."""
     slot, at = net.slots[r], find(draft, count, r)
     if at >= 0:
         time = draft[at].time
     else:
-        since = limit.since + slot.travel_time if limit.kind == SENDING or rng.random() < 0.5 else slot.opens
+        since, until = net.limits[limit].since + lead_time(slot, draw), net.limits[limit].until + lead_time(slot, draw)
+        since = slot.opens if draw.cumulative and rng.random() >= 0.5 else since
         time = earliest = min(max(since, slot.opens), slot.latest)
         if rng.random() < JOIN_ARRIVAL:
             for k in range(count - 1, -1, -1):  # the first that it can make
-                if earliest <= draft[k].time < limit.until + slot.travel_time and draft[k].time <= slot.latest:
+                if earliest <= draft[k].time < until and draft[k].time <= slot.latest:
                     time = draft[k].time
-    draw = rng.random()
-    keep_levels(draft, count, time, draw < 0.5, rng)
+    chance = rng.random()
+    keep_levels(draft, count, time, chance < 0.5, rng)
     own = draft[at] if at >= 0 else add(net, draft, count, r, time, 0.0)
     own.quantity, own.rule, count = own.quantity + change, AS_IT_IS, count + (at < 0)
-    if draw > 1 - EARLIER_MAKES_UP:
+    if chance > 1 - EARLIER_MAKES_UP:
         before = one_before(draft, count, time, rng)
         if before >= 0:
             draft[before].quantity -= change

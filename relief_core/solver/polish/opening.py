@@ -57,7 +57,7 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     start = start_from(master, settled)
     archive.gather(net, start.position[None])
     steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)
-    for turn, cooled in enumerate(TRIES if len(net.by_depot) else ()):
+    for turn, cooled in enumerate(TRIES if net.has_choices() else ()):
         aim = Aim(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
         outcome = polish_and_refit(net, aim, rng, monitor)
         archive.gather(net, outcome.plans)

@@ -250,5 +250,5 @@ class PatternPlanner:
         wishes.loss = needs.loss + prices.sites[needs.site_number] * needs.weight
         wishes.most_counted = rooms(net, self.catalogue, terms.level) + unavoidable(net, self.catalogue)
         plans = table(Proposal, len(needs), need=np.arange(len(needs)))
-        _plan_needs(net, self.catalogue, offer_prices(self.catalogue.offers, prices.limits), wishes, self._room, plans)
+        _plan_needs(net, self.catalogue, offer_prices(self.catalogue, prices.limits), wishes, self._room, plans)
         return Proposals(plans, self._room.purchases[: plans.rows.sum()].copy())

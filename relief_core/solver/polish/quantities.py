@@ -17,8 +17,8 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, group_edges, spread
 from relief_core.model.consumption import consumed_at
+from relief_core.model.limits import first_not_ended
 from relief_core.model.scoring import Receipts, score_receipts
-from relief_core.model.transport import limit_at
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import position_with, quantities, times
 from relief_core.solver.lp.highs import Program, Solution
@@ -67,15 +67,14 @@ def timetable_of(net: Network, position: Floats, extras: bool = True) -> Timetab
 
 
 def earliest_timetable(net: Network) -> Timetable:
-    """Every slot as soon as it opens. A route's further slots follow, as its depot gets stock or may send again."""
-    slots, limits, time = net.slots, net.limits, net.slots.opens.copy()
-    for first in np.flatnonzero(
-        (slots.last_stock - slots.first_stock + slots.last_send - slots.first_send > 1) & (slots.repeats > 0)
-    ):
-        slot = slots[first]
-        stocks, periods = limits[slot.first_stock : slot.last_stock], limits[slot.first_send : slot.last_send]
-        soonest = max(slot.opens, stocks.since[stocks.amount > 0].min() + slot.travel_time)
-        later = np.r_[stocks.since, periods.since] + slot.travel_time
+    """Every slot as soon as its limits allow. A lane's further slots follow, as later limits begin."""
+    slots, time = net.slots, net.slots.opens.copy()
+    for first in np.flatnonzero(slots.is_timed & (slots.repeats > 0)):
+        slot, soonest, later = slots[first], slots[first].opens, np.empty(0)
+        for draw in net.draws[slot.first_draw : slot.last_draw]:
+            limits = net.limits[draw.first_limit : draw.last_limit]
+            begins = limits.since[limits.amount > 0] + slot.travel_time - draw.offset
+            soonest, later = max(soonest, min(begins, default=0.0)), np.r_[later, begins]
         chances = np.unique(np.r_[soonest, later[(later > soonest) & (later <= slot.latest)]])
         spaced = np.arange(slot.repeats) * max(len(chances) / slot.repeats, 1.0)
         time[first : first + slot.repeats] = chances[spaced.astype(np.int64) % len(chances)]
@@ -116,25 +115,31 @@ class Quantities:
         self.costs = program.costs()
 
     def _room(self, amounts: Floats) -> Floats:
-        return np.where(self.net.limits.depot < 0, np.inf, (1 - SAFETY) * amounts / self._limit_unit)
+        return np.where(
+            self.net.limits.first_user == self.net.limits.last_user, np.inf, (1 - SAFETY) * amounts / self._limit_unit
+        )
 
     def stage_at(self, need: Ints, time: Floats) -> Ints:
         """The stage of each need that each time falls in."""
-        return limit_at(self.stages.end, self._edges[need], self._edges[need + 1], time)
+        return first_not_ended(self.stages.end, self._edges[need], self._edges[need + 1], time)
 
     def _add_shipments(self, costs: Floats) -> Ints:
         net, timetable, slots = self.net, self.timetable, self._slots
-        departure, unit, each = timetable.time - slots.travel_time, self._unit[slots.need], np.arange(len(slots))
-        owner, stock = spread(
-            limit_at(net.limits.until, slots.first_stock, slots.last_stock, departure), slots.last_stock
-        )
-        sent = np.flatnonzero(slots.last_send > slots.first_send)
-        period = limit_at(net.limits.until, slots.first_send[sent], slots.last_send[sent], departure[sent])
+        unit, charges = self._unit[slots.need], net.charges(timetable.slots, timetable.time)
+        # What a shipment draws by itself is set aside if the plan has it, and is otherwise spread over a full load.
+        is_kept = timetable.quantity[charges.shipment] > 0
+        self._set_aside = np.bincount(charges.limit, charges.per_shipment * is_kept, len(net.limits))
+        per_unit = charges.per_unit + ~is_kept * charges.per_shipment / np.maximum(slots.most[charges.shipment], 1e-300)
+        if self._set_aside.any():
+            self.program.cap_rows(self._limits, self._room(net.limits.amount - self._set_aside))
         return self.program.add_variables(
             costs,
-            (self._balance[self.stage_at(slots.need, timetable.time)], each, 1.0),
-            (self._limits[stock], owner, unit[owner] / self._limit_unit[stock]),
-            (self._limits[period], sent, (unit * slots.weight)[sent] / self._limit_unit[period]),
+            (self._balance[self.stage_at(slots.need, timetable.time)], np.arange(len(slots)), 1.0),
+            (
+                self._limits[charges.limit],
+                charges.shipment,
+                per_unit * unit[charges.shipment] / self._limit_unit[charges.limit],
+            ),
             low=np.where(slots.fixed, slots.most / unit, 0.0),
             high=slots.most / unit,
         )
@@ -278,6 +283,6 @@ class Quantities:
 
     def cost_with(self, amounts: Floats) -> float | None:
         """The program's least cost if the limits had these amounts."""
-        self.program.cap_rows(self._limits, self._room(amounts))
+        self.program.cap_rows(self._limits, self._room(amounts - self._set_aside))
         found = self.program.solve()
         return None if found is None else found.objective * self._cost_unit

@@ -7,7 +7,6 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Table, joined, table
 from relief_core.model.scoring import Arrival, NeedScore, Stage
-from relief_core.model.transport import SENDING
 from relief_core.solver.encoding.archive import new_archive
 from relief_core.solver.encoding.evaluation import most_slots, new_scratch, score_all
 from relief_core.solver.encoding.network import Network
@@ -106,12 +105,15 @@ def _markets(net: Network, aim: Aim) -> Markets:
 
 
 def _limit_markets(net: Network, prices: Prices) -> Table[Market]:
-    limits, needs, slots = net.limits, net.needs, net.slots[net.by_depot]
-    items, sending = limits.item_number.max() + 1, limits.kind == SENDING
-    counts = np.maximum(np.bincount(needs.item_number, minlength=items), 1)
-    size, loss = (np.bincount(needs.item_number, own, items) / counts for own in (needs.total, needs.loss))
-    size = np.where(sending, (needs.total[slots.need] * slots.weight).mean(), size[limits.item_number])
-    loss = np.where(sending, np.median(needs.loss[slots.need] / slots.weight), loss[limits.item_number])
+    limits, draws, need = net.limits, net.draws, net.slots.need[net.draws.shipment]
+
+    def summed(by_draw: Floats | None) -> Floats:
+        return np.bincount(draws.series, by_draw, len(limits))[limits.series]
+
+    # In each limit's own unit: how large a typical need is, and what a typical unit of it saves in loss.
+    wanted = summed(net.whole_needs_drawn())
+    size = wanted / np.maximum(summed(None), 1)
+    loss = summed((net.needs.loss * net.needs.total)[need]) / np.where(wanted > 0, wanted, 1.0)
     scale = np.minimum(FAIR_CHANGE * size, np.where(limits.amount > 0, limits.amount, np.inf))
     rows = table(Market, len(limits), amount=limits.amount, scale=np.where(scale > 0, scale, 1.0))
     rows.price, rows.least_price = np.where(limits.amount > 0, prices.limits, EMPTY_PRICE * loss), LEAST_PRICE * loss

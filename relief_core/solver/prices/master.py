@@ -12,11 +12,10 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table, joined, table
 from relief_core.model.scoring import share_caps
-from relief_core.model.transport import SENDING
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.lp.highs import Program, Solution
 from relief_core.solver.lp.scaling import row_scales
-from relief_core.solver.prices.offers import Catalogue, draws
+from relief_core.solver.prices.offers import Catalogue, taken_from_limits
 
 STEP = 0.5  # of the way from the best prices to the program's own, which swing wildly from round to round
 TYPICAL_COST = 1e3  # what one need costs in the program's own units, which keeps it clear of HiGHS's tolerances
@@ -120,7 +119,7 @@ def no_prices(net: Network) -> Prices:
 def priced(planner: Planner, proposals: Proposals, prices: Prices, terms: Terms, cost_weight: float = 1.0) -> Floats:
     """What each plan costs its need at these prices."""
     plans, bought = proposals
-    purchase, limit, amount = draws(planner.catalogue.offers[bought.offer], bought.quantity)
+    purchase, limit, amount = taken_from_limits(planner.catalogue, bought.offer, bought.quantity)
     paid = np.bincount(proposals.owners()[purchase], amount * prices.limits[limit], len(plans))
     paid = paid + plans.site_share * prices.sites[planner.net.needs.site_number[plans.need]]
     own = np.where(np.isfinite(plans.cost), cost_weight * np.nan_to_num(plans.cost), np.inf)
@@ -170,10 +169,11 @@ class Master:
     def _worth_pricing(self) -> tuple[Ints, Floats]:
         """The limits that some offer draws on, and for each, about the most that all of it can be worth."""
         limits, offers = self.net.limits, self.planner.catalogue.offers
-        offer, limit, per_unit = draws(offers, np.ones(len(offers)))
-        dearest, wanted = np.zeros(len(limits)), self.net.needs.total.sum() * offers.weight.max(initial=1)
+        offer, limit, per_unit = taken_from_limits(self.planner.catalogue, np.arange(len(offers)), np.ones(len(offers)))
+        dearest, most_per_unit = np.zeros((2, len(limits)))
         np.maximum.at(dearest, limit, self._dearest()[offers.need[offer]] / per_unit)
-        ample = limits.amount > np.where(limits.kind == SENDING, wanted, self.net.needs.total.sum())
+        np.maximum.at(most_per_unit, limit, per_unit)
+        ample = limits.amount > most_per_unit * self.net.needs.total.sum()
         used = np.flatnonzero((dearest > 0) & ~ample)
         return used, (dearest * self._scale)[used]
 
@@ -245,7 +245,7 @@ class Master:
 
     def _add(self, new: Proposals, terms: Terms) -> None:
         plans, bought = new
-        purchase, limit, amount = draws(self.planner.catalogue.offers[bought.offer], bought.quantity)
+        purchase, limit, amount = taken_from_limits(self.planner.catalogue, bought.offer, bought.quantity)
         has_row, each = self._row_of[limit] >= 0, np.arange(len(plans))
         limit = limit[has_row]
         self._program.add_variables(

@@ -11,7 +11,7 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, Record, Table, group_edges, joined, spread, table
 from relief_core.model.consumption import MIDWAY_PEAK, Need, consumed_at
-from relief_core.model.transport import limit_at
+from relief_core.model.limits import limits_charged
 from relief_core.solver.encoding.network import Network
 
 # Past these sizes the lists are made coarser, in a way that keeps a bound true and only loosens it.
@@ -26,12 +26,18 @@ class Offer(Record):
     slot: int  # the first of its route and item
     time: float  # a shipment on this offer arrives from here, and before `until`
     until: float
-    first_stock: int  # it draws on the stock limits from here up to `last_stock`
-    last_stock: int
-    send_limit: int  # or −1
-    load_limit: int  # or −1
-    weight: float  # of one unit
+    first_toll: int  # what it takes from the limits is in the rows from here up to `last_toll`
+    last_toll: int
     unit_cost: float  # with the least share of the shipment's fixed cost that a unit can bear
+
+
+class Toll(Record):
+    """Each unit on an offer takes `per_unit` from every limit from `first_limit` up to `last_limit`."""
+
+    offer: int
+    first_limit: int
+    last_limit: int
+    per_unit: float  # with the least share that a unit can bear of what its shipment draws by itself
 
 
 class Corner(Record):
@@ -58,6 +64,7 @@ class Catalogue(NamedTuple):
     menus: Table[Menu]  # by need
     offers: Table[Offer]  # by need, and then by time
     corners: Table[Corner]  # likewise
+    tolls: Table[Toll]  # by offer
 
 
 def catalogue_of(net: Network, fine: bool = False, deliveries: bool = True) -> Catalogue:
@@ -65,10 +72,11 @@ def catalogue_of(net: Network, fine: bool = False, deliveries: bool = True) -> C
 
     With `deliveries`, each delivery is a free offer.
     """
-    offers, menus = _offers(net), table(Menu, len(net.needs))
+    (offers, tolls), menus = _offers(net), table(Menu, len(net.needs))
     firsts = net.needs.horizon.copy()
     np.minimum.at(firsts, offers.need, offers.time)
-    offers = offers if deliveries else offers[~net.slots.fixed[offers.slot]]
+    if not deliveries:
+        offers, tolls = _only(offers, tolls, np.flatnonzero(~net.slots.fixed[offers.slot]))
     edges = group_edges(offers.need, len(net.needs))
     menus.first_offer, menus.last_offer = edges[:-1], edges[1:]
     most = min(MAX_CORNERS_A_NEED, MAX_CORNERS // max(len(net.needs), 1))
@@ -85,7 +93,7 @@ def catalogue_of(net: Network, fine: bool = False, deliveries: bool = True) -> C
         menu.unavoidable = np.interp(first, time, used) - need.used_by_start
     edges = np.cumsum([0, *map(len, parts)])
     menus.first_corner, menus.last_corner = edges[:-1], edges[1:]
-    return Catalogue(menus, offers, joined(table(Corner, 0), *parts))
+    return Catalogue(menus, offers, joined(table(Corner, 0), *parts), tolls)
 
 
 def _corner_times(net: Network, need: Need, menu: Menu, events: Floats, most: int, fine: bool) -> Floats:
@@ -129,52 +137,64 @@ def _rounding(need: Need) -> float:
     return 1e-14 * need.horizon
 
 
-def _offers(net: Network) -> Table[Offer]:
+def _offers(net: Network) -> tuple[Table[Offer], Table[Toll]]:
+    """Each lane is cut into offers at the arrival times at which one of its draws passes to the next limit."""
     firsts = np.flatnonzero(net.slots.repeats * (net.slots.most > 0))
-    lanes, limits = net.slots[firsts], net.limits
+    lanes, limits, draws = net.slots[firsts], net.limits, net.draws_of(firsts)
     lane, time = np.arange(len(lanes)), lanes.opens
-    detailed = (lanes.last_stock - lanes.first_stock + lanes.last_send - lanes.first_send).sum() <= MAX_OFFERS
-    for first, last in [(lanes.first_stock, lanes.last_stock), (lanes.first_send, lanes.last_send)] * int(detailed):
-        owner, limit = spread(first + 1, last)
-        begins = limits.since[limit] + lanes.travel_time[owner]
-        inside = (begins > lanes.opens[owner]) & (begins <= lanes.latest[owner])
-        lane, time = np.r_[lane, owner[inside]], np.r_[time, begins[inside]]
+    detailed = (draws.last_limit - draws.first_limit).sum() <= MAX_OFFERS
+    if detailed:
+        draw, limit = spread(draws.first_limit + 1, draws.last_limit)
+        cut = draws.shipment[draw]
+        begins = limits.since[limit] + lanes.travel_time[cut] - draws.offset[draw]
+        inside = (begins > lanes.opens[cut]) & (begins <= lanes.latest[cut])
+        lane, time = np.r_[lane, cut[inside]], np.r_[time, begins[inside]]
     order = np.lexsort((time, lane))
     lane, time = lane[order], time[order]
     until = np.where(np.append(lane[1:], -1) == lane, np.append(time[1:], 0), np.inf)
-    own = lanes[lane]
-    offers = table(Offer, len(own), need=own.need, slot=firsts[lane], time=time, until=until, weight=own.weight)
-    offers.last_stock, offers.load_limit = own.last_stock, own.load_limit
-    offers.unit_cost = own.unit_cost + own.shipment_cost / own.most
-    offers.first_stock, offers.send_limit = own.last_stock - 1, -1
+    offers = table(Offer, len(lane), need=lanes.need[lane], slot=firsts[lane], time=time, until=until)
+    offers.unit_cost = (lanes.unit_cost + lanes.shipment_cost / lanes.most)[lane]
+
+    draws = net.draws_of(offers.slot, priced_too=True)
     if detailed:
-        departure = time - own.travel_time
-        offers.first_stock = limit_at(limits.until, own.first_stock, own.last_stock, departure)
-        sending = limit_at(limits.until, own.first_send, own.last_send, departure)
-        offers.send_limit = np.where(own.last_send > own.first_send, sending, -1)
-    amounts = np.append(limits.amount, np.inf)
-    offers = offers[(until > time) & (amounts[offers.first_stock] > 0) & (amounts[offers.send_limit] > 0)]
-    return offers[np.lexsort((offers.time, offers.need))]
+        first, last = limits_charged(limits, draws, time - lanes.travel_time[lane])
+    else:  # An offer then spans all times, and pays only for the limits that a shipment at any time would draw on.
+        draws = draws[draws.cumulative | (draws.last_limit == draws.first_limit + 1)]
+        first, last = draws.last_limit - 1, draws.last_limit
+    per_unit = draws.per_unit + draws.per_shipment / lanes.most[lane[draws.shipment]]
+    tolls = table(Toll, len(draws), offer=draws.shipment, first_limit=first, last_limit=last, per_unit=per_unit)
+    edges = group_edges(tolls.offer, len(offers))
+    offers.first_toll, offers.last_toll = edges[:-1], edges[1:]
+    is_barred = np.bincount(tolls.offer, limits.amount[first] <= 0, len(offers)) > 0
+    kept = np.flatnonzero((until > time) & ~is_barred)
+    return _only(offers, tolls, kept[np.lexsort((time[kept], offers.need[kept]))])
 
 
-def offer_prices(offers: Table[Offer], prices: Floats, cost_weight: float = 1.0) -> Floats:
+def _only(offers: Table[Offer], tolls: Table[Toll], chosen: Ints) -> tuple[Table[Offer], Table[Toll]]:
+    """The chosen offers, in that order, with their tolls."""
+    offers = offers[chosen]
+    offer, rows = spread(offers.first_toll, offers.last_toll)
+    tolls, edges = tolls[rows], group_edges(offer, len(offers))
+    tolls.offer, offers.first_toll, offers.last_toll = offer, edges[:-1], edges[1:]
+    return offers, tolls
+
+
+def offer_prices(catalogue: Catalogue, prices: Floats, cost_weight: float = 1.0) -> Floats:
     """What one unit costs on each offer: its transport times `cost_weight`, and the price of each of its limits."""
-    padded, last = np.append(prices, 0.0), offers.last_stock - 1
-    total = cost_weight * offers.unit_cost + prices[last] + padded[offers.load_limit]
-    total += offers.weight * padded[offers.send_limit]
-    # Extended precision, since a difference of running sums would lose a small price that stands after a large one.
-    running = np.append(0, np.cumsum(prices, dtype=np.longdouble))
-    early = np.flatnonzero(offers.first_stock < last)
-    total[early] += (running[last[early]] - running[offers.first_stock[early]]).astype(float)
-    return total
+    offers, tolls = catalogue.offers, catalogue.tolls
+    first, last = tolls.first_limit, tolls.last_limit - 1
+    price, earlier = prices[last], np.flatnonzero(first < last)
+    if len(earlier):
+        # Extended precision, since a difference of running sums would lose a small price that follows a large one.
+        running = np.append(0, np.cumsum(prices, dtype=np.longdouble))
+        price[earlier] += (running[last[earlier]] - running[first[earlier]]).astype(float)
+    return cost_weight * offers.unit_cost + np.bincount(tolls.offer, tolls.per_unit * price, len(offers))
 
 
-def draws(offers: Table[Offer], quantity: Floats) -> tuple[Ints, Ints, Floats]:
-    """What a quantity on each offer draws: for each entry, the offer's place in `offers`, the limit and the amount."""
-    owner, stock = spread(offers.first_stock, offers.last_stock)
-    sent, loaded = np.flatnonzero(offers.send_limit >= 0), np.flatnonzero(offers.load_limit >= 0)
-    return (
-        np.concatenate([owner, sent, loaded]),
-        np.concatenate([stock, offers.send_limit[sent], offers.load_limit[loaded]]),
-        np.concatenate([quantity[owner], (quantity * offers.weight)[sent], quantity[loaded]]),
-    )
+def taken_from_limits(catalogue: Catalogue, offer: Ints, quantity: Floats) -> tuple[Ints, Ints, Floats]:
+    """What these purchases take: for each entry, the purchase's place in the arrays, the limit and the amount."""
+    offers, tolls = catalogue.offers, catalogue.tolls
+    purchase, toll = spread(offers.first_toll[offer], offers.last_toll[offer])
+    amount = quantity[purchase] * tolls.per_unit[toll]
+    entry, limit = spread(tolls.first_limit[toll], tolls.last_limit[toll])
+    return purchase[entry], limit, amount[entry]

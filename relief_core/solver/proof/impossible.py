@@ -3,7 +3,9 @@
 import numpy as np
 
 from relief_core.model.demand import demand_of
-from relief_core.model.transport import LOADS, SENDING, STOCK
+from relief_core.model.limit_kinds import limits_of
+from relief_core.model.limit_words import WORDS, limit_uses
+from relief_core.model.transport import transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import duration, number
@@ -27,7 +29,7 @@ def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> s
         blamed = np.flatnonzero(bills > BLAMED * max(bills.max(), 0))
     if not len(stranded) and pricing.rules_out(prices):
         # The squeeze lasts until each of them can buy something that is not scarce.
-        unit_prices = offer_prices(offers, prices.limits, 0.0)
+        unit_prices = offer_prices(pricing.master.planner.catalogue, prices.limits, 0.0)
         own, until = np.isin(offers.need, blamed), net.needs.horizon.copy()
         relief = own & (unit_prices <= BLAMED * unit_prices[own].max())
         np.minimum.at(until, offers.need[relief], offers.time[relief])
@@ -57,21 +59,18 @@ def _too_few_arrivals(scenario: Scenario, pricing: PriceBound, needs: np.ndarray
 
 
 def _scarce(scenario: Scenario, pricing: PriceBound, prices: Prices) -> str:
-    limits = pricing.net.limits
-    worth = prices.limits * limits.amount
-    tight = limits[worth > BLAMED * worth.max()]
-
-    def depots(kind: int) -> str:
-        return listed([scenario.depots[d].name for d in np.unique(tight.depot[tight.kind == kind])])
-
-    items = (
-        [scenario.items[i].name for i in np.unique(tight.item_number[tight.kind == STOCK])] if scenario.items else []
-    )
-    causes = {
-        STOCK: f"too little {listed(items) or 'stock'} can arrive by then from {depots(STOCK)}",
-        SENDING: f"the send limit of {depots(SENDING)} lets too little leave",
-        LOADS: f"the shipments that the routes from {depots(LOADS)} allow can carry too little",
-    }
-    return (
-        ", and ".join(cause for kind, cause in causes.items() if kind in tight.kind) or "the deliveries are too small"
-    )
+    """The limits that are worth most in the proof, in words."""
+    net, count = pricing.net, len(limits_of(scenario).rows)
+    worth = prices.limits * net.limits.amount
+    blamed = np.flatnonzero(worth > BLAMED * worth.max())
+    uses = limit_uses(scenario, np.zeros(count), blamed[blamed < count])
+    causes = [
+        words.too_tight(of_kind)
+        for kind, words in WORDS.items()
+        if (of_kind := [use for use in uses if use.kind == kind])
+    ]
+    # The network's further limits are on what a lane can carry in all, or on a delivery.
+    lanes = net.slots[net.draws.shipment[np.isin(net.draws.first_limit, blamed[blamed >= count])]]
+    if depots := dict.fromkeys(transport_of(scenario).names[way].depot for way in sorted(lanes.way[~lanes.fixed])):
+        causes.append(f"the shipments that the routes from {listed(list(depots))} allow can carry too little")
+    return ", and ".join(causes) or "the deliveries are too small"

@@ -43,12 +43,10 @@ class Intervals(NamedTuple):
 
 
 def applies_to(net: Network) -> bool:
-    """Whether the network has only what this program knows: the paper's curves and charges, and one stock a depot."""
+    """Whether the network has only what this program knows: the paper's curves and charges, and timeless limits."""
     needs, slots = net.needs, net.slots
     plain_needs = not (needs.once | (needs.curve == STRAIGHT_LINES)).any()
-    plain_slots = not (
-        slots.fixed | (slots.last_stock > slots.first_stock + 1) | (slots.last_send > slots.first_send)
-    ).any()
+    plain_slots = not (slots.fixed | slots.is_timed).any()
     return plain_needs and plain_slots and len(slots) > 0
 
 
@@ -70,9 +68,14 @@ class Relaxation:
         balance = program.add_rows(count, use, use)
         closes, only_if_idle, stays_open, sums = (program.add_rows(count, high=0) for _ in range(4))
         self._unit = slot_unit = net.needs.total[slots.need] / TYPICAL
+        charges = net.charges(np.arange(len(slots)), slots.opens)  # What a shipment draws by itself is let off.
         self._shipments = program.add_variables(
             np.minimum(slots.unit_cost * slot_unit / self._cost_unit, DEAREST),
-            (stock[slots.first_stock], np.arange(len(slots)), TYPICAL * slot_unit / scale[slots.first_stock]),
+            (
+                stock[charges.limit],
+                charges.shipment,
+                TYPICAL * charges.per_unit * slot_unit[charges.shipment] / scale[charges.limit],
+            ),
             (balance[cut.of_slot], np.arange(len(slots)), 1.0),
         )
         # held, unmet, charged, kept, idle, and the sum of what is charged so far

@@ -270,7 +270,7 @@ class SpellPlanner:
         outlooks = table(Outlook, len(needs), loss=loss, room=rooms(net, self.catalogue, level))
         plans = table(Proposal, len(needs), need=np.arange(len(needs)))
         self._room.bought[:] = 0
-        unit_prices = offer_prices(self.catalogue.offers, prices.limits, cost_weight)
+        unit_prices = offer_prices(self.catalogue, prices.limits, cost_weight)
         _plan_needs(net, self.catalogue, unit_prices, outlooks, self._room, plans)
         return plans, outlooks
 

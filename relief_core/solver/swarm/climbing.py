@@ -15,15 +15,14 @@ import numpy as np
 from relief_core.arrays import Floats
 from relief_core.jit import helper, inline
 from relief_core.model.scoring import Value, tally
+from relief_core.solver.encoding.drawing import overdrawn_share, redraw
 from relief_core.solver.encoding.evaluation import (
     FALSE,
     Scratch,
     copy,
     dominates,
-    draw,
     fill,
     new_scratch,
-    overdrawn_share,
     pick,
     rescore_need,
     score_position,
@@ -88,10 +87,10 @@ def _shift(position: Floats, box: Box, k: int, step: float) -> float:
 
 
 @inline
-def _redraw(net: Network, drawn: Floats, old: Floats, new: Floats, r: int) -> None:
+def _move_draws(net: Network, drawn: Floats, old: Floats, new: Floats, r: int) -> None:
     slot = net.slots[r]
-    draw(net.limits, drawn, slot, times(old)[r], -allowed(slot, quantities(old)[r]))
-    draw(net.limits, drawn, slot, times(new)[r], allowed(slot, quantities(new)[r]))
+    redraw(net, drawn, slot, times(old)[r], allowed(slot, quantities(old)[r]), 0.0)
+    redraw(net, drawn, slot, times(new)[r], 0.0, allowed(slot, quantities(new)[r]))
 
 
 @inline
@@ -108,7 +107,7 @@ def score_neighbour(net: Network, room: Climber, position: Floats, probe: Probe)
     scores[spare], scores[spare + 1] = scores[a], scores[b]
     copy(room.scratch.drawn, drawn)
     for n in range(1 + (slots[0] != slots[1])):
-        _redraw(net, drawn, position, trial, slots[n])
+        _move_draws(net, drawn, position, trial, slots[n])
         if n == 0 or a != b:
             rescore_need(net, room.scratch, trial, b if n else a)
     violation = 0.0

@@ -65,20 +65,27 @@ def mutate(box: Box, position: Floats, rng: np.random.Generator) -> None:
 
 @inline
 def _scatter(net: Network, position: Floats, rng: np.random.Generator) -> None:
-    """Give random slots a random quantity. A depot that this overdraws shares its stock equally among them."""
-    quantity, first = quantities(position), 0
-    while first < len(net.by_depot):
-        stock = net.limits[net.slots[net.by_depot[first]].last_stock - 1]
-        own, total, used = net.by_depot[first : stock.last_user], 0.0, 0
-        for r in own:
+    """Give random slots a random quantity. Where slots overdraw the series of their first draw, they share it equally.
+
+    In the paper's model, that series is a depot's stock, and a slot has no other. Any others are left to the repair.
+    """
+    quantity = quantities(position)
+    for limit in range(len(net.limits)):
+        stock, total, used = net.limits[limit], 0.0, 0
+        users = net.users[stock.first_user : stock.last_user]
+        if not len(users) or net.draws[net.slots[users[0]].first_draw].last_limit != limit + 1:
+            continue  # Each slot is given its quantity once, at the last limit of its first series.
+        for slot in users:
             if rng.random() < START_IN_USE:
-                quantity[r] = net.slots[r].least + rng.random() * (net.slots[r].most - net.slots[r].least)
-                total += quantity[r]
+                least, most = net.slots[slot].least, net.slots[slot].most
+                quantity[slot] = least + rng.random() * (most - least)
+                total += quantity[slot] * net.draws[net.slots[slot].first_draw].per_unit
                 used += 1
-        for r in own:
-            if total > stock.amount and quantity[r] > 0:
-                quantity[r] = min(stock.amount / used, net.slots[r].most)
-        first = stock.last_user
+        for slot in users:
+            if total > stock.amount and quantity[slot] > 0:
+                quantity[slot] = min(
+                    stock.amount / used / net.draws[net.slots[slot].first_draw].per_unit, net.slots[slot].most
+                )
 
 
 @kernel

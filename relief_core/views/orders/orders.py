@@ -75,9 +75,9 @@ def departure_shown(departure: float, arrival: float, clocks: Sequence[Clock]) -
 
 def orders_in(plan: Plan) -> list[Order]:
     scenario, cargo = plan.scenario, plan.cargo
-    roads, clocks = transport_of(scenario).roads[cargo.road], clocks_of(scenario)
+    ways, clocks = transport_of(scenario).ways[cargo.way], clocks_of(scenario)
     departure = [departure_shown(*times, clocks) for times in zip(cargo.departure, cargo.time, strict=True)]
-    by_depot = np.lexsort((cargo.item, roads.site, cargo.departure, roads.depot)).tolist()
+    by_depot = np.lexsort((cargo.item, ways.site, cargo.departure, ways.depot)).tolist()
     return [
         Order(n, row.depot, row.site, row.item, row.quantity, float(cargo.weight[k]), departure[k], row.time)
         for n, (k, row) in enumerate(((k, plan.rows[k]) for k in by_depot), 1)
@@ -213,7 +213,7 @@ def _why_not(rounding: Rounding) -> str:
 
 def _obstacles(plan: Plan) -> str:
     """What the plan uses that whole units cannot."""
-    scenario, cargo, transport = plan.scenario, plan.cargo, transport_of(plan.scenario)
+    scenario, cargo = plan.scenario, plan.cargo
     fractions: dict[tuple[str, str], float] = {}
     for use in plan.limits:
         # What the plan sends beyond the stock is an overdraft, which its violations name, and not a fraction.
@@ -221,7 +221,7 @@ def _obstacles(plan: Plan) -> str:
         lost = use.drawn - float(whole_below(np.array(use.amount)))
         if use.kind == "stock" and not is_overdrawn and lost > 1e-6:
             fractions[use.depot, use.item] = lost
-    most = whole_loads(transport, cargo.road, cargo.item)[1]
+    most = whole_loads(scenario, cargo.way, cargo.item)[1]
     barred = [f"{plan.rows[k].depot} → {plan.rows[k].site}" for k in np.flatnonzero((most == 0) & (cargo.quantity > 0))]
     left = [f"{quantity(round(lost, 3), scenario, item)} at {depot}" for (depot, item), lost in fractions.items()]
     parts = [f"The plan sends fractions of stock that must now stay behind: {listed(left, 4)}."] if left else []

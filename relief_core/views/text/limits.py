@@ -8,8 +8,9 @@ import numpy as np
 from relief_core.edits.changes import EVENTS, after_event
 from relief_core.edits.targets import Target, tidy, with_values
 from relief_core.model.demand import demand_of
-from relief_core.model.outcomes import FULL, LimitUse
+from relief_core.model.limit_words import FULL, LimitUse
 from relief_core.model.plan import Plan
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import MAX_NAME, Scenario
@@ -76,7 +77,7 @@ def _sending(plan: Plan) -> str:
 
 
 def _full_loads(plan: Plan, item: str | None) -> str:
-    full = plan.cargo.weight >= FULL * transport_of(plan.scenario).roads.max_load[plan.cargo.road]
+    full = plan.cargo.weight >= FULL * transport_of(plan.scenario).ways.max_load[plan.cargo.way]
     routes = [
         f"{row.depot} → {row.site}"
         for row, own in zip(plan.rows, full, strict=True)
@@ -157,6 +158,6 @@ def with_more(scenario: Scenario, lever: Lever) -> tuple[str, Scenario]:
         changed = with_values(scenario, {Target("depots", (lever.depot,), "send_limit"): tidy(limit + more)})
         return name, changed.model_validate(dict(changed) | {"name": f"{scenario.name} ({name})"[:MAX_NAME]})
     transport = transport_of(scenario)
-    stocks = transport.total_stock()[:, transport.item_at[lever.item]]
+    stocks = stocks_of(scenario).totals[:, transport.item_at[lever.item]]
     more = float(f"{TRIAL_SHARE * (stocks[depot] or stocks.mean()):.1g}") or 1.0
     return after_event(scenario, EVENTS["stock_added"], lever.depot, more, item=lever.item or None)

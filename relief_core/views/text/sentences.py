@@ -108,8 +108,8 @@ def _unreachable(plan: Plan) -> set[str]:
 
 
 def _has_no_route(scenario: Scenario, name: str) -> bool:
-    roads = transport_of(scenario).roads
-    return all(scenario.sites[j].name != name for j in set(roads.site[roads.opens < roads.closes].tolist()))
+    ways = transport_of(scenario).ways
+    return all(scenario.sites[j].name != name for j in set(ways.site[ways.opens < ways.closes].tolist()))
 
 
 def waiting(plan: Plan) -> str:
