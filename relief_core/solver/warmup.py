@@ -17,7 +17,7 @@ from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.patterns import PatternPlanner
-from relief_core.solver.polish.runs import Aim, polish
+from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.polish.starts import start_from
 from relief_core.solver.prices.master import Master, Terms, no_prices
 from relief_core.solver.prices.offers import catalogue_of
@@ -61,7 +61,7 @@ def _swarm_and_prices() -> None:
 
 def _polish() -> None:
     net = network_of(build_scenario(_TINY))
-    polish(net, Aim(empty_position(net), no_prices(net), steps=1), np.random.default_rng(0), Monitor())
+    polish(net, AnnealingTask(empty_position(net), no_prices(net), steps=1), np.random.default_rng(0), Monitor())
 
 
 _HALVES: dict[str, Callable[[], None]] = {"swarm": _swarm_and_prices, "polish": _polish}

@@ -16,7 +16,7 @@ from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.quantities import Quantities, Timetable, earliest_timetable, timetable_of
-from relief_core.solver.polish.runs import Aim, polish
+from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.prices.master import no_prices
 
 # The search that stands in for the linear program: its rounds, and the steps of each of a round's two runs.
@@ -63,11 +63,11 @@ def _levelled(net: Network, timetable: Timetable, monitor: Monitor, keeps_delays
 
 
 def _searched(net: Network, ideal: Plan, known: Sequence[Plan], seed: int, monitor: Monitor) -> Plan:
-    """Aim every need at its ideal share, or else at a level part of the way down from the worst so far."""
+    """AnnealingTask every need at its ideal share, or else at a level part of the way down from the worst so far."""
     rng, steps = np.random.default_rng([seed, 2]), min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS)
     best, least = min(known, key=_unfairness), _shares(ideal)
 
-    def run(aim: Aim, stream: np.random.Generator) -> list[Floats]:
+    def run(aim: AnnealingTask, stream: np.random.Generator) -> list[Floats]:
         plans = list(polish(net, aim, stream, monitor).plans)
         levelled = _levelled(net, timetable_of(net, plans[-1], extras=False), monitor)
         return plans if levelled is None else [*plans, levelled]
@@ -77,8 +77,8 @@ def _searched(net: Network, ideal: Plan, known: Sequence[Plan], seed: int, monit
         hot_caps = np.maximum(least, low + spread * turn / ROUNDS)
         cool_caps = np.maximum(least, np.minimum(_shares(best), low + spread * (1 - 0.5 ** (turn + 1))))
         aims = [
-            Aim(position_of(ideal), no_prices(net), steps, caps=hot_caps, by_unmet=True),
-            Aim(position_of(best), no_prices(net), steps, COOLED, caps=cool_caps, by_unmet=True),
+            AnnealingTask(position_of(ideal), no_prices(net), steps, caps=hot_caps, by_unmet=True),
+            AnnealingTask(position_of(best), no_prices(net), steps, COOLED, caps=cool_caps, by_unmet=True),
         ]
         runs = [monitor.start(partial(run, aim, rng.spawn(1)[0])) for aim in aims]
         found = [plan_at(ideal.scenario, position) for own in runs for position in own.result()]

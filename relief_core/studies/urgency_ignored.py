@@ -20,7 +20,7 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.quantities import Quantities, timetable_of
-from relief_core.solver.polish.runs import Aim, polish
+from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.prices.master import no_prices
 from relief_core.studies.equal_share import at_mean_urgency
 from relief_core.studies.runner import Runner
@@ -99,7 +99,7 @@ def _neighbours(net: Network, plan: Plan, rates: Floats, rng: np.random.Generato
     steps = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS)
 
     def run(cooled: float, stream: np.random.Generator) -> list[Floats | None]:
-        end = polish(net._replace(needs=needs), Aim(start, prices, steps, cooled), stream, monitor).plans[-1]
+        end = polish(net._replace(needs=needs), AnnealingTask(start, prices, steps, cooled), stream, monitor).plans[-1]
         return [end, None if monitor.stopping() else program_at(end).solve()]
 
     runs = [monitor.start(partial(run, cooled, rng.spawn(1)[0])) for cooled in COOLED]

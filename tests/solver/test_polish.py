@@ -13,7 +13,7 @@ from relief_core.solver.polish.annealing import anneal
 from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.patterns import PatternPlanner
 from relief_core.solver.polish.quantities import Quantities, timetable_of
-from relief_core.solver.polish.runs import Aim, new_walk, polish
+from relief_core.solver.polish.runs import AnnealingTask, new_walk, polish
 from relief_core.solver.prices.master import Terms, no_prices
 from relief_core.solver.prices.offers import catalogue_of
 from tests import generate
@@ -43,7 +43,9 @@ def test_a_steep_enough_slope_buys_the_shortage_off():
 def test_annealing_from_nothing_finds_the_best_plan():
     """The near depot's 12 leave 8 short, of which 4 are made up: 12·3 + 34·2 + 50·1 + 8·100."""
     net = without_crumbs(village_net((12, 100, 100)))
-    outcome = polish(net, Aim(empty_position(net), no_prices(net), 30_000), np.random.default_rng(0), Monitor())
+    outcome = polish(
+        net, AnnealingTask(empty_position(net), no_prices(net), 30_000), np.random.default_rng(0), Monitor()
+    )
     best = score_all(net, outcome.plans)[0]
     assert (best.cost, best.violation) == approx((954, 0), rel=1e-4)
 
@@ -54,7 +56,7 @@ def test_the_annealings_running_sums_are_the_full_score(seed):
     if not net.has_choices():
         return
     caps = share_caps(net.sites, 0.3)
-    walk = new_walk(net, Aim(empty_position(net), no_prices(net), 0, caps=caps), sweeps=40)
+    walk = new_walk(net, AnnealingTask(empty_position(net), no_prices(net), 0, caps=caps), sweeps=40)
     anneal(net, walk, new_archive(net, 2, True), 0, int(rng.integers(1, 40)), rng)
     scratch, limits = new_scratch(net), len(net.limits)
     full, kept = score_all(net, walk.position[None], scratch)[0], tally_plans(net.measure, net.sites, walk.scores)[0]

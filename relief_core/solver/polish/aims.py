@@ -7,7 +7,7 @@ import numpy as np
 from relief_core.model.scoring import share_caps
 from relief_core.solver.encoding.archive import Archive, interest
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.polish.runs import Aim
+from relief_core.solver.polish.runs import AnnealingTask
 from relief_core.solver.polish.starts import Start
 from relief_core.solver.prices.master import Terms
 
@@ -23,19 +23,19 @@ class Aims:
     def __init__(self, net: Network, archive: Archive, starts: dict[float, Start], rng: np.random.Generator) -> None:
         self.net, self.archive, self.starts, self.rng, self.front = net, archive, starts, rng, archive.front()
 
-    def from_start(self, start: Start, terms: Terms, steps: float, cooled: float) -> Aim:
-        aim = Aim(start.position, start.prices, steps, cooled, patterns=start.patterns)
+    def from_start(self, start: Start, terms: Terms, steps: float, cooled: float) -> AnnealingTask:
+        aim = AnnealingTask(start.position, start.prices, steps, cooled, patterns=start.patterns)
         aim = replace(aim, slope_over=terms.slope, slope_under=terms.slope)
         return self._floored(aim, terms.level) if terms.level else aim
 
-    def cheapest(self, steps: float, cooled: float) -> Aim:
+    def cheapest(self, steps: float, cooled: float) -> AnnealingTask:
         """From the cheapest plan or, with no feasible plan yet, hot from the one that came nearest."""
         start = next(iter(self.starts.values()))
         if not len(self.front):
-            return Aim(self.archive.nearest.copy(), start.prices, steps, patterns=start.patterns)
+            return AnnealingTask(self.archive.nearest.copy(), start.prices, steps, patterns=start.patterns)
         return self._from_plan(0, start, steps, cooled)
 
-    def higher(self, steps: float, cooled: float) -> Aim:
+    def higher(self, steps: float, cooled: float) -> AnnealingTask:
         """Past the most satisfying plan so far."""
         if not len(self.front):
             return self.cheapest(steps, cooled)
@@ -46,7 +46,7 @@ class Aims:
         slope = (self.front[0].cost / len(self.net.needs) or 1.0) * 10 ** self.rng.uniform(*TOP_SLOPES)
         return replace(aim, slope_over=slope, slope_under=slope)
 
-    def along(self, steps: float, cooled: float) -> Aim:
+    def along(self, steps: float, cooled: float) -> AnnealingTask:
         """At a level of satisfaction within the front, more often where the steps between plans are large."""
         if len(self.front) < 2:
             return self.higher(steps, cooled)
@@ -67,9 +67,9 @@ class Aims:
     def _nearest_start(self, satisfaction: float) -> Start:
         return self.starts[min(self.starts, key=lambda own: abs(own - satisfaction))]
 
-    def _from_plan(self, k: int, start: Start, steps: float, cooled: float) -> Aim:
+    def _from_plan(self, k: int, start: Start, steps: float, cooled: float) -> AnnealingTask:
         position = self.archive.positions[self.front[k].shelf].copy()
-        return Aim(position, start.prices, steps, cooled, patterns=start.patterns)
+        return AnnealingTask(position, start.prices, steps, cooled, patterns=start.patterns)
 
-    def _floored(self, aim: Aim, level: float) -> Aim:
+    def _floored(self, aim: AnnealingTask, level: float) -> AnnealingTask:
         return replace(aim, caps=share_caps(self.net.sites, level))

@@ -21,7 +21,7 @@ from relief_core.solver.polish.aims import Aims
 from relief_core.solver.polish.markets import HARD_FROM
 from relief_core.solver.polish.opening import FEW_SLOTS, MOST_ROUNDS, Opening, tolerance_for
 from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
-from relief_core.solver.polish.runs import Aim, Outcome, polish
+from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 from relief_core.solver.polish.starts import start_from
 from relief_core.solver.prices.ladder import climb
 from relief_core.solver.prices.master import Settlement, Terms
@@ -93,12 +93,12 @@ class Campaign:
     def _aims(self) -> Aims:
         return Aims(self.net, self.archive, self.starts, self.rng)
 
-    def _begin(self, aim: Aim, refit: bool) -> Future[Outcome]:
-        work: Callable[..., Outcome] = polish_and_refit if refit else polish
+    def _begin(self, aim: AnnealingTask, refit: bool) -> Future[AnnealingResult]:
+        work: Callable[..., AnnealingResult] = polish_and_refit if refit else polish
         self.spent += aim.steps
         return self.monitor.start(partial(work, self.net, aim, self.rng.spawn(1)[0], self.monitor))
 
-    def _collect(self, run: Future[Outcome]) -> None:
+    def _collect(self, run: Future[AnnealingResult]) -> None:
         outcome = run.result()
         self.monitor.evaluations += outcome.scored
         self.archive.gather(self.net, outcome.plans)
@@ -106,7 +106,7 @@ class Campaign:
     def _from_starts(self) -> Iterator[float]:
         """Each start is polished while the prices for the next are found."""
         master, aims = self.opening.master, self._aims()
-        runs, share = list[Future[Outcome]](), self.spent + self.ladder_share * self.budget
+        runs, share = list[Future[AnnealingResult]](), self.spent + self.ladder_share * self.budget
 
         def settle(terms: Terms, roughly: bool) -> Settlement:
             return master.settle(

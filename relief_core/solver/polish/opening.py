@@ -13,7 +13,7 @@ from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.patterns import PatternPlanner
 from relief_core.solver.polish.refit import polish_and_refit
-from relief_core.solver.polish.runs import Aim
+from relief_core.solver.polish.runs import AnnealingTask
 from relief_core.solver.polish.starts import Start, start_from
 from relief_core.solver.prices.ladder import Rung, rung_of
 from relief_core.solver.prices.master import Master, Terms
@@ -58,7 +58,7 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     archive.gather(net, start.position[None])
     steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)
     for turn, cooled in enumerate(TRIES if net.has_choices() else ()):
-        aim = Aim(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
+        aim = AnnealingTask(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
         outcome = polish_and_refit(net, aim, rng, monitor)
         archive.gather(net, outcome.plans)
         monitor.evaluations += outcome.scored

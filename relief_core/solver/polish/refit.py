@@ -17,7 +17,7 @@ from relief_core.solver.encoding.evaluation import score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.quantities import Quantities, timetable_of
-from relief_core.solver.polish.runs import Aim, Outcome, polish
+from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 
 TOP_HALVINGS, TOP_REACH = 10, 0.05  # in the search for the highest floor, up to this share of the way to 1
 TOP_TRIES = 3
@@ -26,7 +26,7 @@ LEVELS, MISSES, FURTHEST = 200, 2, 30
 GAPS_A_ROUND = 4
 
 
-def polish_and_refit(net: Network, aim: Aim, rng: np.random.Generator, monitor: Monitor) -> Outcome:
+def polish_and_refit(net: Network, aim: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:
     """An annealing run, whose last plan is then refitted toward the same aim."""
     outcome = polish(net, aim, rng, monitor)
     if monitor.stopping():

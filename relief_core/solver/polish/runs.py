@@ -29,7 +29,7 @@ TURNS_PER_NEED = 4  # on average, which is the grain in which needs share the st
 
 
 @dataclass(frozen=True)
-class Aim:
+class AnnealingTask:
     """Where a run starts, and what it is after. `annealing.Goal` explains the level and the slopes."""
 
     position: Floats
@@ -44,13 +44,13 @@ class Aim:
     patterns: Patterns | None = None
 
 
-class Outcome(NamedTuple):
+class AnnealingResult(NamedTuple):
     plans: Floats  # the non-dominated plans on the way and, last, where the run ended
     prices: Prices  # as they stood at the end
     scored: int
 
 
-def polish(net: Network, aim: Aim, rng: np.random.Generator, monitor: Monitor) -> Outcome:
+def polish(net: Network, aim: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:
     per_sweep = STEPS_PER_NEED * len(net.needs)
     count = max(FEWEST_SWEEPS, round(aim.steps / per_sweep))
     sweeps, chunk, scored = round(count / (1 - aim.cooled)), max(1, STEPS_PER_CHUNK // per_sweep), 0
@@ -61,10 +61,10 @@ def polish(net: Network, aim: Aim, rng: np.random.Generator, monitor: Monitor) -
         scored += anneal(net, walk, found, first, min(first + chunk, sweeps), rng)
     limits, caps = np.split(walk.markets.rows.price.copy(), [len(net.limits)])
     sites = aim.prices.sites if aim.caps is None or aim.by_unmet else caps
-    return Outcome(np.vstack([found.plans(), walk.position]), Prices(limits, sites), scored)
+    return AnnealingResult(np.vstack([found.plans(), walk.position]), Prices(limits, sites), scored)
 
 
-def new_walk(net: Network, aim: Aim, sweeps: int) -> Walk:
+def new_walk(net: Network, aim: AnnealingTask, sweeps: int) -> Walk:
     needs, rows, scratch = len(net.needs), most_slots(net) + 2, new_scratch(net)
     score_all(net, aim.position[None], scratch)
     cost_scale = max(_cost_scale(net, scratch.scores[:needs]), SLOPE_IN_HEAT * aim.slope_under)
@@ -91,7 +91,7 @@ def _cost_scale(net: Network, scores: Table[NeedScore]) -> float:
     return float(max(scores.cost.mean(), 0.1 * np.median(net.slots.unit_cost) * net.needs.total.mean())) or 1.0
 
 
-def _markets(net: Network, aim: Aim) -> Markets:
+def _markets(net: Network, aim: AnnealingTask) -> Markets:
     rows = _limit_markets(net, aim.prices)
     if aim.caps is not None:
         needs, caps = net.needs, np.minimum(aim.caps, NO_CAP)
