@@ -39,11 +39,11 @@ def _rounded(value: float, up: bool) -> float:
 
 def _impossible(net: Network, monitor: Monitor) -> bool:
     pricing = PriceBound(net, monitor.stopping)
-    settled = pricing.settle(0.0, PROVEN_TO - 1, until_it_fits=True)
-    if not settled.fits and pricing.rules_out(settled.prices):
+    solution = pricing.find_prices(0.0, PROVEN_TO - 1, until_feasible=True)
+    if not solution.is_feasible and pricing.rules_out(solution.prices):
         return True
     nodes = integer_nodes(net, EFFORTS["quick"]) if len(net.slots) <= SMALL else 0
-    return nodes > 0 and integer.Relaxation(net, abs(settled.value), monitor.stopping).solve(nodes).infeasible
+    return nodes > 0 and integer.Relaxation(net, abs(solution.value), monitor.stopping).solve(nodes).infeasible
 
 
 def _workable(net: Network, monitor: Monitor) -> bool:

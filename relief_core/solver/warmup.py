@@ -16,11 +16,12 @@ from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
-from relief_core.solver.polish.patterns import PatternPlanner
+from relief_core.solver.polish.patterns import PatternPricer
 from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.polish.starts import start_from
-from relief_core.solver.prices.master import Master, Terms, no_prices
-from relief_core.solver.prices.offers import catalogue_of
+from relief_core.solver.prices.master import Master
+from relief_core.solver.prices.offers import pricing_data_of
+from relief_core.solver.prices.pricing import FrontTarget, no_prices
 from relief_core.solver.search import search
 
 _TINY = {
@@ -55,8 +56,8 @@ def _solve(algorithm: str) -> None:
 def _swarm_and_prices() -> None:
     _solve("published")
     net = network_of(build_scenario(_TINY))
-    master = Master(PatternPlanner(net, catalogue_of(net)), lambda: False)
-    start_from(master, master.settle(Terms(), tolerance=1, most_rounds=1))
+    master = Master(PatternPricer(net, pricing_data_of(net)), lambda: False)
+    start_from(master, master.solve(FrontTarget(), tolerance=1, most_rounds=1))
 
 
 def _polish() -> None:

@@ -17,7 +17,7 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.quantities import Quantities, Timetable, earliest_timetable, timetable_of
 from relief_core.solver.polish.runs import AnnealingTask, polish
-from relief_core.solver.prices.master import no_prices
+from relief_core.solver.prices.pricing import no_prices
 
 # The search that stands in for the linear program: its rounds, and the steps of each of a round's two runs.
 ROUNDS = 4

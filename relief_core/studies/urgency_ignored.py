@@ -21,7 +21,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.quantities import Quantities, timetable_of
 from relief_core.solver.polish.runs import AnnealingTask, polish
-from relief_core.solver.prices.master import no_prices
+from relief_core.solver.prices.pricing import no_prices
 from relief_core.studies.equal_share import at_mean_urgency
 from relief_core.studies.runner import Runner
 

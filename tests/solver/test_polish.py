@@ -11,18 +11,20 @@ from relief_core.solver.encoding.positions import empty_position, position_with,
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.annealing import anneal
 from relief_core.solver.polish.opening import without_crumbs
-from relief_core.solver.polish.patterns import PatternPlanner
+from relief_core.solver.polish.patterns import PatternPricer
 from relief_core.solver.polish.quantities import Quantities, timetable_of
 from relief_core.solver.polish.runs import AnnealingTask, new_walk, polish
-from relief_core.solver.prices.master import Terms, no_prices
-from relief_core.solver.prices.offers import catalogue_of
+from relief_core.solver.prices.offers import pricing_data_of
+from relief_core.solver.prices.pricing import FrontTarget, no_prices
 from tests import generate
 from tests.solver.village import position, village, village_net
 
 
 def pattern_at(net, prices, **terms):
-    planner = PatternPlanner(net, catalogue_of(net))
-    bought = planner.propose(no_prices(net)._replace(limits=np.array(prices, float)), Terms(**terms)).purchases
+    planner = PatternPricer(net, pricing_data_of(net))
+    bought = planner.best_columns(
+        no_prices(net)._replace(limits=np.array(prices, float)), FrontTarget(**terms)
+    ).purchases
     return np.array(sorted(zip(bought.time, bought.quantity, strict=True)))
 
 

@@ -11,9 +11,9 @@ from relief_core.solver.encoding.evaluation import score_all
 from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import box_of
 from relief_core.solver.lp.highs import Program
-from relief_core.solver.prices.master import Prices, no_prices
+from relief_core.solver.prices.pricing import Prices, no_prices
 from relief_core.solver.proof import integer
-from relief_core.solver.proof.bounds import Cheapest
+from relief_core.solver.proof.bounds import CheapestBounds
 from relief_core.solver.proof.by_prices import PriceBound
 from relief_core.solver.result import gap_of
 from tests import generate
@@ -49,7 +49,7 @@ def test_a_huge_cost_does_not_falsify_the_bound(change):
 
 def test_a_bound_that_a_plan_undercuts_is_dropped(solved):
     cost = solved.plans[0].cost
-    proven = Cheapest(0.9 * cost, 1.001 * cost, False, no_prices(village_net()), None)
+    proven = CheapestBounds(0.9 * cost, 1.001 * cost, False, no_prices(village_net()), None)
     assert proven.bound(solved.plans) == 0.9 * cost
     assert proven._replace(by_prices=2 * cost).bound(solved.plans) is None and gap_of(1.0, 1.001) is None
 
@@ -101,7 +101,7 @@ def test_no_plan_on_a_grid_undercuts_a_bound(seed):
     levels = np.quantile(feasible.satisfaction, [0.5, 1]) if net.measure.worst_site and len(feasible) else []
     for level in [0.0, *levels]:
         least = feasible.cost[feasible.satisfaction >= level if level else slice(None)].min(initial=np.inf)
-        best = pricing.settle(level, 1e-4).prices
+        best = pricing.find_prices(level, 1e-4).prices
         for prices in [best, Prices(*(own * rng.uniform(0, 2, len(own)) for own in best))]:
             assert pricing.least_cost(prices, level) <= least
             assert not (len(feasible) and pricing.rules_out(prices, level))

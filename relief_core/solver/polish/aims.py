@@ -9,7 +9,7 @@ from relief_core.solver.encoding.archive import Archive, interest
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.polish.runs import AnnealingTask
 from relief_core.solver.polish.starts import Start
-from relief_core.solver.prices.master import Terms
+from relief_core.solver.prices.pricing import FrontTarget
 
 TOP_REACH = 0.05  # a run past the top of a `worst_site` front aims up to this share of the way to 1
 TOP_SLOPES = (0.5, 2.5)  # past the top of a `stages` front, a unit is worth 10 to these powers times what a need costs
@@ -23,10 +23,10 @@ class Aims:
     def __init__(self, net: Network, archive: Archive, starts: dict[float, Start], rng: np.random.Generator) -> None:
         self.net, self.archive, self.starts, self.rng, self.front = net, archive, starts, rng, archive.front()
 
-    def from_start(self, start: Start, terms: Terms, steps: float, cooled: float) -> AnnealingTask:
+    def from_start(self, start: Start, target: FrontTarget, steps: float, cooled: float) -> AnnealingTask:
         aim = AnnealingTask(start.position, start.prices, steps, cooled, patterns=start.patterns)
-        aim = replace(aim, slope_over=terms.slope, slope_under=terms.slope)
-        return self._floored(aim, terms.level) if terms.level else aim
+        aim = replace(aim, slope_over=target.slope, slope_under=target.slope)
+        return self._floored(aim, target.level) if target.level else aim
 
     def cheapest(self, steps: float, cooled: float) -> AnnealingTask:
         """From the cheapest plan or, with no feasible plan yet, hot from the one that came nearest."""

@@ -23,8 +23,9 @@ from relief_core.solver.polish.opening import FEW_SLOTS, MOST_ROUNDS, Opening, t
 from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 from relief_core.solver.polish.starts import start_from
-from relief_core.solver.prices.ladder import climb
-from relief_core.solver.prices.master import Settlement, Terms
+from relief_core.solver.prices.master import MasterSolution
+from relief_core.solver.prices.pricing import FrontTarget
+from relief_core.solver.prices.tracing import trace_front
 from relief_core.solver.proof.bounds import Proof
 
 # At standard effort, the polish's steps grow as the slots to the power GROWTH, until they reach MOST_STEPS at
@@ -70,7 +71,7 @@ class Campaign:
         self.steps = (
             self.ladder_share * self.budget / (self.rungs + CHEAP_END * max(self.effort.work, 1) ** CHEAP_GROWTH)
         )
-        self.starts = {self._satisfaction(opening.rung.satisfaction): opening.start}
+        self.starts = {self._satisfaction(opening.point.satisfaction): opening.start}
 
     def run(self, proof: Proof) -> Iterator[float]:
         """Yields the share of the budget that is spent."""
@@ -108,26 +109,26 @@ class Campaign:
         master, aims = self.opening.master, self._aims()
         runs, share = list[Future[AnnealingResult]](), self.spent + self.ladder_share * self.budget
 
-        def settle(terms: Terms, roughly: bool) -> Settlement:
-            return master.settle(
+        def settle(terms: FrontTarget, roughly: bool) -> MasterSolution:
+            return master.solve(
                 terms,
                 RUNG_TOLERANCE * tolerance_for(self.net),
                 MOST_ROUNDS,
-                until_it_fits=roughly,
+                until_feasible=roughly,
                 most_rises=FINE_RISES,
             )
 
-        for rung in climb(master, settle, self.opening.rung, self.rungs) if self.whole_front else ():
-            start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.settled)
+        for rung in trace_front(master, settle, self.opening.point, self.rungs) if self.whole_front else ():
+            start = self.starts[self._satisfaction(rung.satisfaction)] = start_from(master, rung.solution)
             self.archive.gather(self.net, start.position[None])
-            aim = aims.from_start(start, rung.settled.terms, self.steps, self.rng.uniform(*START_COOLED))
+            aim = aims.from_start(start, rung.solution.target, self.steps, self.rng.uniform(*START_COOLED))
             runs.append(self._begin(aim, self.net.measure.worst_site or not self.is_large))
             if len(runs) > AHEAD:
                 self._collect(runs.pop(0))
             yield self.spent / self.budget
         cooled = THOROUGH_COOLED if self.effort.work > 1 else START_COOLED
         steps = (share - self.spent) / len(cooled)  # a front with few rungs leaves its cheap end more
-        runs += [self._begin(aims.from_start(self.opening.start, Terms(), steps, own), True) for own in cooled]
+        runs += [self._begin(aims.from_start(self.opening.start, FrontTarget(), steps, own), True) for own in cooled]
         for run in runs:
             self._collect(run)
 

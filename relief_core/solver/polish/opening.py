@@ -11,13 +11,14 @@ from relief_core.solver.encoding.archive import Archive
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.polish.patterns import PatternPlanner
+from relief_core.solver.polish.patterns import PatternPricer
 from relief_core.solver.polish.refit import polish_and_refit
 from relief_core.solver.polish.runs import AnnealingTask
 from relief_core.solver.polish.starts import Start, start_from
-from relief_core.solver.prices.ladder import Rung, rung_of
-from relief_core.solver.prices.master import Master, Terms
-from relief_core.solver.prices.offers import catalogue_of
+from relief_core.solver.prices.master import Master
+from relief_core.solver.prices.offers import pricing_data_of
+from relief_core.solver.prices.pricing import FrontTarget
+from relief_core.solver.prices.tracing import FrontPoint, front_point
 
 # No shipment below CRUMB of a need's total is offered, unless it is a FAIR_PART of all that its slot can carry.
 CRUMB, FAIR_PART = 1e-3, 0.1
@@ -29,7 +30,7 @@ TRIES = (0.55, 0.3, 0.0)  # how cool the runs start, until one finds a plan. Eac
 
 class Opening(NamedTuple):
     master: Master
-    rung: Rung
+    point: FrontPoint
     start: Start
 
 
@@ -52,9 +53,9 @@ def tolerance_for(net: Network) -> float:
 def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     """Offer the first plans to the archive."""
     archive.gather(net, empty_position(net)[None])
-    master = Master(PatternPlanner(net, catalogue_of(net, deliveries=False)), monitor.stopping)
-    settled = master.settle(Terms(), tolerance_for(net), MOST_ROUNDS)
-    start = start_from(master, settled)
+    master = Master(PatternPricer(net, pricing_data_of(net, deliveries=False)), monitor.stopping)
+    solution = master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS)
+    start = start_from(master, solution)
     archive.gather(net, start.position[None])
     steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)
     for turn, cooled in enumerate(TRIES if net.has_choices() else ()):
@@ -62,6 +63,6 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
         outcome = polish_and_refit(net, aim, rng, monitor)
         archive.gather(net, outcome.plans)
         monitor.evaluations += outcome.scored
-        if len(archive.front()) or not settled.fits:
+        if len(archive.front()) or not solution.is_feasible:
             break
-    return Opening(master, rung_of(master, settled), start)
+    return Opening(master, front_point(master, solution), start)

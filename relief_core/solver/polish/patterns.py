@@ -17,15 +17,23 @@ from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, 
 from relief_core.solver.encoding.evaluation import ZERO, insert, most_slots
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.polish.drafts import FOOTHOLD, MARGIN
-from relief_core.solver.prices.master import Prices, Proposal, Proposals, Purchase, Terms, rooms, unavoidable
-from relief_core.solver.prices.offers import Catalogue, Corner, Menu, offer_prices
+from relief_core.solver.prices.offers import Corner, PricingData, Subproblem, offer_prices
+from relief_core.solver.prices.pricing import (
+    ColumnSet,
+    FrontTarget,
+    MasterColumn,
+    Prices,
+    Purchase,
+    shortage_allowances,
+    unavoidable,
+)
 
 RIVALS = 2  # offers tried at each corner: the cheapest, and one more for when its route has no shipment left
 OLD_NODES = 8  # of the arrivals more than a delay limit ago, only so many of the most promising are carried on
 OLD_NODES_NO_LIMIT = 48  # the same where there is no delay limit, and so every arrival is old
 
 
-class Node(Record):
+class ArrivalNode(Record):
     """An arrival, with the cheapest known path to it."""
 
     time: float
@@ -40,7 +48,7 @@ class Node(Record):
     stock: float  # what that node's arrival left in stock
 
 
-class Wish(Record):
+class PatternGoal(Record):
     """What one need is planned for."""
 
     loss: float  # with the price of its site's cap
@@ -48,8 +56,8 @@ class Wish(Record):
     slope: float
 
 
-class Workspace(NamedTuple):
-    nodes: Table[Node]
+class PatternBuffers(NamedTuple):
+    nodes: Table[ArrivalNode]
     live: Ints  # the nodes that later arrivals may follow
     open_offers: Ints
     own_use: Floats  # by corner of the need in hand
@@ -73,24 +81,31 @@ def _net_of_deliveries(net: Network, need: Need, corners: Table[Corner], own_use
 
 
 @inline
-def _has_shipment_left(net: Network, catalogue: Catalogue, nodes: Table[Node], last: int, offer: int) -> bool:
-    slot = catalogue.offers[offer].slot
+def _has_shipment_left(net: Network, data: PricingData, nodes: Table[ArrivalNode], last: int, offer: int) -> bool:
+    slot = data.offers[offer].slot
     left = net.slots[slot].repeats
     while last > 0 and nodes[last].time >= net.slots[slot].opens:
-        left -= catalogue.offers[nodes[last].offer].slot == slot
+        left -= data.offers[nodes[last].offer].slot == slot
         last = nodes[last].before
     return left > 0
 
 
 @helper
 def _link(
-    net: Network, catalogue: Catalogue, need: Need, wish: Wish, room: Workspace, live: int, node: Node, window: float
+    net: Network,
+    data: PricingData,
+    need: Need,
+    goal: PatternGoal,
+    room: PatternBuffers,
+    live: int,
+    node: ArrivalNode,
+    window: float,
 ) -> None:
     """Give `node` its cheapest way in from the `live` nodes. At most `window` may be short just before it."""
     last = node.offer < 0
     counts = 1.0 if last else counted_share(need)
-    unit = wish.loss * counts + (0.0 if last else need.backlog_share * node.price)  # of each unit short
-    fixed = 0.0 if last else net.slots[catalogue.offers[node.offer].slot].shipment_cost
+    unit = goal.loss * counts + (0.0 if last else need.backlog_share * node.price)  # of each unit short
+    fixed = 0.0 if last else net.slots[data.offers[node.offer].slot].shipment_cost
     node.cost = math.inf
     for n in range(live - 1, -1, -1):
         origin = room.nodes[room.live[n]]
@@ -98,26 +113,26 @@ def _link(
         if origin.time == node.time:
             continue
         if origin.offer >= 0:
-            least = max(net.slots[catalogue.offers[origin.offer].slot].least - origin.owed, FOOTHOLD * need.total)
+            least = max(net.slots[data.offers[origin.offer].slot].least - origin.owed, FOOTHOLD * need.total)
         elif use > window + MARGIN * need.total:
             continue
-        deepest = min(window - MARGIN * need.total, use - least, (wish.most_counted - origin.counted) / counts)
+        deepest = min(window - MARGIN * need.total, use - least, (goal.most_counted - origin.counted) / counts)
         for option in range(2 if origin.offer >= 0 and deepest > 0 and unit < origin.price else 1):
             short = use if origin.offer < 0 else deepest * option
             stock = max(use - short, least)
             cost = origin.cost + fixed + origin.price * stock + unit * short
-            if cost >= node.cost or origin.counted + counts * short > wish.most_counted + MARGIN * need.total:
+            if cost >= node.cost or origin.counted + counts * short > goal.most_counted + MARGIN * need.total:
                 continue
-            if short > 0 and wish.slope > 0:
-                cost += wish.slope * (short / use) ** need.exponent
+            if short > 0 and goal.slope > 0:
+                cost += goal.slope * (short / use) ** need.exponent
             cost += excess_cost(need, net.knots, origin.time, node.time, origin.used, node.used, stock)
-            if cost < node.cost and (last or _has_shipment_left(net, catalogue, room.nodes, room.live[n], node.offer)):
+            if cost < node.cost and (last or _has_shipment_left(net, data, room.nodes, room.live[n], node.offer)):
                 node.cost, node.before, node.stock = cost, room.live[n], stock
                 node.counted, node.owed = origin.counted + counts * short, need.backlog_share * short
 
 
 @inline
-def _retire(room: Workspace, live: int, old_before: float, own_use: float, kept: int) -> int:
+def _retire(room: PatternBuffers, live: int, old_before: float, own_use: float, kept: int) -> int:
     """Drop the old nodes from which it would cost most to stay in stock up to `own_use`, until `kept` are left."""
     while True:
         old, worst, dearest = 0, 0, -math.inf
@@ -137,12 +152,12 @@ def _retire(room: Workspace, live: int, old_before: float, own_use: float, kept:
 
 @inline
 def _update_offers(
-    catalogue: Catalogue, prices: Floats, room: Workspace, count: int, first: int, corner: Corner
+    data: PricingData, prices: Floats, room: PatternBuffers, count: int, first: int, corner: Corner
 ) -> int:
     """Keep `room.open_offers` as those open at the corner, cheapest first. The offers from `first` on are new."""
     kept = 0
     for n in range(count):
-        if catalogue.offers[room.open_offers[n]].until > corner.time:
+        if data.offers[room.open_offers[n]].until > corner.time:
             room.open_offers[kept] = room.open_offers[n]
             kept += 1
     for offer in range(first, corner.offers):
@@ -157,29 +172,35 @@ def _update_offers(
 
 @helper
 def _find_path(
-    net: Network, catalogue: Catalogue, need: Need, menu: Menu, prices: Floats, wish: Wish, room: Workspace
+    net: Network,
+    data: PricingData,
+    need: Need,
+    sub: Subproblem,
+    prices: Floats,
+    goal: PatternGoal,
+    room: PatternBuffers,
 ) -> int:
     """Returns the node at the horizon, from which `before` leads back to the start."""
-    corners, nodes, own_use = catalogue.corners[menu.first_corner : menu.last_corner], room.nodes, room.own_use
+    corners, nodes, own_use = data.corners[sub.first_corner : sub.last_corner], room.nodes, room.own_use
     _net_of_deliveries(net, need, corners, own_use)
-    start, limited = nodes[0], math.isfinite(menu.max_delay)
+    start, limited = nodes[0], math.isfinite(sub.max_delay)
     start.time, start.used, start.own_use, start.offer = -math.inf, need.used_by_start, 0.0, -1
     start.price = start.cost = start.counted = start.owed = 0.0
     room.live[0] = 0
     count, live, offers, earliest, spells_until = 1, ZERO + 1, ZERO, 0, -math.inf
-    seen, ahead, soon = menu.first_offer, menu.first_offer, math.inf  # `soon`: the lowest price within a delay limit
+    seen, ahead, soon = sub.first_offer, sub.first_offer, math.inf  # `soon`: the lowest price within a delay limit
     for k in range(len(corners)):
         corner, last = corners[k], k == len(corners) - 1
-        offers, new, seen = _update_offers(catalogue, prices, room, offers, seen, corner), seen, corner.offers
+        offers, new, seen = _update_offers(data, prices, room, offers, seen, corner), seen, corner.offers
         while corners[earliest].time < min(corner.time, need.waits_until) - need.max_delay - 0.25 * need.moment:
             earliest += 1
-        while ahead < menu.last_offer and catalogue.offers[ahead].time <= corner.time + need.max_delay:
+        while ahead < sub.last_offer and data.offers[ahead].time <= corner.time + need.max_delay:
             ahead, soon = ahead + 1, min(soon, prices[ahead])
         # Corners at which no offer begins matter only to chains of spells, and so only while a spell can pay.
         if (
             limited
             and offers
-            and prices[room.open_offers[0]] > wish.loss * counted_share(need) + need.backlog_share * soon
+            and prices[room.open_offers[0]] > goal.loss * counted_share(need) + need.backlog_share * soon
         ):
             spells_until = corner.time + need.max_delay + need.moment
         for rank in range(1 if last else min(offers, RIVALS)):
@@ -188,7 +209,7 @@ def _find_path(
                 node = nodes[count]
                 node.time, node.used, node.own_use, node.offer = corner.time, corner.used, own_use[k], offer
                 node.price = 0.0 if last else prices[offer]
-                _link(net, catalogue, need, wish, room, live, node, own_use[k] - own_use[earliest])
+                _link(net, data, need, goal, room, live, node, own_use[k] - own_use[earliest])
                 if math.isfinite(node.cost) and not last:
                     room.live[live] = count
                     count, live = count + 1, live + 1
@@ -200,18 +221,23 @@ def _find_path(
 
 @kernel
 def _plan_needs(
-    net: Network, catalogue: Catalogue, prices: Floats, wishes: Table[Wish], room: Workspace, plans: Table[Proposal]
+    net: Network,
+    data: PricingData,
+    prices: Floats,
+    goals: Table[PatternGoal],
+    room: PatternBuffers,
+    plans: Table[MasterColumn],
 ) -> None:
     written = 0
     for k in range(len(net.needs)):
         need, plan, score, count = net.needs[k], plans[k], room.score[0], ZERO
-        at = _find_path(net, catalogue, need, catalogue.menus[k], prices, wishes[k], room)
+        at = _find_path(net, data, need, data.subproblems[k], prices, goals[k], room)
         plan.cost = room.nodes[at].cost
         while math.isfinite(plan.cost) and room.nodes[at].before > 0:
             stock, at = room.nodes[at].stock, room.nodes[at].before
             node, purchase = room.nodes[at], room.purchases[written + plan.rows]
             purchase.offer, purchase.time, purchase.quantity = node.offer, node.time, node.owed + stock
-            slot = net.slots[catalogue.offers[node.offer].slot]
+            slot = net.slots[data.offers[node.offer].slot]
             arrival = insert(need, net.knots, slot, room.arrivals, count, node.time, purchase.quantity)
             arrival.cost += slot.shipment_cost * max(purchase.quantity / slot.most - 1, 0.0)  # for further loads
             count, plan.rows = count + 1, plan.rows + 1
@@ -223,20 +249,20 @@ def _plan_needs(
         score_need(need, net.knots, room.arrivals, count, room.stages, score)
         plan.cost = score.cost if math.isfinite(plan.cost) and score.lateness == 0 else math.inf
         plan.dissatisfaction, plan.site_share = score.dissatisfaction, score.site_share
-        plan.room = score.counted - counted_share(need) * catalogue.menus[k].unavoidable
+        plan.room = score.counted - counted_share(need) * data.subproblems[k].unavoidable
 
 
-class PatternPlanner:
-    """The planner of the polish. Its catalogue must have no offers for deliveries, which it takes as given."""
+class PatternPricer:
+    """The pricer of the polish. Its data must have no offers for deliveries, which it takes as given."""
 
-    def __init__(self, net: Network, catalogue: Catalogue) -> None:
-        self.net, self.catalogue, menus = net, catalogue, catalogue.menus
-        corners, rows = int((menus.last_corner - menus.first_corner).max(initial=0)), most_slots(net) + 1
+    def __init__(self, net: Network, data: PricingData) -> None:
+        self.net, self.data, subproblems = net, data, data.subproblems
+        corners, rows = int((subproblems.last_corner - subproblems.first_corner).max(initial=0)), most_slots(net) + 1
         nodes = RIVALS * corners + 2
-        self._room = Workspace(
-            table(Node, nodes),
+        self._room = PatternBuffers(
+            table(ArrivalNode, nodes),
             np.zeros(nodes, np.int64),
-            np.zeros(int((menus.last_offer - menus.first_offer).max(initial=0)), np.int64),
+            np.zeros(int((subproblems.last_offer - subproblems.first_offer).max(initial=0)), np.int64),
             np.zeros(corners),
             table(Arrival, rows),
             table(Stage, rows),
@@ -244,11 +270,11 @@ class PatternPlanner:
             table(Purchase, len(net.slots)),
         )
 
-    def propose(self, prices: Prices, terms: Terms) -> Proposals:
+    def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
         net, needs = self.net, self.net.needs
-        wishes = table(Wish, len(needs), slope=terms.slope)
-        wishes.loss = needs.loss + prices.sites[needs.site_number] * needs.weight
-        wishes.most_counted = rooms(net, self.catalogue, terms.level) + unavoidable(net, self.catalogue)
-        plans = table(Proposal, len(needs), need=np.arange(len(needs)))
-        _plan_needs(net, self.catalogue, offer_prices(self.catalogue, prices.limits), wishes, self._room, plans)
-        return Proposals(plans, self._room.purchases[: plans.rows.sum()].copy())
+        goals = table(PatternGoal, len(needs), slope=target.slope)
+        goals.loss = needs.loss + prices.sites[needs.site_number] * needs.weight
+        goals.most_counted = shortage_allowances(net, self.data, target.level) + unavoidable(net, self.data)
+        plans = table(MasterColumn, len(needs), need=np.arange(len(needs)))
+        _plan_needs(net, self.data, offer_prices(self.data, prices.limits), goals, self._room, plans)
+        return ColumnSet(plans, self._room.purchases[: plans.rows.sum()].copy())

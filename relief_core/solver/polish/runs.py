@@ -14,7 +14,7 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.annealing import CHAIN, STEPS_PER_NEED, Goal, Standing, Walk, anneal
 from relief_core.solver.polish.markets import Market, Markets
 from relief_core.solver.polish.moves import Load, Patterns
-from relief_core.solver.prices.master import Prices
+from relief_core.solver.prices.pricing import Prices
 
 STEPS_PER_CHUNK = 60_000  # a few hundredths of a second, after which a run can be stopped
 FEWEST_SWEEPS = 20  # so that the schedule still has its shape

@@ -12,7 +12,8 @@ from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position, quantities, times
 from relief_core.solver.polish.drafts import load
 from relief_core.solver.polish.moves import Load, Patterns
-from relief_core.solver.prices.master import Master, Prices, Settlement, priced
+from relief_core.solver.prices.master import Master, MasterSolution
+from relief_core.solver.prices.pricing import Prices, priced_costs
 
 PATTERNS_A_NEED = 8  # that a run may adopt: the cheapest at the prices
 TRACE = 1e-6  # a smaller share of a blend is rounding
@@ -44,7 +45,7 @@ def _loads(master: Master, weights: Floats, order: Ints) -> tuple[Table[Load], I
     kept = np.flatnonzero(weights[owners] > TRACE)
     kept = kept[np.lexsort((master.pool.purchases.time[kept], order[owners[kept]]))]
     bought, owners = master.pool.purchases[kept], owners[kept]
-    slot = master.planner.catalogue.offers.slot[bought.offer]
+    slot = master.pricer.data.offers.slot[bought.offer]
     return table(Load, len(kept), slot=slot, time=bought.time, quantity=bought.quantity * weights[owners]), order[
         owners
     ]
@@ -57,21 +58,21 @@ def _blend(master: Master, weights: Floats) -> Floats:
     return position
 
 
-def start_from(master: Master, settled: Settlement) -> Start:
+def start_from(master: Master, solution: MasterSolution) -> Start:
     """The master's latest blend. A need whose blend would wait too long takes its heaviest pattern instead."""
     net, plans, weights = master.net, master.pool.plans, master.weights
     position, scratch = _blend(master, weights), new_scratch(net)
     score_all(net, position[None], scratch)
     if (late := scratch.scores.lateness[plans.need] > 0).any():
         position = _blend(master, np.where(late, _ranks(plans.need, -weights) == 0, weights))
-    costs = priced(master.planner, master.pool, settled.prices, settled.terms)
-    costs = np.where(weights > TRACE, -np.inf, np.where(master.allowed(settled.terms), costs, np.inf))
+    costs = priced_costs(master.pricer, master.pool, solution.prices, solution.target)
+    costs = np.where(weights > TRACE, -np.inf, np.where(master.allowed(solution.target), costs, np.inf))
     chosen = np.flatnonzero((_ranks(plans.need, costs) < PATTERNS_A_NEED) & (costs < np.inf))
     chosen, number = chosen[np.argsort(plans.need[chosen], kind="stable")], np.full(len(plans), -1)
     number[chosen] = np.arange(len(chosen))
     loads, pattern = _loads(master, (number >= 0).astype(float), number)
     patterns = Patterns(group_edges(plans.need[chosen], len(net.needs)), group_edges(pattern, len(chosen)), loads)
-    return Start(position, settled.prices, patterns)
+    return Start(position, solution.prices, patterns)
 
 
 def _ranks(groups: Ints, keys: Floats) -> Ints:

@@ -26,12 +26,12 @@ class Offer(Record):
     slot: int  # the first of its route and item
     time: float  # a shipment on this offer arrives from here, and before `until`
     until: float
-    first_toll: int  # what it takes from the limits is in the rows from here up to `last_toll`
-    last_toll: int
+    first_draw: int  # what it takes from the limits is in the rows from here up to `last_draw`
+    last_draw: int
     unit_cost: float  # with the least share of the shipment's fixed cost that a unit can bear
 
 
-class Toll(Record):
+class OfferDraw(Record):
     """Each unit on an offer takes `per_unit` from every limit from `first_limit` up to `last_limit`."""
 
     offer: int
@@ -48,7 +48,7 @@ class Corner(Record):
     is_near: bool  # to the event that it was shifted from. A plan that need only be good can do without the others
 
 
-class Menu(Record):
+class Subproblem(Record):
     """One need's rows of the two lists."""
 
     first_offer: int
@@ -60,50 +60,50 @@ class Menu(Record):
     unavoidable: float  # what the need uses before anything can arrive
 
 
-class Catalogue(NamedTuple):
-    menus: Table[Menu]  # by need
+class PricingData(NamedTuple):
+    subproblems: Table[Subproblem]  # by need
     offers: Table[Offer]  # by need, and then by time
     corners: Table[Corner]  # likewise
-    tolls: Table[Toll]  # by offer
+    tolls: Table[OfferDraw]  # by offer
 
 
-def catalogue_of(net: Network, fine: bool = False, deliveries: bool = True) -> Catalogue:
+def pricing_data_of(net: Network, fine: bool = False, deliveries: bool = True) -> PricingData:
     """With `fine`, needs whose use peaks midway get enough corners for a proof. The others have enough without.
 
     With `deliveries`, each delivery is a free offer.
     """
-    (offers, tolls), menus = _offers(net), table(Menu, len(net.needs))
+    (offers, tolls), subproblems = _offers(net), table(Subproblem, len(net.needs))
     firsts = net.needs.horizon.copy()
     np.minimum.at(firsts, offers.need, offers.time)
     if not deliveries:
         offers, tolls = _only(offers, tolls, np.flatnonzero(~net.slots.fixed[offers.slot]))
     edges = group_edges(offers.need, len(net.needs))
-    menus.first_offer, menus.last_offer = edges[:-1], edges[1:]
+    subproblems.first_offer, subproblems.last_offer = edges[:-1], edges[1:]
     most = min(MAX_CORNERS_A_NEED, MAX_CORNERS // max(len(net.needs), 1))
     offer_times, opens, allowed = offers.time, net.slots.opens, net.slots.allowed_shipments
     parts = []
-    for need, menu, first in zip(net.needs, menus, firsts, strict=True):
-        own, slots = offer_times[menu.first_offer : menu.last_offer], slice(need.first_slot, need.last_slot)
-        time = _corner_times(net, need, menu, np.r_[own, opens[slots]], most, fine)
+    for need, sub, first in zip(net.needs, subproblems, firsts, strict=True):
+        own, slots = offer_times[sub.first_offer : sub.last_offer], slice(need.first_slot, need.last_slot)
+        time = _corner_times(net, need, sub, np.r_[own, opens[slots]], most, fine)
         used = consumed_at(need, net.knots, time)
         arrivals = need.empty_rows + np.r_[0, np.cumsum(allowed[slots])][np.searchsorted(opens[slots], time, "right")]
-        begun = menu.first_offer + np.searchsorted(own, time, "right")
-        near = _near(need, menu, time, np.unique(np.r_[need.start, opens[slots], own, need.horizon]))
+        begun = sub.first_offer + np.searchsorted(own, time, "right")
+        near = _near(need, sub, time, np.unique(np.r_[need.start, opens[slots], own, need.horizon]))
         parts.append(table(Corner, len(time), time=time, used=used, offers=begun, arrivals=arrivals, is_near=near))
-        menu.unavoidable = np.interp(first, time, used) - need.used_by_start
+        sub.unavoidable = np.interp(first, time, used) - need.used_by_start
     edges = np.cumsum([0, *map(len, parts)])
-    menus.first_corner, menus.last_corner = edges[:-1], edges[1:]
-    return Catalogue(menus, offers, joined(table(Corner, 0), *parts), tolls)
+    subproblems.first_corner, subproblems.last_corner = edges[:-1], edges[1:]
+    return PricingData(subproblems, offers, joined(table(Corner, 0), *parts), tolls)
 
 
-def _corner_times(net: Network, need: Need, menu: Menu, events: Floats, most: int, fine: bool) -> Floats:
+def _corner_times(net: Network, need: Need, sub: Subproblem, events: Floats, most: int, fine: bool) -> Floats:
     """The events, T₀ and T; and under a delay limit, the kinks of g too, all shifted by every multiple of the limit.
 
     Between such corners, a chain of spells costs the same or more than at one of them. Where use peaks midway that
-    holds only for straight lines between the corners, so this also sets the menu's `chord_error`.
+    holds only for straight lines between the corners, so this also sets the sub's `chord_error`.
     """
     events, limit = np.unique(np.r_[need.start, events, need.horizon]), need.max_delay
-    menu.max_delay = math.inf
+    sub.max_delay = math.inf
     if limit >= need.horizon - need.start:
         return events
     offsets = (np.r_[events, net.knots.time[need.first_knot : need.last_knot]] - need.start) % limit
@@ -119,16 +119,16 @@ def _corner_times(net: Network, need: Need, menu: Menu, events: Floats, most: in
     following = np.clip(np.searchsorted(events, shifted), 1, len(events) - 1)
     apart = np.minimum(events[following] - shifted, shifted - events[following - 1]) > _rounding(need)
     time = np.sort(np.r_[events, shifted[apart]])
-    menu.max_delay, menu.chord_error = limit, curvature * np.diff(time).max() ** 2 / 8 if fine else 0.0
+    sub.max_delay, sub.chord_error = limit, curvature * np.diff(time).max() ** 2 / 8 if fine else 0.0
     return time
 
 
-def _near(need: Need, menu: Menu, corners: Floats, events: Floats) -> Flags:
+def _near(need: Need, sub: Subproblem, corners: Floats, events: Floats) -> Flags:
     """Which corners lie within a few delay limits of their event. The more events there are, the fewer that is."""
     reach = max(NEAR_CORNERS // len(events), 1)
-    if 2 * reach * len(events) >= len(corners) or math.isinf(menu.max_delay):
+    if 2 * reach * len(events) >= len(corners) or math.isinf(sub.max_delay):
         return np.ones(len(corners), bool)
-    shifted = np.sort((events[:, None] + menu.max_delay * np.arange(-reach, reach + 1)).ravel())
+    shifted = np.sort((events[:, None] + sub.max_delay * np.arange(-reach, reach + 1)).ravel())
     return np.searchsorted(shifted, corners - need.moment) < np.searchsorted(shifted, corners + need.moment)
 
 
@@ -137,7 +137,7 @@ def _rounding(need: Need) -> float:
     return 1e-14 * need.horizon
 
 
-def _offers(net: Network) -> tuple[Table[Offer], Table[Toll]]:
+def _offers(net: Network) -> tuple[Table[Offer], Table[OfferDraw]]:
     """Each lane is cut into offers at the arrival times at which one of its draws passes to the next limit."""
     firsts = np.flatnonzero(net.slots.repeats * (net.slots.most > 0))
     lanes, limits, draws = net.slots[firsts], net.limits, net.draws_of(firsts)
@@ -162,26 +162,26 @@ def _offers(net: Network) -> tuple[Table[Offer], Table[Toll]]:
         draws = draws[draws.cumulative | (draws.last_limit == draws.first_limit + 1)]
         first, last = draws.last_limit - 1, draws.last_limit
     per_unit = draws.per_unit + draws.per_shipment / lanes.most[lane[draws.shipment]]
-    tolls = table(Toll, len(draws), offer=draws.shipment, first_limit=first, last_limit=last, per_unit=per_unit)
+    tolls = table(OfferDraw, len(draws), offer=draws.shipment, first_limit=first, last_limit=last, per_unit=per_unit)
     edges = group_edges(tolls.offer, len(offers))
-    offers.first_toll, offers.last_toll = edges[:-1], edges[1:]
+    offers.first_draw, offers.last_draw = edges[:-1], edges[1:]
     is_barred = np.bincount(tolls.offer, limits.amount[first] <= 0, len(offers)) > 0
     kept = np.flatnonzero((until > time) & ~is_barred)
     return _only(offers, tolls, kept[np.lexsort((time[kept], offers.need[kept]))])
 
 
-def _only(offers: Table[Offer], tolls: Table[Toll], chosen: Ints) -> tuple[Table[Offer], Table[Toll]]:
+def _only(offers: Table[Offer], tolls: Table[OfferDraw], chosen: Ints) -> tuple[Table[Offer], Table[OfferDraw]]:
     """The chosen offers, in that order, with their tolls."""
     offers = offers[chosen]
-    offer, rows = spread(offers.first_toll, offers.last_toll)
+    offer, rows = spread(offers.first_draw, offers.last_draw)
     tolls, edges = tolls[rows], group_edges(offer, len(offers))
-    tolls.offer, offers.first_toll, offers.last_toll = offer, edges[:-1], edges[1:]
+    tolls.offer, offers.first_draw, offers.last_draw = offer, edges[:-1], edges[1:]
     return offers, tolls
 
 
-def offer_prices(catalogue: Catalogue, prices: Floats, cost_weight: float = 1.0) -> Floats:
+def offer_prices(data: PricingData, prices: Floats, cost_weight: float = 1.0) -> Floats:
     """What one unit costs on each offer: its transport times `cost_weight`, and the price of each of its limits."""
-    offers, tolls = catalogue.offers, catalogue.tolls
+    offers, tolls = data.offers, data.tolls
     first, last = tolls.first_limit, tolls.last_limit - 1
     price, earlier = prices[last], np.flatnonzero(first < last)
     if len(earlier):
@@ -191,10 +191,10 @@ def offer_prices(catalogue: Catalogue, prices: Floats, cost_weight: float = 1.0)
     return cost_weight * offers.unit_cost + np.bincount(tolls.offer, tolls.per_unit * price, len(offers))
 
 
-def taken_from_limits(catalogue: Catalogue, offer: Ints, quantity: Floats) -> tuple[Ints, Ints, Floats]:
+def taken_from_limits(data: PricingData, offer: Ints, quantity: Floats) -> tuple[Ints, Ints, Floats]:
     """What these purchases take: for each entry, the purchase's place in the arrays, the limit and the amount."""
-    offers, tolls = catalogue.offers, catalogue.tolls
-    purchase, toll = spread(offers.first_toll[offer], offers.last_toll[offer])
+    offers, tolls = data.offers, data.tolls
+    purchase, toll = spread(offers.first_draw[offer], offers.last_draw[offer])
     amount = quantity[purchase] * tolls.per_unit[toll]
     entry, limit = spread(tolls.first_limit[toll], tolls.last_limit[toll])
     return purchase[entry], limit, amount[entry]

@@ -12,8 +12,8 @@ from relief_core.model.plan import Plan
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Effort, Parameters
-from relief_core.solver.prices.ladder import Rung, climb, rung_of
-from relief_core.solver.prices.master import Prices
+from relief_core.solver.prices.pricing import Prices
+from relief_core.solver.prices.tracing import FrontPoint, front_point, trace_front
 from relief_core.solver.proof import integer
 from relief_core.solver.proof.by_prices import PriceBound
 from relief_core.solver.result import FrontBound
@@ -28,7 +28,7 @@ RUNGS = 14  # along the front, at standard effort
 RIVAL_RUNGS = 2  # on either side of a plan, whose prices are tried at its own level
 
 
-class Cheapest(NamedTuple):
+class CheapestBounds(NamedTuple):
     """What is proven of the cheapest plan."""
 
     by_prices: float | None
@@ -54,7 +54,7 @@ def integer_nodes(net: Network, effort: Effort) -> int:
 class Proof:
     def __init__(self, net: Network, parameters: Parameters, monitor: Monitor) -> None:
         self.net, self.monitor, self.effort = net, monitor, EFFORTS[parameters.effort]
-        self._abandoned, self._rungs = False, list[Rung]()
+        self._abandoned, self._points = False, list[FrontPoint]()
         pool = ThreadPoolExecutor(1, "relief-proof")
         self._priced = pool.submit(self._by_prices)
         self._cheapest = pool.submit(self._by_integers)
@@ -68,15 +68,15 @@ class Proof:
     def _stop(self) -> bool:
         return self._abandoned or self.monitor.stopping()
 
-    def _by_prices(self) -> Cheapest:
+    def _by_prices(self) -> CheapestBounds:
         self.pricing = pricing = PriceBound(self.net, self._stop)
-        settled = pricing.settle(0.0, TOLERANCE if len(self.net.slots) < LARGE else LARGE_TOLERANCE)
-        if not settled.fits and pricing.rules_out(settled.prices):
-            return Cheapest(None, None, True, settled.prices, None)
-        self._rungs.append(rung_of(pricing.master, settled))
-        return Cheapest(pricing.least_cost(settled.prices), None, False, settled.prices, None)
+        solution = pricing.find_prices(0.0, TOLERANCE if len(self.net.slots) < LARGE else LARGE_TOLERANCE)
+        if not solution.is_feasible and pricing.rules_out(solution.prices):
+            return CheapestBounds(None, None, True, solution.prices, None)
+        self._points.append(front_point(pricing.master, solution))
+        return CheapestBounds(pricing.least_cost(solution.prices), None, False, solution.prices, None)
 
-    def _by_integers(self) -> Cheapest:
+    def _by_integers(self) -> CheapestBounds:
         known, nodes = self._priced.result(), integer_nodes(self.net, self.effort)
         if not nodes or known.by_prices is None or self._stop():
             return known
@@ -87,16 +87,16 @@ class Proof:
         return known._replace(by_integers=verdict.bound, infeasible=verdict.infeasible, position=verdict.position)
 
     def _climb(self) -> None:
-        if self._rungs and not self._cheapest.result().infeasible:
+        if self._points and not self._cheapest.result().infeasible:
             count = math.ceil(RUNGS * self.effort.work**0.5)
-            self._rungs += climb(
+            self._points += trace_front(
                 self.pricing.master,
-                lambda terms, roughly: self.pricing.settle(terms.level, FRONT_TOLERANCE, roughly),
-                self._rungs[0],
+                lambda target, roughly: self.pricing.find_prices(target.level, FRONT_TOLERANCE, roughly),
+                self._points[0],
                 count,
             )
 
-    def cheapest(self) -> Cheapest:
+    def cheapest(self) -> CheapestBounds:
         """Waits for it. After a stop, it is as much as was proven by then."""
         return self._cheapest.result()
 
@@ -106,12 +106,12 @@ class Proof:
         if self._climbed is None or bound is None:
             return ()
         self._climbed.result()
-        rungs = sorted(self._rungs, key=lambda rung: rung.satisfaction)
-        levels, found = [rung.satisfaction for rung in rungs], []
+        points = sorted(self._points, key=lambda point: point.satisfaction)
+        levels, found = [point.satisfaction for point in points], []
         for plan in plans:
             at = int(np.searchsorted(levels, plan.satisfaction))
-            near = [] if self.monitor.stopped else rungs[max(at - RIVAL_RUNGS, 0) : at + RIVAL_RUNGS]
-            costs = [self.pricing.least_cost(rung.settled.prices, plan.satisfaction) for rung in near]
+            near = [] if self.monitor.stopped else points[max(at - RIVAL_RUNGS, 0) : at + RIVAL_RUNGS]
+            costs = [self.pricing.least_cost(point.solution.prices, plan.satisfaction) for point in near]
             bound = max([bound, *(cost for cost in costs if cost <= plan.cost)])  # a higher one would be faulty
             found.append(FrontBound(plan.satisfaction, bound))
         return tuple(found)

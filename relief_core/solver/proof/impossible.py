@@ -9,8 +9,8 @@ from relief_core.model.transport import transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import duration, number
-from relief_core.solver.prices.master import Prices
 from relief_core.solver.prices.offers import offer_prices
+from relief_core.solver.prices.pricing import Prices
 from relief_core.solver.proof.by_prices import PriceBound
 
 BLAMED = 0.01  # a need or a limit is named if its part in the proof is at least this share of the largest
@@ -20,7 +20,7 @@ NAMED = 12  # the most names in a list
 def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> str:
     """Which needs cannot be kept supplied, until when, and which limits make it so. `prices` are those of the proof."""
     net, names, bills = pricing.net, demand_of(scenario).names, pricing.unavoidable_bills(prices)
-    offers = pricing.master.planner.catalogue.offers
+    offers = pricing.master.pricer.data.offers
     stranded, reasons = np.flatnonzero(np.isinf(bills)), []
     if len(stranded):
         reasons.append(_too_few_arrivals(scenario, pricing, stranded))
@@ -29,7 +29,7 @@ def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> s
         blamed = np.flatnonzero(bills > BLAMED * max(bills.max(), 0))
     if not len(stranded) and pricing.rules_out(prices):
         # The squeeze lasts until each of them can buy something that is not scarce.
-        unit_prices = offer_prices(pricing.master.planner.catalogue, prices.limits, 0.0)
+        unit_prices = offer_prices(pricing.master.pricer.data, prices.limits, 0.0)
         own, until = np.isin(offers.need, blamed), net.needs.horizon.copy()
         relief = own & (unit_prices <= BLAMED * unit_prices[own].max())
         np.minimum.at(until, offers.need[relief], offers.time[relief])
@@ -45,11 +45,11 @@ def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> s
 
 def _too_few_arrivals(scenario: Scenario, pricing: PriceBound, needs: np.ndarray) -> str:
     """For needs that have no plan even with all the stock to themselves."""
-    names, catalogue = demand_of(scenario).names, pricing.master.planner.catalogue
+    names, data = demand_of(scenario).names, pricing.master.pricer.data
     cut_off, others = [], []
     for k in needs:
-        need, menu = pricing.net.needs[k], catalogue.menus[k]
-        first = catalogue.offers.time[menu.first_offer : menu.last_offer].min(initial=need.horizon)
+        need, sub = pricing.net.needs[k], data.subproblems[k]
+        first = data.offers.time[sub.first_offer : sub.last_offer].min(initial=need.horizon)
         if first - need.start > need.max_delay:
             cut_off.append(f"{names[k]} until {f'time {number(first)}' if first < need.horizon else 'its horizon'}")
         else:

@@ -23,15 +23,22 @@ from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import STRAIGHT_LINES, SUPPLIED, Need
 from relief_core.model.scoring import counted_share
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.prices.master import Prices, Proposal, Proposals, Purchase, Terms, rooms
-from relief_core.solver.prices.offers import Catalogue, Corner, Menu, offer_prices
+from relief_core.solver.prices.offers import Corner, PricingData, Subproblem, offer_prices
+from relief_core.solver.prices.pricing import (
+    ColumnSet,
+    FrontTarget,
+    MasterColumn,
+    Prices,
+    Purchase,
+    shortage_allowances,
+)
 
 MOST_ARRIVALS = 48  # that are counted; a need that can have more is allowed any number from then on
 WRITTEN_OFF = 1e-6  # a backlog that empty shipments have cut to this share may fall within the model's tolerance
 ROOM_CORNERS = 2  # where a last spell just fills the site's cap: unrepaid, and repaid
 
 
-class Point(Record):
+class PathNode(Record):
     """A corner that matters at the present prices."""
 
     time: float
@@ -42,7 +49,7 @@ class Point(Record):
     top: int  # the most arrivals that a useful path to here has used
 
 
-class Step(Record):
+class PathLabel(Record):
     """The cheapest known path to a point, in stock there, with a given number of arrivals used."""
 
     cost: float
@@ -51,7 +58,7 @@ class Step(Record):
     closing: int  # how many arrivals closed the spell that ends here; 0 if there was none
 
 
-class Outlook(Record):
+class SpellAccount(Record):
     """What one need's path is found for, and what the proof must allow for afterwards."""
 
     loss: float  # ℓ, with the price of its site's cap
@@ -62,14 +69,14 @@ class Outlook(Record):
     discount: float  # what the path was let off because its curve is not a straight line between corners
 
 
-class Workspace(NamedTuple):
-    points: Table[Point]
-    steps: Table[Step]  # MOST_ARRIVALS + 1 for each point
+class SpellBuffers(NamedTuple):
+    points: Table[PathNode]
+    steps: Table[PathLabel]  # MOST_ARRIVALS + 1 for each point
     bought: Floats  # by offer
 
 
 @inline
-def _step(room: Workspace, point: int, arrivals: int) -> Step:
+def _step(room: SpellBuffers, point: int, arrivals: int) -> PathLabel:
     return room.steps[point * (MOST_ARRIVALS + 1) + arrivals]
 
 
@@ -85,22 +92,22 @@ def _closed(need: Need, loss: float, price: float, arrivals: int) -> tuple[float
 
 
 @inline
-def _add_point(points: Table[Point], count: int, corner: Corner, price: float, offer: int) -> None:
+def _add_point(points: Table[PathNode], count: int, corner: Corner, price: float, offer: int) -> None:
     own = points[count]
     own.time, own.used, own.price, own.offer, own.arrivals = corner.time, corner.used, price, offer, corner.arrivals
 
 
 @helper
 def _choose_points(
-    need: Need, menu: Menu, catalogue: Catalogue, prices: Floats, outlook: Outlook, room: Workspace
+    need: Need, sub: Subproblem, data: PricingData, prices: Floats, account: SpellAccount, room: SpellBuffers
 ) -> int:
     """Fill `room.points`, and return how many there are."""
-    points, count, offer, best, price = room.points, 0, menu.first_offer, -1, math.inf
-    free = math.isinf(menu.max_delay)
+    points, count, offer, best, price = room.points, 0, sub.first_offer, -1, math.inf
+    free = math.isinf(sub.max_delay)
     # With no delay limit, a last spell that just fills the cap starts at one of these two amounts of use.
-    fills = need.used_by_end - outlook.room / counted_share(need), need.used_by_end - outlook.room
-    for k in range(menu.first_corner, menu.last_corner):
-        corner, before = catalogue.corners[k], best
+    fills = need.used_by_end - account.room / counted_share(need), need.used_by_end - account.room
+    for k in range(sub.first_corner, sub.last_corner):
+        corner, before = data.corners[k], best
         for used in fills:
             if free and count and points[count - 1].used < used < corner.used:
                 points[count] = points[count - 1]
@@ -110,7 +117,7 @@ def _choose_points(
             if prices[offer] < price:
                 best, price = offer, prices[offer]
             offer += 1
-        ends = count == 0 or k == menu.last_corner - 1
+        ends = count == 0 or k == sub.last_corner - 1
         if ends or not free or best != before or corner.arrivals != points[count - 1].arrivals:
             _add_point(points, count, corner, price, best)
             count += 1
@@ -118,7 +125,7 @@ def _choose_points(
 
 
 @inline
-def _reach(room: Workspace, b: int, arrivals: int, cost: float, a: int, before: int, closing: int) -> None:
+def _reach(room: SpellBuffers, b: int, arrivals: int, cost: float, a: int, before: int, closing: int) -> None:
     point = room.points[b]
     while point.top < arrivals:
         point.top += 1
@@ -129,9 +136,9 @@ def _reach(room: Workspace, b: int, arrivals: int, cost: float, a: int, before: 
 
 
 @inline
-def _close_spells(need: Need, menu: Menu, outlook: Outlook, room: Workspace, first: int, b: int) -> None:
+def _close_spells(need: Need, sub: Subproblem, account: SpellAccount, room: SpellBuffers, first: int, b: int) -> None:
     """Try every spell that starts from point `first` on, and ends at point b."""
-    points, end, loss = room.points, room.points[b], outlook.loss
+    points, end, loss = room.points, room.points[b], account.loss
     # Further arrivals charge the backlog again, but write part of it off. That pays only where stock is very dear.
     several = not need.once and end.price * (1 - need.backlog_share) > loss and need.backlog_share > 0
     counting, most = end.arrivals <= MOST_ARRIVALS, end.arrivals if several else min(end.arrivals, 1)
@@ -141,14 +148,14 @@ def _close_spells(need: Need, menu: Menu, outlook: Outlook, room: Workspace, fir
             start = points[a]
             if start.price <= unit:  # prices only fall, so from here on it is cheaper to stay in stock
                 break
-            cost = unit * (end.used - start.used) - outlook.discount
+            cost = unit * (end.used - start.used) - account.discount
             for before in range((min(start.top, end.arrivals - closing) if counting else start.top) + 1):
                 arrivals = before + closing if counting else 0
                 _reach(room, b, arrivals, _step(room, a, before).cost + cost, a, before, closing)
 
 
 @helper
-def _walk(need: Need, menu: Menu, outlook: Outlook, room: Workspace, count: int) -> None:
+def _walk(need: Need, sub: Subproblem, account: SpellAccount, room: SpellBuffers, count: int) -> None:
     """Find the cheapest path to each point, for each number of arrivals used."""
     points, first = room.points, 0
     points[0].top = 0
@@ -159,10 +166,10 @@ def _walk(need: Need, menu: Menu, outlook: Outlook, room: Workspace, count: int)
         for arrivals in range(last.top + 1):
             cost = _step(room, b - 1, arrivals).cost + (last.price * use if use > 0 else 0.0)
             _reach(room, b, arrivals, cost, b - 1, arrivals, 0)
-        while points[b].time - points[first].time > menu.max_delay + 2 * need.moment:
+        while points[b].time - points[first].time > sub.max_delay + 2 * need.moment:
             first += 1
         if b < count - 1:
-            _close_spells(need, menu, outlook, room, first, b)
+            _close_spells(need, sub, account, room, first, b)
         cheapest, top = math.inf, 0
         for arrivals in range(points[b].top + 1):  # more arrivals are worth keeping only for a lower cost
             if _step(room, b, arrivals).cost < cheapest:
@@ -171,45 +178,49 @@ def _walk(need: Need, menu: Menu, outlook: Outlook, room: Workspace, count: int)
 
 
 @inline
-def _last_spell(need: Need, menu: Menu, outlook: Outlook, start: Point, end: Point) -> tuple[float, float, float]:
+def _last_spell(
+    need: Need, sub: Subproblem, account: SpellAccount, start: PathNode, end: PathNode
+) -> tuple[float, float, float]:
     """The cost of a spell from `start` to the horizon, how much of it is counted, and how much is repaid at the end."""
     use, relief = end.used - start.used, 1 - need.late_share if need.once and end.offer >= 0 else 0.0
-    room = outlook.room if math.isinf(menu.max_delay) else math.inf
-    if start.used - need.used_by_start < menu.unavoidable:
-        room += counted_share(need) * menu.unavoidable
+    room = account.room if math.isinf(sub.max_delay) else math.inf
+    if start.used - need.used_by_start < sub.unavoidable:
+        room += counted_share(need) * sub.unavoidable
     over = use - room - SUPPLIED * need.total
     if over > relief * need.backlog_share * use:
         return math.inf, 0.0, 0.0
     if relief == 0:
-        return outlook.loss * use, use, 0.0
-    repaid = need.backlog_share * use if end.price < relief * outlook.loss else max(over, 0.0) / relief
-    return outlook.loss * (use - relief * repaid) + end.price * repaid, use - relief * repaid, repaid
+        return account.loss * use, use, 0.0
+    repaid = need.backlog_share * use if end.price < relief * account.loss else max(over, 0.0) / relief
+    return account.loss * (use - relief * repaid) + end.price * repaid, use - relief * repaid, repaid
 
 
 @helper
-def _plan_need(need: Need, menu: Menu, outlook: Outlook, room: Workspace, count: int, plan: Proposal) -> float:
+def _plan_need(
+    need: Need, sub: Subproblem, account: SpellAccount, room: SpellBuffers, count: int, plan: MasterColumn
+) -> float:
     """Choose how the path ends, and follow it back. Fills `room.bought`, and returns how much is counted short."""
     points, end = room.points, room.points[count - 1]
     best, point, arrivals = math.inf, 0, 0
     for a in range(count):
-        if need.waits_until - points[a].time <= menu.max_delay + 2 * need.moment:
-            cost = _step(room, a, points[a].top).cost + _last_spell(need, menu, outlook, points[a], end)[0]
-            cost -= outlook.discount if a < count - 1 and points[a].price > outlook.loss * counted_share(need) else 0.0
+        if need.waits_until - points[a].time <= sub.max_delay + 2 * need.moment:
+            cost = _step(room, a, points[a].top).cost + _last_spell(need, sub, account, points[a], end)[0]
+            cost -= account.discount if a < count - 1 and points[a].price > account.loss * counted_share(need) else 0.0
             if cost < best:
                 best, point, arrivals = cost, a, points[a].top
     plan.cost = best
     if math.isinf(best):
         return 0.0
-    _, counted, repaid = _last_spell(need, menu, outlook, points[point], end)
-    forced = counted_share(need) * menu.unavoidable if points[point].used - need.used_by_start < menu.unavoidable else 0
-    plan.room = counted - forced if math.isinf(menu.max_delay) else -math.inf
+    _, counted, repaid = _last_spell(need, sub, account, points[point], end)
+    forced = counted_share(need) * sub.unavoidable if points[point].used - need.used_by_start < sub.unavoidable else 0
+    plan.room = counted - forced if math.isinf(sub.max_delay) else -math.inf
     if repaid > 0:
         room.bought[end.offer] += repaid
     while point > 0:
         step = _step(room, point, arrivals)
         use, offer, share = points[point].used - points[step.point].used, points[step.point].offer, 1.0
         if step.closing:
-            _, charged, share = _closed(need, outlook.loss, points[point].price, step.closing)
+            _, charged, share = _closed(need, account.loss, points[point].price, step.closing)
             counted, offer = counted + charged * use, points[point].offer
         if use * share > 0:
             room.bought[offer] += use * share
@@ -218,11 +229,11 @@ def _plan_need(need: Need, menu: Menu, outlook: Outlook, room: Workspace, count:
 
 
 @inline
-def _stages_while_dear(need: Need, menu: Menu, outlook: Outlook, points: Table[Point], count: int) -> int:
+def _stages_while_dear(need: Need, sub: Subproblem, account: SpellAccount, points: Table[PathNode], count: int) -> int:
     until, arrivals = need.start, 0
     for a in range(count):
-        if a and points[a - 1].price > outlook.loss * counted_share(need):
-            until = points[a].time + menu.max_delay
+        if a and points[a - 1].price > account.loss * counted_share(need):
+            until = points[a].time + sub.max_delay
         if points[a].time <= until:
             arrivals = points[a].arrivals
     return arrivals + 1
@@ -231,68 +242,70 @@ def _stages_while_dear(need: Need, menu: Menu, outlook: Outlook, points: Table[P
 @kernel
 def _plan_needs(
     net: Network,
-    catalogue: Catalogue,
+    data: PricingData,
     prices: Floats,
-    outlooks: Table[Outlook],
-    room: Workspace,
-    plans: Table[Proposal],
+    accounts: Table[SpellAccount],
+    room: SpellBuffers,
+    plans: Table[MasterColumn],
 ) -> None:
     """Each plan's `cost` is set to its need's least cost at the prices."""
     for k in range(len(net.needs)):
-        need, menu, outlook, points = net.needs[k], catalogue.menus[k], outlooks[k], room.points
-        count = _choose_points(need, menu, catalogue, prices, outlook, room)
+        need, sub, account, points = net.needs[k], data.subproblems[k], accounts[k], room.points
+        count = _choose_points(need, sub, data, prices, account, room)
         first = 0
         while first < count - 1 and points[first].offer < 0:
             first += 1
         price = points[first].price if points[first].offer >= 0 else 0.0
-        if price > outlook.loss * counted_share(need) or menu.unavoidable > 0:  # there may be spells
-            price = max(price, outlook.loss + need.backlog_share * price)
-        outlook.dearest, outlook.discount = price, 2 * menu.chord_error * price
-        outlook.stages = _stages_while_dear(need, menu, outlook, points, count)
-        _walk(need, menu, outlook, room, count)
-        outlook.counted = _plan_need(need, menu, outlook, room, count, plans[k])
-        plans[k].site_share = need.weight * outlook.counted
+        if price > account.loss * counted_share(need) or sub.unavoidable > 0:  # there may be spells
+            price = max(price, account.loss + need.backlog_share * price)
+        account.dearest, account.discount = price, 2 * sub.chord_error * price
+        account.stages = _stages_while_dear(need, sub, account, points, count)
+        _walk(need, sub, account, room, count)
+        account.counted = _plan_need(need, sub, account, room, count, plans[k])
+        plans[k].site_share = need.weight * account.counted
 
 
-class SpellPlanner:
-    """The planner of the proof. It takes no notice of dissatisfaction."""
+class SpellPricer:
+    """The pricer of the proof. It takes no notice of dissatisfaction."""
 
-    def __init__(self, net: Network, catalogue: Catalogue) -> None:
-        self.net, self.catalogue = net, catalogue
-        points = int((catalogue.menus.last_corner - catalogue.menus.first_corner).max(initial=0)) + ROOM_CORNERS
-        steps = table(Step, points * (MOST_ARRIVALS + 1))
-        self._room = Workspace(table(Point, points), steps, np.zeros(len(catalogue.offers)))
+    def __init__(self, net: Network, data: PricingData) -> None:
+        self.net, self.data = net, data
+        points = int((data.subproblems.last_corner - data.subproblems.first_corner).max(initial=0)) + ROOM_CORNERS
+        steps = table(PathLabel, points * (MOST_ARRIVALS + 1))
+        self._room = SpellBuffers(table(PathNode, points), steps, np.zeros(len(data.offers)))
         self._fastest = _fastest_use(net)
 
-    def _solve(self, prices: Prices, level: float, cost_weight: float) -> tuple[Table[Proposal], Table[Outlook]]:
+    def _solve(
+        self, prices: Prices, level: float, cost_weight: float
+    ) -> tuple[Table[MasterColumn], Table[SpellAccount]]:
         net, needs = self.net, self.net.needs
         loss = cost_weight * needs.loss + prices.sites[needs.site_number] * needs.weight
-        outlooks = table(Outlook, len(needs), loss=loss, room=rooms(net, self.catalogue, level))
-        plans = table(Proposal, len(needs), need=np.arange(len(needs)))
+        accounts = table(SpellAccount, len(needs), loss=loss, room=shortage_allowances(net, self.data, level))
+        plans = table(MasterColumn, len(needs), need=np.arange(len(needs)))
         self._room.bought[:] = 0
-        unit_prices = offer_prices(self.catalogue, prices.limits, cost_weight)
-        _plan_needs(net, self.catalogue, unit_prices, outlooks, self._room, plans)
-        return plans, outlooks
+        unit_prices = offer_prices(self.data, prices.limits, cost_weight)
+        _plan_needs(net, self.data, unit_prices, accounts, self._room, plans)
+        return plans, accounts
 
-    def propose(self, prices: Prices, terms: Terms) -> Proposals:
-        (plans, outlooks), needs = self._solve(prices, terms.level, 1.0), self.net.needs
+    def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
+        (plans, accounts), needs = self._solve(prices, target.level, 1.0), self.net.needs
         used = np.flatnonzero(self._room.bought)
-        offers, quantity = self.catalogue.offers[used], self._room.bought[used]
+        offers, quantity = self.data.offers[used], self._room.bought[used]
         cost = np.bincount(offers.need, offers.unit_cost * quantity, len(needs))
-        plans.cost = np.where(np.isfinite(plans.cost), cost + needs.loss * outlooks.counted, np.inf)
+        plans.cost = np.where(np.isfinite(plans.cost), cost + needs.loss * accounts.counted, np.inf)
         plans.rows = np.bincount(offers.need, minlength=len(needs))
-        return Proposals(plans, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
+        return ColumnSet(plans, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
 
     def least_costs(self, prices: Prices, level: float, cost_weight: float = 1.0) -> Floats:
         """By need: a sum that no real plan undercuts at these prices, even one that lives off the model's tolerances.
 
-        It is proven only if the catalogue is fine. With a `cost_weight` of 0, only the prices are paid.
+        It is proven only if the data is fine. With a `cost_weight` of 0, only the prices are paid.
         """
-        plans, outlooks = self._solve(prices, level, cost_weight)
-        needs, last_corners = self.net.needs, self.catalogue.corners[self.catalogue.menus.last_corner - 1]
+        plans, accounts = self._solve(prices, level, cost_weight)
+        needs, last_corners = self.net.needs, self.data.corners[self.data.subproblems.last_corner - 1]
         let_off = (last_corners.arrivals + 1) * SUPPLIED * needs.total  # each stage may miss this much unnoticed
-        let_off += outlooks.stages * 2 * needs.moment * self._fastest  # and each spell may last a moment too long
-        return plans.cost - let_off * outlooks.dearest
+        let_off += accounts.stages * 2 * needs.moment * self._fastest  # and each spell may last a moment too long
+        return plans.cost - let_off * accounts.dearest
 
 
 def _fastest_use(net: Network) -> Floats:
