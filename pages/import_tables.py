@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.common.widgets import download, md, problems
 from pages.frame import recent, shell
-from pages.sections.importing import import_assumptions, import_check, import_table
+from pages.sections.importing import assumptions, final_check, table_choices
 from pages.state import undoable
 from pages.state.importing import Job
 from relief_core.files.export import template_workbook
@@ -72,13 +72,13 @@ if not job.files:
     )
     download("Template workbook", template_workbook, "relief template", ".xlsx")
 elif job.outdated:
-    import_check.ask_about_outdated(job)
+    final_check.ask_about_outdated(job)
 else:
     outcome = job.outcome()
     left, right = st.columns([3, 2], gap="large")
     with left:
-        source = import_table.choices(job, outcome)
+        source = table_choices.choices(job, outcome)
     with right:
-        import_check.show(job, outcome)
-    import_table.cells(source)
-    import_assumptions.show(job, outcome)
+        final_check.show(job, outcome)
+    table_choices.cells(source)
+    assumptions.show(job, outcome)

@@ -15,7 +15,7 @@ from relief_core.advice.warnings import warnings_for
 from relief_core.edits.drafts import edited_rows
 from relief_core.importing import sketch as sketches
 from relief_core.importing.pasted import PlaceTable
-from relief_core.importing.sketch import COMMON_ITEMS, FIGURES, Sketch, Sketched
+from relief_core.importing.sketch import COMMON_ITEMS, FIGURES, BuiltSketch, Sketch
 from relief_core.model.demand import demand_of
 from relief_core.model.stocks import stocks_of
 from relief_core.scenario.errors import InputError, Problem
@@ -161,7 +161,7 @@ def choose_items() -> None:
     )
 
 
-def summary(made: Sketched) -> None:
+def summary(made: BuiltSketch) -> None:
     scenario, needs = made.scenario, demand_of(made.scenario).needs
     names = [f"{row['name']} ({row.get('unit') or 'units'})" for row in current()["items"]]
     need, stock = np.bincount(needs.item_number, needs.total, len(names)), stocks_of(scenario).totals.sum(0)
@@ -176,7 +176,7 @@ def summary(made: Sketched) -> None:
 st.title("New scenario")
 st.markdown("Type over this example, or paste your own tables. Everything that is not asked for gets a default.")
 
-made: Sketched | None
+made: BuiltSketch | None
 missing: Sequence[Problem] = ()
 try:
     made = sketches.scenario_of(current())

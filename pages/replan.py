@@ -8,7 +8,7 @@ from pages.sections.replan import news, orders
 from pages.state import operation as kept
 from pages.state import visit, work
 from relief_core.advice.warnings import about_the_past
-from relief_core.files.formats.sheets import csv_bytes, rows_of
+from relief_core.files.formats.writing import csv_bytes, rows_of
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Proposal, propose
 from relief_core.scenario.wording import amount, counted, duration

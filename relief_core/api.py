@@ -15,9 +15,9 @@ import numpy as np
 from relief_core.dispatch.remainder import remainder
 from relief_core.dispatch.rounding import round_plan
 from relief_core.edits.targets import find_target, with_values
+from relief_core.files.cells import read_now
 from relief_core.files.export import write_scenario
 from relief_core.files.formats.disk import read_file
-from relief_core.files.moments import read_now
 from relief_core.files.plans import plan_from_rows, read_plan
 from relief_core.files.scenarios import read_scenario, scenario_from_document
 from relief_core.files.store import Store

@@ -10,14 +10,14 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pages.state import undoable, visit
+from relief_core.files.file_kinds import kind_of
 from relief_core.files.formats.grids import Grid
-from relief_core.files.mixups import kind_of
 from relief_core.importing.ask.guess import Shelf, matched
 from relief_core.importing.ask.newcomers import ALIKE, likeness
-from relief_core.importing.build.run import Outcome, run_import
 from relief_core.importing.read.layout import read_table
 from relief_core.importing.read.uploads import grids_in
-from relief_core.importing.recipe import Part, Recipe, read_recipe
+from relief_core.importing.recipe import Recipe, TableChoices, read_recipe
+from relief_core.importing.run import ImportResult, run_import
 from relief_core.scenario.errors import InputError, Problem
 
 T = TypeVar("T")
@@ -108,14 +108,14 @@ class Job:
         self.recipe = matched(shelf, self.recipe)
         return shelf
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> ImportResult:
         """Shared between visitors, so it must not be changed."""
         self.shelf()
         return _outcome(tuple(sorted(self.files.items())), self.recipe.model_dump_json())
 
-    def part(self, table: str) -> Part:
+    def part(self, table: str) -> TableChoices:
         if all(part.table != table for part in self.recipe.tables):
-            self.recipe.tables.append(Part(table=table))
+            self.recipe.tables.append(TableChoices(table=table))
         return next(part for part in self.recipe.tables if part.table == table)
 
     def bind(self, key: str, value: T, change: Callable[[T], None]) -> dict[str, Any]:
@@ -144,6 +144,6 @@ def _shelf(files: tuple[tuple[str, str], ...], encoding: str | None) -> Shelf:
 
 
 @st.cache_resource(max_entries=8, show_spinner="Reading the tables…")
-def _outcome(files: tuple[tuple[str, str], ...], choices: str) -> Outcome:
+def _outcome(files: tuple[tuple[str, str], ...], choices: str) -> ImportResult:
     recipe = Recipe.model_validate_json(choices)
     return run_import(_shelf(files, recipe.encoding), recipe)

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pages.common.widgets import KEPT, download, md, table
 from pages.state import runs, work
 from pages.state.visit import Visit, find_scenario
-from relief_core.files.formats.sheets import csv_bytes, rows_of
+from relief_core.files.formats.writing import csv_bytes, rows_of
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import EFFORTS

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from relief_core.edits.drafts import Draft
+from relief_core.files.page_input import scenario_from_draft
 from relief_core.files.scenarios import SAMPLES, sample
 from relief_core.files.store import Store
-from relief_core.files.typed import scenario_from_draft
 from relief_core.scenario.errors import InputError, Problem
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario

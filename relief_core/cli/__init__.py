@@ -179,7 +179,7 @@ def replan(
 ) -> None:
     """Follow a plan up to a time, and write the scenario that remains. Edit that, and solve it as usual."""
     from relief_core.dispatch.remainder import remainder
-    from relief_core.files.moments import read_now
+    from relief_core.files.cells import read_now
     from relief_core.files.plans import plan_csv
     from relief_core.views.text import printed
 

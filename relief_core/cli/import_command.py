@@ -13,8 +13,8 @@ from relief_core.scenario.errors import InputError, Problem, listed, quoted
 
 if TYPE_CHECKING:
     from relief_core.files.formats.grids import Grid
-    from relief_core.importing.build.run import Outcome
     from relief_core.importing.recipe import Recipe
+    from relief_core.importing.run import ImportResult
 
 
 @click.command("import")
@@ -37,8 +37,8 @@ def import_tables(
     """Make a scenario from tables in any layout: CSV files, workbooks, GeoJSON, or a folder of these."""
     from relief_core.files.export import scenario_json, write_scenario
     from relief_core.importing.ask.guess import Shelf, matched
-    from relief_core.importing.build.run import run_import
     from relief_core.importing.recipe import Recipe, read_recipe
+    from relief_core.importing.run import run_import
 
     recipe = read_recipe(read_file(recipe_file), recipe_file.name) if recipe_file else Recipe()
     recipe.encoding = encoding or recipe.encoding
@@ -48,8 +48,8 @@ def import_tables(
     if keep:
         _keep_rows(recipe, outcome, keep)
         outcome = run_import(shelf, recipe)
-    if near_names and outcome.account.offers:
-        recipe.same |= dict(outcome.account.offers)
+    if near_names and outcome.account.near_matches:
+        recipe.same |= dict(outcome.account.near_matches)
         outcome = run_import(shelf, recipe)
     _tell(outcome)
     if save_recipe:
@@ -75,7 +75,7 @@ def import_tables(
 
 def _grids(files: tuple[Path, ...], encoding: str | None, skip: tuple[Path | None, ...]) -> list[Grid]:
     """In the order of their names, so that the order in which files are given changes nothing."""
-    from relief_core.files.mixups import kind_of
+    from relief_core.files.file_kinds import kind_of
     from relief_core.importing.read.uploads import grids_in, is_table_file
 
     own = {path.resolve() for path in skip if path}
@@ -101,9 +101,9 @@ def _grids(files: tuple[Path, ...], encoding: str | None, skip: tuple[Path | Non
     return grids
 
 
-def _keep_rows(recipe: Recipe, outcome: Outcome, filters: tuple[str, ...]) -> None:
+def _keep_rows(recipe: Recipe, outcome: ImportResult, filters: tuple[str, ...]) -> None:
     """Add the filters to the recipe, for every table that has the column."""
-    from relief_core.importing.recipe import Part
+    from relief_core.importing.recipe import TableChoices
 
     wanted: dict[str, list[str]] = {}
     for text in filters:
@@ -114,19 +114,19 @@ def _keep_rows(recipe: Recipe, outcome: Outcome, filters: tuple[str, ...]) -> No
     parts = {part.table: part for part in recipe.tables}
     for source in outcome.sources:
         if own := {header: values for header, values in wanted.items() if header in source.table.headers}:
-            part = parts.setdefault(source.part.table, Part(table=source.part.table))
+            part = parts.setdefault(source.part.table, TableChoices(table=source.part.table))
             part.keep = (part.keep or {}) | own
     recipe.tables = list(parts.values())
 
 
-def _tell(outcome: Outcome) -> None:
+def _tell(outcome: ImportResult) -> None:
     from relief_core.advice.warnings import warnings_for
     from relief_core.scenario.wording import counted, number
 
     account, scenario = outcome.account, outcome.scenario
     offers = [
         f"{quoted(found)} matches nothing. Is it {quoted(meant)}? If so, add --near-names."
-        for found, meant in account.offers
+        for found, meant in account.near_matches
     ]
     for lead, lines in [
         ("Read", account.readings),

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 from relief_core.files.formats.grids import Unreadable
 from relief_core.files.formats.numbers import parse_number
-from relief_core.files.headers import recognise, squeezed
+from relief_core.files.spellings import recognise, squeezed
 from relief_core.scenario.columns import COLUMNS, HEADING, Column
 from relief_core.scenario.dates import Calendar, day_comes_first, iso_text, parse_date, time_of
-from relief_core.scenario.errors import Problem, listed, quoted
+from relief_core.scenario.errors import InputError, Problem, listed, quoted
+from relief_core.scenario.schema import Scenario
 
 _EARLIEST, _STOCK = COLUMNS["routes"]["earliest"], COLUMNS["depots"]["stock"]
 _VERSION = replace(_EARLIEST, key="format_version", unit="", required=False, dated=False)
@@ -32,7 +33,7 @@ _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _LIMITS = ("max_delay", "capacity", "send_limit", "max_load")  # empty means no limit, except for an item's own delay
 
 
-class _Calendar(NamedTuple):
+class _PlainCalendar(NamedTuple):
     start: str = ""
     time_unit: str = ""
 
@@ -43,7 +44,7 @@ class CellReader:
 
     notes: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
-    calendar: Calendar = field(default_factory=_Calendar)
+    calendar: Calendar = field(default_factory=_PlainCalendar)
     day_first: bool | None = None  # whether 1/3/2027 is in March, if other dates prove it
 
     def note(self, note: str) -> None:
@@ -67,7 +68,7 @@ class CellReader:
             self.problems.append(Problem(str(error), "settings", row, "start"))
             return None
         if moment:
-            self.calendar = _Calendar(iso_text(moment), time_unit if isinstance(time_unit, str) else "")
+            self.calendar = _PlainCalendar(iso_text(moment), time_unit if isinstance(time_unit, str) else "")
         return self.calendar.start if moment else start
 
     def value(self, cell: Any, column: Column, place: Problem, mark: str | None = None, separator: str = "") -> Any:
@@ -143,3 +144,11 @@ class CellReader:
                 ignored.append(quoted(name))
         if ignored:
             self.note(f"{table or 'The scenario'}: left out {listed(ignored)}, which the model does not use.")
+
+
+def read_now(given: float | str | date, scenario: Scenario) -> float:
+    """The time up to which a plan has been followed: a number or, where the scenario has a start, a date."""
+    try:
+        return CellReader(calendar=scenario.settings).read(given, FIELDS["settings"]["now"], "settings")
+    except ValueError as error:
+        raise InputError(Problem(str(error), "now")) from None

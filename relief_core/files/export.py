@@ -6,7 +6,7 @@ from typing import Any
 
 from relief_core.files.formats.archives import zip_bytes
 from relief_core.files.formats.disk import read_file, write_file, write_files
-from relief_core.files.formats.sheets import csv_bytes, workbook_bytes
+from relief_core.files.formats.writing import csv_bytes, workbook_bytes
 from relief_core.files.scenarios import sample
 from relief_core.scenario.columns import COLUMNS, HEADING
 from relief_core.scenario.errors import InputError, quoted

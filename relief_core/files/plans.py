@@ -6,9 +6,9 @@ from numbers import Real
 from typing import Any
 
 from relief_core.files.cells import FIELDS
-from relief_core.files.formats.sheets import csv_bytes
+from relief_core.files.formats.writing import csv_bytes
+from relief_core.files.grid_reader import GridReader
 from relief_core.files.scenarios import table_in
-from relief_core.files.tables import Reading
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import PlanRow, shipment, shipment_problems
 from relief_core.scenario.columns import COLUMNS, Column
@@ -31,7 +31,7 @@ def plan_csv(plan: Plan) -> bytes:
 def read_plan(scenario: Scenario, data: bytes, source: str, notes: list[str], encoding: str | None = None) -> Plan:
     """From a CSV file, or from a workbook's sheet of shipments. A column of departures is ignored."""
     grid = table_in(data, source, "plan", notes, encoding)
-    reading = Reading(notes, calendar=scenario.settings)
+    reading = GridReader(notes, calendar=scenario.settings)
     reading.survey(grid)
     columns = {"item": COLUMNS["usage"]["item"]} | plan_columns(scenario)
     if len(scenario.items) == 1:
@@ -40,11 +40,11 @@ def read_plan(scenario: Scenario, data: bytes, source: str, notes: list[str], en
     return plan_from_rows(scenario, rows, reading)
 
 
-def plan_from_rows(scenario: Scenario, rows: Iterable[Any], reading: Reading | None = None) -> Plan:
+def plan_from_rows(scenario: Scenario, rows: Iterable[Any], reading: GridReader | None = None) -> Plan:
     """Score rows that are mappings, or a shipment's values in order; or list all that is wrong with them."""
     rows = [_as_mapping(row, scenario) for row in rows]
     if reading is None:
-        reading = Reading(calendar=scenario.settings)
+        reading = GridReader(calendar=scenario.settings)
         reading.learn_dates(row.get("time") for row in rows)
     if any(problem.row is None for problem in reading.problems):
         raise InputError(reading.problems)
@@ -76,7 +76,7 @@ def _as_mapping(row: Any, scenario: Scenario) -> Mapping[str, Any]:
     return dict(zip(plan_columns(scenario), row, strict=False))
 
 
-def _value(row: Mapping[str, Any], column: Column, reading: Reading) -> Any:
+def _value(row: Mapping[str, Any], column: Column, reading: GridReader) -> Any:
     """A name or a number. Raises `ValueError` with the cause."""
     cell = reading.read(row.get(column.key), column, "plan")
     if cell is None or (isinstance(cell, str) and not cell.strip()):

@@ -7,15 +7,15 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from relief_core.edits.drafts import Draft, removals, replace_table, without_marks
-from relief_core.files.documents import parse_json, scenario_from_document
-from relief_core.files.formats.archives import Archive
+from relief_core.files.file_kinds import kind_of, refuse_mixup
+from relief_core.files.formats.archives import ZipArchive
 from relief_core.files.formats.disk import SAMPLE_DATA, read_file
 from relief_core.files.formats.grids import MOST_ROWS, Grid, read_csv
 from relief_core.files.formats.text import decode
-from relief_core.files.formats.workbooks import Workbook
-from relief_core.files.headers import recognise
-from relief_core.files.mixups import kind_of, refuse_mixup
-from relief_core.files.tables import Reading, find_header, known_sources, text_of
+from relief_core.files.formats.xlsx import Workbook
+from relief_core.files.grid_reader import GridReader, find_header, known_sources, text_of
+from relief_core.files.json_form import parse_json, scenario_from_document
+from relief_core.files.spellings import recognise
 from relief_core.scenario.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN
 from relief_core.scenario.errors import InputError, Problem, listed, quoted
 from relief_core.scenario.schema import FORMAT_VERSION, MAX_ROWS, Scenario
@@ -69,7 +69,7 @@ def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: 
         raise InputError("Give one JSON file, one workbook, or the CSV files of one scenario.")
     name, data = names[0], files[names[0]]
     if name.lower().endswith(".zip"):
-        archive = Archive(data, name)
+        archive = ZipArchive(data, name)
         return _from_folder(archive.members, archive.read, notes, encoding)
     if name.lower().endswith(WORKBOOK_SUFFIXES) or data.startswith(b"PK\x03\x04"):
         return _from_workbook(Workbook(data, name), name, notes)
@@ -151,7 +151,7 @@ def _most_rows(table: str) -> int:
 
 
 def _from_grids(grids: dict[str, Grid], wanted: str, notes: list[str]) -> Scenario:
-    reading = Reading(notes, has_items="items" in grids and len(grids["items"].lines) > 1)
+    reading = GridReader(notes, has_items="items" in grids and len(grids["items"].lines) > 1)
     reading.survey(*grids.values())
     settings = reading.settings(grids["settings"]) if "settings" in grids else {}
     version = settings.get("format_version")
@@ -186,7 +186,10 @@ def with_table_from_file(
     draft: Draft, table: str, data: bytes, source: str, notes: list[str], encoding: str | None = None
 ) -> Draft:
     """The draft with one table read from a file. A mistake in that table raises `InputError`."""
-    reading, grid = Reading(notes, has_items=bool(draft.get("items"))), table_in(data, source, table, notes, encoding)
+    reading, grid = (
+        GridReader(notes, has_items=bool(draft.get("items"))),
+        table_in(data, source, table, notes, encoding),
+    )
     reading.survey(grid)
     if table == "settings":
         values = reading.settings(grid)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from relief_core.importing.build.names import Offer
+from relief_core.importing.read.names import NearMatch
 from relief_core.scenario.errors import MAX_LISTED, Problem, listed, quoted
 
 MOST_NAMES = 40
@@ -25,7 +25,7 @@ class Account:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     questions: list[Problem] = field(default_factory=list)  # there is no scenario while one is open
-    offers: list[Offer] = field(default_factory=list)
+    near_matches: list[NearMatch] = field(default_factory=list)
     newcomers: list[Newcomer] = field(default_factory=list)  # each has a question
     urgencies: dict[str, float] = field(default_factory=dict)  # the number that each word was given
     per_person: dict[str, float | None] = field(default_factory=dict)  # by item, where needs are counted in people

@@ -7,17 +7,17 @@ from typing import Literal
 from relief_core.edits.targets import tidy
 from relief_core.files.formats.grids import Cell, read_csv
 from relief_core.files.formats.numbers import decimal_marks
-from relief_core.files.headers import recognise, squeezed
+from relief_core.files.spellings import recognise, squeezed
 from relief_core.importing.account import MOST_NAMES, Account, letters, names_of
-from relief_core.importing.ask.meanings import assign_meanings
-from relief_core.importing.build.names import Names, key_of
-from relief_core.importing.build.places import Place, Places, is_total
-from relief_core.importing.build.source import Source
+from relief_core.importing.ask.place_columns import assign_meanings
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.build.places import PlaceFacts, Places, is_total
 from relief_core.importing.build.urgency import urgencies
-from relief_core.importing.read.figures import is_missing, read_figure
-from relief_core.importing.read.labels import is_daily, item_in, unit_in
+from relief_core.importing.read.cell_values import is_missing, read_figure
+from relief_core.importing.read.header_facts import is_daily, item_in, unit_in
 from relief_core.importing.read.layout import read_table
-from relief_core.importing.read.table import Column, Table
+from relief_core.importing.read.names import NameIndex, key_of
+from relief_core.importing.read.raw_table import RawColumn, RawTable
 from relief_core.importing.read.vocabulary import (
     CONVERTIBLE,
     DISTANCE_UNITS,
@@ -27,7 +27,7 @@ from relief_core.importing.read.vocabulary import (
     URGENCIES,
     scale_in,
 )
-from relief_core.importing.recipe import Meaning, Part, Recipe
+from relief_core.importing.recipe import Meaning, Recipe, TableChoices
 from relief_core.scenario.errors import InputError, Problem, listed, quoted
 from relief_core.scenario.validation import check_size
 from relief_core.scenario.wording import number
@@ -74,10 +74,10 @@ def read_pasted(
     return [{key: column[at] for key, column in cells.items()} for at in kept]
 
 
-def _by_headers(table: Table, kind: PlaceTable, titles: Mapping[str, str]) -> dict[str, Column]:
+def _by_headers(table: RawTable, kind: PlaceTable, titles: Mapping[str, str]) -> dict[str, RawColumn]:
     """The page's own titles count first, and then the words that an import knows. Empty if this is no header."""
     keys = {squeezed(title).removeprefix("kmfrom"): key for key, title in titles.items()}
-    found: dict[str, Column] = {}
+    found: dict[str, RawColumn] = {}
     for column in table.columns:
         place = DISTANCE_UNITS.without(SENSES.without(column.header, "distance", "from", "to"))
         spellings = map(squeezed, (column.header, place, item_in(column)))
@@ -88,7 +88,7 @@ def _by_headers(table: Table, kind: PlaceTable, titles: Mapping[str, str]) -> di
         return {}
     settled = [column for key, column in found.items() if key != "name"]
     rest = replace(table, columns=tuple(column for column in table.columns if column not in settled))
-    source = Source(rest, Part(table=SOURCE, role="needs" if kind == "sites" else "stock", keep={}))
+    source = SourceTable(rest, TableChoices(table=SOURCE, role="needs" if kind == "sites" else "stock", keep={}))
     if "name" in found:
         source.give("name", [found["name"]])
     assign_meanings([source], Account())
@@ -103,7 +103,7 @@ def _by_headers(table: Table, kind: PlaceTable, titles: Mapping[str, str]) -> di
     return found if settled or any(column.senses for column in found.values()) else {}
 
 
-def _converted(column: Column, key: str, title: str, notes: list[str]) -> list[Cell]:
+def _converted(column: RawColumn, key: str, title: str, notes: list[str]) -> list[Cell]:
     """The cells in the unit of the page's column, where the header names another unit or a scale."""
     factor = 1.0
     if key.startswith(DISTANCE_PREFIX):
@@ -130,26 +130,26 @@ def _converted(column: Column, key: str, title: str, notes: list[str]) -> list[C
         raise InputError(Problem(str(error), SOURCE, None, column.header)) from None
 
 
-def _unit_before_name(column: Column) -> str:
+def _unit_before_name(column: RawColumn) -> str:
     """The unit in a header such as "Miles from Port", or else km."""
     first, *others = column.header.split()
     return (DISTANCE_UNITS.exactly(first) if others and SENSES.exactly(others[0]) in ("from", "to") else None) or "km"
 
 
-def _rows_of_places(table: Table, columns: Mapping[str, Column], account: Account) -> list[int]:
+def _rows_of_places(table: RawTable, columns: Mapping[str, RawColumn], account: Account) -> list[int]:
     """The rows that are not totals, remarks or repeated headers. In a bare list of names, no row is a remark."""
     name = columns["name"]
-    source = Source(table, Part(table=SOURCE, role="needs", columns={"name": [name.header]}))
+    source = SourceTable(table, TableChoices(table=SOURCE, role="needs", columns={"name": [name.header]}))
     names = {key_of(text) for text in name.values if not is_total(text)} if len(table.columns) == 1 else set()
-    return [at for at, _ in Places("site", Names({})).rows_in(source, name, [], names, account)]
+    return [at for at, _ in Places("site", NameIndex({})).rows_in(source, name, [], names, account)]
 
 
 def _urgency_words(
-    table: Table, column: Column, kept: list[int], levels: Mapping[str, float], notes: list[str]
+    table: RawTable, column: RawColumn, kept: list[int], levels: Mapping[str, float], notes: list[str]
 ) -> list[Cell]:
     """A word that means nothing to an import stays as it is, so that the page asks about it."""
-    sites = Places("site", Names({}), {str(at): Place() for at in kept})
-    source = Source(table, Part(table=SOURCE, role="needs", columns={"urgency": [column.header]}))
+    sites = Places("site", NameIndex({}), {str(at): PlaceFacts() for at in kept})
+    source = SourceTable(table, TableChoices(table=SOURCE, role="needs", columns={"urgency": [column.header]}))
     for at in kept:
         sites.learn(str(at), source, at, Account())
     meant, words, read = urgencies(sites, Recipe(), Account()), list(column.cells), {}

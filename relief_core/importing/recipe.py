@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from relief_core.files.documents import parse_json
+from relief_core.files.file_kinds import kind_of, refuse_mixup
 from relief_core.files.formats.text import decode
-from relief_core.files.mixups import kind_of, refuse_mixup
+from relief_core.files.json_form import parse_json
 from relief_core.scenario.errors import InputError, Problem, cause_of
 
 Role = Literal["needs", "stock", "both", "routes", "matrix", "tableau", "places", "items", "unused"]
@@ -16,7 +16,7 @@ Meaning = Literal[
     "horizon", "shape", "min_shipment", "send_limit",
 ]  # fmt: skip
 Measure = Literal["km", "metres", "miles", "seconds", "minutes", "hours", "days", "weeks", "cost"]
-Columns = dict[Meaning, list[str]]
+HeadersByMeaning = dict[Meaning, list[str]]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Positive = Annotated[float, Field(gt=0, le=1e12)]
 Urgency = Annotated[float, Field(gt=0, lt=1)]
@@ -83,11 +83,11 @@ def takes_several(role: Role, meaning: Meaning) -> bool:
     return meaning in ("demand", "stock", "cost", "open") or (role == "routes" and meaning in _PLACED)
 
 
-class Choices(BaseModel):
+class _StrictModel(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
 
-class Part(Choices):
+class TableChoices(_StrictModel):
     """How one table is read. A field that is None, and a meaning that is absent from `columns`, are guessed."""
 
     table: str
@@ -97,7 +97,7 @@ class Part(Choices):
     turned: bool | None = None  # whether its columns are read as rows
     decimal_mark: Literal[".", ","] | None = None
     role: Role | None = None
-    columns: Columns = {}
+    columns: HeadersByMeaning = {}
     keep: dict[str, list[str]] | None = None  # by column, the values of the rows to keep; none yet means "ask"
     item: str | None = None  # the item of a table that does not name it
     factor: Positive = 1.0  # on its needs or stock
@@ -111,11 +111,11 @@ class Part(Choices):
         return [*(header for headers in self.columns.values() for header in headers), *(self.keep or ())]
 
 
-class Recipe(Choices):
+class Recipe(_StrictModel):
     recipe_version: Literal[1] = 1
     name: str = "Imported scenario"
     encoding: str | None = None
-    tables: list[Part] = []
+    tables: list[TableChoices] = []
     same: dict[str, str] = {}  # misspelt names, with the name that each stands for
     urgencies: dict[str, Urgency] = {}  # by the word in the table
     per_person: dict[str, Amount] = {}  # by item: what one person needs in all

@@ -17,8 +17,8 @@ from relief_core.edits.defaults import with_defaults
 from relief_core.edits.drafts import Draft, Rows
 from relief_core.edits.targets import tidy
 from relief_core.files.cells import CellReader
-from relief_core.files.typed import settle_marks
-from relief_core.importing.build.places import Place
+from relief_core.files.page_input import settle_marks
+from relief_core.importing.build.places import PlaceFacts
 from relief_core.importing.build.routes import great_circle
 from relief_core.importing.pasted import DISTANCE_PREFIX, ITEM_PREFIX, PlaceTable, read_pasted
 from relief_core.importing.recipe import Recipe
@@ -241,12 +241,12 @@ def _need(site: dict[str, Any], item: dict[str, Any], figures: Sketch) -> float:
     return float((_need_of_people(site, item, figures) if figures["by_people"] else site[item_key(item["name"])]) or 0)
 
 
-class Sketched(NamedTuple):
+class BuiltSketch(NamedTuple):
     scenario: Scenario
     explanations: list[str]  # one line for each thing that was assumed
 
 
-def scenario_of(sketch: Sketch) -> Sketched:
+def scenario_of(sketch: Sketch) -> BuiltSketch:
     """Raises `InputError` with all that is still to fill in or to mend, named as the sketch's own tables name it."""
     cells = _Cells()
     [figures] = cells.numbers([sketch], FIGURES, "")
@@ -293,14 +293,14 @@ def scenario_of(sketch: Sketch) -> Sketched:
         scenario = build_scenario(draft | {"notes": shorten(" ".join(explanations), MAX_NOTES)})
     except InputError as error:  # the other tables would only repeat a missing name
         raise InputError([own for own in error.problems if own.table in sketch] or error.problems) from None
-    return Sketched(build_scenario(with_one_item(scenario)) if len(items) == 1 else scenario, explanations)
+    return BuiltSketch(build_scenario(with_one_item(scenario)) if len(items) == 1 else scenario, explanations)
 
 
 def _route(depot: dict[str, Any], site: dict[str, Any], figures: Sketch) -> dict[str, Any] | None:
     if figures["by_distance"]:
         km = site[distance_key(depot)]
     else:
-        ends = [Place(latitude=row["latitude"], longitude=row["longitude"]) for row in (depot, site)]
+        ends = [PlaceFacts(latitude=row["latitude"], longitude=row["longitude"]) for row in (depot, site)]
         km = round(_DETOUR * (great_circle(*ends) or 0), 1)
     if km is None:
         return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Any
 
-from relief_core.files.formats.sheets import records_csv
+from relief_core.files.formats.writing import records_csv
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,7 +17,7 @@ from relief_core.files import export
 from relief_core.files.formats.archives import zip_bytes
 from relief_core.files.formats.disk import file_name
 from relief_core.files.formats.numbers import parse_number
-from relief_core.files.formats.sheets import csv_bytes
+from relief_core.files.formats.writing import csv_bytes
 from relief_core.files.plans import plan_csv, read_plan
 from relief_core.files.scenarios import SAMPLES, scenario_from_files, with_table_from_file
 from relief_core.scenario.schema import clean_text

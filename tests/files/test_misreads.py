@@ -12,9 +12,9 @@ import pytest
 
 from relief_core import InputError, load_scenario, save_scenario, vary
 from relief_core.files import export
-from relief_core.files.documents import scenario_from_document
 from relief_core.files.formats.archives import zip_bytes
 from relief_core.files.formats.disk import write_atomically
+from relief_core.files.json_form import scenario_from_document
 from relief_core.files.scenarios import read_scenario, scenario_from_files
 from tests.files.test_forms import INPUTS, RIVER_FLOOD, as_csv
 

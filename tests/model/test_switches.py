@@ -6,7 +6,7 @@ from relief_core import InputError, load_scenario
 from relief_core.edits import drafts
 from relief_core.edits.additions import ADDITIONS
 from relief_core.edits.switches import RULES, Turn, switched
-from relief_core.files.typed import scenario_from_draft
+from relief_core.files.page_input import scenario_from_draft
 from relief_core.importing.sketch import example, scenario_of
 from tests.files.test_forms import RIVER_FLOOD
 

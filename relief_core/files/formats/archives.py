@@ -13,7 +13,7 @@ _CHUNK = 2**16
 _UTF8_NAME = 0x800  # the flag by which a zip says that a member's name is in UTF-8
 
 
-class Archive:
+class ZipArchive:
     """A zip file's members, by their paths with forward slashes."""
 
     def __init__(self, data: bytes, source: str) -> None:

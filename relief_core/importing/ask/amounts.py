@@ -9,15 +9,15 @@ from relief_core.importing.account import Account, names_of
 from relief_core.importing.ask.roles import (
     quantities,
 )
-from relief_core.importing.build.names import key_of
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.labels import is_goods, item_in, when_in
-from relief_core.importing.read.table import Column
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.read.header_facts import is_goods, item_in, when_in
+from relief_core.importing.read.names import key_of
+from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import SENSES, URGENCIES, senses_of
 from relief_core.scenario.errors import quoted
 
 
-def choose_amounts(source: Source, meaning: Literal["demand", "stock"], words: Set[str], account: Account) -> None:
+def choose_amounts(source: SourceTable, meaning: Literal["demand", "stock"], words: Set[str], account: Account) -> None:
     """One column, or one for each item or date. None is given where several could be meant."""
     if not source.is_open(meaning) or source.columns("people"):
         source.give(meaning, [])
@@ -53,7 +53,7 @@ def choose_amounts(source: Source, meaning: Literal["demand", "stock"], words: S
     source.give("people", [])
 
 
-def _are_items(source: Source, columns: list[Column], has_goods: bool) -> bool:
+def _are_items(source: SourceTable, columns: list[RawColumn], has_goods: bool) -> bool:
     """Whether each column can be an item of its own, rather than a year, a unit or a step in a report."""
     items, name = [item_in(column) for column in columns], source.column("name")
     if source.column("item") or len(set(items)) < len(items) or any(not re.search(r"[^\W\d]", item) for item in items):
@@ -65,12 +65,12 @@ def _are_items(source: Source, columns: list[Column], has_goods: bool) -> bool:
     return all(" / " not in item for item in items)
 
 
-def _is_sum(column: Column, columns: list[Column]) -> bool:
+def _is_sum(column: RawColumn, columns: list[RawColumn]) -> bool:
     others = [sum(own.numbers) for own in columns if own is not column and not own.says("people")]
     return column.says("total") and len(others) > 1 and math.isclose(sum(column.numbers), sum(others), rel_tol=0.01)
 
 
-def _is_numbering(column: Column, columns: list[Column], source: Source) -> bool:
+def _is_numbering(column: RawColumn, columns: list[RawColumn], source: SourceTable) -> bool:
     """Whether it only counts the days, or the rows from 0 or 1."""
     count = len(column.cells)
     in_turn = column.numbers in ([*range(count)], [*range(1, count + 1)])
@@ -78,7 +78,7 @@ def _is_numbering(column: Column, columns: list[Column], source: Source) -> bool
     return len(columns) > 1 and (counts_rows or SENSES.exactly(column.header) == "date")
 
 
-def only_item(source: Source, sources: list[Source], words: Set[str]) -> str:
+def only_item(source: SourceTable, sources: list[SourceTable], words: Set[str]) -> str:
     """The item of a table with one column of amounts, if its header or its name tells."""
     amounts = source.columns("demand", "stock")
     if len(amounts) != 1 or source.column("item"):
@@ -91,7 +91,7 @@ def only_item(source: Source, sources: list[Source], words: Set[str]) -> str:
     return label if has_sisters and label and (is_goods(label) or key_of(label) in words) else ""
 
 
-def choose_filter(source: Source, account: Account) -> dict[str, list[str]]:
+def choose_filter(source: SourceTable, account: Account) -> dict[str, list[str]]:
     """Where places repeat for each event or case, one must be chosen. Other repeats, as in a log, add up."""
     name, table = source.column("name"), source.table
     if name is None or source.part.role == "places" or _groups(source) == len(table.rows):
@@ -116,24 +116,24 @@ def choose_filter(source: Source, account: Account) -> dict[str, list[str]]:
     return {column.header: [_largest_case(totals, source, account)] if source.part.role == "needs" else []}
 
 
-def splits(source: Source, column: Column) -> bool:
+def splits(source: SourceTable, column: RawColumn) -> bool:
     return _groups(source, column) > _groups(source)
 
 
-def _groups(source: Source, *more: Column) -> int:
+def _groups(source: SourceTable, *more: RawColumn) -> int:
     """How many different rows there are, by place, item, unit and date, and by any more columns."""
     columns = [*source.columns("name", "item", "unit", "date"), *more]
     columns += filter(None, map(source.table.column, source.part.keep or ()))
     return len(set(zip(*(column.texts for column in columns), strict=True)))
 
 
-def _are_cases(label: Column | None, values: Sequence[str]) -> bool:
+def _are_cases(label: RawColumn | None, values: Sequence[str]) -> bool:
     """Whether these are grades of one disaster, such as mild and severe."""
     graded = [URGENCIES.first_in(value) or senses_of(value) & {"level", "case"} for value in values]
     return bool(label and label.says("case")) or (all(graded) and not any(map(is_goods, values)))
 
 
-def _largest_case(totals: dict[str, float], source: Source, account: Account) -> str:
+def _largest_case(totals: dict[str, float], source: SourceTable, account: Account) -> str:
     largest = max(totals, key=totals.__getitem__)
     account.assume(f"of the cases {names_of(totals)} in {source.table.name}, the largest counts: {quoted(largest)}.")
     return largest

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from relief_core.files.formats.grids import Grid
 from relief_core.importing.account import Account, names_of
-from relief_core.importing.ask.meanings import assign_meanings
 from relief_core.importing.ask.newcomers import ALIKE, check_newcomers, likeness
+from relief_core.importing.ask.place_columns import assign_meanings
 from relief_core.importing.ask.roles import assign_roles
-from relief_core.importing.build.source import Source
+from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.read.layout import read_table, turned
-from relief_core.importing.read.table import Table
-from relief_core.importing.recipe import MEANINGS, ROLES, Part, Recipe
+from relief_core.importing.read.raw_table import RawTable
+from relief_core.importing.recipe import MEANINGS, ROLES, Recipe, TableChoices
 from relief_core.scenario.errors import InputError, quoted
 
 
@@ -21,23 +21,23 @@ class Shelf:
     """The grids at hand. Each is laid out only once for each choice of its header."""
 
     grids: Sequence[Grid]
-    _tables: dict[tuple[str, int | None, int | None], Table] = field(default_factory=dict)
+    _tables: dict[tuple[str, int | None, int | None], RawTable] = field(default_factory=dict)
 
-    def table(self, grid: Grid, part: Part) -> Table:
+    def table(self, grid: Grid, part: TableChoices) -> RawTable:
         key = (grid.name, part.header_row, part.header_rows)
         if key not in self._tables:
             self._tables[key] = read_table(grid, part.header_row, part.header_rows)
         return turned(self._tables[key]) if part.turned else self._tables[key]
 
 
-def guess(shelf: Shelf, recipe: Recipe, account: Account) -> list[Source]:
+def guess(shelf: Shelf, recipe: Recipe, account: Account) -> list[SourceTable]:
     """Each table with all its choices made, as far as they can be. The recipe is not changed."""
     recipe = matched(shelf, recipe)
     parts = {part.table: part.model_copy(deep=True) for part in recipe.tables}
     sources = []
     for grid in shelf.grids:
-        part = parts.pop(grid.name, None) or Part(table=grid.name)
-        sources.append(Source(shelf.table(grid, part), part))
+        part = parts.pop(grid.name, None) or TableChoices(table=grid.name)
+        sources.append(SourceTable(shelf.table(grid, part), part))
     for part in parts.values():
         if part.role not in (None, "unused"):
             account.ask(f"The recipe reads a table like {quoted(part.table)} ({ROLES[part.role]}), and none is here.")
@@ -75,13 +75,13 @@ def matched(shelf: Shelf, recipe: Recipe) -> Recipe:
     return recipe.model_copy(update={"tables": parts})
 
 
-def _likeness(shelf: Shelf, grid: Grid, part: Part) -> float:
+def _likeness(shelf: Shelf, grid: Grid, part: TableChoices) -> float:
     with suppress(InputError):
         return likeness(shelf.table(grid, part).headers, part.headers)
     return 0.0
 
 
-def _check_headers(source: Source, account: Account) -> None:
+def _check_headers(source: SourceTable, account: Account) -> None:
     """A column that the recipe names must be there: guessing another in its place could misread the table."""
     part = source.part
     if part.role:

@@ -7,18 +7,18 @@ from typing import Literal, cast
 
 from relief_core.files.formats.grids import Unreadable
 from relief_core.importing.account import Account
-from relief_core.importing.read.figures import is_figure, read_figure
-from relief_core.importing.read.table import Column, Table
+from relief_core.importing.read.cell_values import is_figure, read_figure
+from relief_core.importing.read.raw_table import RawColumn, RawTable
 from relief_core.importing.read.vocabulary import DISTANCE_UNITS, TIME_UNITS, senses_of
 from relief_core.importing.recipe import Measure
 from relief_core.scenario.wording import number
 
-Kind = Literal["distance", "time", "cost"]
+MeasureKind = Literal["distance", "time", "cost"]
 # Where no unit is named, the size of a typical value decides. These are the most that each unit is believed at.
 MOST_HOURS, MOST_MINUTES, MOST_KM, MOST_UNNAMED = 72, 600, 5000, 1500
 
 
-def kind_of_measure(label: Column | str) -> Kind | None:
+def kind_of_measure(label: RawColumn | str) -> MeasureKind | None:
     """What a header, or a file's name, says that it measures. A speed is neither a distance nor a time."""
     text = label if isinstance(label, str) else " ".join([*label.parts, _unit_in_cells([label])])
     text = _without_stray_letters(text)
@@ -33,7 +33,7 @@ def kind_of_measure(label: Column | str) -> Kind | None:
 
 
 def guess_measure(
-    kind: Kind | None, columns: Sequence[Column], said: str, table: Table, account: Account
+    kind: MeasureKind | None, columns: Sequence[RawColumn], said: str, table: RawTable, account: Account
 ) -> Measure | None:
     """The unit of some columns. `said` is the header that names them. None where there is no telling."""
     texts = [f"({_unit_in_cells(columns)})", said, table.title, table.label.rpartition(": ")[2], table.label]
@@ -66,6 +66,6 @@ def _without_stray_letters(text: str) -> str:
     return re.sub(r"(?i)\b[a-z]\d+\b|^[a-z]$|^min(?=[ _.]+dist)|['’]s\b", "", text.strip())
 
 
-def _unit_in_cells(columns: Sequence[Column]) -> str:
+def _unit_in_cells(columns: Sequence[RawColumn]) -> str:
     cells = (cell for column in columns for cell in column.cells[:5] if isinstance(cell, str) and is_figure(cell))
     return next(filter(None, (read_figure(cell, ".").unit for cell in cells if not isinstance(cell, Unreadable))), "")

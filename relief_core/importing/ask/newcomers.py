@@ -3,9 +3,9 @@
 from relief_core.importing.account import Account, Newcomer, names_of
 from relief_core.importing.ask.amounts import choose_amounts
 from relief_core.importing.ask.roles import down, quantities, shares
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.table import Column
-from relief_core.importing.recipe import TITLES, Meaning, Part, Recipe
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.read.raw_table import RawColumn
+from relief_core.importing.recipe import TITLES, Meaning, Recipe, TableChoices
 from relief_core.scenario.errors import quoted
 
 ALIKE = 0.5  # the share of their headers that two tables must have in common to be versions of each other
@@ -16,7 +16,7 @@ def likeness(headers: list[str], others: list[str]) -> float:
     return len({*headers} & {*others}) / max(len(headers), len(others), 1)
 
 
-def check_newcomers(sources: list[Source], recipe: Recipe, account: Account) -> None:
+def check_newcomers(sources: list[SourceTable], recipe: Recipe, account: Account) -> None:
     """`recipe` holds the choices as they were given, before any guess, under today's names of the tables."""
     given = {part.table: part for part in recipe.tables}
     chosen = [source for source in sources if source.part.table in given and given[source.part.table].role]
@@ -29,7 +29,7 @@ def check_newcomers(sources: list[Source], recipe: Recipe, account: Account) -> 
             _check_table(source, [other for other in chosen if other.part.role != "unused"], account)
 
 
-def _check_columns(source: Source, given: Part, account: Account) -> None:
+def _check_columns(source: SourceTable, given: TableChoices, account: Account) -> None:
     new = [column for column in source.free(quantities(source.table)) if column.header not in given.headers]
     meanings: list[Meaning] = [meaning for meaning in ("demand", "stock") if given.columns.get(meaning)]
     if not (new and given.headers and meanings):
@@ -50,16 +50,16 @@ def _check_columns(source: Source, given: Part, account: Account) -> None:
             )
 
 
-def _guessed_alike(source: Source, meaning: Meaning, new: list[Column]) -> list[Column]:
+def _guessed_alike(source: SourceTable, meaning: Meaning, new: list[RawColumn]) -> list[RawColumn]:
     """The new columns that an import with no recipe would read, if it agrees with the recipe on the others."""
     others = {key: headers for key, headers in source.part.columns.items() if key != meaning}
-    unguided = Source(source.table, source.part.model_copy(update={"columns": others}))
+    unguided = SourceTable(source.table, source.part.model_copy(update={"columns": others}))
     choose_amounts(unguided, "stock" if meaning == "stock" else "demand", set(), Account())
     guessed = {*unguided.columns(meaning)}
     return [column for column in new if column in guessed] if guessed - {*new} == {*source.columns(meaning)} else []
 
 
-def _check_table(source: Source, chosen: list[Source], account: Account) -> None:
+def _check_table(source: SourceTable, chosen: list[SourceTable], account: Account) -> None:
     """A table that is new to the recipe may be a later version of one that it reads, or hold one more item."""
     table = source.table
     if source.part.role in ("unused", "places"):
@@ -76,7 +76,7 @@ def _check_table(source: Source, chosen: list[Source], account: Account) -> None
         )
 
 
-def _repeats(source: Source, other: Source) -> bool:
+def _repeats(source: SourceTable, other: SourceTable) -> bool:
     """Whether both tables are read in the same way, and give figures for some of the same things."""
     facts = {(part.role, part.item or "", part.measure) for part in (source.part, other.part)}
     if len(facts) > 1 or likeness(source.table.headers, other.table.headers) < ALIKE:
@@ -84,7 +84,7 @@ def _repeats(source: Source, other: Source) -> bool:
     return not _subjects(source).isdisjoint(_subjects(other))
 
 
-def _subjects(source: Source) -> set[tuple[str, ...]]:
+def _subjects(source: SourceTable) -> set[tuple[str, ...]]:
     """What each figure of a table is about: its column, and the place, route, item and date of its row."""
     rows = zip(*(column.texts for column in source.columns("name", "depot", "site", "item", "date")), strict=True)
     figures = source.columns("demand", "people", "stock", "distance", "time", "cost") or source.table.numeric

@@ -7,11 +7,11 @@ from itertools import permutations
 
 from relief_core.importing.account import Account
 from relief_core.importing.ask.measures import kind_of_measure
-from relief_core.importing.build.names import key_of
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.labels import is_daily, is_goods, is_moment, names_items
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.read.header_facts import is_daily, is_goods, is_moment, names_items
 from relief_core.importing.read.layout import turned
-from relief_core.importing.read.table import Column, Table
+from relief_core.importing.read.names import key_of
+from relief_core.importing.read.raw_table import RawColumn, RawTable
 from relief_core.importing.read.vocabulary import SENSES, senses_of
 from relief_core.importing.recipe import Role
 
@@ -19,7 +19,7 @@ COUNTED = ("demand", "stock", "people")
 _FIELDS = (*COUNTED, "latitude", "longitude", "urgency", "capacity")
 
 
-def assign_roles(sources: list[Source], account: Account) -> None:
+def assign_roles(sources: list[SourceTable], account: Account) -> None:
     """Give a role to each table that has none, and turn those whose places stand across."""
     for source in _open(sources):
         table = source.table
@@ -57,21 +57,21 @@ def shares(own: Set[str], others: Set[str]) -> bool:
     return 2 * len(own & others) >= min(len(own), len(others)) > 0
 
 
-def across(table: Table) -> frozenset[str]:
+def across(table: RawTable) -> frozenset[str]:
     """The names over its columns of numbers."""
     return frozenset(
         key_of(column.parts[-1]) for column in table.columns if column.parts and column not in table.labels
     )
 
 
-def down(table: Table) -> frozenset[str]:
+def down(table: RawTable) -> frozenset[str]:
     """The names in its rows that could be places."""
     if table.turned:
         return table.columns[0].keys
     return frozenset(key for column in table.labels if not names_items(column) for key in column.keys)
 
 
-def known_places(sources: list[Source]) -> frozenset[str]:
+def known_places(sources: list[SourceTable]) -> frozenset[str]:
     """The names that the tables of routes use."""
     matrices = [source.table for source in _with(sources, "matrix", "tableau")]
     return _keys(source.table for source in _with(sources, "routes")).union(
@@ -79,7 +79,7 @@ def known_places(sources: list[Source]) -> frozenset[str]:
     )
 
 
-def quantities(table: Table) -> list[Column]:
+def quantities(table: RawTable) -> list[RawColumn]:
     """The columns of numbers that could be a need or a stock."""
     others = ("latitude", "longitude", "urgency", "share", "cost", "distance", "calendar")
     return [
@@ -93,13 +93,13 @@ def quantities(table: Table) -> list[Column]:
     ]
 
 
-def looks_like_degrees(column: Column) -> bool:
+def looks_like_degrees(column: RawColumn) -> bool:
     values = column.numbers
     has_decimals = bool(values) and not all(text.lstrip("-").isdecimal() for text in column.values)
     return has_decimals and max(map(abs, values)) <= 180 and max(values) - min(values) < 30
 
 
-def kind_column(table: Table) -> Column | None:
+def kind_column(table: RawTable) -> RawColumn | None:
     """The column that says of each row whether it is a site or a depot."""
     for column in table.labels:
         kinds = {SENSES.exactly(value) for value in column.values[:8]}
@@ -108,35 +108,35 @@ def kind_column(table: Table) -> Column | None:
     return None
 
 
-def _open(sources: list[Source]) -> list[Source]:
+def _open(sources: list[SourceTable]) -> list[SourceTable]:
     return [source for source in sources if source.part.role is None]
 
 
-def _with(sources: list[Source], *roles: Role) -> list[Source]:
+def _with(sources: list[SourceTable], *roles: Role) -> list[SourceTable]:
     return [source for source in sources if source.part.role in roles]
 
 
-def _keys(tables: Iterable[Table]) -> frozenset[str]:
+def _keys(tables: Iterable[RawTable]) -> frozenset[str]:
     return frozenset[str]().union(*map(down, tables))
 
 
-def _turn(source: Source) -> None:
+def _turn(source: SourceTable) -> None:
     if source.part.turned is None:
         source.table, source.part.turned = turned(source.table), True
 
 
-def _has_coordinates(table: Table) -> bool:
+def _has_coordinates(table: RawTable) -> bool:
     axes = [("latitude", "y"), ("longitude", "x")]
     return all(any(own.says(axis) or own.header.lower() == letter for own in table.numeric) for axis, letter in axes)
 
 
-def _is_list_of_points(table: Table, sources: list[Source]) -> bool:
+def _is_list_of_points(table: RawTable, sources: list[SourceTable]) -> bool:
     """Other tables' places, with two columns that no known word heads and that look like coordinates."""
     is_pair = len(table.numeric) == 2 and all(looks_like_degrees(own) and not own.senses for own in table.numeric)
     return is_pair and any(shares(down(table), down(own.table)) for own in sources if own.table is not table)
 
 
-def _has_fields_as_rows(table: Table) -> bool:
+def _has_fields_as_rows(table: RawTable) -> bool:
     """Whether its first column holds words such as Need and Latitude, which belong in a header."""
     if not table.columns or any(column.says(*_FIELDS) for column in table.columns[1:]):
         return False
@@ -148,7 +148,7 @@ def _is_numbered(name: str) -> bool:
     return re.search(r"(\d|(?<![A-Za-z])[A-Z])$", name) is not None
 
 
-def _is_tableau(table: Table, is_alone: bool) -> bool:
+def _is_tableau(table: RawTable, is_alone: bool) -> bool:
     """A matrix with demand along one edge and supply along another. Without those words, its corner must be empty."""
     if len(table.numeric) < 2 or len(table.rows) < 2 or not table.labels:
         return False
@@ -168,7 +168,7 @@ def _is_tableau(table: Table, is_alone: bool) -> bool:
     return sum(margin) / 3 < sum(last.numbers) < 3 * sum(margin) and (is_alone or min(*margin, *last.numbers) > inner)
 
 
-def _describes_items(table: Table) -> bool:
+def _describes_items(table: RawTable) -> bool:
     """A table of items, with a weight or a rate for each person, and no places."""
     items = next(filter(names_items, table.columns), None)
     if items is None or not any(column.says("weight", "per") for column in table.numeric):
@@ -179,7 +179,7 @@ def _describes_items(table: Table) -> bool:
     )
 
 
-def _is_route_list(table: Table, sources: list[Source], by_words: bool) -> bool:
+def _is_route_list(table: RawTable, sources: list[SourceTable], by_words: bool) -> bool:
     """Two columns of places and a measure. Without telling words, each column must name another table's places."""
     if not table.numeric or any(column.says(*COUNTED) and not kind_of_measure(column) for column in table.numeric):
         return False
@@ -199,7 +199,7 @@ def _is_route_list(table: Table, sources: list[Source], by_words: bool) -> bool:
     return False
 
 
-def _find_matrices(sources: list[Source]) -> None:
+def _find_matrices(sources: list[SourceTable]) -> None:
     """The likeliest matrix settles which names are places. Any other must have places along both of its edges."""
     if not known_places(sources):
         merits = [(_merit_as_matrix(source.table, sources), source) for source in _open(sources)]
@@ -214,7 +214,7 @@ def _find_matrices(sources: list[Source]) -> None:
             source.part.role = "matrix"
 
 
-def _merit_as_matrix(table: Table, sources: list[Source]) -> int:
+def _merit_as_matrix(table: RawTable, sources: list[SourceTable]) -> int:
     if not table.numeric or _has_coordinates(table):
         return 0
     others = [source.table for source in sources if source.table is not table]
@@ -239,11 +239,11 @@ def _merit_as_matrix(table: Table, sources: list[Source]) -> int:
     return max(merit, 2 * (is_called_so and has_corner)) - 3 * bool(speaks_against)
 
 
-def _evidence(table: Table, sources: list[Source]) -> tuple[float, float]:
+def _evidence(table: RawTable, sources: list[SourceTable]) -> tuple[float, float]:
     """How much speaks for needs, and how much for stock. A whole point or more rests on words."""
     counts, labels = quantities(table), [c for c in table.labels if len(c.values) > 1 or len(table.rows) == 1]
 
-    def said(columns: Iterable[Column], *senses: str) -> bool:
+    def said(columns: Iterable[RawColumn], *senses: str) -> bool:
         return any(column.says(*senses) for column in columns)
 
     needs = 4.0 * said(counts, "demand") + 2 * (said(counts, "people") and not said(counts, "demand", "stock"))
@@ -270,7 +270,7 @@ def _evidence(table: Table, sources: list[Source]) -> tuple[float, float]:
     return needs, stock
 
 
-def _find_needs_and_stock(sources: list[Source], account: Account) -> None:
+def _find_needs_and_stock(sources: list[SourceTable], account: Account) -> None:
     candidates = [source for source in _open(sources) if source.table.labels and quantities(source.table)]
     needs, stock = dict[str, float](), dict[str, float]()
     for source in candidates:
@@ -303,7 +303,7 @@ def _find_needs_and_stock(sources: list[Source], account: Account) -> None:
         )
 
 
-def _continues(table: Table, first: Table) -> bool:
+def _continues(table: RawTable, first: RawTable) -> bool:
     """Whether a table is more of another: the same columns for other places, or the same places for another item."""
     if table.headers == first.headers and not down(table) & down(first):
         return True

@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from relief_core.importing.account import Account, names_of
-from relief_core.importing.build.names import Names, key_of, near_matches
-from relief_core.importing.build.places import Entry
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.labels import is_daily, unit_in
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.build.places import GoodsEntry
+from relief_core.importing.read.header_facts import is_daily, unit_in
+from relief_core.importing.read.names import NameIndex, find_near_matches, key_of
 from relief_core.importing.read.vocabulary import CONVERTIBLE, QUANTITY_UNITS
 from relief_core.importing.recipe import Meaning, Recipe
 from relief_core.scenario.errors import listed, quoted
@@ -15,7 +15,7 @@ from relief_core.scenario.wording import measured, number
 
 
 @dataclass
-class Item:
+class ItemFacts:
     unit: str = ""
     weight: float | None = None
     per_person: float | None = None
@@ -26,16 +26,21 @@ class Item:
 class Goods:
     """Every entry names one of `items`. Where no table names an item, the only one is called ""."""
 
-    items: dict[str, Item]
-    needs: list[Entry]
-    stock: list[Entry]
+    items: dict[str, ItemFacts]
+    needs: list[GoodsEntry]
+    stock: list[GoodsEntry]
 
 
 def match_goods(
-    needs: list[Entry], stock: list[Entry], about: list[Source], recipe: Recipe, days: float, account: Account
+    needs: list[GoodsEntry],
+    stock: list[GoodsEntry],
+    about: list[SourceTable],
+    recipe: Recipe,
+    days: float,
+    account: Account,
 ) -> Goods:
     """`about` are the tables that describe items, and `days` is how long a daily need lasts."""
-    names = Names(recipe.same)
+    names = NameIndex(recipe.same)
     needs, stock = (
         [entry._replace(item=names.add(entry.item)) if entry.item else entry for entry in entries]
         for entries in (needs, stock)
@@ -43,7 +48,7 @@ def match_goods(
     for entries, what in [(needs, "need"), (stock, "stock")]:
         _check_repeats(entries, what, account)
     stocked = _items_in(stock)
-    facts: dict[str, Item] = defaultdict(Item)
+    facts: dict[str, ItemFacts] = defaultdict(ItemFacts)
     for source in about:
         _read_items(source, names, facts, account)
     for item, rate in recipe.per_person.items():
@@ -71,13 +76,13 @@ def match_goods(
     return goods
 
 
-def _items_in(entries: list[Entry]) -> list[str]:
+def _items_in(entries: list[GoodsEntry]) -> list[str]:
     return list(dict.fromkeys(entry.item for entry in entries))
 
 
-def _check_repeats(entries: list[Entry], what: str, account: Account) -> None:
+def _check_repeats(entries: list[GoodsEntry], what: str, account: Account) -> None:
     """Rows of one table add up. Two tables with the same figure may be two versions, which must not be added."""
-    tables: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+    tables: dict[tuple[object, ...], list[GoodsEntry]] = defaultdict(list)
     for entry in entries:
         tables[entry.place, entry.item, entry.start, _unit_key(entry.unit)].append(entry)
     repeated = [own for own in tables.values() if len(own) > 1]
@@ -91,7 +96,7 @@ def _check_repeats(entries: list[Entry], what: str, account: Account) -> None:
         account.note(f"{repeated[0][0].table}: several rows give the {what} at {places}, and were added up.")
 
 
-def _read_items(source: Source, names: Names, facts: dict[str, Item], account: Account) -> None:
+def _read_items(source: SourceTable, names: NameIndex, facts: dict[str, ItemFacts], account: Account) -> None:
     column = source.column("item")
     if column is None:
         account.ask("which column names the items?", source.table.name)
@@ -122,12 +127,12 @@ def _read_items(source: Source, names: Names, facts: dict[str, Item], account: A
                 item.daily, item.unit = is_daily(own.header), item.unit or unit_in(own)
     unknown = [column.texts[at] for at in strangers]
     source.leave_out(strangers, f"of items that are neither needed nor stocked: {names_of(unknown)}", account)
-    account.offers += near_matches(unknown, [name for name in names.all if key_of(name) not in column.keys])
+    account.near_matches += find_near_matches(unknown, [name for name in names.all if key_of(name) not in column.keys])
 
 
 def _from_people(
-    needs: list[Entry], stocked: list[str], facts: dict[str, Item], days: float, account: Account
-) -> list[Entry]:
+    needs: list[GoodsEntry], stocked: list[str], facts: dict[str, ItemFacts], days: float, account: Account
+) -> list[GoodsEntry]:
     """People need each item that is stocked and has a rate for each person."""
     if not any(entry.of_people for entry in needs):
         return needs
@@ -145,7 +150,7 @@ def _from_people(
             return needs
         account.assume("each person needs one unit.")
         account.per_person = dict.fromkeys(asked, 1.0)
-        facts |= {item: Item(facts[item].unit, facts[item].weight, 1.0) for item in asked}
+        facts |= {item: ItemFacts(facts[item].unit, facts[item].weight, 1.0) for item in asked}
     else:
         rates = [
             f"{number(rate)} {item or 'units'}{' a day' * facts[item].daily}"
@@ -172,7 +177,7 @@ def _factor(unit: str, wanted: str) -> float | None:
     return 1.0 if own == other else next((by[own] / by[other] for by in CONVERTIBLE if {own, other} <= {*by}), None)
 
 
-def _converted(entry: Entry, item: str, wanted: str, account: Account) -> Entry:
+def _converted(entry: GoodsEntry, item: str, wanted: str, account: Account) -> GoodsEntry:
     factor = _factor(entry.unit, wanted) or 1.0
     if factor != 1:
         account.note(
@@ -181,7 +186,9 @@ def _converted(entry: Entry, item: str, wanted: str, account: Account) -> Entry:
     return entry._replace(item=item, unit=wanted, quantity=entry.quantity * factor)
 
 
-def _in_one_unit(needs: list[Entry], facts: dict[str, Item], account: Account) -> tuple[Goods, dict[str, list[str]]]:
+def _in_one_unit(
+    needs: list[GoodsEntry], facts: dict[str, ItemFacts], account: Account
+) -> tuple[Goods, dict[str, list[str]]]:
     """An item in units that cannot be changed into each other becomes several. Also returns what each item became."""
     units: dict[str, list[str]] = {item: [] for item in _items_in(needs)}
     for item, unit in dict.fromkeys((entry.item, entry.unit) for entry in needs if entry.unit):
@@ -193,7 +200,7 @@ def _in_one_unit(needs: list[Entry], facts: dict[str, Item], account: Account) -
         unit = next((known for known in own if _factor(entry.unit, known)), own[0] if len(own) == 1 else "")
         name = f"{entry.item or 'Supplies'} ({unit or 'no unit'})" if len(own) > 1 else entry.item
         if name not in goods.items:
-            goods.items[name] = Item(unit, facts[entry.item].weight)
+            goods.items[name] = ItemFacts(unit, facts[entry.item].weight)
             variants[entry.item].append(name)
         goods.needs.append(_converted(entry, name, unit, account))
     for item, own in units.items():
@@ -205,9 +212,11 @@ def _in_one_unit(needs: list[Entry], facts: dict[str, Item], account: Account) -
     return goods, variants
 
 
-def _assign_stock(stock: list[Entry], goods: Goods, variants: dict[str, list[str]], account: Account) -> list[Entry]:
+def _assign_stock(
+    stock: list[GoodsEntry], goods: Goods, variants: dict[str, list[str]], account: Account
+) -> list[GoodsEntry]:
     """Each entry of stock under the item that it can serve. One that could serve several is shared among them."""
-    totals, assigned, unwanted = defaultdict[str, float](float), list[Entry](), list[Entry]()
+    totals, assigned, unwanted = defaultdict[str, float](float), list[GoodsEntry](), list[GoodsEntry]()
     for entry in goods.needs:
         totals[entry.item] += entry.quantity
     seen_units: dict[str, str] = {}
@@ -236,7 +245,7 @@ def _assign_stock(stock: list[Entry], goods: Goods, variants: dict[str, list[str
     for item, unit in seen_units.items():
         goods.items[item].unit = unit
     unstocked = [item for item in goods.items if item not in _items_in(assigned)]
-    account.offers += near_matches(_items_in(unwanted), unstocked)
+    account.near_matches += find_near_matches(_items_in(unwanted), unstocked)
     if unwanted and not assigned:
         account.ask(f"The stock is of {names_of(_items_in(unwanted))}, but the need is for {names_of(goods.items)}.")
     elif unwanted:

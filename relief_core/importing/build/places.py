@@ -8,21 +8,21 @@ from typing import Literal, NamedTuple
 
 from relief_core.importing.account import Account, names_of
 from relief_core.importing.ask.roles import quantities
-from relief_core.importing.build.names import Names, key_of, near_matches
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.figures import is_figure, is_missing
-from relief_core.importing.read.labels import Period, is_daily, item_in, moment_in, unit_in, when_in
-from relief_core.importing.read.table import Column
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.read.cell_values import is_figure, is_missing
+from relief_core.importing.read.header_facts import NumberedPeriod, is_daily, item_in, moment_in, unit_in, when_in
+from relief_core.importing.read.names import NameIndex, find_near_matches, key_of
+from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import HOURS, QUANTITY_UNITS, SENSES, TIME_UNITS, scale_in, senses_of
 from relief_core.importing.recipe import DEPOT_FIGURES, SITE_FIGURES
 from relief_core.scenario.dates import day_comes_first
 from relief_core.scenario.errors import quoted
 from relief_core.scenario.wording import number
 
-Moment = datetime | Period
+Moment = datetime | NumberedPeriod
 
 
-class Entry(NamedTuple):
+class GoodsEntry(NamedTuple):
     """One figure of need or stock, as a table gives it."""
 
     place: str
@@ -37,7 +37,7 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Place:
+class PlaceFacts:
     latitude: float | None = None
     longitude: float | None = None
     urgency: str | float | None = None  # a word, or a number on the table's own scale
@@ -49,12 +49,12 @@ class Places:
     """The sites, or the depots."""
 
     kind: Literal["site", "depot"]
-    names: Names
-    facts: dict[str, Place] = field(default_factory=dict)
-    entries: list[Entry] = field(default_factory=list)
+    names: NameIndex
+    facts: dict[str, PlaceFacts] = field(default_factory=dict)
+    entries: list[GoodsEntry] = field(default_factory=list)
     urgency_header: str = ""
 
-    def read(self, source: Source, known: Set[str], account: Account) -> None:
+    def read(self, source: SourceTable, known: Set[str], account: Account) -> None:
         """`known` are the names that routes use, by which a place with no figure is told from a footnote."""
         name, amounts = source.column("name"), self._amount_columns(source, account)
         if name is None:
@@ -68,7 +68,7 @@ class Places:
             place = self.names.add(spelling)
             if code := source.text("code", at):
                 self.names.add_code(code, place)
-            self.facts.setdefault(place, Place())
+            self.facts.setdefault(place, PlaceFacts())
             self.learn(place, source, at, account)
             entries = [entry for reader in readers if (entry := reader.entry(place, at))]
             self.entries += entries
@@ -78,17 +78,19 @@ class Places:
         if empty and amounts:
             account.assume(f"an empty cell in {source.table.name} means 0, at {names_of(empty)}.")
 
-    def read_more(self, source: Source, account: Account) -> set[int]:
+    def read_more(self, source: SourceTable, account: Account) -> set[int]:
         """Join a table of coordinates and the like by name. Returns the rows that named one of these places."""
         name = source.column("name")
         found = {at: place for at, text in enumerate(name.texts if name else []) if (place := self.names.find(text))}
         for at, place in found.items():
             self.learn(place, source, at, account)
         strangers = [text for text in (name.values if name else []) if text not in self.names]
-        account.offers += near_matches(strangers, [place for place in self.facts if place not in found.values()])
+        account.near_matches += find_near_matches(
+            strangers, [place for place in self.facts if place not in found.values()]
+        )
         return set(found)
 
-    def learn(self, name: str, source: Source, at: int, account: Account) -> None:
+    def learn(self, name: str, source: SourceTable, at: int, account: Account) -> None:
         """Take from a row what is not yet known of its place."""
         place = self.facts[name]
         self.locate(name, source, source.column("latitude"), source.column("longitude"), at, account)
@@ -105,7 +107,7 @@ class Places:
             place.urgency, self.urgency_header = figure.value if figure else column.texts[at], column.header
 
     def locate(
-        self, name: str, source: Source, north: Column | None, east: Column | None, at: int, account: Account
+        self, name: str, source: SourceTable, north: RawColumn | None, east: RawColumn | None, at: int, account: Account
     ) -> None:
         place = self.facts[name]
         if place.latitude is None and north and east:
@@ -115,7 +117,7 @@ class Places:
             elif latitude and longitude:
                 place.latitude, place.longitude = latitude.value, longitude.value
 
-    def _amount_columns(self, source: Source, account: Account) -> list[Column]:
+    def _amount_columns(self, source: SourceTable, account: Account) -> list[RawColumn]:
         if self.kind == "depot":
             columns = source.columns("stock")
         else:
@@ -127,7 +129,7 @@ class Places:
         return columns
 
     def rows_in(
-        self, source: Source, name: Column, amounts: list[Column], known: Set[str], account: Account
+        self, source: SourceTable, name: RawColumn, amounts: list[RawColumn], known: Set[str], account: Account
     ) -> list[tuple[int, str]]:
         """The rows that are places of this kind, each with its name."""
         rows: list[tuple[int, str]] = []
@@ -159,18 +161,18 @@ class Places:
             account.assume(f"in {source.table.name}, a row with no name belongs to the place above it.")
         return rows
 
-    def _is_own(self, source: Source, amounts: list[Column], at: int) -> bool:
+    def _is_own(self, source: SourceTable, amounts: list[RawColumn], at: int) -> bool:
         """In a table of both, whether a row is of this kind. A row with no stock and no need counts as a site."""
         if kind := source.text("kind", at):
             return senses_of(kind).isdisjoint(("depot", "stock", "centre")) == (self.kind == "site")
 
-        def has_any(columns: list[Column]) -> bool:
+        def has_any(columns: list[RawColumn]) -> bool:
             return any(not is_missing(own.cells[at]) and own.texts[at].strip("0.,") for own in columns)
 
         return has_any(amounts) or (self.kind == "site" and not has_any(source.columns("stock")))
 
 
-def _warn_of_unlike_rows(source: Source, account: Account) -> None:
+def _warn_of_unlike_rows(source: SourceTable, account: Account) -> None:
     """Rows of one place are added up. A column that tells them apart may be a unit or an item in an unknown word."""
     keys = source.columns("name", "item", "unit", "date", "kind")
     groups = len(set(zip(*(own.texts for own in keys), strict=True)))
@@ -192,7 +194,7 @@ def is_total(label: str) -> bool:
     return "total" in senses_of(label) and any(SENSES.exactly(own) == "total" for own in (label, *label.split()))
 
 
-def factor_of(source: Source, column: Column, account: Account) -> float:
+def factor_of(source: SourceTable, column: RawColumn, account: Account) -> float:
     """What a column of need or stock is multiplied by: the recipe's factor, and any scale that the table names."""
     table, name = source.table, source.column("name")
     corner = " / ".join(name.parts) if name and (table.turned or len(source.columns("demand", "stock")) > 1) else ""
@@ -214,7 +216,9 @@ def factor_of(source: Source, column: Column, account: Account) -> float:
 class _AmountReader:
     """Reads one column of need or stock, with the item, unit, scale and date that its header or its rows give."""
 
-    def __init__(self, source: Source, column: Column, is_one_of_many: bool, day_first: bool | None, account: Account):
+    def __init__(
+        self, source: SourceTable, column: RawColumn, is_one_of_many: bool, day_first: bool | None, account: Account
+    ):
         self._source, self._column, self._day_first, self._account = source, column, day_first, account
         self._when = when_in(column) if is_one_of_many else ""
         self._item = item_in(column) if is_one_of_many and not source.column("item") else ""
@@ -227,7 +231,7 @@ class _AmountReader:
         self._moments: dict[str, Moment | None] = {}
         self._factor = factor_of(source, column, account)
 
-    def entry(self, place: str, at: int) -> Entry | None:
+    def entry(self, place: str, at: int) -> GoodsEntry | None:
         if (figure := self._source.amount(self._column, at, self._account)) is None:
             return None
         unit = figure.unit or (self._units.texts[at] if self._units else "")
@@ -236,7 +240,7 @@ class _AmountReader:
                 f"{self._source.table.name}: figures in {quoted(unit)} were multiplied by {number(scale)}."
             )
             unit = QUANTITY_UNITS.first_in(unit) or ""
-        return Entry(
+        return GoodsEntry(
             place,
             (self._items.texts[at] if self._items else "") or self._item,
             unit or self._unit,
@@ -248,7 +252,7 @@ class _AmountReader:
             self._daily,
         )
 
-    def _moment(self, column: Column | None, at: int) -> Moment | None:
+    def _moment(self, column: RawColumn | None, at: int) -> Moment | None:
         """The date in a row's cell, or with no column, in the header."""
         text = column.texts[at] if column else self._when
         if text and text not in self._moments:

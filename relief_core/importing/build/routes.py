@@ -5,9 +5,9 @@ from itertools import product
 from typing import NamedTuple
 
 from relief_core.importing.account import MOST_NAMES, Account, names_of
-from relief_core.importing.build.legs import Legs, Pair
-from relief_core.importing.build.names import key_of
-from relief_core.importing.build.places import Place
+from relief_core.importing.build.distances import Pair, RouteFigures
+from relief_core.importing.build.places import PlaceFacts
+from relief_core.importing.read.names import key_of
 from relief_core.importing.recipe import Recipe
 from relief_core.scenario.errors import listed
 from relief_core.scenario.validation import check_size
@@ -16,12 +16,12 @@ from relief_core.scenario.wording import counted, measured, number
 EARTH_RADIUS_KM = 6371.0
 
 
-class Route(NamedTuple):
+class RouteTerms(NamedTuple):
     hours: float
     unit_cost: float
 
 
-def make_routes(legs: Legs, has_tables: bool, recipe: Recipe, account: Account) -> dict[Pair, Route]:
+def make_routes(legs: RouteFigures, has_tables: bool, recipe: Recipe, account: Account) -> dict[Pair, RouteTerms]:
     """`has_tables` tells whether any table is of routes. If none is, every depot is joined to every site."""
     everyone = list(product(legs.depots.facts, legs.sites.facts))
     km, hours, costs = dict(legs.km), legs.hours, legs.costs
@@ -41,13 +41,13 @@ def make_routes(legs: Legs, has_tables: bool, recipe: Recipe, account: Account) 
                 f"{names_of(unplaced)}."
             )
             return {}
-    routes, at_home, absent = dict[Pair, Route](), [], []
+    routes, at_home, absent = dict[Pair, RouteTerms](), [], []
     for pair in everyone:
         is_timed = pair in hours or pair in km or not (hours or km)
         if is_timed and (pair in costs or not costs) and (pair in given or not has_tables):
             routes[pair] = _route(legs, pair, km.get(pair), recipe, account)
         elif key_of(pair[0]) == key_of(pair[1]):
-            routes[pair] = Route(recipe.handling, 0.0)
+            routes[pair] = RouteTerms(recipe.handling, 0.0)
             at_home.append(pair[0])
         else:
             absent.append(pair)
@@ -62,7 +62,7 @@ def make_routes(legs: Legs, has_tables: bool, recipe: Recipe, account: Account) 
     return routes
 
 
-def _route(legs: Legs, pair: Pair, km: float | None, recipe: Recipe, account: Account) -> Route:
+def _route(legs: RouteFigures, pair: Pair, km: float | None, recipe: Recipe, account: Account) -> RouteTerms:
     account.used.add("handling")
     hours, cost = legs.hours.get(pair), legs.costs.get(pair)
     if hours is None and km is not None and pair in legs.flown:
@@ -74,7 +74,7 @@ def _route(legs: Legs, pair: Pair, km: float | None, recipe: Recipe, account: Ac
     if cost is None:
         account.used |= {"rate"} if km is not None else {"rate", "speed"}
         cost = recipe.rate * (hours * recipe.speed if km is None else km)
-    return Route(recipe.handling + hours, cost)
+    return RouteTerms(recipe.handling + hours, cost)
 
 
 def _tell_assumptions(recipe: Recipe, account: Account) -> None:
@@ -91,7 +91,7 @@ def _tell_assumptions(recipe: Recipe, account: Account) -> None:
             account.assume(text)
 
 
-def _from_coordinates(legs: Legs, pairs: list[Pair], recipe: Recipe, account: Account) -> dict[Pair, float]:
+def _from_coordinates(legs: RouteFigures, pairs: list[Pair], recipe: Recipe, account: Account) -> dict[Pair, float]:
     """The length of each road, or of none if a place has no coordinates."""
     lengths = {}
     for depot, site in pairs:
@@ -102,7 +102,7 @@ def _from_coordinates(legs: Legs, pairs: list[Pair], recipe: Recipe, account: Ac
     return lengths
 
 
-def great_circle(a: Place, b: Place) -> float | None:
+def great_circle(a: PlaceFacts, b: PlaceFacts) -> float | None:
     if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
         return None
     north, east = math.radians(b.latitude - a.latitude), math.radians(b.longitude - a.longitude)

@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 
 from relief_core.importing.account import Account
-from relief_core.importing.build.places import Entry, Moment
-from relief_core.importing.read.labels import Period
+from relief_core.importing.build.places import GoodsEntry, Moment
+from relief_core.importing.read.header_facts import NumberedPeriod
 from relief_core.scenario.dates import iso_text
 from relief_core.scenario.wording import measured
 
@@ -15,7 +15,7 @@ DAY = 24.0
 class Schedule:
     """Time 0 is when use begins or, where needs have no dates, when the first stock is there."""
 
-    def __init__(self, needs: list[Entry], stock: list[Entry], account: Account) -> None:
+    def __init__(self, needs: list[GoodsEntry], stock: list[GoodsEntry], account: Account) -> None:
         starts = {entry.start for entry in needs if entry.start} or {entry.start for entry in stock if entry.start}
         moments = {moment for entry in needs + stock for moment in (entry.start, entry.end) if moment}
         if len({type(moment) for moment in moments}) > 1:
@@ -25,7 +25,9 @@ class Schedule:
         self.start = iso_text(first) if isinstance(first, datetime) else ""
         dated = {(entry.start, entry.end) for entry in needs if entry.start}
         times = sorted({self.time(start) for start, _ in dated})
-        step = first.hours if isinstance(first, Period) else min((b - a for a, b in pairwise(times)), default=DAY)
+        step = (
+            first.hours if isinstance(first, NumberedPeriod) else min((b - a for a, b in pairwise(times)), default=DAY)
+        )
         self._ends = {time: time + step for time in times} | {a: b for a, b in pairwise(times) if b - a < 1.15 * step}
         if any(end is None for _, end in dated):
             account.assume(f"each dated need is used over the {measured(step, 'hours')} from its date.")
@@ -47,6 +49,6 @@ class Schedule:
 
 
 def _hours(moment: Moment) -> float:
-    if isinstance(moment, Period):
+    if isinstance(moment, NumberedPeriod):
         return moment.number * moment.hours
     return (moment - datetime(2000, 1, 1)) / timedelta(hours=1)

@@ -1,8 +1,8 @@
 """Each site's urgency, from words, from a scale of the table's own, or by assumption."""
 
 from relief_core.importing.account import MOST_NAMES, Account, names_of
-from relief_core.importing.build.names import key_of
 from relief_core.importing.build.places import Places
+from relief_core.importing.read.names import key_of
 from relief_core.importing.read.vocabulary import URGENCIES, senses_of
 from relief_core.importing.recipe import Recipe
 from relief_core.scenario.errors import listed, quoted

@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from relief_core.files.formats.grids import Cell, Grid, Line
-from relief_core.importing.read.figures import is_figure
+from relief_core.importing.read.cell_values import is_figure
 
 MOST_BLOCKS = 20
 

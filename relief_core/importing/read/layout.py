@@ -8,10 +8,10 @@ from functools import lru_cache
 from itertools import pairwise
 
 from relief_core.files.formats.grids import MAX_CELLS, Cell, Grid, Line
-from relief_core.files.tables import cell_at, text_of
+from relief_core.files.grid_reader import cell_at, text_of
 from relief_core.importing.account import letters, rows_named
-from relief_core.importing.read.figures import is_figure, is_missing
-from relief_core.importing.read.table import Column, Table
+from relief_core.importing.read.cell_values import is_figure, is_missing
+from relief_core.importing.read.raw_table import RawColumn, RawTable
 from relief_core.importing.read.vocabulary import SENSES, scale_in, senses_of
 from relief_core.scenario.errors import InputError, listed
 
@@ -21,7 +21,7 @@ _PAIR = re.compile(rf"\(?{_DEGREES} ?[,; ] ?{_DEGREES}\)?")
 _POINT = re.compile(r"POINT ?\((-?[\d.]+) (-?[\d.]+)\)", re.IGNORECASE)
 
 
-def read_table(grid: Grid, header_row: int | None = None, header_rows: int | None = None) -> Table:
+def read_table(grid: Grid, header_row: int | None = None, header_rows: int | None = None) -> RawTable:
     """`header_row` is 0 for a table with no header. What is None is guessed."""
     if header_row is None:
         header_row, depth = _find_header(grid)
@@ -48,16 +48,16 @@ def read_table(grid: Grid, header_row: int | None = None, header_rows: int | Non
         if at > last and any(cell is not None for cell in cells):
             strays.append(letters(at))
         elif own or any(cell is not None for cell in cells):
-            columns += _split_coordinates(Column(header, own, cells))
+            columns += _split_coordinates(RawColumn(header, own, cells))
     if strays:
         left_out.append(f"the cells with no header, in column {listed(strays)}")
     title = " ".join(text_of(cell) for _, cells in above for cell in cells if isinstance(cell, str))
     numbers, spilt = [number for number, _ in body], _spilt_rows(grid, body, last)
-    return Table(grid, tuple(columns), numbers, header_row, header_rows, title, False, tuple(left_out), spilt)
+    return RawTable(grid, tuple(columns), numbers, header_row, header_rows, title, False, tuple(left_out), spilt)
 
 
 @lru_cache(maxsize=32)
-def turned(table: Table) -> Table:
+def turned(table: RawTable) -> RawTable:
     """The table with its columns as rows. Its first column of text gives the new headers."""
     if not table.columns:
         return table
@@ -67,7 +67,7 @@ def turned(table: Table) -> Table:
     parts = [label.parts if label else (), *((text,) if text else () for text in texts)]
     cells: list[list[Cell]] = [[column.parts[-1] if column.parts else None for column in others]]
     cells += [[column.cells[at] for column in others] for at in range(len(table.rows))]
-    columns = tuple(map(Column, ["Header row", *_headers(parts)[1:]], parts, cells))
+    columns = tuple(map(RawColumn, ["Header row", *_headers(parts)[1:]], parts, cells))
     return replace(table, columns=columns, rows=[table.columns.index(column) + 1 for column in others], turned=True)
 
 
@@ -191,14 +191,14 @@ def _headers(parts: Sequence[tuple[str, ...]]) -> list[str]:
     return [header if counts[header] == 1 else f"{header} (column {letters(at)})" for at, header in enumerate(headers)]
 
 
-def _split_coordinates(column: Column) -> list[Column]:
+def _split_coordinates(column: RawColumn) -> list[RawColumn]:
     """A column of "10.1, 20.1" or "POINT (20.1 10.1)" as two."""
     for pattern in (_PAIR, _POINT):
         if column.values and all(map(pattern.fullmatch, column.values)):
             east_first = pattern is _POINT or re.search("(?i)(lon|lng).*lat", column.header)
             found = [pattern.fullmatch(text) for text in column.texts]
             return [
-                Column(f"{column.header}: {axis}", (axis,), [pair[group] if pair else None for pair in found])
+                RawColumn(f"{column.header}: {axis}", (axis,), [pair[group] if pair else None for pair in found])
                 for group, axis in enumerate(("longitude", "latitude") if east_first else ("latitude", "longitude"), 1)
             ]
     return [column]

@@ -8,13 +8,13 @@ from statistics import fmean
 
 from charset_normalizer import from_bytes
 
-from relief_core.files.documents import parse_json
-from relief_core.files.formats.archives import Archive
+from relief_core.files.file_kinds import kind_of, refuse_mixup
+from relief_core.files.formats.archives import ZipArchive
 from relief_core.files.formats.grids import Cell, Grid, Line, gather_lines, read_csv
-from relief_core.files.formats.old_workbooks import is_old_workbook, read_old_workbook
 from relief_core.files.formats.text import ENCODINGS, decode
-from relief_core.files.formats.workbooks import read_workbook
-from relief_core.files.mixups import kind_of, refuse_mixup
+from relief_core.files.formats.xls import is_old_workbook, read_old_workbook
+from relief_core.files.formats.xlsx import read_workbook
+from relief_core.files.json_form import parse_json
 from relief_core.files.scenarios import is_litter
 from relief_core.importing.read.blocks import split_blocks
 from relief_core.importing.read.vocabulary import SENSES, URGENCIES
@@ -38,7 +38,7 @@ def grids_in(name: str, data: bytes, encoding: str | None = None) -> list[Grid]:
     if is_old_workbook(data):
         return _sheets(name, read_old_workbook(data, name))
     if name.lower().endswith(".zip"):
-        archive = Archive(data, name)
+        archive = ZipArchive(data, name)
         members = [path for path in archive.members if is_table_file(path) and not path.lower().endswith(".zip")]
         if not 0 < len(members) <= MOST_TABLES:
             raise InputError(f"{name}: a zip must hold from 1 to {MOST_TABLES} files of tables")

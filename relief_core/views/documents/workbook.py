@@ -1,7 +1,7 @@
 """A plan as a workbook. It holds its scenario too, so it can be solved or scored again as it stands."""
 
 from relief_core.files.export import scenario_tables
-from relief_core.files.formats.sheets import Rows, rows_of, workbook_bytes
+from relief_core.files.formats.writing import Rows, rows_of, workbook_bytes
 from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
 from relief_core.views import tables

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from pathlib import Path
 
-from relief_core.files.formats.sheets import Rows, csv_bytes, workbook_bytes
+from relief_core.files.formats.writing import Rows, csv_bytes, workbook_bytes
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, iso_text
 from relief_core.scenario.wording import number

@@ -148,7 +148,7 @@ def recognise(table: str, header: Any) -> str | None:
     return _KNOWN[table].get(squeezed(header))
 
 
-def unit_in(header: Any) -> str:
+def bracketed_unit(header: Any) -> str:
     """The unit that a header gives in brackets, if it is one that could be misread: "%", "hours", "thousands"…"""
     found = _BRACKETS.search(unicodedata.normalize("NFKC", str(header)[:200]))
     if not found:

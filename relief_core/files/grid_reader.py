@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from relief_core.files.cells import FIELDS, CellReader
 from relief_core.files.formats.grids import Cell, Grid, Line, Unreadable
 from relief_core.files.formats.numbers import decimal_marks, parse_number
-from relief_core.files.headers import recognise, squeezed, unit_in
+from relief_core.files.spellings import bracketed_unit, recognise, squeezed
 from relief_core.scenario.columns import BY_WEIGHT, Column
 from relief_core.scenario.errors import Problem, listed, quoted
 from relief_core.scenario.validation import check_size
@@ -17,7 +17,7 @@ from relief_core.scenario.validation import check_size
 _TOTALS = {"total", "totals", "grandtotal", "sum", "合计", "总计", "总量", "总和"}
 
 
-class Sheet(NamedTuple):
+class HeadedGrid(NamedTuple):
     """A grid split into its header and its data."""
 
     grid: Grid
@@ -26,7 +26,7 @@ class Sheet(NamedTuple):
     header_row: int = 0  # its number in the file
 
 
-class Source(NamedTuple):
+class _ColumnAt(NamedTuple):
     """Where a column's values come from: the sheet's column `at`, times `factor`, plus `offset`."""
 
     at: int
@@ -48,13 +48,13 @@ def text_of(cell: Cell) -> str:
     return "" if cell is None else str(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
 
 
-def find_header(grid: Grid, table: str) -> Sheet:
+def find_header(grid: Grid, table: str) -> HeadedGrid:
     """The header is the top row that names most of the table's columns or, failing that, is as wide as the data."""
     top = grid.lines[:40]
     known = [len({recognise(table, cell) for cell in cells if cell} - {None}) for _, cells in top]
     filled = [sum(cell is not None for cell in cells) for _, cells in top]
     if not top:
-        return Sheet(grid, [], [])
+        return HeadedGrid(grid, [], [])
     usual = sorted(filled)[len(filled) // 2]
     at = (
         known.index(max(known))
@@ -65,7 +65,7 @@ def find_header(grid: Grid, table: str) -> Sheet:
     lines = _below_header(grid, header_row, grid.lines[at + 1 :])
     if lines and all(re.fullmatch(r"#[a-zA-Z][\w\s+]*", str(cell)) for cell in lines[0][1] if cell is not None):
         lines = lines[1:]  # HXL tags
-    return Sheet(grid, [text_of(cell) for cell in headers], lines, header_row)
+    return HeadedGrid(grid, [text_of(cell) for cell in headers], lines, header_row)
 
 
 def _below_header(grid: Grid, header_row: int, lines: list[Line]) -> list[Line]:
@@ -81,7 +81,7 @@ def _below_header(grid: Grid, header_row: int, lines: list[Line]) -> list[Line]:
     return cleared + lines[depth:]
 
 
-def known_sources(sheet: Sheet, table: str) -> dict[str, list[int]]:
+def known_sources(sheet: HeadedGrid, table: str) -> dict[str, list[int]]:
     """For each of the table's columns, the sheet's columns that go by one of its names. Its exact name wins."""
     found: dict[str, list[int]] = {}
     for at, header in enumerate(sheet.headers):
@@ -94,7 +94,7 @@ def known_sources(sheet: Sheet, table: str) -> dict[str, list[int]]:
 
 
 @dataclass
-class Reading(CellReader):
+class GridReader(CellReader):
     """The reading of one scenario or plan from grids."""
 
     numbers: dict[str, Any] = field(default_factory=dict)  # by table: each row's number in its file
@@ -118,7 +118,7 @@ class Reading(CellReader):
 
     def check_unit(self, header: str, column: Column, place: Problem) -> None:
         """Nothing is converted, so headers must agree on their units."""
-        unit = unit_in(header)
+        unit = bracketed_unit(header)
         if unit.endswith(("thousands", "millions")):
             self.problems.append(
                 replace(place, cause=f"{quoted(header)} counts in {unit}; please write the numbers in full")
@@ -134,7 +134,7 @@ class Reading(CellReader):
 
     def check_time_unit(self) -> None:
         """Headers in hours beside a `time_unit` of days mislabel every time, and would misplace every date."""
-        named = unit_in(f"({self.time_unit})")
+        named = bracketed_unit(f"({self.time_unit})")
         unit, header = self.units.get("time", (named, ""))
         if named and unit != named:
             cause = f"is {quoted(self.time_unit)}, but {quoted(header)} is in {unit}, and nothing is converted"
@@ -166,7 +166,7 @@ class Reading(CellReader):
         optional = [key for key, column in fields.items() if key not in found and not column.required]
         self.unknown(table, [header for at, header in enumerate(sheet.headers) if header and at not in used], optional)
         self._note_strays(sheet, table)
-        sources = {key: Source(places[0]) for key, places in found.items() if key in fields}
+        sources = {key: _ColumnAt(places[0]) for key, places in found.items() if key in fields}
         return self.rows(sheet, table, sources, in_use, fields)
 
     def _note_rows(self, table: str, numbers: Sequence[int], why: str) -> None:
@@ -174,7 +174,7 @@ class Reading(CellReader):
             rows = f"{'row' if len(numbers) == 1 else 'rows'} {listed([str(number) for number in numbers])}"
             self.note(f"{table}: left out {why.format(rows=rows)}.")
 
-    def _note_strays(self, sheet: Sheet, table: str) -> None:
+    def _note_strays(self, sheet: HeadedGrid, table: str) -> None:
         """Tell of the cells that no header stands over."""
         above = [number for number, _ in sheet.grid.lines[:40] if number < sheet.header_row]
         self._note_rows(table, above, "{rows}, above the header")
@@ -188,9 +188,9 @@ class Reading(CellReader):
 
     def rows(
         self,
-        sheet: Sheet,
+        sheet: HeadedGrid,
         table: str,
-        sources: Mapping[str, Source],
+        sources: Mapping[str, _ColumnAt],
         in_use: Collection[str] = (),
         fields: Mapping[str, Column] | None = None,
     ) -> list[dict[str, Any]]:
@@ -224,7 +224,9 @@ class Reading(CellReader):
         self.numbers[table] = [number for number, _ in lines]
         return [dict(zip(sources, values, strict=True)) for values in zip(*columns, strict=True)]
 
-    def _column(self, sheet: Sheet, source: Source, column: Column, place: Problem, mark: str | None) -> list[Any]:
+    def _column(
+        self, sheet: HeadedGrid, source: _ColumnAt, column: Column, place: Problem, mark: str | None
+    ) -> list[Any]:
         """One column's values. Long tables repeat their cells, so each text is read once."""
         known: dict[str, Any] = {}
         cells, values = [cell_at(cells, source.at) for _, cells in sheet.lines], []
@@ -250,7 +252,7 @@ class Reading(CellReader):
     def _from_percent(self, header: str, cells: list[Cell], values: list[Any], table: str) -> list[Any]:
         """Shares under a header in per cent. A workbook holds 80% as 0.8, so only a value above 1 proves the header."""
         plain = {at for at, cell in enumerate(cells) if values[at] and "%" not in str(cell)}
-        if unit_in(header) != "%" or not plain:
+        if bracketed_unit(header) != "%" or not plain:
             return values
         if all(values[at] <= 1 for at in plain):
             self.note(f"{table}: no value of {quoted(header)} is above 1, so 0.5 was taken to mean 50%.")
@@ -315,7 +317,7 @@ class Reading(CellReader):
             others = [header for at, header in enumerate(sheet.headers) if header and at not in (key_at, value_at)]
             self.unknown("settings", others, [])
         else:
-            key_at, value_at, sheet = 0, 1, Sheet(grid, ["setting", "value"], grid.lines)
+            key_at, value_at, sheet = 0, 1, HeadedGrid(grid, ["setting", "value"], grid.lines)
             self._note_strays(sheet, "settings")
         if not any(recognise("settings", cell_at(cells, key_at)) for _, cells in sheet.lines):
             self.problems.append(

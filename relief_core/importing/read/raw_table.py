@@ -7,16 +7,16 @@ from functools import cached_property
 
 from relief_core.files.formats.grids import Cell, Grid, Unreadable
 from relief_core.files.formats.numbers import decimal_marks
-from relief_core.files.tables import text_of
-from relief_core.importing.build.names import key_of
-from relief_core.importing.read.figures import is_figure, is_missing, read_figure
+from relief_core.files.grid_reader import text_of
+from relief_core.importing.read.cell_values import is_figure, is_missing, read_figure
+from relief_core.importing.read.names import key_of
 from relief_core.importing.read.vocabulary import SENSES, plain, senses_of, spaced
 
 SAMPLE = 300  # cells by which a column's kind is judged
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class RawColumn:
     header: str  # no other column of the table has it
     parts: tuple[str, ...]  # the cells of a stacked header, from the top; none where the column has no header
     cells: Sequence[Cell]
@@ -75,9 +75,9 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     grid: Grid
-    columns: tuple[Column, ...]
+    columns: tuple[RawColumn, ...]
     rows: Sequence[int]  # each row's number in the file; in a turned table, that of its column
     header_row: int = 0
     header_rows: int = 1
@@ -105,15 +105,15 @@ class Table:
         return (senses_of(self.label.rpartition(": ")[2]) or senses_of(self.label)) | senses_of(self.title)
 
     @cached_property
-    def numeric(self) -> list[Column]:
+    def numeric(self) -> list[RawColumn]:
         return [column for column in self.columns if column.is_numeric]
 
     @cached_property
-    def labels(self) -> list[Column]:
+    def labels(self) -> list[RawColumn]:
         """The columns that could hold names: those of text, and those of numbers that are called codes or places."""
         after_text = next((at for at, column in enumerate(self.columns) if column.is_text), 2)
 
-        def is_called_so(column: Column) -> bool:
+        def is_called_so(column: RawColumn) -> bool:
             """ "Shelter ID" is, and "Camp 2" over a matrix is not."""
             if not column.parts:
                 return self.header_row > 0 and column is self.columns[0]
@@ -129,14 +129,14 @@ class Table:
             if column.is_text or (is_called_so(column) and column.mostly(str.isdecimal))
         ]
 
-    def column(self, header: str) -> Column | None:
+    def column(self, header: str) -> RawColumn | None:
         return self._by_header.get(header)
 
     @cached_property
-    def _by_header(self) -> dict[str, Column]:
+    def _by_header(self) -> dict[str, RawColumn]:
         return {column.header: column for column in self.columns}
 
-    def only(self, places: Sequence[int]) -> "Table":
+    def only(self, places: Sequence[int]) -> "RawTable":
         """The rows at these places."""
         columns = tuple(replace(column, cells=[column.cells[at] for at in places]) for column in self.columns)
         return replace(self, columns=columns, rows=[self.rows[at] for at in places])

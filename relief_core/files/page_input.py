@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from relief_core.edits.drafts import Draft, Rows, names_in, without_marks
-from relief_core.files.documents import scenario_from_document
 from relief_core.files.formats.numbers import decimal_marks, has_two_readings, mark_of_typed, parse_number
+from relief_core.files.json_form import scenario_from_document
 from relief_core.scenario.columns import COLUMNS, NAMED_IN, Column
 from relief_core.scenario.errors import InputError, Problem
 from relief_core.scenario.schema import Scenario

@@ -1,16 +1,16 @@
 """Cells that show an error, or a formula that was never calculated, where a name or a header should be.
 
-Where a number should be, `Source.figure` asks about them as it reads.
+Where a number should be, `SourceTable.figure` asks about them as it reads.
 """
 
 from relief_core.files.formats.grids import Unreadable
 from relief_core.importing.account import Account, letters
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.table import Table
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.read.raw_table import RawTable
 from relief_core.scenario.errors import Problem
 
 
-def _unreadable_cells(table: Table) -> list[tuple[int, str, Unreadable]]:
+def _unreadable_cells(table: RawTable) -> list[tuple[int, str, Unreadable]]:
     """Each with the number of its row and the letters of its column in the sheet."""
     return [
         (row, letters(at), cell)
@@ -20,7 +20,7 @@ def _unreadable_cells(table: Table) -> list[tuple[int, str, Unreadable]]:
     ]
 
 
-def ask_about_unreadable_words(source: Source, account: Account) -> None:
+def ask_about_unreadable_words(source: SourceTable, account: Account) -> None:
     """What such a cell shows must never become the name of a place or an item."""
     table, part = source.table, source.part
     if not (unreadable := _unreadable_cells(table)):

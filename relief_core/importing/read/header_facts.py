@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime
 from typing import NamedTuple
 
-from relief_core.importing.read.table import Column
+from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import (
     HOURS,
     QUANTITY_UNITS,
@@ -20,14 +20,14 @@ from relief_core.scenario.dates import parse_date
 _BRACKETS = re.compile(r"[(\[（【][^)\]）】]*[)\]）】]")
 
 
-class Period(NamedTuple):
+class NumberedPeriod(NamedTuple):
     """A numbered period, such as day 3."""
 
     number: float
     hours: float  # its length
 
 
-def moment_in(text: str, day_first: bool | None = None, header: str = "") -> datetime | Period | None:
+def moment_in(text: str, day_first: bool | None = None, header: str = "") -> datetime | NumberedPeriod | None:
     """A date, or a period such as "Day 3", or "3" under the header "Day". Raises `ValueError` for an unclear date."""
     if moment := parse_date(text, day_first, datetime(date.today().year, 7, 1)):
         return moment.replace(tzinfo=None)
@@ -40,7 +40,7 @@ def moment_in(text: str, day_first: bool | None = None, header: str = "") -> dat
         unit = TIME_UNITS.exactly(word) or unit
     else:
         unit = header and (TIME_UNITS.first_in(header) or "days")
-    return Period(float(found[2]), HOURS[unit]) if unit else None
+    return NumberedPeriod(float(found[2]), HOURS[unit]) if unit else None
 
 
 def is_moment(text: str, header: str = "") -> bool:
@@ -50,13 +50,13 @@ def is_moment(text: str, header: str = "") -> bool:
         return True
 
 
-def when_in(column: Column) -> str:
+def when_in(column: RawColumn) -> str:
     """The part of a header that is a date or a period, as in "Water / Day 2" or "Need 2027-03-01"."""
     parts = [*column.parts, *(SENSES.without(part, "demand", "stock") for part in column.parts)]
     return next(filter(is_moment, parts), "")
 
 
-def item_in(column: Column) -> str:
+def item_in(column: RawColumn) -> str:
     """What is left of a header without words such as "demand", its unit, its scale and its date."""
     parts = []
     for part in column.parts:
@@ -68,7 +68,7 @@ def item_in(column: Column) -> str:
     return " / ".join(filter(None, parts))
 
 
-def unit_in(column: Column) -> str:
+def unit_in(column: RawColumn) -> str:
     """A single letter is a unit in "Rice (t)" and "Rice_t", and none in "T-shirts"."""
     return QUANTITY_UNITS.first_in(re.sub(r"(?i)(?<![(\[])\b[a-z]\b(?![)\]/]|$)", "", " ".join(column.parts))) or ""
 
@@ -83,10 +83,10 @@ def is_goods(text: str) -> bool:
     return "goods" in senses_of(text)
 
 
-def names_items(column: Column) -> bool:
+def names_items(column: RawColumn) -> bool:
     """Whether a column of text is one of items, by its header or by what it holds."""
     return column.is_text and (column.says("item") or (not column.says("site", "depot") and column.mostly(is_goods)))
 
 
-def is_code(column: Column) -> bool:
+def is_code(column: RawColumn) -> bool:
     return column.says("code") or column.mostly(lambda value: re.fullmatch(r"[A-Z]{0,4}[-_]?\d+", value))

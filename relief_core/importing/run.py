@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from relief_core.importing.account import Account, Newcomer, names_of
+from relief_core.importing.ask.error_cells import ask_about_unreadable_words
 from relief_core.importing.ask.guess import Shelf, guess
 from relief_core.importing.ask.roles import known_places
-from relief_core.importing.ask.tableau import split_tableau
-from relief_core.importing.build.document import scenario_document
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.build.assembly import scenario_document
+from relief_core.importing.build.distances import Pair, RouteFigures
 from relief_core.importing.build.goods import Goods, match_goods
-from relief_core.importing.build.legs import Legs, Pair
-from relief_core.importing.build.names import Names
 from relief_core.importing.build.places import Places
-from relief_core.importing.build.routes import Route, make_routes
+from relief_core.importing.build.routes import RouteTerms, make_routes
 from relief_core.importing.build.schedule import DAY, Schedule
-from relief_core.importing.build.source import Source
+from relief_core.importing.build.tableau import split_tableau
 from relief_core.importing.build.urgency import urgencies
-from relief_core.importing.read.unreadable import ask_about_unreadable_words
+from relief_core.importing.read.names import NameIndex
 from relief_core.importing.recipe import ROLES, TITLES, Recipe, Role
 from relief_core.scenario.errors import InputError, listed, quoted
 from relief_core.scenario.schema import Scenario
@@ -28,7 +28,7 @@ from relief_core.scenario.wording import counted, number
 HORIZON = 14 * DAY
 
 
-class Total(NamedTuple):
+class ItemTotal(NamedTuple):
     item: str
     unit: str
     need: float
@@ -36,22 +36,22 @@ class Total(NamedTuple):
 
 
 @dataclass
-class Outcome:
+class ImportResult:
     """There is a scenario unless the account has questions."""
 
     recipe: Recipe  # with every guess filled in
-    sources: list[Source]
+    sources: list[SourceTable]
     account: Account
     scenario: Scenario | None = None
-    totals: list[Total] = field(default_factory=list)
+    totals: list[ItemTotal] = field(default_factory=list)
     horizon: float = HORIZON
 
 
-def run_import(shelf: Shelf, recipe: Recipe) -> Outcome:
+def run_import(shelf: Shelf, recipe: Recipe) -> ImportResult:
     account = Account()
     sources = guess(shelf, recipe, account)
     settled = [source.part for source in sources if Newcomer(source.table.name) not in account.newcomers]
-    outcome = Outcome(recipe.model_copy(update={"tables": settled}), sources, account)
+    outcome = ImportResult(recipe.model_copy(update={"tables": settled}), sources, account)
     for source in sources:
         _describe(source, account)
     if not account.questions:
@@ -59,11 +59,11 @@ def run_import(shelf: Shelf, recipe: Recipe) -> Outcome:
             _follow(outcome)
         except InputError as error:
             account.questions += error.problems
-    account.offers = list(dict.fromkeys(account.offers))
+    account.near_matches = list(dict.fromkeys(account.near_matches))
     return outcome
 
 
-def _follow(outcome: Outcome) -> None:
+def _follow(outcome: ImportResult) -> None:
     recipe, account = outcome.recipe, outcome.account
     sources = []
     for source in outcome.sources:
@@ -73,7 +73,7 @@ def _follow(outcome: Outcome) -> None:
     sites, depots = _read_places(sources, recipe, account)
     if account.questions:
         return
-    legs, of_routes = Legs(depots, sites), _with(sources, "routes", "matrix")
+    legs, of_routes = RouteFigures(depots, sites), _with(sources, "routes", "matrix")
     for source in of_routes:
         legs.read(source, account)
     if respelt := sites.names.respelt | depots.names.respelt:
@@ -98,12 +98,12 @@ def _follow(outcome: Outcome) -> None:
     outcome.scenario = build_scenario(document)
 
 
-def _with(sources: list[Source], *roles: Role) -> list[Source]:
+def _with(sources: list[SourceTable], *roles: Role) -> list[SourceTable]:
     return [source for source in sources if source.part.role in roles]
 
 
-def _read_places(sources: list[Source], recipe: Recipe, account: Account) -> tuple[Places, Places]:
-    sites, depots = Places("site", Names(recipe.same)), Places("depot", Names(recipe.same))
+def _read_places(sources: list[SourceTable], recipe: Recipe, account: Account) -> tuple[Places, Places]:
+    sites, depots = Places("site", NameIndex(recipe.same)), Places("depot", NameIndex(recipe.same))
     sides: list[tuple[Places, Role]] = [(sites, "needs"), (depots, "stock")]
     for places, role in sides:
         for source in _with(sources, role, "both"):
@@ -135,7 +135,7 @@ def _summary(places: Places) -> str:
     return f"{counted(len(shown), places.kind)}: {listed(shown, 8)}."
 
 
-def _describe(source: Source, account: Account) -> None:
+def _describe(source: SourceTable, account: Account) -> None:
     table, part = source.table, source.part
     if part.role in (None, "unused"):
         account.leave_out(table.name, f"the whole table, with its columns {names_of(table.headers)}")
@@ -161,16 +161,18 @@ def _describe(source: Source, account: Account) -> None:
         )
 
 
-def _leave_out_unrouted(depots: Places, routes: dict[Pair, Route], account: Account) -> None:
+def _leave_out_unrouted(depots: Places, routes: dict[Pair, RouteTerms], account: Account) -> None:
     """Stock that can go nowhere would only flatter the totals. A depot whose name may be misspelt stays."""
-    kept = {depot for depot, _ in routes} | {offer.meant for offer in account.offers}
+    kept = {depot for depot, _ in routes} | {offer.meant for offer in account.near_matches}
     if gone := [name for name in depots.facts if name not in kept]:
         account.leave_out("Depots", f"{names_of(gone)}, from which no route leads to a site")
         depots.facts = {name: place for name, place in depots.facts.items() if name in kept}
         depots.entries = [entry for entry in depots.entries if entry.place in kept]
 
 
-def _horizon(recipe: Recipe, sites: Places, schedule: Schedule, routes: dict[Pair, Route], account: Account) -> float:
+def _horizon(
+    recipe: Recipe, sites: Places, schedule: Schedule, routes: dict[Pair, RouteTerms], account: Account
+) -> float:
     """The end of the dated needs; or two weeks, or more if a site cannot be reached in the first half."""
     if recipe.horizon or schedule.end:
         return recipe.horizon or schedule.end or HORIZON
@@ -183,9 +185,9 @@ def _horizon(recipe: Recipe, sites: Places, schedule: Schedule, routes: dict[Pai
     return horizon
 
 
-def _totals(goods: Goods) -> list[Total]:
+def _totals(goods: Goods) -> list[ItemTotal]:
     need, stock = defaultdict[str, float](float), defaultdict[str, float](float)
     for sums, entries in [(need, goods.needs), (stock, goods.stock)]:
         for entry in entries:
             sums[entry.item] += entry.quantity
-    return [Total(name, item.unit, need[name], stock[name]) for name, item in goods.items.items()]
+    return [ItemTotal(name, item.unit, need[name], stock[name]) for name, item in goods.items.items()]

@@ -8,9 +8,9 @@ from itertools import accumulate
 from typing import Any
 
 from relief_core.files.cells import FIELDS, CellReader
+from relief_core.files.file_kinds import kind_by_keys, refuse_mixup
 from relief_core.files.formats.numbers import decimal_marks
-from relief_core.files.headers import recognise
-from relief_core.files.mixups import kind_by_keys, refuse_mixup
+from relief_core.files.spellings import recognise
 from relief_core.scenario.columns import COLUMNS, HEADING
 from relief_core.scenario.errors import InputError, Problem, quoted
 from relief_core.scenario.schema import FORMAT_VERSION, MAX_ROWS, Scenario

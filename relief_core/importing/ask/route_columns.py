@@ -8,14 +8,14 @@ from relief_core.importing.ask.measures import guess_measure, kind_of_measure
 from relief_core.importing.ask.roles import (
     across,
 )
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.labels import is_code
-from relief_core.importing.read.table import Column
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.read.header_facts import is_code
+from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import DISTANCE_UNITS, SENSES
 from relief_core.importing.recipe import Meaning
 
 
-def route_list_meanings(source: Source, depots: Set[str], sites: Set[str], account: Account) -> None:
+def route_list_meanings(source: SourceTable, depots: Set[str], sites: Set[str], account: Account) -> None:
     table, part = source.table, source.part
     ends: list[tuple[Meaning, Set[str], tuple[str, ...]]] = [
         ("depot", depots, ("from", "depot", "centre")),
@@ -49,12 +49,12 @@ def route_list_meanings(source: Source, depots: Set[str], sites: Set[str], accou
             account.assume(f"the costs in {table.name} are for each km, since they are the same on every route.")
 
 
-def _tells_if_open(column: Column) -> bool:
+def _tells_if_open(column: RawColumn) -> bool:
     is_status = all(SENSES.exactly(value) in ("open", "closed") for value in column.values)
     return column.is_text and (is_status or (column.says("open", "closed") and len(column.values) <= 2))
 
 
-def matrix_meanings(source: Source, places: Set[str], account: Account) -> None:
+def matrix_meanings(source: SourceTable, places: Set[str], account: Account) -> None:
     table, part = source.table, source.part
     known = places | across(table)
     merits = {

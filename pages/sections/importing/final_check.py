@@ -8,15 +8,15 @@ from pages.state import visit
 from pages.state.importing import Job
 from relief_core.advice.warnings import unreachable, warnings_for
 from relief_core.importing.account import Newcomer, names_of
-from relief_core.importing.build.names import Offer
-from relief_core.importing.build.run import Outcome
+from relief_core.importing.read.names import NearMatch
+from relief_core.importing.run import ImportResult
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import counted
 
 MOST_OFFERS = 10
 
 
-def show(job: Job, outcome: Outcome) -> None:
+def show(job: Job, outcome: ImportResult) -> None:
     account, scenario = outcome.account, outcome.scenario
     st.subheader("Check and use" if scenario else "Still needed", anchor=False)
     if scenario:
@@ -27,7 +27,7 @@ def show(job: Job, outcome: Outcome) -> None:
         with st.container(height=260 if len(account.questions) > 4 else "content", border=False):
             st.info("\n\n".join(md(str(question)) for question in account.questions))
     _newcomers(job, account.newcomers)
-    _offers(job, account.offers)
+    _offers(job, account.near_matches)
     if "routes_alike" in account.used:
         bound = job.bind("alike", job.recipe.routes_alike, lambda alike: setattr(job.recipe, "routes_alike", alike))
         st.checkbox("I have no routes: join every depot to every site alike", **bound)
@@ -72,7 +72,7 @@ def _newcomers(job: Job, newcomers: list[Newcomer]) -> None:
         st.button(md(f"Leave out {what}"), f"import-leave-{newcomer}", on_click=leave_out, args=[newcomer])
 
 
-def _account(outcome: Outcome) -> None:
+def _account(outcome: ImportResult) -> None:
     account = outcome.account
     lists = {
         "Notes": [*account.notes, *(warnings_for(outcome.scenario) if outcome.scenario else [])],
@@ -84,7 +84,7 @@ def _account(outcome: Outcome) -> None:
             tab.container(height=200).markdown(bullets(lines))
 
 
-def _totals(outcome: Outcome) -> None:
+def _totals(outcome: ImportResult) -> None:
     rows = [
         (f"{item} ({unit})" if item and unit and unit not in item else item or unit or "In all", need, stock)
         for item, unit, need, stock in outcome.totals
@@ -95,8 +95,8 @@ def _totals(outcome: Outcome) -> None:
         figures(frame)
 
 
-def _offers(job: Job, offers: list[Offer]) -> None:
-    def accept(chosen: list[Offer]) -> None:
+def _offers(job: Job, offers: list[NearMatch]) -> None:
+    def accept(chosen: list[NearMatch]) -> None:
         job.recipe.same |= dict(chosen)
         job.save()
 

@@ -45,7 +45,7 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    from relief_core.files.formats.workbook_parts import begin_in_memory, parts_of
+    from relief_core.files.formats.in_memory import begin_in_memory, parts_of
 
     def cell_of(value: Any, is_header: bool) -> Any:
         if isinstance(value, str):

@@ -16,7 +16,7 @@ from xml.parsers import expat
 
 from defusedxml.ElementTree import fromstring
 
-from relief_core.files.formats.archives import Archive
+from relief_core.files.formats.archives import ZipArchive
 from relief_core.files.formats.grids import MAX_CELLS, MOST_ROWS, Cell, Grid, Line, Merge, Unreadable, gather_lines
 from relief_core.scenario.errors import InputError, listed, quoted
 
@@ -38,7 +38,7 @@ class Workbook:
     """A workbook whose sheets are read only when asked for, so that an unrelated one costs nothing."""
 
     def __init__(self, data: bytes, source: str) -> None:
-        self.source, self._archive = source, Archive(data, source)
+        self.source, self._archive = source, ZipArchive(data, source)
         self._paths = {path.lower(): path for path in self._archive.members}
         with self._naming_damage():
             main = next(path for kind, path in self._links("").values() if kind == "officeDocument")

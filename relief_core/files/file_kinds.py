@@ -6,11 +6,11 @@ from typing import Literal
 
 from relief_core.files.cells import FIELDS
 from relief_core.files.formats.grids import read_csv
-from relief_core.files.headers import recognise
+from relief_core.files.spellings import recognise
 from relief_core.scenario.errors import InputError
 
-Kind = Literal["scenario", "recipe", "plan", "result"]
-_WHAT_AND_WHERE: dict[Kind, tuple[str, str]] = {
+FileKind = Literal["scenario", "recipe", "plan", "result"]
+_WHAT_AND_WHERE: dict[FileKind, tuple[str, str]] = {
     "scenario": (
         "a whole scenario",
         "Open it with Upload on the Scenario page, or give it as the scenario of a command such as “relief solve”.",
@@ -29,7 +29,7 @@ _WHAT_AND_WHERE: dict[Kind, tuple[str, str]] = {
 _HEADER_BYTES = 2000
 
 
-def kind_of(data: bytes) -> Kind | None:
+def kind_of(data: bytes) -> FileKind | None:
     """Which of our own files this is, going by the keys of JSON or the header of CSV. None for any other file."""
     if data.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
         keys = re.findall(rb'"(recipe_version|settings|routes|plans|shipments)"\s*:', data)
@@ -42,7 +42,7 @@ def kind_of(data: bytes) -> Kind | None:
     return "plan" if columns >= FIELDS["plan"].keys() else None
 
 
-def kind_by_keys(keys: Collection[object]) -> Kind | None:
+def kind_by_keys(keys: Collection[object]) -> FileKind | None:
     if "recipe_version" in keys:
         return "recipe"
     if "settings" in keys or "routes" in keys:
@@ -50,7 +50,7 @@ def kind_by_keys(keys: Collection[object]) -> Kind | None:
     return "result" if "plans" in keys or "shipments" in keys else None
 
 
-def refuse_mixup(source: str, found: Kind | None, wanted: str) -> None:
+def refuse_mixup(source: str, found: FileKind | None, wanted: str) -> None:
     """Raise `InputError` if `found` is a known kind other than the `wanted` one, and say where that kind belongs."""
     if found and found != wanted:
         what, where = _WHAT_AND_WHERE[found]

@@ -8,18 +8,18 @@ from relief_core.edits.defaults import with_defaults
 from relief_core.edits.drafts import Draft, Rows
 from relief_core.edits.targets import tidy
 from relief_core.importing.account import Account, names_of
+from relief_core.importing.build.distances import Pair, RouteFigures
 from relief_core.importing.build.goods import Goods
-from relief_core.importing.build.legs import Legs, Pair
-from relief_core.importing.build.places import Place
-from relief_core.importing.build.routes import Route
+from relief_core.importing.build.places import PlaceFacts
+from relief_core.importing.build.routes import RouteTerms
 from relief_core.importing.build.schedule import Schedule
 from relief_core.scenario.schema import MAX_NOTES
 
 
 def scenario_document(
     name: str,
-    legs: Legs,
-    routes: Mapping[Pair, Route],
+    legs: RouteFigures,
+    routes: Mapping[Pair, RouteTerms],
     goods: Goods,
     urgency: Mapping[str, float],
     schedule: Schedule,
@@ -63,7 +63,7 @@ def scenario_document(
     return draft | {"notes": shorten(" ".join(["Assumed:", *account.assumed]), MAX_NOTES, placeholder=" …")}
 
 
-def _facts(place: Place) -> dict[str, float | None]:
+def _facts(place: PlaceFacts) -> dict[str, float | None]:
     return {"latitude": place.latitude, "longitude": place.longitude, **place.figures}
 
 

@@ -19,14 +19,14 @@ def key_of(name: str) -> str:
     return re.sub(r"(?<!\d) | (?!\d)", "", words) or name
 
 
-class Offer(NamedTuple):
+class NearMatch(NamedTuple):
     """A name that matches nothing, and the name that it may be a misspelling of."""
 
     found: str
     meant: str
 
 
-class Names:
+class NameIndex:
     """The sites, the depots or the items, each under the first spelling that was seen."""
 
     def __init__(self, same: Mapping[str, str]) -> None:
@@ -63,13 +63,13 @@ class Names:
         return {spelling: name for spelling, name in self._found.items() if name and name != spelling}
 
 
-def near_matches(strangers: Iterable[str], wanted: Iterable[str]) -> list[Offer]:
+def find_near_matches(strangers: Iterable[str], wanted: Iterable[str]) -> list[NearMatch]:
     """For each wanted name, the closest stranger, if it is close. Names with different numbers are different."""
     left, offers = list(strangers), []
     for name in wanted:
         alike = [other for other in left if re.findall(r"\d+", other) == re.findall(r"\d+", name)]
         best = process.extractOne(name, alike, scorer=fuzz.token_set_ratio, processor=plain, score_cutoff=NEAR)
         if best:
-            offers.append(Offer(best[0], name))
+            offers.append(NearMatch(best[0], name))
             left.remove(best[0])
     return offers

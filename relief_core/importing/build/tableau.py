@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 from relief_core.importing.account import Account
-from relief_core.importing.build.source import Source
+from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.read.layout import turned
-from relief_core.importing.read.table import Column, Table
+from relief_core.importing.read.raw_table import RawColumn, RawTable
 from relief_core.importing.read.vocabulary import senses_of
-from relief_core.importing.recipe import Columns, Role
+from relief_core.importing.recipe import HeadersByMeaning, Role
 
 
-def split_tableau(source: Source, account: Account) -> list[Source]:
+def split_tableau(source: SourceTable, account: Account) -> list[SourceTable]:
     """The three tables that it holds: needs, stock and a matrix."""
     table, label = source.table, source.column("name")
     if label is None or len(table.numeric) < 2 or len(table.rows) < 2:
@@ -27,12 +27,12 @@ def split_tableau(source: Source, account: Account) -> list[Source]:
         account.assume(f"in {table.name}, the last column is the depots' stock, and the last row is the sites' need.")
     inner = [column for column in table.numeric if column is not supply]
     body = [at for at in range(len(table.rows)) if at != demand]
-    sites = Column("Site", (), [column.parts[-1] if column.parts else None for column in inner])
-    amounts = Column("Demand", (label.texts[demand],), [column.cells[demand] for column in inner])
+    sites = RawColumn("Site", (), [column.parts[-1] if column.parts else None for column in inner])
+    amounts = RawColumn("Demand", (label.texts[demand],), [column.cells[demand] for column in inner])
     places = [table.columns.index(column) + 1 for column in inner]
 
-    def part(own: Table, role: Role, columns: Columns) -> Source:
-        return Source(own, source.part.model_copy(update={"role": role, "columns": columns}), source.marks)
+    def part(own: RawTable, role: Role, columns: HeadersByMeaning) -> SourceTable:
+        return SourceTable(own, source.part.model_copy(update={"role": role, "columns": columns}), source.marks)
 
     return [
         part(

@@ -5,48 +5,48 @@ from dataclasses import dataclass, field
 
 from relief_core.files.formats.numbers import decimal_marks
 from relief_core.importing.account import Account, names_of, rows_named
-from relief_core.importing.read.figures import Figure, is_missing, read_figure
-from relief_core.importing.read.table import Column, Table
-from relief_core.importing.recipe import MEANINGS, Meaning, Part
+from relief_core.importing.read.cell_values import Figure, is_missing, read_figure
+from relief_core.importing.read.raw_table import RawColumn, RawTable
+from relief_core.importing.recipe import MEANINGS, Meaning, TableChoices
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import number
 
 
 @dataclass
-class Source:
-    table: Table
-    part: Part
+class SourceTable:
+    table: RawTable
+    part: TableChoices
     marks: set[str] = field(default_factory=set)  # the decimal marks that its numbers prove, or else its sisters'
     _noted: bool = False
 
-    def columns(self, *meanings: Meaning) -> list[Column]:
+    def columns(self, *meanings: Meaning) -> list[RawColumn]:
         headers = [header for meaning in meanings for header in self.part.columns.get(meaning, [])]
         return [column for header in headers if (column := self.table.column(header))]
 
-    def column(self, meaning: Meaning) -> Column | None:
+    def column(self, meaning: Meaning) -> RawColumn | None:
         headers = self.part.columns.get(meaning)
         return self.table.column(headers[0]) if headers else None
 
-    def free(self, columns: Iterable[Column]) -> list[Column]:
+    def free(self, columns: Iterable[RawColumn]) -> list[RawColumn]:
         """Those of the columns that have no meaning yet, and filter no rows."""
         return [column for column in columns if column.header not in self.part.headers_read]
 
     def is_open(self, meaning: Meaning) -> bool:
         return meaning not in self.part.columns and meaning in MEANINGS[self.part.role or "unused"]
 
-    def give(self, meaning: Meaning, columns: Iterable[Column | None]) -> None:
+    def give(self, meaning: Meaning, columns: Iterable[RawColumn | None]) -> None:
         """Make a guess, unless the choice is made already."""
         if self.is_open(meaning):
             self.part.columns[meaning] = [column.header for column in columns if column]
 
-    def give_first(self, meaning: Meaning, test: Callable[[Column], object]) -> None:
+    def give_first(self, meaning: Meaning, test: Callable[[RawColumn], object]) -> None:
         self.give(meaning, list(filter(test, self.free(self.table.columns)))[:1])
 
     def text(self, meaning: Meaning, at: int) -> str:
         column = self.column(meaning)
         return column.texts[at] if column else ""
 
-    def figure(self, column: Column | None, at: int, account: Account) -> Figure | None:
+    def figure(self, column: RawColumn | None, at: int, account: Account) -> Figure | None:
         """The number in a cell, if it has one. What cannot be read becomes a question."""
         cell = column.cells[at] if column else None
         if column is None or cell is None:
@@ -74,7 +74,7 @@ class Source:
             )
         return figure
 
-    def amount(self, column: Column | None, at: int, account: Account) -> Figure | None:
+    def amount(self, column: RawColumn | None, at: int, account: Account) -> Figure | None:
         """A figure that cannot be below zero."""
         figure = self.figure(column, at, account)
         if column and figure and figure.value < 0:
@@ -82,7 +82,7 @@ class Source:
             return None
         return figure
 
-    def fault(self, cause: str, column: Column, at: int, account: Account) -> None:
+    def fault(self, cause: str, column: RawColumn, at: int, account: Account) -> None:
         if self.table.turned:
             account.ask(f"{quoted(column.header)} in column {self.table.rows[at]}: {cause}", self.table.name)
         else:
@@ -94,7 +94,7 @@ class Source:
             rows = rows_named([self.table.rows[at] for at in places], "column" if self.table.turned else "row")
             account.leave_out(self.table.name, f"{rows}, {why}")
 
-    def filtered(self, account: Account) -> "Source":
+    def filtered(self, account: Account) -> "SourceTable":
         """Only the rows that the recipe keeps. A filter with no value, or none that occurs, becomes a question."""
         source = self
         for header, wanted in (self.part.keep or {}).items():
@@ -111,5 +111,5 @@ class Source:
             else:
                 others = [at for at, text in enumerate(column.texts) if text not in wanted]
                 source.leave_out(others, f"where {quoted(header)} is not {names_of(wanted, 'or')}", account)
-            source = Source(source.table.only(kept), self.part, self.marks)
+            source = SourceTable(source.table.only(kept), self.part, self.marks)
         return source

@@ -5,7 +5,7 @@ from functools import partial
 from itertools import pairwise
 from statistics import fmean
 
-from relief_core.files.headers import recognise
+from relief_core.files.spellings import recognise
 from relief_core.importing.account import Account
 from relief_core.importing.ask.amounts import choose_amounts, choose_filter, only_item, splits
 from relief_core.importing.ask.roles import (
@@ -16,11 +16,11 @@ from relief_core.importing.ask.roles import (
     quantities,
     shares,
 )
-from relief_core.importing.ask.route_meanings import matrix_meanings, route_list_meanings
-from relief_core.importing.build.names import key_of
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.labels import is_code, is_moment, item_in, names_items
-from relief_core.importing.read.table import Column
+from relief_core.importing.ask.route_columns import matrix_meanings, route_list_meanings
+from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.read.header_facts import is_code, is_moment, item_in, names_items
+from relief_core.importing.read.names import key_of
+from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import QUANTITY_UNITS, SENSES, URGENCIES
 from relief_core.importing.recipe import MEANINGS
 from relief_core.scenario.errors import quoted
@@ -28,7 +28,7 @@ from relief_core.scenario.errors import quoted
 PLACE_ROLES = ("needs", "stock", "both")
 
 
-def assign_meanings(sources: list[Source], account: Account) -> None:
+def assign_meanings(sources: list[SourceTable], account: Account) -> None:
     """Places come first, since their names show which columns of the routes are their ends."""
     of_places = [source for source in sources if source.part.role in (*PLACE_ROLES, "places")]
     for source in of_places:
@@ -52,12 +52,12 @@ def assign_meanings(sources: list[Source], account: Account) -> None:
             _items(source)
 
 
-def _name(source: Source, known: Set[str]) -> None:
+def _name(source: SourceTable, known: Set[str]) -> None:
     """The column with most of the names that other tables use. If those are codes, a column of words names them."""
     source.give("kind", [kind_column(source.table)])
     own = ("depot", "centre") if source.part.role == "stock" else ("site",)
 
-    def merit(column: Column) -> tuple[bool, int, bool, bool, int]:
+    def merit(column: RawColumn) -> tuple[bool, int, bool, bool, int]:
         is_other = names_items(column) or column.says("unit", "urgency", "event", "case") or column.mostly(is_moment)
         is_called_so = column.says(*own, "name") and (len(column.values) > 1 or len(column.cells) == 1)
         matches = len(column.keys & known) if column.is_text or shares(column.keys, known) else 0
@@ -76,7 +76,7 @@ def _name(source: Source, known: Set[str]) -> None:
     source.give("name", ranked[:1])
 
 
-def _coordinates(source: Source, sources: list[Source], account: Account) -> None:
+def _coordinates(source: SourceTable, sources: list[SourceTable], account: Account) -> None:
     if not source.is_open("latitude") or not source.is_open("longitude"):
         return
     source.give_first("latitude", lambda c: c.is_numeric and (c.says("latitude") or _is_axis(c, "y", 90)))
@@ -101,11 +101,11 @@ def _coordinates(source: Source, sources: list[Source], account: Account) -> Non
         )
 
 
-def _is_axis(column: Column, letter: str, most: float) -> bool:
+def _is_axis(column: RawColumn, letter: str, most: float) -> bool:
     return column.header.lower() == letter and all(abs(value) <= most for value in column.numbers)
 
 
-def _details(source: Source, sources: list[Source], account: Account) -> None:
+def _details(source: SourceTable, sources: list[SourceTable], account: Account) -> None:
     """All but the name and the coordinates, in a table of places."""
     table, part, name = source.table, source.part, source.column("name")
     partners = [own for own in sources if own is not source and own.part.role in (*PLACE_ROLES, "items")]
@@ -137,7 +137,7 @@ def _details(source: Source, sources: list[Source], account: Account) -> None:
         part.item = only_item(source, sources, words)
 
 
-def _item_keys(source: Source) -> frozenset[str]:
+def _item_keys(source: SourceTable) -> frozenset[str]:
     """The words of a table that may name items."""
     name = source.column("name")
     texts = [column.keys for column in source.table.labels if column is not name and len(column.values) > 1]
@@ -145,7 +145,7 @@ def _item_keys(source: Source) -> frozenset[str]:
     return frozenset(heads).union(*texts)
 
 
-def _is_urgency(column: Column) -> bool:
+def _is_urgency(column: RawColumn) -> bool:
     if column.is_numeric:
         return column.says("urgency") and not column.says("people", "demand")
     return column.is_text and (
@@ -153,7 +153,7 @@ def _is_urgency(column: Column) -> bool:
     )
 
 
-def _dates(source: Source) -> None:
+def _dates(source: SourceTable) -> None:
     """A date counts if places repeat by it, or if it says when something arrives or ends. Others date the survey."""
     table = source.table
     has_calendar = any(column.says("calendar") for column in table.numeric)
@@ -174,7 +174,7 @@ def _dates(source: Source) -> None:
     source.give("date", telling[:1])
 
 
-def _items(source: Source) -> None:
+def _items(source: SourceTable) -> None:
     source.give_first("item", names_items)
     source.give_first("unit", lambda column: column.is_text and column.says("unit"))
     source.give_first("persons_per", lambda column: column.is_numeric and _people_come_first(column))
@@ -182,7 +182,7 @@ def _items(source: Source) -> None:
     source.give_first("weight", lambda column: column.is_numeric and column.says("weight"))
 
 
-def _people_come_first(column: Column) -> bool:
+def _people_come_first(column: RawColumn) -> bool:
     """ "Persons per tent" is the inverse of "Tents per person"."""
     order = [SENSES.exactly(word) for word in SENSES.without(column.header, "amount").split()]
     return "people" in order and "per" in order and order.index("people") < order.index("per")

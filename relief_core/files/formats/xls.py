@@ -6,7 +6,7 @@ import xlrd
 
 from relief_core.files.formats.grids import MOST_ROWS, Cell, Grid, Merge, Unreadable, gather_lines
 from relief_core.files.formats.text import check_bytes
-from relief_core.files.formats.workbooks import MAX_SHEETS, fill_merged
+from relief_core.files.formats.xlsx import MAX_SHEETS, fill_merged
 from relief_core.scenario.errors import InputError, listed, quoted
 
 

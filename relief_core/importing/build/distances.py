@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from relief_core.importing.account import Account, names_of
-from relief_core.importing.build.names import key_of, near_matches
+from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.build.places import Places
-from relief_core.importing.build.source import Source
-from relief_core.importing.read.figures import Figure
-from relief_core.importing.read.table import Column
+from relief_core.importing.read.cell_values import Figure
+from relief_core.importing.read.names import find_near_matches, key_of
+from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import (
     DISTANCE_UNITS,
     HOURS,
@@ -27,17 +27,17 @@ Pair = tuple[str, str]  # a depot and a site
 _NO = {"no", "n", "0", "false", "non", "nein", "hayir", "否"}
 
 
-class Cell(NamedTuple):
+class Link(NamedTuple):
     """Where a table speaks of the way between two places."""
 
     start: str
     end: str
     at: int
-    column: Column | None = None  # in a matrix
+    column: RawColumn | None = None  # in a matrix
 
 
 @dataclass
-class Legs:
+class RouteFigures:
     """What the tables say, in km and hours. A pair may be in any of the three."""
 
     depots: Places
@@ -47,7 +47,7 @@ class Legs:
     costs: dict[Pair, float] = field(default_factory=dict)
     flown: set[Pair] = field(default_factory=set)  # those whose cheapest way is by air
 
-    def read(self, source: Source, account: Account) -> None:
+    def read(self, source: SourceTable, account: Account) -> None:
         is_matrix = source.part.role == "matrix"
         cells = list(self._matrix_cells(source, account) if is_matrix else self._list_cells(source, account))
         pairs = self._pairs(source, cells, account)
@@ -61,7 +61,7 @@ class Legs:
         if repeats := len(pairs) - len(dict(pairs)):
             account.note(f"{source.table.name} repeats {counted(repeats, 'route')}; the least of each figure counts.")
 
-    def _matrix_cells(self, source: Source, account: Account) -> Iterator[Cell]:
+    def _matrix_cells(self, source: SourceTable, account: Account) -> Iterator[Link]:
         table, label = source.table, source.column("name")
         if source.part.measure is None:
             account.ask("what do its numbers measure: km, metres, seconds, minutes, hours or costs?", table.name)
@@ -90,12 +90,12 @@ class Legs:
             )
         for head, column in zip(heads, columns, strict=True):
             for at, start in enumerate(starts):
-                yield Cell(start, head, at, column)
+                yield Link(start, head, at, column)
 
     def _is_place(self, name: str) -> bool:
         return name in self.sites.names or name in self.depots.names
 
-    def _list_cells(self, source: Source, account: Account) -> Iterator[Cell]:
+    def _list_cells(self, source: SourceTable, account: Account) -> Iterator[Link]:
         starts, ends, table = source.column("depot"), source.column("site"), source.table
         if not (starts and ends):
             account.ask(
@@ -105,13 +105,13 @@ class Legs:
             choices = names_of((column.header for column in table.numeric or table.columns), "or")
             account.ask(f"which column holds the distance, the time or the cost? It could be {choices}.", table.name)
         else:
-            yield from map(Cell, starts.texts, ends.texts, range(len(table.rows)))
+            yield from map(Link, starts.texts, ends.texts, range(len(table.rows)))
 
-    def _pairs(self, source: Source, cells: list[Cell], account: Account) -> list[tuple[Pair, Cell]]:
+    def _pairs(self, source: SourceTable, cells: list[Link], account: Account) -> list[tuple[Pair, Link]]:
         """The cells that join a depot and a site. The names tell which way round the table is."""
         depots, sites, name = self.depots.names, self.sites.names, source.table.name
 
-        def joined(is_forward: bool) -> list[tuple[Pair, Cell]]:
+        def joined(is_forward: bool) -> list[tuple[Pair, Link]]:
             ends = ((cell.start, cell.end, cell) if is_forward else (cell.end, cell.start, cell) for cell in cells)
             return [((d, s), cell) for a, b, cell in ends if (d := depots.find(a)) and (s := sites.find(b))]
 
@@ -128,7 +128,7 @@ class Legs:
         spellings = list(dict.fromkeys(own for cell in cells for own in (cell.start, cell.end) if own))
         strangers = [own for own in spellings if not self._is_place(own)]
         met = {own for spelling in spellings for own in (depots.find(spelling), sites.find(spelling))}
-        account.offers += near_matches(
+        account.near_matches += find_near_matches(
             strangers, [own for own in {**self.sites.facts, **self.depots.facts} if own not in met]
         )
         if cells and not forward and self.sites.facts and self.depots.facts:
@@ -143,7 +143,7 @@ class Legs:
             source.leave_out(others, "which do not lead from a depot to a site", account)
         return forward
 
-    def _take_from_matrix(self, source: Source, pair: Pair, cell: Cell, account: Account) -> None:
+    def _take_from_matrix(self, source: SourceTable, pair: Pair, cell: Link, account: Account) -> None:
         measure = source.part.measure or ""
         if cell.column and cell.column.texts[cell.at][:1].isalpha() and _is_closed(cell.column.texts[cell.at]):
             return
@@ -155,7 +155,7 @@ class Legs:
             else:
                 _keep_least(self.costs, pair, figure.value * _scale(source, source.table.columns[0], account))
 
-    def _take_from_list(self, source: Source, pair: Pair, at: int, account: Account) -> None:
+    def _take_from_list(self, source: SourceTable, pair: Pair, at: int, account: Account) -> None:
         """With a cost and a state for each way of travel, such as road and air, the cheapest that is open counts."""
         part, states, costs = source.part, source.columns("open"), source.columns("cost")
         is_open = [not _is_closed(column.texts[at], column) for column in states]
@@ -179,7 +179,7 @@ class Legs:
             if way.says("air"):
                 self.flown.add(pair)
 
-    def _take_coordinates(self, source: Source, pairs: list[tuple[Pair, Cell]], account: Account) -> None:
+    def _take_coordinates(self, source: SourceTable, pairs: list[tuple[Pair, Link]], account: Account) -> None:
         """A list of routes often has the only coordinates there are. Each pair of columns follows one of its ends."""
         for north, east in zip(source.columns("latitude"), source.columns("longitude"), strict=False):
             for side, places in enumerate((self.depots, self.sites)):
@@ -191,14 +191,14 @@ class Legs:
                     break
 
 
-def _is_closed(text: str, column: Column | None = None) -> bool:
+def _is_closed(text: str, column: RawColumn | None = None) -> bool:
     """ "Closed", or else a no under a header such as "Open", or a yes under one such as "Blocked"."""
     if SENSES.exactly(text) in ("open", "closed") or not column or not text:
         return "closed" in senses_of(text)
     return (plain(text) in _NO) != column.says("closed")
 
 
-def _scale(source: Source, column: Column, account: Account) -> float:
+def _scale(source: SourceTable, column: RawColumn, account: Account) -> float:
     """Of costs, by their header or the table's title. "Miles" there is a distance, not Spanish for thousands."""
     if (scale := scale_in(f"{column.header} {source.table.title}".replace("miles", ""), is_prose=True)) != 1:
         account.note(f"{source.table.name} gives a scale, so its costs were multiplied by {number(scale)}.")

@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.common.widgets import md
 from pages.state.importing import Job
-from relief_core.importing.build.run import Outcome
+from relief_core.importing.run import ImportResult
 from relief_core.scenario.schema import MAX_NAME
 
 ACROSS = 5
@@ -22,7 +22,7 @@ TRAVEL = {
 }
 
 
-def show(job: Job, outcome: Outcome) -> None:
+def show(job: Job, outcome: ImportResult) -> None:
     recipe, account = job.recipe, outcome.account
     st.subheader("What the tables do not say", anchor=False)
     with st.container(border=True):
