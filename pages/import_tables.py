@@ -6,30 +6,30 @@ from pages.common.widgets import download, md, problems
 from pages.frame import recent, shell
 from pages.sections.importing import assumptions, final_check, table_choices
 from pages.state import undoable
-from pages.state.importing import Job
+from pages.state.importing import PendingImport
 from relief_core.files.export import template_workbook
 from relief_core.files.formats.text import ENCODINGS
 from relief_core.importing.read.uploads import SUFFIXES
 from relief_core.importing.recipe import Recipe
 
 shell.enter()
-job = Job.current()
+job = PendingImport.current()
 uploader = f"tables-{st.session_state.get('table_uploads', 0)}"
 
 
 def take_uploads() -> None:
     uploads = {file.name: file.getvalue() for file in st.session_state.get(uploader) or []}
-    st.session_state["table_failures"] = Job.current().add(uploads)
+    st.session_state["table_failures"] = PendingImport.current().add(uploads)
     st.session_state["table_uploads"] = st.session_state.get("table_uploads", 0) + 1
 
 
 def remove(name: str) -> None:
-    Job.current().remove(name)
+    PendingImport.current().remove(name)
 
 
 def start_over() -> None:
     recent.turn_to_other_work("import")
-    Job({}, Recipe()).save()
+    PendingImport({}, Recipe()).save()
 
 
 st.title("Import your own tables")
@@ -59,7 +59,7 @@ with right.container(horizontal=True):
             ),
         )
     undoable.button("import")
-    st.button("Start over", on_click=start_over, disabled=job == Job({}, Recipe()))
+    st.button("Start over", on_click=start_over, disabled=job == PendingImport({}, Recipe()))
 with st.container():
     if failures := st.session_state.pop("table_failures", []):
         problems(failures)

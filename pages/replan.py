@@ -130,9 +130,9 @@ def follow(operation: Operation) -> None:
         in_force(book)
     else:
         has_news, parameters = bool(operation.news), here.parameters
-        request = [situation.scenario.digest, situation.rows, operation.trade_off, has_news, parameters.model_dump()]
+        request = [situation.scenario.digest, situation.rows, operation.preference, has_news, parameters.model_dump()]
         if proposal := work.outcome(
-            "replan", request, lambda runner: propose(situation, operation.trade_off, has_news, parameters, runner)
+            "replan", request, lambda runner: propose(situation, operation.preference, has_news, parameters, runner)
         ):
             show_proposal(operation, ledger, proposal)
         if box := details("The orders in force, and those that have left"):

@@ -9,7 +9,7 @@ import streamlit as st
 from pages.common.widgets import IN_ADDRESS, answer, chart, details, figures, headline, kept_waiting, md
 from pages.frame import shell
 from pages.state import runs, studies, visit, work
-from relief_core.studies.urgency import PLANS, Comparison, run_comparison
+from relief_core.studies.urgency.comparison import PLANS, Comparison, run_comparison
 from relief_core.views.charts import comparisons, fronts
 from relief_core.views.studies import urgency
 from relief_core.views.tables import decimals

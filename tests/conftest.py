@@ -15,7 +15,7 @@ from relief_core.model.shipments import shipment
 from relief_core.solver.lp.highs import Program
 from relief_core.solver.warmup import warm_up
 
-SEARCHING_MODULES = ("relief_core.solver.", "relief_core.studies.equal_share")
+SEARCHING_MODULES = ("relief_core.solver.", "relief_core.studies.urgency.equal_share")
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")

@@ -24,12 +24,12 @@ MOST_ENTRIES = 200  # Past this, the oldest entry goes, unless it is an operatio
 SEPARATE_WORK = ("operation", "new", "import")  # These documents have entries of their own, apart from the scenario.
 
 
-class Entry(TypedDict):
+class RecentWork(TypedDict):
     address: Address  # as the page's own, which `Visit.from_address` reads
     time: float  # in seconds since 1970
 
 
-def entries() -> list[Entry]:
+def entries() -> list[RecentWork]:
     """The latest first."""
     return store().record(browser.key()).get("entries", [])
 
@@ -55,7 +55,7 @@ def note(here: Visit) -> None:
     for kind, address in now.items():
         if address != before.get(kind):
             continued = before[kind] if kind in before and _continues(address, before[kind]) else None
-            _add(Entry(address=address, time=time.time()), continued)
+            _add(RecentWork(address=address, time=time.time()), continued)
     st.session_state["noted"] = now
 
 
@@ -64,7 +64,7 @@ def turn_to_other_work(kind: str) -> None:
     st.session_state.get("noted", {}).pop(kind, None)
 
 
-def _add(new: Entry, continued: Address | None) -> None:
+def _add(new: RecentWork, continued: Address | None) -> None:
     def with_new_entry(record: Record) -> Record:
         others = [
             entry
@@ -128,5 +128,5 @@ def _take_over_former_list() -> None:
     for entry in reversed(former):
         for address in _pieces(entry["address"]).values():
             latest_state(store(), address.get("operation", ""))  # which makes that state known
-            _add(Entry(address=address, time=entry["time"]), None)
+            _add(RecentWork(address=address, time=entry["time"]), None)
     store().change_record(browser.key(), lambda old: old | {"taken_over": [*old.get("taken_over", []), digest]})

@@ -18,13 +18,13 @@ LISTED_AT_FIRST = 12
 PAGE_OF = {"operation": "replan", "new": "new", "import": "import_tables"}
 
 
-class _Label(NamedTuple):
+class _MenuLine(NamedTuple):
     title: str
     state: str
     remark: str = ""
 
 
-def _label(address: Address) -> _Label | None:
+def _label(address: Address) -> _MenuLine | None:
     """None if there is nothing to open."""
     kind = recent.kind_of(address)
     if kind == "scenario":
@@ -36,23 +36,23 @@ def _label(address: Address) -> _Label | None:
         reached = (
             f"It has {counted(len(latest.steps), 'step')}, up to {when(scenario.settings.now, scenario.settings)}."
         )
-        return _Label(f"Operation: {scenario.name}", "Adopted orders", reached)
+        return _MenuLine(f"Operation: {scenario.name}", "Adopted orders", reached)
     document = recent.document_in(address)
     if kind == "new" and document:
-        return _Label(str(document.get("name") or "Untitled scenario"), "Typed on the New page")
+        return _MenuLine(str(document.get("name") or "Untitled scenario"), "Typed on the New page")
     if files := list(document.get("files", [])):
-        return _Label(f"Import of {listed(files, 3)}", "On the Import page")
+        return _MenuLine(f"Import of {listed(files, 3)}", "On the Import page")
     return None
 
 
-def _scenario_label(address: Address) -> _Label | None:
+def _scenario_label(address: Address) -> _MenuLine | None:
     scenario, origin = find_scenario(address["scenario"]), find_scenario(address.get("origin", ""))
     if scenario is None:
         return None
     how = [address.get("algorithm"), address.get("effort"), "seed" in address and f"seed {address['seed']}"]
     state = ", ".join(["Solved", *(part for part in how if part)]) if "run" in address else "Not solved"
     edits = f"Changed: {findings.changes(origin, scenario, 2) or 'the name'}." if origin else ""
-    return _Label(scenario.name, state, edits)
+    return _MenuLine(scenario.name, state, edits)
 
 
 def _age(seconds: float) -> str:

@@ -24,14 +24,14 @@ T = TypeVar("T")
 
 
 @dataclass
-class Job:
+class PendingImport:
     files: dict[str, str]  # the digest of each, by name
     recipe: Recipe  # only what the visitor chose; the rest is guessed anew each time
     used: bool = False  # whether a scenario has been made of these files
     outdated: list[str] = field(default_factory=list)  # files that later ones may replace, until the visitor has said
 
     @classmethod
-    def current(cls) -> "Job":
+    def current(cls) -> "PendingImport":
         document = undoable.content("import")
         with suppress(ValueError, KeyError):
             recipe = Recipe.model_validate(document["recipe"])
@@ -39,7 +39,7 @@ class Job:
         return cls({}, Recipe())
 
     def save(self) -> None:
-        if self != Job.current():
+        if self != PendingImport.current():
             document = {"files": dict(self.files), "recipe": self.recipe.model_dump(exclude_defaults=True)}
             state = {"used": self.used, "outdated": list(self.outdated)}
             undoable.keep("import", document | {key: value for key, value in state.items() if value})

@@ -16,7 +16,7 @@ from relief_core.scenario.wording import counted
 from relief_core.solver.monitor import cores
 from relief_core.solver.warmup import warm_up
 from relief_core.studies.runner import Runner
-from relief_core.studies.table import Study
+from relief_core.studies.study import Study
 
 T = TypeVar("T")
 PATIENCE = 0.3  # seconds that a page waits for work before it shows progress

@@ -203,7 +203,7 @@ def replan(
 @json_option
 def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option) -> None:
     """Plan with urgency on and off."""
-    from relief_core.studies.urgency import run_comparison
+    from relief_core.studies.urgency.comparison import run_comparison
     from relief_core.views.text import printed
 
     loaded, parameters = _load(scenario, encoding), Parameters.of(**options)

@@ -9,7 +9,7 @@ from relief_core.dispatch.remainder import remainder
 from relief_core.edits.news import Report, Situation, carried_on
 from relief_core.model.plan import Plan
 from relief_core.model.shipments import PlanRow, shipment
-from relief_core.replanning.proposal import Proposal, TradeOff
+from relief_core.replanning.proposal import Preference, Proposal
 from relief_core.scenario.schema import Scenario, digest_of
 from relief_core.scenario.wording import counted, duration
 
@@ -48,16 +48,16 @@ def identity_of(kept: Kept) -> str:
 
 @dataclass(frozen=True)
 class Operation:
-    trade_off: TradeOff
+    preference: Preference
     steps: tuple[Step, ...]  # the first is an adoption
     identity: str
     undone_steps: tuple[Step, ...] = ()  # those that Redo brings back, the next one first
 
     @classmethod
-    def begin(cls, orders: Plan, trade_off: TradeOff) -> "Operation":
+    def begin(cls, orders: Plan, preference: Preference) -> "Operation":
         text = f"Adopted a plan of {counted(len(orders.rows), 'order')}."
         adoption = Step("adopted", text, Situation(orders.scenario, orders.rows), orders.cost)
-        return cls(trade_off, (adoption,), secrets.token_hex(16))
+        return cls(preference, (adoption,), secrets.token_hex(16))
 
     def copied(self) -> "Operation":
         """Another operation, with the same history so far."""
@@ -120,8 +120,8 @@ class Operation:
             return _KeptStep(kind=step.kind, text=step.text, cost=step.cost, scenario=scenario, rows=rows)
 
         return Kept(
-            shortfall=self.trade_off.shortfall,
-            premium=self.trade_off.premium,
+            shortfall=self.preference.shortfall,
+            premium=self.preference.premium,
             steps=list(map(written, self.steps)),
             identity=self.identity,
             undone_steps=list(map(written, self.undone_steps)),
@@ -136,5 +136,5 @@ class Operation:
                 return None
             after = Situation(scenario, tuple(shipment(*row) for row in step["rows"]))
             steps.append(Step(step["kind"], step["text"], after, step["cost"]))
-        trade_off, done = TradeOff(kept["shortfall"], kept["premium"]), len(kept["steps"])
-        return cls(trade_off, tuple(steps[:done]), identity_of(kept), tuple(steps[done:]))
+        preference, done = Preference(kept["shortfall"], kept["premium"]), len(kept["steps"])
+        return cls(preference, tuple(steps[:done]), identity_of(kept), tuple(steps[done:]))

@@ -29,14 +29,14 @@ REPAIR_TIE = 2 * TIE  # such a repair spares so many changes that it may miss th
 EQUAL = 1e-9
 
 
-class TradeOff(NamedTuple):
+class Preference(NamedTuple):
     """Where on its front the adopted plan stood."""
 
     shortfall: float  # of its satisfaction from the ceiling, which moves with the routes
     premium: float  # what it cost above the cheapest plan, as a share of that
 
     @classmethod
-    def of(cls, plan: Plan, cheapest: Plan) -> "TradeOff":
+    def of(cls, plan: Plan, cheapest: Plan) -> "Preference":
         premium = max(plan.cost / cheapest.cost - 1, 0.0) if cheapest.cost else 0.0
         return cls(plan.ceiling - plan.satisfaction, premium)
 
@@ -53,7 +53,7 @@ class Proposal(NamedTuple):
 
 
 def propose(
-    situation: Situation, trade_off: TradeOff, has_news: bool, parameters: Parameters, runner: Runner
+    situation: Situation, preference: Preference, has_news: bool, parameters: Parameters, runner: Runner
 ) -> Proposal | None:
     """None if it is stopped before it has a plan.
 
@@ -72,7 +72,7 @@ def propose(
     if not result.plans and not standing.feasible:
         return None
     runner.report(1.0, "Turning the plan into orders", None)
-    best = _best_orders(result.plans, standing, trade_off, _no_worse_than(standing, has_news), limit is None)
+    best = _best_orders(result.plans, standing, preference, _no_worse_than(standing, has_news), limit is None)
     if floor := floor_needed(best):  # whole units need a little more time than fractions do
         scenario, limit = with_delay_floor(best.scenario, floor), floor
         best, standing = score_plan(scenario, best.rows), score_plan(scenario, old.rows)
@@ -108,14 +108,14 @@ def _no_worse_than(old: Plan, has_news: bool) -> Callable[[Plan], bool]:
 
 
 def _best_orders(
-    front: Sequence[Plan], old: Plan, trade_off: TradeOff, is_no_worse: Callable[[Plan], bool], thorough: bool
+    front: Sequence[Plan], old: Plan, preference: Preference, is_no_worse: Callable[[Plan], bool], thorough: bool
 ) -> Plan:
     """The plan at the trade-off, in whole units. Only if `old` is infeasible can a wait in it be too long."""
     choices = [plan for plan in front if is_no_worse(plan)]
     if choices:
         allowed = max(len(old.kept_waiting) * old.feasible, len(choices[defensible(choices)[0]].kept_waiting))
         choices = [plan for plan in choices if len(plan.kept_waiting) <= allowed]
-        choices = choices[_at_trade_off(choices, trade_off) :]
+        choices = choices[_preferred(choices, preference) :]
     for plan in choices[:ROUNDED]:  # rounding may cost a little satisfaction, which the next plan has in hand
         whole = round_plan(plan, thorough).orders
         if is_no_worse(whole) or not old.feasible:
@@ -147,9 +147,11 @@ def _cost_at(site: SiteOutcome) -> float:
     return site.transport_cost + site.shortage_cost + site.excess_cost
 
 
-def _at_trade_off(plans: Sequence[Plan], trade_off: TradeOff) -> int:
+def _preferred(plans: Sequence[Plan], preference: Preference) -> int:
     """The cheapest plan that is as satisfying as the adopted one. If that takes a higher premium over the cheapest
     than was paid then, the most satisfying plan within that premium."""
-    affordable = [plan for plan in plans if plan.cost <= plans[0].cost * (1 + trade_off.premium + EQUAL)]
-    enough = (k for k, plan in enumerate(affordable) if plan.ceiling - plan.satisfaction <= trade_off.shortfall + EQUAL)
+    affordable = [plan for plan in plans if plan.cost <= plans[0].cost * (1 + preference.premium + EQUAL)]
+    enough = (
+        k for k, plan in enumerate(affordable) if plan.ceiling - plan.satisfaction <= preference.shortfall + EQUAL
+    )
     return next(enough, len(affordable) - 1)

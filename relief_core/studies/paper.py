@@ -12,7 +12,7 @@ from relief_core.files.scenarios import sample
 from relief_core.model.plan import Plan
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.runner import Runner
-from relief_core.studies.urgency import OTHER, STAGE_0, by_stage, run_comparison
+from relief_core.studies.urgency.comparison import OTHER, STAGE_0, by_stage, run_comparison
 
 CASES = ("case1", "case2")
 

@@ -18,7 +18,7 @@ from relief_core.solver.parameters import Options
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner
-from relief_core.studies.table import Study
+from relief_core.studies.study import Study
 
 ROWS_PER_BATCH = 300_000
 LEAST_BATCH = 5  # draws, however many shipments a plan could have

@@ -18,7 +18,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, bound_at, counterpart
 from relief_core.studies.runner import Runner, carried_to
-from relief_core.studies.table import Study
+from relief_core.studies.study import Study
 
 MAX_POINTS = 1000
 STUDY_DEFAULTS = {"effort": "quick", "goal": "cheapest", "archive": 5}  # a study reads only the cheapest plans

@@ -12,8 +12,8 @@ from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.runner import Runner, with_plans_shared
+from relief_core.studies.study import Study
 from relief_core.studies.sweep import MAX_POINTS, Point
-from relief_core.studies.table import Study
 
 GROUPS = {
     "settings": "Settings",

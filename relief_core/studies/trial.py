@@ -14,7 +14,7 @@ from relief_core.solver.indicators import generational_distance, hypervolume, no
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.runner import Runner
-from relief_core.studies.table import Study
+from relief_core.studies.study import Study
 
 REFERENCE = (1.1, -0.1)  # of the hypervolume, on objectives scaled to the reference front's ranges
 TESTED = {"gd": -1, "spacing": -1, "plans": 1, "hypervolume": 1, "cheapest": -1}  # 1: higher is better

@@ -11,8 +11,8 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner, with_plans_shared
+from relief_core.studies.study import Study
 from relief_core.studies.sweep import figures_of
-from relief_core.studies.table import Study
 
 BASELINE = "Baseline"
 

@@ -10,7 +10,7 @@ from relief_core.edits import news
 from relief_core.edits.news import carried_on
 from relief_core.model.plan import score_plan
 from relief_core.replanning.operation import Operation
-from relief_core.replanning.proposal import Proposal, TradeOff
+from relief_core.replanning.proposal import Preference, Proposal
 from relief_core.views.orders.order_numbers import Ledger
 from relief_core.views.orders.orders import by_site, orders_in
 from relief_core.views.text.replanning import amendments_table
@@ -18,7 +18,7 @@ from tests.orders.cases import one_site, random_plan
 
 
 def begun(plan):
-    return Operation.begin(plan, TradeOff.of(plan, plan))
+    return Operation.begin(plan, Preference.of(plan, plan))
 
 
 def adopting(operation, rows):

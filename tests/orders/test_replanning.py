@@ -16,7 +16,7 @@ from relief_core.edits.delays import with_delay_floor
 from relief_core.edits.news import Situation, carried_on
 from relief_core.model.shipments import Shipment
 from relief_core.replanning.operation import Operation
-from relief_core.replanning.proposal import TradeOff, propose
+from relief_core.replanning.proposal import Preference, propose
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.runner import Runner
 from relief_core.studies.way_out import way_out
@@ -32,11 +32,11 @@ def flood():
 
 
 def adopted(result, place=0):
-    return Operation.begin(orders(result.plans[place]), TradeOff.of(result.plans[place], result.plans[0]))
+    return Operation.begin(orders(result.plans[place]), Preference.of(result.plans[place], result.plans[0]))
 
 
 def proposal_for(operation):
-    return propose(operation.situation, operation.trade_off, bool(operation.news), QUICK, Runner())
+    return propose(operation.situation, operation.preference, bool(operation.news), QUICK, Runner())
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -137,7 +137,7 @@ def test_no_news_never_gives_a_worse_plan(solved, place, now):
 
 
 def test_a_poor_plan_is_improved_and_a_cut_road_is_planned_around(flood):
-    operation = Operation.begin(flood, TradeOff.of(flood, flood)).moved_to(10)
+    operation = Operation.begin(flood, Preference.of(flood, flood)).moved_to(10)
     better = proposal_for(operation)
     assert better.new.cost < 0.98 * flood.cost and better.new.satisfaction >= flood.satisfaction - 1e-9
     operation = operation.told(news.road_cut(operation.situation, "North", "Brill"))

@@ -7,7 +7,7 @@ from relief_core import orders, vary
 from relief_core.dispatch.remainder import remainder
 from relief_core.files.store import Store
 from relief_core.replanning.operation import Operation
-from relief_core.replanning.proposal import TradeOff
+from relief_core.replanning.proposal import Preference
 from relief_core.views.reading import satisfaction_percent
 from tests.orders.cases import one_site
 from tests.pages.visitor import Visitor
@@ -22,7 +22,7 @@ def test_news_gives_new_orders_and_the_history_survives_a_restart(solved):
     assert "No plan has been adopted" in Visitor("replan").text
     store = Store()
     whole = orders(solved.plans[0])
-    kept = Operation.begin(whole, TradeOff.of(whole, whole)).kept(store.keep_scenario)
+    kept = Operation.begin(whole, Preference.of(whole, whole)).kept(store.keep_scenario)
     visitor = Visitor("replan", operation=store.keep_document({"operation": kept}))
     assert f"{len(whole.rows)} orders in force" in visitor.text
     visitor.choose("What happened", "A depot is lost").choose("Depot", "B1").press("Add the news")
@@ -51,7 +51,7 @@ def test_an_impossible_variant_shows_the_way_out():
 
 def following(plan):
     whole, store = orders(plan), Store()
-    kept = Operation.begin(whole, TradeOff.of(whole, whole)).kept(store.keep_scenario)
+    kept = Operation.begin(whole, Preference.of(whole, whole)).kept(store.keep_scenario)
     return Visitor("replan", operation=store.keep_document({"operation": kept})), whole
 
 

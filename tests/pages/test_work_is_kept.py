@@ -9,7 +9,7 @@ from pages.frame import browser
 from relief_core import orders, vary
 from relief_core.files.store import Store
 from relief_core.replanning.operation import Operation
-from relief_core.replanning.proposal import TradeOff
+from relief_core.replanning.proposal import Preference
 from tests.pages.visitor import Visitor
 
 
@@ -50,7 +50,7 @@ def donate(visitor):
 
 def operation_in(solved):
     whole = orders(solved.plans[0])
-    return Operation.begin(whole, TradeOff.of(whole, whole))
+    return Operation.begin(whole, Preference.of(whole, whole))
 
 
 def stored(operation, with_identity=True):
@@ -122,7 +122,7 @@ def test_an_old_tab_says_that_it_is_old_and_cannot_overwrite_a_later_step(key, s
 @pytest.mark.parametrize("longer_first", [True, False])
 def test_states_that_were_stored_without_an_identity_are_one_operation(solved, longer_first):
     begun = operation_in(solved)
-    begun = Operation.begin(orders(solved.plans[1 + longer_first]), begun.trade_off)
+    begun = Operation.begin(orders(solved.plans[1 + longer_first]), begun.preference)
     shorter, longer = stored(begun, False), stored(begun.moved_to(30), False)
     for digest in [longer, shorter] if longer_first else [shorter, longer]:
         Visitor("replan", operation=digest)

@@ -3,9 +3,9 @@ from pytest import approx
 
 from relief_core import compare, evaluate, solve, vary
 from relief_core.studies import paper
-from relief_core.studies.equal_share import at_mean_urgency
 from relief_core.studies.runner import Runner
-from relief_core.studies.urgency import STAGE_0, by_stage
+from relief_core.studies.urgency.comparison import STAGE_0, by_stage
+from relief_core.studies.urgency.equal_share import at_mean_urgency
 from relief_core.views.studies.urgency import uncontested
 from tests import generate
 

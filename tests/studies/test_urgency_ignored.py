@@ -6,9 +6,9 @@ from pytest import approx
 from relief_core import compare, evaluate, load_scenario, solve, vary
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
-from relief_core.studies.equal_share import at_mean_urgency
 from relief_core.studies.runner import Runner
-from relief_core.studies.urgency_ignored import TIE, settle_tie, urgency_ignored
+from relief_core.studies.urgency.equal_share import at_mean_urgency
+from relief_core.studies.urgency.ignored import TIE, settle_tie, urgency_ignored
 from tests import generate
 
 

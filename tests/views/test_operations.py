@@ -17,7 +17,7 @@ from relief_core.model.plan import score_plan
 from relief_core.model.shipments import shipment
 from relief_core.solver.result import FrontBound, SendWorth, Worth
 from relief_core.studies.tornado import GROUPS, tornado_targets
-from relief_core.studies.urgency import by_stage
+from relief_core.studies.urgency.comparison import by_stage
 from relief_core.views import tables
 from relief_core.views.charts import depots, fronts, sites, supply
 from relief_core.views.charts.spec import spec_of

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pages.common.widgets import md
-from pages.state.importing import Job
+from pages.state.importing import PendingImport
 from relief_core.importing.run import ImportResult
 from relief_core.scenario.schema import MAX_NAME
 
@@ -22,7 +22,7 @@ TRAVEL = {
 }
 
 
-def show(job: Job, outcome: ImportResult) -> None:
+def show(job: PendingImport, outcome: ImportResult) -> None:
     recipe, account = job.recipe, outcome.account
     st.subheader("What the tables do not say", anchor=False)
     with st.container(border=True):
@@ -44,7 +44,7 @@ def show(job: Job, outcome: ImportResult) -> None:
 
 
 def _numbers(
-    job: Job, key: str, shown: Mapping[str, float | None], chosen: dict[str, float], least: float, most: float
+    job: PendingImport, key: str, shown: Mapping[str, float | None], chosen: dict[str, float], least: float, most: float
 ) -> None:
     def choose(name: str, value: float | None) -> None:
         if value is None:

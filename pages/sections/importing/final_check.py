@@ -5,7 +5,7 @@ import streamlit as st
 
 from pages.common.widgets import bullets, download, figures, md
 from pages.state import visit
-from pages.state.importing import Job
+from pages.state.importing import PendingImport
 from relief_core.advice.warnings import unreachable, warnings_for
 from relief_core.importing.account import Newcomer, names_of
 from relief_core.importing.read.names import NearMatch
@@ -16,7 +16,7 @@ from relief_core.scenario.wording import counted
 MOST_OFFERS = 10
 
 
-def show(job: Job, outcome: ImportResult) -> None:
+def show(job: PendingImport, outcome: ImportResult) -> None:
     account, scenario = outcome.account, outcome.scenario
     st.subheader("Check and use" if scenario else "Still needed", anchor=False)
     if scenario:
@@ -44,7 +44,7 @@ def show(job: Job, outcome: ImportResult) -> None:
     _account(outcome)
 
 
-def ask_about_outdated(job: Job) -> None:
+def ask_about_outdated(job: PendingImport) -> None:
     """Nothing is read until the visitor has said whether the files that came later replace the earlier ones."""
     later = [name for name in job.files if name not in job.outdated]
     alike = job.look_alikes(job.outdated, later)
@@ -55,10 +55,10 @@ def ask_about_outdated(job: Job) -> None:
         answers = {f"Replace only {names_of(alike)}": alike} | answers
     with st.container(horizontal=True):
         for label, names in answers.items():
-            st.button(md(label), on_click=lambda names: Job.current().replace_outdated(names), args=[names])
+            st.button(md(label), on_click=lambda names: PendingImport.current().replace_outdated(names), args=[names])
 
 
-def _newcomers(job: Job, newcomers: list[Newcomer]) -> None:
+def _newcomers(job: PendingImport, newcomers: list[Newcomer]) -> None:
     def leave_out(newcomer: Newcomer) -> None:
         part = job.part(newcomer.table)
         if newcomer.header:
@@ -95,7 +95,7 @@ def _totals(outcome: ImportResult) -> None:
         figures(frame)
 
 
-def _offers(job: Job, offers: list[NearMatch]) -> None:
+def _offers(job: PendingImport, offers: list[NearMatch]) -> None:
     def accept(chosen: list[NearMatch]) -> None:
         job.recipe.same |= dict(chosen)
         job.save()

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.common.widgets import md
-from pages.state.importing import Job
+from pages.state.importing import PendingImport
 from relief_core.files.grid_reader import cell_at, text_of
 from relief_core.importing.account import Account, letters
 from relief_core.importing.ask.source_table import SourceTable
@@ -35,7 +35,7 @@ ABOUT: dict[Meaning, str] = {
 }
 
 
-def choices(job: Job, outcome: ImportResult) -> SourceTable:
+def choices(job: PendingImport, outcome: ImportResult) -> SourceTable:
     """Returns the table that is on show. At first that is the first with a question."""
     sources = {source.table.name: source for source in outcome.sources}
     asked = [question.table for question in outcome.account.questions if question.table in sources]
@@ -63,7 +63,7 @@ def choices(job: Job, outcome: ImportResult) -> SourceTable:
     return source
 
 
-def _set(job: Job, source: SourceTable, field: str, value: object) -> None:
+def _set(job: PendingImport, source: SourceTable, field: str, value: object) -> None:
     part = _chosen(job, source)
     setattr(part, field, value)
     if field == "header_row":
@@ -74,23 +74,25 @@ def _set(job: Job, source: SourceTable, field: str, value: object) -> None:
         part.columns, part.keep, part.item = {}, None, None
 
 
-def _chosen(job: Job, source: SourceTable) -> TableChoices:
+def _chosen(job: PendingImport, source: SourceTable) -> TableChoices:
     part = job.part(source.table.name)
     if not (part.columns.get("demand") or part.columns.get("stock")):  # or a new column would pass for a known one
         part.headers = source.table.headers
     return part
 
 
-def _bound(job: Job, source: SourceTable, field: str, value: object) -> dict[str, Any]:
+def _bound(job: PendingImport, source: SourceTable, field: str, value: object) -> dict[str, Any]:
     return job.bind(f"{source.table.name}-{field}", value, partial(_set, job, source, field))
 
 
-def _select(job: Job, source: SourceTable, field: str, label: str, options: Mapping[str, str], empty: str = "") -> None:
+def _select(
+    job: PendingImport, source: SourceTable, field: str, label: str, options: Mapping[str, str], empty: str = ""
+) -> None:
     bound = job.bind(f"{source.table.name}-{field}", getattr(source.part, field), partial(_set, job, source, field))
     st.selectbox(label, list(options), None if empty else 0, options.__getitem__, placeholder=empty, **bound)
 
 
-def _layout(job: Job, source: SourceTable) -> None:
+def _layout(job: PendingImport, source: SourceTable) -> None:
     table, last = source.table, source.table.grid.lines[-1][0]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         with st.container(width=260):
@@ -104,7 +106,7 @@ def _layout(job: Job, source: SourceTable) -> None:
         st.toggle("Places across", help=about, **_bound(job, source, "turned", table.turned))
 
 
-def _filters(job: Job, source: SourceTable) -> None:
+def _filters(job: PendingImport, source: SourceTable) -> None:
     keep, name = source.part.keep or {}, source.table.name
 
     def choose_values(header: str, values: list[str]) -> None:
@@ -124,7 +126,7 @@ def _filters(job: Job, source: SourceTable) -> None:
             )
 
 
-def _columns(job: Job, source: SourceTable) -> None:
+def _columns(job: PendingImport, source: SourceTable) -> None:
     """The meanings that are in use, or that most tables have. The others are a click away."""
     part = source.part
     meanings = MEANINGS[part.role or "unused"]
@@ -146,7 +148,7 @@ def _columns(job: Job, source: SourceTable) -> None:
         _options(job, source)
 
 
-def _column(job: Job, source: SourceTable, meaning: Meaning) -> None:
+def _column(job: PendingImport, source: SourceTable, meaning: Meaning) -> None:
     def choose(chosen: list[str] | str | None) -> None:
         part = _chosen(job, source)
         part.role, part.turned = source.part.role, source.table.turned
@@ -175,7 +177,7 @@ def _column(job: Job, source: SourceTable, meaning: Meaning) -> None:
         st.selectbox(label, headers, None, help=ABOUT.get(meaning), placeholder="No column", **bound)
 
 
-def _options(job: Job, source: SourceTable) -> None:
+def _options(job: PendingImport, source: SourceTable) -> None:
     part, keep = source.part, source.part.keep or {}
     left, right = st.columns(2)
 

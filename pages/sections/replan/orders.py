@@ -10,7 +10,7 @@ from relief_core.dispatch.rounding import Rounding, round_plan
 from relief_core.edits.delays import floor_needed, with_delay_floor
 from relief_core.model.plan import Plan
 from relief_core.replanning.operation import Operation
-from relief_core.replanning.proposal import TradeOff
+from relief_core.replanning.proposal import Preference
 from relief_core.scenario.schema import digest_of
 from relief_core.scenario.wording import amount, counted, duration
 from relief_core.views.orders.order_files import orders_csv, orders_page, orders_workbook
@@ -49,10 +49,10 @@ def _dialog(plan: Plan, cheapest: Plan) -> None:
         downloads(book, "dialog")
         about = "Follow these orders on the Re-plan page, and plan again when something happens."
         adopting = st.button("Adopt these orders", help=about, icon=":material/check:", type="primary")
-    trade_off = TradeOff(orders.ceiling - orders.satisfaction, TradeOff.of(plan, cheapest).premium)
+    preference = Preference(orders.ceiling - orders.satisfaction, Preference.of(plan, cheapest).premium)
     running = operation.latest(operation.state()) if operation.current() else None
     if st.session_state.get("adopt-anyway") or (adopting and not running):
-        operation.keep(Operation.begin(orders, trade_off))
+        operation.keep(Operation.begin(orders, preference))
         st.switch_page("pages/replan.py")
     if adopting and running:
         _ask_before_replacing(running)

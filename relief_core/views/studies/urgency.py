@@ -10,7 +10,7 @@ from relief_core.model.plan import Plan
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.studies.urgency import OTHER, Comparison, by_stage
+from relief_core.studies.urgency.comparison import OTHER, Comparison, by_stage
 from relief_core.views import tables
 from relief_core.views.reading import has_joined_waits, noise
 from relief_core.views.tables import Headers, titled

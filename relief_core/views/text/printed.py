@@ -13,7 +13,7 @@ from relief_core.scenario.wording import counted, number, percent, when
 from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
 from relief_core.studies.sweep import Sweep
-from relief_core.studies.urgency import OTHER, PLANS, Comparison, by_stage
+from relief_core.studies.urgency.comparison import OTHER, PLANS, Comparison, by_stage
 from relief_core.views.orders.orders import OrderBook, by_depot, rounding_cost
 from relief_core.views.reading import has_joined_waits, need_name, outcomes_by_site, worst_served
 from relief_core.views.studies import urgency

@@ -13,10 +13,10 @@ from relief_core.scenario.wording import number
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
-from relief_core.studies.equal_share import equal_share
 from relief_core.studies.runner import Runner, carried_to
-from relief_core.studies.table import Study
-from relief_core.studies.urgency_ignored import urgency_ignored
+from relief_core.studies.study import Study
+from relief_core.studies.urgency.equal_share import equal_share
+from relief_core.studies.urgency.ignored import urgency_ignored
 
 PLANS = {"with_urgency": "With urgency", "equal_share": "Equal share", "urgency_ignored": "Urgency ignored"}
 STAGE_0, OTHER = "Stage 0, before the first delivery", "Other stages"

@@ -22,8 +22,8 @@ from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.quantities import Quantities, timetable_of
 from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.prices.pricing import no_prices
-from relief_core.studies.equal_share import at_mean_urgency
 from relief_core.studies.runner import Runner
+from relief_core.studies.urgency.equal_share import at_mean_urgency
 
 TIE = 0.01  # the surcharge on the cheapest plan, as a share of its loss from shortage
 ROUNDS, COOLED = 6, (0.15, 0.3, 0.45, 0.6)  # each round has one annealing run for each of these starting points
