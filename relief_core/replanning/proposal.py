@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from relief_core.dispatch.aim import Aim
 from relief_core.dispatch.amendments import Amendment, amendments
-from relief_core.dispatch.keeping import TIE, keeping_most
-from relief_core.dispatch.parts import part_of
 from relief_core.dispatch.rounding import round_plan
+from relief_core.dispatch.stability import TIE, keeping_most
+from relief_core.dispatch.subscenario import part_of
+from relief_core.dispatch.yardstick import Yardstick
 from relief_core.edits.delays import LongWait, floor_needed, long_waits, with_delay_floor
 from relief_core.edits.news import Situation, carried_on
 from relief_core.files.store import run_key
@@ -76,7 +76,7 @@ def propose(
     if floor := floor_needed(best):  # whole units need a little more time than fractions do
         scenario, limit = with_delay_floor(best.scenario, floor), floor
         best, standing = score_plan(scenario, best.rows), score_plan(scenario, old.rows)
-    aim, is_no_worse = Aim.of(best), _no_worse_than(standing, has_news)
+    aim, is_no_worse = Yardstick.of(best), _no_worse_than(standing, has_news)
 
     def nearly_ties(plan: Plan) -> bool:
         return is_no_worse(plan) and aim.miss(plan) <= TIE
@@ -103,7 +103,7 @@ def _solved(known: Plan, parameters: Parameters, runner: Runner) -> Result:
 
 
 def _no_worse_than(old: Plan, has_news: bool) -> Callable[[Plan], bool]:
-    least = old.satisfaction - (TIE / Aim.of(old).exchange if has_news else EQUAL)
+    least = old.satisfaction - (TIE / Yardstick.of(old).exchange if has_news else EQUAL)
     return lambda plan: plan.feasible and (not old.feasible or (plan.cost <= old.cost and plan.satisfaction >= least))
 
 
@@ -128,7 +128,7 @@ def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> It
 
     First come the sites that gain most by `best`, and then those that it takes most from.
     """
-    aim = Aim.of(best)
+    aim = Yardstick.of(best)
     gains = {was.name: _cost_at(was) - _cost_at(now) for was, now in zip(old.sites, best.sites, strict=True)}
     struck = {own.need.site for own in long_waits(old, old.scenario)}
     struck |= {name for name, gain in gains.items() if gain > max(TIE * best.cost, STRUCK * max(gains.values()))}

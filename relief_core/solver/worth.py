@@ -15,7 +15,7 @@ from relief_core.model.transport import transport_of
 from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import position_of
 from relief_core.solver.lp.highs import Solution
-from relief_core.solver.polish.quantities import Quantities, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
 from relief_core.solver.result import SendWorth, Worth
 
 SOLVES_AGAIN = 400_000  # slots, over all the times that the program is solved again with one more unit
@@ -40,7 +40,7 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     slots, free = net.slots.copy(), ~net.slots.fixed  # With higher limits, only its way's load would hold a shipment.
     weight = transport.weights[net.needs.item_number[slots.need[free]]]
     slots.most[free] = transport.ways.max_load[slots.way[free]] / weight
-    program = Quantities(net._replace(slots=slots), timetable_of(net, position_of(plan)), stop)
+    program = QuantityProgram(net._replace(slots=slots), timetable_of(net, position_of(plan)), stop)
     if (found := program.program.solve()) is None:
         return Worths()
     limits, drawn = limits_of(scenario), drawn_by(scenario, plan.cargo)
@@ -65,7 +65,7 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     return Worths(tuple(stock), tuple(sending))
 
 
-def _worth_of_new_stock(plan: Plan, program: Quantities, found: Solution) -> Floats:
+def _worth_of_new_stock(plan: Plan, program: QuantityProgram, found: Solution) -> Floats:
     """By depot and item: the most that a first unit would save, less its transport. It joins an arrival."""
     transport, demand, stages = transport_of(plan.scenario), demand_of(plan.scenario), program.stages
     ways, saved, prices = transport.ways, program.values_at_stages(found), program.limit_prices(found)

@@ -14,7 +14,7 @@ from relief_core.dispatch.rounding import round_plan
 from relief_core.files.plans import plan_csv
 from relief_core.views.orders.order_files import _sheet_names
 from relief_core.views.orders.orders import OrderBook, by_depot, by_site, rounding_cost, time_text
-from tests.orders.cases import one_site
+from tests.dispatch.cases import one_site
 
 INPUTS = Path(__file__).parents[1] / "files" / "inputs"
 

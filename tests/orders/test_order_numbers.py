@@ -14,7 +14,7 @@ from relief_core.replanning.proposal import Preference, Proposal
 from relief_core.views.orders.order_numbers import Ledger
 from relief_core.views.orders.orders import by_site, orders_in
 from relief_core.views.text.replanning import amendments_table
-from tests.orders.cases import one_site, random_plan
+from tests.dispatch.cases import one_site, random_plan
 
 
 def begun(plan):

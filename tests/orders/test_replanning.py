@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from relief_core import InputError, evaluate, orders, replan, solve, vary
-from relief_core.dispatch.aim import Aim
 from relief_core.dispatch.amendments import amendments
-from relief_core.dispatch.keeping import keeping_most
-from relief_core.dispatch.parts import part_of
 from relief_core.dispatch.remainder import remainder
+from relief_core.dispatch.stability import keeping_most
+from relief_core.dispatch.subscenario import part_of
+from relief_core.dispatch.yardstick import Yardstick
 from relief_core.edits import news
 from relief_core.edits.delays import with_delay_floor
 from relief_core.edits.news import Situation, carried_on
@@ -20,7 +20,7 @@ from relief_core.replanning.proposal import Preference, propose
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.runner import Runner
 from relief_core.studies.way_out import way_out
-from tests.orders.cases import one_site, random_plan
+from tests.dispatch.cases import one_site, random_plan
 
 INPUTS = Path(__file__).parents[1] / "files" / "inputs"
 QUICK = Parameters(effort="quick")
@@ -124,7 +124,7 @@ def test_a_near_tie_keeps_the_old_orders_of_a_need_that_gains_nothing():
     document["routes"] += [route | {"site": "B"} for route in document["routes"]]
     old = evaluate(document, [("D0", "A", 0, 100), ("D0", "B", 0, 50)])
     new = evaluate(old.scenario, [("D1", "A", 0, 100), ("D0", "B", 0, 100)])
-    kept = keeping_most(old, new, Aim.of(new), lambda plan: plan.feasible and plan.cost <= new.cost)
+    kept = keeping_most(old, new, Yardstick.of(new), lambda plan: plan.feasible and plan.cost <= new.cost)
     assert set(kept.rows) == {("D0", "A", 0, 100), ("D0", "B", 0, 100)}
 
 

@@ -12,7 +12,7 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.annealing import anneal
 from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.patterns import PatternPricer
-from relief_core.solver.polish.quantities import Quantities, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
 from relief_core.solver.polish.runs import AnnealingTask, new_walk, polish
 from relief_core.solver.prices.offers import pricing_data_of
 from relief_core.solver.prices.pricing import FrontTarget, no_prices
@@ -70,7 +70,7 @@ def test_the_annealings_running_sums_are_the_full_score(seed):
 
 def test_a_refit_sets_the_best_quantities_and_keeps_the_times():
     net = village_net((12, 100, 100))
-    refitted = Quantities(net, timetable_of(net, position([1, 1, 1], (0, 30, 50))), lambda: False).solve()
+    refitted = QuantityProgram(net, timetable_of(net, position([1, 1, 1], (0, 30, 50))), lambda: False).solve()
     assert times(refitted) == approx([0, 30, 50])
     assert quantities(refitted) == approx([12, 0.5 * 18 + 20, 50])
 
@@ -78,7 +78,7 @@ def test_a_refit_sets_the_best_quantities_and_keeps_the_times():
 def test_a_refit_under_a_cap_shares_the_scarce_stock():
     net = village_net((20, 200, 200), ("A", "B"), satisfaction="worst_site")
     start = position_with(net.slots.opens, np.array([19, 30, 50, 1, 40, 50.0]))
-    program = Quantities(net, timetable_of(net, start), lambda: False)
+    program = QuantityProgram(net, timetable_of(net, start), lambda: False)
     program.cap(np.array([0.1, 0.1]) + 1e-9)
     assert quantities(program.solve())[[0, 3]] == approx([10, 10])
     program.cap(np.array([0.09, 0.09]))

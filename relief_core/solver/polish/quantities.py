@@ -81,7 +81,7 @@ def earliest_timetable(net: Network) -> Timetable:
     return Timetable(np.arange(len(slots)), time, np.where(slots.fixed, slots.most, 0.0), False)
 
 
-class Quantities:
+class QuantityProgram:
     """The program for one timetable. `solve` can be called again and again with other caps."""
 
     def __init__(self, net: Network, timetable: Timetable, stop: Callable[[], bool], keeps_delays: bool = True) -> None:

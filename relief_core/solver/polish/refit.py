@@ -16,7 +16,7 @@ from relief_core.solver.encoding.archive import Archive, interest
 from relief_core.solver.encoding.evaluation import score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.polish.quantities import Quantities, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 
 TOP_HALVINGS, TOP_REACH = 10, 0.05  # in the search for the highest floor, up to this share of the way to 1
@@ -31,7 +31,7 @@ def polish_and_refit(net: Network, aim: AnnealingTask, rng: np.random.Generator,
     outcome = polish(net, aim, rng, monitor)
     if monitor.stopping():
         return outcome
-    program = Quantities(net, timetable_of(net, outcome.plans[-1]), monitor.stopping)
+    program = QuantityProgram(net, timetable_of(net, outcome.plans[-1]), monitor.stopping)
     if aim.caps is not None:
         program.cap(aim.caps)
     elif aim.slope_over:
@@ -44,7 +44,7 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
     """Find the highest `worst_site` that the most satisfying plan's times allow, and again from the plan that gives."""
     for _ in range(TOP_TRIES):
         top = archive.front()[-1]
-        program = Quantities(net, timetable_of(net, archive.positions[top.shelf]), monitor.stopping)
+        program = QuantityProgram(net, timetable_of(net, archive.positions[top.shelf]), monitor.stopping)
         low, high, best = top.satisfaction, top.satisfaction + TOP_REACH * (1 - top.satisfaction), None
         for _ in range(TOP_HALVINGS):
             middle = (low + high) / 2
@@ -58,7 +58,7 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
 
 def _spread(net: Network, monitor: Monitor, position: Floats, levels: Floats, rivals: Floats) -> list[Floats]:
     """Refit the plan at each floor on `worst_site` in `levels`, while it costs less than that level's `rivals`."""
-    program, found, misses = Quantities(net, timetable_of(net, position), monitor.stopping), [], 0
+    program, found, misses = QuantityProgram(net, timetable_of(net, position), monitor.stopping), [], 0
     for level, rival in zip(levels, rivals, strict=True):
         program.cap(share_caps(net.sites, level))
         if monitor.stopping() or (refitted := program.solve()) is None:

@@ -15,7 +15,7 @@ from relief_core.solver.encoding.network import Network, network_of
 from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.opening import without_crumbs
-from relief_core.solver.polish.quantities import Quantities, Timetable, earliest_timetable, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram, Timetable, earliest_timetable, timetable_of
 from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.prices.pricing import no_prices
 
@@ -55,7 +55,7 @@ def equal_share(scenario: Scenario, known: Sequence[Plan], seed: int, monitor: M
 
 
 def _levelled(net: Network, timetable: Timetable, monitor: Monitor, keeps_delays: bool = True) -> Floats | None:
-    program = Quantities(net, timetable, monitor.stopping, keeps_delays)
+    program = QuantityProgram(net, timetable, monitor.stopping, keeps_delays)
     if timetable.is_plan:
         program.keep_shipments()
     found = program.level_unmet_shares(monitor.stopping)

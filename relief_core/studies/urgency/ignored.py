@@ -19,7 +19,7 @@ from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.opening import without_crumbs
-from relief_core.solver.polish.quantities import Quantities, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
 from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.prices.pricing import no_prices
 from relief_core.studies.runner import Runner
@@ -84,8 +84,8 @@ def _neighbours(net: Network, plan: Plan, rates: Floats, rng: np.random.Generato
     """Positions near the plan that may do better. Annealing finds times, and a linear program their quantities."""
     shares, start = _shares(plan), position_of(plan)
 
-    def program_at(position: Floats) -> Quantities:
-        program = Quantities(net, timetable_of(net, position), monitor.stopping)
+    def program_at(position: Floats) -> QuantityProgram:
+        program = QuantityProgram(net, timetable_of(net, position), monitor.stopping)
         program.charge_squared_shares(rates, shares.max())
         return program
 

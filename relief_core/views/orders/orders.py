@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.advice.whole_loads import about_whole_loads
-from relief_core.dispatch.aim import PROMISE
+from relief_core.dispatch.candidates import whole_below, whole_loads
 from relief_core.dispatch.clock import Clock, clocks_of
-from relief_core.dispatch.outline import whole_below, whole_loads
 from relief_core.dispatch.rounding import Rounding, is_whole
+from relief_core.dispatch.yardstick import PROMISE
 from relief_core.edits.delays import floor_needed
 from relief_core.model.plan import Plan
 from relief_core.model.shipments import PlanRow, shipment

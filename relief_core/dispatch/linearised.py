@@ -13,8 +13,9 @@ import math
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.dispatch.aim import ALLOWANCE, PAST_ALLOWANCE, Aim
-from relief_core.dispatch.outline import Outline, whole_below, whole_loads
+from relief_core.dispatch.candidates import whole_below, whole_loads
+from relief_core.dispatch.leeway import Leeway
+from relief_core.dispatch.yardstick import ALLOWANCE, PAST_ALLOWANCE, Yardstick
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
@@ -36,74 +37,74 @@ SLIVER = 0.02  # units: R^f is infinitely steep at 0 for f < 1, so a new shortag
 SMALL_LOSS = 0.005  # of `worst_site`: the stretch over which its slope is taken
 
 
-class Nearby:
+class LinearisedPlan:
     """`change` is by shipment, in units from `nearest`. `shift` is by stage, in ticks from its latest start.
 
     `limits_a_wait` marks the `running_totals` that keep a wait just within the delay limit.
     """
 
-    def __init__(self, outline: Outline, aim: Aim, reach: float) -> None:
-        self.outline, self.formulas = outline, Formulas()
-        plan, stages, needs = outline.plan, outline.stages, outline.needs
+    def __init__(self, leeway: Leeway, yardstick: Yardstick, reach: float) -> None:
+        self.leeway, self.formulas = leeway, Formulas()
+        plan, stages, needs = leeway.plan, leeway.stages, leeway.needs
         transport, cargo = transport_of(plan.scenario), plan.cargo
-        self._next = np.where(outline.is_last, 0, np.arange(len(stages)) + 1)
+        self._next = np.where(leeway.is_last, 0, np.arange(len(stages)) + 1)
         self._unit_cost = transport.ways.unit_cost[cargo.way] * transport.weights[cargo.item]
         # The program counts money in units of what a typical unit is worth, which keeps its numbers near 1.
         self._money = float(np.median(needs.loss) + np.median(self._unit_cost)) or 1.0
-        self.negligible = 1e-5 * aim.money / self._money
+        self.negligible = 1e-5 * yardstick.money / self._money
         self._add_times()
         self._add_quantities(reach)
         self._add_stages()
         self._keep_waits()
-        self._keep_cost(aim)
-        worth = aim.exchange * aim.money / self._money
+        self._keep_cost(yardstick)
+        worth = yardstick.exchange * yardstick.money / self._money
         if demand_of(plan.scenario).measure.worst_site:
-            self._keep_worst_site(aim.satisfaction, worth)
+            self._keep_worst_site(yardstick.satisfaction, worth)
         else:
-            self._keep_stages(plan.satisfaction - aim.satisfaction, worth)
+            self._keep_stages(plan.satisfaction - yardstick.satisfaction, worth)
 
     def _used_at_starts(self, delay: Floats | float = 0.0, never_less: bool = False) -> Affine:
         """g at so long before each stage's start, as a straight line through the ends of its range.
 
         With `never_less`, the line is tilted where g would bulge above it.
         """
-        outline, none = self.outline, np.zeros(len(self.outline.range))
-        early, near, late = (outline.used_by(outline.starts(own) - delay) for own in (-outline.range, none - 1, none))
-        slope = (late - early) / np.maximum(outline.range, 1)
+        leeway, none = self.leeway, np.zeros(len(self.leeway.range))
+        early, near, late = (leeway.used_by(leeway.starts(own) - delay) for own in (-leeway.range, none - 1, none))
+        slope = (late - early) / np.maximum(leeway.range, 1)
         tilted = never_less & (late > near)  # not where use has paused, or coming sooner would seem to be no help
         return self.shift * np.where(tilted, np.minimum(slope, late - near), slope) + late
 
     def _at_ends(self, at_starts: Affine, at_horizon: Floats) -> Affine:
-        is_last = self.outline.is_last
+        is_last = self.leeway.is_last
         return at_starts[self._next] * ~is_last + np.where(is_last, at_horizon, 0.0)
 
     def _add_times(self) -> None:
-        outline, formulas, needs = self.outline, self.formulas, self.outline.needs
-        self.shift = formulas.variables(len(needs), -outline.range, 0.0)
+        leeway, formulas, needs = self.leeway, self.formulas, self.leeway.needs
+        self.shift = formulas.variables(len(needs), -leeway.range, 0.0)
         self._before = self._used_at_starts()
         self._rate = np.bincount(self._before.rows, self._before.values, len(needs))  # use in one tick
         self._use = self._at_ends(self._before, needs.used_by_end) - self._before
-        moved = (self._before - outline.used_by(outline.stages.start))[outline.range > 0]
+        moved = (self._before - leeway.used_by(leeway.stages.start))[leeway.range > 0]
         formulas.prefer(moved, MOVED)
         formulas.prefer(moved * -1, MOVED)
-        ticks = self.shift + outline.latest * outline.clock.ticks_per_unit
-        self._start = ticks * (1 / outline.clock.ticks_per_unit)
+        ticks = self.shift + leeway.latest * leeway.clock.ticks_per_unit
+        self._start = ticks * (1 / leeway.clock.ticks_per_unit)
         length = ticks[self._next] - ticks
-        apart = np.minimum(length.constant, outline.stages.dissatisfaction > 0)  # a short stage must not vanish
-        formulas.require((length - apart)[~outline.is_last & (outline.range[self._next] > 0)])
+        apart = np.minimum(length.constant, leeway.stages.dissatisfaction > 0)  # a short stage must not vanish
+        formulas.require((length - apart)[~leeway.is_last & (leeway.range[self._next] > 0)])
 
     def _add_quantities(self, reach: float) -> None:
-        outline, formulas, plan = self.outline, self.formulas, self.outline.plan
+        leeway, formulas, plan = self.leeway, self.formulas, self.leeway.plan
         cargo = plan.cargo
         self.least, most = whole_loads(plan.scenario, cargo.way, cargo.item)
         self.nearest = np.minimum(np.round(cargo.quantity), most)
         count = len(most)
         self.change = formulas.variables(count, -self.nearest, most - self.nearest)
         self._quantity = self.change + self.nearest
-        in_a_tick = outline.used_by(outline.latest + 1 / outline.clock.ticks_per_unit) - self._before.constant
-        worth = np.clip(outline.needs.loss[outline.stage_of] / self._money, 0.01, 100)
+        in_a_tick = leeway.used_by(leeway.latest + 1 / leeway.clock.ticks_per_unit) - self._before.constant
+        worth = np.clip(leeway.needs.loss[leeway.stage_of] / self._money, 0.01, 100)
         price = worth * np.where(cargo.quantity > 0, MOVED, TOPPED_UP)
-        near = formulas.variables(count, 0.0, reach + 2 * in_a_tick[outline.stage_of], price)
+        near = formulas.variables(count, 0.0, reach + 2 * in_a_tick[leeway.stage_of], price)
         moved = near + formulas.variables(count, cost=price + worth * MOVED_FAR)
         formulas.require(moved - self.change)
         formulas.require(moved + self.change)
@@ -121,24 +122,24 @@ class Nearby:
 
         Whether a stage is supplied turns on these. Once they are whole, the shipments mostly are too.
         """
-        outline, formulas = self.outline, self.formulas
-        served, arrival = np.unique(outline.stage_of, return_inverse=True)
-        totals, need = formulas.variables(len(served), -math.inf), outline.need[served]
+        leeway, formulas = self.leeway, self.formulas
+        served, arrival = np.unique(leeway.stage_of, return_inverse=True)
+        totals, need = formulas.variables(len(served), -math.inf), leeway.need[served]
         follows = np.r_[False, need[1:] == need[:-1]]
         formulas.equate(totals - totals[np.arange(len(served)) - 1] * follows, self.change.sums(arrival, len(served)))
-        by_time = np.argsort(outline.stages.start[served], kind="stable")
+        by_time = np.argsort(leeway.stages.start[served], kind="stable")
         self.running_totals, self._totals_stage = totals[by_time], served[by_time]
 
     def _add_stages(self) -> None:
-        outline, formulas = self.outline, self.formulas
-        stages, needs, count = outline.stages, outline.needs, len(outline.stages)
+        leeway, formulas = self.leeway, self.formulas
+        stages, needs, count = leeway.stages, leeway.needs, len(leeway.stages)
         short, share, use = stages.dissatisfaction > 0, needs.backlog_share, self._use
-        is_first, previous = np.roll(outline.is_last, 1), np.arange(count) - 1
+        is_first, previous = np.roll(leeway.is_last, 1), np.arange(count) - 1
         slope = np.where(short, share, 1.0)
         handed_on = slope * (stages.stock - stages.need)
         handed_on = np.where(needs.once & short, np.minimum(handed_on, stages.stock - share * stages.need), handed_on)
-        planned = np.bincount(outline.stage_of, outline.plan.cargo.quantity, count)
-        arriving, more_carried = self._quantity.sums(outline.stage_of, count), formulas.variables(count, -math.inf)
+        planned = np.bincount(leeway.stage_of, leeway.plan.cargo.quantity, count)
+        arriving, more_carried = self._quantity.sums(leeway.stage_of, count), formulas.variables(count, -math.inf)
         self._stock = stock = more_carried[previous] * ~is_first + arriving + (stages.stock - planned)
         carry = more_carried + handed_on
         formulas.require((stock - use) * slope - carry)
@@ -146,63 +147,63 @@ class Nearby:
         self._more_short = formulas.variables(count, -stages.shortage)
         all_short = needs.once & short & (stages.stock <= 0)  # counted once, a shortage is at most the stage's use
         formulas.require(self._more_short + stages.shortage - use + stock * ~all_short)
-        ends_once, owed = needs.once & outline.is_last, np.maximum(-handed_on, 0.0)
+        ends_once, owed = needs.once & leeway.is_last, np.maximum(-handed_on, 0.0)
         more_owed = formulas.variables(count, -owed * ends_once, np.where(ends_once, math.inf, 0.0))
         formulas.require((more_owed + owed + carry)[ends_once])
         charged = np.where(needs.once, 1 - share * (1 - needs.late_share), 1.0)
         self._more_counted = self._more_short * charged + more_owed * (1 - needs.late_share)
         # Counted at each stage, part of a backlog is written off at every arrival, however small.
-        self.cuts_shortage = short[previous] & ~is_first & (np.bincount(outline.stage_of, minlength=count) > 0)
-        formulas.prefer((arriving - 1.0)[self.cuts_shortage & ~needs.once & outline.movable], VANISHED)
+        self.cuts_shortage = short[previous] & ~is_first & (np.bincount(leeway.stage_of, minlength=count) > 0)
+        formulas.prefer((arriving - 1.0)[self.cuts_shortage & ~needs.once & leeway.movable], VANISHED)
 
     def _keep_waits(self) -> None:
         """The stock of the last stage that has any must last until the delay limit before each stage's end."""
-        outline, stages, needs = self.outline, self.outline.stages, self.outline.needs
+        leeway, stages, needs = self.leeway, self.leeway.stages, self.leeway.needs
         limit, each = np.minimum(needs.max_delay, needs.horizon), np.arange(len(stages))
-        is_first = np.roll(outline.is_last, 1)
-        too_late = outline.plan.scored.scores.longest_delay[outline.need] > needs.max_delay + needs.moment
+        is_first = np.roll(leeway.is_last, 1)
+        too_late = leeway.plan.scored.scores.longest_delay[leeway.need] > needs.max_delay + needs.moment
         nearly = too_late & self.cuts_shortage & (stages.stock > -NEARLY_REPAID)
         stocked = np.maximum.accumulate(np.where((stages.stock > 0) | nearly | is_first, each, 0))
-        at_most = outline.used_by(needs.waits_until - limit)
+        at_most = leeway.used_by(needs.waits_until - limit)
         must_last = self._at_ends(self._used_at_starts(limit, never_less=True), at_most)
         is_past = stages.end > needs.waits_until
         must_last = must_last * ~is_past + at_most * is_past
-        latest_end = np.where(outline.is_last, stages.end, outline.latest[self._next])
+        latest_end = np.where(leeway.is_last, stages.end, leeway.latest[self._next])
         at_risk = np.minimum(latest_end, needs.waits_until) - needs.start > needs.max_delay
         self.formulas.prefer(((self._before + self._stock)[stocked] - must_last)[at_risk], TOO_LATE)
         # Before any stock has come, g is flat, so that wait is bounded in time instead.
-        waiting = np.flatnonzero(at_risk & ~outline.is_last & (stages.stock[stocked] <= 0) & (stages.delay > 0))
-        deadline = (stages.end - stages.delay + limit + outline.clock.tolerance)[waiting]
-        self.formulas.prefer((self._start[waiting + 1] - deadline) * -outline.clock.ticks_per_unit, TOO_LATE)
+        waiting = np.flatnonzero(at_risk & ~leeway.is_last & (stages.stock[stocked] <= 0) & (stages.delay > 0))
+        deadline = (stages.end - stages.delay + limit + leeway.clock.tolerance)[waiting]
+        self.formulas.prefer((self._start[waiting + 1] - deadline) * -leeway.clock.ticks_per_unit, TOO_LATE)
         self.limits_a_wait = np.isin(self._totals_stage, stocked[stages.delay > NEAR_LIMIT * needs.max_delay])
         ends_wait = np.unique(stocked[at_risk])
         ends_wait = ends_wait[~is_first[ends_wait] & (stages.delay[ends_wait - 1] > 0)]
-        middle = -np.round(outline.range / 2)
-        bulge = outline.used_by(outline.starts(middle)) - self._before.constant - self._rate * middle
+        middle = -np.round(leeway.range / 2)
+        bulge = leeway.used_by(leeway.starts(middle)) - self._before.constant - self._rate * middle
         self.formulas.prefer((self._stock - FOOTHOLD - 1.5 * np.abs(bulge))[ends_wait], TOO_LATE)
 
     def _more_overflow(self) -> Affine:
-        stages, needs = self.outline.stages, self.outline.needs
+        stages, needs = self.leeway.stages, self.leeway.needs
         overflows = stages.excess_cost > 0
         above = np.where(overflows, stages.stock - needs.capacity, 0.0)
         still_above = np.maximum(above - stages.need, 0.0)
         per_unit = 2 * stages.excess_cost / np.where(overflows, above + still_above, 1.0)
-        runs_out = self._before + self._stock - (self.outline.used_by(stages.start) + stages.stock)
+        runs_out = self._before + self._stock - (self.leeway.used_by(stages.start) + stages.stock)
         later = self._start - stages.start
         longer = self._at_ends(later, np.zeros(len(stages))) * still_above - later * above
         return runs_out * per_unit + longer * needs.excess_cost
 
-    def _keep_cost(self, aim: Aim) -> None:
-        plan = self.outline.plan
+    def _keep_cost(self, yardstick: Yardstick) -> None:
+        plan = self.leeway.plan
         fixed = transport_of(plan.scenario).ways.shipment_cost[plan.cargo.way] * (plan.cargo.quantity == 0)
         transport = (self._quantity - plan.cargo.quantity) * (self._unit_cost + fixed / self.least)
-        at_sites = self._more_counted * self.outline.needs.loss + self._more_overflow()
-        added = (transport.total() + at_sites.total() + (plan.cost - aim.cost)) * (1 / self._money)
-        allowed = self.formulas.variables(1, 0.0, ALLOWANCE * aim.money / self._money, 1.0)
+        at_sites = self._more_counted * self.leeway.needs.loss + self._more_overflow()
+        added = (transport.total() + at_sites.total() + (plan.cost - yardstick.cost)) * (1 / self._money)
+        allowed = self.formulas.variables(1, 0.0, ALLOWANCE * yardstick.money / self._money, 1.0)
         self.formulas.prefer(allowed - added, PAST_ALLOWANCE)
 
     def _keep_stages(self, in_hand: float, worth: float) -> None:
-        stages, exponent = self.outline.stages, self.outline.needs.exponent
+        stages, exponent = self.leeway.stages, self.leeway.needs.exponent
         use, unhappy = np.maximum(stages.need, SLIVER), stages.dissatisfaction
         step = np.where(exponent < 1, SLIVER, 1.0)
         tangent = exponent * unhappy * (stages.shortage < stages.need)
@@ -217,7 +218,7 @@ class Nearby:
     def _keep_worst_site(self, level: float, worth: float) -> None:
         if level <= SMALL_LOSS:
             return
-        plan, needs = self.outline.plan, self.outline.needs
+        plan, needs = self.leeway.plan, self.leeway.needs
         demand = demand_of(plan.scenario)
         shares = (self._more_counted * needs.weight).sums(needs.site_number, len(demand.sites))
         shares += np.bincount(demand.needs.site_number, plan.scored.scores.site_share, len(demand.sites))
@@ -231,17 +232,17 @@ class Nearby:
 
         Where the model keeps a stage supplied, its end goes back to a tick by which no more is used than it assumed.
         """
-        outline = self.outline
+        leeway = self.leeway
         high, allowed = np.floor(self.shift.at(solution) + 1e-6), self._before.at(solution) + 1e-7
-        after_shortage = np.roll(self._more_short.at(solution) + outline.stages.shortage > SLIVER, 1)
-        low = np.where(after_shortage | (outline.used_by(outline.starts(high)) <= allowed), high, -outline.range)
+        after_shortage = np.roll(self._more_short.at(solution) + leeway.stages.shortage > SLIVER, 1)
+        low = np.where(after_shortage | (leeway.used_by(leeway.starts(high)) <= allowed), high, -leeway.range)
         while (low < high).any():
             middle = np.ceil((low + high) / 2)
-            fits = outline.used_by(outline.starts(middle)) <= allowed
+            fits = leeway.used_by(leeway.starts(middle)) <= allowed
             low, high = np.where(fits, middle, low), np.where(fits, high, middle - 1)
-        times, quantities = outline.starts(low)[outline.stage_of], np.round(self._quantity.at(solution))
-        rows, order = outline.plan.rows, np.lexsort((times, outline.plan.cargo.need)).tolist()
+        times, quantities = leeway.starts(low)[leeway.stage_of], np.round(self._quantity.at(solution))
+        rows, order = leeway.plan.rows, np.lexsort((times, leeway.plan.cargo.need)).tolist()
         whole = [
             rows[k]._replace(time=float(times[k]), quantity=float(quantities[k])) for k in order if quantities[k] > 0
         ]
-        return score_plan(outline.plan.scenario, whole)
+        return score_plan(leeway.plan.scenario, whole)

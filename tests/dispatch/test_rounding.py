@@ -7,7 +7,7 @@ from relief_core.dispatch.rounding import is_whole, round_plan
 from relief_core.files.formats.disk import SAMPLE_DATA
 from relief_core.views.orders.orders import orders_in, rounding_cost
 from tests import generate
-from tests.orders.cases import one_site, random_scenario
+from tests.dispatch.cases import one_site, random_scenario
 
 
 def check(plan):

@@ -1,11 +1,11 @@
-"""Whole values for the variables of a `Nearby` model: quickly by diving, or carefully by branch and bound."""
+"""Whole values for the variables of a `LinearisedPlan` model: quickly by diving, or carefully by branch and bound."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints
-from relief_core.dispatch.nearby import Nearby
+from relief_core.dispatch.linearised import LinearisedPlan
 from relief_core.solver.lp.highs import Solution
 
 WHOLE = 1e-6  # a value this close to a whole number is one
@@ -23,7 +23,7 @@ class _Range(NamedTuple):
 class _Dive:
     """Narrows each variable's range to one side of its value, and lets the linear program make up for that."""
 
-    def __init__(self, model: Nearby) -> None:
+    def __init__(self, model: LinearisedPlan) -> None:
         self.model, self.program = model, model.formulas.program(simplex_dual_edge_weight_strategy=DEVEX)
         self.low, self.high = model.formulas.low.copy(), model.formulas.high.copy()
         # A shipment has no values between nothing and its minimum. Other variables have no such gap.
@@ -92,12 +92,12 @@ class _Dive:
         return self.program.solve()
 
 
-def _critical_times(model: Nearby) -> Ints:
+def _critical_times(model: LinearisedPlan) -> Ints:
     """The arrivals that end a shortage. Any other can be rounded down afterwards, at no cost."""
     return model.shift.variables[model.cuts_shortage]
 
 
-def dive(model: Nearby) -> Floats | None:
+def dive(model: LinearisedPlan) -> Floats | None:
     """A solution with whole quantities, or None if HiGHS fails."""
     run, totals, times = _Dive(model), model.running_totals.variables, _critical_times(model)
     run.make_whole(totals[model.limits_a_wait])  # these have first call on the stock
@@ -109,7 +109,7 @@ def dive(model: Nearby) -> Floats | None:
     return None if run.found is None else run.found.values
 
 
-def branch_and_bound(model: Nearby) -> Floats | None:
+def branch_and_bound(model: LinearisedPlan) -> Floats | None:
     """As `dive`, but it can go back on a choice. It adds to `model` a switch for each shipment that has a minimum."""
     formulas, gapped = model.formulas, model.least > 1
     sent, quantity = formulas.variables(int(gapped.sum()), high=1.0), (model.change + model.nearest)[gapped]

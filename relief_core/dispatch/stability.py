@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from relief_core.arrays import Flags
-from relief_core.dispatch.aim import Aim
 from relief_core.dispatch.amendments import amendments
+from relief_core.dispatch.yardstick import Yardstick
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
@@ -16,19 +16,19 @@ from relief_core.model.shipments import drawn_by
 from relief_core.model.transport import QUANTITY_TOLERANCE
 from relief_core.solver.lp.affine import Affine, Formulas
 
-TIE = 0.005  # plans nearly tie if one misses the other by no more than this, as `Aim.miss` counts
+TIE = 0.005  # plans nearly tie if one misses the other by no more than this, as `Yardstick.miss` counts
 NODES = 100
 PASSES = 3
 
 
-def keeping_most(old: Plan, new: Plan, aim: Aim, will_do: Callable[[Plan], bool]) -> Plan:
-    """`new`, with as many of the orders of `old` as a near tie with `aim` allows. Both are plans of one scenario.
+def keeping_most(old: Plan, new: Plan, yardstick: Yardstick, will_do: Callable[[Plan], bool]) -> Plan:
+    """`new`, with as many of the orders of `old` as a near tie with `yardstick` allows. Both are plans of one scenario.
 
     First whole needs get their old orders back, all chosen together since they share stock; then single orders do.
     """
     if will_do(old):
         return old
-    mixed = _mixture(old, new, _needs_to_keep(old, new, aim))
+    mixed = _mixture(old, new, _needs_to_keep(old, new, yardstick))
     best = mixed if will_do(mixed) else new
     for _ in range(PASSES):
         before = best
@@ -48,7 +48,7 @@ def _mixture(old: Plan, new: Plan, kept: Flags) -> Plan:
     )
 
 
-def _needs_to_keep(old: Plan, new: Plan, aim: Aim) -> Flags:
+def _needs_to_keep(old: Plan, new: Plan, yardstick: Yardstick) -> Flags:
     """By need: whether it keeps its old orders. Needs are scored apart, so this is a small integer program."""
     demand, formulas = demand_of(new.scenario), Formulas()
     was, now, count = old.scored.scores, new.scored.scores, len(demand.needs)
@@ -58,14 +58,14 @@ def _needs_to_keep(old: Plan, new: Plan, aim: Aim) -> Flags:
     keeps = formulas.variables(count, high=in_time & (spared > 0), cost=-spared)
     _keep_limits(formulas, keeps, old, new)
     dearer, lost = formulas.variables(1), formulas.variables(1)
-    formulas.require(dearer - (keeps * ((was.cost - now.cost) / aim.money)).total())
+    formulas.require(dearer - (keeps * ((was.cost - now.cost) / yardstick.money)).total())
     if not demand.measure.worst_site:
         formulas.require(lost - (keeps * (was.dissatisfaction - now.dissatisfaction)).total())
     elif new.satisfaction > 0:
         shares = keeps * (was.site_share - now.site_share) + now.site_share
-        caps = share_caps(demand.sites, new.satisfaction - 0.1 * TIE / aim.exchange)
+        caps = share_caps(demand.sites, new.satisfaction - 0.1 * TIE / yardstick.exchange)
         formulas.require((shares.sums(demand.needs.site_number, len(caps)) * -1 + caps)[np.isfinite(caps)])
-    formulas.require((dearer + lost * aim.exchange) * (-1 / TIE) + 0.9 * max(1 - aim.miss(new) / TIE, 0.0))
+    formulas.require((dearer + lost * yardstick.exchange) * (-1 / TIE) + 0.9 * max(1 - yardstick.miss(new) / TIE, 0.0))
     program = formulas.program(mip_max_nodes=NODES)
     program.make_whole(keeps.variables)
     found = program.solve()

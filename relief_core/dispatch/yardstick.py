@@ -10,7 +10,7 @@ PAST_ALLOWANCE = 100.0  # times as much
 SATISFACTION_WORTH = 0.4  # losing 1% of the satisfaction at stake is as bad as 0.4% more cost
 
 
-class Aim(NamedTuple):
+class Yardstick(NamedTuple):
     """Orders should be no dearer and no less satisfying than this. To be better earns nothing."""
 
     cost: float
@@ -19,7 +19,7 @@ class Aim(NamedTuple):
     exchange: float  # the share of `money` that one point of satisfaction is worth
 
     @classmethod
-    def of(cls, plan: Plan) -> "Aim":
+    def of(cls, plan: Plan) -> "Yardstick":
         at_stake = max(1.0, plan.ceiling - plan.satisfaction)
         return cls(plan.cost, plan.satisfaction, plan.cost or 1.0, SATISFACTION_WORTH / at_stake)
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from relief_core.dispatch.outline import whole_below
-from relief_core.dispatch.parts import with_stocks
+from relief_core.dispatch.candidates import whole_below
+from relief_core.dispatch.subscenario import with_stocks
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
