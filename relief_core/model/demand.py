@@ -1,4 +1,8 @@
-"""A scenario's needs as tables, with every default filled in. A need is one item at one site that uses some of it."""
+"""A scenario's needs as tables, with every default filled in.
+
+A *need* is one item at one site that uses some of it. Its row holds its curve of use, and what a shortage or an
+overflow costs there. `consumption.py` evaluates the curves, and `scoring.py` scores what a need receives.
+"""
 
 import math
 from collections import defaultdict
@@ -12,7 +16,8 @@ from relief_core.model.consumption import EARLY_PEAK, MIDWAY_PEAK, STRAIGHT_LINE
 from relief_core.model.scoring import Measure, Receipts, SiteNeeds, score_receipts
 from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.caching import per_scenario
-from relief_core.scenario.schema import PEAKED_SHAPE, Item, Scenario, Settings, Site, Usage
+from relief_core.scenario.catalogue import catalogue_of
+from relief_core.scenario.schema import PEAKED_SHAPE, Scenario, Site, Usage
 
 
 class NeedName(NamedTuple):
@@ -27,35 +32,20 @@ class Demand(NamedTuple):
     needs: Table[Need]  # by site, and then by item
     names: tuple[NeedName, ...]  # by need
     need_at: Ints  # the need's number by site and item, or −1 where there is none. Its shape is (sites, items)
-    knots: Table[Knot]
+    knots: Table[Knot]  # the corners of those curves of use that are made of straight lines
     sites: Table[SiteNeeds]
-    deliveries: Receipts
+    deliveries: Receipts  # what is at the sites or on its way, whatever the plan
     measure: Measure  # its fixed cost is 0, since the deliveries' costs are among the receipts
-    raised_delay: Ints  # the needs whose delay limit was raised, because the wait is already past mending
+    raised_delay: Ints  # the needs whose delay limit was raised, because no shipment can now come soon enough
 
     def used_by(self, need: int, times: Floats) -> Floats:
         """What a need uses from T₀ up to each time."""
-        own = self.needs[need]
-        return consumed_at(own, self.knots, np.clip(times, own.start, own.horizon)) - own.used_by_start
-
-
-class _Rules(NamedTuple):
-    """The settings that an item may have its own of."""
-
-    material: str
-    shortage_loss: float
-    excess_cost: float
-    backlog_share: float
-    max_delay: float | None
-    late_share: float
-
-    @classmethod
-    def of(cls, item: Item | None, settings: Settings) -> "_Rules":
-        return cls(*(getattr(item if getattr(item, key, None) is not None else settings, key) for key in cls._fields))
+        row = self.needs[need]
+        return consumed_at(row, self.knots, np.clip(times, row.start, row.horizon)) - row.used_by_start
 
 
 def satisfaction_exponent(material: str, urgency: float) -> float:
-    """f in 1 − R^f."""
+    """The exponent f in the paper's satisfaction, 1 − R^f, where R is the share of the need that is short."""
     return 1 - urgency**2 if material == "urgent" else 1 / urgency**2
 
 
@@ -74,17 +64,19 @@ def demand_of(scenario: Scenario) -> Demand:
     sites = table(SiteNeeds, len(exponents), first_need=edges[:-1], last_need=edges[1:], exponent=exponents)
     number = {name: k for k, name in enumerate(names)}
     deliveries = Receipts(
-        np.array([number.get(NeedName(own.site, own.item), -1) for own in scenario.deliveries], np.int64),
-        np.array([own.time for own in scenario.deliveries], float),
-        np.array([own.quantity for own in scenario.deliveries], float),
-        np.array([own.cost for own in scenario.deliveries], float),
+        np.array([number.get(NeedName(row.site, row.item), -1) for row in scenario.deliveries], np.int64),
+        np.array([row.time for row in scenario.deliveries], float),
+        np.array([row.quantity for row in scenario.deliveries], float),
+        np.array([row.cost for row in scenario.deliveries], float),
     )
+    # Each stage scores up to 1. A need has one stage, and another for each arrival that it could have in time.
     ways = transport.ways[transport.ways.opens < transport.ways.closes]
     stages = len(needs) + np.bincount(ways.site, ways.max_shipments, len(sites))[needs.site_number].sum()
     stages += np.count_nonzero(deliveries.time < np.append(needs.horizon, -np.inf)[deliveries.need])
     worst_site = settings.satisfaction == "worst_site"
     measure = Measure(worst_site, 1.0 if worst_site else float(stages), 0.0)
     raised = np.empty(0, np.int64)
+    # In a re-plan, a wait may be bound to pass its limit. The limit then gives way, or no plan would be feasible.
     if settings.now > 0 and np.isfinite(needs.max_delay).any():
         first_opening = np.array([site.horizon for site in scenario.sites])
         np.minimum.at(first_opening, ways.site, ways.opens)
@@ -97,40 +89,46 @@ def demand_of(scenario: Scenario) -> Demand:
 def _waits_until(needs: Table[Need], knots: Table[Knot], deliveries: Receipts, until: Floats) -> Floats:
     """Each need's longest wait before its time in `until`, if it gets nothing but its deliveries."""
     nothing = np.zeros(len(needs))
+    # An empty arrival at that time ends the stage, so that the wait is counted only up to it.
     cuts = Receipts(np.arange(len(needs)), until, nothing, nothing)
     scored = score_receipts(needs, knots, deliveries.followed_by(cuts))
-    stages = [scored.stages_of(k) for k in range(len(needs))]
-    return np.array([own.delay[own.end <= end].max(initial=0) for own, end in zip(stages, until, strict=True)])
+    by_need = zip(map(scored.stages_of, range(len(needs))), until, strict=True)
+    return np.array([stages.delay[stages.end <= end].max(initial=0) for stages, end in by_need])
 
 
 def _needs(scenario: Scenario) -> tuple[Table[Need], Table[Knot]]:
-    settings, moment = scenario.settings, moment_of(scenario)
-    rules = {item.name: _Rules.of(item, settings) for item in scenario.items} or {"": _Rules.of(None, settings)}
-    listed = {NeedName(row.site, row.item): row for row in scenario.needs}
+    settings, moment, catalogue = scenario.settings, moment_of(scenario), catalogue_of(scenario)
     usage: dict[NeedName, list[Usage]] = defaultdict(list)
     for row in scenario.usage:
         usage[NeedName(row.site, row.item)].append(row)
-    needs, knots, count, knot_count = table(Need, len(scenario.sites) * len(rules)), [table(Knot, 0)], 0, 0
+    needs, knots = table(Need, len(scenario.sites) * len(catalogue.by_name)), [table(Knot, 0)]
+    count = knot_count = 0
     for j, site in enumerate(scenario.sites):
-        for i, (item, own) in enumerate(rules.items()):
-            name, need = NeedName(site.name, item), needs[count]
-            figures = listed.get(name) if scenario.items else site
+        for i, item in enumerate(catalogue.by_name.values()):
+            name, need = NeedName(site.name, item.name), needs[count]
+            figures = catalogue.needs.get(name)
             need.start, need.horizon, need.waits_until = settings.response_time, site.horizon, site.horizon
-            lines = _set_curve(need, site, own.material, (figures and figures.demand) or 0.0, usage.get(name, []))
+            lines = _set_curve(need, site, item.material, figures.demand if figures else 0.0, usage.get(name, []))
             if need.total <= 0:
                 continue
-            if len(lines) and own.backlog_share == 0:
+            if len(lines) and item.backlog_share == 0:
+                # With no backlog, nobody waits once the use has ended.
                 need.waits_until = lines.time[np.argmax(lines.used)]
             need.first_knot, need.last_knot = knot_count, knot_count + len(lines)
             need.capacity = math.inf if figures is None or figures.capacity is None else figures.capacity
-            need.excess_cost, need.backlog_share, need.late_share = own.excess_cost, own.backlog_share, own.late_share
-            need.loss, need.weight = own.shortage_loss / (1 - site.urgency**2), own.shortage_loss
-            need.exponent = satisfaction_exponent(own.material, site.urgency)
-            need.once, need.max_delay = settings.shortage_count == "once", own.max_delay or math.inf
+            need.excess_cost, need.backlog_share, need.late_share = (
+                item.excess_cost,
+                item.backlog_share,
+                item.late_share,
+            )
+            need.loss, need.weight = item.shortage_loss / (1 - site.urgency**2), item.shortage_loss
+            need.exponent = satisfaction_exponent(item.material, site.urgency)
+            need.once, need.max_delay = settings.shortage_count == "once", item.max_delay or math.inf
             need.moment, need.site_number, need.item_number = moment, j, i
             knots.append(lines)
             count, knot_count = count + 1, need.last_knot
     needs = needs[:count].copy()
+    # A site's share short weighs its items by their loss, or alike if none has any. A wholly short site comes to 1.
     site_of = needs.site_number
     weight = np.where(np.bincount(site_of, needs.weight)[site_of] > 0, needs.weight, 1.0)
     needs.weight = weight / np.bincount(site_of, weight * needs.total)[site_of]
@@ -158,7 +156,7 @@ def _set_curve(need: Need, site: Site, material: str, demand: float, usage: Sequ
 def _knots(start: Floats, end: Floats, quantity: Floats, *, since: float, until: float) -> Table[Knot]:
     """The sum of even use over each [start, end), counted from `since` up to `until`."""
     time = np.unique(np.clip(np.r_[since, until, start, end], since, until))
-    begins, ends = (np.searchsorted(time, np.clip(own, since, until)) for own in (start, end))
+    begins, ends = (np.searchsorted(time, np.clip(edge, since, until)) for edge in (start, end))
 
     def while_running(values: Floats) -> Floats:
         return np.cumsum(np.bincount(begins, values, len(time)) - np.bincount(ends, values, len(time)))[:-1]

@@ -1,4 +1,4 @@
-"""What a plan means for each need, each site and each limit."""
+"""What a plan means for each need and each site: who goes short, who waits, and for how long."""
 
 from dataclasses import dataclass
 
@@ -14,11 +14,16 @@ from relief_core.model.transport import transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.schema import Scenario
 
-# A first shipment is held back when it comes later than it could by this share of the shortest possible wait, or,
-# where that wait is next to nothing, by this share of the site's relief period.
-HELD_BACK_OF_WAIT, HELD_BACK_OF_PERIOD = 0.2, 0.0005
-TOKEN = 0.1  # of the largest shipment in an arrival: a smaller one does not decide when that arrival could have come
-BRIEF_RELIEF = 0.02  # stock that lasts less than this share of the waits on either side does not really end a wait
+# A first shipment counts as held back if it lengthens the shortest possible wait by this share. A smaller share would
+# flag slight delays, and a larger one would hide real ones.
+HELD_BACK_OF_WAIT = 0.2
+# The delay must also be this share of the site's relief period, since a share of a very short wait is no delay at all.
+HELD_BACK_OF_PERIOD = 0.0005
+# A shipment below this share of the largest one that arrives with it is a token. It does not show that the whole
+# arrival could have come as soon as the token could.
+TOKEN = 0.1
+# Stock that lasts for less than this share of the waits around it is too brief for people to feel that a wait ended.
+BRIEF_RELIEF = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,10 +31,10 @@ class SiteOutcome:
     """With several items, the shares are weighted by each item's loss, and `shortage` simply adds their units."""
 
     name: str
-    short_share: float
-    unmet_share: float
-    longest_delay: float
-    first_arrival: float | None  # None: never served
+    short_share: float  # of the need: what was not there in time
+    unmet_share: float  # of the need: what no later arrival made up for
+    longest_delay: float  # the longest unbroken time out of stock
+    first_arrival: float | None  # None if the site is never served
     held_back: float  # how much later the first shipment comes than it could; 0 unless noticeable
     shortage: float
     transport_cost: float
@@ -91,24 +96,25 @@ def site_outcomes(scenario: Scenario, cargo: Cargo, needs: tuple[NeedOutcome, ..
     transport_cost = np.bincount(transport_of(scenario).ways.site[cargo.way], cargo.cost, len(site_at)).astype(float)
     for delivery in scenario.deliveries:
         transport_cost[site_at[delivery.site]] += delivery.cost
-    weights = (demand.needs.weight * demand.needs.total).tolist()  # each site's sum to 1
+    weights = (demand.needs.weight * demand.needs.total).tolist()  # Those of one site add up to 1.
     spans = zip(demand.sites.first_need.tolist(), demand.sites.last_need.tolist(), strict=True)
     sites = []
     for (name, j), (first, last) in zip(site_at.items(), spans, strict=True):
-        own = needs[first:last]
-        weighted = list(zip(own, weights[first:last] if len(own) > 1 else [1.0], strict=False))
+        site_needs = needs[first:last]
+        weighted = list(zip(site_needs, weights[first:last] if len(site_needs) > 1 else [1.0], strict=False))
+        arrivals = [need.first_arrival for need in site_needs if need.first_arrival is not None]
         outcome = SiteOutcome(
             name=name,
             short_share=sum((need.short_share * weight for need, weight in weighted), 0.0),
             unmet_share=sum((need.unmet_share * weight for need, weight in weighted), 0.0),
-            longest_delay=max((need.longest_delay for need in own), default=0.0),
-            first_arrival=min((need.first_arrival for need in own if need.first_arrival is not None), default=None),
-            held_back=max((need.held_back for need in own), default=0.0),
-            shortage=sum((need.shortage for need in own), 0.0),
+            longest_delay=max((need.longest_delay for need in site_needs), default=0.0),
+            first_arrival=min(arrivals, default=None),
+            held_back=max((need.held_back for need in site_needs), default=0.0),
+            shortage=sum((need.shortage for need in site_needs), 0.0),
             transport_cost=float(transport_cost[j]),
-            shortage_cost=sum((need.shortage_cost for need in own), 0.0),
-            excess_cost=sum((need.excess_cost for need in own), 0.0),
-            joined_delay=max((need.joined_delay for need in own), default=0.0),
+            shortage_cost=sum((need.shortage_cost for need in site_needs), 0.0),
+            excess_cost=sum((need.excess_cost for need in site_needs), 0.0),
+            joined_delay=max((need.joined_delay for need in site_needs), default=0.0),
         )
         sites.append(outcome)
     return tuple(sites)
@@ -147,21 +153,22 @@ def _first_uses(scenario: Scenario) -> Floats:
 def _first_arrivals(scenario: Scenario, cargo: Cargo) -> tuple[Floats, Floats]:
     """By need: when it is first served, or infinity; and by how long that was held back.
 
-    Of shipments that come first together, the one that could have come soonest counts. A token does not: with it, the
-    site is still served from farther away. A need that a delivery reaches first is not held back.
+    A need is held back by the time from when its first shipments could have come to when they do. If several come
+    together, the soonest of them counts, tokens aside. A need that a delivery reaches first is not held back.
     """
     demand = demand_of(scenario)
-    needs, given, horizons = demand.needs, demand.deliveries, np.append(demand.needs.horizon, -np.inf)
+    # The last horizon is read for need −1, so that what a site does not use is never in time.
+    needs, deliveries, horizons = demand.needs, demand.deliveries, np.append(demand.needs.horizon, -np.inf)
     delivered, shipped, soonest = np.full((3, len(needs)), np.inf)
-    counts = (given.quantity > 0) & (given.time < horizons[given.need])
-    np.minimum.at(delivered, given.need[counts], given.time[counts])
-    own = np.flatnonzero((cargo.quantity > 0) & (cargo.time < horizons[cargo.need]))
-    np.minimum.at(shipped, cargo.need[own], cargo.time[own])
+    in_time = (deliveries.quantity > 0) & (deliveries.time < horizons[deliveries.need])
+    np.minimum.at(delivered, deliveries.need[in_time], deliveries.time[in_time])
+    useful = cargo.only((cargo.quantity > 0) & (cargo.time < horizons[cargo.need]))
+    np.minimum.at(shipped, useful.need, useful.time)
     delivered, shipped = np.maximum(delivered, needs.start), np.maximum(shipped, needs.start)
-    own, largest = own[cargo.time[own] <= shipped[cargo.need[own]]], np.zeros(len(needs))
-    np.maximum.at(largest, cargo.need[own], cargo.quantity[own])
-    own = own[cargo.quantity[own] >= TOKEN * largest[cargo.need[own]]]
-    np.minimum.at(soonest, cargo.need[own], soonest_arrivals(scenario)[cargo.way[own], cargo.item[own]])
+    first, largest = useful.only(useful.time <= shipped[useful.need]), np.zeros(len(needs))
+    np.maximum.at(largest, first.need, first.quantity)
+    sizeable = first.only(first.quantity >= TOKEN * largest[first.need])
+    np.minimum.at(soonest, sizeable.need, soonest_arrivals(scenario)[sizeable.way, sizeable.item])
     first_use = _first_uses(scenario)
     soonest = np.maximum(soonest, first_use)
     margin = np.maximum(HELD_BACK_OF_WAIT * (soonest - first_use), HELD_BACK_OF_PERIOD * (needs.horizon - needs.start))

@@ -17,7 +17,9 @@ from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.scoring import Receipts, Scored, Stage, score_receipts, tally_plans
 from relief_core.model.shipments import Cargo, PlanRow, Shipment, cargo_of, drawn_by
 from relief_core.model.violations import violations
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import fits_the_paper
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +32,7 @@ class Plan:
     scenario: Scenario = field(repr=False)
     rows: tuple[PlanRow, ...] = field(repr=False)
     cost: float
-    transport_cost: float  # with what the deliveries cost
+    transport_cost: float  # This includes what the scenario's deliveries cost.
     shortage_cost: float
     excess_cost: float
     satisfaction: float
@@ -49,11 +51,12 @@ class Plan:
 
     @cached_property
     def needs(self) -> tuple[NeedOutcome, ...]:
-        """One for each item at each site that uses it, by site and then by item."""
+        """How each need fares. A need is one item at one site; they are in order of site, and then of item."""
         return outcomes.need_outcomes(self.scenario, self.cargo, self.scored)
 
     @cached_property
     def sites(self) -> tuple[SiteOutcome, ...]:
+        """How each site fares, over all its items."""
         return outcomes.site_outcomes(self.scenario, self.cargo, self.needs)
 
     @cached_property
@@ -63,7 +66,7 @@ class Plan:
 
     @cached_property
     def need_stages(self) -> tuple[Table[Stage], ...]:
-        """The stages of each of `needs`."""
+        """The stages of each of `needs`. A stage is the time from one arrival to the next."""
         return tuple(self.scored.stages_of(k) for k in range(len(self.scored.scores)))
 
     @cached_property
@@ -75,17 +78,17 @@ class Plan:
     @cached_property
     def kept_waiting(self) -> tuple[SiteOutcome, ...]:
         """The sites that get nothing at all, or where the first shipment of an item is held back or never comes."""
-        needy = {need.site for need in self.needs}
-        marked = {need.site for need in self.needs if need.kept_waiting}
+        in_need = {need.site for need in self.needs}
+        waiting = {need.site for need in self.needs if need.kept_waiting}
         return tuple(
-            site for site in self.sites if site.name in marked or (site.first_arrival is None and site.name in needy)
+            site for site in self.sites if site.name in waiting or (site.first_arrival is None and site.name in in_need)
         )
 
     @property
     def columns(self) -> list[str]:
-        """Those of the plan as a table. The paper's model has only the first four."""
-        item = ["item"] if self.scenario.items else []
-        return [*Shipment._fields, *item, *(["departure"] if self.scenario.format_version > 1 else [])]
+        """The columns of the plan as a table or a file. A plan in the paper's model has only the first four."""
+        departure = [] if fits_the_paper(self.scenario) else ["departure"]
+        return [*Shipment._fields, *catalogue_of(self.scenario).item_column(None), *departure]
 
     def records(self) -> list[dict[str, str | float]]:
         """One dict a shipment, with the keys in `columns`."""
@@ -99,7 +102,7 @@ class Plan:
 
     @property
     def shipments(self) -> pd.DataFrame:
-        """One row a shipment: depot, site, time and quantity; and in format 2, any item and the departure."""
+        """One row for each shipment, with the plan's `columns`."""
         import pandas as pd  # slow to import, and the commands do without it
 
         kinds = {key: str if key in ("depot", "site", "item") else float for key in self.columns}
@@ -114,7 +117,7 @@ class Plan:
         frame = pd.DataFrame(np.asarray(joined(table(Stage, 0), *self.need_stages)))
         frame.insert(0, "site", np.repeat([name.site for name in names], counts))
         frame.insert(1, "stage", np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts))
-        if self.scenario.items:
+        if catalogue_of(self.scenario).pools():
             frame.insert(1, "item", np.repeat([name.item for name in names], counts))
         frame["satisfaction"] = 1 - frame.pop("dissatisfaction")
         return frame
@@ -122,7 +125,13 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         totals = ("cost", "transport_cost", "shortage_cost", "excess_cost", "satisfaction", "feasible")
-        of_need = ["site", *(["item"] if self.scenario.items else []), "short_share", "unmet_share", "longest_delay"]
+        of_need = [
+            "site",
+            *catalogue_of(self.scenario).item_column(None),
+            "short_share",
+            "unmet_share",
+            "longest_delay",
+        ]
         return {
             **{key: getattr(self, key) for key in totals},
             "satisfaction_ceiling": self.ceiling,
@@ -134,7 +143,7 @@ class Plan:
 
 
 def receipts_of(scenario: Scenario, cargo: Cargo) -> Receipts:
-    """A plan's shipments, and then the scenario's deliveries."""
+    """All that the sites receive: the plan's shipments, and then the deliveries that the scenario already holds."""
     return Receipts(cargo.need, cargo.time, cargo.quantity, cargo.cost).followed_by(demand_of(scenario).deliveries)
 
 

@@ -14,7 +14,7 @@ from relief_core.scenario.schema import LARGEST, Scenario
 
 
 class Shipment(NamedTuple):
-    """A row of a plan in a scenario with one item. `time` is the arrival."""
+    """A row of a plan in a scenario with no items table. `time` is the arrival."""
 
     depot: str
     site: str
@@ -27,7 +27,7 @@ class Shipment(NamedTuple):
 
 
 class ItemShipment(NamedTuple):
-    """A row of a plan in a scenario with several items."""
+    """A row of a plan in a scenario with an items table."""
 
     depot: str
     site: str
@@ -52,20 +52,21 @@ def shipment_on(way: WayName, time: float, quantity: float, item: str = "") -> P
 
 
 def label_of(row: PlanRow) -> str:
+    """How messages name a shipment, as in "Port → North (Water)"."""
     return f"{way_of(row)}" + (f" ({row.item})" if row.item else "")
 
 
 class Cargo(NamedTuple):
-    """A plan's rows as arrays of one length."""
+    """A plan's rows as arrays, with one entry for each shipment. Ways, items and needs are given by their numbers."""
 
     way: Ints
     item: Ints
     need: Ints  # −1 where the site does not use the item
-    time: Floats
+    time: Floats  # of arrival
     departure: Floats
     quantity: Floats
     weight: Floats
-    cost: Floats
+    cost: Floats  # of transport
 
     def only(self, chosen: Flags | Ints) -> "Cargo":
         return Cargo._make(column[chosen] for column in self)
@@ -82,7 +83,7 @@ def stock_drawn(scenario: Scenario, cargo: Cargo) -> Floats:
 
 
 def cargo_of(scenario: Scenario, rows: Sequence[PlanRow]) -> Cargo:
-    """An unknown route or item, or a number that cannot be meant, raises `InputError`."""
+    """The rows as arrays. An unknown route or item, or a number out of range, raises `InputError`."""
     transport = transport_of(scenario)
     way = np.array([transport.way_at.get(way_of(row), -1) for row in rows], np.int64)
     item = np.array([transport.item_at.get(row.item, -1) for row in rows], np.int64)

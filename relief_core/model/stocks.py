@@ -8,6 +8,7 @@ import numpy as np
 from relief_core.arrays import Floats, Ints, group_edges
 from relief_core.model.transport import transport_of
 from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 
 
@@ -33,12 +34,12 @@ class Stocks(NamedTuple):
 def stocks_of(scenario: Scenario) -> Stocks:
     item_at = transport_of(scenario).item_at
     supplies: dict[tuple[str, str], dict[float, float]] = defaultdict(lambda: defaultdict(float))
-    for supply in scenario.supplies:
+    for supply in catalogue_of(scenario).supplies:
         supplies[supply.depot, supply.item][supply.time] += supply.quantity
     entries = []
     for depot_number, depot in enumerate(scenario.depots):
         for name, item_number in item_at.items():
-            total = depot.stock or 0.0
+            total = 0.0
             for time, quantity in sorted(({0.0: 0.0} | supplies.get((depot.name, name), {})).items()):
                 total += quantity
                 entries.append((depot_number, item_number, time, total))

@@ -11,6 +11,7 @@ import numpy as np
 
 from relief_core.arrays import Floats, Record, Table, table
 from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 
 # A plan may pass a limit, a minimum shipment or a largest load by this share, which is what rounding can add.
@@ -57,8 +58,9 @@ def moment_of(scenario: Scenario) -> float:
 
 @per_scenario
 def transport_of(scenario: Scenario) -> Transport:
-    item_at = {item.name: number for number, item in enumerate(scenario.items)} or {"": 0}
-    weights = np.array([item.weight for item in scenario.items] or [1.0], float)
+    items = catalogue_of(scenario).by_name
+    item_at = {name: number for number, name in enumerate(items)}
+    weights = np.array([item.weight for item in items.values()], float)
     names = tuple(WayName(route.depot, route.site) for route in scenario.routes)
     return Transport(_ways(scenario), names, {name: way for way, name in enumerate(names)}, item_at, weights)
 

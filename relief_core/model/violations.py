@@ -10,18 +10,20 @@ from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import DIGITS, WORDS, limit_uses
 from relief_core.model.shipments import Cargo, PlanRow, drawn_by, label_of
 from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import duration, number
 
 
 def violations(scenario: Scenario, rows: Sequence[PlanRow], cargo: Cargo, longest_delays: Floats) -> tuple[str, ...]:
-    """`longest_delays` is by need."""
-    return (*_of_rows(scenario, rows, cargo), *_of_limits(scenario, cargo), *_of_waits(scenario, longest_delays))
+    """One sentence for each broken rule. `longest_delays` holds each need's longest time out of stock."""
+    invalid = _invalid_shipments(scenario, rows, cargo)
+    return (*invalid, *_overdrawn_limits(scenario, cargo), *_overlong_waits(scenario, longest_delays))
 
 
-def _of_rows(scenario: Scenario, rows: Sequence[PlanRow], cargo: Cargo) -> Iterator[str]:
+def _invalid_shipments(scenario: Scenario, rows: Sequence[PlanRow], cargo: Cargo) -> Iterator[str]:
     transport = transport_of(scenario)
-    ways, verb = transport.ways[cargo.way], "weighs" if scenario.items else "carries"
+    ways, verb = transport.ways[cargo.way], "weighs" if catalogue_of(scenario).pools() else "carries"
     early, ended, unwanted = cargo.time < ways.opens - moment_of(scenario), cargo.time >= ways.closes, cargo.need < 0
     light = (cargo.weight > 0) & (cargo.weight < ways.min_load * (1 - QUANTITY_TOLERANCE))
     heavy = cargo.weight > ways.max_load * (1 + QUANTITY_TOLERANCE)
@@ -38,21 +40,21 @@ def _of_rows(scenario: Scenario, rows: Sequence[PlanRow], cargo: Cargo) -> Itera
             yield f"{label} {verb} {weight}, below the minimum shipment of {number(way.min_load, DIGITS)}"
         if heavy[k]:
             yield f"{label} {verb} {weight}, above the largest load of {number(way.max_load, DIGITS)}"
-    lane = cargo.way * len(transport.weights) + cargo.item
-    _, firsts, counts = np.unique(lane, return_index=True, return_counts=True)
+    way_and_item = cargo.way * len(transport.weights) + cargo.item
+    _, firsts, counts = np.unique(way_and_item, return_index=True, return_counts=True)
     too_many = counts > ways.max_shipments[firsts]
     for k, count in zip(firsts[too_many], counts[too_many], strict=True):
         most = ways[k].max_shipments
         yield f"{label_of(rows[k])} has {count} shipments, but its route allows only {'one' if most == 1 else most}"
 
 
-def _of_limits(scenario: Scenario, cargo: Cargo) -> list[str]:
+def _overdrawn_limits(scenario: Scenario, cargo: Cargo) -> list[str]:
     drawn = drawn_by(scenario, cargo)
     overdrawn = np.flatnonzero(drawn > limits_of(scenario).rows.amount * (1 + QUANTITY_TOLERANCE))
     return [WORDS[use.kind].overdrawn(use) for use in limit_uses(scenario, drawn, overdrawn)] if len(overdrawn) else []
 
 
-def _of_waits(scenario: Scenario, longest_delays: Floats) -> Iterator[str]:
+def _overlong_waits(scenario: Scenario, longest_delays: Floats) -> Iterator[str]:
     demand = demand_of(scenario)
     for k in np.flatnonzero(longest_delays > demand.needs.max_delay + demand.needs.moment):
         wait, limit = longest_delays[k], demand.needs[k].max_delay

@@ -3,6 +3,7 @@
 import math
 import re
 
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import unit_of
 from relief_core.scenario.dates import short_date
 from relief_core.scenario.schema import Scenario, Settings
@@ -50,9 +51,7 @@ def when(time: float, settings: Settings) -> str:
 
 def unit_for(scenario: Scenario, item: str | None) -> str:
     """What an item is counted in; empty if the scenario does not say. Several items together count by "weight"."""
-    if not scenario.items:
-        return scenario.settings.quantity_unit
-    return next((own.unit for own in scenario.items if own.name == item), "weight")
+    return catalogue_of(scenario).unit(item)
 
 
 def quantity(value: float, scenario: Scenario, item: str) -> str:
