@@ -81,7 +81,7 @@ class Table(Generic[R]):
 
 @cache
 def _layout(kind: type) -> np.dtype[np.void]:
-    fields = [(name, _FIELD_TYPES[own]) for name, own in get_type_hints(kind).items()]
+    fields = [(name, _FIELD_TYPES[hint]) for name, hint in get_type_hints(kind).items()]
     return np.dtype((_Row, np.dtype(fields, align=True)))
 
 

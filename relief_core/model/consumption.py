@@ -13,8 +13,8 @@ import numpy as np
 from relief_core.arrays import Floats, Record, Table
 from relief_core.jit import helper, inline
 
-EARLY_PEAK, MIDWAY_PEAK, STRAIGHT_LINES = 0, 1, 2  # the paper's curve with k = 1; with k = 2; and knots
-SUPPLIED = 1e-9  # a gap up to this share of a need's total is no shortage
+EARLY_PEAK, MIDWAY_PEAK, STRAIGHT_LINES = 0, 1, 2  # These are the paper's curve with k = 1, with k = 2, and knots.
+SUPPLIED = 1e-9  # A gap up to this share of a need's total is only rounding, and no shortage.
 
 
 class Need(Record):
@@ -83,8 +83,8 @@ def consumed_at(need: Need, knots: Table[Knot], times: Floats) -> Floats:
     """g at each of many times. It is plain numpy, so charts can be drawn while the kernels still compile."""
     if need.curve != STRAIGHT_LINES:
         return need.scale * (1 - np.exp(-need.rate * (times * times if need.curve == MIDWAY_PEAK else times)))
-    own = knots[need.first_knot : need.last_knot]
-    return need.scale * np.interp(times, own.time, own.used)
+    corners = knots[need.first_knot : need.last_knot]
+    return need.scale * np.interp(times, corners.time, corners.used)
 
 
 @helper

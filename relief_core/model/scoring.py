@@ -1,6 +1,8 @@
 """The score of one need, stage by stage, and a plan's totals.
 
 The search, the explanation of a plan and the stress test all call these, so each rule of the model stands once.
+`docs/model.md` states the rules and the symbols. In the paper they are eq. 1 (satisfaction with a stage), eqs. 2 and 3
+(the totals), eqs. 12 to 16 and 18 (a stage's need, stock, shortage and loss) and eqs. 17 and 19 (overflow).
 """
 
 from typing import NamedTuple
@@ -19,10 +21,10 @@ class Arrival(Record):
     used: float  # g(time)
     quantity: float
     cost: float  # of its transport
-    # The rest are the search's own notes, which scoring does not read.
+    # The rest are the search's received notes, which scoring does not read.
     slot: int
     level: float  # what g will be when the stock that it leaves runs out
-    rule: int  # how `moves.settle` is to set its quantity
+    rule: int  # how the polish is to set its quantity; see `solver/polish/need_drafts.py`
 
 
 class Stage(Record):
@@ -234,10 +236,10 @@ def _score_each(
     scores: Table[NeedScore],
 ) -> None:
     for k in range(len(needs)):
-        own = arrivals[edges[k] : edges[k + 1]]
-        for n in range(len(own)):
-            own[n].used = consumed(needs[k], knots, own[n].time)
-        score_need(needs[k], knots, own, len(own), stages[edges[k] + k :], scores[k])
+        received = arrivals[edges[k] : edges[k + 1]]
+        for n in range(len(received)):
+            received[n].used = consumed(needs[k], knots, received[n].time)
+        score_need(needs[k], knots, received, len(received), stages[edges[k] + k :], scores[k])
 
 
 class Receipts(NamedTuple):

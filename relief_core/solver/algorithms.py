@@ -15,11 +15,12 @@ from relief_core.solver.polish.opening import open_search, without_crumbs
 from relief_core.solver.proof.bounds import Proof
 from relief_core.solver.swarm.flight import Flight
 
-SWARM_SHARE = 0.1  # of an `enhanced` search's progress bar
-# `enhanced` holds SPARE_PLANS times the plans asked for, and picks the best at the end. To bound its memory, it holds
-# at most MOST_SPARE plans, with SPARE_SLOTS slots between them.
-SPARE_PLANS, MOST_SPARE, SPARE_SLOTS = 4, 400, 400_000
-REPORTS = 100  # in a whole flight
+SWARM_SHARE = 0.1  # The swarm fills this share of an `enhanced` search's progress bar, about its share of the time.
+# `enhanced` holds so many times the plans asked for. Picking the best at the end beats thinning them out on the way.
+SPARE_PLANS = 4
+MOST_SPARE_PLANS = 400  # It holds no more than this, since picking the best takes time that grows with the square.
+MOST_SPARE_SLOTS = 400_000  # Those plans have no more slots than this between them, which bounds their memory.
+REPORTS = 100  # A flight reports its progress about this often, since each report copies the front.
 
 
 def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
@@ -36,8 +37,8 @@ def fill_archive(
 ) -> Archive:
     """`known` are positions that `enhanced` must do at least as well as."""
     enhanced = parameters.algorithm == "enhanced"
-    spare = min(SPARE_PLANS * parameters.archive, MOST_SPARE, SPARE_SLOTS // max(len(net.slots), 1)) if enhanced else 0
-    archive = new_archive(net, max(parameters.archive, spare), by_area=enhanced)
+    spare = min(SPARE_PLANS * parameters.archive, MOST_SPARE_PLANS, MOST_SPARE_SLOTS // max(len(net.slots), 1))
+    archive = new_archive(net, max(parameters.archive, spare if enhanced else 0), by_area=enhanced)
     if not net.has_choices():
         archive.gather(net, empty_position(net)[None])
     elif enhanced:
@@ -58,6 +59,7 @@ def _fly(flight: Flight, share: float) -> None:
 def _enhanced(
     net: Network, parameters: Parameters, archive: Archive, monitor: Monitor, proof: Proof, known: Sequence[Floats]
 ) -> None:
+    """A first plan from prices; then a short flight of the swarm, seeded with it; then the polish."""
     for position in known:
         archive.gather(net, position[None])
     opening = open_search(net, archive, monitor)

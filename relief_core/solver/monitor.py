@@ -66,7 +66,7 @@ class Monitor:
             self.history.append(Checkpoint(self.evaluations, float(entries[0].cost), float(entries[-1].satisfaction)))
         news = phase != self._last.phase or (len(front) and not len(self._last.front))
         self._last = Progress(
-            min(fraction, 1.0), phase, front, lambda most: archive.positions[best_few(entries, most).shelf]
+            min(fraction, 1.0), phase, front, lambda most: archive.positions[best_few(entries, most).position_row]
         )
         if self._progress and (news or time.monotonic() > self._told + 0.1):
             self._told = time.monotonic()
@@ -82,10 +82,11 @@ class Monitor:
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Results in the items' order, however many threads there are."""
-        own = len(items) if not self._threads else int(len(items) <= cores())  # waking one thread fewer is quicker
-        futures = [_pool().submit(function, item) for item in items[own:]]
+        # The calling thread takes the first item itself if a core is free for it, which is quicker than waking another.
+        done_here = len(items) if not self._threads else int(len(items) <= cores())
+        futures = [_pool().submit(function, item) for item in items[done_here:]]
         try:
-            return [*map(function, items[:own]), *(future.result() for future in futures)]
+            return [*map(function, items[:done_here]), *(future.result() for future in futures)]
         except BaseException:  # an interrupt must not leave the pool working
             self.stopped = True
             raise

@@ -11,9 +11,11 @@ ALGORITHMS = {
     "published": "IMPSO_HCS exactly as the paper gives it.",
     "mopso": "The plain particle swarm that the paper compares with.",
 }
-PAPER_SWARM, ENHANCED_SWARM = 300, 40  # particles
-ENHANCED_GENERATIONS, ENHANCED_FLIGHT = 100, 20_000  # at standard effort: so many, but no more than this over the slots
-MAX_COORDINATES = 56_000_000  # particles and archived plans × coordinates, which keeps the swarm below 1 GB
+PAPER_SWARM = 300  # The paper's section 3.4 has so many particles.
+ENHANCED_SWARM = 40  # `enhanced` has fewer, since its polish gains more from the same time.
+ENHANCED_GENERATIONS = 100  # At standard effort it flies for at most so many generations, for the same reason.
+ENHANCED_FLIGHT = 20_000  # Its generations times its slots stay below this, so that a large scenario flies less.
+MAX_COORDINATES = 56_000_000  # Particles and archived plans have at most so many coordinates, which is below 1 GB.
 
 
 class Effort(NamedTuple):

@@ -10,7 +10,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.version import VERSION
 
-SMALL_GAP = 0.005  # up to here, what stock is worth in the cheapest plan is about what it is worth in the best
+SMALL_GAP = 0.005  # Up to this gap, stock is worth about the same in the cheapest plan as in the best possible.
 Status = Literal["solved", "infeasible", "not_found"]
 
 
@@ -76,7 +76,8 @@ class Result:
 
     def least_cost(self, satisfaction: float) -> float | None:
         """What no feasible plan with at least this satisfaction can undercut; None if nothing is proven."""
-        return max((own.cost for own in self.front_bound if own.satisfaction <= satisfaction), default=self.bound)
+        costs = (bound.cost for bound in self.front_bound if bound.satisfaction <= satisfaction)
+        return max(costs, default=self.bound)
 
     @property
     def worth_is_estimate(self) -> bool:
@@ -109,9 +110,9 @@ def lazy_document(result: Result) -> dict[str, Any]:
         "message": result.message,
         "bound": result.bound,
         "gap": result.gap,
-        "front_bound": [own._asdict() for own in result.front_bound],
-        "worth": [{key: value for key, value in own._asdict().items() if value != ""} for own in result.worth],
-        "send_worth": [own._asdict() for own in result.send_worth],
+        "front_bound": [bound._asdict() for bound in result.front_bound],
+        "worth": [{key: value for key, value in stock._asdict().items() if value != ""} for stock in result.worth],
+        "send_worth": [limit._asdict() for limit in result.send_worth],
         "worth_is_estimate": result.worth_is_estimate,
         "evaluations": result.evaluations,
         "warnings": list(result.warnings),

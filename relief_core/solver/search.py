@@ -21,7 +21,7 @@ from relief_core.solver.remedy import remedy
 from relief_core.solver.result import Result, Status
 from relief_core.solver.worth import worths
 
-CHECKPOINTS = 200  # about the most that a result keeps of its history
+CHECKPOINTS = 200  # A result keeps about so many points of its history, which is enough for a smooth chart.
 
 
 def search(
@@ -47,7 +47,9 @@ def search(
         archive = fill_archive(net, parameters, monitor, proof, [position_of(plan) for plan in known])
         monitor.report(1.0, "Proving the bound", archive)
         kept = best_few(archive.front(), parameters.archive)
-        plans = front_of([*known, *(plan_at(scenario, archive.positions[shelf]) for shelf in kept.shelf)])
+        plans = front_of(
+            [*known, *(plan_at(scenario, archive.positions[position_row]) for position_row in kept.position_row)]
+        )
         result = _blank(scenario, parameters, plans)
         result = _proven(result, proof, monitor) if plans else _explained(result, proof, archive, monitor, advise)
     finally:

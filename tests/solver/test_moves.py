@@ -6,7 +6,7 @@ from pytest import approx
 
 from relief_core.arrays import table
 from relief_core.model.scoring import Arrival
-from relief_core.solver.polish import drafts, moves
+from relief_core.solver.polish import moves, need_drafts
 from tests.solver.village import FAR, MID, NEAR, Draws, village_net
 
 pytestmark = pytest.mark.usefixtures("plain_python")
@@ -17,12 +17,12 @@ class Draft:
     def __init__(self, shipments, **settings):
         self.net, self.rows, self.count = village_net(**settings), table(Arrival, 8), 0
         for slot, time, quantity in shipments:
-            drafts.add(self.net, self.rows, self.count, slot, float(time), float(quantity))
+            need_drafts.add(self.net, self.rows, self.count, slot, float(time), float(quantity))
             self.count += 1
         self.settled()
 
     def settled(self):
-        self.count = drafts.settle(self.net, self.net.needs[0], self.rows, self.count)
+        self.count = need_drafts.settle(self.net, self.net.needs[0], self.rows, self.count)
         return [(row.slot, row.time, round(row.quantity, 6)) for row in self.rows[: self.count]]
 
     def after(self, move, *arguments):
@@ -32,19 +32,19 @@ class Draft:
 
 def test_enough_repays_the_backlog_and_lasts_until_the_next_arrival():
     draft = Draft([(NEAR, 0, 10), (MID, 20, 1), (FAR, 50, 50)])
-    draft.rows[1].rule = drafts.ENOUGH
+    draft.rows[1].rule = need_drafts.ENOUGH
     assert draft.settled()[1] == (MID, 20, 0.5 * 10 + 30)
 
 
 def test_bare_runs_out_one_delay_limit_before_the_next_arrival():
     draft = Draft(JUST_IN_TIME, max_delay=12)
-    draft.rows[1].rule = drafts.BARE
+    draft.rows[1].rule = need_drafts.BARE
     assert draft.settled()[1] == (MID, 20, 18)
 
 
 def test_level_makes_up_for_an_earlier_change():
     draft = Draft(JUST_IN_TIME)
-    draft.rows[0].quantity, draft.rows[1].rule = 26, drafts.LEVEL
+    draft.rows[0].quantity, draft.rows[1].rule = 26, need_drafts.LEVEL
     assert draft.settled() == [(NEAR, 0, 26), (MID, 20, 24), (FAR, 50, 50)]
 
 
@@ -135,4 +135,4 @@ def test_a_load_is_split_over_a_routes_shipments():
     draft = Draft([], max_shipments=3)
     draft.net = draft.net._replace(slots=draft.net.slots.copy())
     draft.net.slots.most = 40
-    assert draft.after(drafts.load, 0, 5.0, 90.0) == [(0, 5, 40), (1, 5, 40), (2, 5, 10)]
+    assert draft.after(need_drafts.load, 0, 5.0, 90.0) == [(0, 5, 40), (1, 5, 40), (2, 5, 10)]

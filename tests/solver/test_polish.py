@@ -63,9 +63,9 @@ def test_the_annealings_running_sums_are_the_full_score(seed):
     scratch, limits = new_scratch(net), len(net.limits)
     full, kept = score_all(net, walk.position[None], scratch)[0], tally_plans(net.measure, net.sites, walk.scores)[0]
     assert (kept.cost, kept.satisfaction) == approx((full.cost, full.satisfaction), rel=1e-9, abs=1e-9)
-    assert walk.markets.rows.drawn[:limits] == approx(scratch.drawn, abs=1e-8)
+    assert walk.soft_limits.rows.drawn[:limits] == approx(scratch.drawn, abs=1e-8)
     shares = np.bincount(net.needs.site_number, scratch.scores.site_share[: len(net.needs)], len(caps))
-    assert walk.markets.rows.drawn[limits:] == approx(shares, abs=1e-9)
+    assert walk.soft_limits.rows.drawn[limits:] == approx(shares, abs=1e-9)
 
 
 def test_a_refit_sets_the_best_quantities_and_keeps_the_times():

@@ -75,9 +75,9 @@ def test_repair(stocks, before, after):
 
 def climber_at(start, **parameters):
     net = village_net()
-    room = climbing.new_climber(net, box_of(net))
-    value = evaluation.score_position(net, room.scratch, start, False)
-    return net, room, swarm_of(net, **parameters).rules[0], value
+    climber = climbing.new_climber(net, box_of(net))
+    value = evaluation.score_position(net, climber.scratch, start, False)
+    return net, climber, swarm_of(net, **parameters).rules[0], value
 
 
 def probe(slot, length):
@@ -88,23 +88,23 @@ def probe(slot, length):
 
 def test_far_from_the_front_it_descends():
     start = position([20, 30, 30])  # 20 short at the end, so more from the far depot is better on both counts
-    net, room, rules, value = climber_at(start, neighbours=1)
-    new, _ = climbing.climb(net, room, rules, start, Draws(*probe(FAR, 4)))
+    net, climber, rules, value = climber_at(start, neighbours=1)
+    new, _ = climbing.climb(net, climber, rules, start, Draws(*probe(FAR, 4)))
     assert quantities(start) == approx([20, 30, 38]) and new.cost == approx(value.cost - 8 * 99)
 
 
 def test_it_descends_away_from_a_worse_neighbour():
     start = position([20, 30, 70])
-    net, room, rules, _ = climber_at(start, neighbours=1)
-    climbing.climb(net, room, rules, start, Draws(*probe(FAR, 4)))
+    net, climber, rules, _ = climber_at(start, neighbours=1)
+    climbing.climb(net, climber, rules, start, Draws(*probe(FAR, 4)))
     assert quantities(start) == approx([20, 30, 62])
 
 
 def test_near_the_front_it_sidesteps_along_the_sum_of_the_neutral_directions():
     net = village_net(shortage_loss=0)  # more now costs more, and satisfies more
-    start, room = position([5, 5, 5]), climbing.new_climber(net, box_of(net))
+    start, climber = position([5, 5, 5]), climbing.new_climber(net, box_of(net))
     rules = swarm_of(net, neighbours=2, sidestep_count=2).rules[0]
-    climbing.climb(net, room, rules, start, Draws(*probe(NEAR, 1), *probe(NEAR, 3)))
+    climbing.climb(net, climber, rules, start, Draws(*probe(NEAR, 1), *probe(NEAR, 3)))
     assert quantities(start) == approx([5 + 10, 5, 5])
 
 
@@ -114,11 +114,11 @@ def test_near_the_front_it_sidesteps_along_the_sum_of_the_neutral_directions():
 )
 def test_in_between_it_tries_for_cost_and_then_for_satisfaction(cheapen, satisfy, after, scored):
     net = village_net(shortage_loss=0)
-    start, room = position([20, 0, 0]), climbing.new_climber(net, box_of(net))
-    value = evaluation.score_position(net, room.scratch, start, False)
-    quantities(room.directions[climbing.CHEAPEN])[NEAR] = cheapen
-    quantities(room.directions[climbing.SATISFY])[NEAR] = satisfy
-    assert climbing.advance(net, room, swarm_of(net).rules[0], start, value, 1)[1] == scored
+    start, climber = position([20, 0, 0]), climbing.new_climber(net, box_of(net))
+    value = evaluation.score_position(net, climber.scratch, start, False)
+    quantities(climber.directions[climbing.CHEAPEN])[NEAR] = cheapen
+    quantities(climber.directions[climbing.SATISFY])[NEAR] = satisfy
+    assert climbing.advance(net, climber, swarm_of(net).rules[0], start, value, 1)[1] == scored
     assert quantities(start)[[NEAR, MID]] == approx([after, 0])
 
 
@@ -126,12 +126,12 @@ def test_in_between_it_tries_for_cost_and_then_for_satisfaction(cheapen, satisfy
 def test_a_neighbours_incremental_score_is_its_full_score(seed):
     net, rng = network_of(generate.either_kind(seed)), np.random.default_rng(seed)
     box = box_of(net)
-    start, room = rng.uniform(*box), climbing.new_climber(net, box)
-    evaluation.score_position(net, room.scratch, start, False)
-    room.trial[:] = start
+    start, climber = rng.uniform(*box), climbing.new_climber(net, box)
+    evaluation.score_position(net, climber.scratch, start, False)
+    climber.trial[:] = start
     for a, b in rng.integers(len(start), size=(4, 2)) if len(start) else ():
         moved = start.copy()
         moved[[a, b]] = rng.uniform(box.low[[a, b]], box.high[[a, b]])
         step = climbing.Probe(a, moved[a] - start[a], b, moved[b] - start[b] if a != b else 0.0)
         full = evaluation.score_position(net, evaluation.new_scratch(net), moved, False)
-        assert climbing.score_neighbour(net, room, start, step) == approx(Value(*full), abs=1e-9)
+        assert climbing.score_neighbour(net, climber, start, step) == approx(Value(*full), abs=1e-9)

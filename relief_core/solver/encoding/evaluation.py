@@ -15,14 +15,14 @@ from relief_core.solver.encoding.drawing import overdrawn_share, redraw
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.encoding.positions import allowed, quantities, times
 
-# numba compiles a function again for each literal that it is called with. These two are not literals to it.
+# numba compiles a function again for each literal that it is called with. It does not take these two for literals.
 ZERO = cast(int, np.int64(0))
 FALSE = cast(bool, np.bool_(False))
-PADDING = 8  # spare rows at the end of scratch arrays, which keep threads off each other's cache lines
+PADDING = 8  # Scratch arrays end in so many spare rows, which keep threads off each other's cache lines.
 
 
 class Scratch(NamedTuple):
-    """Room for one thread to score plans in."""
+    """The working arrays of one thread that scores plans."""
 
     arrivals: Table[Arrival]
     stages: Table[Stage]
@@ -82,11 +82,11 @@ def insert(
 def rescore_need(net: Network, scratch: Scratch, position: Floats, k: int) -> None:
     """Bring need k's row of `scratch.scores` up to date."""
     need, count, time, quantity = net.needs[k], ZERO, times(position), quantities(position)
-    for r in range(need.first_slot, need.last_slot):
-        slot = net.slots[r]
-        carried = allowed(slot, quantity[r])
+    for number in range(need.first_slot, need.last_slot):
+        slot = net.slots[number]
+        carried = allowed(slot, quantity[number])
         if carried > 0 or slot.fixed:
-            insert(need, net.knots, slot, scratch.arrivals, count, time[r], carried)
+            insert(need, net.knots, slot, scratch.arrivals, count, time[number], carried)
             count += 1
     score_need(need, net.knots, scratch.arrivals, count, scratch.stages, scratch.scores[k])
 
@@ -96,8 +96,8 @@ def overdrafts(net: Network, drawn: Floats, position: Floats) -> float:
     """The limits' part of the violation. What the plan draws on each is left in `drawn`."""
     time, quantity, violation = times(position), quantities(position), 0.0
     fill(drawn, 0.0)
-    for r in range(len(net.slots)):
-        redraw(net, drawn, net.slots[r], time[r], 0.0, allowed(net.slots[r], quantity[r]))
+    for number in range(len(net.slots)):
+        redraw(net, drawn, net.slots[number], time[number], 0.0, allowed(net.slots[number], quantity[number]))
     for k in range(len(drawn)):
         violation += overdrawn_share(drawn[k], net.limits[k].amount)
     return violation
@@ -105,7 +105,11 @@ def overdrafts(net: Network, drawn: Floats, position: Floats) -> float:
 
 @helper
 def score_position(net: Network, scratch: Scratch, position: Floats, beaten_if_overdrawn: bool) -> Value:
-    """A plan that has only feasible rivals loses to them if it is overdrawn, so its needs are then not scored."""
+    """The plan's value. Each need's score, and what is drawn on each limit, are left in `scratch`.
+
+    Set `beaten_if_overdrawn` where the plan will only be set against a feasible one. If it overdraws a limit it then
+    loses in any case, so its needs are not scored and its cost is given as infinite.
+    """
     violation = overdrafts(net, scratch.drawn, position)
     if beaten_if_overdrawn and violation > 0:
         return Value(np.inf, -np.inf, violation)
@@ -129,7 +133,10 @@ def score_all(net: Network, positions: Floats, scratch: Scratch | None = None) -
 
 @inline
 def dominates(a: Value, b: Value) -> bool:
-    """Feasible beats infeasible; then Pareto dominance decides; then, between infeasible plans, the violation."""
+    """The constrained dominance of the paper's section 3.2.3.
+
+    A feasible plan beats an infeasible one. Otherwise Pareto dominance decides, and failing that the smaller violation.
+    """
     if (a.violation == 0) != (b.violation == 0):
         return a.violation == 0
     no_worse = a.cost <= b.cost and a.satisfaction >= b.satisfaction

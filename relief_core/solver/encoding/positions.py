@@ -1,6 +1,7 @@
 """How a plan is held as one vector, a *position*: each slot's arrival time, and then each slot's quantity.
 
-No other module knows that order. They reach the two halves through `times` and `quantities`.
+This is the particle of the paper's section 3.2.1. No other module knows that order. They reach the two halves
+through `times` and `quantities`.
 """
 
 from collections import Counter
@@ -40,6 +41,7 @@ def quantities(position: Floats) -> Floats:
 
 @shared
 def slot_of(position: Floats, coordinate: int) -> int:
+    """The slot whose time or quantity this coordinate is."""
     return coordinate if coordinate < len(position) // 2 else coordinate - len(position) // 2
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from relief_core.model.scoring import share_caps
-from relief_core.solver.encoding.archive import Archive, interest
+from relief_core.solver.encoding.archive import Archive, compressed_cost
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.polish.runs import AnnealingTask
 from relief_core.solver.polish.starts import Start
@@ -51,7 +51,7 @@ class Aims:
         if len(self.front) < 2:
             return self.higher(steps, cooled)
         cost, satisfaction, rng = self.front.cost, self.front.satisfaction, self.rng
-        width = np.diff(interest(cost, cost[0])) + 1e-300
+        width = np.diff(compressed_cost(cost, cost[0])) + 1e-300
         rise = np.diff(satisfaction) * width / np.maximum(np.diff(cost), 1e-300)
         weights = width / width.sum() + rise / (rise.sum() or 1.0)
         k = int(rng.choice(len(weights), p=weights / weights.sum()))
@@ -68,7 +68,7 @@ class Aims:
         return self.starts[min(self.starts, key=lambda own: abs(own - satisfaction))]
 
     def _from_plan(self, k: int, start: Start, steps: float, cooled: float) -> AnnealingTask:
-        position = self.archive.positions[self.front[k].shelf].copy()
+        position = self.archive.positions[self.front[k].position_row].copy()
         return AnnealingTask(position, start.prices, steps, cooled, patterns=start.patterns)
 
     def _floored(self, aim: AnnealingTask, level: float) -> AnnealingTask:

@@ -1,7 +1,9 @@
 """Simulated annealing on one plan, toward one part of the front.
 
-A step makes a move at one need. If that upsets a limit, up to two more needs give or take the difference. Only the
-needs that change are scored again.
+A step is an ejection chain. It makes a move at one need. If that upsets a limit, a *partner* at another need gives or
+takes the difference, and so on, for up to three *links*. Only the needs that change are scored again.
+
+The energy is the plan's cost, plus the price of its dissatisfaction (see `Goal`), plus what `soft_limits.py` adds.
 """
 
 import math
@@ -17,25 +19,33 @@ from relief_core.solver.encoding.drawing import limits_charged, overdrawn_share
 from relief_core.solver.encoding.evaluation import FALSE, ZERO, pick
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.encoding.positions import allowed, quantities, times
-from relief_core.solver.polish.drafts import AS_IT_IS, add, settle
-from relief_core.solver.polish.markets import HARD_FROM, Markets, close, cool, energy, imbalance, shift, shift_by
 from relief_core.solver.polish.moves import Patterns, absorb, adopt, hand_over, reshape
+from relief_core.solver.polish.need_drafts import AS_IT_IS, add, settle
+from relief_core.solver.polish.soft_limits import HARD_FROM, SoftLimits, close, cool, energy, imbalance, shift, shift_by
 
-CHAIN = 3  # the most needs that one step touches
-STEPS_PER_NEED = 10  # in a sweep, after which the prices and the temperature change
-ADOPT, HAND_OVER = 0.08, 0.1  # the chances of these moves; otherwise a shipment is reshaped
-SLOT_IN_USE = 0.4  # the chance that a move is aimed at a shipment, rather than at any slot
-SCARCE, REDRAWS = 0.05, 2  # a slot whose stock is priced below this share of its need's loss is drawn again, so often
-SWAP = 0.3  # the chance that a partner also undoes what the step did at the other depots that it uses
-PARTNER_TRIES, PARTNER_OPENS = 24, 0.15  # slots looked at for a partner; the chance that an unused one will do
-HOPE = 0.3  # a partner is sought only if the step would pay at prices that are better by this share
+CHAIN = 3  # A step touches at most so many needs. Longer chains cost more to try, and are seldom accepted.
+STEPS_PER_NEED = 10  # A sweep has so many steps for each need. Prices and temperature change only between sweeps.
+ADOPT = 0.08  # With this chance a step adopts a whole pattern, which is a large jump and mostly refused.
+HAND_OVER = 0.1  # With this chance it changes which slot carries a shipment. All other steps reshape one.
+SLOT_IN_USE = 0.4  # With this chance a move goes to a shipment, since most slots are empty and would rarely be right.
+# A slot whose limits are priced below this share of its need's loss competes with no other, so moves gain little there.
+SCARCE = 0.05
+REDRAWS = 2  # Such a slot is put back and another is drawn, at most this often, so that it still gets some moves.
+SWAP = 0.3  # With this chance a partner also undoes the step at its other depots, which makes the two needs trade.
+PARTNER_TRIES = 24  # So many slots are looked at for a partner, which bounds the time spent on a limit with many users.
+PARTNER_OPENS = 0.15  # An empty slot serves as a partner with this chance, since a new shipment seldom pays.
+OPTIMISM = 0.3  # A partner is sought only if the step would pay at prices that are better by this share.
 # Heat favours plans of many small shipments at odd times, since there are more of them. So each shipment costs this
 # many temperatures, and half as many again if it is later than it need be. The charge vanishes as the plan cools.
-FUSS = 4.0
+CLUTTER_CHARGE = 4.0
 
 
 class Goal(Record):
-    """The least cost, where a unit of dissatisfaction costs `slope_over` above `level`, and `slope_under` below."""
+    """What a run minimises: cost, plus a price on dissatisfaction, which is the sum of R^f over all stages.
+
+    A unit of dissatisfaction costs `slope_over` above `level`, and `slope_under` below. A steep slope above and a
+    gentle one below hold the plan near that level of the front.
+    """
 
     level: float
     slope_over: float
@@ -45,27 +55,27 @@ class Goal(Record):
     by_unmet: bool  # each need's share that is never served is capped, rather than each site's share S
 
 
-class Standing(Record):
-    """How one need's plan stands, beyond its score."""
+class NeedSummary(Record):
+    """What the annealing keeps of one need's shipments, beside their score."""
 
-    arrivals: int
-    clutter: float  # see `FUSS`
+    arrivals: int  # how many
+    clutter: float  # how many, with half as much again for a late one; see `CLUTTER_CHARGE`
     need: int
 
 
 class Walk(NamedTuple):
-    """One plan on its way, and room to try moves in."""
+    """The state of one run: its plan, that plan's scores and limits, and working arrays for the step in hand."""
 
     goal: Table[Goal]  # one row
     position: Floats
     shipments: Table[Arrival]  # a need's arrivals are the rows from its first slot's number on
-    standings: Table[Standing]  # by need
+    summaries: Table[NeedSummary]  # by need
     scores: Table[NeedScore]  # by need
-    markets: Markets
-    turns: Ints  # the needs that steps are drawn from; those that matter more stand here more often
+    soft_limits: SoftLimits
+    turns: Ints  # each step starts at a need from this list, in which those with more at stake stand more often
     patterns: Patterns
     drafts: Table[Arrival]  # the step in hand: an equal part for each link of its chain
-    draft_standings: Table[Standing]  # by link
+    draft_summaries: Table[NeedSummary]  # by link
     draft_scores: Table[NeedScore]  # by link
     stages: Table[Stage]
 
@@ -77,64 +87,66 @@ def _draft(walk: Walk, link: int) -> Table[Arrival]:
 
 @inline
 def _shift_cap(net: Network, walk: Walk, k: int, score: NeedScore, sign: float) -> None:
+    """Add a need's score to its cap, or with a `sign` of −1 take it off. The caps follow the network's limits."""
     if walk.goal[0].by_unmet:
-        shift(walk.markets, len(net.limits) + k, sign * score.unmet / net.needs[k].total)
-    elif len(walk.markets.rows) > len(net.limits):
-        shift(walk.markets, len(net.limits) + net.needs[k].site_number, sign * score.site_share)
+        shift(walk.soft_limits, len(net.limits) + k, sign * score.unmet / net.needs[k].total)
+    elif len(walk.soft_limits.rows) > len(net.limits):
+        shift(walk.soft_limits, len(net.limits) + net.needs[k].site_number, sign * score.site_share)
 
 
 @inline
 def _appraise(net: Network, walk: Walk, link: int, k: int, count: int) -> None:
-    """Settle and score need k's draft, and note how it shifts the markets."""
-    need, draft, standing = net.needs[k], _draft(walk, link), walk.draft_standings[link]
+    """Settle and score need k's draft, and note how it shifts the limits."""
+    need, draft, summary = net.needs[k], _draft(walk, link), walk.draft_summaries[link]
     count = settle(net, need, draft, count)
     score_need(need, net.knots, draft, count, walk.stages, walk.draft_scores[link])
-    standing.need, standing.arrivals, standing.clutter = k, count, count
-    old, old_count = walk.shipments[need.first_slot :], walk.standings[k].arrivals
+    summary.need, summary.arrivals, summary.clutter = k, count, count
+    old, old_count = walk.shipments[need.first_slot :], walk.summaries[k].arrivals
     for n in range(max(count, old_count)):
         if n < count:
-            standing.clutter += 0.5 * (draft[n].time != net.slots[draft[n].slot].opens)
+            summary.clutter += 0.5 * (draft[n].time != net.slots[draft[n].slot].opens)
         if n < min(count, old_count) and draft[n].slot == old[n].slot and draft[n].time == old[n].time:
             if draft[n].quantity != old[n].quantity:
-                shift_by(net, walk.markets, old[n], old[n].quantity, draft[n].quantity)
+                shift_by(net, walk.soft_limits, old[n], old[n].quantity, draft[n].quantity)
             continue
         if n < old_count:
-            shift_by(net, walk.markets, old[n], old[n].quantity, 0.0)
+            shift_by(net, walk.soft_limits, old[n], old[n].quantity, 0.0)
         if n < count:
-            shift_by(net, walk.markets, draft[n], 0.0, draft[n].quantity)
+            shift_by(net, walk.soft_limits, draft[n], 0.0, draft[n].quantity)
     _shift_cap(net, walk, k, walk.scores[k], -1.0)
     _shift_cap(net, walk, k, walk.draft_scores[link], 1.0)
 
 
 @inline
 def _commit(net: Network, walk: Walk, links: int) -> None:
+    """Accept the step in hand: its drafts become the plan."""
     time, quantity = times(walk.position), quantities(walk.position)
     for link in range(links):
-        k, draft = walk.draft_standings[link].need, _draft(walk, link)
+        k, draft = walk.draft_summaries[link].need, _draft(walk, link)
         rows = walk.shipments[net.needs[k].first_slot :]
-        for n in range(walk.standings[k].arrivals):
+        for n in range(walk.summaries[k].arrivals):
             time[rows[n].slot], quantity[rows[n].slot] = net.slots[rows[n].slot].opens, 0.0
-        walk.standings[k], walk.scores[k] = walk.draft_standings[link], walk.draft_scores[link]
-        for n in range(walk.standings[k].arrivals):
+        walk.summaries[k], walk.scores[k] = walk.draft_summaries[link], walk.draft_scores[link]
+        for n in range(walk.summaries[k].arrivals):
             rows[n] = draft[n]
             time[draft[n].slot], quantity[draft[n].slot] = draft[n].time, draft[n].quantity
-    close(walk.markets, not FALSE)
+    close(walk.soft_limits, not FALSE)
 
 
 @inline
 def _load(net: Network, walk: Walk) -> float:
     """Take the plan from `walk.position`, which also clears the sums' rounding. Returns its dissatisfaction."""
     time, quantity, dissatisfaction = times(walk.position), quantities(walk.position), 0.0
-    for k in range(len(walk.markets.rows)):
-        walk.markets.rows[k].drawn = 0.0
+    for k in range(len(walk.soft_limits.rows)):
+        walk.soft_limits.rows[k].drawn = 0.0
     for k in range(len(net.needs)):
         count = ZERO
-        walk.standings[k].arrivals, walk.scores[k].unmet, walk.scores[k].site_share = 0, 0.0, 0.0
-        for r in range(net.needs[k].first_slot, net.needs[k].last_slot):
-            if allowed(net.slots[r], quantity[r]) > 0 or net.slots[r].fixed:
-                add(net, walk.drafts, count, r, time[r], quantity[r])
+        walk.summaries[k].arrivals, walk.scores[k].unmet, walk.scores[k].site_share = 0, 0.0, 0.0
+        for slot_number in range(net.needs[k].first_slot, net.needs[k].last_slot):
+            if allowed(net.slots[slot_number], quantity[slot_number]) > 0 or net.slots[slot_number].fixed:
+                add(net, walk.drafts, count, slot_number, time[slot_number], quantity[slot_number])
                 count += 1
-            time[r], quantity[r] = net.slots[r].opens, 0.0
+            time[slot_number], quantity[slot_number] = net.slots[slot_number].opens, 0.0
         _appraise(net, walk, ZERO, k, count)
         _commit(net, walk, ZERO + 1)
         dissatisfaction += walk.scores[k].dissatisfaction
@@ -146,59 +158,62 @@ def value_of(net: Network, walk: Walk) -> Value:
     """The plan's value, from the scores and sums that the walk has kept up to date."""
     violation = 0.0
     for k in range(len(net.limits)):
-        violation += overdrawn_share(walk.markets.rows[k].drawn, net.limits[k].amount)
+        violation += overdrawn_share(walk.soft_limits.rows[k].drawn, net.limits[k].amount)
     return tally(net.measure, net.sites, walk.scores, violation)
 
 
 @inline
 def _free_slot(net: Network, walk: Walk, k: int, rng: np.random.Generator) -> int:
     """One of need k's slots, more often one in use, and more often one whose stock is scarce."""
-    need, count, r = net.needs[k], walk.standings[k].arrivals, -1
+    need, count, slot_number = net.needs[k], walk.summaries[k].arrivals, -1
     for _ in range(1 + REDRAWS):
         if count and rng.random() < SLOT_IN_USE:
-            r = walk.shipments[need.first_slot + pick(rng, count)].slot
+            slot_number = walk.shipments[need.first_slot + pick(rng, count)].slot
         else:
-            r = need.first_slot + pick(rng, need.last_slot - need.first_slot)
-        if net.slots[r].is_timed or _unit_price(net, walk.markets, net.slots[r]) >= SCARCE * need.loss:
+            slot_number = need.first_slot + pick(rng, need.last_slot - need.first_slot)
+        if (
+            net.slots[slot_number].is_timed
+            or _unit_price(net, walk.soft_limits, net.slots[slot_number]) >= SCARCE * need.loss
+        ):
             break
-    return r
+    return slot_number
 
 
 @inline
-def _unit_price(net: Network, markets: Markets, slot: Slot) -> float:
+def _unit_price(net: Network, soft_limits: SoftLimits, slot: Slot) -> float:
     """What the limits charge for one unit, in a slot whose limits do not depend on the time."""
     price = 0.0
     for row in range(slot.first_draw, slot.last_draw):
-        price += net.draws[row].per_unit * markets.rows[net.draws[row].first_limit].price
+        price += net.draws[row].per_unit * soft_limits.rows[net.draws[row].first_limit].price
     return price
 
 
 @inline
-def _left_at_the_end(net: Network, markets: Markets, slot: Slot) -> float:
+def _left_at_the_end(net: Network, soft_limits: SoftLimits, slot: Slot) -> float:
     """How much more the slot could carry before one of its cumulative series is used up; below 0 if one is passed."""
     spare = slot.most
     for row in range(slot.first_draw, slot.last_draw):
         draw = net.draws[row]
         if draw.cumulative and draw.per_unit > 0:
-            market = markets.rows[draw.last_limit - 1]
-            spare = min(spare, (market.amount - market.drawn) / draw.per_unit)
+            soft_limit = soft_limits.rows[draw.last_limit - 1]
+            spare = min(spare, (soft_limit.amount - soft_limit.drawn) / draw.per_unit)
     return spare
 
 
 @inline
 def _first_move(net: Network, walk: Walk, k: int, count: int, rng: np.random.Generator) -> int:
-    """Edit need k's draft freely."""
-    draw, patterns, draft = rng.random(), walk.patterns, walk.drafts
+    """Make the step's first move, on need k's draft. Returns how many rows that then has."""
+    chance, patterns, draft = rng.random(), walk.patterns, walk.drafts
     choices = patterns.need_edges[k + 1] - patterns.need_edges[k]
-    if draw < ADOPT and choices:
+    if chance < ADOPT and choices:
         return adopt(net, draft, count, patterns, patterns.need_edges[k] + pick(rng, choices), rng)
-    r = _free_slot(net, walk, k, rng)
-    if net.slots[r].fixed:
+    slot_number = _free_slot(net, walk, k, rng)
+    if net.slots[slot_number].fixed:
         return count
-    if draw > 1 - HAND_OVER and count:
+    if chance > 1 - HAND_OVER and count:
         giver = pick(rng, count)
-        return count if net.slots[draft[giver].slot].fixed else hand_over(net, draft, count, giver, r, rng)
-    return reshape(net, draft, count, r, _left_at_the_end(net, walk.markets, net.slots[r]), rng)
+        return count if net.slots[draft[giver].slot].fixed else hand_over(net, draft, count, giver, slot_number, rng)
+    return reshape(net, draft, count, slot_number, _left_at_the_end(net, walk.soft_limits, net.slots[slot_number]), rng)
 
 
 @inline
@@ -212,29 +227,29 @@ def _partner(
     time, quantity = times(walk.position), quantities(walk.position)
     first_user, users = net.limits[limit].first_user, net.limits[limit].last_user - net.limits[limit].first_user
     for _ in range(min(PARTNER_TRIES, 3 * users)):
-        r = net.users[first_user + pick(rng, users)]
-        slot = net.slots[r]
-        if slot.need == walk.draft_standings[0].need or slot.need == walk.draft_standings[links - 1].need:
+        slot_number = net.users[first_user + pick(rng, users)]
+        slot = net.slots[slot_number]
+        if slot.need == walk.draft_summaries[0].need or slot.need == walk.draft_summaries[links - 1].need:
             continue
-        if quantity[r] == 0 and (giving or rng.random() >= PARTNER_OPENS):
+        if quantity[slot_number] == 0 and (giving or rng.random() >= PARTNER_OPENS):
             continue
         for row in range(slot.first_draw, slot.last_draw):
             draw = net.draws[row]
             if draw.first_limit <= limit < draw.last_limit and draw.per_unit > 0:
-                first, last = limits_charged(net, slot, draw, time[r])
-                if quantity[r] == 0 or first <= limit < last:
-                    return r, row
+                first, last = limits_charged(net, slot, draw, time[slot_number])
+                if quantity[slot_number] == 0 or first <= limit < last:
+                    return slot_number, row
     return -1, -1
 
 
 @inline
-def _swap_back(net: Network, walk: Walk, draft: Table[Arrival], count: int, r: int) -> None:
-    """Where the step so far changed a total that another of this draft's slots than r draws on, that slot undoes it."""
+def _swap_back(net: Network, walk: Walk, draft: Table[Arrival], count: int, slot_number: int) -> None:
+    """Where the step so far changed a total on which another slot of this draft draws, that slot undoes it."""
     for n in range(count):
         slot = net.slots[draft[n].slot]
-        for row in range(slot.first_draw, slot.last_draw if draft[n].slot != r else slot.first_draw):
+        for row in range(slot.first_draw, slot.last_draw if draft[n].slot != slot_number else slot.first_draw):
             draw = net.draws[row]
-            change = walk.markets.rows[draw.last_limit - 1].shift
+            change = walk.soft_limits.rows[draw.last_limit - 1].shift
             if change != 0 and draw.cumulative and draw.per_unit > 0:
                 draft[n].quantity, draft[n].rule = draft[n].quantity - change / draw.per_unit, AS_IT_IS
                 break
@@ -250,45 +265,59 @@ def _step(
     net: Network, walk: Walk, dissatisfaction: float, temperature: float, hard: bool, rng: np.random.Generator
 ) -> tuple[float, int]:
     """Try one chain of moves, and keep it if it passes. Returns the dissatisfaction, and how many plans were scored."""
-    goal, markets = walk.goal[0], walk.markets
-    k, r, row, limit, amount = walk.turns[pick(rng, len(walk.turns))], -1, -1, -1, 0.0
-    allowance, own_change, lateness, unhappy = -temperature * math.log(1 - rng.random()), 0.0, 0.0, dissatisfaction
+    goal, soft_limits = walk.goal[0], walk.soft_limits
+    k, slot_number, row, limit, amount = walk.turns[pick(rng, len(walk.turns))], -1, -1, -1, 0.0
+    # By the Metropolis rule, the step is accepted if it raises the energy by no more than `allowance`.
+    allowance, cost_change, lateness, new_dissatisfaction = (
+        -temperature * math.log(1 - rng.random()),
+        0.0,
+        0.0,
+        dissatisfaction,
+    )
     for link in range(CHAIN):
-        draft, count = _draft(walk, link), walk.standings[k].arrivals
+        draft, count = _draft(walk, link), walk.summaries[k].arrivals
         for n in range(count):
             draft[n] = walk.shipments[net.needs[k].first_slot + n]
         if link == 0:
             count = _first_move(net, walk, k, count, rng)
         else:
-            count = absorb(net, draft, count, r, net.draws[row], limit, amount / net.draws[row].per_unit, rng)
+            count = absorb(net, draft, count, slot_number, net.draws[row], limit, amount / net.draws[row].per_unit, rng)
             if rng.random() < SWAP:
-                _swap_back(net, walk, draft, count, r)
+                _swap_back(net, walk, draft, count, slot_number)
         _appraise(net, walk, link, k, count)
         old, new = walk.scores[k], walk.draft_scores[link]
         lateness += new.lateness - old.lateness
         if lateness > 0:
             break
-        own_change += new.cost - old.cost
-        own_change += FUSS * temperature * (walk.draft_standings[link].clutter - walk.standings[k].clutter)
-        unhappy += new.dissatisfaction - old.dissatisfaction
-        change = at_best = own_change + _level_energy(goal, unhappy) - _level_energy(goal, dissatisfaction)
-        for n in range(markets.touched[-1]):
-            market = markets.rows[markets.touched[n]]
-            if market.shift != 0:
-                rise = energy(market, market.drawn + market.shift, hard) - energy(market, market.drawn, hard)
+        cost_change += new.cost - old.cost
+        cost_change += CLUTTER_CHARGE * temperature * (walk.draft_summaries[link].clutter - walk.summaries[k].clutter)
+        new_dissatisfaction += new.dissatisfaction - old.dissatisfaction
+        # `at_best` is what the change could come to if a partner evened out the limits on good terms.
+        change = at_best = cost_change + _level_energy(goal, new_dissatisfaction) - _level_energy(goal, dissatisfaction)
+        for n in range(soft_limits.touched[-1]):
+            soft_limit = soft_limits.rows[soft_limits.touched[n]]
+            if soft_limit.shift != 0:
+                rise = energy(soft_limit, soft_limit.drawn + soft_limit.shift, hard) - energy(
+                    soft_limit, soft_limit.drawn, hard
+                )
                 change += rise
-                at_best += rise if market.is_cap else market.price * (market.shift - HOPE * abs(market.shift))
+                at_best += (
+                    rise
+                    if soft_limit.is_cap
+                    else soft_limit.price * (soft_limit.shift - OPTIMISM * abs(soft_limit.shift))
+                )
+        # While the limits are soft, a step that shortens a wait past the delay limit is accepted at any cost.
         if change <= allowance or (lateness < 0 and not hard):
             _commit(net, walk, link + 1)
-            return unhappy, link + 1
+            return new_dissatisfaction, link + 1
         if link == CHAIN - 1 or at_best > allowance:
             break
-        limit, amount = imbalance(markets, hard, rng)
-        r, row = _partner(net, walk, limit, amount < 0, link + 1, rng) if limit >= 0 else (-1, -1)
-        if r < 0:
+        limit, amount = imbalance(soft_limits, hard, rng)
+        slot_number, row = _partner(net, walk, limit, amount < 0, link + 1, rng) if limit >= 0 else (-1, -1)
+        if slot_number < 0:
             break
-        k = net.slots[r].need
-    close(markets, FALSE)
+        k = net.slots[slot_number].need
+    close(soft_limits, FALSE)
     return dissatisfaction, link + 1
 
 
@@ -300,7 +329,10 @@ def anneal(net: Network, walk: Walk, archive: Archive, first: int, last: int, rn
     """
     goal, dissatisfaction, scored = walk.goal[0], _load(net, walk), 0
     for sweep in range(first, last):
-        temperature, hard = cool(walk.markets, goal.cost_scale, sweep / goal.sweeps), sweep / goal.sweeps >= HARD_FROM
+        temperature, hard = (
+            cool(walk.soft_limits, goal.cost_scale, sweep / goal.sweeps),
+            sweep / goal.sweeps >= HARD_FROM,
+        )
         for _ in range(STEPS_PER_NEED * len(net.needs)):
             dissatisfaction, links = _step(net, walk, dissatisfaction, temperature, hard, rng)
             scored += links

@@ -12,16 +12,16 @@ from functools import partial
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.solver.encoding.archive import HALF_INTEREST, Archive
+from relief_core.solver.encoding.archive import RELEVANT_COST_RATIO, Archive
 from relief_core.solver.encoding.positions import between
 from relief_core.solver.indicators import hypervolume
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Parameters
 from relief_core.solver.polish.aims import Aims
-from relief_core.solver.polish.markets import HARD_FROM
 from relief_core.solver.polish.opening import FEW_SLOTS, MOST_ROUNDS, Opening, tolerance_for
 from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
+from relief_core.solver.polish.soft_limits import HARD_FROM
 from relief_core.solver.polish.starts import start_from
 from relief_core.solver.prices.master import MasterSolution
 from relief_core.solver.prices.pricing import FrontTarget
@@ -166,9 +166,9 @@ class Campaign:
 
     def _blend(self, share: float) -> None:
         """Where neighbours on the front differ only by degree, the plans between them fill the gap."""
-        shelves, positions = self.archive.front().shelf, self.archive.positions
-        if len(shelves) > 1:
-            blends = between(positions[shelves[:-1]], positions[shelves[1:]], share)
+        position_rows, positions = self.archive.front().position_row, self.archive.positions
+        if len(position_rows) > 1:
+            blends = between(positions[position_rows[:-1]], positions[position_rows[1:]], share)
             self.monitor.evaluations += len(self.archive.gather(self.net, blends))
 
 
@@ -177,7 +177,7 @@ def _gain(before: Floats, after: Floats, whole_front: bool) -> float:
     if not len(before):
         return math.inf
     (old_cost, old_satisfaction), (cost, satisfaction) = before[0], after[0]
-    reference = (HALF_INTEREST * cost or 1.0, min(old_satisfaction, satisfaction) - 1e-3)
+    reference = (RELEVANT_COST_RATIO * cost or 1.0, min(old_satisfaction, satisfaction) - 1e-3)
     saving = 1 - cost / old_cost if old_cost > 0 else 0.0
     return max(
         CHEAP_WEIGHT * saving,

@@ -1,4 +1,8 @@
-"""The polish's moves. Each edits one need's draft, and returns how many rows it then has. `settle` must follow."""
+"""The polish's moves. Each edits one need's draft, and returns how many rows it then has. `settle` must follow.
+
+`need_drafts.py` explains drafts, levels and rules. The chances below were set by trial on scenarios of many kinds, and
+results change little within a third of each. In each group, the chance that is left over goes to a random step.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +16,7 @@ from relief_core.model.scoring import Arrival
 from relief_core.solver.encoding.drawing import lead_time, limits_charged
 from relief_core.solver.encoding.evaluation import ZERO, pick
 from relief_core.solver.encoding.network import Network, Slot
-from relief_core.solver.polish.drafts import (
+from relief_core.solver.polish.need_drafts import (
     AS_IT_IS,
     BARE,
     ENOUGH,
@@ -25,27 +29,41 @@ from relief_core.solver.polish.drafts import (
     take_out,
 )
 
-# The chances below were set by trial on scenarios of many kinds. Results change little within a third of each.
-# `reshape` closes a shipment, changes its time, or moves its whole arrival; otherwise it only resizes it.
-CLOSE, RETIME, RETIME_ARRIVAL = 0.15, 0.3, 0.15
-# A new time is one of these; otherwise it is a step away.
-AT_OPENING, WITH_NEXT, WITH_LAST, AT_DELAY_LIMIT, AT_STOCK_OUT = 0.25, 0.25, 0.1, 0.1, 0.05
-# The arrival before is refitted: often if the stage that it supplies has changed, and seldom if not.
-REFIT_CHANGED, REFIT_UNCHANGED = 0.75, 0.25
-BEFORE_ENOUGH, BEFORE_BARE = 0.5, 0.25  # otherwise it changes by a step
-KEEP_LEVEL, KEEP_QUANTITY = 0.4, 0.2  # of a shipment whose time changed; otherwise it is resized
-OWN_ENOUGH, OWN_BARE, OWN_TAKES_SPARE = 0.25, 0.15, 0.15  # of a shipment that is resized; otherwise by a step
-JOIN_ARRIVAL = 0.7  # a shipment that is opened to take up stock joins an arrival, rather than making its own
-EARLIER_MAKES_UP = 0.15  # for such a change, rather than a later one
-SPLICE = 0.5  # a pattern is adopted only up to, or only from, one of the need's arrivals
-TIME_STEP, QUANTITY_STEP = 0.1, 0.2  # the largest, as shares of the relief period and of the need's total
-STEP_RANGE = 11.5  # steps span e^11.5, or five orders of magnitude, so that one move can explore or refine
+# What `reshape` does to a shipment. Otherwise it only resizes it.
+CLOSE = 0.15  # It is dropped, which saves its fixed cost and frees its stock.
+RETIME = 0.3  # It alone gets a new time.
+RETIME_ARRIVAL = 0.15  # All that arrives with it moves too, since splitting an arrival can charge a backlog twice.
+# Where a new time is put. Cost jumps or bends at each of these, so good plans lie on them and a step would miss them.
+AT_OPENING = 0.25  # It is as soon as the slot, or one of its limits, allows.
+WITH_NEXT = 0.25  # It joins the next arrival.
+WITH_LAST = 0.1  # It joins the arrival before.
+AT_DELAY_LIMIT = 0.1  # It is as late as the delay limit allows.
+AT_STOCK_OUT = 0.05  # It is just when the stock runs out.
+# Whether the arrival before is resized too.
+REFIT_CHANGED = 0.75  # It often is if the stage that it supplies has changed its length.
+REFIT_UNCHANGED = 0.25  # It seldom is otherwise.
+BEFORE_ENOUGH = 0.5  # It is then made to last exactly, which is the usual best.
+BEFORE_BARE = 0.25  # Or it is cut to the least that the delay limit allows, which is best where stock is scarce.
+# What a shipment keeps when its time changes. Otherwise it is resized.
+KEEP_LEVEL = 0.4  # Its stock runs out when it did before, so the later stages are untouched.
+KEEP_QUANTITY = 0.2  # It carries what it did before, so the limits are untouched.
+# How a shipment is resized.
+RESIZE_ENOUGH = 0.25  # It lasts exactly until the next arrival.
+RESIZE_BARE = 0.15  # It is the least that the delay limit allows.
+RESIZE_TO_SPARE = 0.15  # It takes all the stock that is left, or gives back an overdraft.
+# How `absorb` takes up what another need has given or taken.
+JOIN_ARRIVAL = 0.7  # A new shipment mostly joins an arrival, since one of its shipment would cut a stage in two.
+EARLIER_MAKES_UP = 0.15  # An earlier shipment seldom makes up for it, since early stock is the scarcer.
+SPLICE = 0.5  # Half the time only one end of a pattern is adopted, which keeps what is good at the other end.
+TIME_STEP = 0.1  # The largest step in time is this share of the relief period; larger ones are seldom accepted.
+QUANTITY_STEP = 0.2  # The largest step in quantity is this share of the need's total, for the same reason.
+STEP_RANGE = 11.5  # Steps span e^11.5, or five orders of magnitude, so that one move can explore or refine.
 
 
 class Load(Record):
     """One shipment of a pattern."""
 
-    slot: int  # the first of its route and item
+    slot: int  # the first of its lane
     time: float
     quantity: float
 
@@ -61,8 +79,8 @@ class Patterns(NamedTuple):
 @inline
 def step(rng: np.random.Generator, largest: float) -> float:
     """A step either way, of a size that spans `STEP_RANGE` but favours the larger."""
-    draw = 2 * rng.random() - 1
-    return largest * np.copysign(np.exp(-STEP_RANGE * draw * draw), draw)
+    chance = 2 * rng.random() - 1
+    return largest * np.copysign(np.exp(-STEP_RANGE * chance * chance), chance)
 
 
 @inline
@@ -88,19 +106,19 @@ def new_time(
     net: Network, need: Need, slot: Slot, draft: Table[Arrival], count: int, now: float, rng: np.random.Generator
 ) -> float:
     """When the slot opens, with another arrival, as the stock runs out, at the delay limit, or a step away."""
-    draw, before = rng.random(), one_before(draft, count, now, rng)
-    if draw < AT_OPENING:
+    chance, before = rng.random(), one_before(draft, count, now, rng)
+    if chance < AT_OPENING:
         time = _opening(net, slot, now, rng)
-    elif draw < AT_OPENING + WITH_NEXT:
+    elif chance < AT_OPENING + WITH_NEXT:
         after = 0
         while after < count and draft[after].time <= now:
             after += 1
         time = draft[after].time if after < count else slot.opens
-    elif draw < AT_OPENING + WITH_NEXT + WITH_LAST:
+    elif chance < AT_OPENING + WITH_NEXT + WITH_LAST:
         time = draft[before].time if before >= 0 else slot.opens
-    elif draw < AT_OPENING + WITH_NEXT + WITH_LAST + AT_DELAY_LIMIT + AT_STOCK_OUT:
+    elif chance < AT_OPENING + WITH_NEXT + WITH_LAST + AT_DELAY_LIMIT + AT_STOCK_OUT:
         time = time_when(need, net.knots, draft[before].level) if before >= 0 else need.start
-        if draw < AT_OPENING + WITH_NEXT + WITH_LAST + AT_DELAY_LIMIT and time + need.max_delay < need.horizon:
+        if chance < AT_OPENING + WITH_NEXT + WITH_LAST + AT_DELAY_LIMIT and time + need.max_delay < need.horizon:
             time += need.max_delay
     else:
         time = now + step(rng, TIME_STEP * (need.horizon - need.start))
@@ -113,66 +131,77 @@ def _move_arrival(net: Network, draft: Table[Arrival], count: int, old_time: flo
     for k in range(count - 1, -1, -1) if time > old_time else range(0, count, 1):
         other = draft[k]
         if other.time == old_time and net.slots[other.slot].opens <= time <= net.slots[other.slot].latest:
-            r, quantity, level = other.slot, other.quantity, other.level
+            slot_number, quantity, level = other.slot, other.quantity, other.level
             take_out(draft, count, k)
-            add(net, draft, count - 1, r, time, quantity).level = level
+            add(net, draft, count - 1, slot_number, time, quantity).level = level
 
 
 @inline
-def _resize(own: Arrival, need: Need, least: float, spare: float, rng: np.random.Generator) -> None:
-    draw = rng.random()
-    if draw < OWN_ENOUGH + OWN_BARE:
-        own.rule = ENOUGH if draw < OWN_ENOUGH else BARE
-    elif draw < OWN_ENOUGH + OWN_BARE + OWN_TAKES_SPARE:
-        own.quantity += spare
+def _resize(shipment: Arrival, need: Need, least: float, spare: float, rng: np.random.Generator) -> None:
+    chance = rng.random()
+    if chance < RESIZE_ENOUGH + RESIZE_BARE:
+        shipment.rule = ENOUGH if chance < RESIZE_ENOUGH else BARE
+    elif chance < RESIZE_ENOUGH + RESIZE_BARE + RESIZE_TO_SPARE:
+        shipment.quantity += spare
     else:
         change = step(rng, QUANTITY_STEP * need.total)
-        own.quantity += change if own.quantity > 0 else max(abs(change), least)
+        shipment.quantity += change if shipment.quantity > 0 else max(abs(change), least)
 
 
 @inline
-def reshape(net: Network, draft: Table[Arrival], count: int, r: int, spare: float, rng: np.random.Generator) -> int:
-    """Open, close, retime or resize slot r's shipment, whose depot has `spare` left."""
-    slot, at, draw = net.slots[r], find(draft, count, r), rng.random()
+def reshape(
+    net: Network, draft: Table[Arrival], count: int, slot_number: int, spare: float, rng: np.random.Generator
+) -> int:
+    """Open, close, retime or resize this slot's shipment, for which the limits leave `spare` more."""
+    slot, at, chance = net.slots[slot_number], find(draft, count, slot_number), rng.random()
     need, old_time, quantity, level = net.needs[slot.need], slot.opens, 0.0, 0.0
     if at >= 0:
         old_time, quantity, level = draft[at].time, draft[at].quantity, draft[at].level
     elif slot.repeats != 1 or slot.is_timed:
-        old_time = slot.opens + rng.random() ** 2 * (slot.latest - slot.opens)  # it may be wanted at any time
+        old_time = slot.opens + rng.random() ** 2 * (slot.latest - slot.opens)  # It may be wanted at any time.
         old_time = max(_opening(net, slot, old_time, rng), slot.opens) if rng.random() < 0.5 else old_time
         old_time = min(old_time, slot.latest)
-    time, closing = old_time, at >= 0 and draw < CLOSE
-    if draw > 1 - RETIME - RETIME_ARRIVAL:
+    time, closing = old_time, at >= 0 and chance < CLOSE
+    if chance > 1 - RETIME - RETIME_ARRIVAL:
         time = new_time(net, need, slot, draft, count, old_time, rng)
     if at >= 0:
         take_out(draft, count, at)
         count -= 1
-    if draw > 1 - RETIME_ARRIVAL and time != old_time:
+    if chance > 1 - RETIME_ARRIVAL and time != old_time:
         _move_arrival(net, draft, count, old_time, time)
     keep_levels(draft, count, min(time, old_time), rng.random() < 0.5, rng)
 
+    # The arrival before may now have a longer or a shorter stage to supply.
     before = one_before(draft, count, min(time, old_time) if rng.random() < 0.5 else time, rng)
     if before >= 0 and rng.random() < (REFIT_CHANGED if closing or at < 0 or time != old_time else REFIT_UNCHANGED):
-        draw = rng.random()
-        if draw < BEFORE_ENOUGH + BEFORE_BARE:
-            draft[before].rule = ENOUGH if draw < BEFORE_ENOUGH else BARE
+        chance = rng.random()
+        if chance < BEFORE_ENOUGH + BEFORE_BARE:
+            draft[before].rule = ENOUGH if chance < BEFORE_ENOUGH else BARE
         else:
             draft[before].quantity += step(rng, 0.5 * QUANTITY_STEP * need.total)
     if closing:
         return count
 
-    own, draw = add(net, draft, count, r, time, quantity), rng.random()
-    if at >= 0 and time != old_time and draw < KEEP_LEVEL + KEEP_QUANTITY:
-        own.rule, own.level = LEVEL if draw < KEEP_LEVEL else AS_IT_IS, level
+    # Put the shipment back, at its new time and with a rule for its quantity.
+    shipment, chance = add(net, draft, count, slot_number, time, quantity), rng.random()
+    if at >= 0 and time != old_time and chance < KEEP_LEVEL + KEEP_QUANTITY:
+        shipment.rule, shipment.level = LEVEL if chance < KEEP_LEVEL else AS_IT_IS, level
     else:
-        _resize(own, need, slot.least, spare, rng)
+        _resize(shipment, need, slot.least, spare, rng)
     return count + 1
 
 
 @inline
-def hand_over(net: Network, draft: Table[Arrival], count: int, giver: int, r: int, rng: np.random.Generator) -> int:
-    """Let slot r carry what the draft's row `giver` does: all of it, or if r is in use, perhaps a part."""
-    slot, at, time, quantity = net.slots[r], find(draft, count, r), draft[giver].time, draft[giver].quantity
+def hand_over(
+    net: Network, draft: Table[Arrival], count: int, giver: int, slot_number: int, rng: np.random.Generator
+) -> int:
+    """Let this slot carry what the draft's row `giver` does: all of it or, if the slot is in use, perhaps a part."""
+    slot, at, time, quantity = (
+        net.slots[slot_number],
+        find(draft, count, slot_number),
+        draft[giver].time,
+        draft[giver].quantity,
+    )
     if at == giver:
         return count
     if at >= 0 and rng.random() < 0.5:
@@ -181,7 +210,7 @@ def hand_over(net: Network, draft: Table[Arrival], count: int, giver: int, r: in
     if at >= 0:
         draft[at].quantity += quantity
         return count
-    add(net, draft, count, r, min(max(time, slot.opens), slot.latest), quantity)
+    add(net, draft, count, slot_number, min(max(time, slot.opens), slot.latest), quantity)
     return count + 1
 
 
@@ -200,9 +229,10 @@ def adopt(
             kept += 1
     keep_levels(draft, kept, until, until < np.inf, rng)
     for k in range(patterns.load_edges[pattern], patterns.load_edges[pattern + 1]):
-        own = patterns.loads[k]
-        if since <= own.time < until:
-            kept = load(net, draft, kept, own.slot, own.time, own.quantity)
+        shipment = patterns.loads[k]
+        if since <= shipment.time < until:
+            kept = load(net, draft, kept, shipment.slot, shipment.time, shipment.quantity)
+    # Where the pattern meets what was kept, the arrival before is made to reach across.
     seam = one_before(draft, kept, since if until == np.inf else until, rng)
     if seam >= 0 and (since > -np.inf or until < np.inf):
         draft[seam].rule = ENOUGH if rng.random() < 0.5 else BARE
@@ -214,14 +244,14 @@ def absorb(
     net: Network,
     draft: Table[Arrival],
     count: int,
-    r: int,
+    slot_number: int,
     draw: Draw,
     limit: int,
     change: float,
     rng: np.random.Generator,
 ) -> int:
-    """Send `change` more on slot r, at a time when its `draw` falls on `limit`, and let a neighbour make up for it."""
-    slot, at = net.slots[r], find(draft, count, r)
+    """Send `change` more on this slot, timed so that its `draw` falls on `limit`. A neighbour makes up for it."""
+    slot, at = net.slots[slot_number], find(draft, count, slot_number)
     if at >= 0:
         time = draft[at].time
     else:
@@ -234,8 +264,8 @@ def absorb(
                     time = draft[k].time
     chance = rng.random()
     keep_levels(draft, count, time, chance < 0.5, rng)
-    own = draft[at] if at >= 0 else add(net, draft, count, r, time, 0.0)
-    own.quantity, own.rule, count = own.quantity + change, AS_IT_IS, count + (at < 0)
+    shipment = draft[at] if at >= 0 else add(net, draft, count, slot_number, time, 0.0)
+    shipment.quantity, shipment.rule, count = shipment.quantity + change, AS_IT_IS, count + (at < 0)
     if chance > 1 - EARLIER_MAKES_UP:
         before = one_before(draft, count, time, rng)
         if before >= 0:

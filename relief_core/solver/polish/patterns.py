@@ -16,7 +16,7 @@ from relief_core.model.consumption import Need
 from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, score_need
 from relief_core.solver.encoding.evaluation import ZERO, insert, most_slots
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.polish.drafts import FOOTHOLD, MARGIN
+from relief_core.solver.polish.need_drafts import FOOTHOLD, MARGIN
 from relief_core.solver.prices.offers import Corner, PricingData, Subproblem, offer_prices
 from relief_core.solver.prices.pricing import (
     ColumnSet,

@@ -23,7 +23,7 @@ from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import position_with, quantities, times
 from relief_core.solver.lp.highs import Program, Solution
 from relief_core.solver.lp.scaling import row_scales
-from relief_core.solver.polish.drafts import FOOTHOLD
+from relief_core.solver.polish.need_drafts import FOOTHOLD
 
 EXTRAS_UP_TO = 10_000  # slots: past this, a program that may also open shipments takes longer than it is worth
 TYPICAL = 100.0  # a need's total, and a limit, in the program's own units

@@ -12,7 +12,7 @@ import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.model.scoring import share_caps
-from relief_core.solver.encoding.archive import Archive, interest
+from relief_core.solver.encoding.archive import Archive, compressed_cost
 from relief_core.solver.encoding.evaluation import score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
@@ -44,7 +44,7 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
     """Find the highest `worst_site` that the most satisfying plan's times allow, and again from the plan that gives."""
     for _ in range(TOP_TRIES):
         top = archive.front()[-1]
-        program = QuantityProgram(net, timetable_of(net, archive.positions[top.shelf]), monitor.stopping)
+        program = QuantityProgram(net, timetable_of(net, archive.positions[top.position_row]), monitor.stopping)
         low, high, best = top.satisfaction, top.satisfaction + TOP_REACH * (1 - top.satisfaction), None
         for _ in range(TOP_HALVINGS):
             middle = (low + high) / 2
@@ -77,7 +77,7 @@ def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> No
         front = archive.front()
         levels, costs = front.satisfaction, front.cost
         pairs = list(pairwise(levels.tolist()))
-        areas = np.diff(interest(costs, costs[0])) * np.diff(levels)
+        areas = np.diff(compressed_cost(costs, costs[0])) * np.diff(levels)
         widest = [k for k in np.argsort(-areas, kind="stable") if pairs[k] not in tried][:GAPS_A_ROUND]
         if not widest:
             return
@@ -88,7 +88,7 @@ def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> No
             for own, direction in [(front[k], 1), (front[k + 1], -1)]:
                 onward = own.satisfaction + direction * step * np.arange(1, FURTHEST + 1)
                 onward = onward[(onward > levels[0]) & (onward < levels[-1])]
-                position, rivals = archive.positions[own.shelf].copy(), costs[np.searchsorted(levels, onward)]
+                position, rivals = archive.positions[own.position_row].copy(), costs[np.searchsorted(levels, onward)]
                 runs.append(monitor.start(partial(_spread, net, monitor, position, onward, rivals)))
         if found := [plan for run in runs for plan in run.result()]:
             monitor.evaluations += len(archive.gather(net, np.array(found)))

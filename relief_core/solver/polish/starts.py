@@ -10,8 +10,8 @@ from relief_core.model.scoring import Arrival
 from relief_core.solver.encoding.evaluation import ZERO, most_slots, new_scratch, score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position, quantities, times
-from relief_core.solver.polish.drafts import load
 from relief_core.solver.polish.moves import Load, Patterns
+from relief_core.solver.polish.need_drafts import load
 from relief_core.solver.prices.master import Master, MasterSolution
 from relief_core.solver.prices.pricing import Prices, priced_costs
 

@@ -74,7 +74,7 @@ class Master:
         self._slack = program.add_variables(self._fines, (rows, np.arange(len(rows)), signs))
 
     def _dearest(self) -> Floats:
-        """By need: about the most that a unit of its item can be worth. A route that is priced_costs out does not count."""
+        """By need: about the most that a unit of its item can be worth. A route that is priced out does not count."""
         needs, offers = self.net.needs, self.pricer.data.offers
         losses = np.zeros(needs.item_number.max(initial=0) + 1)
         np.maximum.at(losses, needs.item_number, needs.loss)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.solver.encoding.archive import interest
+from relief_core.solver.encoding.archive import compressed_cost
 from relief_core.solver.prices.master import Master, MasterSolution
 from relief_core.solver.prices.pricing import FrontTarget, highest_level
 
@@ -68,7 +68,7 @@ def trace_front(master: Master, settle: Settle, cheapest: FrontPoint, count: int
 
 def _area(low: FrontPoint, high: FrontPoint, cheapest: float) -> float:
     """How much of the front may lie between two points."""
-    width = interest(high.cost, cheapest) - interest(low.cost, cheapest)
+    width = compressed_cost(high.cost, cheapest) - compressed_cost(low.cost, cheapest)
     return max(width, 0.0) * (high.satisfaction - low.satisfaction)
 
 

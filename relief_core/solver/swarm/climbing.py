@@ -1,4 +1,4 @@
-"""Hill climbing with sidestep (Lara, Sanchez, Coello and Schütze, 2010), in the paper's three cases.
+"""Hill climbing with sidestep (Lara, Sanchez, Coello and Schütze, 2010), in the three cases of section 3.2.8.
 
 A climber tries N_loc neighbours, and counts those that neither dominate it nor are dominated by it.
 
@@ -29,25 +29,26 @@ from relief_core.solver.encoding.evaluation import (
 )
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import Box, allowed, quantities, quantity_coordinate, slot_of, times
-from relief_core.solver.swarm.rules import Rules
+from relief_core.solver.swarm.rules import SwarmRules
 
-DESCEND, SIDESTEP, CHEAPEN, SATISFY = 0, 1, 2, 3  # what a step along a direction must achieve
+DESCEND, SIDESTEP, CHEAPEN, SATISFY = 0, 1, 2, 3  # These are the aims: what a step in a direction must achieve.
 AIMS = 4
-FIRST_STEP = 2.0  # times the probe that showed the way, so that the second try, at half that, is the probe itself
+# The first step is twice the probe that showed the way, so that the second try, at half of that, is the probe itself.
+FIRST_STEP = 2.0
 
 
 class Climber(NamedTuple):
-    """Room for one thread to climb in."""
+    """The working arrays of one thread that climbs."""
 
     scratch: Scratch
     box: Box
-    trial: Floats
+    trial: Floats  # the position that is being tried
     trial_drawn: Floats  # by limit
     directions: Floats  # one row for each aim
 
 
 class Probe(NamedTuple):
-    """A step in two coordinates."""
+    """The step from a position to a neighbour. It changes two coordinates, so that only two needs are scored again."""
 
     first: int
     first_shift: float
@@ -94,22 +95,23 @@ def _move_draws(net: Network, drawn: Floats, old: Floats, new: Floats, r: int) -
 
 
 @inline
-def score_neighbour(net: Network, room: Climber, position: Floats, probe: Probe) -> Value:
+def score_neighbour(net: Network, climber: Climber, position: Floats, probe: Probe) -> Value:
     """Score `position` moved by `probe`, by rescoring only what that changes.
 
-    `room.scratch` must hold the scores of `position`, and `room.trial` a copy of it. Both are left as they were.
+    `climber.scratch` must hold the scores of `position`, and `climber.trial` a copy of it. Both are left as they were.
     """
-    scores, trial, drawn, spare = room.scratch.scores, room.trial, room.trial_drawn, len(net.needs)
+    # The scores have spare rows after the needs', where the two old scores wait to be put back.
+    scores, trial, drawn, spare = climber.scratch.scores, climber.trial, climber.trial_drawn, len(net.needs)
     trial[probe.first] += probe.first_shift
     trial[probe.second] += probe.second_shift
     slots = slot_of(trial, probe.first), slot_of(trial, probe.second)
     a, b = net.slots[slots[0]].need, net.slots[slots[1]].need
     scores[spare], scores[spare + 1] = scores[a], scores[b]
-    copy(room.scratch.drawn, drawn)
+    copy(climber.scratch.drawn, drawn)
     for n in range(1 + (slots[0] != slots[1])):
         _move_draws(net, drawn, position, trial, slots[n])
         if n == 0 or a != b:
-            rescore_need(net, room.scratch, trial, b if n else a)
+            rescore_need(net, climber.scratch, trial, b if n else a)
     violation = 0.0
     for k in range(len(drawn)):
         violation += overdrawn_share(drawn[k], net.limits[k].amount)
@@ -121,6 +123,7 @@ def score_neighbour(net: Network, room: Climber, position: Floats, probe: Probe)
 
 @inline
 def _point(direction: Floats, probe: Probe, sign: float) -> None:
+    """Point the direction along the probe or, with a `sign` of −1, against it."""
     fill(direction, 0.0)
     direction[probe.first] += sign * probe.first_shift
     direction[probe.second] += sign * probe.second_shift
@@ -128,23 +131,23 @@ def _point(direction: Floats, probe: Probe, sign: float) -> None:
 
 @helper
 def look_around(
-    net: Network, room: Climber, rules: Rules, position: Floats, value: Value, rng: np.random.Generator
+    net: Network, climber: Climber, rules: SwarmRules, position: Floats, value: Value, rng: np.random.Generator
 ) -> int:
     """Try N_loc neighbours and set the direction for each aim. Returns how many are neither better nor worse."""
-    directions, neutral = room.directions, 0
+    directions, neutral = climber.directions, 0
     for aim in range(AIMS):
         fill(directions[aim], 0.0)
-    copy(position, room.trial)
+    copy(position, climber.trial)
     strongest_descent = strongest_cost = strongest_satisfaction = -1.0
     for _ in range(rules.neighbours):
         a, b = _coordinate(position, rng), _coordinate(position, rng)
         angle, length = 2 * math.pi * rng.random(), rules.radius * rng.random()
-        second_shift = _shift(position, room.box, b, length * math.sin(angle)) if b != a else 0.0
-        probe = Probe(a, _shift(position, room.box, a, length * math.cos(angle)), b, second_shift)
-        new = score_neighbour(net, room, position, probe)
+        second_shift = _shift(position, climber.box, b, length * math.sin(angle)) if b != a else 0.0
+        probe = Probe(a, _shift(position, climber.box, a, length * math.cos(angle)), b, second_shift)
+        new = score_neighbour(net, climber, position, probe)
         cost, satisfaction = abs(new.cost - value.cost), abs(new.satisfaction - value.satisfaction)
         if dominates(new, value):
-            if 1 + cost > strongest_descent:  # toward a better neighbour comes before away from a worse one
+            if 1 + cost > strongest_descent:  # Going toward a better neighbour beats going away from a worse.
                 strongest_descent = 1 + cost
                 _point(directions[DESCEND], probe, 1.0)
         elif dominates(value, new):
@@ -168,7 +171,7 @@ def look_around(
 
 @helper
 def advance(
-    net: Network, room: Climber, rules: Rules, position: Floats, value: Value, neutral: int
+    net: Network, climber: Climber, rules: SwarmRules, position: Floats, value: Value, neutral: int
 ) -> tuple[Value, int]:
     """Step along the direction that so many `neutral` neighbours call for, halving the step after each failure.
 
@@ -180,13 +183,13 @@ def advance(
         first, last, length = SIDESTEP, SIDESTEP, rules.radius / neutral
     else:
         first, last, length = CHEAPEN, SATISFY, FIRST_STEP
-    scored, trial, (low, high) = 0, room.trial, room.box
+    scored, trial, (low, high) = 0, climber.trial, climber.box
     for aim in range(first, last + 1):
         step = length
         for _ in range(rules.patience):
             for k in range(len(trial)):
-                trial[k] = min(max(position[k] + step * room.directions[aim, k], low[k]), high[k])
-            new = score_position(net, room.scratch, trial, value.violation == 0)
+                trial[k] = min(max(position[k] + step * climber.directions[aim, k], low[k]), high[k])
+            new = score_position(net, climber.scratch, trial, value.violation == 0)
             scored += 1
             if _achieves(aim, new, value):
                 copy(trial, position)
@@ -196,8 +199,12 @@ def advance(
 
 
 @inline
-def climb(net: Network, room: Climber, rules: Rules, position: Floats, rng: np.random.Generator) -> tuple[Value, int]:
+def climb(
+    net: Network, climber: Climber, rules: SwarmRules, position: Floats, rng: np.random.Generator
+) -> tuple[Value, int]:
     """Move `position` by one climb. Returns its value, and how many plans were scored."""
-    value = score_position(net, room.scratch, position, FALSE)
-    value, scored = advance(net, room, rules, position, value, look_around(net, room, rules, position, value, rng))
+    value = score_position(net, climber.scratch, position, FALSE)
+    value, scored = advance(
+        net, climber, rules, position, value, look_around(net, climber, rules, position, value, rng)
+    )
     return value, rules.neighbours + scored

@@ -1,5 +1,6 @@
-"""Runs the swarm's kernels, generation by generation, in chunks that let Python report and stop."""
+"""The paper's section 3.3: the swarm's generations in their order, in chunks that let Python report and stop."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,25 +16,25 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.swarm.climbing import Climber, new_climber
 from relief_core.solver.swarm.particles import Swarm, climb_some, fly, start
-from relief_core.solver.swarm.rules import Rules
+from relief_core.solver.swarm.rules import SwarmRules
 
-TEAMS = 2  # climbers work in this many groups, each with its own random stream, on however many cores there are
-SLOTS_PER_CHUNK = 1_000_000  # about a twentieth of a second of scoring
-FEWEST_CHUNKS = 30  # so that even a short run shows its progress
-FLIGHT_ALONE = 3  # the paper begins to climb after the first third of the generations
+TEAMS = 2  # Climbers work in two groups with a random stream each, so that the number of cores changes no result.
+SLOTS_PER_CHUNK = 1_000_000  # Scoring so many takes about a twentieth of a second, after which Stop is heard.
+FEWEST_CHUNKS = 30  # Even a short run then shows its progress.
+FLIGHT_ALONE = 3  # Step 3 of the paper begins to climb after the first third of the generations.
 
 
 class Team(NamedTuple):
-    room: Climber
+    climber: Climber
     particles: Ints
     rng: np.random.Generator
 
 
 def new_swarm(net: Network, parameters: Parameters, leaders: int) -> Swarm:
-    """A swarm at rest, with room for so many leaders."""
+    """A swarm at rest, with climber for so many leaders."""
     particles, generations = parameters.swarm_size(len(net.slots))
     rules = table(
-        Rules,
+        SwarmRules,
         1,
         mutation=parameters.mutation,
         radius=parameters.radius,
@@ -75,7 +76,8 @@ class Flight:
         if self.parameters.algorithm == "mopso":
             return self.generations
         period = self.parameters.climb_period
-        return -(-max(generation, -(-self.generations // FLIGHT_ALONE)) // period) * period
+        earliest = max(generation, math.ceil(self.generations / FLIGHT_ALONE))
+        return period * math.ceil(earliest / period)
 
     def run(self, stride: int | None = None) -> Iterator[int]:
         """Yields the number of generations done, at least every `stride`. The stride does not change the result."""
@@ -94,9 +96,10 @@ class Flight:
             yield done
 
     def _climb(self) -> None:
+        """One generation of hill climbing, in place of flight."""
         mutating = bool(self.rng.random() < self.parameters.mutation)
         scored = self.monitor.map(
-            lambda team: climb_some(self.net, self.swarm, team.room, team.particles, mutating, team.rng), self.teams
+            lambda team: climb_some(self.net, self.swarm, team.climber, team.particles, mutating, team.rng), self.teams
         )
         self.monitor.evaluations += sum(scored)
         offer_all(self.archive, self.swarm.positions, self.swarm.values)

@@ -1,4 +1,4 @@
-"""The particle swarm: start, flight, mutation and memory (the paper's section 3.2, and steps 1 to 6 of 3.3)."""
+"""The particle swarm: start, flight, mutation and memory (the paper's sections 3.2.2 and 3.2.5 to 3.2.7)."""
 
 from typing import NamedTuple
 
@@ -13,34 +13,38 @@ from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import Box, quantities
 from relief_core.solver.swarm.climbing import Climber, climb
 from relief_core.solver.swarm.repair import repair
-from relief_core.solver.swarm.rules import Rules
+from relief_core.solver.swarm.rules import SwarmRules
 
-# From the paper. The inertia falls with a particle's rank and with time, and so does the pull to its own best.
+# Eq. 21: particle i of M has the inertia w = 0.9 − 0.3·i/M − 0.4·t, where t is the share of the generations passed.
 INERTIA, INERTIA_BY_RANK, INERTIA_BY_TIME = 0.9, 0.3, 0.4
-OWN_PULL, OWN_PULL_BY_TIME, LEADER_PULL = 1.8, 1.3, 2.0
-BASELINE_INERTIA_BY_TIME = 0.5  # `mopso` has the textbook inertia, from 0.9 to 0.4, and both pulls at 2
+# Eq. 22: the pull toward a particle's personal best is c₁ = 1.8 − 1.3·t. That toward its leader is c₂ = 2.
+PERSONAL_PULL, PERSONAL_PULL_BY_TIME, LEADER_PULL = 1.8, 1.3, 2.0
+# `mopso` has the textbook inertia, which falls from 0.9 to 0.4, and both pulls at 2.
+BASELINE_INERTIA_BY_TIME = 0.5
 
-# The paper leaves these open.
-START_IN_USE = 0.8  # the chance that a slot is used at the start; sites need most of their routes to keep supplied
-LEADING_SHARE, FEWEST_LEADERS = 0.1, 3  # the least crowded part of the archive leads; three are its ends and a middle
-MUTATED_SHARE = 0.5  # of the swarm, in a generation that mutates; the other half goes on converging
-FINEST_MUTATION = 1e-3  # of a coordinate's range, so that mutation can refine as well as jump
-NEGLIGIBLE = 1e-30  # smaller values become 0, which keeps a converged swarm out of slow subnormal numbers
+# The paper leaves the following values open.
+START_IN_USE = 0.8  # A slot is used at the start with this chance, since sites need most routes to keep supplied.
+LEADING_SHARE = 0.1  # Leaders come from this least crowded share of the archive, which draws the swarm into gaps.
+FEWEST_LEADERS = 3  # With three, both ends of the front lead, and one plan between them.
+MUTATED_SHARE = 0.5  # A generation that mutates does so to half the swarm, and the other half goes on converging.
+FINEST_MUTATION = 1e-3  # A mutation may be as small as this share of a range, so that it can refine as well as jump.
+NEGLIGIBLE = 1e-30  # Smaller values become 0, which keeps a converged swarm out of slow subnormal numbers.
 
 
 class Swarm(NamedTuple):
-    rules: Table[Rules]  # one row
+    rules: Table[SwarmRules]  # one row
     box: Box
     positions: Floats  # one row a particle
     velocities: Floats
-    values: Table[Values]  # see `score_position` for infinite ones
-    best_positions: Floats
+    values: Table[Values]  # infinite for an overdrawn particle that `score_position` did not score in full
+    best_positions: Floats  # each particle's personal best
     best_values: Table[Values]
-    leaders: Ints  # shelves of the archive
+    leaders: Ints  # the rows of `archive.positions` that may serve as the global best
 
 
 @helper
 def _score(net: Network, swarm: Swarm, scratch: Scratch, i: int, lazy: bool, rng: np.random.Generator) -> None:
+    """With `lazy`, an overdrawn particle is not scored in full, since it is known to lose to its personal best."""
     if swarm.rules[0].repairs:
         repair(net, scratch, swarm.positions[i], pick(rng, len(net.needs)))
     store(swarm.values[i], score_position(net, scratch, swarm.positions[i], lazy))
@@ -48,7 +52,7 @@ def _score(net: Network, swarm: Swarm, scratch: Scratch, i: int, lazy: bool, rng
 
 @inline
 def remember(swarm: Swarm, i: int, rng: np.random.Generator) -> None:
-    """The own best gives way if it is dominated, and on a coin toss if neither dominates."""
+    """Section 3.2.7: the personal best gives way if it is dominated, and on a coin toss if neither dominates."""
     new, best = value_in(swarm.values[i]), value_in(swarm.best_values[i])
     if dominates(new, best) or (not dominates(best, new) and rng.random() < 0.5):
         copy(swarm.positions[i], swarm.best_positions[i])
@@ -57,7 +61,7 @@ def remember(swarm: Swarm, i: int, rng: np.random.Generator) -> None:
 
 @helper
 def mutate(box: Box, position: Floats, rng: np.random.Generator) -> None:
-    """Shift one coordinate by up to its whole range, times a scale from `FINEST_MUTATION` to 1."""
+    """Section 3.2.6: shift one coordinate by up to its whole range, times a scale from `FINEST_MUTATION` to 1."""
     k = pick(rng, len(position))
     shift = (2 * rng.random() - 1) * (box.high[k] - box.low[k]) * FINEST_MUTATION ** rng.random()
     position[k] = min(max(position[k] + shift, box.low[k]), box.high[k])
@@ -65,9 +69,9 @@ def mutate(box: Box, position: Floats, rng: np.random.Generator) -> None:
 
 @inline
 def _scatter(net: Network, position: Floats, rng: np.random.Generator) -> None:
-    """Give random slots a random quantity. Where slots overdraw the series of their first draw, they share it equally.
+    """Section 3.2.2: give random slots a random quantity, and where that overdraws a stock, share it equally.
 
-    In the paper's model, that series is a depot's stock, and a slot has no other. Any others are left to the repair.
+    The stock is taken to be the series of a slot's first draw. Any other limit is left to the repair.
     """
     quantity = quantities(position)
     for limit in range(len(net.limits)):
@@ -75,22 +79,21 @@ def _scatter(net: Network, position: Floats, rng: np.random.Generator) -> None:
         users = net.users[stock.first_user : stock.last_user]
         if not len(users) or net.draws[net.slots[users[0]].first_draw].last_limit != limit + 1:
             continue  # Each slot is given its quantity once, at the last limit of its first series.
+        per_unit = net.draws[net.slots[users[0]].first_draw].per_unit
         for slot in users:
             if rng.random() < START_IN_USE:
                 least, most = net.slots[slot].least, net.slots[slot].most
                 quantity[slot] = least + rng.random() * (most - least)
-                total += quantity[slot] * net.draws[net.slots[slot].first_draw].per_unit
+                total += quantity[slot] * per_unit
                 used += 1
         for slot in users:
             if total > stock.amount and quantity[slot] > 0:
-                quantity[slot] = min(
-                    stock.amount / used / net.draws[net.slots[slot].first_draw].per_unit, net.slots[slot].most
-                )
+                quantity[slot] = min(stock.amount / used / per_unit, net.slots[slot].most)
 
 
 @kernel
 def start(net: Network, swarm: Swarm, scratch: Scratch, seeded: int, rng: np.random.Generator) -> None:
-    """Scatter all particles but the first `seeded`, at the earliest times, and score them all."""
+    """Step 1: scatter all particles but the first `seeded`, at the earliest times, and score them all."""
     for i in range(len(swarm.positions)):
         if i >= seeded:
             copy(swarm.box.low, swarm.positions[i])
@@ -102,20 +105,23 @@ def start(net: Network, swarm: Swarm, scratch: Scratch, seeded: int, rng: np.ran
 
 @inline
 def step(swarm: Swarm, i: int, leader: Floats, progress: float, rng: np.random.Generator) -> None:
-    """v ← w·v + c₁r₁(own best − x) + 2r₂(leader − x); x ← x + v. A coordinate that hits a bound turns back.
+    """Eqs. 23 and 24: v ← w·v + c₁r₁(personal best − x) + c₂r₂(leader − x), and x ← x + v.
 
-    `progress` is the share of the generations that has passed.
+    A coordinate that hits a bound stays on it and turns back (section 3.2.6). `progress` is the share of the
+    generations that has passed.
     """
     if swarm.rules[0].baseline:
-        inertia, own_pull = INERTIA - BASELINE_INERTIA_BY_TIME * progress, LEADER_PULL
+        inertia, personal_pull = INERTIA - BASELINE_INERTIA_BY_TIME * progress, LEADER_PULL
     else:
         inertia = INERTIA - INERTIA_BY_RANK * (i + 1) / len(swarm.positions) - INERTIA_BY_TIME * progress
-        own_pull = OWN_PULL - OWN_PULL_BY_TIME * progress
-    own_pull, leader_pull = own_pull * rng.random(), LEADER_PULL * rng.random()
+        personal_pull = PERSONAL_PULL - PERSONAL_PULL_BY_TIME * progress
+    personal_pull, leader_pull = personal_pull * rng.random(), LEADER_PULL * rng.random()
     position, velocity, best = swarm.positions[i], swarm.velocities[i], swarm.best_positions[i]
     low, high = swarm.box
     for k in range(len(position)):
-        speed = inertia * velocity[k] + own_pull * (best[k] - position[k]) + leader_pull * (leader[k] - position[k])
+        speed = (
+            inertia * velocity[k] + personal_pull * (best[k] - position[k]) + leader_pull * (leader[k] - position[k])
+        )
         free = position[k] + speed
         held = min(max(free, low[k]), high[k])
         speed = speed if held == free else -speed
@@ -127,13 +133,13 @@ def step(swarm: Swarm, i: int, leader: Floats, progress: float, rng: np.random.G
 def fly(
     net: Network, swarm: Swarm, archive: Archive, scratch: Scratch, first: int, last: int, rng: np.random.Generator
 ) -> None:
-    """Generations `first` to `last` − 1, all of flight."""
+    """Steps 4, 5, 7 and 8, for the generations from `first` up to `last`: choose leaders, move, mutate and score."""
     rules = swarm.rules[0]
     for generation in range(first, last):
-        count = archive.head[0].filled
+        count = archive.state[0].filled
         if rules.baseline:
             for k in range(count):
-                swarm.leaders[k] = archive.entries[k].shelf
+                swarm.leaders[k] = archive.entries[k].position_row
         else:
             count = min(count, max(FEWEST_LEADERS, int(LEADING_SHARE * count)))
             least_crowded(archive, count, swarm.leaders)
@@ -149,20 +155,20 @@ def fly(
 
 @kernel
 def climb_some(
-    net: Network, swarm: Swarm, room: Climber, particles: Ints, mutating: bool, rng: np.random.Generator
+    net: Network, swarm: Swarm, climber: Climber, particles: Ints, mutating: bool, rng: np.random.Generator
 ) -> int:
-    """These particles' part of a generation of climbing. Returns how many plans were scored."""
+    """Steps 6 and 7, for some of the particles. Returns how many plans were scored."""
     rules, scored = swarm.rules[0], 0
     for i in particles:
         if rng.random() < rules.climb_probability:
-            value, tries = climb(net, room, rules, swarm.positions[i], rng)
+            value, tries = climb(net, climber, rules, swarm.positions[i], rng)
             store(swarm.values[i], value)
             scored += tries
         mutated = mutating and rng.random() < MUTATED_SHARE
         if mutated:
             mutate(swarm.box, swarm.positions[i], rng)
         if mutated or rules.repairs:
-            _score(net, swarm, room.scratch, i, swarm.best_values[i].violation == 0, rng)
+            _score(net, swarm, climber.scratch, i, swarm.best_values[i].violation == 0, rng)
             scored += 1
         remember(swarm, i, rng)
     return scored

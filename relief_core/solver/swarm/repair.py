@@ -41,10 +41,10 @@ def repair(net: Network, scratch: Scratch, position: Floats, first_need: int) ->
     """Scale back what overdraws a limit. Then fill each need's gaps from spare stock, starting with `first_need`."""
     time, quantity = times(position), quantities(position)
     overdrafts(net, scratch.drawn, position)
-    for r in range(len(net.slots)):
-        slot = net.slots[r]
-        kept = allowed(slot, quantity[r]) * _share_kept(net, scratch.drawn, slot, time[r])
-        quantity[r] = kept if kept >= slot.least else 0.0
+    for number in range(len(net.slots)):
+        slot = net.slots[number]
+        kept = allowed(slot, quantity[number]) * _share_kept(net, scratch.drawn, slot, time[number])
+        quantity[number] = kept if kept >= slot.least else 0.0
     overdrafts(net, scratch.drawn, position)
     for k in range(len(net.needs)):
         _refill(net, scratch, position, net.needs[(first_need + k) % len(net.needs)])
@@ -52,39 +52,45 @@ def repair(net: Network, scratch: Scratch, position: Floats, first_need: int) ->
 
 @inline
 def _refill(net: Network, scratch: Scratch, position: Floats, need: Need) -> None:
-    """Walk the need's possible arrivals. Top each up to last until the next, and cut off what would be left over."""
+    """Go through the need's possible arrivals in order, and top each up so that it lasts until the next.
+
+    What it lacks comes from its own slot first, and then from those before it, as far as the limits allow. What would
+    be left over at the horizon is cut off.
+    """
     time, quantity, arrivals, count = times(position), quantities(position), scratch.arrivals, ZERO
-    for r in range(need.first_slot, need.last_slot):
-        slot = net.slots[r]
-        time[r] = time[r] if quantity[r] > 0 else slot.opens
-        if quantity[r] > 0 or _spare(net, scratch.drawn, slot, time[r], 0.0) >= slot.least:
-            insert(need, net.knots, slot, arrivals, count, time[r], 0.0).slot = r
+    for number in range(need.first_slot, need.last_slot):
+        slot = net.slots[number]
+        time[number] = time[number] if quantity[number] > 0 else slot.opens
+        if quantity[number] > 0 or _spare(net, scratch.drawn, slot, time[number], 0.0) >= slot.least:
+            insert(need, net.knots, slot, arrivals, count, time[number], 0.0).slot = number
             count += 1
-    stock, before = 0.0, need.used_by_start  # as of the last arrival that carried anything
-    drained = 0  # the arrivals before this one have nothing more to give
+    stock, before = 0.0, need.used_by_start  # These are the stock and g at the last arrival that carried anything.
+    drained = 0  # The arrivals before this one have nothing more to give.
     for k in range(count):
-        here, slot = arrivals[k], net.slots[arrivals[k].slot]
-        opening = stock if here.used == before else carried(need, stock, here.used - before)
-        useful, added = need.used_by_end - here.used - opening, quantity[here.slot]
+        arrival, slot = arrivals[k], net.slots[arrivals[k].slot]
+        opening = stock if arrival.used == before else carried(need, stock, arrival.used - before)
+        useful, added = need.used_by_end - arrival.used - opening, quantity[arrival.slot]
         if not slot.fixed:
             added = min(added, max(useful, slot.least)) if useful > 0 else 0.0
-            redraw(net, scratch.drawn, slot, here.time, quantity[here.slot], added)
-            quantity[here.slot] = added
-        wanted = (arrivals[k + 1].used if k + 1 < count else need.used_by_end) - here.used - opening
+            redraw(net, scratch.drawn, slot, arrival.time, quantity[arrival.slot], added)
+            quantity[arrival.slot] = added
+        wanted = (arrivals[k + 1].used if k + 1 < count else need.used_by_end) - arrival.used - opening
         for earlier in range(k, drained - 1, -1):
             if added >= wanted:
                 break
-            r = arrivals[earlier].slot
-            slot, at = net.slots[r], time[r] if quantity[r] > 0 else here.time
-            least = slot.least if quantity[r] == 0 else 0.0
+            number = arrivals[earlier].slot
+            slot, at = net.slots[number], time[number] if quantity[number] > 0 else arrival.time
+            least = slot.least if quantity[number] == 0 else 0.0
             extra = min(
-                max(wanted - added, least), slot.most - quantity[r], _spare(net, scratch.drawn, slot, at, quantity[r])
+                max(wanted - added, least),
+                slot.most - quantity[number],
+                _spare(net, scratch.drawn, slot, at, quantity[number]),
             )
             if extra > 0 and extra >= least:
-                redraw(net, scratch.drawn, slot, at, quantity[r], quantity[r] + extra)
-                time[r], quantity[r] = at, quantity[r] + extra
+                redraw(net, scratch.drawn, slot, at, quantity[number], quantity[number] + extra)
+                time[number], quantity[number] = at, quantity[number] + extra
                 added += extra
         if added < wanted:
             drained = k + 1
         if added > 0:
-            stock, before = opening + added, here.used
+            stock, before = opening + added, arrival.used

@@ -1,10 +1,10 @@
-"""What tells the three algorithms' swarms apart."""
+"""The swarm's parameters in the form that kernels read, with what tells the three algorithms apart."""
 
 from relief_core.arrays import Record
 
 
-class Rules(Record):
-    """The swarm's parameters, as kernels read them. `Parameters` describes each."""
+class SwarmRules(Record):
+    """`Parameters` describes each number, and gives the paper's symbol for it."""
 
     mutation: float
     radius: float

@@ -15,20 +15,25 @@ from relief_core.solver.encoding.evaluation import insert, pick, transport_cost
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import allowed
 
-AS_IT_IS = 0  # keep the quantity
-LEVEL = 1  # reach the level that is noted
-ENOUGH = 2  # last exactly until the next arrival
-BARE = 3  # send the least that keeps the wait for the next arrival within the delay limit
+# The rules by which `settle` sets a shipment's quantity.
+AS_IT_IS = 0  # Keep the quantity.
+LEVEL = 1  # Reach the level that is noted.
+ENOUGH = 2  # Last exactly until the next arrival.
+BARE = 3  # Send the least that keeps the wait for the next arrival within the delay limit.
 
-# These are shares of a need's total.
-FOOTHOLD = 1e-6  # the least stock that an arrival is made to leave, so that it ends a wait beyond doubt
-MARGIN = 1e-12  # more than rounding, and far less than the model's tolerances
-KNIFE_EDGE = 1e-9  # a stock this near to 0 could be read with either sign
+# These three are shares of a need's total.
+FOOTHOLD = 1e-6  # An arrival is made to leave at least this much stock, so that it ends a wait beyond doubt.
+MARGIN = 1e-12  # This is kept in hand against rounding, and is far less than the model's tolerances.
+KNIFE_EDGE = 1e-9  # A stock this near to 0 could be read with either sign, so a shipment is moved off it.
 
 
 @inline
 def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
-    """Apply the rules, note each arrival's level and cost, and drop the empty shipments. Returns how many are left."""
+    """Apply the rules, note each arrival's level and cost, and drop the empty shipments. Returns how many are left.
+
+    The shipments of one arrival are the rows from `first` up to `last`. `opening` is the level before they come, and
+    `total` is what they bring. `stock`, `before` and `cut` are the stock, g and the time at the last arrival kept.
+    """
     stock, before, cut, kept, first = 0.0, need.used_by_start, need.start, 0, 0
     while first < count:
         time, used = draft[first].time, draft[first].used
@@ -39,21 +44,21 @@ def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
         until, enough = (draft[last].time, draft[last].used) if last < count else (need.horizon, need.used_by_end)
         opening = used + (stock if time == cut else carried(need, stock, used - before))
         for k in range(first, last):
-            own, slot = draft[k], net.slots[draft[k].slot]
-            quantity = own.quantity
-            if own.rule != AS_IT_IS:
-                target = own.level if own.rule == LEVEL else enough
-                if own.rule == BARE:
+            shipment, slot = draft[k], net.slots[draft[k].slot]
+            quantity = shipment.quantity
+            if shipment.rule != AS_IT_IS:
+                target = shipment.level if shipment.rule == LEVEL else enough
+                if shipment.rule == BARE:
                     lasts_until = max(min(until, need.waits_until) - need.max_delay, time)
                     target = consumed(need, net.knots, lasts_until) + MARGIN * need.total
                     target = max(target, used + FOOTHOLD * need.total)
                 if abs(target - opening - total) > 0.1 * MARGIN * need.total:
                     quantity += target - opening - total
-            if opening < used and abs(opening + total + quantity - own.quantity - used) < KNIFE_EDGE * need.total:
+            if opening < used and abs(opening + total + quantity - shipment.quantity - used) < KNIFE_EDGE * need.total:
                 quantity += FOOTHOLD * need.total * (1 if quantity < slot.most else -1)
             quantity = slot.most if slot.fixed else allowed(slot, min(quantity, slot.most))
-            total += quantity - own.quantity
-            own.quantity, own.rule, own.cost = quantity, AS_IT_IS, transport_cost(slot, quantity)
+            total += quantity - shipment.quantity
+            shipment.quantity, shipment.rule, shipment.cost = quantity, AS_IT_IS, transport_cost(slot, quantity)
         for k in range(first, last):
             if draft[k].quantity > 0 or net.slots[draft[k].slot].fixed:
                 stock, before, cut = opening + total - used, used, time
@@ -65,11 +70,11 @@ def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
 
 
 @inline
-def add(net: Network, draft: Table[Arrival], count: int, r: int, time: float, quantity: float) -> Arrival:
-    """Put slot r's shipment among the `count` rows of a draft. Returns its row."""
-    slot = net.slots[r]
+def add(net: Network, draft: Table[Arrival], count: int, slot_number: int, time: float, quantity: float) -> Arrival:
+    """Put this slot's shipment among the `count` rows of a draft. Returns its row."""
+    slot = net.slots[slot_number]
     new = insert(net.needs[slot.need], net.knots, slot, draft, count, time, quantity)
-    new.slot, new.rule = r, AS_IT_IS
+    new.slot, new.rule = slot_number, AS_IT_IS
     return new
 
 
@@ -80,27 +85,27 @@ def take_out(draft: Table[Arrival], count: int, at: int) -> None:
 
 
 @inline
-def find(draft: Table[Arrival], count: int, r: int) -> int:
-    """The row of slot r's shipment, or −1."""
+def find(draft: Table[Arrival], count: int, slot_number: int) -> int:
+    """The row of this slot's shipment, or −1."""
     for k in range(count):
-        if draft[k].slot == r:
+        if draft[k].slot == slot_number:
             return k
     return -1
 
 
 @inline
 def load(net: Network, draft: Table[Arrival], count: int, first: int, time: float, quantity: float) -> int:
-    """Add a quantity on the route whose first slot is `first`, in as many shipments as it takes. Returns the new count.
+    """Add a quantity on the lane whose first slot is `first`, in as many shipments as it takes. Returns the new count.
 
-    Where the route has no shipment left, the quantity joins the last one before it. So give the earlier times first.
+    Where the lane has no shipment left, the quantity joins the last one before it. So give the earlier times first.
     """
     slot = net.slots[first]
-    for r in range(first, first + slot.repeats):
-        at = find(draft, count, r)
+    for slot_number in range(first, first + slot.repeats):
+        at = find(draft, count, slot_number)
         if at < 0:
-            add(net, draft, count, r, time, min(quantity, slot.most))
+            add(net, draft, count, slot_number, time, min(quantity, slot.most))
             count, quantity = count + 1, quantity - slot.most
-        elif draft[at].time == time or r == first + slot.repeats - 1:
+        elif draft[at].time == time or slot_number == first + slot.repeats - 1:
             taken = min(quantity, slot.most - draft[at].quantity)
             draft[at].quantity, quantity = draft[at].quantity + taken, quantity - taken
         if quantity <= 0:
@@ -110,7 +115,10 @@ def load(net: Network, draft: Table[Arrival], count: int, first: int, time: floa
 
 @inline
 def keep_levels(draft: Table[Arrival], count: int, time: float, at_too: bool, rng: np.random.Generator) -> None:
-    """In each arrival after `time`, or `at_too`, one shipment makes up for what changed before it."""
+    """In each later arrival, let one shipment restore the arrival's level, and so make up for what changed before.
+
+    With `at_too`, an arrival at `time` itself counts as later.
+    """
     first = 0
     while first < count:
         last = first + 1
