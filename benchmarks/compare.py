@@ -10,7 +10,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from benchmarks.measure import measure
-from benchmarks.quality import Yardstick
+from benchmarks.quality import BestKnown
 from relief_core import Scenario, load_scenario, solve
 from relief_core.arrays import Floats
 from relief_core.solver.encoding.evaluation import score_all
@@ -55,12 +55,12 @@ def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
     return values_of(front_of(plan_at(scenario, position) for position in ([] if found is None else found)))
 
 
-def seconds_to_reach(scenario: Scenario, yardstick: Yardstick, volume: float, seed: int) -> float:
-    """When the default solver first reports a front with that much of the yardstick's hypervolume."""
+def seconds_to_reach(scenario: Scenario, best_known: BestKnown, volume: float, seed: int) -> float:
+    """When the default solver first reports a front with that much of the best_known's hypervolume."""
     began, reached = time.perf_counter(), list[float]()
 
     def look(progress: Progress) -> None:
-        if len(progress.front) and yardstick.volume(progress.front) >= volume:
+        if len(progress.front) and best_known.volume(progress.front) >= volume:
             reached.append(time.perf_counter() - began)
 
     search(scenario, Parameters(seed=seed), look, stop=lambda: bool(reached))
@@ -89,13 +89,13 @@ def main(scenarios: tuple[str, ...], algorithms: tuple[str, ...], effort: str, s
         if not any(len(run.value) for own in runs.values() for run in own):
             click.echo(f"\n{source}: no run found a feasible plan")
             continue
-        yardstick = Yardstick.of(source, [run.value for own in runs.values() for run in own])
+        best_known = BestKnown.of(source, [run.value for own in runs.values() for run in own])
         click.echo(f"\n{source}, {effort} effort: both sides score plans alike")
         click.echo("algorithm  feasible  cheapest  (worst)  hypervolume  (worst)  seconds      MB")
         times = {name: np.median([run.seconds for run in own]) for name, own in runs.items()}
-        volumes = {name: [yardstick.volume(run.value) for run in own] for name, own in runs.items()}
+        volumes = {name: [best_known.volume(run.value) for run in own] for name, own in runs.items()}
         for name, own in runs.items():
-            excess = [yardstick.excess(run.value) for run in own]
+            excess = [best_known.excess(run.value) for run in own]
             click.echo(
                 f"{name:<10} {sum(len(run.value) > 0 for run in own):>4}/{len(own):<3} {np.median(excess):>+9.3%} "
                 f"{max(excess):>+8.2%} {np.median(volumes[name]):>12.1%} {min(volumes[name]):>8.1%} "
@@ -103,7 +103,7 @@ def main(scenarios: tuple[str, ...], algorithms: tuple[str, ...], effort: str, s
             )
         if RIVAL in runs:
             target = np.median(volumes[RIVAL])
-            ours = np.median([measure(seconds_to_reach, scenario, yardstick, target, n).value for n in range(seeds)])
+            ours = np.median([measure(seconds_to_reach, scenario, best_known, target, n).value for n in range(seeds)])
             click.echo(
                 f"The default solver reaches NSGA-II's hypervolume in {ours:.3f} s: {times[RIVAL] / ours:.0f}× sooner"
             )

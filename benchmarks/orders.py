@@ -8,7 +8,7 @@ import numpy as np
 from relief_core import solve
 from relief_core.dispatch.rounding import round_plan
 from relief_core.files.scenarios import SAMPLES
-from relief_core.views.reading import satisfaction_percent
+from relief_core.views.plan_figures import satisfaction_percent
 
 PLANS = 12  # of each front, evenly spaced
 

@@ -12,13 +12,13 @@ from relief_core.solver.indicators import hypervolume
 BEST_KNOWN = json.loads(Path(__file__).with_name("best_known.json").read_text())
 
 
-class Yardstick(NamedTuple):
+class BestKnown(NamedTuple):
     cheapest: float
     reference: tuple[float, float]  # of the hypervolume
     hypervolume: float
 
     @classmethod
-    def of(cls, source: str, fronts: list[Floats]) -> "Yardstick":
+    def of(cls, source: str, fronts: list[Floats]) -> "BestKnown":
         """`fronts` have a row for each plan: its cost and its satisfaction."""
         if best := BEST_KNOWN.get(Path(source).stem):
             return cls(best["cheapest"], tuple(best["reference"]), best["hypervolume"])

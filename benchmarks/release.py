@@ -16,14 +16,14 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from benchmarks.quality import Yardstick
+from benchmarks.quality import BestKnown
 from benchmarks.synthetic import synthetic
 from relief_core.arrays import Floats
 
 CHECKOUT = Path(__file__).parents[1]
 
 
-class Run(NamedTuple):
+class CommandRun(NamedTuple):
     front: Floats  # cost and satisfaction
     gap: float  # of the cheapest plan, as proven
     front_gap: float  # of the median plan, where the whole front is bounded
@@ -31,7 +31,7 @@ class Run(NamedTuple):
     megabytes: float
 
 
-def run_command(code: Path, scenario: str, options: list[str], scratch: Path) -> Run | None:
+def run_command(code: Path, scenario: str, options: list[str], scratch: Path) -> CommandRun | None:
     """None if that code refuses the scenario, or finds no plan."""
     command = [sys.executable, "-m", "relief_core", "solve", scenario, "--no-cache", "--json", *options]
     environment = os.environ | {"PYTHONPATH": str(code), "RELIEF_HOME": str(scratch / "home")}
@@ -47,7 +47,7 @@ def run_command(code: Path, scenario: str, options: list[str], scratch: Path) ->
     bounds = [own["cost"] for own in found.get("front_bound", [])]
     front_gap = float(np.median(front[:, 0] / bounds - 1)) if bounds else np.nan
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Run(front, np.nan if found["gap"] is None else found["gap"], front_gap, seconds, megabytes)
+    return CommandRun(front, np.nan if found["gap"] is None else found["gap"], front_gap, seconds, megabytes)
 
 
 def path_of(source: str, scratch: Path) -> str:
@@ -57,16 +57,16 @@ def path_of(source: str, scratch: Path) -> str:
     return str(Path(source).resolve()) if Path(source).exists() else source
 
 
-def _report(source: str, runs: dict[str, list[Run]], earlier: str) -> None:
-    yardstick = Yardstick.of(source, [run.front for own in runs.values() for run in own])
+def _report(source: str, runs: dict[str, list[CommandRun]], earlier: str) -> None:
+    best_known = BestKnown.of(source, [run.front for own in runs.values() for run in own])
     click.echo(
         f"\n{source}\ncode      seeds  cheapest  proven  median plan  plans  hypervolume (worst)  seconds  ratio    MB"
     )
     seconds = {name: np.median([run.seconds for run in own]) for name, own in runs.items()}
     for name, own in runs.items():
-        volumes = [yardstick.volume(run.front) for run in own]
+        volumes = [best_known.volume(run.front) for run in own]
         click.echo(
-            f"{name:<9} {len(own):>5} {np.median([yardstick.excess(run.front) for run in own]):>+9.3%} "
+            f"{name:<9} {len(own):>5} {np.median([best_known.excess(run.front) for run in own]):>+9.3%} "
             f"{np.median([run.gap for run in own]):>7.3%} {np.median([run.front_gap for run in own]):>12.2%} "
             f"{np.median([len(run.front) for run in own]):>6.0f} {np.median(volumes):>12.1%} {min(volumes):>7.1%} "
             f"{seconds[name]:>8.2f} {seconds[name] / seconds.get(earlier, np.nan):>6.2f} "
@@ -91,7 +91,7 @@ def main(commit: str, scenarios: tuple[str, ...], seeds: int, earlier_seeds: int
             if count:
                 run_command(code, "case1", ["--effort=quick"], scratch)  # which compiles it
         for source in scenarios:
-            path, runs = path_of(source, scratch), dict[str, list[Run]]()
+            path, runs = path_of(source, scratch), dict[str, list[CommandRun]]()
             for seed in range(seeds):
                 for name, (code, count) in codes.items():
                     if seed < count and (run := run_command(code, path, [f"--seed={seed}", *options], scratch)):

@@ -13,7 +13,7 @@ from relief_core.scenario.wording import amount, counted
 from relief_core.solver.result import Result
 from relief_core.studies.choice import balanced_among, defensible, within_budget
 from relief_core.views.charts import fronts
-from relief_core.views.text import sentences
+from relief_core.views.text import plan_words
 
 shell.enter()
 here = visit.current()
@@ -95,7 +95,7 @@ def overview(result: Result) -> None:
     is_asked_for = st.session_state.get("all-plans", st.query_params.get("all-plans") == "true")
     st.session_state["all-plans"] = is_asked_for or here.plan not in sound
     shown = list(range(len(result.plans))) if st.session_state["all-plans"] else sound
-    answer(f"{sentences.verdict(result, here.plan)} {sentences.proof(result, plan)}")
+    answer(f"{plan_words.verdict(result, here.plan)} {plan_words.proof(result, plan)}")
     earlier = runs.what_changed(result, st.session_state["all-plans"])
     left, right = st.columns([5, 4], gap="large")
     with right:  # first, since figures reach the screen sooner than a chart
@@ -103,10 +103,10 @@ def overview(result: Result) -> None:
             controls(result, shown)
         headline(plan)
         explore.hand_over(result, plan, f"plan {here.plan + 1}")
-        step = sentences.next_step([result.plans[k] for k in shown], shown.index(here.plan))
+        step = plan_words.next_step([result.plans[k] for k in shown], shown.index(here.plan))
         if here.plan == shown[-1] and here.plan < len(result.plans) - 1:
             step = "The more satisfying plans are among those that are hidden."
-        st.caption(md(f"{sentences.cost_parts(plan)} {step}"))
+        st.caption(md(f"{plan_words.cost_parts(plan)} {step}"))
         kept_waiting(plan)
     with left:
         key = f"front-{runs.key()}-{here.plan}"

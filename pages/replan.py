@@ -13,8 +13,8 @@ from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Proposal, propose
 from relief_core.scenario.wording import amount, counted, duration
 from relief_core.views.charts import comparisons
+from relief_core.views.orders.order_book import OrderBook
 from relief_core.views.orders.order_numbers import Ledger
-from relief_core.views.orders.orders import OrderBook
 from relief_core.views.text import replanning
 
 shell.enter()

@@ -14,7 +14,7 @@ from relief_core.files import export
 from relief_core.files.scenarios import SAMPLES, sample, scenario_from_files
 from relief_core.scenario.errors import InputError
 from relief_core.views.charts import supply
-from relief_core.views.text import sentences
+from relief_core.views.text import plan_words
 
 shell.enter()
 here = visit.current()
@@ -107,7 +107,7 @@ with right:
     else:
         st.subheader(md(here.scenario.name) + (" (last valid version)" if here.mistakes else ""), anchor=False)
         item = item_picker(here.scenario)
-        st.markdown(md(sentences.competition(here.scenario, item)))
+        st.markdown(md(plan_words.competition(here.scenario, item)))
         for warning in warnings_for(here.scenario):
             st.warning(md(warning))
         if aid_raises_cost(here.scenario) and not here.mistakes:

@@ -11,9 +11,9 @@ from pages.frame import shell
 from pages.state import runs, studies, visit, work
 from relief_core.studies.urgency.comparison import PLANS, Comparison, run_comparison
 from relief_core.views.charts import comparisons, fronts
+from relief_core.views.plan_tables import decimals
 from relief_core.views.studies import urgency
-from relief_core.views.tables import decimals
-from relief_core.views.text import sentences
+from relief_core.views.text import plan_words
 
 shell.enter()
 here = visit.current()
@@ -53,7 +53,7 @@ def switch(study: Comparison, key: str) -> None:
         chart(figure, "Each site's shortage with urgency on and off, the most urgent first")
         approximate = key == "equal_share" and study.approximate
         note = " The equal share is approximate: the exact one breaks a rule of the scenario." if approximate else ""
-        st.caption(sentences.TERMS + note)
+        st.caption(plan_words.TERMS + note)
     kept_waiting(on if weighted else off)
 
 

@@ -32,7 +32,7 @@ from relief_core.studies.sweep import STUDY_DEFAULTS, Sweep, run_sweep
 from relief_core.studies.tornado import DEFAULT_GROUPS, Tornado, run_tornado, tornado_targets
 from relief_core.studies.urgency.comparison import Comparison, run_comparison
 from relief_core.studies.variants import WhatIf, run_variants
-from relief_core.views.orders.orders import rounding_cost
+from relief_core.views.orders.order_book import rounding_cost
 
 T = TypeVar("T")
 Source = Scenario | str | os.PathLike[str] | Mapping[str, object]

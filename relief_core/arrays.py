@@ -19,11 +19,11 @@ Flags = NDArray[np.bool_]
 _FIELD_TYPES = {float: np.float64, int: np.int64, bool: np.bool_}
 
 
-class _Rows(np.ndarray):
+class _RecordArray(np.ndarray):
     """What a `Table` is when it runs: an array that has a property for each column."""
 
 
-class _Row(np.void):  # type: ignore[misc]  # numpy calls its scalars final, yet makes its own `record` this way
+class _RecordScalar(np.void):  # type: ignore[misc]  # numpy calls its scalars final, yet makes its own `record` this way
     """One row of a `Table`, with a property for each field."""
 
 
@@ -33,16 +33,16 @@ def _add_field(name: str) -> None:
     numpy's `recarray` and `record` offer the same, but search for the name on every use, which is several times slower.
     """
 
-    def read(source: _Rows | _Row) -> np.ndarray:
+    def read(source: _RecordArray | _RecordScalar) -> np.ndarray:
         try:
-            return source[name] if isinstance(source, _Row) else source.view(np.ndarray)[name]
+            return source[name] if isinstance(source, _RecordScalar) else source.view(np.ndarray)[name]
         except ValueError:  # the field belongs to another kind of record
             raise AttributeError(name) from None
 
-    def write(target: _Rows | _Row, values: ArrayLike) -> None:
+    def write(target: _RecordArray | _RecordScalar, values: ArrayLike) -> None:
         cast(np.ndarray, target)[name] = values
 
-    for kind in (_Rows, _Row):
+    for kind in (_RecordArray, _RecordScalar):
         setattr(kind, name, property(read, write))
 
 
@@ -82,7 +82,7 @@ class Table(Generic[R]):
 @cache
 def _layout(kind: type) -> np.dtype[np.void]:
     fields = [(name, _FIELD_TYPES[hint]) for name, hint in get_type_hints(kind).items()]
-    return np.dtype((_Row, np.dtype(fields, align=True)))
+    return np.dtype((_RecordScalar, np.dtype(fields, align=True)))
 
 
 def table(kind: type[R], rows: int, /, **columns: ArrayLike) -> Table[R]:
@@ -90,13 +90,13 @@ def table(kind: type[R], rows: int, /, **columns: ArrayLike) -> Table[R]:
     made = np.zeros(rows, _layout(cast(type, kind)))
     for name, values in columns.items():
         made[name] = values
-    return cast(Table[R], made.view(_Rows))
+    return cast(Table[R], made.view(_RecordArray))
 
 
 def joined(*parts: Table[R]) -> Table[R]:
     """The rows of several tables of one kind, one after another."""
     arrays = [np.asarray(part) for part in parts]
-    return cast(Table[R], np.concatenate(arrays, dtype=arrays[0].dtype).view(_Rows))
+    return cast(Table[R], np.concatenate(arrays, dtype=arrays[0].dtype).view(_RecordArray))
 
 
 def group_edges(sorted_groups: Ints, groups: int) -> Ints:

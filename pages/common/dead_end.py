@@ -10,7 +10,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import duration
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.way_out import WayOut, way_out
-from relief_core.views import tables
+from relief_core.views import plan_tables
 from relief_core.views.charts import sites
 from relief_core.views.text import replanning
 
@@ -36,4 +36,4 @@ def show(scenario: Scenario, parameters: Parameters, apply: Callable[[WayOut], N
             st.caption(sites.timeline_key(scenario))
         if box := details(md(f"The shipments for “{name}”") if name else "Its shipments"):
             with box:
-                table(tables.shipments(way.plan))
+                table(plan_tables.shipments(way.plan))

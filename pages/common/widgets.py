@@ -18,9 +18,9 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import counted, number
 from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.charts.style import PICK
-from relief_core.views.reading import full_score, least_satisfied, satisfaction_percent
-from relief_core.views.tables import decimals
-from relief_core.views.text import sentences
+from relief_core.views.plan_figures import full_score, least_satisfied, satisfaction_percent
+from relief_core.views.plan_tables import decimals
+from relief_core.views.text import plan_words
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
 IN_ADDRESS: dict[str, Any] = KEPT | {"bind": "query-params"}  # for one that also keeps it through a refresh
@@ -213,7 +213,7 @@ def headline(
         f"{gain:+.2f} points" if gain else None,
         "blue" if gain > 0 else "orange",
         delta_description=score,
-        help=sentences.SATISFACTION[settings.satisfaction],
+        help=plan_words.SATISFACTION[settings.satisfaction],
     )
 
 
@@ -221,4 +221,4 @@ def kept_waiting(plan: Plan, name: str = "") -> None:
     """Warns if the plan keeps a site waiting. Where a page shows several plans, `name` says which."""
     if plan.kept_waiting:
         heading = f"{md(name)} keeps a site waiting." if name else "Keeps a site waiting."
-        st.warning(f"**{heading}** {md(sentences.waiting(plan))} {sentences.why_waiting_matters(plan)}")
+        st.warning(f"**{heading}** {md(plan_words.waiting(plan))} {plan_words.why_waiting_matters(plan)}")

@@ -12,7 +12,7 @@ from pages.state import operation, visit, work
 from pages.state.visit import find_scenario
 from relief_core.scenario.errors import listed
 from relief_core.scenario.wording import counted, when
-from relief_core.views.text import findings
+from relief_core.views.text import effects
 
 LISTED_AT_FIRST = 12
 PAGE_OF = {"operation": "replan", "new": "new", "import": "import_tables"}
@@ -51,7 +51,7 @@ def _scenario_label(address: Address) -> _MenuLine | None:
         return None
     how = [address.get("algorithm"), address.get("effort"), "seed" in address and f"seed {address['seed']}"]
     state = ", ".join(["Solved", *(part for part in how if part)]) if "run" in address else "Not solved"
-    edits = f"Changed: {findings.changes(origin, scenario, 2) or 'the name'}." if origin else ""
+    edits = f"Changed: {effects.changes(origin, scenario, 2) or 'the name'}." if origin else ""
     return _MenuLine(scenario.name, state, edits)
 
 

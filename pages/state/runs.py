@@ -20,7 +20,7 @@ from relief_core.solver.search import result_so_far
 from relief_core.studies.choice import TradeOff, counterpart, defensible, opening
 from relief_core.studies.way_out import WayOut
 from relief_core.views.charts import fronts
-from relief_core.views.text import findings
+from relief_core.views.text import effects
 
 SLOT = "solve"
 ADJUSTED_PLANS = 20
@@ -193,7 +193,7 @@ def what_changed(result: Result, every_plan: bool = False) -> list[Plan]:
         before = earlier.result.plans[0]
     elif place != earlier.match:  # another plan is on show, so the last run is read at that plan's trade-off
         before = earlier.result.plans[counterpart(earlier.result.plans, TradeOff.of(after) if place else None)]
-    if not (text := findings.edit_effect(earlier.result, before, result, after)):
+    if not (text := effects.edit_effect(earlier.result, before, result, after)):
         return []
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.info(md(text), icon=":material/compare_arrows:")

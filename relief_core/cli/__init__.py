@@ -108,10 +108,10 @@ def solve(
     """Find the front of cost against satisfaction."""
     from relief_core.files.plans import plan_csv
     from relief_core.solver.result import lazy_document
-    from relief_core.views.text import printed
+    from relief_core.views.text import console
 
     result = _solved(scenario, no_cache, encoding, options)
-    terminal.show(lazy_document(result) if as_json else printed.front(result))
+    terminal.show(lazy_document(result) if as_json else console.front(result))
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
         write_file(out, "".join(terminal.json_pieces(lazy_document(result))).encode())
     _need_plans(result, as_json)
@@ -131,10 +131,10 @@ def solve(
 @json_option
 def evaluate(scenario: str, plan: Path, encoding: str | None, as_json: bool) -> None:
     """Score a plan: a CSV file with depot, site, time and quantity."""
-    from relief_core.views.text import printed
+    from relief_core.views.text import console
 
     scored = _load_plan(scenario, plan, encoding)
-    terminal.show(scored.to_dict() if as_json else printed.plan(scored))
+    terminal.show(scored.to_dict() if as_json else console.plan(scored))
 
 
 @commands.command()
@@ -147,8 +147,8 @@ def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as
     """Turn a plan into dispatch orders, in whole units."""
     from relief_core.dispatch.rounding import round_plan
     from relief_core.views.orders import order_files
-    from relief_core.views.orders.orders import OrderBook, rounding_cost
-    from relief_core.views.text import printed
+    from relief_core.views.orders.order_book import OrderBook, rounding_cost
+    from relief_core.views.text import console
 
     if out:
         check_suffix(out, *order_files.FORMS)
@@ -156,7 +156,7 @@ def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as
     terminal.compile_if_needed()
     with terminal.stray_output_diverted():
         rounding = round_plan(scored)
-    terminal.show(rounding.orders.to_dict() if as_json else printed.orders(rounding))
+    terminal.show(rounding.orders.to_dict() if as_json else console.orders(rounding))
     if as_json or not rounding.is_usable:
         terminal.say(rounding_cost(rounding))
     if not rounding.is_usable:
@@ -181,7 +181,7 @@ def replan(
     from relief_core.dispatch.remainder import remainder
     from relief_core.files.cells import read_now
     from relief_core.files.plans import plan_csv
-    from relief_core.views.text import printed
+    from relief_core.views.text import console
 
     if rest:
         check_suffix(rest, ".csv")
@@ -194,7 +194,7 @@ def replan(
         write_file(rest, plan_csv(remains.rest))
         terminal.say(f"Wrote {rest}")
     if out != "-":
-        terminal.show(remains.rest.to_dict() if as_json else printed.remainder(scored, remains.rest))
+        terminal.show(remains.rest.to_dict() if as_json else console.remainder(scored, remains.rest))
 
 
 @commands.command()
@@ -204,12 +204,12 @@ def replan(
 def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option) -> None:
     """Plan with urgency on and off."""
     from relief_core.studies.urgency.comparison import run_comparison
-    from relief_core.views.text import printed
+    from relief_core.views.text import console
 
     loaded, parameters = _load(scenario, encoding), Parameters.of(**options)
     with terminal.working(no_cache) as runner:
         comparison = run_comparison(loaded, parameters, runner)
-    terminal.show(comparison.to_dict() if as_json else printed.comparison(comparison))
+    terminal.show(comparison.to_dict() if as_json else console.comparison(comparison))
     _need_plans(comparison.result, as_json)
 
 
@@ -240,7 +240,7 @@ def sweep(
     """Solve at each value, or each combination of values."""
     from relief_core.studies.runner import cluster
     from relief_core.studies.sweep import STUDY_DEFAULTS, run_sweep
-    from relief_core.views.text import printed
+    from relief_core.views.text import console
 
     loaded = _load(scenario, encoding)
     axes = dict(_axis(loaded, text) for text in varied)
@@ -251,7 +251,7 @@ def sweep(
     parameters = Parameters.of(**STUDY_DEFAULTS | {name: value for name, value in options.items() if value is not None})
     with cluster(scheduler) as executor, terminal.working(no_cache, executor) as runner:
         study = run_sweep(loaded, axes, parameters, runner)
-    terminal.show(study.to_dict() if as_json else printed.sweep(study))
+    terminal.show(study.to_dict() if as_json else console.sweep(study))
     if out:
         write_file(out, study.csv())
     if not interrupted.is_set() and any(point.status == "pending" for point in study.points):

@@ -30,11 +30,6 @@ class LimitUse:
     drawn: float
 
     @property
-    def depot(self) -> str:
-        """The subject, of the kinds of limit that belong to a depot."""
-        return self.subject
-
-    @property
     def binds(self) -> bool:
         return self.amount > 0 and self.drawn >= FULL * self.amount
 

@@ -100,7 +100,7 @@ def random_plan(seed):
         r, item = draw.randrange(len(scenario.routes)), draw.choice(list(transport.item_at))
         route, road = scenario.routes[r], transport.ways[r]
         time = draw.choice([float(road.opens), draw.uniform(road.opens, 79), 24 + float(road.travel_time)])
-        stocks = [use for use in score_plan(scenario, rows).limits if (use.depot, use.item) == (route.depot, item)]
+        stocks = [use for use in score_plan(scenario, rows).limits if (use.subject, use.item) == (route.depot, item)]
         left = [max(use.amount - use.drawn, 0.0) for use in stocks]
         row = shipment(route.depot, route.site, time, draw.choice([0.0, draw.uniform(0, 60), *left]), item)
         if score_plan(scenario, [*rows, row]).feasible:

@@ -1,7 +1,7 @@
 import pytest
 
 from relief_core import InputError, load_scenario, vary
-from relief_core.advice.totals import differing_totals
+from relief_core.advice.typed_demand import differing_totals
 from relief_core.edits import additions, drafts
 from relief_core.edits.changes import EVENTS, after_event, differences
 from tests.files.test_forms import RIVER_FLOOD

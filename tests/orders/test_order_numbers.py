@@ -11,8 +11,8 @@ from relief_core.edits.news import carried_on
 from relief_core.model.plan import score_plan
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference, Proposal
+from relief_core.views.orders.order_book import by_site, orders_in
 from relief_core.views.orders.order_numbers import Ledger
-from relief_core.views.orders.orders import by_site, orders_in
 from relief_core.views.text.replanning import amendments_table
 from tests.dispatch.cases import one_site, random_plan
 

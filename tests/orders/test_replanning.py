@@ -106,7 +106,7 @@ def test_news_leaves_the_past_as_it_was(flood):
 def test_a_part_has_only_what_the_other_sites_leave(flood):
     part = part_of(flood, {"Brill"})
     assert part.feasible and part.sites[1] == flood.sites[1] and {need.site for need in part.needs} == {"Brill"}
-    north = [use.amount for use in part.limits if (use.depot, use.item) == ("North", "Water")]
+    north = [use.amount for use in part.limits if (use.subject, use.item) == ("North", "Water")]
     assert north == [0, 850 - 230 - 170 - 240]
     assert [use.amount for use in part.limits if use.kind == "sending"][2] == approx(12 - 4.8)
 

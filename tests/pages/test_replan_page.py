@@ -8,7 +8,7 @@ from relief_core.dispatch.remainder import remainder
 from relief_core.files.store import Store
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference
-from relief_core.views.reading import satisfaction_percent
+from relief_core.views.plan_figures import satisfaction_percent
 from tests.dispatch.cases import one_site
 from tests.pages.visitor import Visitor
 

@@ -20,14 +20,14 @@ from relief_core.studies.sweep import STUDY_DEFAULTS
 from relief_core.studies.tornado import run_tornado
 from relief_core.studies.trial import Trial
 from relief_core.views.charts import comparisons, sensitivity
-from relief_core.views.charts.land import Frame, land_path
+from relief_core.views.charts.land import Viewport, land_path
 from relief_core.views.charts.spec import spec_of
-from relief_core.views.reading import noise
+from relief_core.views.plan_figures import noise
 from relief_core.views.studies import tornado, trial
 from relief_core.views.studies.stress import finding as stress_finding
 from relief_core.views.studies.sweep import finding as sweep_finding
-from relief_core.views.text import findings
-from relief_core.views.text.sentences import competition
+from relief_core.views.text import effects
+from relief_core.views.text.plan_words import competition
 
 
 @pytest.mark.parametrize(("proven", "is_noise"), [(0.9999, False), (0.95, True)])
@@ -35,7 +35,7 @@ def test_a_difference_within_the_gap_is_called_noise(solved, proven, is_noise):
     old = replace(solved, bound=proven * solved.plans[0].cost)
     cheaper = evaluate(vary(solved.scenario, {"settings.shortage_loss": 1980}), solved.plans[0])
     new = replace(solved, scenario=cheaper.scenario, plans=(cheaper,))
-    text = findings.edit_effect(old, old.plans[0], new, cheaper)
+    text = effects.edit_effect(old, old.plans[0], new, cheaper)
     assert (
         "shortage loss from 2,000 to 1,980. That cuts the cost by 4,72" in text and "at the same satisfaction" in text
     )
@@ -60,11 +60,11 @@ def test_the_cheap_ends_bound_is_no_measure_of_noise_elsewhere(solved, cyclone):
 def test_plans_that_keep_different_sites_waiting_are_not_passed_off_as_alike(solved):
     new = replace(solved, parameters=solved.parameters.model_copy(update={"seed": 1}))
     holding, sound = solved.plans[-1], solved.plans[0]
-    assert f"not alike: this one keeps {holding.kept_waiting[0].name}" in findings.edit_effect(
+    assert f"not alike: this one keeps {holding.kept_waiting[0].name}" in effects.edit_effect(
         solved, sound, new, holding
     )
-    assert "not alike: the last run's keeps" in findings.edit_effect(solved, holding, new, sound)
-    assert "not alike" not in findings.edit_effect(solved, sound, new, sound)
+    assert "not alike: the last run's keeps" in effects.edit_effect(solved, holding, new, sound)
+    assert "not alike" not in effects.edit_effect(solved, sound, new, sound)
 
 
 def test_a_sweep_says_which_points_are_not_valid(case1):
@@ -95,7 +95,7 @@ def test_a_move_that_leaves_no_plan_is_first_in_the_sentence_as_in_the_chart(cas
 
 def test_no_range_runs_from_a_figure_to_itself(solved):
     assert re.search(r"costs 473,8\d\d, with every seed that found one.$", trial.finding(Trial((solved, solved))))
-    assert findings.told_apart(25.31, 25.34, digits=3) == ("25.31", "25.34")
+    assert effects.told_apart(25.31, 25.34, digits=3) == ("25.31", "25.34")
 
 
 @pytest.mark.parametrize("level", [0.0, 1e-13])
@@ -142,7 +142,7 @@ def test_contested_stages_that_touch_are_told_as_one():
 
 
 def test_the_map_has_land_where_there_is_some():
-    assert land_path(Frame(-140, -139, -40, -39, 100, 100)) == ""  # the South Pacific
-    rings = land_path(Frame(179, 181, -17.5, -15.5, 200, 200)).strip("MZ").split("ZM")  # Fiji, at the 180th meridian
+    assert land_path(Viewport(-140, -139, -40, -39, 100, 100)) == ""  # the South Pacific
+    rings = land_path(Viewport(179, 181, -17.5, -15.5, 200, 200)).strip("MZ").split("ZM")  # Fiji, at the 180th meridian
     across = [float(point.split(",")[0]) for ring in rings for point in ring.split("L")]
     assert any(0 < x < 90 for x in across) and any(105 < x < 200 for x in across)

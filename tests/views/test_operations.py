@@ -18,13 +18,13 @@ from relief_core.model.shipments import shipment
 from relief_core.solver.result import FrontBound, SendWorth, Worth
 from relief_core.studies.tornado import GROUPS, tornado_targets
 from relief_core.studies.urgency.comparison import by_stage
-from relief_core.views import tables
+from relief_core.views import plan_tables
 from relief_core.views.charts import depots, fronts, sites, supply
 from relief_core.views.charts.spec import spec_of
 from relief_core.views.documents.report import plan_report
 from relief_core.views.documents.workbook import plan_workbook
 from relief_core.views.studies import urgency
-from relief_core.views.text import limits, printed, sentences
+from relief_core.views.text import bottlenecks, console, plan_words
 from tests import generate
 
 
@@ -59,19 +59,19 @@ def test_a_depot_against_its_limits(flood_plan):
 
 
 def test_the_limits_that_bind_are_named(flood_plan):
-    assert limits.binding(flood_plan) == [
+    assert bottlenecks.binding(flood_plan) == [
         "North runs out of Tents.",
         "North sends all its Water before its next supply comes, at Wed 3 Mar 06:00.",
         "No send limit is reached.",
     ]
     tight = vary(flood_plan.scenario, {"depots.North.send_limit": 10.25, "routes.North.Brill.max_load": 4})
-    told = " ".join(limits.binding(evaluate(vary(tight, {"settings.max_delay": 43}), flood_plan)))
+    told = " ".join(bottlenecks.binding(evaluate(vary(tight, {"settings.max_delay": 43}), flood_plan)))
     assert "send limit binds at North in 1 of 6 periods of 24 hours" in told
     assert "1 shipment, on North → Brill" in told and "delay limit binds at Ashby (Tents)" in told
 
 
 def test_tables_and_printed_output_give_dates_and_units(flood_plan):
-    first = tables.shipments(flood_plan).iloc[0]
+    first = plan_tables.shipments(flood_plan).iloc[0]
     assert (first["Leaves"], first["Arrives"]) == (datetime(2027, 3, 1, 7), datetime(2027, 3, 1, 11))
     assert (first["Item"], first["Unit"], first["Weight"], first["Transport cost"]) == (
         "Water",
@@ -79,8 +79,8 @@ def test_tables_and_printed_output_give_dates_and_units(flood_plan):
         approx(4.6),
         approx(153),
     )
-    assert tables.shipments(flood_plan, "Water")["Quantity (cans)"].sum() == 882
-    assert re.search(r"Ashby \(Tents\) +55.1% .* 43 +Tue 2 Mar 06:00", printed.plan(flood_plan))
+    assert plan_tables.shipments(flood_plan, "Water")["Quantity (cans)"].sum() == 882
+    assert re.search(r"Ashby \(Tents\) +55.1% .* 43 +Tue 2 Mar 06:00", console.plan(flood_plan))
 
 
 def test_a_brief_spell_with_stock_does_not_hide_a_wait(case1):
@@ -89,9 +89,9 @@ def test_a_brief_spell_with_stock_does_not_hide_a_wait(case1):
         case1.to_dict() | {"sites": case1.to_dict()["sites"][:1], "routes": case1.to_dict()["routes"][:2]}
     )
     plan = evaluate(vary(alone, {"settings.backlog_share": 0}), plan)
-    assert "up to 20 time units (39, ignoring a brief spell with stock)" in sentences.story(plan)[0]
-    assert tables.sites(plan)[tables.JOINED][0] == tables.totals(plan)[tables.JOINED] == approx(39)
-    assert "20 (39)" in printed.plan(plan)
+    assert "up to 20 time units (39, ignoring a brief spell with stock)" in plan_words.story(plan)[0]
+    assert plan_tables.sites(plan)[plan_tables.JOINED][0] == plan_tables.totals(plan)[plan_tables.JOINED] == approx(39)
+    assert "20 (39)" in console.plan(plan)
 
 
 def test_the_report_and_the_workbook(flood_front):
@@ -102,7 +102,7 @@ def test_the_report_and_the_workbook(flood_front):
     book = openpyxl.load_workbook(io.BytesIO(plan_workbook(flood_front, plan)))
     assert {"schedule", "limits", "worth", "items", "supplies"} <= set(book.sheetnames)
     assert isinstance(book["schedule"]["D2"].value, datetime) and book["shipments"]["E1"].value == "item"
-    assert "None this fair below" in printed.front(flood_front) and "One more unit" in printed.front(flood_front)
+    assert "None this fair below" in console.front(flood_front) and "One more unit" in console.front(flood_front)
 
 
 def test_the_shaded_region_is_just_what_is_proven(flood_front):
@@ -113,19 +113,19 @@ def test_the_shaded_region_is_just_what_is_proven(flood_front):
     low, high = (row for row in rows_of(fronts.front(result, None)) if "least" in row)
     assert (low["least"], high["least"]) == (0.9 * first.cost, 0.95 * first.cost)
     assert low["next"] == high["satisfaction"] == approx(100 * middle)
-    assert "at most 11.12% above" in sentences.proof(result, first)
+    assert "at most 11.12% above" in plan_words.proof(result, first)
 
 
 def test_worth_is_ranked_and_can_be_tried(flood_front):
     prices = (Worth("North", "Water", 2.0), Worth("South", "Water", 9.0), Worth("South", "Tents", 0.0))
     result = replace(flood_front, worth=prices, send_worth=(SendWorth("North", 5.0),), bound=None)
-    stock, sending, _ = limits.levers(result)
-    assert limits.worth(result).startswith(
+    stock, sending, _ = bottlenecks.levers(result)
+    assert bottlenecks.worth(result).startswith(
         "One more unit of Water (cans) helps most at South, where it would save about 9;"
     )
-    assert "If North could send one more" in limits.worth(result) and "an estimate" in limits.worth(result)
-    assert limits.with_more(result.scenario, stock)[1].supplies[3].quantity == 220
-    name, eased = limits.with_more(result.scenario, sending)
+    assert "If North could send one more" in bottlenecks.worth(result) and "an estimate" in bottlenecks.worth(result)
+    assert bottlenecks.with_more(result.scenario, stock)[1].supplies[3].quantity == 220
+    name, eased = bottlenecks.with_more(result.scenario, sending)
     assert (name, eased.depots[0].send_limit) == ("Send limit +1, North", 13) and name in eased.name
 
 
@@ -167,11 +167,11 @@ def test_any_plan_of_any_scenario_can_be_shown(seed):
     scenario = generate.either_kind(seed)
     plan = score_plan(scenario, generate.random_plan(scenario, np.random.default_rng(seed)) if seed % 5 else [])
     for item in [None, *(own.name for own in scenario.items[:1])]:
-        told = [*sentences.story(plan), sentences.sending(plan, item), sentences.waiting(plan), printed.plan(plan)]
+        told = [*plan_words.story(plan), plan_words.sending(plan, item), plan_words.waiting(plan), console.plan(plan)]
         assert not re.search(r"\b(nan|inf|None)\b", " ".join(told))
-        assert len(tables.shipments(plan, item)) == sum(item in (None, row.item) for row in plan.rows)
+        assert len(plan_tables.shipments(plan, item)) == sum(item in (None, row.item) for row in plan.rows)
         needs = [k for k, need in enumerate(plan.needs) if item in (None, need.item)]
-        assert tables.stages(plan, item).filter(like="Shortage loss").sum().sum() == approx(
+        assert plan_tables.stages(plan, item).filter(like="Shortage loss").sum().sum() == approx(
             sum(plan.needs[k].shortage_cost for k in needs)
         )
         charts = [

@@ -20,7 +20,7 @@ from relief_core.views.documents.report import plan_report
 from relief_core.views.documents.workbook import plan_workbook
 from relief_core.views.studies.tornado import where_to_invest
 from relief_core.views.studies.urgency import uncontested
-from relief_core.views.text import sentences
+from relief_core.views.text import plan_words
 from tests.executors import Faltering
 
 
@@ -50,7 +50,7 @@ def test_charts_are_valid_and_have_titled_axes(cyclone, case1):
 
 
 def test_the_story_of_a_plan():
-    story = " ".join(sentences.story(rescored("case1", 3)))
+    story = " ".join(plan_words.story(rescored("case1", 3)))
     assert "A3 goes short by 88.35 units" in story and "19.95 time units" in story and "B1" in story
 
 
@@ -94,8 +94,8 @@ def test_a_stopped_tornado_gives_no_advice(case1):
 def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
     cut_off = vary(case1, {"routes.*.A3.earliest": 1000, "settings.max_delay": None, "depots.B1.stock": 900})
     study = compare(cut_off, effort="quick")
-    assert sentences.waiting(study.with_urgency) == "A3 has no usable route, so no plan can serve it."
-    assert sentences.why_waiting_matters(study.with_urgency) == ""
+    assert plan_words.waiting(study.with_urgency) == "A3 has no usable route, so no plan can serve it."
+    assert plan_words.why_waiting_matters(study.with_urgency) == ""
     assert "still leave some sites short" in uncontested(study)
 
 
@@ -106,9 +106,9 @@ def test_every_site_is_named_on_the_samples_map(cyclone):
 
 def test_rounding_is_told_by_what_it_costs(case1):
     plan, whole = (evaluate(case1, [("B1", "A1", 3, quantity)]) for quantity in (100.9, 100))
-    text = sentences.rounding_effect(plan, whole)
+    text = plan_words.rounding_effect(plan, whole)
     assert f"adds {number(whole.cost - plan.cost)} (" in text and text.endswith("Shortages grow at A1.")
-    assert "saves" in sentences.rounding_effect(whole, plan) and "no cost" in sentences.rounding_effect(plan, plan)
+    assert "saves" in plan_words.rounding_effect(whole, plan) and "no cost" in plan_words.rounding_effect(plan, plan)
 
 
 def test_a_front_of_one_plan_has_its_bound_beside_it(solved):

@@ -18,7 +18,7 @@ from relief_core.scenario.errors import InputError
 from relief_core.scenario.schema import Settings
 from relief_core.solver.result import Result
 from relief_core.views.charts import fronts
-from relief_core.views.text import sentences
+from relief_core.views.text import plan_words
 
 
 def _rows_of(plan: Plan) -> list[dict[str, Any]]:
@@ -40,7 +40,7 @@ def _replace(plan: Plan | None, note: str = "") -> None:
 def _round(plan: Plan) -> None:
     with st.spinner("Rounding…"):
         whole = in_whole_units(plan)
-    _replace(whole, sentences.rounding_effect(plan, whole))
+    _replace(whole, plan_words.rounding_effect(plan, whole))
 
 
 def _upload(plan: Plan, key: str) -> None:
@@ -104,7 +104,7 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
         if not own:
             st.caption("Change a time or a quantity, and the plan is scored again at once.")
         elif plan.feasible:
-            st.success(f"Feasible. {md(sentences.standing(result, plan))}")
+            st.success(f"Feasible. {md(plan_words.standing(result, plan))}")
         else:
             st.error(f"**Not feasible.**\n\n{bullets(plan.violations[:20])}")
         kept_waiting(plan)

@@ -7,9 +7,9 @@ from pages.sections.what_if import variants
 from pages.state import runs, visit
 from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
-from relief_core.views import tables
+from relief_core.views import plan_tables
 from relief_core.views.charts import depots
-from relief_core.views.text import limits
+from relief_core.views.text import bottlenecks
 
 LEVERS_SHOWN = 10
 
@@ -19,8 +19,8 @@ def _worth(result: Result, item: str | None) -> None:
     if not result.worth:
         st.markdown("This is worked out at the end of a run, so one that was stopped early may lack it.")
         return
-    st.markdown(md(limits.worth(result, item)))
-    if not (levers := limits.levers(result, item)[:LEVERS_SHOWN]):
+    st.markdown(md(bottlenecks.worth(result, item)))
+    if not (levers := bottlenecks.levers(result, item)[:LEVERS_SHOWN]):
         return
     key = f"worth-{runs.key()}-{item}"
     event = chart(
@@ -33,7 +33,7 @@ def _worth(result: Result, item: str | None) -> None:
         "Or click any bar, to try it as a what-if. These savings are the cheapest plan's, and shrink as more is added."
     )
     if rank is not None:
-        variants.try_out(visit.current(), result.scenario, *limits.with_more(result.scenario, levers[rank]))
+        variants.try_out(visit.current(), result.scenario, *bottlenecks.with_more(result.scenario, levers[rank]))
 
 
 def _one_depot(plan: Plan, item: str | None) -> None:
@@ -52,14 +52,14 @@ def _one_depot(plan: Plan, item: str | None) -> None:
             st.caption("This depot has no send limit.")
     if box := details("Every limit, and its use"):
         with box:
-            table(tables.limits(plan, item))
+            table(plan_tables.limits(plan, item))
 
 
 def show(result: Result, plan: Plan, item: str | None) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         st.subheader("Which limits bind", anchor=False)
-        st.markdown(bullets(limits.binding(plan, item)))
+        st.markdown(bullets(bottlenecks.binding(plan, item)))
         chart(depots.use(plan, item), "Each depot's use")
     with right:
         _worth(result, item)

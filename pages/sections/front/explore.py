@@ -22,14 +22,14 @@ from relief_core.files.plans import plan_csv
 from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
 from relief_core.studies.choice import balanced, defensible
-from relief_core.views import tables
+from relief_core.views import plan_tables
 from relief_core.views.charts import comparisons, depots, flows
 from relief_core.views.charts import sites as site_charts
 from relief_core.views.charts.style import ALERT, MAIN
 from relief_core.views.documents.report import plan_report
 from relief_core.views.documents.workbook import plan_workbook
-from relief_core.views.reading import need_name
-from relief_core.views.text import sentences
+from relief_core.views.plan_figures import need_name
+from relief_core.views.text import plan_words
 
 STOCK_CHARTS = 3  # shown at first
 
@@ -46,7 +46,7 @@ def hand_over(result: Result, plan: Plan, name: str) -> None:
 
 def sites(result: Result, plan: Plan, item: str | None) -> None:
     scenario, needs = plan.scenario, [k for k, need in enumerate(plan.needs) if item in (None, need.item)]
-    st.markdown(bullets(sentences.shortages(plan, item)))
+    st.markdown(bullets(plan_words.shortages(plan, item)))
     if not needs:
         return
     end = site_charts.last_shortage(plan)
@@ -66,8 +66,8 @@ def sites(result: Result, plan: Plan, item: str | None) -> None:
     st.caption(md(site_charts.stock_key(scenario)))
     if box := details("Each site's figures and costs"):
         with box:
-            table(tables.sites(plan, item))
-            st.caption(sentences.TERMS)
+            table(plan_tables.sites(plan, item))
+            st.caption(plan_words.TERMS)
             chart(site_charts.costs(plan, item), "Cost by site and kind")
     if box := details("Stage by stage", "Stages"):
         with box:
@@ -75,11 +75,11 @@ def sites(result: Result, plan: Plan, item: str | None) -> None:
                 "A stage runs from one arrival at a site to the next. Its stock is what was left over plus what "
                 "arrives, and is below zero while a backlog is open. Wait is the unbroken time out of stock."
             )
-            table(tables.stages(plan, item), height=500)
+            table(plan_tables.stages(plan, item), height=500)
 
 
 def shipments(result: Result, plan: Plan, item: str | None) -> None:
-    answer(sentences.sending(plan, item), "shipments")
+    answer(plan_words.sending(plan, item), "shipments")
     if flows.has_map(plan.scenario):
         with st.container(horizontal=True):
             place = st.container(width="content")
@@ -88,7 +88,7 @@ def shipments(result: Result, plan: Plan, item: str | None) -> None:
                 st.caption(flows.KEY)
             with place:
                 chart(flows.flow_map(plan, item, zoom, text_size()), "A map of the flows", width="content")
-    table(tables.shipments(plan, item))
+    table(plan_tables.shipments(plan, item))
     st.subheader("Who sends how much to whom", anchor=False)
     if plan.scenario.items and item is None:
         st.caption("All items together, by weight.")
@@ -117,12 +117,12 @@ def compare(result: Result, plan: Plan, item: str | None) -> None:
             "Compare with", others, others.index(usual), lambda k: f"Plan {k + 1}", key, width=200, bind="query-params"
         )
         pair = {f"Plan {other + 1}": result.plans[other], f"Plan {place + 1}": plan}
-        figures(tables.side_by_side(pair))
+        figures(plan_tables.side_by_side(pair))
     with right:
         chart(comparisons.short_shares(pair, [ALERT, MAIN], item), "Each site's shortage in both plans")
         kept_waiting(result.plans[other], f"Plan {other + 1}")
     with sentence:
-        answer(sentences.against(result, other, place), "compare")
+        answer(plan_words.against(result, other, place), "compare")
     if box := details("All plans, and what each step costs", "All plans"):
         with box:
-            table(tables.front(result), height="auto")
+            table(plan_tables.front(result), height="auto")

@@ -8,7 +8,7 @@ from relief_core.model.plan import score_plan
 from relief_core.model.shipments import Shipment
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
-from relief_core.views import tables
+from relief_core.views import plan_tables
 from relief_core.views.charts import sites, supply
 
 
@@ -89,7 +89,7 @@ def _stages() -> None:
             )
         chart(sites.stock_over_time(plan, 0, top=1000), "The site's stock over time")
         st.caption(sites.stock_key(plan.scenario))
-    table(tables.stages(plan).drop(columns="Site"))
+    table(plan_tables.stages(plan).drop(columns="Site"))
 
 
 def show(here: Visit) -> None:

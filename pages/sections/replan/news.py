@@ -15,13 +15,14 @@ from relief_core.edits import news
 from relief_core.edits.news import Report, Situation
 from relief_core.model.demand import NeedName, demand_of
 from relief_core.replanning.operation import Operation
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, time_of
 from relief_core.scenario.errors import InputError
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import counted
-from relief_core.views.orders.orders import time_title
-from relief_core.views.reading import quantity_title
+from relief_core.views.orders.order_book import time_title
+from relief_core.views.plan_figures import quantity_title
 
 T = TypeVar("T")
 Teller = Callable[[], Report]
@@ -112,7 +113,7 @@ def _open_needs(scenario: Scenario) -> list[NeedName]:
 def _need(situation: Situation) -> Teller:
     needs, item = _open_needs(situation.scenario), ""
     site = _pick("Site", list(dict.fromkeys(need.site for need in needs)))
-    if situation.scenario.items:
+    if catalogue_of(situation.scenario).names:
         item = _pick(
             "Item", ["", *(need.item for need in needs if need.site == site)], lambda name: name or "All items"
         )
@@ -123,7 +124,7 @@ def _need(situation: Situation) -> Teller:
 def _donation(situation: Situation) -> Teller:
     scenario = situation.scenario
     depot = _pick("Depot", [depot.name for depot in scenario.depots])
-    item = _pick("Item", [item.name for item in scenario.items]) if scenario.items else ""
+    item = _pick("Item", names) if (names := catalogue_of(scenario).names) else ""
     label = md(quantity_title(scenario, "Quantity", item or None))
     return partial(news.donation, situation, depot, item, st.number_input(label, value=100.0, format="%g", width=170))
 

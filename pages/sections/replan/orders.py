@@ -13,8 +13,8 @@ from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference
 from relief_core.scenario.schema import digest_of
 from relief_core.scenario.wording import amount, counted, duration
+from relief_core.views.orders.order_book import OrderBook, by_depot, by_site, rounding_cost, sent_by_depot
 from relief_core.views.orders.order_files import orders_csv, orders_page, orders_workbook
-from relief_core.views.orders.orders import OrderBook, by_depot, by_site, rounding_cost, sent_by_depot
 
 LISTS = {
     "What each depot sends": ("Depot", by_depot),

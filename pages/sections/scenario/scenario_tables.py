@@ -12,7 +12,7 @@ from pages.common import editing, widgets
 from pages.common.widgets import KEPT, TABLE_FILES, md, problems, tabs
 from pages.sections.scenario import scenario_additions
 from pages.state.visit import Visit
-from relief_core.advice.totals import differing_totals
+from relief_core.advice.typed_demand import differing_totals
 from relief_core.edits import drafts
 from relief_core.edits.additions import columns_shown, tables_shown
 from relief_core.edits.drafts import Draft

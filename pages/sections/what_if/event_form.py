@@ -9,10 +9,11 @@ from relief_core.advice.competition import relief_period
 from relief_core.edits.changes import EVENTS, after_event
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.schema import Scenario
 from relief_core.studies.variants import BASELINE
-from relief_core.views.reading import quantity_title
+from relief_core.views.plan_figures import quantity_title
 
 
 def _one_or_all(label: str, names: list[str], everyone: str, all_first: bool = False) -> str | None:
@@ -38,7 +39,7 @@ def show(scenarios: Mapping[str, Scenario]) -> tuple[str, Scenario] | None:
         source = st.selectbox("Starting from", list(scenarios)) if len(scenarios) > 1 else BASELINE
         baseline, site, item, size = scenarios[source], None, None, 0.0
         kind = st.selectbox("What if", list(EVENTS), format_func=lambda key: EVENTS[key].title, width=230)
-        event, items = EVENTS[kind], [row.name for row in baseline.items]
+        event, items = EVENTS[kind], catalogue_of(baseline).names
         names = [place.name for place in getattr(baseline, event.place)]
         place = _one_or_all("From" if event.also == "site" else "Where", names, f"All {event.place}")
         if event.also == "site":

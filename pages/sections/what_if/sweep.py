@@ -9,6 +9,7 @@ from pages.common.widgets import answer, chart, md, picked
 from pages.state import runs, studies, work
 from pages.state.visit import Visit
 from relief_core.edits.targets import Target, kinds_of, numeric_columns, with_values
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import COLUMNS
 from relief_core.scenario.schema import MAX_NAME, Scenario
 from relief_core.scenario.wording import number
@@ -32,7 +33,7 @@ def _numbers(scenario: Scenario) -> list[tuple[str, str]]:
 
 def _kinds(scenario: Scenario, table: str) -> list[str]:
     """What must be named to find a row of the table."""
-    return [kind for kind in kinds_of(table) if kind != "item" or scenario.items]
+    return [kind for kind in kinds_of(table) if kind != "item" or catalogue_of(scenario).names]
 
 
 def _place(here: Visit, kind: str, n: int, asked: str | None) -> str | None:

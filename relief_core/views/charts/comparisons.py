@@ -20,7 +20,7 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
-from relief_core.views.reading import outcomes_by_site
+from relief_core.views.plan_figures import outcomes_by_site
 from relief_core.views.studies.urgency import urgency_shares
 
 MOST_LABELLED_BARS = 16

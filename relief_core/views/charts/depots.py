@@ -10,7 +10,6 @@ from relief_core.advice.competition import relief_period
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import number
-from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.comparisons import stacked
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
@@ -27,8 +26,9 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
-from relief_core.views.reading import loads, quantity_title
-from relief_core.views.text.limits import Lever
+from relief_core.views.charts.time_axis import moment, time_axis
+from relief_core.views.plan_figures import quantity_title, shown_shipments
+from relief_core.views.text.bottlenecks import Lever
 
 MOST_LABELLED_DEPOTS = 25
 
@@ -39,8 +39,8 @@ def use(plan: Plan, item: str | None = None) -> Chart:
     parts = {depot.name: {"Sent": 0.0, "Left": 0.0} for depot in plan.scenario.depots}
     for own in plan.limits:
         if own.kind == "stock" and own.until is None and item in (None, own.item):
-            parts[own.depot]["Sent"] += own.drawn * weights.get(own.item, 1.0)
-            parts[own.depot]["Left"] += max(own.amount - own.drawn, 0) * weights.get(own.item, 1.0)
+            parts[own.subject]["Sent"] += own.drawn * weights.get(own.item, 1.0)
+            parts[own.subject]["Left"] += max(own.amount - own.drawn, 0) * weights.get(own.item, 1.0)
     return stacked(parts, "Depot", quantity_title(plan.scenario, "Stock", item), {"Sent": MAIN, "Left": FAINT})
 
 
@@ -51,10 +51,10 @@ def stock(plan: Plan, depot: str, item: str | None = None) -> Chart:
     had, sent = (defaultdict(float, {0.0: 0.0, end: 0.0}) for _ in range(2))  # what each time adds
     so_far: dict[str, float] = {}
     for own in plan.limits:
-        if own.kind == "stock" and own.depot == depot and item in (None, own.item):
+        if own.kind == "stock" and own.subject == depot and item in (None, own.item):
             had[min(own.since, end)] += (own.amount - so_far.get(own.item, 0.0)) * weights.get(own.item, 1.0)
             so_far[own.item] = own.amount
-    for load in loads(plan, item):
+    for load in shown_shipments(plan, item):
         if load.depot == depot:
             sent[min(max(load.departure, 0.0), end)] += load.size
     names, title = ["Stock received so far", "Sent so far"], quantity_title(scenario, "Stock", item)
@@ -79,7 +79,7 @@ def sending(plan: Plan, depot: str) -> Chart:
         {"time": own.since, "end": own.since + period, "sent": own.drawn, "limit": own.amount}
         | {"series": "At the limit" if own.binds else "Sent", "when": moment(own.since, scenario)}
         for own in plan.limits
-        if own.kind == "sending" and own.depot == depot
+        if own.kind == "sending" and own.subject == depot
     ]
     title = quantity_title(scenario, "Sent in the period")
     x, colour = (
@@ -87,7 +87,7 @@ def sending(plan: Plan, depot: str) -> Chart:
         by_series(["Sent", "At the limit", "Send limit"], [MAIN, ALERT, INK]),
     )
     top = (
-        1.1 * max(max(own.amount, own.drawn) for own in plan.limits if own.kind == "sending" and own.depot == depot)
+        1.1 * max(max(own.amount, own.drawn) for own in plan.limits if own.kind == "sending" and own.subject == depot)
         or 1
     )
     tooltip = tips(when_="Period from", sent="Sent", limit="Send limit")
@@ -108,7 +108,7 @@ def quantities(plan: Plan, item: str | None = None) -> Chart:
     scenario = plan.scenario
     depots, sites = [depot.name for depot in scenario.depots], [site.name for site in scenario.sites]
     carried = defaultdict(list)
-    for load in loads(plan, item):
+    for load in shown_shipments(plan, item):
         if load.size > 0:
             carried[load.depot, load.site].append(load.size)
     slanted = max(map(len, depots)) * len(depots) > 70

@@ -13,7 +13,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.views.charts import land
 from relief_core.views.charts.spec import TEXT_SIZE, Chart, chart_of, layered
 from relief_core.views.charts.style import ALERT, INK, MAIN, TEXT, tips
-from relief_core.views.reading import loads, quantity_title
+from relief_core.views.plan_figures import quantity_title, shown_shipments
 
 WIDTH, HEIGHT = 760, 560
 LETTER_WIDTH, MARK_RADIUS = 0.54, 6.0  # as a share of the text's size; and in pixels
@@ -21,7 +21,7 @@ SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]  
 KEY = f"Squares are depots, and circles are sites. The wider a line, the more it carries. {land.CREDIT}"
 
 
-class Place(NamedTuple):
+class MapPin(NamedTuple):
     name: str
     is_site: bool
     lon: float
@@ -32,10 +32,10 @@ def has_map(scenario: Scenario) -> bool:
     return len({place.is_site for place in _places(scenario)}) == 2
 
 
-def _places(scenario: Scenario) -> list[Place]:
+def _places(scenario: Scenario) -> list[MapPin]:
     """Those with coordinates, sites first. Where the region crosses the 180th meridian, longitudes run to 360."""
     places = [
-        Place(own.name, rows is scenario.sites, own.longitude, own.latitude)
+        MapPin(own.name, rows is scenario.sites, own.longitude, own.latitude)
         for rows in (scenario.sites, scenario.depots)
         for own in rows
         if own.latitude is not None and own.longitude is not None
@@ -46,7 +46,7 @@ def _places(scenario: Scenario) -> list[Place]:
     return places
 
 
-def _frame(places: Sequence[Place]) -> land.Frame:
+def _viewport(places: Sequence[MapPin]) -> land.Viewport:
     """Longitude is scaled by the cosine of the latitude, so shapes keep their proportions."""
     west, east = min(place.lon for place in places), max(place.lon for place in places)
     south, north = min(place.lat for place in places), max(place.lat for place in places)
@@ -54,25 +54,28 @@ def _frame(places: Sequence[Place]) -> land.Frame:
     squeeze = max(math.cos(math.radians(lat)), 0.05)
     pixels = min(0.8 * WIDTH / max((east - west) * squeeze, 0.01), 0.88 * HEIGHT / max(north - south, 0.01))  # a degree
     wide, high = WIDTH / 2 / pixels / squeeze, HEIGHT / 2 / pixels
-    return land.Frame(lon - wide, lon + wide, lat - high, lat + high, WIDTH, HEIGHT)
+    return land.Viewport(lon - wide, lon + wide, lat - high, lat + high, WIDTH, HEIGHT)
 
 
 def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size: int = TEXT_SIZE) -> Chart:
     """`zoom` frames the sites."""
     places = _places(plan.scenario)
-    frame = _frame([place for place in places if place.is_site or not zoom])
+    viewport = _viewport([place for place in places if place.is_site or not zoom])
     degrees = alt.Axis(
         tickCount=6, grid=False, labelExpr="format(datum.value > 180 ? datum.value - 360 : datum.value, '.6~f')"
     )
     x = alt.X(
-        "lon:Q", title="Longitude (°)", scale=alt.Scale(domain=[frame.west, frame.east], nice=False), axis=degrees
+        "lon:Q", title="Longitude (°)", scale=alt.Scale(domain=[viewport.west, viewport.east], nice=False), axis=degrees
     )
     y = alt.Y(
-        "lat:Q", title="Latitude (°)", scale=alt.Scale(domain=[frame.south, frame.north], nice=False), axis=degrees
+        "lat:Q",
+        title="Latitude (°)",
+        scale=alt.Scale(domain=[viewport.south, viewport.north], nice=False),
+        axis=degrees,
     )
     sites, depots = ({place.name: place for place in places if place.is_site == kind} for kind in (True, False))
-    carried: dict[tuple[Place, Place], float] = defaultdict(float)
-    for load in loads(plan, item):
+    carried: dict[tuple[MapPin, MapPin], float] = defaultdict(float)
+    for load in shown_shipments(plan, item):
         if load.size > 0 and load.depot in depots and load.site in sites:
             carried[depots[load.depot], sites[load.site]] += load.size
     flows = chart_of(
@@ -89,7 +92,7 @@ def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size:
     )
     width = alt.StrokeWidth("size:Q", scale=alt.Scale(range=[0.7, 10]), legend=None)
     tooltip = tips(depot_="From", site_="To", size=quantity_title(plan.scenario, item=item))
-    labels = _labels(places, frame, text_size)
+    labels = _labels(places, viewport, text_size)
     squares = chart_of(place._asdict() for place in depots.values()).mark_square(
         size=130, color=TEXT, opacity=0.8, clip=True
     )
@@ -105,8 +108,10 @@ def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size:
         circles.encode(x, y, tooltip=tips(name_="Site")),
         chart_of(label.text for label in labels).mark_text(clip=True).encode(x, y, text=alt.Text("label:N")),
     ]
-    if path := land.land_path(frame):  # as the shape of one point at the corner; at a size of 4, its units are pixels
-        corner = chart_of([{"lon": frame.west, "lat": frame.north}]).encode(x, y)
+    if path := land.land_path(
+        viewport
+    ):  # as the shape of one point at the corner; at a size of 4, its units are pixels
+        corner = chart_of([{"lon": viewport.west, "lat": viewport.north}]).encode(x, y)
         layers.insert(
             0,
             corner.mark_point(
@@ -116,17 +121,17 @@ def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size:
     return layered(*layers).properties(width=WIDTH, height=HEIGHT, autosize=alt.AutoSizeParams(type="pad"))
 
 
-class _Label(NamedTuple):
+class _PinName(NamedTuple):
     text: dict[str, object]
     line: dict[str, object]  # from the place to its name
 
 
-def _labels(places: Sequence[Place], frame: land.Frame, high: int) -> list[_Label]:
+def _labels(places: Sequence[MapPin], viewport: land.Viewport, high: int) -> list[_PinName]:
     """Each name at the nearest spot that covers no mark or name. With none, it is left to a tooltip.
 
     `high` is the text's size. Sites come first in `places`, and so have the first choice.
     """
-    across, up = WIDTH / (frame.east - frame.west), HEIGHT / (frame.north - frame.south)  # pixels a degree
+    across, up = WIDTH / (viewport.east - viewport.west), HEIGHT / (viewport.north - viewport.south)  # pixels a degree
     taken, labels = [(place.lon * across, place.lat * up, MARK_RADIUS) for place in places], []
     for place in places:
         name = place.name.split(",")[0][:24]
@@ -134,7 +139,7 @@ def _labels(places: Sequence[Place], frame: land.Frame, high: int) -> list[_Labe
         for ring, (right, above) in product((1, 2, 3, 4), SIDES):
             near_x = place.lon * across + right * (ring * high - 4 - 6 * abs(above))
             x, y = near_x + right * half, place.lat * up + above * ring * (high + 1)
-            inside = frame.west * across + half < x < frame.east * across - half
+            inside = viewport.west * across + half < x < viewport.east * across - half
             if inside and not any(abs(x - a) < half + reach and abs(y - b) < high for a, b, reach in taken):
                 taken.append((x, y, half))
                 line = {
@@ -143,6 +148,6 @@ def _labels(places: Sequence[Place], frame: land.Frame, high: int) -> list[_Labe
                     "lon2": near_x / across,
                     "lat2": (y - above * high / 2) / up,
                 }
-                labels.append(_Label({"label": name, "lon": x / across, "lat": y / up}, dict(line)))
+                labels.append(_PinName({"label": name, "lon": x / across, "lat": y / up}, dict(line)))
                 break
     return labels

@@ -28,7 +28,7 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
-from relief_core.views.reading import as_percent, full_score, satisfaction_percent, worst_served
+from relief_core.views.plan_figures import as_percent, full_score, satisfaction_percent, worst_served
 
 PLAN, EARLIER, RULED_OUT = "Plan", "Last run", "No plan can exist"
 WAITING, MORE_WAITING = "Keeps a site waiting", "Keeps more sites waiting"

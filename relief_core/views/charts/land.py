@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from relief_core.files.formats.disk import SAMPLE_DATA
 
 CREDIT = "Coasts and borders: Natural Earth."
-MARGIN = 40  # pixels beyond the frame, onto which all that lies farther out is pressed
+MARGIN = 40  # pixels beyond the viewport, onto which all that lies farther out is pressed
 STEP = 2  # pixels: of the points in one square of this size, an outline keeps the first
 
 
-class Frame(NamedTuple):
+class Viewport(NamedTuple):
     """What a map shows, in degrees, and its size in pixels. `east` may pass 180."""
 
     west: float
@@ -26,7 +26,7 @@ class Frame(NamedTuple):
     height: int
 
 
-class _Outline(NamedTuple):
+class _CountryRing(NamedTuple):
     points: NDArray[np.float64]  # rows of longitude and latitude
     west: float
     south: float
@@ -35,7 +35,7 @@ class _Outline(NamedTuple):
 
 
 @cache
-def _outlines() -> list[_Outline]:
+def _country_rings() -> list[_CountryRing]:
     """Each ring of each country. In TopoJSON a ring is a list of arcs, where ~n is arc n backwards."""
     world = json.loads(gzip.decompress((SAMPLE_DATA / "map" / "countries-10m.json.gz").read_bytes()))
     scale, shift = world["transform"]["scale"], world["transform"]["translate"]
@@ -46,22 +46,24 @@ def _outlines() -> list[_Outline]:
             for ring in polygon:
                 points = np.vstack([arcs[n] if n >= 0 else arcs[~n][::-1] for n in ring])
                 points[:, 0] = np.unwrap(points[:, 0], period=360)  # a ring may cross the 180th meridian
-                outlines.append(_Outline(points, *points.min(axis=0), *points.max(axis=0)))
+                outlines.append(_CountryRing(points, *points.min(axis=0), *points.max(axis=0)))
     return outlines
 
 
 @lru_cache(maxsize=16)
-def land_path(frame: Frame) -> str:
-    """The countries in the frame as an SVG path, in pixels from its top left corner. Empty on the open sea."""
-    pixels = np.array([frame.width / (frame.east - frame.west), -frame.height / (frame.north - frame.south)])
+def land_path(viewport: Viewport) -> str:
+    """The countries in the viewport as an SVG path, in pixels from its top left corner. Empty on the open sea."""
+    pixels = np.array(
+        [viewport.width / (viewport.east - viewport.west), -viewport.height / (viewport.north - viewport.south)]
+    )
     rings = []
-    for outline in _outlines():
-        if outline.north < frame.south or outline.south > frame.north:
+    for outline in _country_rings():
+        if outline.north < viewport.south or outline.south > viewport.north:
             continue
         for turn in (-360, 0, 360):
-            if outline.east + turn >= frame.west and outline.west + turn <= frame.east:
-                points = (outline.points - [frame.west - turn, frame.north]) * pixels
-                points = np.clip(points, -MARGIN, [frame.width + MARGIN, frame.height + MARGIN])
+            if outline.east + turn >= viewport.west and outline.west + turn <= viewport.east:
+                points = (outline.points - [viewport.west - turn, viewport.north]) * pixels
+                points = np.clip(points, -MARGIN, [viewport.width + MARGIN, viewport.height + MARGIN])
                 points = points[np.r_[True, np.diff(points // STEP, axis=0).any(axis=1)]]
                 if len(points) > 2:
                     rings.append("M" + "L".join(f"{x:.1f},{y:.1f}" for x, y in points.tolist()) + "Z")

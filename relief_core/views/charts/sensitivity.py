@@ -28,7 +28,7 @@ from relief_core.views.charts.style import (
     tips,
     up,
 )
-from relief_core.views.reading import FAILURES, OUTCOMES, target_title
+from relief_core.views.plan_figures import FAILURES, OUTCOMES, target_title
 from relief_core.views.studies.sweep import satisfaction_at
 from relief_core.views.studies.tornado import move_words
 

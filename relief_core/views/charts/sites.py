@@ -12,11 +12,11 @@ from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Delivery, Scenario
 from relief_core.scenario.wording import duration, quantity
-from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.comparisons import stacked
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import ALERT, INK, MAIN, SHORTAGE, TEXT, cost_title, down, rows_high, tips, up
-from relief_core.views.reading import Load, loads, need_name, outcomes_by_site, quantity_title
+from relief_core.views.charts.time_axis import moment, time_axis
+from relief_core.views.plan_figures import ShownShipment, need_name, outcomes_by_site, quantity_title, shown_shipments
 
 MOST_NEED_ROWS = 24  # past this many needs, the timeline of all items has one row a site
 CURVE_POINTS = 60
@@ -71,8 +71,8 @@ def _arrivals(plan: Plan, item: str | None, site: str | None = None) -> list[dic
     """Shipments and deliveries. What comes before accounting starts is drawn at its start."""
     scenario = plan.scenario
     weights = {own.name: own.weight for own in scenario.items if item is None}
-    rows: list[tuple[Load | Delivery, str]] = [
-        *((load, "shipment") for load in loads(plan, item)),
+    rows: list[tuple[ShownShipment | Delivery, str]] = [
+        *((load, "shipment") for load in shown_shipments(plan, item)),
         *((own, "delivery") for own in scenario.deliveries),
     ]
     return [

@@ -107,7 +107,7 @@ def _harmless(name: str) -> str:
     return name + "\u200b" if name in JAVASCRIPT_MEMBERS else name
 
 
-class _Rows(alt.InlineData):
+class _PlainData(alt.InlineData):
     """A chart's rows, of plain numbers and text. Altair would otherwise inspect and copy each value many times."""
 
     def to_dict(self, *arguments: object, **options: object) -> dict[str, Any]:
@@ -115,4 +115,4 @@ class _Rows(alt.InlineData):
 
 
 def chart_of(records: Iterable[Mapping[str, object]]) -> alt.Chart:
-    return alt.Chart(_Rows(values=tuple(records)))
+    return alt.Chart(_PlainData(values=tuple(records)))

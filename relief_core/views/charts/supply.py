@@ -6,10 +6,10 @@ import numpy as np
 from relief_core.advice.competition import contested_stages, need_by, openings, relief_period
 from relief_core.model.demand import satisfaction_exponent
 from relief_core.scenario.schema import Scenario
-from relief_core.views.charts.clock import moment, time_axis
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import ALERT, INK, MAIN, across, by_series, legend, tips, up
-from relief_core.views.reading import quantity_title
+from relief_core.views.charts.time_axis import moment, time_axis
+from relief_core.views.plan_figures import quantity_title
 
 MATERIALS = {"urgent": "Urgent supplies", "non_urgent": "Non-urgent supplies"}
 

@@ -7,7 +7,7 @@ from relief_core.studies.replay import Replay
 from relief_core.views.charts.fronts import Spot, Window
 from relief_core.views.charts.spec import Chart, chart_of
 from relief_core.views.charts.style import ALERT, INK, MAIN, series_marks
-from relief_core.views.reading import full_score
+from relief_core.views.plan_figures import full_score
 
 BREAKING, FEASIBLE, KEPT = "Particle that breaks a rule", "Feasible particle", "Archive: the best plans so far"
 

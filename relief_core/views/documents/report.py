@@ -14,11 +14,11 @@ from relief_core.files.export import scenario_json, scenario_tables
 from relief_core.model.plan import Plan
 from relief_core.scenario.wording import number
 from relief_core.solver.result import Result
-from relief_core.views import tables
+from relief_core.views import plan_tables
 from relief_core.views.charts import depots, flows, fronts, sites
 from relief_core.views.charts.spec import Chart, spec_of
-from relief_core.views.reading import need_name
-from relief_core.views.text import limits, sentences
+from relief_core.views.plan_figures import need_name
+from relief_core.views.text import bottlenecks, plan_words
 
 MOST_STOCK_CHARTS = 30
 MOST_ROWS_LISTED = 700  # a longer table of inputs is only in the attached scenario
@@ -42,7 +42,7 @@ def _attached(kind: str, data: bytes) -> str:
 
 def _cells(frame: pd.DataFrame) -> list[list[object]]:
     for name in frame.select_dtypes("number"):
-        digits = tables.decimals(frame[name])
+        digits = plan_tables.decimals(frame[name])
         frame[name] = [None if pd.isna(value) else f"{value:,.{digits}f}" for value in frame[name]]
     for name in frame.select_dtypes("datetime"):
         frame[name] = frame[name].dt.round("min").dt.strftime("%a %d %b %H:%M")
@@ -70,20 +70,20 @@ def plan_report(result: Result, plan: Plan) -> bytes:
     width = WIDTH if len(shortest) <= 4 else WIDTH // 2 + 80
     inputs = {name: list(rows) for name, rows in scenario_tables(scenario).items()}
     place = next((k for k, own in enumerate(result.plans) if own.rows == plan.rows), None)
-    levers = limits.levers(result)[:MOST_LEVERS]
+    levers = bottlenecks.levers(result)[:MOST_LEVERS]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     page = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8")).render(
         scenario=scenario,
         plan=plan,
         result=result,
-        totals={name: number(value, 5) for name, value in tables.totals(plan).items()},
-        verdict="" if place is None else f"{sentences.verdict(result, place)} {sentences.proof(result, plan)}",
-        story=sentences.story(plan),
-        worth=limits.worth(result),
+        totals={name: number(value, 5) for name, value in plan_tables.totals(plan).items()},
+        verdict="" if place is None else f"{plan_words.verdict(result, place)} {plan_words.proof(result, plan)}",
+        story=plan_words.story(plan),
+        worth=bottlenecks.worth(result),
         worth_chart=_image(depots.worth(scenario, levers)) if levers else None,
         depot_charts=_depot_charts(plan),
-        warnings=[*plan.violations, *filter(None, [sentences.waiting(plan)]), *warnings_for(scenario)],
-        held_back=sentences.why_waiting_matters(plan),
+        warnings=[*plan.violations, *filter(None, [plan_words.waiting(plan)]), *warnings_for(scenario)],
+        held_back=plan_words.why_waiting_matters(plan),
         front=_image(fronts.front(result, plan, None if place is not None else {"This plan": plan})),
         timeline=_image(sites.timeline(plan)),
         quantities=_image(depots.quantities(plan)),
@@ -92,10 +92,10 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         flow_map=_image(flows.flow_map(plan)) if flows.has_map(scenario) else None,
         stocks=[(need_name(plan.needs[k]), _image(sites.stock_over_time(plan, k), width)) for k in sorted(shortest)],
         keys={"timeline": sites.timeline_key(scenario), "stock": sites.stock_key(scenario), "map": flows.KEY},
-        sites=_cells(tables.sites(plan)),
-        shipments=_cells(tables.shipments(plan)),
+        sites=_cells(plan_tables.sites(plan)),
+        shipments=_cells(plan_tables.shipments(plan)),
         inputs={name: rows for name, rows in inputs.items() if len(rows) <= MOST_ROWS_LISTED},
-        provenance=tables.provenance(result, plan),
+        provenance=plan_tables.provenance(result, plan),
         attachment=_attached("application/json", scenario_json(scenario)),
     )
     return page.encode()

@@ -10,7 +10,7 @@ from relief_core.files.formats.writing import Rows, csv_bytes, workbook_bytes
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, iso_text
 from relief_core.scenario.wording import number
-from relief_core.views.orders.orders import (
+from relief_core.views.orders.order_book import (
     Cell,
     Listing,
     OrderBook,
@@ -20,7 +20,7 @@ from relief_core.views.orders.orders import (
     sent_by_depot,
     time_text,
 )
-from relief_core.views.reading import satisfaction_percent
+from relief_core.views.plan_figures import satisfaction_percent
 
 LONGEST_SHEET_NAME = 31  # Excel counts in UTF-16, where an emoji takes two places.
 

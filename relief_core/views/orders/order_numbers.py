@@ -14,7 +14,7 @@ from relief_core.edits.news import Situation, carried_on
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import PlanRow, shipment
 from relief_core.replanning.operation import Operation, Step
-from relief_core.views.orders.orders import Order, OrderBook, orders_in
+from relief_core.views.orders.order_book import Order, OrderBook, orders_in
 
 
 class OrderChange(NamedTuple):

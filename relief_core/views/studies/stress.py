@@ -10,9 +10,9 @@ from relief_core.scenario.columns import with_unit
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount, number, percent
 from relief_core.studies.stress import Stress
-from relief_core.views.reading import ALIKE, as_percent, satisfaction_percent
-from relief_core.views.tables import Headers, titled
-from relief_core.views.text.findings import unlike_waiting
+from relief_core.views.plan_figures import ALIKE, as_percent, satisfaction_percent
+from relief_core.views.plan_tables import Headers, titled
+from relief_core.views.text.effects import unlike_waiting
 
 
 def has_delay_limit(scenario: Scenario) -> bool:

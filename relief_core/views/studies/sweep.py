@@ -7,9 +7,9 @@ import pandas as pd
 from relief_core.scenario.errors import listed
 from relief_core.scenario.wording import amount, number
 from relief_core.studies.sweep import Point, Sweep
-from relief_core.views.reading import OUTCOMES, full_score, noise, satisfaction_percent, target_title
-from relief_core.views.tables import Headers, titled
-from relief_core.views.text.findings import waiting_names
+from relief_core.views.plan_figures import OUTCOMES, full_score, noise, satisfaction_percent, target_title
+from relief_core.views.plan_tables import Headers, titled
+from relief_core.views.text.effects import waiting_names
 
 LEVEL = 0.002  # of the range of the costs: points this near to the lowest cost are level with it
 

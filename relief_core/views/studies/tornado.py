@@ -8,9 +8,9 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount, percent
 from relief_core.studies.sweep import Point
 from relief_core.studies.tornado import Effect, Tornado
+from relief_core.views.plan_tables import Headers, titled
 from relief_core.views.studies.sweep import doubt_at, outcome
-from relief_core.views.tables import Headers, titled
-from relief_core.views.text.findings import WITHIN_NOISE, cost_change, cost_effect
+from relief_core.views.text.effects import WITHIN_NOISE, cost_change, cost_effect
 
 NO_PLAN = {"infeasible": "leaves no plan", "not_found": "leaves no plan that could be found"}
 LEVERS = {

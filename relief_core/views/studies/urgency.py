@@ -11,10 +11,10 @@ from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.studies.urgency.comparison import OTHER, Comparison, by_stage
-from relief_core.views import tables
-from relief_core.views.reading import has_joined_waits, noise
-from relief_core.views.tables import Headers, titled
-from relief_core.views.text.findings import cost_change, cost_effect, told_apart, unlike_waiting
+from relief_core.views import plan_tables
+from relief_core.views.plan_figures import has_joined_waits, noise
+from relief_core.views.plan_tables import Headers, titled
+from relief_core.views.text.effects import cost_change, cost_effect, told_apart, unlike_waiting
 
 WITHOUT_URGENCY = {
     "equal_share": "sharing the shortage equally",
@@ -127,7 +127,7 @@ def totals(study: Comparison, key: str) -> pd.DataFrame:
         return {
             with_unit("Cost against urgency off", "money", plan.scenario.settings): extra,
             "The same, in per cent": share and 100 * share,
-            **tables.totals(plan, has_brief_stock),
+            **plan_tables.totals(plan, has_brief_stock),
             "Sites kept waiting": len(plan.kept_waiting),
         }
 

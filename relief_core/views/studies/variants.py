@@ -8,9 +8,9 @@ from relief_core.edits.changes import Difference
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount
 from relief_core.studies.variants import BASELINE, WhatIf
-from relief_core.views.reading import OUTCOMES, full_score, satisfaction_percent, worst_served
-from relief_core.views.tables import Headers, titled
-from relief_core.views.text.findings import cost_change, effect, unlike_waiting, waiting_names
+from relief_core.views.plan_figures import OUTCOMES, full_score, satisfaction_percent, worst_served
+from relief_core.views.plan_tables import Headers, titled
+from relief_core.views.text.effects import cost_change, effect, unlike_waiting, waiting_names
 
 
 def finding(study: WhatIf) -> str:

@@ -13,9 +13,9 @@ from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount, counted, duration, number, percent, unit_for, when
 from relief_core.studies.way_out import WayOut
+from relief_core.views.orders.order_book import time_text, time_title
 from relief_core.views.orders.order_numbers import OrderChange
-from relief_core.views.orders.orders import time_text, time_title
-from relief_core.views.reading import satisfaction_percent
+from relief_core.views.plan_figures import satisfaction_percent
 
 
 def longer_waits(waits: Sequence[LongWait], scenario: Scenario) -> str:

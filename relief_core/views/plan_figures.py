@@ -23,7 +23,7 @@ OUTCOMES = FAILURES | {"pending": "not run"}
 ALIKE = 1e-4  # costs that differ by less than this share are the same to a reader
 
 
-class Load(NamedTuple):
+class ShownShipment(NamedTuple):
     """A shipment as a view shows it. Where the view holds several items, `size` is its weight."""
 
     depot: str
@@ -36,12 +36,12 @@ class Load(NamedTuple):
     cost: float
 
 
-def loads(plan: Plan, item: str | None = None) -> list[Load]:
+def shown_shipments(plan: Plan, item: str | None = None) -> list[ShownShipment]:
     """The shipments of one item or, with None, of all."""
     cargo = plan.cargo
     sizes = cargo.quantity if item else cargo.weight
     return [
-        Load(row.depot, row.site, row.item, departure, row.time, row.quantity, size, cost)
+        ShownShipment(row.depot, row.site, row.item, departure, row.time, row.quantity, size, cost)
         for row, departure, size, cost in zip(
             plan.rows, cargo.departure.tolist(), sizes.tolist(), cargo.cost.tolist(), strict=True
         )

@@ -16,7 +16,7 @@ from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import MAX_NAME, Scenario
 from relief_core.scenario.wording import counted, duration, number, unit_for, when
 from relief_core.solver.result import Result
-from relief_core.views.reading import need_name
+from relief_core.views.plan_figures import need_name
 
 TRIAL_SHARE = 0.1  # of what a depot has: how much more a what-if tries
 
@@ -38,7 +38,7 @@ def _dry(plan: Plan, item: str | None) -> str:
     dry: dict[str, list[str]] = defaultdict(list)
     for use in stocked:
         if use.binds:
-            dry[use.depot].append(use.item)
+            dry[use.subject].append(use.item)
     if not dry:
         return "No depot runs dry."
     if all(use.binds for use in stocked):
@@ -62,12 +62,12 @@ def _waiting_for_supplies(plan: Plan, item: str | None) -> str:
     use, supplied = emptied[0]
     others = f" That happens {counted(len(emptied) - 1, 'more time')} in this plan." if len(emptied) > 1 else ""
     what, time = f"all its {use.item}" if use.item else "all it has", when(supplied, plan.scenario.settings)
-    return f"{use.depot} sends {what} before its next supply comes, at {time}.{others}"
+    return f"{use.subject} sends {what} before its next supply comes, at {time}.{others}"
 
 
 def _sending(plan: Plan) -> str:
-    periods = Counter(use.depot for use in plan.limits if use.kind == "sending")
-    full = Counter(use.depot for use in plan.limits if use.kind == "sending" and use.binds)
+    periods = Counter(use.subject for use in plan.limits if use.kind == "sending")
+    full = Counter(use.subject for use in plan.limits if use.kind == "sending" and use.binds)
     if not full:
         return "No send limit is reached." if periods else ""
     where = listed([f"{depot} in {count} of {periods[depot]}" for depot, count in full.most_common()], 4)

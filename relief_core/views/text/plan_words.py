@@ -26,8 +26,8 @@ from relief_core.scenario.wording import (
 )
 from relief_core.solver.result import Result
 from relief_core.studies.choice import beaten_by
-from relief_core.views.reading import ALIKE, has_joined_waits, need_name, satisfaction_percent, worst_served
-from relief_core.views.text import limits
+from relief_core.views.plan_figures import ALIKE, has_joined_waits, need_name, satisfaction_percent, worst_served
+from relief_core.views.text import bottlenecks
 
 SATISFACTION = {
     "stages": "The time between two arrivals at a site is a stage. Each scores up to 1, and less the more of its need "
@@ -193,7 +193,7 @@ def cost_parts(plan: Plan) -> str:
 
 def story(plan: Plan) -> list[str]:
     """Who goes short; which limits bind; and where the cost comes from."""
-    return [*shortages(plan), *limits.binding(plan), *filter(None, [cost_parts(plan)])]
+    return [*shortages(plan), *bottlenecks.binding(plan), *filter(None, [cost_parts(plan)])]
 
 
 def next_step(plans: Sequence[Plan], k: int) -> str:

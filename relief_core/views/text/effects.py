@@ -6,7 +6,7 @@ from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount, number, percent
 from relief_core.solver.result import Result
-from relief_core.views.reading import ALIKE, full_score, noise, satisfaction_percent
+from relief_core.views.plan_figures import ALIKE, full_score, noise, satisfaction_percent
 
 WITHIN_NOISE = "which is small enough to be the solver's noise"
 

@@ -13,8 +13,14 @@ from relief_core.scenario.dates import date_of, zone_name
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import unit_for
 from relief_core.solver.result import Result
-from relief_core.views.reading import has_joined_waits, loads, quantity_title, satisfaction_percent, worst_served
-from relief_core.views.text.limits import levers
+from relief_core.views.plan_figures import (
+    has_joined_waits,
+    quantity_title,
+    satisfaction_percent,
+    shown_shipments,
+    worst_served,
+)
+from relief_core.views.text.bottlenecks import levers
 
 # By key: a title, or a title and its kind. Kinds are "time", "quantity" and "money", which get their unit; "%", for a
 # share; and "moment", for a time that is shown as a date where the scenario has a start.
@@ -71,7 +77,10 @@ def shipments(plan: Plan, item: str | None = None) -> pd.DataFrame:
         "cost": ("Transport cost", "money"),
     }
     return titled(
-        scenario, [load._asdict() | {"unit": units.get(load.item)} for load in loads(plan, item)], headers, item
+        scenario,
+        [load._asdict() | {"unit": units.get(load.item)} for load in shown_shipments(plan, item)],
+        headers,
+        item,
     )
 
 

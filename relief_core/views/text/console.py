@@ -14,11 +14,11 @@ from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency.comparison import OTHER, PLANS, Comparison, by_stage
-from relief_core.views.orders.orders import OrderBook, by_depot, rounding_cost
-from relief_core.views.reading import has_joined_waits, need_name, outcomes_by_site, worst_served
+from relief_core.views.orders.order_book import OrderBook, by_depot, rounding_cost
+from relief_core.views.plan_figures import has_joined_waits, need_name, outcomes_by_site, worst_served
 from relief_core.views.studies import urgency
 from relief_core.views.studies.sweep import finding as sweep_finding
-from relief_core.views.text import limits, sentences
+from relief_core.views.text import bottlenecks, plan_words
 
 SHOWN = 10  # plans of a front
 
@@ -73,11 +73,11 @@ def front(result: Result) -> str:
         _joined_note([site for k in places for site in _longest(plans[k].sites)]),
     ]
     for k in [k for k in places if plans[k].kept_waiting][:1]:
-        why = sentences.why_waiting_matters(plans[k])
-        parts.append(f"* Keeps a site waiting. In plan {k + 1}, {sentences.waiting(plans[k])} {why}")
+        why = plan_words.why_waiting_matters(plans[k])
+        parts.append(f"* Keeps a site waiting. In plan {k + 1}, {plan_words.waiting(plans[k])} {why}")
     if result.bound and not result.front_bound:
-        parts.append(sentences.proof(result, plans[0]))
-    return "\n\n".join(filter(None, [*parts, limits.worth(result)]))
+        parts.append(plan_words.proof(result, plans[0]))
+    return "\n\n".join(filter(None, [*parts, bottlenecks.worth(result)]))
 
 
 def _rounded_down(bound: float | None) -> str:
@@ -131,8 +131,8 @@ def plan(scored: Plan) -> str:
         ),
     )
     violations = "\n".join(f"Violation: {violation}" for violation in scored.violations)
-    binding = "\n".join(limits.binding(scored)) if scenario.format_version > 1 else ""
-    notes = [_joined_note(list(outcomes.values())), violations, sentences.waiting(scored), binding]
+    binding = "\n".join(bottlenecks.binding(scored)) if scenario.format_version > 1 else ""
+    notes = [_joined_note(list(outcomes.values())), violations, plan_words.waiting(scored), binding]
     return "\n\n".join(filter(None, [totals, sites, *notes]))
 
 

@@ -20,7 +20,7 @@ from relief_core.scenario.dates import date_of, short_date, zone_name
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount, counted, duration, number, percent, quantity, unit_for
-from relief_core.views.reading import satisfaction_percent
+from relief_core.views.plan_figures import satisfaction_percent
 
 Cell = str | float
 SAME = 1e-9  # costs that differ by less than this share are equal
@@ -220,7 +220,7 @@ def _obstacles(plan: Plan) -> str:
         is_overdrawn = use.drawn > use.amount * (1 + QUANTITY_TOLERANCE)
         lost = use.drawn - float(whole_below(np.array(use.amount)))
         if use.kind == "stock" and not is_overdrawn and lost > 1e-6:
-            fractions[use.depot, use.item] = lost
+            fractions[use.subject, use.item] = lost
     most = whole_loads(scenario, cargo.way, cargo.item)[1]
     barred = [f"{plan.rows[k].depot} → {plan.rows[k].site}" for k in np.flatnonzero((most == 0) & (cargo.quantity > 0))]
     left = [f"{quantity(round(lost, 3), scenario, item)} at {depot}" for (depot, item), lost in fractions.items()]
