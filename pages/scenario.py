@@ -9,7 +9,7 @@ from pages.state import runs, visit
 from relief_core.advice.backfire import aid_raises_cost
 from relief_core.advice.competition import contested_stages
 from relief_core.advice.warnings import warnings_for
-from relief_core.advice.whole_loads import with_workable_minimums, workable_minimums
+from relief_core.advice.whole_loads import lower_minimums, workable_minimums
 from relief_core.files import export
 from relief_core.files.scenarios import SAMPLES, sample, scenario_from_files
 from relief_core.scenario.errors import InputError
@@ -35,10 +35,6 @@ def load_upload() -> None:
     except InputError as error:
         st.session_state["reading"] = ([], error.problems)
         here.version += 1  # which empties the uploader for the next try
-
-
-def lower_minimums() -> None:
-    here.edit(with_workable_minimums(here.scenario).to_dict(), redraw=True)
 
 
 st.title("Relief Dispatch")
@@ -77,7 +73,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         download("Workbook", lambda: export.scenario_workbook(scenario), scenario.name, ".xlsx")
         download("CSV files, zipped", lambda: export.scenario_zip(scenario), scenario.name, ".zip")
         download("Template workbook, with notes", export.template_workbook, "relief template", ".xlsx")
-    st.button("Undo", "repeat-undo", icon=":material/undo:", on_click=here.undo, disabled=not here.history)
+    about = here.history[-1].inverse.words(here.scenario) if here.history else "There is nothing to take back."
+    st.button("Undo", "repeat-undo", md(about), icon=":material/undo:", on_click=here.undo, disabled=not here.history)
     st.button(
         "Reset",
         icon=":material/restart_alt:",
@@ -113,7 +110,7 @@ with right:
         if aid_raises_cost(here.scenario) and not here.mistakes:
             st.button("Switch off the paper's rules", on_click=scenario_additions.switch_rules, args=(here, False))
         if workable_minimums(here.scenario) and not here.mistakes:
-            st.button("Lower the minimum shipment", on_click=lower_minimums)
+            st.button("Lower the minimum shipment", on_click=here.apply, args=(lower_minimums(here.scenario),))
         place = st.container()
         zoom = bool(contested_stages(here.scenario, item)) and not st.toggle("Show the whole relief period")
         with place:

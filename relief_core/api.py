@@ -14,7 +14,7 @@ import numpy as np
 
 from relief_core.dispatch.remainder import remainder
 from relief_core.dispatch.rounding import round_plan
-from relief_core.edits.targets import find_target, with_values
+from relief_core.edits.targets import SetNumbers, find_target
 from relief_core.files.cells import read_now
 from relief_core.files.export import write_scenario
 from relief_core.files.formats.disk import read_file
@@ -85,7 +85,8 @@ def save_scenario(scenario: Source, path: str | os.PathLike[str]) -> None:
 def vary(scenario: Source, values: Mapping[str, float | None]) -> Scenario:
     """A changed copy, as in `vary(s, {"depots.B1.stock": 400, "sites.*.demand": 1.1})`."""
     loaded = load_scenario(scenario)
-    return with_values(loaded, {find_target(loaded, name): _plain(value) for name, value in values.items()})
+    change = SetNumbers.of({find_target(loaded, name): _plain(value) for name, value in values.items()})
+    return change.applied_to(loaded)
 
 
 def solve(

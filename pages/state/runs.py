@@ -8,8 +8,8 @@ import streamlit as st
 from pages.common import dead_end
 from pages.common.widgets import chart, md
 from pages.state import visit, work
-from pages.state.visit import Before, Run, store
-from relief_core.edits.changes import differences
+from pages.state.visit import PreviousRun, Run, store
+from relief_core.edits.differences import differences
 from relief_core.files.store import run_key
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
@@ -23,21 +23,21 @@ from relief_core.views.charts import fronts
 from relief_core.views.text import effects
 
 SLOT = "solve"
-ADJUSTED_PLANS = 20
-FIRST_PLAN = 0.06  # seconds that the page waits, so that its first drawing has a plan in it
+ADJUSTED_PLANS = 20  # Adjustments are kept for this many plans, since all of them are stored again at each edit.
+FIRST_PLAN = 0.06  # The page waits this many seconds for a new search, so that its first drawing has a plan in it.
 
 
 def start() -> None:
-    """Solve the current scenario with the current parameters."""
+    """Solve the current scenario with the current parameters, and note which run to compare it with."""
     here = visit.current()
     last = here.run
     if not last or last.origin != here.origin.digest:
         is_edited = bool(differences(here.origin, here.scenario))
-        here.before = Before(run_key(here.origin, here.parameters), None) if is_edited else None
-    elif last and (last.scenario, last.parameters) == (here.scenario, here.parameters):
+        here.before = PreviousRun(run_key(here.origin, here.parameters), None) if is_edited else None
+    elif (last.scenario, last.parameters) == (here.scenario, here.parameters):
         pass  # the same run again, which keeps the one that came before it
-    elif last and (old := store().run(last.key)) and old.plans:
-        here.before = Before(last.key, here.plan if here.picked else None)
+    elif (old := store().run(last.key)) and old.plans:
+        here.before = PreviousRun(last.key, here.plan if here.picked else None)
     _begin(here.scenario, here.parameters)
     here.plan, here.picked = 0, False
 
@@ -122,12 +122,8 @@ def with_plans(empty: str, offer_solve: bool = True) -> Result | None:
 def _relax(way: WayOut) -> None:
     here = visit.current()
     here.parameters = here.parameters.model_copy(update={"algorithm": "enhanced"})  # the one that found that plan
-    solve_mended(way.result.scenario)
-
-
-def solve_mended(scenario: Scenario) -> None:
-    """Take a mend that the page has offered, as an edit that can be undone, and solve."""
-    visit.current().edit(scenario.to_dict(), redraw=True)
+    if way.change:
+        here.apply(way.change)
     start()
 
 
@@ -160,14 +156,14 @@ def chosen(result: Result) -> Plan:
     return result.plans[here.plan]
 
 
-class _Earlier(NamedTuple):
+class _LastResult(NamedTuple):
     result: Result
     plan: Plan  # that the visitor had before them
     match: int  # the place on the present front that makes the same trade-off
     is_alike: bool  # whether both runs measure satisfaction in one way
 
 
-def _earlier(result: Result) -> _Earlier | None:
+def _earlier(result: Result) -> _LastResult | None:
     before = visit.current().before
     old = store().run(before.key) if before else None
     if not before or not old or not old.plans:
@@ -175,7 +171,7 @@ def _earlier(result: Result) -> _Earlier | None:
     place = opening(old.plans) if before.plan is None else min(before.plan, len(old.plans) - 1)
     is_alike = old.scenario.settings.satisfaction == result.scenario.settings.satisfaction
     match = counterpart(result.plans, TradeOff.of(old.plans[place])) if place and is_alike else 0
-    return _Earlier(old, old.plans[place], match, is_alike)
+    return _LastResult(old, old.plans[place], match, is_alike)
 
 
 def what_changed(result: Result, every_plan: bool = False) -> list[Plan]:
@@ -211,9 +207,9 @@ def adjusted_rows() -> list[dict[str, Any]] | None:
 def keep_adjusted(rows: list[dict[str, Any]] | None) -> None:
     """Each plan has its own adjustments, and the latest are kept."""
     here = visit.current()
-    own = f"{key()}-{here.plan}"
-    others = [pair for pair in here.documents.get("adjusted", {}).items() if pair[0] != own][-ADJUSTED_PLANS:]
-    here.keep("adjusted", dict(others) | ({} if rows is None else {own: rows}) or None)
+    plan_key = f"{key()}-{here.plan}"
+    others = [pair for pair in here.documents.get("adjusted", {}).items() if pair[0] != plan_key][-ADJUSTED_PLANS:]
+    here.keep("adjusted", dict(others) | ({} if rows is None else {plan_key: rows}) or None)
 
 
 def key() -> str:

@@ -2,11 +2,12 @@
 
 import contextlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import streamlit as st
 
+from relief_core.edits.change import Change, Overwrite
 from relief_core.edits.drafts import Draft
 from relief_core.files.page_input import scenario_from_draft
 from relief_core.files.scenarios import SAMPLES, sample
@@ -20,7 +21,7 @@ STUDIES = ("variants", "sweep", "tornado", "stress", "trial", "replay")
 DOCUMENTS = ("draft", "adjusted", *STUDIES, "import", "new", "operation", "switched")
 RUN_ADDRESS = ("run", "solved", "plan", "before", "before_plan")
 ADDRESS = ("scenario", "origin", "text", *RUN_ADDRESS, *DOCUMENTS, *Parameters.model_fields)
-UNDO_STEPS = 100
+UNDO_STEPS = 100  # Each step holds the tables that it changed, so a longer history costs more of the server's memory.
 
 
 @st.cache_resource
@@ -29,7 +30,7 @@ def store() -> Store:
 
 
 def find_scenario(digest: str) -> Scenario | None:
-    return store().scenario(digest) or next((sample(n) for n in SAMPLES if sample(n).digest == digest), None)
+    return store().scenario(digest) or next((found for found in map(sample, SAMPLES) if found.digest == digest), None)
 
 
 def edited_name(sample_name: str) -> str:
@@ -45,11 +46,23 @@ class Run(NamedTuple):
     origin: str = ""  # the digest of the sample or file that its scenario was edited from
 
 
-class Before(NamedTuple):
+class PreviousRun(NamedTuple):
     """The run before the present one, of the same sample or file."""
 
     key: str
     plan: int | None  # the place of the plan that the visitor had picked, if any
+
+
+class UndoStep(NamedTuple):
+    """The way back from one change."""
+
+    inverse: Overwrite
+    origin: Scenario  # as it was before, since opening another scenario can be undone too
+    last_valid: Scenario | None  # if the way back leads to tables with a mistake, the scenario that stood in for them
+
+
+def _opening_words(scenario: Scenario) -> str:
+    return f"“{scenario.name}” is opened."
 
 
 @dataclass
@@ -60,13 +73,13 @@ class Visit:
     run: Run | None = None
     plan: int = 0  # the chosen plan's place on the run's front
     picked: bool = False  # whether the visitor chose that plan; otherwise it is the one that the front opens on
-    before: Before | None = None
+    before: PreviousRun | None = None
     large_text: bool = False  # for a projector
     documents: dict[str, Any] = field(default_factory=dict)  # "draft" is there only while the edits hold a mistake
     mistakes: tuple[Problem, ...] = ()
-    history: list[tuple[Scenario, Scenario, Draft | None]] = field(default_factory=list)
-    version: int = 0  # rises when the tables change other than through their editors
-    notice: str = ""
+    history: list[UndoStep] = field(default_factory=list)  # the latest last
+    version: int = 1  # rises when the tables change other than through their editors
+    notice: str = ""  # is shown once, at the top of the page
     _digests: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -81,33 +94,46 @@ class Visit:
         else:
             self.documents[name], self._digests[name] = content, store().keep_document({name: content})
 
-    def edit(self, draft: Draft, redraw: bool = False) -> None:
-        """Take an edit, valid or not. `redraw` is for one that did not come from the editor on screen."""
+    def apply(self, change: Change, start: Scenario | Draft | None = None, redraw: bool = True) -> None:
+        """Makes a change that Undo can take back. It may leave the tables with mistakes.
+
+        `start` is what the change is made to, if not the present tables. An editor that already shows its change needs
+        no `redraw`, and would lose its place by one.
+        """
+        scenario = start if isinstance(start, Scenario) else self.scenario
+        draft = change.drafted(scenario, start if isinstance(start, dict) else self.documents.get("draft"))
         if draft != self.draft:
-            self._checkpoint()
+            before = self._copy()
             self._adopt(draft)
+            self._note_way_back(before, change.words(scenario))
         self.version += redraw
 
     def load(self, scenario: Scenario) -> None:
-        self._checkpoint()
-        self._restore(scenario, scenario, None)
+        before = self._copy()
+        self.scenario, self.origin, self.mistakes = scenario, scenario, ()
+        store().keep_scenario(scenario)
+        self.keep("draft", None)
+        self._note_way_back(before, _opening_words(scenario))
+        self.version += 1
 
     def undo(self) -> None:
         if self.history:
-            self._restore(*self.history.pop())
-
-    def _checkpoint(self) -> None:
-        self.history = [*self.history[-UNDO_STEPS:], (self.scenario, self.origin, self.documents.get("draft"))]
-
-    def _restore(self, scenario: Scenario, origin: Scenario, draft: Draft | None) -> None:
-        self.scenario, self.origin, self.mistakes = scenario, origin, ()
-        store().keep_scenario(scenario)
-        self.keep("draft", None)
-        if draft:
+            step = self.history.pop()
+            draft = step.inverse.drafted(self.scenario, self.documents.get("draft"))
+            self.origin, self.scenario = step.origin, step.last_valid or self.scenario
             self._adopt(draft)
-        self.version += 1
+            self.version += 1
+
+    def _copy(self) -> "Visit":
+        return replace(self, documents=dict(self.documents))
+
+    def _note_way_back(self, before: "Visit", words: str) -> None:
+        inverse = Overwrite.between(self.draft, before.draft, f"Takes back: {words}")
+        step = UndoStep(inverse, before.origin, before.scenario if before.mistakes else None)
+        self.history = [*before.history[-UNDO_STEPS:], step]
 
     def _adopt(self, draft: Draft) -> None:
+        """A valid draft becomes the scenario. Any other is kept beside the last valid scenario, with its mistakes."""
         try:
             self.scenario, self.mistakes = self._truly_named(scenario_from_draft(draft)), ()
         except InputError as error:
@@ -118,7 +144,7 @@ class Visit:
     def _truly_named(self, scenario: Scenario) -> Scenario:
         """A sample bears its own name only while it is unchanged. A name that the visitor gave it stays."""
         name, edited = self.origin.name, edited_name(self.origin.name)
-        if scenario.name not in (name, edited) or not any(sample(own).name == name for own in SAMPLES):
+        if scenario.name not in (name, edited) or not any(sample(key).name == name for key in SAMPLES):
             return scenario
         document = scenario.to_dict()
         if document | {"name": name} == self.origin.to_dict():
@@ -159,7 +185,8 @@ class Visit:
             content = (store().document(address.get(name, "")) or {}).get(name)
             lost |= name in address and content is None
             here.keep(name, content)
-        here._restore(scenario, here.origin, here.documents.get("draft"))
+        if draft := here.documents.get("draft"):
+            here._adopt(draft)
         with contextlib.suppress(InputError):
             here.parameters = Parameters.of(**{name: address.get(name) for name in Parameters.model_fields})
         if "run" in address and (solved := find_scenario(address.get("solved", address.get("scenario", "")))):
@@ -167,7 +194,7 @@ class Visit:
             place = _place_in(address.get("plan", ""))
             here.plan, here.picked = place or 0, place is not None
             if "before" in address:
-                here.before = Before(address["before"], _place_in(address.get("before_plan", "")))
+                here.before = PreviousRun(address["before"], _place_in(address.get("before_plan", "")))
         here.large_text = address.get("text") == "large"
         if lost:
             here.notice = "This address points to work that is not on this server, so part of it cannot be shown."
@@ -181,8 +208,8 @@ def _place_in(plan_number: str) -> int | None:
 def reopen(address: Mapping[str, str]) -> None:
     """Go back to earlier work. Undo leads to the scenario that was open until now."""
     old, new = current(), Visit.from_address(address)
-    old._checkpoint()
-    new.history, new.version, new.large_text = old.history, old.version + 1, old.large_text
+    new._note_way_back(old, _opening_words(new.scenario))
+    new.version, new.large_text = old.version + 1, old.large_text
     st.session_state["visit"] = new
 
 

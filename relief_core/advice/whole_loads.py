@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relief_core.edits.targets import SetNumbers, Target
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.validation import build_scenario
 from relief_core.scenario.wording import number
 
 
@@ -45,11 +45,10 @@ def workable_minimums(scenario: Scenario) -> dict[str, float]:
     return minimums
 
 
-def with_workable_minimums(scenario: Scenario) -> Scenario:
-    document, minimums = scenario.to_dict(), workable_minimums(scenario)
-    for depot in document["depots"]:
-        depot["min_shipment"] = minimums.get(depot["name"], depot["min_shipment"])
-    return build_scenario(document)
+def lower_minimums(scenario: Scenario) -> SetNumbers:
+    """The change that gives each depot its workable minimum shipment."""
+    minimums = workable_minimums(scenario)
+    return SetNumbers.of({Target("depots", (depot,), "min_shipment"): least for depot, least in minimums.items()})
 
 
 def about_whole_loads(scenario: Scenario) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.advice.warnings import about_the_past
-from relief_core.edits.targets import Document
+from relief_core.edits.drafts import Draft
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import PlanRow, cargo_of, stock_drawn
 from relief_core.model.stocks import stocks_of
@@ -34,7 +34,7 @@ def remainder(plan: Plan, now: float) -> Remainder:
     now = _checked(now, scenario)
     gone = cargo.time < now + transport_of(scenario).ways.travel_time[cargo.way] - moment_of(scenario)
     rest = [row for row, left in zip(plan.rows, gone, strict=True) if not left]
-    document: Document = {**scenario.to_dict(), "format_version": 2}
+    document: Draft = {**scenario.to_dict(), "format_version": 2}
     document["settings"]["now"] = now
     document.setdefault("deliveries", []).extend(
         {"site": row.site, "item": row.item, "time": max(row.time, 0.0), "quantity": row.quantity}
@@ -65,12 +65,12 @@ def _checked(now: float, scenario: Scenario) -> float:
 
 
 def _take_stock(
-    document: Document, scenario: Scenario, sent: dict[tuple[str, str], float], rest: list[PlanRow]
+    document: Draft, scenario: Scenario, sent: dict[tuple[str, str], float], rest: list[PlanRow]
 ) -> Iterator[str]:
     """Take what each depot has sent of each item off its stock and supplies, earliest first. Yields the warnings."""
     stocks, still_drawn = stocks_of(scenario), stock_drawn(scenario, cargo_of(scenario, rest))
     depot_at = {depot.name: d for d, depot in enumerate(scenario.depots)}
-    supplies: dict[tuple[str, str], list[Document]] = {}
+    supplies: dict[tuple[str, str], list[Draft]] = {}
     for row in sorted(document.get("supplies", []), key=lambda row: row.get("time", 0.0)):
         supplies.setdefault((row["depot"], row.get("item", "")), []).append(row)
     for (depot, item), total in sent.items():

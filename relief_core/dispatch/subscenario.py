@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from relief_core.arrays import Floats
-from relief_core.edits.targets import Document
+from relief_core.edits.drafts import Draft
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import stock_drawn
 from relief_core.model.stocks import stocks_of
@@ -14,7 +14,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
 
 
-def with_stocks(scenario: Scenario, so_far: Floats) -> Document:
+def with_stocks(scenario: Scenario, so_far: Floats) -> Draft:
     """The scenario's JSON form, with a new running total for each entry of its `Stocks`."""
     document, stocks, items = scenario.to_dict(), stocks_of(scenario), list(transport_of(scenario).item_at)
     entries = zip(stocks.depot, stocks.item, stocks.since.tolist(), stocks.added(so_far).tolist(), strict=True)

@@ -1,1 +1,1 @@
-"""Changes to a scenario."""
+"""Changes to a scenario. `change.py` says what every change can do, and `kinds.py` which kinds there are."""

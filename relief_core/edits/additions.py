@@ -1,4 +1,7 @@
-"""What format 2 adds to the paper's model, by what each part is for, and the edits that turn a part on or off."""
+"""An *addition* is a set of tables and columns that the paper's model lacks, named by what it is for.
+
+The Scenario page has a switch for each. This module says which are in use, and what a draft is with or without one.
+"""
 
 import math
 from collections.abc import Collection, Mapping
@@ -13,8 +16,8 @@ from relief_core.scenario.schema import BASIC_TABLES, MAX_ROWS, Scenario
 class Addition(NamedTuple):
     title: str
     about: str
-    table: str  # where to look first
-    columns: Mapping[str, tuple[str, ...]] = {}  # by table; a table that is not of format 1 comes with all of its own
+    table: str  # the tab that opens when it is switched on
+    columns: Mapping[str, tuple[str, ...]] = {}  # by table; a table that it brings comes with all its columns
 
 
 ADDITIONS = {
@@ -87,7 +90,7 @@ def tables_shown(additions: Collection[str]) -> list[str]:
 
 def columns_shown(draft: Draft, table: str, additions: Collection[str]) -> list[str]:
     """A column that has no part in the model as it stands is left out, unless it holds something."""
-    hidden = {key for name, own in ADDITIONS.items() if name not in additions for key in own.columns.get(table, ())}
+    hidden = {key for name, off in ADDITIONS.items() if name not in additions for key in off.columns.get(table, ())}
     hidden |= set(ONE_ITEM.get(table, ())) if "items" in additions else {"item"}
     rows = _rows(draft, table)
     return [
@@ -128,7 +131,8 @@ def _with_items(draft: Draft) -> Draft:
     stocks = [
         {"depot": depot.get("name"), "quantity": depot["stock"]} for depot in draft["depots"] if depot.get("stock")
     ]
-    named = {"supplies": stocks + draft.get("supplies", [])} | {t: draft.get(t, []) for t in ("usage", "deliveries")}
+    named = {table: draft.get(table, []) for table in ("supplies", "usage", "deliveries")}
+    named["supplies"] = stocks + named["supplies"]
     return draft | {
         "items": [{"name": item, "unit": unit}],
         "needs": needs,
@@ -140,8 +144,8 @@ def _with_items(draft: Draft) -> Draft:
 def with_one_item(scenario: Scenario) -> Draft:
     """A scenario whose items table has one row, as a draft without that table. No score changes."""
     draft, [item] = scenario.to_dict(), scenario.items
-    own = {key: value for key, value in vars(item).items() if key in COLUMNS["settings"] and value is not None}
-    draft["settings"] |= own | ({"quantity_unit": item.unit} if item.unit else {})
+    overrides = {key: value for key, value in vars(item).items() if key in COLUMNS["settings"] and value is not None}
+    draft["settings"] |= overrides | ({"quantity_unit": item.unit} if item.unit else {})
     needs = {row["site"]: row for row in draft.pop("needs", [])}
     for site in draft["sites"]:
         need = needs.get(site["name"], {})

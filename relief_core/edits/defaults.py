@@ -1,14 +1,19 @@
-"""Defaults that suit real data, for the figures that planners lack; and the switch to and from the paper's rules."""
+"""Defaults that suit real data, for the figures that planners lack."""
 
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from relief_core.edits.drafts import Draft
-from relief_core.scenario.schema import PEAKED_SHAPE, SMALLEST
+from relief_core.scenario.schema import SMALLEST
 
-LOSS_TO_COST = 10  # so that sending pays even for a unit that comes late by the dearest route
-MOST_RAISED = 100  # how far a light item's loss may be raised, to count as much as the heaviest need
+# A unit that never comes loses this many times its cost on the dearest route. Sending then pays even for a unit that
+# comes late by that route.
+LOSS_TO_COST = 10
+# A light item's loss is raised until its whole need counts as much as the heaviest need, but by this factor at most.
+MOST_RAISED = 100
+# This share of a shortage can be made up later. It is a choice: the higher it is, the more a late delivery is worth.
 BACKLOG_SHARE = 0.8
+# A route gets at most this many shipments. More would give better plans where stock is rationed, and a longer search.
 MOST_SHIPMENTS = 4
 
 
@@ -50,7 +55,7 @@ def with_defaults(draft: Draft) -> Defaulted:
         reason = "a depot can send only so much in a day" if rationed else "stock arrives later"
         explanations.append(f"A route may carry {shipments} shipments of each item, since {reason}.")
     if draft.get("items"):
-        raised = _raises(draft)
+        raised = _loss_factors(draft)
         filled["items"] = [
             {
                 "shortage_loss": _rounded(loss * item.get("weight", 1) * raised[item["name"]]),
@@ -67,8 +72,8 @@ def with_defaults(draft: Draft) -> Defaulted:
     return Defaulted(filled, explanations)
 
 
-def _raises(draft: Draft) -> dict[str, float]:
-    """For each item, the weight of the heaviest item's whole need over that of its own."""
+def _loss_factors(draft: Draft) -> dict[str, float]:
+    """For each item, the weight of the heaviest item's whole need over that of this item's whole need."""
     dated = {(row["site"], row["item"]) for row in draft.get("usage", [])}
     totals: dict[str, float] = defaultdict(float)
     for row in draft.get("needs", []):
@@ -76,28 +81,10 @@ def _raises(draft: Draft) -> dict[str, float]:
     for row in draft.get("usage", []):
         totals[row["item"]] += row["quantity"]
     weights = {item["name"]: totals[item["name"]] * item.get("weight", 1) for item in draft["items"]}
-    return {name: min(max(weights.values()) / own, MOST_RAISED) if own else 1.0 for name, own in weights.items()}
+    heaviest = max(weights.values())
+    return {name: min(heaviest / weight, MOST_RAISED) if weight else 1.0 for name, weight in weights.items()}
 
 
 def _rounded(value: float) -> float:
     """To three digits, since it is a rule of thumb."""
     return max(float(f"{value:.3g}"), SMALLEST)
-
-
-def has_papers_rules(draft: Draft) -> bool:
-    """The count of shortages is the rule that decides it, since the others only go with it."""
-    return draft["settings"].get("shortage_count") != "once"
-
-
-def with_papers_rules(draft: Draft) -> Draft:
-    """A shortage is charged at each arrival, satisfaction is summed over stages, and use follows the paper's curve."""
-    settings = draft["settings"] | {"shortage_count": "each_stage", "satisfaction": "stages", "late_share": None}
-    sites = [site | {"curve": "paper", "shape": site.get("shape") or PEAKED_SHAPE} for site in draft["sites"]]
-    return draft | {"settings": settings, "sites": sites}
-
-
-def with_real_rules(draft: Draft) -> Draft:
-    """A shortage counts once, satisfaction is the worst site's, and each site uses all of its demand."""
-    settings = draft["settings"] | {"shortage_count": "once", "satisfaction": "worst_site"}
-    sites = [site | {"curve": "peaked"} if site.get("curve") in (None, "paper") else site for site in draft["sites"]]
-    return draft | {"settings": settings, "sites": sites}

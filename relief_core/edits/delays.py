@@ -3,12 +3,14 @@
 import math
 from typing import NamedTuple
 
+from relief_core.edits.change import Change
+from relief_core.edits.drafts import Draft
 from relief_core.model.demand import NeedName, demand_of
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.validation import build_scenario
+from relief_core.scenario.wording import duration
 
-DIGITS = 4  # of a limit that people are told
+DIGITS = 4  # A raised limit is rounded up to this many digits, so that the figure on the page is the one in force.
 
 
 class LongWait(NamedTuple):
@@ -17,20 +19,26 @@ class LongWait(NamedTuple):
     limit: float
 
 
-def with_delay_floor(scenario: Scenario, floor: float) -> Scenario:
-    """The scenario with every delay limit that is below `floor` raised to it: the setting, and the items' own."""
-    document = scenario.to_dict()
-    for row in [document["settings"], *document.get("items", [])]:
-        if row.get("max_delay") is not None:
-            row["max_delay"] = max(row["max_delay"], floor)
-    return build_scenario(document)
+class RaiseDelayLimit(Change):
+    """Raises to `floor` every delay limit that is below it: that of the settings, and those of the items."""
+
+    floor: float
+
+    def _edit(self, draft: Draft, scenario: Scenario) -> Draft:
+        for row in [draft["settings"], *draft.get("items", [])]:
+            if row.get("max_delay") is not None:
+                row["max_delay"] = max(row["max_delay"], self.floor)
+        return draft
+
+    def words(self, scenario: Scenario) -> str:
+        return f"Raised the delay limit to {duration(self.floor, scenario.settings)}."
 
 
 def floor_needed(plan: Plan) -> float | None:
-    """The delay limit, to a few digits, under which no wait of the plan is too long. None if none is as it stands."""
+    """The least delay limit, to a few digits, that allows all of the plan's waits. None if they are allowed already."""
     if not (waits := long_waits(plan, plan.scenario)):
         return None
-    longest = max(own.wait for own in waits)
+    longest = max(long.wait for long in waits)
     decimals = DIGITS - 1 - math.floor(math.log10(longest))
     return round(math.ceil(longest * 10.0**decimals) / 10.0**decimals, decimals)
 
@@ -43,4 +51,4 @@ def long_waits(plan: Plan, strict: Scenario) -> list[LongWait]:
         for name, need, score in zip(demand.names, demand.needs, plan.scored.scores, strict=True)
         if score.longest_delay > need.max_delay + need.moment
     ]
-    return sorted(waits, key=lambda own: own.limit - own.wait)
+    return sorted(waits, key=lambda long: long.limit - long.wait)

@@ -1,6 +1,9 @@
-"""Edits to a draft: a scenario in its JSON form, which may be unfinished or wrong. Each returns a new draft."""
+"""A draft is a scenario in its JSON form, which may be unfinished or wrong. No function here changes one in place.
 
-from collections import Counter
+Other tables refer to a site, depot or item by its name. While a name is being retyped it may be empty, or taken by
+another row. The row is then *filed* under its old name, by a mark, so that it keeps its routes.
+"""
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,59 +15,34 @@ from relief_core.scenario.wording import counted
 Draft = dict[str, Any]
 Rows = list[dict[str, Any]]
 
-MOST_ROWS_NAMED = 10
-FILED_AS = "routes_filed_as"  # the name by which other tables know a row while its own is empty or taken
+MOST_ROWS_NAMED = 10  # A sentence names this many removed rows, and counts the rest.
+FILED_AS = "routes_filed_as"  # This is the key of the mark.
+
+
+def is_empty(cells: Mapping[str, Any]) -> bool:
+    return all(value in (None, "") for value in cells.values())
 
 
 def edited_rows(old: Rows, edited: Mapping[int, Mapping[str, Any]], added: Rows, deleted: Sequence[int]) -> Rows:
     """The rows that remain, changed, and then the new ones that are not empty."""
     gone = set(deleted)
     kept = [row | dict(edited.get(k, {})) for k, row in enumerate(old) if k not in gone]
-    return kept + [row for row in added if any(value not in (None, "") for value in row.values())]
+    return kept + [dict(row) for row in added if not is_empty(row)]
 
 
-def edit_table(
-    draft: Draft, table: str, edited: Mapping[int, Mapping[str, Any]], added: Rows, deleted: Sequence[int]
-) -> Draft:
-    """Change, add and remove rows. The rows that name a site, depot or item follow its new name, or go with it."""
-    old, gone = draft.get(table, []), set(deleted)
-    rows = edited_rows(old, edited, added, deleted)
-    if table not in NAMED_IN.values():
-        return draft | {table: rows}
-    kept = list(zip((row for k, row in enumerate(old) if k not in gone), rows, strict=False))
-    taken = Counter(name_in(row, "name") for row in rows)
-    changed = [(_filed(before), name_in(row, "name")) for before, row in kept if name_in(row, "name") != _filed(before)]
-    # A row whose new name is not free keeps its old name in the other tables, so that name is not free either.
-    unfree = {"", *(name for name, count in taken.items() if count > 1)}
-    while held := {old_name for old_name, name in changed if name in unfree} - unfree:
-        unfree |= held
-    renamed: dict[str, str | None] = {_filed(old[k]): None for k in gone}
-    for before, row in kept:
-        name = name_in(row, "name")
-        row.pop(FILED_AS, None)
-        if name != _filed(before) and name in unfree:
-            row[FILED_AS] = name = _filed(before)
-        renamed[_filed(before)] = name
-    for row in rows[len(kept) :]:
-        if name_in(row, "name") in unfree - {""}:
-            row[FILED_AS] = ""
-    renamed.pop("", None)
-    return followed(draft | {table: rows}, table.removesuffix("s"), renamed)
-
-
-def _filed(row: Mapping[str, Any]) -> str:
+def filed_name(row: Mapping[str, Any]) -> str:
     """The name by which other tables know a site, depot or item."""
     return str(row.get(FILED_AS, name_in(row, "name")))
 
 
-def _naming(draft: Draft, kind: str) -> list[str]:
+def _tables_naming(draft: Draft, kind: str) -> list[str]:
     """The draft's tables in which a column names a "site", "depot" or "item"."""
     return [table for table, columns in COLUMNS.items() if kind in columns and draft.get(table)]
 
 
-def followed(draft: Draft, kind: str, renamed: Mapping[str, str | None]) -> Draft:
+def with_names_followed(draft: Draft, kind: str, renamed: Mapping[str, str | None]) -> Draft:
     """Rows take the new names, and those whose name became None go. A delivery outlasts the depot that it left."""
-    tables: dict[str, Rows] = {table: [] for table in _naming(draft, kind)}
+    tables: dict[str, Rows] = {table: [] for table in _tables_naming(draft, kind)}
     for table, rows in tables.items():
         for row in draft[table]:
             old = name_in(row, kind)
@@ -79,9 +57,9 @@ def replace_table(draft: Draft, table: str, rows: Rows) -> Draft:
     if table not in NAMED_IN.values():
         return draft | {table: rows}
     kind = table.removesuffix("s")
-    named = {name_in(row, kind) for other in _naming(draft, kind) for row in draft[other]}
+    named = {name_in(row, kind) for other in _tables_naming(draft, kind) for row in draft[other]}
     gone = named - {"", *(name_in(row, "name") for row in rows)}
-    return followed(draft | {table: rows}, kind, dict.fromkeys(gone))
+    return with_names_followed(draft | {table: rows}, kind, dict.fromkeys(gone))
 
 
 def removals(before: Draft, after: Draft, table: str) -> list[str]:
@@ -90,7 +68,7 @@ def removals(before: Draft, after: Draft, table: str) -> list[str]:
         return []
     kind, remaining = table.removesuffix("s"), names_in(after, table)
     gone, parts = [name for name in names_in(before, table) if name not in remaining], []
-    for other in _naming(before, kind):
+    for other in _tables_naming(before, kind):
         rows = [row for row in before[other] if name_in(row, kind) in gone]
         if rows and len(after.get(other, ())) < len(before[other]):
             ends = [[name_in(row, key) for key in KEYS[other]] for row in rows]
@@ -102,20 +80,7 @@ def removals(before: Draft, after: Draft, table: str) -> list[str]:
 
 def names_in(draft: Draft, table: str) -> list[str]:
     """The names by which other tables know the sites, depots or items."""
-    return list(dict.fromkeys(filter(None, map(_filed, draft.get(table, [])))))
-
-
-def edit_routes(draft: Draft, cells: Mapping[tuple[str, str], Mapping[str, Any]]) -> Draft:
-    """Set values by (depot, site), as in a matrix. Clearing a route's earliest arrival removes the route."""
-    changes, routes = dict(cells), []
-    for route in draft["routes"]:
-        change = changes.pop((name_in(route, "depot"), name_in(route, "site")), {})
-        if change.get("earliest", 0) not in (None, ""):
-            routes.append(route | dict(change))
-    for (depot, site), change in changes.items():
-        if any(value not in (None, "") for value in change.values()):
-            routes.append({"depot": depot, "site": site, **change})
-    return draft | {"routes": routes}
+    return list(dict.fromkeys(filter(None, map(filed_name, draft.get(table, [])))))
 
 
 def unlinked_pairs(draft: Draft) -> tuple[list[str], list[tuple[str, str]]]:

@@ -1,16 +1,21 @@
-"""The switches of the Scenario page, as edits. A switch that is turned back restores what it had replaced."""
+"""The switches of the Scenario page: one for each addition, and one for the paper's rules.
+
+A switch that is turned back restores what it had replaced, even if the tables were edited meanwhile. That is a
+three-way merge. It takes the cells in which the draft before the last turn differs from the plain reverse of that turn,
+and puts them into today's draft wherever they have not been edited since.
+"""
 
 from collections import Counter
 from typing import Any, NamedTuple
 
-from relief_core.edits.additions import additions_in, with_addition, with_one_item, without_addition
-from relief_core.edits.defaults import with_papers_rules, with_real_rules
-from relief_core.edits.drafts import Draft, Rows, followed, names_in
-from relief_core.scenario.columns import ADDING_UP, COLUMNS, KEYS, NAMED_IN
-from relief_core.scenario.schema import Scenario
+from relief_core.edits.additions import ADDITIONS, additions_in, with_addition, with_one_item, without_addition
+from relief_core.edits.change import Change
+from relief_core.edits.drafts import Draft, Rows, names_in, with_names_followed
+from relief_core.scenario.columns import ADDING_UP, KEYS, NAMED_IN
+from relief_core.scenario.schema import MAX_ROWS, PEAKED_SHAPE, Scenario
 from relief_core.scenario.validation import name_in
 
-RULES = "rules"  # the switch for the paper's rules; the others go by their keys in `ADDITIONS`
+RULES = "rules"
 
 
 class Turn(NamedTuple):
@@ -20,35 +25,65 @@ class Turn(NamedTuple):
     after: Draft
 
 
-class Switched(NamedTuple):
-    draft: Draft
-    is_restored: bool  # whether anything came back that an earlier turn had removed or replaced
+class Switch(Change):
+    suits_drafts = True
+
+    name: str  # `RULES`, or a key of `ADDITIONS`
+    on: bool
+    last: Turn | None = None  # the latest turn of this switch in the other direction
+
+    def words(self, scenario: Scenario) -> str:
+        subject = "The paper's rules are" if self.name == RULES else f"“{ADDITIONS[self.name].title}” is"
+        return f"{subject} switched {'on' if self.on else 'off'}."
+
+    def restores(self, draft: Draft, scenario: Scenario) -> bool:
+        """Whether anything comes back that the last turn removed or replaced."""
+        return self._restored(draft, scenario) is not None
+
+    def _edit(self, draft: Draft, scenario: Scenario) -> Draft:
+        return self._restored(draft, scenario) or self._plain(draft, scenario)
+
+    def _plain(self, draft: Draft, scenario: Scenario) -> Draft:
+        is_to_one_item = self.name == "items" and not self.on and draft.get("items")
+        return with_one_item(scenario) if is_to_one_item else _turned(draft, self.name, self.on)
+
+    def _restored(self, draft: Draft, scenario: Scenario) -> Draft | None:
+        """The switched draft with the old figures in it. None if there are none to restore."""
+        last = self.last
+        if last is None or last.before == last.after:
+            return None
+        if draft == last.after:
+            return last.before
+        if not _can_restore(draft, self.name, last):
+            return None
+        plain, wanted, expected = self._plain(draft, scenario), last.before, _turned(last.after, self.name, self.on)
+        for kind, table in NAMED_IN.items():
+            renamed = _renamed(names_in(last.after, table), names_in(draft, table))
+            wanted, expected = (_with_names(version, kind, renamed) for version in (wanted, expected))
+        restored = plain | {"settings": _restored_cells(plain["settings"], expected["settings"], wanted["settings"])}
+        for table in MAX_ROWS:
+            if rows := _restored_rows(table, *(version.get(table, []) for version in (plain, expected, wanted))):
+                restored[table] = rows
+        return None if restored == plain else restored
 
 
-def switched(draft: Draft, scenario: Scenario, switch: str, on: bool, last: Turn | None = None) -> Switched:
-    """The draft with a switch turned on or off. `scenario` is the draft's last valid version.
+def has_papers_rules(draft: Draft) -> bool:
+    """The count of shortages is the rule that decides it, since the others only go with it."""
+    return draft["settings"].get("shortage_count") != "once"
 
-    `last` is the latest turn of this switch in the other direction. What that turn removed or replaced comes back,
-    except in cells that have been edited since.
-    """
-    is_to_one_item = switch == "items" and not on and draft.get("items")
-    plain = with_one_item(scenario) if is_to_one_item else _turned(draft, switch, on)
-    if last and draft == last.after and last.before != last.after:
-        return Switched(last.before, True)
-    if last is None or last.before == last.after or not _can_restore(draft, switch, last):
-        return Switched(plain, False)
-    wanted, expected = last.before, _turned(last.after, switch, on)
-    for kind, table in NAMED_IN.items():
-        renamed = _renamed(names_in(last.after, table), names_in(draft, table))
-        wanted, expected = (_with_names(version, kind, renamed) for version in (wanted, expected))
-    restored = {
-        table: _restored_rows(table, plain.get(table, []), expected.get(table, []), wanted.get(table, []))
-        for table in COLUMNS
-        if table != "settings"
-    }
-    settings = _restored_cells(plain["settings"], expected["settings"], wanted["settings"])
-    changed = {table: rows for table, rows in restored.items() if rows != plain.get(table, [])}
-    return Switched(plain | changed | {"settings": settings}, bool(changed) or settings != plain["settings"])
+
+def with_papers_rules(draft: Draft) -> Draft:
+    """A shortage is charged at each arrival, satisfaction is summed over stages, and use follows the paper's curve."""
+    settings = draft["settings"] | {"shortage_count": "each_stage", "satisfaction": "stages", "late_share": None}
+    sites = [site | {"curve": "paper", "shape": site.get("shape") or PEAKED_SHAPE} for site in draft["sites"]]
+    return draft | {"settings": settings, "sites": sites}
+
+
+def with_real_rules(draft: Draft) -> Draft:
+    """A shortage counts once, satisfaction is the worst site's, and each site uses all of its demand."""
+    settings = draft["settings"] | {"shortage_count": "once", "satisfaction": "worst_site"}
+    sites = [site | {"curve": "peaked"} if site.get("curve") in (None, "paper") else site for site in draft["sites"]]
+    return draft | {"settings": settings, "sites": sites}
 
 
 def _turned(draft: Draft, switch: str, on: bool) -> Draft:
@@ -77,7 +112,7 @@ def _renamed(old: list[str], new: list[str]) -> dict[str, str | None]:
 def _with_names(draft: Draft, kind: str, renamed: dict[str, str | None]) -> Draft:
     table = NAMED_IN[kind]
     names = [(row, renamed.get(name_in(row, "name"), row.get("name"))) for row in draft.get(table, [])]
-    return followed(draft | {table: [row | {"name": name} for row, name in names if name]}, kind, renamed)
+    return with_names_followed(draft | {table: [row | {"name": name} for row, name in names if name]}, kind, renamed)
 
 
 def _restored_rows(table: str, rows: Rows, expected: Rows, wanted: Rows) -> Rows:
@@ -101,5 +136,6 @@ def _by_identity(table: str, rows: Rows) -> dict[tuple[object, ...], dict[str, A
 
 
 def _restored_cells(row: dict[str, Any], expected: dict[str, Any], wanted: dict[str, Any]) -> dict[str, Any]:
+    """The row with the `wanted` value in each cell that still holds the `expected` one."""
     lost = [key for key in expected | wanted if row.get(key) == expected.get(key) != wanted.get(key)]
     return row | {key: wanted.get(key) for key in lost}

@@ -1,19 +1,25 @@
-"""Naming a number in a scenario, as in `depots.B1.stock`, and changing it. With `*` for a name, values are factors."""
+"""A `Target` names a number of a scenario, as in `depots.B1.stock`, and `SetNumbers` is the change that sets it.
+
+With `*` for a name, a target stands for all such rows, and its value is a factor on each of them.
+"""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
+from relief_core.edits.change import Change
+from relief_core.edits.drafts import Draft, Rows
 from relief_core.scenario.columns import ADDING_UP, BASIC_COLUMNS, COLUMNS, KEYS, NAMED_IN, ONE_ITEM, Column
 from relief_core.scenario.errors import InputError, Problem, listed, quoted
 from relief_core.scenario.schema import PEAKED_SHAPE, Scenario, plain_number
-from relief_core.scenario.validation import build_scenario
+from relief_core.scenario.wording import number
 
 FORMS = (
     "settings.COLUMN, sites.SITE.COLUMN, depots.DEPOT.COLUMN, routes.DEPOT.SITE.COLUMN, items.ITEM.COLUMN, "
     "needs.SITE.ITEM.COLUMN, usage.SITE.ITEM.COLUMN, supplies.DEPOT.ITEM.COLUMN or deliveries.SITE.ITEM.COLUMN"
 )
+# Lowering one of these numbers can only make plans cheaper. A sweep takes the others to help as they rise.
 _CHEAPER_WHEN_LOWER = {
     *("earliest", "min_shipment", "unit_cost", "shortage_loss", "excess_cost", "urgency"),
     *("shipment_cost", "travel_time", "late_share", "now", "time", "cost"),
@@ -25,16 +31,17 @@ _STAND_INS = {
     ("needs", "demand"): (("usage", "quantity"),),
     ("depots", "stock"): (("supplies", "quantity"),),
 }
-Document = dict[str, Any]
-Record = dict[str, Any]
 
 
-def numeric_columns(table: str, scenario: Scenario | None = None) -> list[str]:
+def _variable_columns(table: str) -> list[str]:
+    """The table's numbers, except for its coordinates, which only place it on the map."""
+    return [key for key, column in COLUMNS[table].items() if column.numeric and key not in ("latitude", "longitude")]
+
+
+def numeric_columns(table: str, scenario: Scenario) -> list[str]:
     """The columns that can change a result: those of format 1, and the newer ones that `scenario` uses."""
-    keys = [key for key, column in COLUMNS[table].items() if column.numeric and key not in ("latitude", "longitude")]
+    keys = _variable_columns(table)
     basic = BASIC_COLUMNS.get(table, {})
-    if scenario is None:
-        return [key for key in keys if key in basic]
     rows = [scenario.settings] if table == "settings" else getattr(scenario, table)
     used = {key for key in keys if any(getattr(row, key) != COLUMNS[table][key].default for row in rows)}
     if table == "settings":
@@ -83,7 +90,7 @@ class Target:
         """A sort key. Where plans can only get cheaper in one direction, it rises in that direction."""
         return math.inf if value is None else -value if self.key in _CHEAPER_WHEN_LOWER else value
 
-    def rows(self, document: Mapping[str, Any], table: str | None = None) -> list[Record]:
+    def rows(self, document: Draft, table: str | None = None) -> Rows:
         """The rows that it names, in its own table or in another that has the same kinds of name."""
         table = table or self.table
         if table == "settings":
@@ -92,27 +99,27 @@ class Target:
         wanted = [(key, name) for key, name in zip(keys, self.names, strict=False) if name]
         return [row for row in document.get(table, []) if all(row.get(key) == name for key, name in wanted)]
 
-    def cells(self, document: Mapping[str, Any]) -> list[tuple[str, Record, str]]:
+    def cells(self, document: Draft) -> list[tuple[str, dict[str, Any], str]]:
         """The table, row and key of each cell that a value would change."""
         others = _STAND_INS.get((self.table, self.key), ()) if self.scales else ()
         columns = [(self.table, self.key), *others]
         return [(table, row, key) for table, key in columns for row in self.rows(document, table)]
 
-    def values(self, document: Mapping[str, Any]) -> list[float]:
+    def values(self, document: Draft) -> list[float]:
         """The numbers in those cells now, with defaults filled in. An empty limit has none.
 
         A quantity that is named exactly but spread over several rows is their total, which is what a value sets.
         """
-        found = [value_in(document, table, row, key) for table, row, key in self.cells(document)]
+        found = [_value_in(document, table, row, key) for table, row, key in self.cells(document)]
         numbers = [value for value in found if value is not None]
         return [math.fsum(numbers)] if self.key == "quantity" and not self.scales else numbers
 
 
-def value_in(document: Mapping[str, Any], table: str, row: Record, key: str) -> float | None:
+def _value_in(document: Draft, table: str, row: dict[str, Any], key: str) -> float | None:
     """A cell's number or, if it is empty, the number that holds in its place."""
     value: Any = row.get(key, COLUMNS[table][key].default)
     if value is None and table in ("items", "routes") and key in COLUMNS["settings"]:
-        return value_in(document, "settings", document["settings"], key)
+        return _value_in(document, "settings", document["settings"], key)
     if value is None and key == "travel_time":
         value = row["earliest"]
     return PEAKED_SHAPE if value is None and key == "shape" and row.get("curve") == "peaked" else value
@@ -124,7 +131,7 @@ def find_target(scenario: Scenario, name: str) -> Target:
     middle, _, key = rest.rpartition(".")
     if table not in KEYS or not key or bool(middle) != bool(KEYS[table]):
         raise InputError(f"{quoted(name)} names no number. Write {FORMS}.")
-    keys = [key for key, column in COLUMNS[table].items() if column.numeric and key not in ("latitude", "longitude")]
+    keys = _variable_columns(table)
     if key not in keys:
         raise InputError(f"{quoted(name)}: {table} has no number {quoted(key)}; it has {listed(keys, 12)}")
     if table in ("items", "needs") and not scenario.items:
@@ -136,7 +143,8 @@ def find_target(scenario: Scenario, name: str) -> Target:
         splits.append((middle,))
     targets = [Target(table, tuple(None if part == "*" else part for part in split), key) for split in splits]
     document = scenario.to_dict()
-    found = [t for t in targets if "" not in t.names and (t.cells(document) or _could_have_a_row(t, scenario))]
+    named = [target for target in targets if "" not in target.names]
+    found = [target for target in named if target.cells(document) or _could_have_a_row(target, scenario)]
     if len(found) != 1:
         what = f"row of {table} for" if table in ADDING_UP else table.removesuffix("s")
         cause = f"more than one {what} fits" if found else f"there is no {what}"
@@ -154,7 +162,7 @@ def _could_have_a_row(target: Target, scenario: Scenario) -> bool:
     )
 
 
-def _check_exact(target: Target, document: Mapping[str, Any]) -> None:
+def _check_exact(target: Target, document: Draft) -> None:
     """Refuse a plain value where it would have no effect, or no single meaning."""
     if target.scales:
         return
@@ -171,38 +179,61 @@ def _check_exact(target: Target, document: Mapping[str, Any]) -> None:
         raise InputError(f"{quoted(target)} fits {count:,} rows, which cannot all take one value; use * and a factor")
 
 
-def with_values(scenario: Scenario, values: Mapping[Target, float | None]) -> Scenario:
-    """A changed copy. Factors apply after plain values. A value out of range raises `InputError`."""
-    document = scenario.to_dict()
-    for target, given in sorted(values.items(), key=lambda pair: pair[0].scales):
-        try:
-            value = None if given is None else plain_number(given)
-        except ValueError as error:
-            raise InputError(Problem(str(error), target.table, None, target.key)) from None
+class SetNumbers(Change):
+    """Gives each target its value. They are set together, so a step on the way need not be a valid scenario."""
+
+    values: tuple[tuple[Target, float | None], ...]
+
+    @classmethod
+    def of(cls, values: Mapping[Target, object]) -> Self:
+        """Raises `InputError` for a value that is no finite number, or is missing where one is needed."""
+        return cls(values=tuple((target, _checked(target, value)) for target, value in values.items()))
+
+    def _edit(self, draft: Draft, scenario: Scenario) -> Draft:
+        for target, value in sorted(self.values, key=lambda pair: pair[0].scales):  # factors apply after plain values
+            if value is not None and target.scales:
+                scale(draft, target, value)
+            else:
+                _set(draft, target, value)
+        return draft
+
+    @property
+    def formula(self) -> str:
+        """As in "Stock, B1 = 400; Demand, all sites × 1.1"."""
+        return "; ".join(
+            f"{target.label} " + ("= none" if value is None else f"{'×' if target.scales else '='} {number(value, 8)}")
+            for target, value in self.values
+        )
+
+    def words(self, scenario: Scenario) -> str:
+        return f"{self.formula}."
+
+
+def _checked(target: Target, given: object) -> float | None:
+    try:
+        value = None if given is None else plain_number(given)
         if value is None and target.key in ("stock", "demand", "quantity"):
-            raise InputError(Problem("a value is needed", target.table, None, target.key))
+            raise ValueError("a value is needed")
         if not math.isfinite(value or 0):
-            raise InputError(Problem(f"must be a finite number, not {quoted(value)}", target.table, None, target.key))
-        if value is not None and target.scales:
-            scale(document, target, value)
-        else:
-            _set(document, target, value)
-    return build_scenario(document)
+            raise ValueError(f"must be a finite number, not {quoted(value)}")
+    except ValueError as error:
+        raise InputError(Problem(str(error), target.table, None, target.key)) from None
+    return value
 
 
-def scale(document: Document, target: Target, factor: float) -> None:
+def scale(document: Draft, target: Target, factor: float) -> None:
     """Multiply the target's cells in place. A count of shipments goes to the nearest whole number from 1."""
     for table, row, key in target.cells(document) if factor != 1 else []:
-        if (old := value_in(document, table, row, key)) is not None:
+        if (old := _value_in(document, table, row, key)) is not None:
             new = tidy(old * factor)
             row[key] = max(1, math.floor(new + 0.5)) if key == "max_shipments" and new > 0 else new
 
 
-def _set(document: Document, target: Target, value: float | None) -> None:
+def _set(document: Draft, target: Target, value: float | None) -> None:
     _check_exact(target, document)
     cells = target.cells(document)
     if not cells and not target.scales and target.table in ("needs", "supplies"):
-        row: Record = dict(zip(KEYS[target.table], target.names, strict=False))
+        row: dict[str, Any] = dict(zip(KEYS[target.table], target.names, strict=False))
         document.setdefault(target.table, []).append(row | {target.key: value})
     elif value is not None and target.key == "quantity" and len(cells) > 1:  # the rows keep their shares of the total
         [total] = target.values(document)

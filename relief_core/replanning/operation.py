@@ -3,45 +3,50 @@
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, NotRequired, TypedDict
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict
 
 from relief_core.dispatch.remainder import remainder
-from relief_core.edits.news import Report, Situation, carried_on
+from relief_core.edits.change import Change
+from relief_core.edits.delays import RaiseDelayLimit
+from relief_core.edits.kinds import change_from_json
 from relief_core.model.plan import Plan
 from relief_core.model.shipments import PlanRow, shipment
 from relief_core.replanning.proposal import Preference, Proposal
+from relief_core.replanning.situation import Situation, carried_on
 from relief_core.scenario.schema import Scenario, digest_of
-from relief_core.scenario.wording import counted, duration
+from relief_core.scenario.wording import counted
 
-Kind = Literal["adopted", "time", "news"]
+StepKind = Literal["adopted", "time", "news"]
 
 
 class Step(NamedTuple):
-    kind: Kind
+    kind: StepKind
     text: str
     after: Situation
     cost: float  # of the whole operation, if the orders are carried on from here
+    change: Change | None = None  # the news, or the delay limit that an adoption raised; earlier releases stored none
 
 
-class _KeptStep(TypedDict):
-    kind: Kind
+class _StoredStep(TypedDict):
+    kind: StepKind
     text: str
     cost: float
     scenario: str  # its digest
     rows: list[PlanRow]
+    change: NotRequired[dict[str, Any]]
 
 
-class Kept(TypedDict):
+class StoredOperation(TypedDict):
     """An operation as JSON."""
 
     shortfall: float
     premium: float
-    steps: list[_KeptStep]
+    steps: list[_StoredStep]
     identity: NotRequired[str]
-    undone_steps: NotRequired[list[_KeptStep]]
+    undone_steps: NotRequired[list[_StoredStep]]
 
 
-def identity_of(kept: Kept) -> str:
+def identity_of(kept: StoredOperation) -> str:
     """What all states of one operation share. One that was stored without an identity is known by how it began."""
     return kept.get("identity") or digest_of([kept["shortfall"], kept["premium"], kept["steps"][0]])
 
@@ -77,8 +82,9 @@ class Operation:
         """What the orders in force have not yet been planned for."""
         return [step.text for step in self.since_adoption if step.kind == "news"]
 
-    def _then(self, kind: Kind, text: str, after: Situation) -> "Operation":
-        return replace(self, steps=(*self.steps, Step(kind, text, after, carried_on(after).cost)), undone_steps=())
+    def _then(self, kind: StepKind, text: str, after: Situation, change: Change | None = None) -> "Operation":
+        step = Step(kind, text, after, carried_on(after).cost, change)
+        return replace(self, steps=(*self.steps, step), undone_steps=())
 
     def moved_to(self, now: float) -> "Operation":
         """Time passes, and the orders leave that are due and can. Moves that follow one another are one step."""
@@ -92,16 +98,16 @@ class Operation:
         text = f"Sent {counted(len(plan.rows) - len(remains.rest.rows), 'shipment')}."
         return start._then("time", text, Situation(remains.scenario, (*remains.rest.rows, *blocked)))
 
-    def told(self, report: Report) -> "Operation":
-        return self._then("news", report.text, report.after)
+    def told(self, news: Change) -> "Operation":
+        after = self.situation.after(news)
+        return self._then("news", news.words(self.situation.scenario), after, news)
 
     def adopting(self, proposal: Proposal) -> "Operation":
         new, changes = proposal.new, counted(len(proposal.amendments), "change")
-        raised = (
-            f" Raised the delay limit to {duration(proposal.limit, new.scenario.settings)}." if proposal.limit else ""
-        )
         text = f"Adopted new orders, with {changes}." if proposal.amendments else "Kept the orders."
-        return self._then("adopted", text + raised, Situation(new.scenario, new.rows))
+        raised = RaiseDelayLimit(floor=proposal.limit) if proposal.limit else None
+        text += f" {raised.words(new.scenario)}" if raised else ""
+        return self._then("adopted", text, Situation(new.scenario, new.rows), raised)
 
     def undone(self) -> "Operation":
         """The first adoption stays."""
@@ -112,14 +118,17 @@ class Operation:
     def redone(self) -> "Operation":
         return replace(self, steps=(*self.steps, *self.undone_steps[:1]), undone_steps=self.undone_steps[1:])
 
-    def kept(self, keep: Callable[[Scenario], str]) -> Kept:
+    def kept(self, keep: Callable[[Scenario], str]) -> StoredOperation:
         """`keep` stores a scenario, and returns its digest."""
 
-        def written(step: Step) -> _KeptStep:
+        def written(step: Step) -> _StoredStep:
             scenario, rows = keep(step.after.scenario), list(step.after.rows)
-            return _KeptStep(kind=step.kind, text=step.text, cost=step.cost, scenario=scenario, rows=rows)
+            stored = _StoredStep(kind=step.kind, text=step.text, cost=step.cost, scenario=scenario, rows=rows)
+            if step.change:
+                stored["change"] = step.change.to_json()
+            return stored
 
-        return Kept(
+        return StoredOperation(
             shortfall=self.preference.shortfall,
             premium=self.preference.premium,
             steps=list(map(written, self.steps)),
@@ -128,13 +137,14 @@ class Operation:
         )
 
     @classmethod
-    def from_kept(cls, kept: Kept, find: Callable[[str], Scenario | None]) -> "Operation | None":
+    def from_kept(cls, kept: StoredOperation, find: Callable[[str], Scenario | None]) -> "Operation | None":
         """None if one of its scenarios is no longer in the store."""
         steps = []
         for step in [*kept["steps"], *kept.get("undone_steps", [])]:
             if (scenario := find(step["scenario"])) is None:
                 return None
             after = Situation(scenario, tuple(shipment(*row) for row in step["rows"]))
-            steps.append(Step(step["kind"], step["text"], after, step["cost"]))
+            change = change_from_json(step["change"]) if "change" in step else None
+            steps.append(Step(step["kind"], step["text"], after, step["cost"], change))
         preference, done = Preference(kept["shortfall"], kept["premium"]), len(kept["steps"])
         return cls(preference, tuple(steps[:done]), identity_of(kept), tuple(steps[done:]))

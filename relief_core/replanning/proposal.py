@@ -8,11 +8,11 @@ from relief_core.dispatch.rounding import round_plan
 from relief_core.dispatch.stability import TIE, keeping_most
 from relief_core.dispatch.subscenario import part_of
 from relief_core.dispatch.yardstick import Yardstick
-from relief_core.edits.delays import LongWait, floor_needed, long_waits, with_delay_floor
-from relief_core.edits.news import Situation, carried_on
+from relief_core.edits.delays import LongWait, RaiseDelayLimit, floor_needed, long_waits
 from relief_core.files.store import run_key
 from relief_core.model.outcomes import SiteOutcome
 from relief_core.model.plan import Plan, score_plan
+from relief_core.replanning.situation import Situation, carried_on
 from relief_core.scenario.schema import Scenario, digest_of
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
@@ -21,16 +21,23 @@ from relief_core.studies.choice import defensible
 from relief_core.studies.runner import Runner
 from relief_core.studies.way_out import relaxed
 
-ROUNDED = 3  # plans of the front, at most, before the old orders are left to stand
-MANY_CHANGES = 10  # with more, it is tried whether re-planning a few sites alone would do
-STRUCK = 0.1  # a site that gains less than this share of the largest gain is not among the first to be re-planned
-MORE_SITES = (1, 4)  # that are re-planned beside those, in turn
-REPAIR_TIE = 2 * TIE  # such a repair spares so many changes that it may miss the best by more
+# This many plans of the front are rounded, at most, before the old orders are left to stand. Each rounding takes time.
+MOST_ROUNDED = 3
+# If the best orders differ from the old ones in more places than this, a local repair is tried: a new plan for a few
+# sites only. Fewer changes than this are not worth the searches that a repair takes.
+MANY_CHANGES = 10
+# A repair begins with the sites that gain at least this share of the largest gain, since the news struck those.
+STRUCK_SHARE = 0.1
+# A repair also takes in this many other sites, first few and then more, so that the struck ones have stock to draw on.
+MORE_SITES = (1, 4)
+# A repair spares so many changes that it may miss the best plan by more than other orders may.
+REPAIR_TIE = 2 * TIE
+# Figures that differ by less than this differ only by the rounding of arithmetic.
 EQUAL = 1e-9
 
 
 class Preference(NamedTuple):
-    """Where on its front the adopted plan stood."""
+    """Where on its front the adopted plan stood. Each new plan is chosen to stand in the same place."""
 
     shortfall: float  # of its satisfaction from the ceiling, which moves with the routes
     premium: float  # what it cost above the cheapest plan, as a share of that
@@ -74,7 +81,7 @@ def propose(
     runner.report(1.0, "Turning the plan into orders", None)
     best = _best_orders(result.plans, standing, preference, _no_worse_than(standing, has_news), limit is None)
     if floor := floor_needed(best):  # whole units need a little more time than fractions do
-        scenario, limit = with_delay_floor(best.scenario, floor), floor
+        scenario, limit = RaiseDelayLimit(floor=floor).applied_to(best.scenario), floor
         best, standing = score_plan(scenario, best.rows), score_plan(scenario, old.rows)
     aim, is_no_worse = Yardstick.of(best), _no_worse_than(standing, has_news)
 
@@ -84,13 +91,14 @@ def propose(
     new = keeping_most(standing, best, aim, nearly_ties)
     if len(amendments(standing.rows, new.rows)) > MANY_CHANGES and not runner.stop():
         repairs = _local_repairs(standing, best, lambda part: _solved(part, parameters, runner))
-        if repair := next((own for own in repairs if is_no_worse(own) and aim.miss(own) <= REPAIR_TIE), None):
+        if repair := next((plan for plan in repairs if is_no_worse(plan) and aim.miss(plan) <= REPAIR_TIE), None):
             repair = keeping_most(standing, repair, aim, nearly_ties)
             new = min(new, repair, key=lambda plan: len(amendments(standing.rows, plan.rows)))
     return Proposal(old, new, amendments(situation.rows, new.rows), limit)
 
 
 def _solved(known: Plan, parameters: Parameters, runner: Runner) -> Result:
+    """The front of the plan's scenario, from a search that starts with that plan in hand."""
     key = run_key(known.scenario, parameters, f"from {digest_of(known.rows)}")
     if runner.store and (kept := runner.store.run(key)):
         return kept
@@ -103,6 +111,7 @@ def _solved(known: Plan, parameters: Parameters, runner: Runner) -> Result:
 
 
 def _no_worse_than(old: Plan, has_news: bool) -> Callable[[Plan], bool]:
+    """A test for new orders. After news they may give up a little satisfaction, as much as counts as a tie."""
     least = old.satisfaction - (TIE / Yardstick.of(old).exchange if has_news else EQUAL)
     return lambda plan: plan.feasible and (not old.feasible or (plan.cost <= old.cost and plan.satisfaction >= least))
 
@@ -110,13 +119,13 @@ def _no_worse_than(old: Plan, has_news: bool) -> Callable[[Plan], bool]:
 def _best_orders(
     front: Sequence[Plan], old: Plan, preference: Preference, is_no_worse: Callable[[Plan], bool], thorough: bool
 ) -> Plan:
-    """The plan at the trade-off, in whole units. Only if `old` is infeasible can a wait in it be too long."""
+    """The preferred plan, in whole units. Only if `old` is infeasible can a wait in it be too long."""
     choices = [plan for plan in front if is_no_worse(plan)]
     if choices:
         allowed = max(len(old.kept_waiting) * old.feasible, len(choices[defensible(choices)[0]].kept_waiting))
         choices = [plan for plan in choices if len(plan.kept_waiting) <= allowed]
         choices = choices[_preferred(choices, preference) :]
-    for plan in choices[:ROUNDED]:  # rounding may cost a little satisfaction, which the next plan has in hand
+    for plan in choices[:MOST_ROUNDED]:  # rounding may cost a little satisfaction, which the next plan has in hand
         whole = round_plan(plan, thorough).orders
         if is_no_worse(whole) or not old.feasible:
             return whole
@@ -130,8 +139,8 @@ def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> It
     """
     aim = Yardstick.of(best)
     gains = {was.name: _cost_at(was) - _cost_at(now) for was, now in zip(old.sites, best.sites, strict=True)}
-    struck = {own.need.site for own in long_waits(old, old.scenario)}
-    struck |= {name for name, gain in gains.items() if gain > max(TIE * best.cost, STRUCK * max(gains.values()))}
+    struck = {wait.need.site for wait in long_waits(old, old.scenario)}
+    struck |= {name for name, gain in gains.items() if gain > max(TIE * best.cost, STRUCK_SHARE * max(gains.values()))}
     others = sorted((name for name in gains if name not in struck), key=gains.__getitem__)
     for more in MORE_SITES:
         sites = {*struck, *others[:more]}
@@ -148,8 +157,10 @@ def _cost_at(site: SiteOutcome) -> float:
 
 
 def _preferred(plans: Sequence[Plan], preference: Preference) -> int:
-    """The cheapest plan that is as satisfying as the adopted one. If that takes a higher premium over the cheapest
-    than was paid then, the most satisfying plan within that premium."""
+    """The place of the cheapest plan that is as satisfying as the adopted one.
+
+    If that takes a higher premium than was paid at adoption, it is the most satisfying plan within that premium.
+    """
     affordable = [plan for plan in plans if plan.cost <= plans[0].cost * (1 + preference.premium + EQUAL)]
     enough = (
         k for k, plan in enumerate(affordable) if plan.ceiling - plan.satisfaction <= preference.shortfall + EQUAL

@@ -5,12 +5,12 @@ names the latest. Only the latest state can be followed by another, so an old ad
 """
 
 from relief_core.files.store import Record, Store
-from relief_core.replanning.operation import Kept, Operation, identity_of
+from relief_core.replanning.operation import Operation, StoredOperation, identity_of
 
 DOCUMENT = "operation"
 
 
-def stored_state(store: Store, digest: str) -> Kept | None:
+def stored_state(store: Store, digest: str) -> StoredOperation | None:
     document = store.document(digest)
     return document.get(DOCUMENT) if isinstance(document, dict) else None
 

@@ -8,6 +8,7 @@ from typing import ClassVar, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from relief_core.edits.kinds import AnyChange
 from relief_core.edits.targets import Target
 from relief_core.model.plan import Plan
 from relief_core.scenario.columns import COLUMNS
@@ -157,6 +158,8 @@ class VariantsRequest(Request):
 
     NAME = "variants"
     scenarios: tuple[tuple[str, str], ...] = ()  # each one's name and digest, the baseline first
+    # By name, the changes that lead from the baseline to a variant. One that was edited by hand has none.
+    changes: dict[str, tuple[AnyChange, ...]] = Field(default_factory=dict)
     compare_at: Literal["chosen", "cheapest", "balanced", "satisfying"] = "chosen"
     chosen: str = ""  # the run and plan that were chosen when `compare_at` was set; a new choice of plan overrules it
     enhanced: bool = False  # a way out was taken, and only the enhanced algorithm is known to find its plan

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from relief_core.arrays import Floats, Ints
-from relief_core.edits.targets import Target, with_values
+from relief_core.edits.targets import SetNumbers, Target
 from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan, receipts_of, score_plan
 from relief_core.model.scoring import Receipts, score_receipts, tally_plans
@@ -109,7 +109,7 @@ def _batch_size(plan: Plan) -> int:
 
 def plan_for_more_demand(result: Result, extra: float, runner: Runner, trade_off: TradeOff | None = None) -> Plan:
     """A plan for demand that is higher by the share `extra`, which makes the trade-off at the true demand."""
-    larger = with_values(result.scenario, {Target("sites", (None,), "demand"): 1 + extra})
+    larger = SetNumbers.of({Target("sites", (None,), "demand"): 1 + extra}).applied_to(result.scenario)
     padded = runner.solve(larger, result.parameters)
     if not padded.plans:
         raise InputError(f"There is no plan for {percent(extra)} more demand. {padded.message}")

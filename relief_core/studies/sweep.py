@@ -10,7 +10,7 @@ from itertools import product
 from numbers import Real
 from typing import Any
 
-from relief_core.edits.targets import Target, with_values
+from relief_core.edits.targets import SetNumbers, Target
 from relief_core.model.plan import Plan
 from relief_core.scenario.errors import InputError, quoted
 from relief_core.scenario.schema import Scenario
@@ -119,7 +119,8 @@ def run_sweep(
     for number, values in enumerate(grid):
         points.append(Point(dict(zip(map(str, targets), values, strict=True)), trade_off=trade_off))
         try:
-            tasks[number] = (with_values(scenario, dict(zip(targets, values, strict=True))), parameters)
+            change = SetNumbers.of(dict(zip(targets, values, strict=True)))
+            tasks[number] = (change.applied_to(scenario), parameters)
         except InputError as error:
             points[number] = replace(points[number], error=str(error.problems[0]))
     numbers = list(tasks)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from relief_core.edits.targets import Target, numeric_columns, tidy, with_values
+from relief_core.edits.targets import SetNumbers, Target, numeric_columns, tidy
 from relief_core.scenario.errors import InputError, listed, quoted
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
@@ -125,7 +125,7 @@ def run_tornado(
     tasks, errors = {-1: (scenario, parameters)}, {}
     for k, (target, value) in enumerate(moves):
         try:
-            tasks[k] = (with_values(scenario, {target: value}), parameters)
+            tasks[k] = (SetNumbers.of({target: value}).applied_to(scenario), parameters)
         except InputError as error:
             errors[k] = str(error.problems[0])
     numbers = list(tasks)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from relief_core.dispatch.rounding import round_plan
-from relief_core.edits.delays import LongWait, floor_needed, long_waits, with_delay_floor
+from relief_core.edits.delays import LongWait, RaiseDelayLimit, floor_needed, long_waits
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
@@ -12,13 +12,18 @@ from relief_core.solver.result import Result
 from relief_core.studies.choice import opening
 from relief_core.studies.runner import Runner
 
-RISES = (1.0, 1.02, 1.1, 1.5)  # the limit that the first search names is nearly always enough for the second
+# The limit that a failed search names is tried with each of these factors in turn. The first is nearly always enough.
+RISES = (1.0, 1.02, 1.1, 1.5)
 
 
 class WayOut(NamedTuple):
     strict: Scenario
     limit: float | None  # None where the limits can stay, and only the algorithm had to change
     result: Result  # of the relaxed scenario; it has plans
+
+    @property
+    def change(self) -> RaiseDelayLimit | None:
+        return None if self.limit is None else RaiseDelayLimit(floor=self.limit)
 
     @property
     def plan(self) -> Plan:
@@ -33,7 +38,7 @@ def relaxed(failed: Result, solve: Callable[[Scenario], Result]) -> WayOut | Non
     """The way out of a search by `enhanced` that found no plan. None if it, or the next, was stopped."""
     for rise in RISES if failed.workable_delay else ():
         limit = float(f"{(failed.workable_delay or 0) * rise:.4g}")
-        result = solve(with_delay_floor(failed.scenario, limit))
+        result = solve(RaiseDelayLimit(floor=limit).applied_to(failed.scenario))
         if result.plans:
             return WayOut(failed.scenario, limit, result)
         if result.stopped:
@@ -62,5 +67,5 @@ def _with_whole_orders(way: WayOut, solve: Callable[[Scenario], Result]) -> WayO
     limit = floor_needed(round_plan(way.plan).orders)
     if limit is None or way.limit is None or limit > RISES[-1] * way.limit:
         return way
-    result = solve(with_delay_floor(way.strict, limit))
+    result = solve(RaiseDelayLimit(floor=limit).applied_to(way.strict))
     return WayOut(way.strict, limit, result) if result.plans and not result.stopped else way

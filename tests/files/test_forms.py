@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relief_core import InputError, evaluate, load_scenario, save_scenario
-from relief_core.edits.drafts import edit_table
+from relief_core.edits.table_edits import EditRows
 from relief_core.files import export
 from relief_core.files.formats.archives import zip_bytes
 from relief_core.files.formats.disk import file_name
@@ -46,8 +46,8 @@ NAMES = [
 
 
 def renamed(scenario, site, depot="B1"):
-    draft = edit_table(scenario.to_dict(), "sites", {2: {"name": site}}, [], [])
-    return load_scenario(edit_table(draft, "depots", {0: {"name": depot}}, [], []))
+    draft = EditRows(table="sites", edited={2: {"name": site}}).drafted(scenario)
+    return load_scenario(EditRows(table="depots", edited={0: {"name": depot}}).drafted(scenario, draft))
 
 
 def as_csv(scenario, change=lambda table, rows: rows, separator=",", encoding="utf-8"):

@@ -6,7 +6,7 @@ from pytest import approx
 from relief_core import InputError, evaluate, load_scenario, vary
 from relief_core.advice.backfire import WARNING, aid_raises_cost
 from relief_core.advice.warnings import warnings_for
-from relief_core.edits.defaults import with_papers_rules, with_real_rules
+from relief_core.edits.switches import with_papers_rules, with_real_rules
 from relief_core.importing import sketch as sketches
 from relief_core.importing.sketch import example, scenario_of
 from tests.files.test_forms import INPUTS

@@ -6,7 +6,6 @@ import pytest
 
 from relief_core import load_scenario, vary
 from relief_core.advice.warnings import warnings_for
-from relief_core.edits.changes import EVENTS, after_event
 from relief_core.scenario.wording import measured
 from tests.files.test_forms import INPUTS
 
@@ -27,19 +26,6 @@ from tests.files.test_forms import INPUTS
 )
 def test_one_of_a_unit_is_singular(value, unit, text):
     assert measured(value, unit) == text
-
-
-@pytest.mark.parametrize(
-    ("event", "place", "size", "name"),
-    [
-        ("demand_surges", "A1", -20, "Demand -20%, A1"),
-        ("demand_surges", "A1", 20, "Demand +20%, A1"),
-        ("stock_added", "B1", -5, "Stock -5, B1"),
-        ("routes_delayed", "B1", -2, "B1 2 earlier"),
-    ],
-)
-def test_a_fall_has_one_sign(case1, event, place, size, name):
-    assert after_event(case1, EVENTS[event], place, size)[0] == name
 
 
 def test_warnings_name_settings_as_the_page_does(case1):

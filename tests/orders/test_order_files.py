@@ -8,7 +8,7 @@ from pytest import approx
 
 from relief_core import evaluate, load_scenario, orders, save_scenario
 from relief_core.advice.warnings import warnings_for
-from relief_core.advice.whole_loads import load_misfits, with_workable_minimums
+from relief_core.advice.whole_loads import load_misfits, lower_minimums
 from relief_core.cli import commands
 from relief_core.dispatch.rounding import round_plan
 from relief_core.files.plans import plan_csv
@@ -140,7 +140,7 @@ def test_loads_that_no_whole_number_of_units_fits(tmp_path, limit):
     refused = relief("orders", tmp_path / "s.json", tmp_path / "plan.csv", "--out", tmp_path / "o.csv", status=3)
     assert "No whole load fits" in refused.stderr and "feasible" not in refused.stdout
     assert not (tmp_path / "o.csv").exists()
-    mended = with_workable_minimums(scenario)
+    mended = lower_minimums(scenario).applied_to(scenario)
     assert not load_misfits(mended)
     assert [row.quantity for row in orders(evaluate(mended, tmp_path / "plan.csv")).rows] == [83]
 

@@ -6,11 +6,11 @@ import pytest
 
 from relief_core import evaluate
 from relief_core.dispatch.amendments import amendments
-from relief_core.edits import news
-from relief_core.edits.news import carried_on
+from relief_core.edits.events import RoadCut, RoutesDelayed
 from relief_core.model.plan import score_plan
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference, Proposal
+from relief_core.replanning.situation import carried_on
 from relief_core.views.orders.order_book import by_site, orders_in
 from relief_core.views.orders.order_numbers import Ledger
 from relief_core.views.text.replanning import amendments_table
@@ -46,8 +46,8 @@ def test_numbers_last_through_a_second_round_and_what_has_left_is_listed(four_or
 
 def test_orders_on_a_road_that_was_slowed_and_then_cut_are_cancelled_at_the_times_on_their_sheet(four_orders):
     operation = begun(four_orders)
-    operation = operation.told(news.road_slower(operation.situation, "D1", "A", 24))
-    operation = operation.told(news.road_cut(operation.situation, "D1", "A"))
+    operation = operation.told(RoutesDelayed(depot="D1", site="A", delay=24))
+    operation = operation.told(RoadCut(depot="D1", site="A"))
     changes = Ledger(operation).changes_to(carried_on(operation.situation))
     assert [change.old for change in changes] == orders_in(four_orders)[2:]
     assert list(amendments_table(changes, operation.situation.scenario)["Leaves"]) == ["40", "60"]
@@ -63,9 +63,9 @@ def test_no_number_ever_names_two_routes_or_two_orders_at_once(seed):
         if step == "time":
             operation = operation.moved_to(situation.scenario.settings.now + draw.uniform(0, 20))
         elif step == "slower":
-            operation = operation.told(news.road_slower(situation, row.depot, row.site, 3))
+            operation = operation.told(RoutesDelayed(depot=row.depot, site=row.site, delay=3))
         elif step == "cut":
-            operation = operation.told(news.road_cut(situation, row.depot, row.site))
+            operation = operation.told(RoadCut(depot=row.depot, site=row.site))
         else:
             operation = adopting(operation, [*rows[1:], row._replace(quantity=row.quantity / 2)])
         book = Ledger(operation).book()

@@ -81,13 +81,13 @@ def test_the_address_of_a_former_tab_leads_to_what_it_held(former, shown):
 
 def test_solving_after_an_edit_shows_before_and_after(case1):
     visitor = solved("front")
-    visitor.here.edit(vary(case1, {"depots.B1.stock": 320}).to_dict(), redraw=True)
+    visitor.vary({"depots.B1.stock": 320})
     assert visitor.here.scenario.name == "Case 1: urgent supplies (edited)"
     visitor.settle().press("Solve again")
     assert re.search(r"stock of B1 from 300.2 to 320\. That cuts the cost by 5\d,\d+ \(1", visitor.text)
     assert "Last run" in series_in(visitor.charts[0])
     assert "Changed since" not in visitor.press("Hide").text
-    visitor.here.edit(visitor.here.scenario.to_dict() | {"depots": case1.to_dict()["depots"]})
+    visitor.vary({"depots.B1.stock": case1.depots[0].stock})
     assert visitor.here.scenario == case1
     visitor.here.load(load_scenario("case2"))
     assert "Changed since" not in visitor.settle().press("Solve again").text
@@ -95,7 +95,7 @@ def test_solving_after_an_edit_shows_before_and_after(case1):
 
 def test_an_edit_is_told_like_for_like_at_the_plan_on_show(case1):
     visitor = solved("front").press("Balanced")
-    visitor.here.edit(vary(case1, {"sites.A1.demand": 1430}).to_dict(), redraw=True)
+    visitor.vary({"sites.A1.demand": 1430})
     visitor.settle().press("Solve again")
     rise = float(re.search(r"That raises the cost by [\d,]+ \(([\d.]+)%\)", visitor.text)[1])
     assert 6 < rise < 9 and "Keeps a site waiting" not in visitor.text

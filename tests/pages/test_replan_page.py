@@ -98,5 +98,5 @@ def test_orders_that_cannot_be_used_cannot_be_adopted_and_offer_their_mend():
 
 def test_an_edit_before_the_first_run_is_compared_with_the_unedited_case(case1):
     visitor = Visitor("front", seed="77")
-    visitor.here.edit(vary(case1, {"depots.B1.stock": 320}).to_dict(), redraw=True)
+    visitor.vary({"depots.B1.stock": 320})
     assert "stock of B1 from 300.2 to 320. That cuts the cost" in visitor.settle().press("Solve now").text

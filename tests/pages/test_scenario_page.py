@@ -49,3 +49,28 @@ def test_a_recipe_given_to_upload_is_named():
     visitor = Visitor("scenario")
     visitor.app.file_uploader[0].set_value([("mine.json", Recipe().to_json(), "application/json")])
     assert "is a recipe for importing tables" in visitor.settle().text and "on the Import page" in visitor.text
+
+
+def test_undo_says_what_it_takes_back_and_retraces_every_step(case1):
+    def state():
+        return visitor.here.scenario, visitor.here.origin, visitor.here.draft, visitor.here.mistakes
+
+    def type_in(label, text):
+        next(box for box in visitor.app.text_input if box.label == label).set_value(text)
+
+    visitor, trail = Visitor("scenario", tab="Settings"), []
+    for words, step in [
+        ("“Delay limit” is set to “20”.", lambda: type_in("Delay limit", "20")),
+        ("“Delay limit” is set to “-1”.", lambda: type_in("Delay limit", "-1")),
+        ("The paper's rules are switched off.", lambda: flip(visitor, "The paper's rules")),
+        ("is opened.", lambda: visitor.here.load(load_scenario(RIVER_FLOOD))),
+    ]:
+        trail.append((words, state()))
+        step()
+        visitor.settle()
+    for words, before in reversed(trail):
+        undo = next(button for button in visitor.app.button if button.label == "Undo")
+        assert undo.help.replace("\\", "").replace("\u2060", "").endswith(words)
+        visitor.press("Undo")
+        assert state() == before
+    assert visitor.here.scenario == case1 and not visitor.here.history

@@ -7,6 +7,7 @@ import pytest
 
 from relief_core import load_scenario
 from relief_core.files.store import Store
+from relief_core.studies.requests import VariantsRequest
 from tests.pages.visitor import Visitor
 
 FLOOD = Path(__file__).parents[1] / "files" / "inputs" / "river_flood.json"
@@ -71,6 +72,16 @@ def test_removing_variants_can_be_undone_even_after_a_refresh():
     visitor = visitor.press("Remove").press("Remove").refreshed("what_if")
     assert len(names) == 3 and not visitor.app.dataframe and f"Removed “{names[2]}”" in visitor.text
     assert list(visitor.press("Undo").press("Undo").app.dataframe[0].value["Variant"]) == names
+
+
+def test_a_variant_keeps_the_changes_that_make_it(case1):
+    visitor = Visitor("what_if").choose("What if", "stock_added").press("Add variant")
+    visitor.choose("Starting from", "Stock +30, B1").choose("What if", "more_urgent").press("Add variant")
+    request = VariantsRequest.model_validate(visitor.refreshed("what_if").here.documents["variants"])
+    name, digest = request.scenarios[-1]
+    first, second = request.changes[name]
+    assert second.applied_to(first.applied_to(case1)).digest == digest
+    assert "Stock changes by +30 at B1. Urgency becomes 0.9 at A1." in visitor.text
 
 
 def test_variants_of_another_scenario_stand_under_a_notice(case1):

@@ -7,6 +7,7 @@ import streamlit as st
 
 from pages.frame import browser
 from relief_core import orders, vary
+from relief_core.edits.change import Overwrite
 from relief_core.files.store import Store
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference
@@ -31,7 +32,8 @@ def titles(key):
 
 def edit(visitor, stock, name=None):
     changed = vary(visitor.here.scenario, {"depots.B1.stock": stock}).to_dict()
-    visitor.here.edit(changed | {"name": name or visitor.here.scenario.name}, redraw=True)
+    changed["name"] = name or changed["name"]
+    visitor.here.apply(Overwrite.between(visitor.here.draft, changed, "It is edited."))
     return visitor.with_shell()
 
 

@@ -5,6 +5,7 @@ import json
 from streamlit.testing.v1 import AppTest
 
 from relief_core import load_scenario
+from relief_core.edits.targets import SetNumbers, find_target
 from relief_core.files.formats.disk import APP_ROOT
 from relief_core.files.store import Store
 
@@ -23,6 +24,10 @@ class Visitor:
     @property
     def here(self):
         return self.app.session_state["visit"]
+
+    def vary(self, values):
+        """Sets numbers by their names, as an edit of the tables would."""
+        self.here.apply(SetNumbers.of({find_target(self.here.scenario, name): value for name, value in values.items()}))
 
     def go(self, page):
         self.app.switch_page(f"pages/{page}.py")

@@ -124,8 +124,9 @@ def test_worth_is_ranked_and_can_be_tried(flood_front):
         "One more unit of Water (cans) helps most at South, where it would save about 9;"
     )
     assert "If North could send one more" in bottlenecks.worth(result) and "an estimate" in bottlenecks.worth(result)
-    assert bottlenecks.with_more(result.scenario, stock)[1].supplies[3].quantity == 220
-    name, eased = bottlenecks.with_more(result.scenario, sending)
+    assert bottlenecks.with_more(result.scenario, stock).applied_to(result.scenario).supplies[3].quantity == 220
+    change = bottlenecks.with_more(result.scenario, sending)
+    name, eased = change.label, change.applied_to(result.scenario)
     assert (name, eased.depots[0].send_limit) == ("Send limit +1, North", 13) and name in eased.name
 
 

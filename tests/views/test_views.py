@@ -9,7 +9,7 @@ import pytest
 import vl_convert
 
 from relief_core import compare, evaluate, load_scenario, solve, stress, sweep, tornado, vary
-from relief_core.edits.drafts import edit_table
+from relief_core.edits.table_edits import EditRows
 from relief_core.files.plans import read_plan
 from relief_core.files.scenarios import scenario_from_files
 from relief_core.scenario.wording import number
@@ -55,7 +55,7 @@ def test_the_story_of_a_plan():
 
 
 def test_the_report_is_whole_offline_and_keeps_names_as_text(case1):
-    scenario = load_scenario(edit_table(case1.to_dict(), "sites", {0: {"name": "<script>x</script>"}}, [], []))
+    scenario = EditRows(table="sites", edited={0: {"name": "<script>x</script>"}}).applied_to(case1)
     result = solve(scenario, 7, effort="quick")
     page = plan_report(result, result.plans[0]).decode()
     assert "<script" not in page and "&lt;script&gt;x" in page

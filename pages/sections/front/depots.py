@@ -33,7 +33,7 @@ def _worth(result: Result, item: str | None) -> None:
         "Or click any bar, to try it as a what-if. These savings are the cheapest plan's, and shrink as more is added."
     )
     if rank is not None:
-        variants.try_out(visit.current(), result.scenario, *bottlenecks.with_more(result.scenario, levers[rank]))
+        variants.try_out(visit.current(), result.scenario, bottlenecks.with_more(result.scenario, levers[rank]))
 
 
 def _one_depot(plan: Plan, item: str | None) -> None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence, Sized
 from datetime import timedelta
-from functools import partial
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
@@ -11,10 +10,13 @@ import streamlit as st
 
 from pages.common.widgets import KEPT, md, problems
 from pages.state import operation as kept
-from relief_core.edits import news
-from relief_core.edits.news import Report, Situation
+from relief_core.edits.change import Change
+from relief_core.edits.events import DepotLost, RoadCut, RoutesDelayed
+from relief_core.edits.news import Donation, NeedsMore, ShipmentLate, ShipmentLost, described, under_way
 from relief_core.model.demand import NeedName, demand_of
+from relief_core.model.stocks import stocks_of
 from relief_core.replanning.operation import Operation
+from relief_core.replanning.situation import Situation
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, time_of
@@ -25,7 +27,6 @@ from relief_core.views.orders.order_book import time_title
 from relief_core.views.plan_figures import quantity_title
 
 T = TypeVar("T")
-Teller = Callable[[], Report]
 
 
 def _a_day_later(operation: Operation) -> Operation:
@@ -81,27 +82,39 @@ def _busy_first(situation: Situation, depots: list[str]) -> list[str]:
     return sorted(dict.fromkeys(depots), key=lambda name: name not in busy)
 
 
-def _road(situation: Situation, is_cut: bool) -> Teller:
+def _road(situation: Situation) -> tuple[str, str]:
     routes, used = situation.scenario.routes, {(row.depot, row.site) for row in situation.rows}
     depot = _pick("From", _busy_first(situation, [route.depot for route in routes]))
     ends = sorted((route.site for route in routes if route.depot == depot), key=lambda site: (depot, site) not in used)
-    site = _pick("To", ends)
-    if is_cut:
-        return partial(news.road_cut, situation, depot, site)
-    return partial(news.road_slower, situation, depot, site, _delay(situation.scenario))
+    return depot, _pick("To", ends)
 
 
-def _depot(situation: Situation) -> Teller:
-    depot = _pick("Depot", _busy_first(situation, news.stocked_depots(situation.scenario)))
-    return partial(news.depot_lost, situation, depot)
+def _road_cut(situation: Situation) -> Change:
+    depot, site = _road(situation)
+    return RoadCut(depot=depot, site=site)
 
 
-def _shipment(situation: Situation, is_lost: bool) -> Teller:
-    scenario = situation.scenario
-    which = _pick("Shipment", news.under_way(scenario), lambda k: news.described(scenario.deliveries[k], scenario))
-    if is_lost:
-        return partial(news.shipment_lost, situation, which)
-    return partial(news.shipment_late, situation, which, _delay(scenario))
+def _road_slower(situation: Situation) -> Change:
+    depot, site = _road(situation)
+    return RoutesDelayed(depot=depot, site=site, delay=_delay(situation.scenario))
+
+
+def _stocked_depots(scenario: Scenario) -> list[str]:
+    """The depots that hold something or are still to get something, and so have something to lose."""
+    totals = stocks_of(scenario).totals.sum(axis=1)
+    return [depot.name for depot, total in zip(scenario.depots, totals, strict=True) if total > 0]
+
+
+def _depot_lost(situation: Situation) -> Change:
+    return DepotLost(depot=_pick("Depot", _busy_first(situation, _stocked_depots(situation.scenario))))
+
+
+def _delivery(scenario: Scenario) -> int:
+    return _pick("Shipment", under_way(scenario), lambda k: described(scenario.deliveries[k], scenario))
+
+
+def _shipment_late(situation: Situation) -> Change:
+    return ShipmentLate(delivery=_delivery(situation.scenario), delay=_delay(situation.scenario))
 
 
 def _open_needs(scenario: Scenario) -> list[NeedName]:
@@ -110,7 +123,7 @@ def _open_needs(scenario: Scenario) -> list[NeedName]:
     return [name for name, end in zip(demand.names, demand.needs.horizon, strict=True) if end > scenario.settings.now]
 
 
-def _need(situation: Situation) -> Teller:
+def _need(situation: Situation) -> Change:
     needs, item = _open_needs(situation.scenario), ""
     site = _pick("Site", list(dict.fromkeys(need.site for need in needs)))
     if catalogue_of(situation.scenario).names:
@@ -118,45 +131,45 @@ def _need(situation: Situation) -> Teller:
             "Item", ["", *(need.item for need in needs if need.site == site)], lambda name: name or "All items"
         )
     rise = st.number_input("Rise from now on (%)", value=20.0, step=5.0, format="%g", width=170)
-    return partial(news.needs_more, situation, site, item or None, rise)
+    return NeedsMore(site=site, item=item or None, percent=rise)
 
 
-def _donation(situation: Situation) -> Teller:
+def _donation(situation: Situation) -> Change:
     scenario = situation.scenario
     depot = _pick("Depot", [depot.name for depot in scenario.depots])
     item = _pick("Item", names) if (names := catalogue_of(scenario).names) else ""
     label = md(quantity_title(scenario, "Quantity", item or None))
-    return partial(news.donation, situation, depot, item, st.number_input(label, value=100.0, format="%g", width=170))
+    return Donation(depot=depot, item=item, amount=st.number_input(label, value=100.0, format="%g", width=170))
 
 
-class _Kind(NamedTuple):
+class _NewsForm(NamedTuple):
     subjects: Callable[[Scenario], Sized]  # what it can happen to; with nothing, it is not offered
-    ask: Callable[[Situation], Teller]  # draws its part of the form
+    ask: Callable[[Situation], Change]  # draws its part of the form
 
 
-KINDS = {
-    "A road is cut": _Kind(attrgetter("routes"), partial(_road, is_cut=True)),
-    "A road is slower": _Kind(attrgetter("routes"), partial(_road, is_cut=False)),
-    "A depot is lost": _Kind(news.stocked_depots, _depot),
-    "A shipment is late": _Kind(news.under_way, partial(_shipment, is_lost=False)),
-    "A shipment is lost": _Kind(news.under_way, partial(_shipment, is_lost=True)),
-    "A site needs more": _Kind(_open_needs, _need),
-    "A donation came": _Kind(attrgetter("depots"), _donation),
+FORMS = {
+    RoadCut.title: _NewsForm(attrgetter("routes"), _road_cut),
+    RoutesDelayed.title: _NewsForm(attrgetter("routes"), _road_slower),
+    DepotLost.title: _NewsForm(_stocked_depots, _depot_lost),
+    ShipmentLate.title: _NewsForm(under_way, _shipment_late),
+    ShipmentLost.title: _NewsForm(under_way, lambda situation: ShipmentLost(delivery=_delivery(situation.scenario))),
+    NeedsMore.title: _NewsForm(_open_needs, _need),
+    Donation.title: _NewsForm(attrgetter("depots"), _donation),
 }
 
 
 def form(operation: Operation) -> None:
-    possible = [name for name, kind in KINDS.items() if kind.subjects(operation.situation.scenario)]
+    possible = [name for name, kind in FORMS.items() if kind.subjects(operation.situation.scenario)]
     about = "Only what can happen now is listed. A shipment can be late or lost while it is on the road."
     with st.container(horizontal=True, vertical_alignment="bottom"):
         happened = st.selectbox("What happened", possible, key="happened", help=about, width=220, **KEPT)
-        tell = KINDS[happened].ask(operation.situation)
+        news = FORMS[happened].ask(operation.situation)
         # Each piece of news gets a new button, so that a second press of the old one adds nothing.
         told = sum(step.kind == "news" for step in operation.steps)
         adding = st.button("Add the news", f"add-news-{told}", icon=":material/add:")
     if adding:
         try:
-            kept.keep(operation.told(tell()))
+            kept.keep(operation.told(news))
         except InputError as error:
             problems(error.problems, "**That news could not be added.**")
         else:

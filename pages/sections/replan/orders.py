@@ -4,10 +4,11 @@ import pandas as pd
 import streamlit as st
 
 from pages.common.widgets import download, md, table
-from pages.state import operation, runs
-from relief_core.advice.whole_loads import with_workable_minimums, workable_minimums
+from pages.state import operation, runs, visit
+from relief_core.advice.whole_loads import lower_minimums, workable_minimums
 from relief_core.dispatch.rounding import Rounding, round_plan
-from relief_core.edits.delays import floor_needed, with_delay_floor
+from relief_core.edits.change import Change
+from relief_core.edits.delays import RaiseDelayLimit, floor_needed
 from relief_core.model.plan import Plan
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference
@@ -73,15 +74,17 @@ def _ask_before_replacing(running: Operation) -> None:
 def _offer_mend(rounding: Rounding) -> None:
     """A button that changes the scenario so that whole orders are possible, where such a change is known."""
     scenario, floor = rounding.plan.scenario, floor_needed(rounding.orders)
+    mend: Change
     if rounding.lacks_whole_loads and workable_minimums(scenario):
-        label, mended = "Lower the minimum shipment and solve", with_workable_minimums(scenario)
+        label, mend = "Lower the minimum shipment and solve", lower_minimums(scenario)
     elif floor and rounding.plan.feasible and not rounding.lacks_whole_loads:
         label = f"Set the delay limit to {md(duration(floor, scenario.settings))} and solve"
-        mended = with_delay_floor(scenario, floor)
+        mend = RaiseDelayLimit(floor=floor)
     else:
         return
     if st.button(label, type="primary"):
-        runs.solve_mended(mended)
+        visit.current().apply(mend, scenario)
+        runs.start()
         st.rerun()
 
 

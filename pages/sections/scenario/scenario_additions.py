@@ -5,11 +5,11 @@ import streamlit as st
 from pages.common.widgets import md, open_tab
 from pages.state.visit import Visit, store
 from relief_core.edits.additions import ADDITIONS, additions_in
-from relief_core.edits.defaults import has_papers_rules
 from relief_core.edits.drafts import Draft
-from relief_core.edits.switches import RULES, Turn, switched
+from relief_core.edits.switches import RULES, Switch, Turn, has_papers_rules
 
-_FILLED_AT_ONCE = {"items", "once"}  # switching these on changes the scenario, so Undo switches them off
+# Switching one of these on changes the scenario at once, so Undo switches it off. The others only show more columns.
+_FILLED_AT_ONCE = {"items", "once"}
 _PAPERS_RULES = "a shortage is charged at each arrival, satisfaction sums over stages, and the paper's curve holds."
 _REAL_RULES = "a shortage counts once, satisfaction is that of the worst-off site, and sites use all of their demand."
 
@@ -91,8 +91,9 @@ def _turn(here: Visit, switch: str, on: bool) -> bool:
     turns = here.documents.get("switched") or {}
     turns = turns if turns.get("origin") == here.origin.digest else {"origin": here.origin.digest}
     before, last = here.draft, store().document(turns.get(f"{switch} {not on}", ""))
-    draft, is_restored = switched(before, here.scenario, switch, on, Turn(*last) if last else None)
-    here.edit(draft, redraw=True)
+    change = Switch(name=switch, on=on, last=last)
+    is_restored = change.restores(before, here.scenario)
+    here.apply(change)
     turns = {name: digest for name, digest in turns.items() if name != f"{switch} {on}"}
     if before != here.draft:
         turns[f"{switch} {on}"] = store().keep_document(Turn(before, here.draft))

@@ -15,7 +15,9 @@ from pages.state.visit import Visit
 from relief_core.advice.typed_demand import differing_totals
 from relief_core.edits import drafts
 from relief_core.edits.additions import columns_shown, tables_shown
+from relief_core.edits.change import Overwrite
 from relief_core.edits.drafts import Draft
+from relief_core.edits.table_edits import EditRoutes, EditRows, EditSetting, Typed
 from relief_core.files.scenarios import with_table_from_file
 from relief_core.scenario.columns import BY_WEIGHT, COLUMNS, HEADING, NAMED_IN, Column
 from relief_core.scenario.errors import InputError, Problem, listed
@@ -39,10 +41,10 @@ ABOUT = {
     "deliveries": "What is at a site already, or on its way. Plans count on it and cannot change it.",
 }
 HINTS = {"max_delay": "No limit", "start": "Such as 2027-03-01 06:00"}
-MOST_EDITED = MAX_ROWS["routes"]  # rows; a longer table is changed through a file
-PREVIEWED = 1000
-TOTALS_LISTED = 4
-GAP_THAT_MISLEADS = 0.05
+MOST_EDITED = MAX_ROWS["routes"]  # A table with more rows is changed through a file, since an editor holds them all.
+PREVIEWED = 1000  # Such a table shows this many rows, which is enough to see that the right file was read.
+TOTALS_LISTED = 4  # The note on true totals names this many sites, so that it stays short. A table has the rest.
+GAP_THAT_MISLEADS = 0.05  # If true use is further than this share from the typed demand, the note becomes a warning.
 
 
 def show(here: Visit) -> None:
@@ -113,9 +115,9 @@ def _rows(here: Visit, draft: Draft, table: str, additions: Collection[str]) -> 
         return {"curve": "paper"} | row | dates
 
     def apply() -> None:
-        before, after = here.draft, drafts.edit_table(base, table, *editing.edits_in(key))
-        here.edit(after)
-        st.session_state["reading"] = (drafts.removals(before, after, table), ())
+        before, (edited, added, deleted) = here.draft, editing.edits_in(key)
+        here.apply(EditRows(table=table, edited=edited, added=tuple(added), deleted=tuple(deleted)), base, redraw=False)
+        st.session_state["reading"] = (drafts.removals(before, here.draft, table), ())
 
     if table in ABOUT:
         st.caption(ABOUT[table])
@@ -145,7 +147,8 @@ def _true_totals(here: Visit) -> None:
     if not totals:
         return
     names = [f"{total.site} ({total.item})" if total.item else total.site for total in totals]
-    parts = [f"{name} {number(t.used)} of the {number(t.typed)} typed" for name, t in zip(names, totals, strict=True)]
+    amounts = [f"{number(total.used)} of the {number(total.typed)} typed" for total in totals]
+    parts = [f"{name} {amount}" for name, amount in zip(names, amounts, strict=True)]
     more = f"; and {len(parts) - TOTALS_LISTED:,} more" if len(parts) > TOTALS_LISTED else ""
     text = f"**Really used by the horizon:** {md('; '.join(parts[:TOTALS_LISTED]))}{more}."
     curved = {total.site for total in totals if not total.by_date}
@@ -160,9 +163,8 @@ def _true_totals(here: Visit) -> None:
                 widgets.table(pd.DataFrame({"Site": names, **figures}), width=460)
         about = "Gives these sites the peaked curve: the same shape, scaled to add up to the demand."
         if misleads and curved and st.button("Use all of the typed demand", help=about):
-            draft = here.draft
-            sites = [site | {"curve": "peaked"} if site["name"] in curved else site for site in draft["sites"]]
-            here.edit(draft | {"sites": sites}, redraw=True)
+            rows = [row for row, site in enumerate(here.scenario.sites) if site.name in curved]
+            here.apply(EditRows(table="sites", edited={row: {"curve": "peaked"} for row in rows}))
             st.rerun()
 
 
@@ -174,27 +176,25 @@ def _matrices(here: Visit) -> None:
 
     def apply() -> None:
         cells: dict[tuple[str, str], dict[str, Any]] = {}
-        for column, own in keys.items():
-            for row, changes in editing.edits_in(own)[0].items():
+        for column, editor in keys.items():
+            for row, changes in editing.edits_in(editor)[0].items():
                 for at, value in changes.items():
                     cells.setdefault((depots[row], sites[int(at)]), {})[column] = value
-        here.edit(drafts.edit_routes(base, cells))
+        here.apply(EditRoutes(routes=tuple((*pair, typed) for pair, typed in cells.items())), base, redraw=False)
 
     config = {str(j): st.column_config.TextColumn(site, alignment="right") for j, site in enumerate(sites)}
     st.caption("Depots down, sites across. Fill both tables to add a route; clear its earliest arrival to remove it.")
-    for column, own in keys.items():
+    for column, editor in keys.items():
         st.markdown(f"**{md(COLUMNS['routes'][column].label(here.scenario.settings))}**")
-        rows = [{str(j): routes.get((i, site), {}).get(column) for j, site in enumerate(sites)} for i in depots]
+        rows = [{str(j): routes.get((depot, site), {}).get(column) for j, site in enumerate(sites)} for depot in depots]
         frame = editing.frame_of(rows, list(config)).set_axis(pd.Index(depots, name="Depot", dtype="string"))
-        st.data_editor(frame, key=own, column_config=config, disabled=["_index"], placeholder="", on_change=apply)
+        st.data_editor(frame, key=editor, column_config=config, disabled=["_index"], placeholder="", on_change=apply)
 
 
 def _settings(here: Visit, draft: Draft, additions: Collection[str]) -> None:
     def apply(name: str, key: str) -> None:
-        draft, change = here.draft, {name: st.session_state[key]}
-        draft = draft | (change if name in HEADING else {"settings": draft["settings"] | change})
-        moves_dates = name == "start" or (name == "time_unit" and bool(draft["settings"].get("start")))
-        here.edit(draft, redraw=moves_dates)
+        moves_dates = name == "start" or (name == "time_unit" and bool(here.draft["settings"].get("start")))
+        here.apply(EditSetting(key=name, value=st.session_state[key]), redraw=moves_dates)
 
     settings, values = here.scenario.settings, draft["settings"] | draft
     columns = {name: COLUMNS["settings"][name] for name in columns_shown(draft, "settings", additions)} | HEADING
@@ -227,13 +227,13 @@ def _offer_routes(here: Visit) -> None:
     with st.container(border=True):
         st.markdown(f"**{md(listed(places))}** {'has' if len(places) == 1 else 'have'} no routes yet.")
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            values = {}
+            values: dict[str, Typed] = {}
             for name in ("earliest", "unit_cost"):
                 column, known = COLUMNS["routes"][name], sorted(getattr(r, name) for r in here.scenario.routes)
                 usual = known[0 if name == "earliest" else len(known) // 2] if known and here.draft["routes"] else 1.0
                 values[name] = st.number_input(md(column.label(here.scenario.settings)), 0.0, value=usual, format="%g")
             if st.button(f"Add {counted(len(pairs), 'route')}", help="You can then change each under Routes."):
-                here.edit(drafts.edit_routes(here.draft, dict.fromkeys(pairs, values)), redraw=True)
+                here.apply(EditRoutes(routes=tuple((*pair, values) for pair in pairs)))
                 st.rerun()
 
 
@@ -242,7 +242,8 @@ def _replace(here: Visit, table: str, key: str) -> None:
     try:
         if file:
             encoding = st.session_state.get("encoding")
-            here.edit(with_table_from_file(here.draft, table, file.getvalue(), file.name, notes, encoding), redraw=True)
+            changed = with_table_from_file(here.draft, table, file.getvalue(), file.name, notes, encoding)
+            here.apply(Overwrite.between(here.draft, changed, f"The table of {table} is read from {file.name}."))
             st.session_state["reading"] = (notes, ())
     except InputError as error:
         st.session_state["reading"] = ([], error.problems)

@@ -5,12 +5,8 @@ from collections.abc import Mapping
 import streamlit as st
 
 from pages.common.widgets import md
-from relief_core.advice.competition import relief_period
-from relief_core.edits.changes import EVENTS, after_event
-from relief_core.model.stocks import stocks_of
-from relief_core.model.transport import transport_of
-from relief_core.scenario.catalogue import catalogue_of
-from relief_core.scenario.columns import with_unit
+from relief_core.edits.events import EVENTS, Event
+from relief_core.scenario.columns import NAMED_IN, with_unit
 from relief_core.scenario.schema import Scenario
 from relief_core.studies.variants import BASELINE
 from relief_core.views.plan_figures import quantity_title
@@ -21,44 +17,40 @@ def _one_or_all(label: str, names: list[str], everyone: str, all_first: bool = F
     return st.selectbox(label, choices, format_func=lambda name: name or everyone) or None
 
 
-def _usual_size(baseline: Scenario, key: str, item: str | None) -> float:
-    transport = transport_of(baseline)
-    stocks = stocks_of(baseline).totals
-    usual = {
-        "earliest": relief_period(baseline).end / 100,
-        "demand": 10,
-        "urgency": 0.9,
-        "stock": (stocks[:, transport.item_at[item]] if item else stocks).mean() / 10,
-    }
-    return float(f"{usual[key]:.1g}")
+def _places(kind: type[Event], scenario: Scenario) -> dict[str, str | None]:
+    """Asks where the event strikes, and returns the answers by the event's fields."""
+    first, *narrowing = kind.place_fields()
+    names = [row.name for row in getattr(scenario, NAMED_IN[first])]
+    places = {first: _one_or_all("From" if "site" in narrowing else "Where", names, f"All {first}s")}
+    if "site" in narrowing:
+        reached = dict.fromkeys(route.site for route in scenario.routes if places[first] in (None, route.depot))
+        places["site"] = _one_or_all("To", list(reached), "All sites", not kind.starts_narrow)
+    if "item" in narrowing and scenario.items:
+        places["item"] = _one_or_all("Item", [row.name for row in scenario.items], "All items", not kind.starts_narrow)
+    return places
 
 
-def show(scenarios: Mapping[str, Scenario]) -> tuple[str, Scenario] | None:
-    """The new variant and its name, when the button has been pressed."""
+def _size(kind: type[Event], scenario: Scenario, item: str | None) -> dict[str, float]:
+    if (question := kind.size_question(scenario, item)) is None:
+        return {}
+    if question.unit != "quantity":
+        label = with_unit(question.title, question.unit, scenario.settings)
+    else:  # all items together have no unit
+        label = quantity_title(scenario, question.title, item) if item or not scenario.items else question.title
+    usual = float(f"{question.usual:.1g}")
+    return {question.field: st.number_input(md(label), value=usual, step=usual / 10 or 1.0, format="%g", width=170)}
+
+
+def show(scenarios: Mapping[str, Scenario]) -> tuple[str, str, Event] | None:
+    """Once the button is pressed: the new variant's name, that of the scenario it starts from, and the event."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
         source = st.selectbox("Starting from", list(scenarios)) if len(scenarios) > 1 else BASELINE
-        baseline, site, item, size = scenarios[source], None, None, 0.0
-        kind = st.selectbox("What if", list(EVENTS), format_func=lambda key: EVENTS[key].title, width=230)
-        event, items = EVENTS[kind], catalogue_of(baseline).names
-        names = [place.name for place in getattr(baseline, event.place)]
-        place = _one_or_all("From" if event.also == "site" else "Where", names, f"All {event.place}")
-        if event.also == "site":
-            reached = list(dict.fromkeys(route.site for route in baseline.routes if place in (None, route.depot)))
-            site = _one_or_all("To", reached, "All sites", all_first=kind != "road_cut")
-        elif event.also == "item" and items:
-            item = _one_or_all("Item", items, "All items", all_first=event.key == "demand")
-        if event.size:
-            label = (
-                quantity_title(baseline, event.size, item)
-                if event.key == "stock" and (item or not items)
-                else event.size
-            )
-            label = with_unit(label, "time" if event.key == "earliest" else "", baseline.settings)
-            usual = _usual_size(baseline, event.key, item)
-            size = st.number_input(md(label), value=usual, step=usual / 10 or 1.0, format="%g", width=170)
+        kind = EVENTS[st.selectbox("What if", list(EVENTS), format_func=lambda key: EVENTS[key].title, width=230)]
+        places = _places(kind, scenarios[source])
+        size = _size(kind, scenarios[source], places.get("item"))
         name = st.text_input("Name", placeholder="Optional")
         adding = st.button("Add variant", type="primary", icon=":material/add:")
     if not adding:
         return None
-    described, variant = after_event(baseline, event, place, size, site, item)
-    return name.strip() or (described if source == BASELINE else f"{source}; {described}"), variant
+    event = kind.model_validate({**places, **size}).as_variant()
+    return name.strip() or (event.label if source == BASELINE else f"{source}; {event.label}"), source, event

@@ -8,11 +8,10 @@ import streamlit as st
 from pages.common.widgets import answer, chart, md, picked
 from pages.state import runs, studies, work
 from pages.state.visit import Visit
-from relief_core.edits.targets import Target, kinds_of, numeric_columns, with_values
+from relief_core.edits.targets import SetNumbers, Target, kinds_of, numeric_columns
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import COLUMNS
-from relief_core.scenario.schema import MAX_NAME, Scenario
-from relief_core.scenario.wording import number
+from relief_core.scenario.schema import Scenario
 from relief_core.studies.choice import TradeOff
 from relief_core.studies.requests import Axis, SweepRequest
 from relief_core.studies.sweep import Sweep
@@ -20,8 +19,8 @@ from relief_core.views.charts import sensitivity
 from relief_core.views.studies import sweep
 
 TABLES = ("depots", "sites", "routes", "settings", "supplies", "needs", "usage", "deliveries", "items")
-POINTS = (11, 6)  # on each axis, with one and with two
-MOST_POINTS = 31
+POINTS = (11, 6)  # The form starts with this many points on each axis: for one axis, and for two, where they multiply.
+MOST_POINTS = 31  # Two axes of this many points stay within the most that a sweep may have.
 MEASURES = ("cost", "satisfaction")
 
 
@@ -152,10 +151,8 @@ def _open(here: Visit, study: Sweep, point: int | None) -> None:
     if study.points[point].error:
         st.warning(md(study.points[point].error))
         return
-    values = dict(zip(study.targets, study.points[point].values.values(), strict=True))
-    changed = with_values(study.scenario, values)
-    what = "; ".join(f"{t.label} {'×' if t.scales else '='} {number(value or 0, 8)}" for t, value in values.items())
-    here.edit(changed.to_dict() | {"name": f"{changed.name} ({what})"[:MAX_NAME]}, redraw=True)
+    change = SetNumbers.of(dict(zip(study.targets, study.points[point].values.values(), strict=True)))
+    here.apply(change.labelled(change.formula), study.scenario)
     st.switch_page("pages/scenario.py")
 
 

@@ -11,7 +11,8 @@ from pages.common.widgets import answer, chart, details, md, problems, table
 from pages.sections.what_if import event_form
 from pages.state import runs, studies, work
 from pages.state.visit import Visit, find_scenario, store
-from relief_core.edits.changes import differences
+from relief_core.edits.change import Change
+from relief_core.edits.differences import differences
 from relief_core.model.plan import Plan
 from relief_core.scenario.errors import InputError, listed
 from relief_core.scenario.schema import Scenario, clean_text, digest_of
@@ -23,8 +24,9 @@ from relief_core.studies.way_out import WayOut
 from relief_core.views.charts import comparisons, fronts
 from relief_core.views.studies import variants
 
-MOST = 7
+MOST_VARIANTS = 7  # More variants than this could not be told apart by their colours in one chart.
 Scenarios = dict[str, Scenario]  # the baseline first
+Changes = dict[str, tuple[Change, ...]]  # by variant
 
 
 def _request(here: Visit) -> VariantsRequest:
@@ -46,25 +48,38 @@ def _amend(here: Visit, **changes: object) -> None:
     studies.ask(here, _request(here).model_copy(update=changes))
 
 
-def _keep(here: Visit, scenarios: Scenarios) -> None:
-    """Make these the baseline and its variants. If any of the present variants go, Undo can bring them back."""
+def _keep(here: Visit, scenarios: Scenarios, made_by: Changes | None = None) -> None:
+    """Make these the baseline and its variants. If any of the present variants go, Undo can bring them back.
+
+    `made_by` has the changes of the variants that are new or altered. The others keep theirs while the baseline stays.
+    """
     before = _request(here)
     digests = tuple((name, store().keep_scenario(scenario)) for name, scenario in scenarios.items())
     if digests != before.scenarios:
+        known = (before.changes if digests[:1] == before.scenarios[:1] else {}) | (made_by or {})
+        changes = {name: known[name] for name in scenarios if known.get(name)}
         loses_one = any(name not in scenarios for name, _ in before.scenarios)
-        _amend(here, scenarios=digests, before_removal=before if loses_one else None)
+        _amend(here, scenarios=digests, changes=changes, before_removal=before if loses_one else None)
 
 
-def _add(here: Visit, name: str, scenario: Scenario) -> None:
+def _changes_after(here: Visit, source: str, change: Change) -> tuple[Change, ...]:
+    """The changes from the baseline to `source`, and then one more. There are none if `source` was edited by hand."""
+    earlier = _request(here).changes.get(source, ())
+    return (*earlier, change) if earlier or source == BASELINE else ()
+
+
+def _add(here: Visit, name: str, scenario: Scenario, changes: tuple[Change, ...] = ()) -> None:
     scenarios = _scenarios(here)
-    if len(scenarios) > MOST:
-        raise InputError(f"At most {MOST} variants can stand side by side. Remove one first.")
+    if len(scenarios) > MOST_VARIANTS:
+        raise InputError(f"At most {MOST_VARIANTS} variants can stand side by side. Remove one first.")
     try:
         name = clean_text(name[:80])
     except ValueError as error:
         raise InputError(f"The variant's name {error}") from None
-    name = next(free for free in [name, *(f"{name} ({n})" for n in range(2, MOST + 3))] if free not in scenarios)
-    _keep(here, scenarios | {name: scenario})
+    name = next(
+        free for free in [name, *(f"{name} ({n})" for n in range(2, MOST_VARIANTS + 3))] if free not in scenarios
+    )
+    _keep(here, scenarios | {name: scenario}, {name: changes})
     st.rerun()
 
 
@@ -73,16 +88,17 @@ def _remove(here: Visit, name: str) -> None:
 
 
 def _relax(here: Visit, name: str, way: WayOut) -> None:
-    _keep(here, _scenarios(here) | {name: way.result.scenario})
+    made_by = {name: _changes_after(here, name, way.change)} if way.change and name != BASELINE else None
+    _keep(here, _scenarios(here) | {name: way.result.scenario}, made_by)
     _amend(here, enhanced=True)
 
 
-def try_out(here: Visit, baseline: Scenario, name: str, variant: Scenario) -> None:
+def try_out(here: Visit, baseline: Scenario, change: Change) -> None:
     """Open the What-if page on one more variant of `baseline`, compared at the cheap end. Its other variants stay."""
-    scenarios = _scenarios(here)
+    scenarios, name = _scenarios(here), change.label
     others = [pair for pair in scenarios.items() if pair[0] not in (BASELINE, name)]
-    staying = others[1 - MOST :] if scenarios[BASELINE].digest == baseline.digest else []
-    _keep(here, {BASELINE: baseline, **dict(staying), name: variant})
+    staying = others[1 - MOST_VARIANTS :] if scenarios[BASELINE].digest == baseline.digest else []
+    _keep(here, {BASELINE: baseline, **dict(staying), name: change.applied_to(baseline)}, {name: (change,)})
     _amend(here, compare_at="cheapest", chosen=_choice_of_plan(here, baseline))
     st.switch_page("pages/what_if.py")
 
@@ -124,7 +140,8 @@ def _form(here: Visit, scenarios: Scenarios) -> None:
             _keep(here, scenarios)
             st.switch_page("pages/scenario.py")
     if made := event_form.show(scenarios):
-        _add(here, *made)
+        name, source, event = made
+        _add(here, name, event.applied_to(scenarios[source]), _changes_after(here, source, event))
 
 
 def _at_trade_off(here: Visit, study: WhatIf) -> WhatIf:
@@ -199,6 +216,8 @@ def _differences(here: Visit, baseline: Scenario, others: Scenarios) -> None:
     st.subheader("What differs from the baseline", anchor=False)
     for name, variant in others.items():
         with st.expander(md(name), expanded=len(others) == 1):
+            if changes := _request(here).changes.get(name):
+                st.caption(md(" ".join(change.words(baseline) for change in changes)))
             table(variants.differences(differences(baseline, variant)))
             with st.container(horizontal=True):
                 if st.button("Open as the scenario", key=f"open-{digest_of(name)}"):

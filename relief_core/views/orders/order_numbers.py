@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from relief_core.dispatch.amendments import Action, amendments
 from relief_core.dispatch.rounding import Rounding
-from relief_core.edits.news import Situation, carried_on
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import PlanRow, shipment
 from relief_core.replanning.operation import Operation, Step
+from relief_core.replanning.situation import Situation, carried_on
 from relief_core.views.orders.order_book import Order, OrderBook, orders_in
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from relief_core.edits.changes import Difference
+from relief_core.edits.differences import Difference
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount
 from relief_core.studies.variants import BASELINE, WhatIf

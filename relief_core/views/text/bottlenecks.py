@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.edits.changes import EVENTS, after_event
-from relief_core.edits.targets import Target, tidy, with_values
+from relief_core.edits.change import Change
+from relief_core.edits.events import StockAdded
+from relief_core.edits.targets import SetNumbers, Target, tidy
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_words import FULL, LimitUse
 from relief_core.model.plan import Plan
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.errors import listed
-from relief_core.scenario.schema import MAX_NAME, Scenario
+from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import counted, duration, number, unit_for, when
 from relief_core.solver.result import Result
 from relief_core.views.plan_figures import need_name
@@ -148,16 +149,15 @@ def worth(result: Result, item: str | None = None) -> str:
     return text
 
 
-def with_more(scenario: Scenario, lever: Lever) -> tuple[str, Scenario]:
-    """A what-if with about a tenth more of the lever, and its name."""
+def with_more(scenario: Scenario, lever: Lever) -> Change:
+    """A what-if with about a tenth more of the lever, labelled with its name."""
     depot = next(k for k, own in enumerate(scenario.depots) if own.name == lever.depot)
     if lever.is_sending:
         limit = scenario.depots[depot].send_limit or 0.0
         more = float(f"{TRIAL_SHARE * limit:.1g}") or 1.0
         name = f"Send limit +{number(more)}, {lever.depot}"
-        changed = with_values(scenario, {Target("depots", (lever.depot,), "send_limit"): tidy(limit + more)})
-        return name, changed.model_validate(dict(changed) | {"name": f"{scenario.name} ({name})"[:MAX_NAME]})
+        return SetNumbers.of({Target("depots", (lever.depot,), "send_limit"): tidy(limit + more)}).labelled(name)
     transport = transport_of(scenario)
     stocks = stocks_of(scenario).totals[:, transport.item_at[lever.item]]
     more = float(f"{TRIAL_SHARE * (stocks[depot] or stocks.mean()):.1g}") or 1.0
-    return after_event(scenario, EVENTS["stock_added"], lever.depot, more, item=lever.item or None)
+    return StockAdded(depot=lever.depot, item=lever.item or None, amount=more).as_variant()

@@ -1,6 +1,6 @@
 """What a change does to a plan, in words that all studies share. They are plain text, with users' names as typed."""
 
-from relief_core.edits.changes import Difference, differences
+from relief_core.edits.differences import Difference, differences
 from relief_core.model.plan import Plan
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario

@@ -1,3 +1,4 @@
+import json
 import random
 from pathlib import Path
 
@@ -12,11 +13,12 @@ from relief_core.dispatch.stability import keeping_most
 from relief_core.dispatch.subscenario import part_of
 from relief_core.dispatch.yardstick import Yardstick
 from relief_core.edits import news
-from relief_core.edits.delays import with_delay_floor
-from relief_core.edits.news import Situation, carried_on
+from relief_core.edits.delays import RaiseDelayLimit
+from relief_core.edits.events import DepotLost, RoadCut, RoutesDelayed
 from relief_core.model.shipments import Shipment
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference, propose
+from relief_core.replanning.situation import Situation, carried_on
 from relief_core.solver.parameters import Parameters
 from relief_core.studies.runner import Runner
 from relief_core.studies.way_out import way_out
@@ -55,9 +57,9 @@ def test_the_rest_is_feasible_at_the_same_score_however_often_it_is_replanned(se
 def test_what_has_left_becomes_deliveries_and_comes_off_the_earliest_stock(flood):
     scenario = replan(flood.scenario, flood, "2027-03-03 19:00")
     assert scenario.settings.now == 61 and replan(flood.scenario, flood, np.int64(61)) == scenario
-    first = next(own for own in scenario.deliveries if own.site == "Ashby")
+    first = next(row for row in scenario.deliveries if row.site == "Ashby")
     assert (first.depot, first.departure, first.time, first.quantity, first.cost) == ("North", 1, 5, 230, approx(153))
-    assert [own.quantity for own in scenario.supplies] == [0, 210, 0, 198, 13]
+    assert [row.quantity for row in scenario.supplies] == [0, 210, 0, 198, 13]
 
 
 def test_a_stock_that_was_used_to_its_tolerance_still_covers_the_rest():
@@ -83,24 +85,24 @@ def test_news_leaves_the_past_as_it_was(flood):
     before = Situation(remains.scenario, remains.rest.rows)
     tents = next(k for k in news.under_way(before.scenario) if before.scenario.deliveries[k].item == "Tents")
     reports = [
-        news.road_cut(before, "North", "Brill"),
-        news.road_slower(before, "North", "Brill", 3),
-        news.depot_lost(before, "South"),
-        news.shipment_late(before, tents, 10),
-        news.shipment_lost(before, tents),
-        news.needs_more(before, "Brill", None, 50),
-        news.needs_more(before, "Ashby", "Water", 50),
+        RoadCut(depot="North", site="Brill"),
+        RoutesDelayed(depot="North", site="Brill", delay=3),
+        DepotLost(depot="South"),
+        news.ShipmentLate(delivery=tents, delay=10),
+        news.ShipmentLost(delivery=tents),
+        news.NeedsMore(site="Brill", item=None, percent=50),
+        news.NeedsMore(site="Ashby", item="Water", percent=50),
     ]
     past = flood.stages.query("end <= 21")
     for report in reports:
-        plan = carried_on(report.after)
-        assert plan.shortage_cost > flood.shortage_cost, report.text
-        assert list(plan.stages.query("end <= 21").shortage) == approx(list(past.shortage)), report.text
-    assert carried_on(reports[4].after).transport_cost == approx(flood.transport_cost)
-    assert carried_on(reports[6].after).needs[0].total_need == approx(590 + 0.5 * 495)
-    assert news.donation(before, "South", "Tents", 30).after.scenario.supplies[-1].time == 21
+        plan = carried_on(before.after(report))
+        assert plan.shortage_cost > flood.shortage_cost, report
+        assert list(plan.stages.query("end <= 21").shortage) == approx(list(past.shortage)), report
+    assert carried_on(before.after(reports[4])).transport_cost == approx(flood.transport_cost)
+    assert carried_on(before.after(reports[6])).needs[0].total_need == approx(590 + 0.5 * 495)
+    assert before.after(news.Donation(depot="South", item="Tents", amount=30)).scenario.supplies[-1].time == 21
     with pytest.raises(InputError, match="above 0"):
-        news.donation(before, "South", "Tents", -1)
+        before.after(news.Donation(depot="South", item="Tents", amount=-1))
 
 
 def test_a_part_has_only_what_the_other_sites_leave(flood):
@@ -114,7 +116,9 @@ def test_a_part_has_only_what_the_other_sites_leave(flood):
 def test_orders_to_cancel_change_and_add():
     kept, early, late = Shipment("D", "A", 1, 5), Shipment("D", "A", 10, 5), Shipment("D", "A", 50, 5)
     moved, other = Shipment("D", "A", 48, 7), Shipment("E", "A", 10, 5)
-    found = [(own.action, own.old, own.new) for own in amendments([kept, early, late], [other, moved, kept])]
+    found = [
+        (change.action, change.old, change.new) for change in amendments([kept, early, late], [other, moved, kept])
+    ]
     assert found == [("cancel", early, None), ("change", late, moved), ("add", None, other)]
 
 
@@ -140,9 +144,9 @@ def test_a_poor_plan_is_improved_and_a_cut_road_is_planned_around(flood):
     operation = Operation.begin(flood, Preference.of(flood, flood)).moved_to(10)
     better = proposal_for(operation)
     assert better.new.cost < 0.98 * flood.cost and better.new.satisfaction >= flood.satisfaction - 1e-9
-    operation = operation.told(news.road_cut(operation.situation, "North", "Brill"))
+    operation = operation.told(RoadCut(depot="North", site="Brill"))
     around = proposal_for(operation)
-    cancelled = [own.old for own in around.amendments if own.action == "cancel"]
+    cancelled = [change.old for change in around.amendments if change.action == "cancel"]
     assert around.new.feasible and sum((row.depot, row.site) == ("North", "Brill") for row in cancelled) == 3
     assert proposal_for(operation.adopting(around)).new.cost <= around.new.cost
 
@@ -150,21 +154,36 @@ def test_a_poor_plan_is_improved_and_a_cut_road_is_planned_around(flood):
 def test_a_lost_depot_is_no_dead_end():
     result = solve(one_site([20, 80, 80], earliest=[0, 20, 35], max_delay=5), effort="quick", goal="cheapest")
     operation = adopted(result)
-    proposal = proposal_for(operation.told(news.depot_lost(operation.situation, "D0")))
+    proposal = proposal_for(operation.told(DepotLost(depot="D0")))
     assert not proposal.old.feasible and proposal.new.feasible and 20 <= proposal.limit <= 20.5
-    assert [(own.need.site, own.wait, own.limit) for own in proposal.waits] == [("A", approx(20, abs=0.5), 5)]
+    assert [(long.need.site, long.wait, long.limit) for long in proposal.waits] == [("A", approx(20, abs=0.5), 5)]
 
 
 def test_the_limit_rises_as_far_as_whole_units_need():
     operation = adopted(solve(one_site([79.9, 50], max_delay=5), effort="quick", goal="cheapest"))
-    proposal = proposal_for(operation.told(news.depot_lost(operation.situation, "D1")))
+    proposal = proposal_for(operation.told(DepotLost(depot="D1")))
     assert proposal.new.feasible and [row.quantity for row in proposal.new.rows] == [79]
     assert 10.5 <= proposal.limit == proposal.new.scenario.settings.max_delay <= 11
 
 
 def test_the_way_out_of_an_impossible_scenario(flood):
     way = way_out(vary("case1", {"depots.B1.stock": 0}), QUICK, Runner())
-    assert way.plan.feasible and way.waits and all(own.limit < own.wait <= way.limit + 1e-6 for own in way.waits)
-    relaxed = with_delay_floor(flood.scenario, 50)
+    assert way.plan.feasible and way.waits and all(long.limit < long.wait <= way.limit + 1e-6 for long in way.waits)
+    relaxed = RaiseDelayLimit(floor=50).applied_to(flood.scenario)
     assert (relaxed.settings.max_delay, [item.max_delay for item in relaxed.items]) == (60, [50, None])
-    assert with_delay_floor(one_site(1), 50).settings.max_delay is None
+    assert RaiseDelayLimit(floor=50).applied_to(one_site(1)).settings.max_delay is None
+
+
+def test_a_stored_step_holds_the_news_that_leads_to_it(flood):
+    told = [RoutesDelayed(depot="North", site="Brill", delay=3), news.NeedsMore(site="Ashby", percent=50)]
+    operation = Operation.begin(flood, Preference.of(flood, flood)).moved_to(21).told(told[0]).told(told[1])
+    scenarios = {step.after.scenario.digest: step.after.scenario for step in operation.steps}
+    stored = json.loads(json.dumps(operation.kept(lambda scenario: scenario.digest)))
+    steps = Operation.from_kept(stored, scenarios.get).steps
+    assert [step.change for step in steps] == [None, None, *told]
+    assert [steps[k - 1].after.after(steps[k].change) for k in (2, 3)] == [steps[2].after, steps[3].after]
+
+
+def test_news_cannot_bring_planned_shipments_forward(flood):
+    with pytest.raises(InputError, match="The delay must be above 0"):
+        Situation(flood.scenario, flood.rows).after(RoutesDelayed(depot="North", site="Brill", delay=-1))

@@ -1,0 +1,15 @@
+from relief_core import load_scenario
+from relief_core.edits.differences import differences
+from relief_core.edits.table_edits import EditRows
+from tests.files.test_forms import RIVER_FLOOD
+
+FLOOD = load_scenario(RIVER_FLOOD)
+
+
+def edit_table(draft, table, edited, added, deleted):
+    """An edit of rows reads only the draft, so any scenario can stand for its last valid version."""
+    return EditRows(table=table, edited=edited, added=added, deleted=deleted).drafted(FLOOD, draft)
+
+
+def changes(new):
+    return [(found.table, found.row, found.after) for found in differences(FLOOD, new)]
