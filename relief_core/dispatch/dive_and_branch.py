@@ -1,4 +1,8 @@
-"""Whole values for the variables of a `LinearisedPlan` model: quickly by diving, or carefully by branch and bound."""
+"""Whole values for the variables of a `LinearisedPlan`: quickly by diving, or carefully by branch and bound.
+
+A *dive* rounds a few variables, solves the linear program again so that the others make up for it, and goes on so
+without ever going back. Either method changes the program, so each needs a `LinearisedPlan` of its own.
+"""
 
 from typing import NamedTuple
 
@@ -6,13 +10,18 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints
 from relief_core.dispatch.linearised import LinearisedPlan
-from relief_core.solver.lp.highs import Solution
+from relief_core.solver.lp.affine import Affine
+from relief_core.solver.lp.highs import Program, Solution
 
-WHOLE = 1e-6  # a value this close to a whole number is one
-TURNS = 3  # times that a dive narrows a variable before it fixes it
-DEVEX = 1  # of HiGHS's ways to choose a pivot, the one that is quickest to restart
-NODES = 200  # of branch and bound
-NEVER_MORE = 1e4  # units above its plan that branch and bound lets a shipment with a minimum carry
+WHOLE = 1e-6  # A value this close to a whole number is one, since HiGHS is only about so exact.
+TURNS = 3  # A variable that has been narrowed this often is fixed the next time, so that the dive ends.
+DEVEX = 1  # Of HiGHS's ways to choose a pivot, this is the quickest to restart.
+BATCH_GROWTH = 1.3  # After a success, a dive rounds this many times more variables at once, which saves solves.
+BATCH_CUT = 3  # After a failure it rounds this many times fewer, to find the variable that is at fault.
+NODES = 200  # Branch and bound ends after so many nodes. A count, unlike a time, gives the same orders on every run.
+MIP_GAP = 0.02  # It also ends within this share of the least miss, which is itself a small share of the cost.
+# There, a shipment with a minimum may carry at most this many units more, since a huge bound weakens its switch.
+NEVER_MORE = 1e4
 
 
 class _Range(NamedTuple):
@@ -24,8 +33,10 @@ class _Dive:
     """Narrows each variable's range to one side of its value, and lets the linear program make up for that."""
 
     def __init__(self, model: LinearisedPlan) -> None:
-        self.model, self.program = model, model.formulas.program(simplex_dual_edge_weight_strategy=DEVEX)
-        self.low, self.high = model.formulas.low.copy(), model.formulas.high.copy()
+        self.model, self.program = model, model.program
+        self.program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
+        self.full_range = _Range(*self.program.bounds())
+        self.low, self.high = self.full_range.low.copy(), self.full_range.high.copy()
         # A shipment has no values between nothing and its minimum. Other variables have no such gap.
         self.nothing, self.least = np.zeros((2, len(self.low)))
         self.nothing[model.change.variables] = -model.nearest
@@ -34,20 +45,20 @@ class _Dive:
         self.found = self.program.solve()
 
     def make_whole(self, variables: Ints) -> None:
-        """In their order, and the more at a time the longer that goes well."""
+        """Round them in the order given, a batch at a time. The batch grows after a success, and else shrinks."""
         batch = float(len(variables))
         while self.found is not None:
             below, above = self._neighbours(variables, self.found.values)
             if not (below < above).any():
                 return
             chosen = variables[below < above][: int(batch)]
-            batch = min(1.3 * batch, len(variables)) if self._settle(chosen, self.found) else max(len(chosen) / 3, 1)
+            went_well = self._settle(chosen, self.found)
+            batch = min(BATCH_GROWTH * batch, len(variables)) if went_well else max(len(chosen) / BATCH_CUT, 1)
 
     def release(self, variables: Ints) -> None:
         """Give these variables back their whole range."""
-        formulas = self.model.formulas
-        self.low[variables], self.high[variables] = formulas.low[variables], formulas.high[variables]
-        self.found = self._with(variables, _Range(self.low[variables], self.high[variables]))
+        self.low[variables], self.high[variables] = self.full_range.low[variables], self.full_range.high[variables]
+        self.found = self._solve_within(variables, _Range(self.low[variables], self.high[variables]))
 
     def _neighbours(self, variables: Ints, solution: Floats) -> tuple[Floats, Floats]:
         """The allowed values on either side of each variable's value. They are equal if it is allowed itself."""
@@ -64,16 +75,16 @@ class _Dive:
         below, above = self._neighbours(variables, before.values)
         goes_up = 2 * before.values[variables] > below + above
         side, other_side = (self._side(variables, below, above, up) for up in (goes_up, ~goes_up))
-        found = self._with(variables, side)
+        found = self._solve_within(variables, side)
         free = found is not None and found.objective <= before.objective + self.model.negligible
         if not free and len(variables) > 1:
             self.program.bound_variables(variables, self.low[variables], self.high[variables])
             return False
         if not free:
-            other = self._with(variables, other_side)
+            other = self._solve_within(variables, other_side)
             if found is None or (other is not None and other.objective < found.objective):
                 found, side = other, other_side
-        if found is None:  # a dead end, from which `release` can go on
+        if found is None:  # This is a dead end, from which `release` can go on.
             side = _Range(self.low[variables], self.high[variables])
         self.found, self.low[variables], self.high[variables] = found, side.low, side.high
         self.turns[variables] += 1
@@ -81,13 +92,13 @@ class _Dive:
         return free
 
     def _side(self, variables: Ints, below: Floats, above: Floats, up: Flags) -> _Range:
-        """A variable that keeps coming back is fixed, so that the dive ends."""
+        """Each variable's range from `above` upward where `up`, and else from `below` downward."""
         value, fixed = np.where(up, above, below), self.turns[variables] >= TURNS
         return _Range(
             np.where(up | fixed, value, self.low[variables]), np.where(~up | fixed, value, self.high[variables])
         )
 
-    def _with(self, variables: Ints, side: _Range) -> Solution | None:
+    def _solve_within(self, variables: Ints, side: _Range) -> Solution | None:
         self.program.bound_variables(variables, side.low, side.high)
         return self.program.solve()
 
@@ -100,25 +111,29 @@ def _critical_times(model: LinearisedPlan) -> Ints:
 def dive(model: LinearisedPlan) -> Floats | None:
     """A solution with whole quantities, or None if HiGHS fails."""
     run, totals, times = _Dive(model), model.running_totals.variables, _critical_times(model)
-    run.make_whole(totals[model.limits_a_wait])  # these have first call on the stock
+    run.make_whole(totals[model.limits_a_wait])  # These have first call on the stock.
     run.make_whole(np.r_[totals[model.limits_a_wait], totals[~model.limits_a_wait]])
     run.make_whole(np.r_[times, totals, model.change.variables])
-    if run.found is None:  # the totals cannot be split into whole shipments; without them, each can always go down
+    if run.found is None:  # The totals do not split into whole shipments. Without them, each can always go down.
         run.release(totals)
         run.make_whole(np.r_[times, model.change.variables])
     return None if run.found is None else run.found.values
 
 
 def branch_and_bound(model: LinearisedPlan) -> Floats | None:
-    """As `dive`, but it can go back on a choice. It adds to `model` a switch for each shipment that has a minimum."""
-    formulas, gapped = model.formulas, model.least > 1
-    sent, quantity = formulas.variables(int(gapped.sum()), high=1.0), (model.change + model.nearest)[gapped]
-    most = model.nearest + np.minimum(formulas.high[model.change.variables], model.least + NEVER_MORE)
-    formulas.require(quantity - sent * model.least[gapped])
-    formulas.require(sent * most[gapped] - quantity)
-    program = formulas.program(mip_max_nodes=NODES, mip_abs_gap=10 * model.negligible, mip_rel_gap=0.02)
-    program.make_whole(
-        np.r_[model.running_totals.variables, model.change.variables, _critical_times(model), sent.variables]
-    )
+    """As `dive`, but it can go back on a choice."""
+    program, has_minimum = model.program, model.least > 1
+    most = np.minimum(model.most, model.nearest + model.least + NEVER_MORE)
+    is_sent = nothing_or_a_load(program, model.quantity[has_minimum], model.least[has_minimum], most[has_minimum])
+    program.set_options(mip_max_nodes=NODES, mip_abs_gap=10 * model.negligible, mip_rel_gap=MIP_GAP)
+    program.make_whole(np.r_[model.running_totals.variables, model.change.variables, _critical_times(model), is_sent])
     found = program.solve()
     return found.values if found is not None and len(found.values) else None
+
+
+def nothing_or_a_load(program: Program, quantity: Affine, least: Floats, most: Floats) -> Ints:
+    """least · is_sent ≤ quantity ≤ most · is_sent. Returns the switches `is_sent`, which are to be 0 or 1."""
+    is_sent = program.variables(len(quantity), high=1.0)
+    program.require(is_sent * least <= quantity)
+    program.require(quantity <= is_sent * most)
+    return is_sent.variables

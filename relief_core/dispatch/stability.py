@@ -1,7 +1,8 @@
-"""Of plans that nearly tie with a new one, one that changes few of the orders that are already out."""
+"""Stable orders: of the plans that nearly tie with a new one, one that changes few orders that are already out."""
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
@@ -12,19 +13,23 @@ from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.scoring import share_caps
-from relief_core.model.shipments import drawn_by
+from relief_core.model.shipments import Cargo, drawn_by
 from relief_core.model.transport import QUANTITY_TOLERANCE
-from relief_core.solver.lp.affine import Affine, Formulas
+from relief_core.solver.lp import rows
+from relief_core.solver.lp.affine import Affine
+from relief_core.solver.lp.highs import Program
 
-TIE = 0.005  # plans nearly tie if one misses the other by no more than this, as `Yardstick.miss` counts
-NODES = 100
-PASSES = 3
+TIE = 0.005  # Plans nearly tie if `Yardstick.miss` is at most this. More would spare more orders, at a higher cost.
+MARGIN = 0.1  # This share of the tie is kept from the choice of needs, and covers a slight fall in `worst_site`.
+NODES = 100  # The choice of needs ends after so many nodes, since it need only be good, and a user is waiting.
+PASSES = 3  # Undoing one amendment can make room to undo another, so the list is gone through up to so many times.
 
 
 def keeping_most(old: Plan, new: Plan, yardstick: Yardstick, will_do: Callable[[Plan], bool]) -> Plan:
     """`new`, with as many of the orders of `old` as a near tie with `yardstick` allows. Both are plans of one scenario.
 
     First whole needs get their old orders back, all chosen together since they share stock; then single orders do.
+    `will_do` has the last word on each plan that is tried.
     """
     if will_do(old):
         return old
@@ -33,8 +38,8 @@ def keeping_most(old: Plan, new: Plan, yardstick: Yardstick, will_do: Callable[[
     for _ in range(PASSES):
         before = best
         for change in amendments(old.rows, best.rows):
-            rows = Counter(best.rows) - Counter(filter(None, [change.new])) + Counter(filter(None, [change.old]))
-            if will_do(undone := score_plan(new.scenario, rows.elements())):
+            orders = Counter(best.rows) - Counter(filter(None, [change.new])) + Counter(filter(None, [change.old]))
+            if will_do(undone := score_plan(new.scenario, orders.elements())):
                 best = undone
         if best is before:
             break
@@ -42,43 +47,51 @@ def keeping_most(old: Plan, new: Plan, yardstick: Yardstick, will_do: Callable[[
 
 
 def _mixture(old: Plan, new: Plan, kept: Flags) -> Plan:
-    rows = [row for row, need in zip(old.rows, old.cargo.need, strict=True) if kept[need]]
-    return score_plan(
-        new.scenario, rows + [row for row, k in zip(new.rows, new.cargo.need, strict=True) if not kept[k]]
-    )
+    """The old orders of the needs that are `kept`, and the new orders of the others."""
+    orders = [*compress(old.rows, kept[old.cargo.need]), *compress(new.rows, ~kept[new.cargo.need])]
+    return score_plan(new.scenario, orders)
 
 
 def _needs_to_keep(old: Plan, new: Plan, yardstick: Yardstick) -> Flags:
-    """By need: whether it keeps its old orders. Needs are scored apart, so this is a small integer program."""
-    demand, formulas = demand_of(new.scenario), Formulas()
-    was, now, count = old.scored.scores, new.scored.scores, len(demand.needs)
-    changes = Counter((own.row.site, own.row.item) for own in amendments(old.rows, new.rows))
+    """By need: whether it keeps its old orders. Needs are scored apart, so this is a small integer program.
+
+    It has a switch `keeps` for each need, and spares as many amendments as it can.
+    """
+    demand, program = demand_of(new.scenario), Program(mip_max_nodes=NODES)
+    changes = Counter((change.row.site, change.row.item) for change in amendments(old.rows, new.rows))
     spared = np.array([changes[name] for name in demand.names], float)
-    in_time = was.longest_delay <= demand.needs.max_delay + demand.needs.moment
-    keeps = formulas.variables(count, high=in_time & (spared > 0), cost=-spared)
-    _keep_limits(formulas, keeps, old, new)
-    dearer, lost = formulas.variables(1), formulas.variables(1)
-    formulas.require(dearer - (keeps * ((was.cost - now.cost) / yardstick.money)).total())
-    if not demand.measure.worst_site:
-        formulas.require(lost - (keeps * (was.dissatisfaction - now.dissatisfaction)).total())
-    elif new.satisfaction > 0:
-        shares = keeps * (was.site_share - now.site_share) + now.site_share
-        caps = share_caps(demand.sites, new.satisfaction - 0.1 * TIE / yardstick.exchange)
-        formulas.require((shares.sums(demand.needs.site_number, len(caps)) * -1 + caps)[np.isfinite(caps)])
-    formulas.require((dearer + lost * yardstick.exchange) * (-1 / TIE) + 0.9 * max(1 - yardstick.miss(new) / TIE, 0.0))
-    program = formulas.program(mip_max_nodes=NODES)
+    may_keep = (spared > 0) & (old.scored.scores.longest_delay <= demand.needs.max_delay + demand.needs.moment)
+    keeps = program.variables(len(spared), high=may_keep, cost=-spared)
+    keep_limits_when_mixed(program, keeps, old, new)
+    keep_near_tie(program, keeps, old, new, yardstick)
     program.make_whole(keeps.variables)
     found = program.solve()
-    return keeps.at(found.values) > 0.5 if found and len(found.values) else np.zeros(count, bool)
+    return keeps.at(found.values) > 0.5 if found and len(found.values) else np.zeros(len(spared), bool)
 
 
-def _keep_limits(formulas: Formulas, keeps: Affine, old: Plan, new: Plan) -> None:
-    scenario = new.scenario
-    room = limits_of(scenario).rows.amount * (1 + QUANTITY_TOLERANCE / 2) - drawn_by(scenario, new.cargo)
-    left = Affine(np.maximum(room, 0.0), np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
-    for need in np.flatnonzero(formulas.high[keeps.variables] > 0):
-        before, after = (drawn_by(scenario, plan.cargo.only(plan.cargo.need == need)) for plan in (old, new))
-        more = before - after
-        limits = np.flatnonzero(more)
-        left -= (keeps[np.full(len(limits), need)] * more[limits]).sums(limits, len(room))
-    formulas.require(left)
+def keep_limits_when_mixed(program: Program, keeps: Affine, old: Plan, new: Plan) -> None:
+    """For each limit:  Σ keeps · (what the need's old orders draw − what its new ones do) ≤ what `new` leaves."""
+    limits = limits_of(new.scenario)
+    left = np.maximum(limits.rows.amount * (1 + QUANTITY_TOLERANCE / 2) - drawn_by(new.scenario, new.cargo), 0.0)
+    both = Cargo._make(np.concatenate(pair) for pair in zip(old.cargo, new.cargo, strict=True))
+    sign = np.repeat([1.0, -1.0], [len(old.rows), len(new.rows)])
+    is_sent = keeps[both.need] * (sign * (both.need >= 0) * (both.quantity > 0))
+    charges = limits.charges(both.way, both.item, both.departure)
+    rows.keep_limits(program, charges, is_sent * both.quantity, is_sent, left)
+
+
+def keep_near_tie(program: Program, keeps: Affine, old: Plan, new: Plan, yardstick: Yardstick) -> None:
+    """added cost + exchange · lost satisfaction ≤ what `new` leaves of the tie. Neither term counts below 0.
+
+    `worst_site` is not a sum over needs, so there each site's share is capped instead.
+    """
+    demand, was, now = demand_of(new.scenario), old.scored.scores, new.scored.scores
+    added, lost = program.variables(1), program.variables(1)
+    program.require((keeps * (was.cost - now.cost)).total() / yardstick.money <= added)
+    if not demand.measure.worst_site:
+        program.require((keeps * (was.dissatisfaction - now.dissatisfaction)).total() <= lost)
+    elif new.satisfaction > 0:
+        caps = share_caps(demand.sites, new.satisfaction - MARGIN * TIE / yardstick.exchange)
+        rows.cap_site_shares(program, demand.needs, keeps * (was.counted - now.counted) + now.counted, caps)
+    share_left = (1 - MARGIN) * max(1 - yardstick.miss(new) / TIE, 0.0)
+    program.require((added + lost * yardstick.exchange) / TIE <= share_left)

@@ -5,12 +5,12 @@ The search, the explanation of a plan and the stress test all call these, so eac
 (the totals), eqs. 12 to 16 and 18 (a stage's need, stock, shortage and loss) and eqs. 17 and 19 (overflow).
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table, group_edges, table
-from relief_core.jit import helper, inline, kernel
+from relief_core.jit import helper, inline, kernel, shared
 from relief_core.model.consumption import SUPPLIED, Knot, Need, consumed, consumed_integral, pause_end, time_when
 
 
@@ -21,7 +21,7 @@ class Arrival(Record):
     used: float  # g(time)
     quantity: float
     cost: float  # of its transport
-    # The rest are the search's received notes, which scoring does not read.
+    # The rest are the search's own notes, which scoring does not read.
     slot: int
     level: float  # what g will be when the stock that it leaves runs out
     rule: int  # how the polish is to set its quantity; see `solver/polish/need_drafts.py`
@@ -97,10 +97,14 @@ def carried(need: Need, stock: float, use: float) -> float:
     return need.backlog_share * (stock - use)
 
 
-@inline
-def counted_share(need: Need) -> float:
-    """How much of a unit short is charged, if the next arrival makes up the backlog."""
-    return 1 - need.backlog_share * (1 - need.late_share) if need.once else 1.0
+@overload
+def counted_share(need: Need) -> float: ...
+@overload
+def counted_share(need: Table[Need]) -> Floats: ...
+@shared
+def counted_share(need: Need | Table[Need]) -> float | Floats:
+    """How much of a unit short is charged, if the next arrival makes up the backlog. It also takes a whole table."""
+    return 1 - need.once * need.backlog_share * (1 - need.late_share)
 
 
 @inline

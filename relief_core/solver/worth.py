@@ -15,7 +15,8 @@ from relief_core.model.transport import transport_of
 from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import position_of
 from relief_core.solver.lp.highs import Solution
-from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram
+from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.result import SendWorth, Worth
 
 SOLVES_AGAIN = 400_000  # slots, over all the times that the program is solved again with one more unit
@@ -67,15 +68,15 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
 
 def _worth_of_new_stock(plan: Plan, program: QuantityProgram, found: Solution) -> Floats:
     """By depot and item: the most that a first unit would save, less its transport. It joins an arrival."""
-    transport, demand, stages = transport_of(plan.scenario), demand_of(plan.scenario), program.stages
+    transport, demand, stages = transport_of(plan.scenario), demand_of(plan.scenario), program.stages.rows
     ways, saved, prices = transport.ways, program.values_at_stages(found), program.limit_prices(found)
     fits = (ways.min_load[:, None] <= transport.weights) & (transport.weights <= ways.max_load[:, None])
     way, item = np.nonzero((demand.need_at[ways.site] >= 0) & (ways.opens < ways.closes)[:, None] & fits)
     own, need, weight = ways[way], demand.need_at[ways.site[way], item], transport.weights[item]
-    best, stage = np.zeros((len(plan.scenario.depots), len(transport.weights))), program.stage_at(need, own.opens)
+    best, stage = np.zeros((len(plan.scenario.depots), len(transport.weights))), program.stages.at(need, own.opens)
     # It can be used in the stage that it arrives in only if it comes before the stock runs out.
     stage += (stages.end - stages.delay)[stage] < own.opens
-    while (going := np.append(program.need_of, -1)[np.minimum(stage, len(stages))] == need).any():
+    while (going := np.append(program.stages.need, -1)[np.minimum(stage, len(stages))] == need).any():
         at = np.where(going, stage, 0)
         charges = limits_of(plan.scenario).charges(way, item, np.maximum(stages.start[at], own.opens) - own.travel_time)
         tolls = np.bincount(charges.shipment, charges.amounts(np.ones(len(way))) * prices[charges.limit], len(way))

@@ -31,11 +31,12 @@ def test_a_caller_may_use_highs_with_other_threads_before_and_after(solved):
     [
         lambda program: program.set_options(no_such_option=1),
         lambda program: program.add_rows(1, low=np.inf),
-        lambda program: program.add_variables(np.ones(1), (program.add_rows(1), 0, 1e17)),
+        lambda program: program.add_columns(np.ones(1), (program.add_rows(1), 0, 1e17)),
         lambda program: program.remove_variables(np.array([7])),
         lambda program: program.set_costs(np.array([7]), 1),
         lambda program: program.bound_variables(np.array([7]), 0, 1),
-        lambda program: program.cap_rows(np.array([7]), 1),
+        lambda program: program.cap_rows(program.add_rows(1), -np.inf),
+        lambda program: program.require(program.variables(1) * 1e17 <= 1),
         lambda program: program.make_whole(np.array([7])),
     ],
 )
@@ -52,7 +53,7 @@ def test_a_broken_highs_is_not_taken_for_a_lack_of_orders(solved, monkeypatch):
 
 def test_a_solve_that_fails_does_not_answer_with_the_last_solution(monkeypatch):
     program = Program()
-    program.add_variables(np.ones(1), low=3)
+    program.add_columns(np.ones(1), low=3)
     assert program.solve().objective == 3
     monkeypatch.setattr(program._highs, "run", lambda: highspy.HighsStatus.kError)
     assert program.solve() is None and not program.infeasible

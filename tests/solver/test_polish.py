@@ -12,8 +12,9 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.annealing import anneal
 from relief_core.solver.polish.opening import without_crumbs
 from relief_core.solver.polish.patterns import PatternPricer
-from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingTask, new_walk, polish
+from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.offers import pricing_data_of
 from relief_core.solver.prices.pricing import FrontTarget, no_prices
 from tests import generate

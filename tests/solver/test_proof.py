@@ -56,8 +56,8 @@ def test_a_bound_that_a_plan_undercuts_is_dropped(solved):
 
 def test_only_highs_own_proof_counts_as_infeasible():
     impossible, unbounded = Program(), Program()
-    impossible.add_variables(np.ones(1), (impossible.add_rows(1, low=2), 0, 1.0), high=1)
-    unbounded.add_variables(-np.ones(1), (unbounded.add_rows(1, low=2), 0, 1.0))
+    impossible.add_columns(np.ones(1), (impossible.add_rows(1, low=2), 0, 1.0), high=1)
+    unbounded.add_columns(-np.ones(1), (unbounded.add_rows(1, low=2), 0, 1.0))
     assert (impossible.solve(), unbounded.solve()) == (None, None)
     assert (impossible.infeasible, unbounded.infeasible) == (True, False)
 

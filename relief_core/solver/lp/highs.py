@@ -1,4 +1,14 @@
-"""Linear and mixed-integer programs, built from numpy arrays and solved by HiGHS."""
+"""The one builder of linear and mixed-integer programs, and every call to HiGHS, which solves them.
+
+A program is usually written by rows, as its formulas read:
+
+    program = Program()
+    x = program.variables(2, high=4, cost=[3, 5])
+    enough = program.require(x.total() >= 6)
+    found = program.solve()  # x.at(found.values) is [4, 2], and found.prices[enough] is [5]
+
+Column generation works the other way round: `add_rows` makes empty rows, and `add_columns` fills them.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,98 +17,113 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from relief_core.arrays import Floats, Ints
 from relief_core.scenario.errors import InputError
+from relief_core.solver.lp.affine import Affine, Inequality
 
-_STATUS = highspy.HighsModelStatus
-# A large program must answer Stop. A small one ends at once anyway, and asking on every step would slow it down.
-INTERRUPTIBLE_FROM = 20_000  # entries of the matrix
-INTERIOR_POINT_FROM = 50_000  # variables: past this, it is quicker than simplex from a cold start
+# A program with more coefficients than this asks whether to stop while it is solved. A smaller one ends at once
+# anyway, and asking on every step would slow it down.
+INTERRUPTIBLE_FROM = 20_000
+# With more variables than this, the interior-point method is quicker than simplex from a cold start.
+INTERIOR_POINT_FROM = 50_000
 
 Option = bool | int | float | str
+_STATUS = highspy.HighsModelStatus
 
 
 class Solution(NamedTuple):
     values: Floats  # by variable
     objective: float
-    prices: Floats  # by row: what one more unit of its bound would save; all 0 in a mixed-integer program
+    prices: Floats  # by row: what it would save to raise its right side by 1; all 0 in a mixed-integer program
     bound: float  # no solution costs less; the objective itself in a linear program
-
-
-class Entries(NamedTuple):
-    """Coefficients of the matrix, as three arrays of one length. No pair of row and variable may come twice."""
-
-    rows: Ints
-    variables: Ints
-    values: Floats
-
-
-def summed(rows: Ints, variables: Ints, values: Floats) -> Entries:
-    """Entries sorted by variable, in which those that share a row and a variable are added up."""
-    height = int(rows.max(initial=0)) + 1
-    cells, cell = np.unique(variables * height + rows, return_inverse=True)
-    return Entries(cells % height, cells // height, np.bincount(cell, values, len(cells)).astype(float))
 
 
 class Program:
     """Minimise costs · x, with each variable and each row of A·x between two bounds.
 
     Rows and variables can be added and changed between solves, and each solve starts from the last one's basis.
-    `stop` is asked during a long solve, and ends it by returning true.
+    `stop` is asked during a long solve, and ends it by returning true. The `options` are those of HiGHS.
     """
 
     def __init__(self, stop: Callable[[], bool] = lambda: False, **options: Option) -> None:
-        self._highs, self._stop, self._listening, self._integer = highspy.Highs(), stop, False, False
-        self._solved = False
+        self._highs, self._stop = highspy.Highs(), stop
+        self._listening = self._integer = self._solved = False
+        self._constants = np.empty(0)  # by row: the constant of its left side, which HiGHS holds in the row's bounds
         self.set_options(output_flag=False, threads=1, **options)
 
     def set_options(self, **options: Option) -> None:
         for name, value in options.items():
             _check(self._highs.setOptionValue(name, value), f"the option {name}")
 
-    def add_rows(self, count: int, low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Ints:
-        """Empty rows, which the variables added later fill. Returns their numbers."""
-        first, nothing = self._highs.getNumRow(), np.empty(0, np.int32)
-        _check(
-            self._highs.addRows(count, _each(low, count), _each(high, count), 0, nothing, nothing, np.empty(0)),
-            "new rows",
-        )
-        return first + np.arange(count)
+    def variables(self, count: int, low: ArrayLike = 0.0, high: ArrayLike = math.inf, cost: ArrayLike = 0.0) -> Affine:
+        """New variables, as expressions. Their numbers are the result's `variables`."""
+        numbers = self._add_variables(_each(cost, count), low, high, _NO_ENTRIES)
+        return Affine(np.zeros(count), np.arange(count), numbers, np.ones(count))
 
-    def add_variables(
+    def require(self, inequality: Inequality) -> Ints:
+        """One row for each inequality. Returns their numbers."""
+        return self._add_rows_of(inequality.left, -math.inf, inequality.right)
+
+    def equate(self, left: Affine, right: Affine | Floats | float) -> Ints:
+        """One row for each equation. Returns their numbers."""
+        return self._add_rows_of(left - right, 0.0, 0.0)
+
+    def prefer(self, inequality: Inequality, penalty: ArrayLike) -> Ints:
+        """As `require`, but each inequality may be broken, at its penalty for each unit."""
+        left, right = inequality
+        return self.require(left - self.variables(len(left), cost=penalty) <= right)
+
+    def minimise(self, costs: Affine) -> None:
+        """Make the sum of these expressions, less their constants, the whole objective."""
+        count = self._highs.getNumCol()
+        self.set_costs(np.arange(count), np.bincount(costs.variables, costs.values, count))
+
+    def add_rows(self, count: int, low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Ints:
+        """Empty rows, for `add_columns` to fill. Returns their numbers."""
+        return self._add_rows(np.zeros(count), low, high, _NO_ENTRIES)
+
+    def add_columns(
         self,
         costs: Floats,
         *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
         low: ArrayLike = 0.0,
         high: ArrayLike = math.inf,
     ) -> Ints:
-        """One variable for each cost. Returns their numbers.
+        """One new variable for each cost, with coefficients in rows that exist already. Returns their numbers.
 
-        Each term is (rows, variables, coefficients), which are broadcast together. There, the new variables count from
-        0.
+        Each term is (rows, columns, coefficients), which are broadcast together. There, the new columns count from 0.
         """
-        first, count = self._highs.getNumCol(), len(costs)
         edges = [0, *accumulate(np.broadcast(*term).size for term in terms)]
-        (rows, variables), values = np.empty((2, edges[-1]), np.int64), np.empty(edges[-1])
+        (rows, columns), values = np.empty((2, edges[-1]), np.int64), np.empty(edges[-1])
         for term, (start, end) in zip(terms, pairwise(edges), strict=True):
-            rows[start:end], variables[start:end], values[start:end] = term
-        entries = summed(rows, variables, values)
-        starts = np.searchsorted(entries.variables, np.arange(count)).astype(np.int32)
-        indices = entries.rows.astype(np.int32)
-        bounds = _each(low, count), _each(high, count)
-        _check(
-            self._highs.addCols(count, costs, *bounds, len(indices), starts, indices, entries.values), "new variables"
-        )
-        return first + np.arange(count)
+            rows[start:end], columns[start:end], values[start:end] = term
+        return self._add_variables(costs, low, high, _compressed(len(costs), columns, rows, values))
+
+    def _add_variables(self, costs: Floats, low: ArrayLike, high: ArrayLike, matrix: "_Compressed") -> Ints:
+        first, count = self._highs.getNumCol(), len(costs)
+        _check(self._highs.addCols(count, costs, _each(low, count), _each(high, count), *matrix), "new variables")
+        return np.arange(first, first + count)
+
+    def _add_rows_of(self, left: Affine, low: float, high: Floats | float) -> Ints:
+        return self._add_rows(left.constant, low, high, _compressed(len(left), left.rows, left.variables, left.values))
+
+    def _add_rows(self, constants: Floats, low: ArrayLike, high: ArrayLike, matrix: "_Compressed") -> Ints:
+        first, count = len(self._constants), len(constants)
+        lows, highs = np.subtract(low, constants), np.subtract(high, constants)
+        _check(self._highs.addRows(count, lows, highs, *matrix), "new rows")
+        self._constants = np.concatenate((self._constants, constants))
+        return np.arange(first, first + count)
 
     def remove_variables(self, variables: Ints) -> None:
         """The later variables move up to close the gaps."""
         _check(self._highs.deleteCols(len(variables), variables.astype(np.int32)), "the removal of variables")
 
-    def costs(self) -> Floats:
-        return np.array(self._highs.getLp().col_cost_)
+    def bounds(self) -> tuple[Floats, Floats]:
+        """By variable: its lowest and its highest value."""
+        stored = self._highs.getLp()
+        return np.array(stored.col_lower_), np.array(stored.col_upper_)
 
     def set_costs(self, variables: Ints, costs: ArrayLike) -> None:
         _check(
@@ -114,8 +139,8 @@ class Program:
         )
 
     def cap_rows(self, rows: Ints, high: ArrayLike) -> None:
-        """Give these rows an upper bound, and no lower one."""
-        for row, most in zip(rows.tolist(), _each(high, len(rows)).tolist(), strict=True):
+        """Give these rows a new right side, as their upper bound. They then have no lower one."""
+        for row, most in zip(rows.tolist(), np.subtract(high, self._constants[rows]).tolist(), strict=True):
             _check(self._highs.changeRowBounds(row, -math.inf, most), "a new cap")
 
     def make_whole(self, variables: Ints) -> None:
@@ -154,6 +179,30 @@ class Program:
         return Solution(values, info.objective_function_value, -np.array(found.row_dual), info.objective_function_value)
 
 
+class _Compressed(NamedTuple):
+    """Some rows, or some columns, of a sparse matrix in the form that HiGHS takes. Either is a *line* here."""
+
+    entries: int
+    starts: NDArray[np.int32]  # by line: where its entries start
+    places: NDArray[np.int32]  # by entry: its place along its line
+    values: Floats
+
+
+_NO_ENTRIES = _Compressed(0, np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+
+
+def _compressed(lines: int, line: Ints, place: Ints, values: Floats) -> _Compressed:
+    """Coefficients that share a cell are added up, since HiGHS refuses to be given a cell twice."""
+    width, filled = int(place.max(initial=0)) + 1, values.nonzero()[0]
+    cells = (line * width + place)[filled]
+    order = cells.argsort(kind="stable")
+    cells, is_new = cells[order], np.ones(len(cells), bool)
+    is_new[1:] = cells[1:] != cells[:-1]
+    cells, sums = cells[is_new], np.add.reduceat(values[filled[order]], is_new.nonzero()[0])
+    starts = cells.searchsorted(np.arange(lines) * width)
+    return _Compressed(len(cells), starts.astype(np.int32), (cells % width).astype(np.int32), sums)
+
+
 def _run(highs: highspy.Highs) -> bool:
     """Whether the solve ended without an error.
 
@@ -169,7 +218,7 @@ def _run(highs: highspy.Highs) -> bool:
 
 def _check_highs_works() -> None:
     trial = Program()
-    trial.add_variables(np.ones(1), (trial.add_rows(1, low=1), 0, 1.0))
+    trial.require(trial.variables(1, cost=1.0) >= 1)
     if not _run(trial._highs):
         raise InputError(
             "HiGHS, the solver of linear programs, fails even on the simplest one. Install highspy again, and retry."

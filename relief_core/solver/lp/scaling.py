@@ -1,11 +1,15 @@
-"""The unit in which the linear programs count what is drawn on each limit."""
+"""The units in which the programs count, so that HiGHS's fixed tolerances mean the same in every scenario."""
 
 import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.solver.encoding.network import Network
 
-WIDEST = 1e12  # the most that a need may come to in a limit's unit; HiGHS refuses a coefficient of 1e15
+# A need's total, and a limit's amount, come to this in a program's units. Less would bring small shipments near the
+# tolerances of HiGHS, and more would bring rounding errors near them.
+TYPICAL = 100.0
+# A need comes to at most this many times a limit's scale, since HiGHS refuses a coefficient of 1e15.
+WIDEST = 1e12
 
 
 def row_scales(net: Network) -> Floats:

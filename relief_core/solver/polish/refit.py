@@ -16,8 +16,9 @@ from relief_core.solver.encoding.archive import Archive, compressed_cost
 from relief_core.solver.encoding.evaluation import score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
+from relief_core.solver.polish.timetables import timetable_of
 
 TOP_HALVINGS, TOP_REACH = 10, 0.05  # in the search for the highest floor, up to this share of the way to 1
 TOP_TRIES = 3

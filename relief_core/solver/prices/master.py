@@ -71,7 +71,7 @@ class Master:
         self._fines = FIRST_FINE / self._unit * np.r_[FINE_RISE * site_fines[needs.site_number], fines, site_fines]
         rows = np.r_[self._one_plan, self._row_of[self._limits], self._caps]
         signs = np.where(np.arange(len(rows)) < len(needs), 1.0, -1.0)
-        self._slack = program.add_variables(self._fines, (rows, np.arange(len(rows)), signs))
+        self._slack = program.add_columns(self._fines, (rows, np.arange(len(rows)), signs))
 
     def _dearest(self) -> Floats:
         """By need: about the most that a unit of its item can be worth. A route that is priced out does not count."""
@@ -163,7 +163,7 @@ class Master:
         purchase, limit, amount = taken_from_limits(self.pricer.data, bought.offer, bought.quantity)
         has_row, each = self._row_of[limit] >= 0, np.arange(len(plans))
         limit = limit[has_row]
-        self._program.add_variables(
+        self._program.add_columns(
             (plans.cost + target.slope * plans.dissatisfaction) / self._unit,
             (self._one_plan[plans.need], each, 1.0),
             (self._row_of[limit], new.owners()[purchase[has_row]], amount[has_row] / self._scale[limit]),

@@ -15,8 +15,9 @@ from relief_core.solver.encoding.network import Network, network_of
 from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.opening import without_crumbs
-from relief_core.solver.polish.quantities import QuantityProgram, Timetable, earliest_timetable, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingTask, polish
+from relief_core.solver.polish.timetables import Timetable, earliest_timetable, timetable_of
 from relief_core.solver.prices.pricing import no_prices
 
 # The search that stands in for the linear program: its rounds, and the steps of each of a round's two runs.

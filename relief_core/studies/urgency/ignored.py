@@ -19,8 +19,9 @@ from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.opening import without_crumbs
-from relief_core.solver.polish.quantities import QuantityProgram, timetable_of
+from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingTask, polish
+from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.pricing import no_prices
 from relief_core.studies.runner import Runner
 from relief_core.studies.urgency.equal_share import at_mean_urgency
