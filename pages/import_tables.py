@@ -77,8 +77,8 @@ else:
     outcome = job.outcome()
     left, right = st.columns([3, 2], gap="large")
     with left:
-        source = table_choices.choices(job, outcome)
+        source = table_choices.show(job, outcome)
     with right:
         final_check.show(job, outcome)
-    table_choices.cells(source)
+    table_choices.show_cells(source)
     assumptions.show(job, outcome)

@@ -21,7 +21,7 @@ from relief_core.model.stocks import stocks_of
 from relief_core.scenario.errors import InputError, Problem
 from relief_core.scenario.wording import counted
 
-MOST_LISTED = 12
+MOST_LISTED = 12  # A pasted table can have a mistake in every row, so only this many are listed at a time.
 
 shell.enter()
 here = visit.current()
@@ -63,6 +63,7 @@ def show_notes(table: str) -> None:
 
 
 def field(name: str, label: str, about: str | None = None) -> None:
+    """A text field for one of the sketch's values."""
     key = f"new-{name}-{here.version}"
 
     def apply() -> None:
@@ -72,6 +73,7 @@ def field(name: str, label: str, about: str | None = None) -> None:
 
 
 def choice(name: str, label: str, yes: str, no: str) -> None:
+    """Radio buttons for one of the sketch's switches. `yes` and `no` are the labels of its two states."""
     key = f"new-{name}-{here.version}"
 
     def apply() -> None:

@@ -114,7 +114,7 @@ def _keep_rows(recipe: Recipe, outcome: ImportResult, filters: tuple[str, ...]) 
     parts = {part.table: part for part in recipe.tables}
     for source in outcome.sources:
         if own := {header: values for header, values in wanted.items() if header in source.table.headers}:
-            part = parts.setdefault(source.part.table, TableChoices(table=source.part.table))
+            part = parts.setdefault(source.name, TableChoices(table=source.name))
             part.keep = (part.keep or {}) | own
     recipe.tables = list(parts.values())
 

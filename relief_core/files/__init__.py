@@ -1,1 +1,1 @@
-"""Reading and writing scenarios, plans and runs."""
+"""Reading and writing our own files: scenarios, plans and stored runs. Other people's tables are in `importing`."""

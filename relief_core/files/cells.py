@@ -1,4 +1,4 @@
-"""Single cells as their columns want them: numbers, dates and keywords. All forms are read through this."""
+"""Reading single cells as their columns want them: as numbers, dates or keywords. JSON and tables both use this."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +16,7 @@ from relief_core.scenario.schema import Scenario
 
 _EARLIEST, _STOCK = COLUMNS["routes"]["earliest"], COLUMNS["depots"]["stock"]
 _VERSION = replace(_EARLIEST, key="format_version", unit="", required=False, dated=False)
+# The columns that a file may have: the scenario's, with its name, notes and version among the settings, and a plan's.
 FIELDS: dict[str, dict[str, Column]] = {
     **COLUMNS,
     "settings": {**HEADING, "format_version": _VERSION, **COLUMNS["settings"]},
@@ -30,10 +31,12 @@ FIELDS: dict[str, dict[str, Column]] = {
 }
 _NO_LIMIT = {"none", "null", "nolimit", "unlimited", "无", "不限"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
-_LIMITS = ("max_delay", "capacity", "send_limit", "max_load")  # empty means no limit, except for an item's own delay
+_LIMITS = ("max_delay", "capacity", "send_limit", "max_load")  # Empty means no limit, except for an item's own delay.
 
 
 class _PlainCalendar(NamedTuple):
+    """The two settings that dates are read by, for a scenario that is not built yet."""
+
     start: str = ""
     time_unit: str = ""
 
@@ -47,9 +50,8 @@ class CellReader:
     calendar: Calendar = field(default_factory=_PlainCalendar)
     day_first: bool | None = None  # whether 1/3/2027 is in March, if other dates prove it
 
-    def note(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
+    def note(self, *notes: str) -> None:
+        self.notes += [note for note in notes if note not in self.notes]
 
     def learn_dates(self, cells: Iterable[object]) -> None:
         """Find out from all the cells whether dates put the day or the month first."""
@@ -71,8 +73,10 @@ class CellReader:
             self.calendar = _PlainCalendar(iso_text(moment), time_unit if isinstance(time_unit, str) else "")
         return self.calendar.start if moment else start
 
-    def value(self, cell: Any, column: Column, place: Problem, mark: str | None = None, separator: str = "") -> Any:
-        """A cell as its column wants it, or None with a problem noted."""
+    def read_or_report(
+        self, cell: Any, column: Column, place: Problem, mark: str | None = None, separator: str = ""
+    ) -> Any:
+        """A cell as its column wants it. If it cannot be read, this gives None and reports the cause at `place`."""
         try:
             return self.read(cell, column, place.table, mark, separator)
         except ValueError as error:
@@ -120,19 +124,19 @@ class CellReader:
         self.note(f"{table}: what is dated before the start counts as there from the start.")
         return 0.0
 
-    def doubt_day_numbers(self, cells: Iterable[object], place: Problem) -> None:
+    def note_unformatted_dates(self, cells: Iterable[object], place: Problem) -> None:
         """A date that loses its format in a spreadsheet becomes its count of days since 1899, such as 46447.25."""
         if not self.calendar.start:
             return
         first = (datetime.fromisoformat(self.calendar.start).date() - _SPREADSHEET_EPOCH).days
         times = [cell for cell in cells if isinstance(cell, int | float) and cell]
-        if times and all(first - 31 <= time <= first + 731 for time in times):
+        if times and all(first - 31 <= time <= first + 731 for time in times):  # a month before to two years on
             self.note(
                 f"{place.table}, column {place.column}: {quoted(times[0])} was read as {self.calendar.time_unit} since "
                 "the start, but looks like a spreadsheet's number for a date. If it is one, format the column as dates."
             )
 
-    def unknown(self, table: str, names: Sequence[str], absent: Collection[str]) -> None:
+    def report_unknown(self, table: str, names: Sequence[str], absent: Collection[str]) -> None:
         """Names that mean nothing to us are left out, unless one looks like a slip for a name that is absent."""
         ignored, meanings = [], {squeezed(key): key for key in absent}
         for name in names:

@@ -22,7 +22,7 @@ _SOMETIMES_NEEDED = {("sites", "demand"): "without items or usage", ("sites", "s
 
 
 def scenario_json(scenario: Scenario) -> bytes:
-    """One row a line, which reads and compares well."""
+    """JSON with one row of a table on each line, which is easy to read and to compare."""
 
     def dumps(value: Any) -> str:
         if isinstance(value, list) and value:
@@ -71,7 +71,7 @@ def template_workbook() -> bytes:
 
 
 def write_scenario(scenario: Scenario, path: Path) -> None:
-    """In the form that the suffix names; with none, as a folder."""
+    """Write the scenario in the form that the path's suffix names, or as a folder of CSV files if it has none."""
     forms = {".json": scenario_json, ".xlsx": scenario_workbook, ".zip": scenario_zip}
     if path.suffix.lower() in forms:
         write_file(path, forms[path.suffix.lower()](scenario))

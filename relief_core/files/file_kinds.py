@@ -26,7 +26,7 @@ _WHAT_AND_WHERE: dict[FileKind, tuple[str, str]] = {
     ),
     "result": ("the JSON output of a command", "It cannot be read back: give the file that it was made from."),
 }
-_HEADER_BYTES = 2000
+_HEADER_BYTES = 2000  # This is ample for a plan's header, and spares reading a large file that has no line breaks.
 
 
 def kind_of(data: bytes) -> FileKind | None:

@@ -4,10 +4,21 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median_high
 from typing import Any, NamedTuple
 
 from relief_core.files.cells import FIELDS, CellReader
-from relief_core.files.formats.grids import Cell, Grid, Line, Unreadable
+from relief_core.files.formats.grids import (
+    HEADER_SEARCH_ROWS,
+    Cell,
+    Grid,
+    Line,
+    Unreadable,
+    cell_at,
+    count_filled,
+    split_at_header,
+    text_of,
+)
 from relief_core.files.formats.numbers import decimal_marks, parse_number
 from relief_core.files.spellings import bracketed_unit, recognise, squeezed
 from relief_core.scenario.columns import BY_WEIGHT, Column
@@ -15,23 +26,16 @@ from relief_core.scenario.errors import Problem, listed, quoted
 from relief_core.scenario.validation import check_size
 
 _TOTALS = {"total", "totals", "grandtotal", "sum", "合计", "总计", "总量", "总和"}
+_TOTAL_TOLERANCE = 5e-3  # A total may miss its sum by this share, since spreadsheets show rounded figures.
 
 
 class HeadedGrid(NamedTuple):
-    """A grid split into its header and its data."""
+    """A grid with its one row of headers, and the lines above and below that."""
 
     grid: Grid
     headers: list[str]
     lines: list[Line]
-    header_row: int = 0  # its number in the file
-
-
-class _ColumnAt(NamedTuple):
-    """Where a column's values come from: the sheet's column `at`, times `factor`, plus `offset`."""
-
-    at: int
-    factor: float = 1.0
-    offset: float = 0.0
+    above: Sequence[Line] = ()
 
 
 class _Setting(NamedTuple):
@@ -40,64 +44,49 @@ class _Setting(NamedTuple):
     cell: Cell
 
 
-def cell_at(cells: Sequence[Cell], at: int) -> Cell:
-    return cells[at] if at < len(cells) else None
-
-
-def text_of(cell: Cell) -> str:
-    return "" if cell is None else str(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
-
-
 def find_header(grid: Grid, table: str) -> HeadedGrid:
     """The header is the top row that names most of the table's columns or, failing that, is as wide as the data."""
-    top = grid.lines[:40]
-    known = [len({recognise(table, cell) for cell in cells if cell} - {None}) for _, cells in top]
-    filled = [sum(cell is not None for cell in cells) for _, cells in top]
-    if not top:
+    if not (top := grid.lines[:HEADER_SEARCH_ROWS]):
         return HeadedGrid(grid, [], [])
-    usual = sorted(filled)[len(filled) // 2]
-    at = (
-        known.index(max(known))
-        if max(known) > 1
-        else next(k for k, count in enumerate(filled) if count >= usual - (usual > 2))
-    )
+    known = [len({recognise(table, cell) for cell in cells if cell} - {None}) for _, cells in top]
+    widths = [count_filled(cells) for _, cells in top]
+    usual = median_high(widths)
+    first_wide = next(at for at, width in enumerate(widths) if width >= usual - (usual > 2))
+    at = known.index(max(known)) if max(known) > 1 else first_wide
     header_row, headers = top[at]
-    lines = _below_header(grid, header_row, grid.lines[at + 1 :])
-    if lines and all(re.fullmatch(r"#[a-zA-Z][\w\s+]*", str(cell)) for cell in lines[0][1] if cell is not None):
-        lines = lines[1:]  # HXL tags
-    return HeadedGrid(grid, [text_of(cell) for cell in headers], lines, header_row)
+    split = split_at_header(top[: at + 1] + _below_header(grid, header_row, grid.lines[at + 1 :]), header_row, 1)
+    return HeadedGrid(grid, [text_of(cell) for cell in headers], split.body, split.above)
 
 
 def _below_header(grid: Grid, header_row: int, lines: list[Line]) -> list[Line]:
-    """Without the copies of header cells that are merged down into the rows under them."""
+    """The lines under the header, without the copies of header cells that are merged down into them."""
     tall = [merge for merge in grid.merges if header_row in merge.rows]
     depth = max((merge.rows.stop for merge in tall), default=header_row + 1) - header_row - 1
     cleared: list[Line] = []
     for number, cells in lines[:depth]:
         covered = {at for merge in tall if number in merge.rows for at in merge.columns}
-        own = [None if at in covered else cell for at, cell in enumerate(cells)]
-        if any(cell is not None for cell in own):
-            cleared.append((number, own))
+        uncovered = [None if at in covered else cell for at, cell in enumerate(cells)]
+        if count_filled(uncovered):
+            cleared.append((number, uncovered))
     return cleared + lines[depth:]
 
 
-def known_sources(sheet: HeadedGrid, table: str) -> dict[str, list[int]]:
-    """For each of the table's columns, the sheet's columns that go by one of its names. Its exact name wins."""
+def known_columns(headers: Sequence[str], table: str) -> dict[str, list[int]]:
+    """For each of the table's columns, the positions of the headers that name it. Its exact name wins over others."""
     found: dict[str, list[int]] = {}
-    for at, header in enumerate(sheet.headers):
+    for at, header in enumerate(headers):
         if key := recognise(table, header):
             found.setdefault(key, []).append(at)
     return {
-        key: [at for at in places if squeezed(sheet.headers[at]) == squeezed(key)] or places
-        for key, places in found.items()
+        key: [at for at in named if squeezed(headers[at]) == squeezed(key)] or named for key, named in found.items()
     }
 
 
 @dataclass
 class GridReader(CellReader):
-    """The reading of one scenario or plan from grids."""
+    """Reads the grids of one scenario or plan. Call `survey` with all of them first, then `settings` and `table`."""
 
-    numbers: dict[str, Any] = field(default_factory=dict)  # by table: each row's number in its file
+    row_numbers: dict[str, Any] = field(default_factory=dict)  # by table: each row's number in its file
     marks: dict[str, set[str]] = field(default_factory=dict)  # by separator: the decimal marks that files prove
     units: dict[str, tuple[str, str]] = field(default_factory=dict)  # by kind: the first unit seen, and its header
     has_items: bool = False  # then weights and quantities may have different units
@@ -107,22 +96,21 @@ class GridReader(CellReader):
         """Learn the decimal mark and the order of day and month, which one file may prove for its sisters."""
         texts: set[str] = set()
         for grid in grids:
-            own = {cell for _, cells in grid.lines for cell in cells if isinstance(cell, str)}
-            self.marks.setdefault(grid.separator, set()).update(decimal_marks(own))
-            texts |= own
+            in_grid = {cell for _, cells in grid.lines for cell in cells if isinstance(cell, str)}
+            self.marks.setdefault(grid.separator, set()).update(decimal_marks(in_grid))
+            texts |= in_grid
         self.learn_dates(texts)
 
-    def mark_of(self, grid: Grid, cells: Collection[Cell]) -> str | None:
+    def _decimal_mark(self, grid: Grid, cells: Collection[Cell]) -> str | None:
         marks = decimal_marks(cells) or self.marks.get(grid.separator, set())
         return next(iter(marks)) if len(marks) == 1 else None
 
-    def check_unit(self, header: str, column: Column, place: Problem) -> None:
+    def _check_unit(self, header: str, column: Column, place: Problem) -> None:
         """Nothing is converted, so headers must agree on their units."""
         unit = bracketed_unit(header)
         if unit.endswith(("thousands", "millions")):
-            self.problems.append(
-                replace(place, cause=f"{quoted(header)} counts in {unit}; please write the numbers in full")
-            )
+            cause = f"{quoted(header)} counts in {unit}; please write the numbers in full"
+            self.problems.append(replace(place, cause=cause))
         elif unit and unit != "%" and column.unit in ("time", "quantity"):
             kind = "weight" if self.has_items and column.key in BY_WEIGHT else column.unit
             first, where = self.units.setdefault(kind, (unit, header))
@@ -139,7 +127,7 @@ class GridReader(CellReader):
         if named and unit != named:
             cause = f"is {quoted(self.time_unit)}, but {quoted(header)} is in {unit}, and nothing is converted"
             if self.calendar.start:
-                self.problems.append(Problem(cause, "settings", self.numbers["settings"]["time_unit"], "time_unit"))
+                self.problems.append(Problem(cause, "settings", self.row_numbers["settings"]["time_unit"], "time_unit"))
             else:
                 self.note(f"settings: time_unit {cause}.")
 
@@ -148,7 +136,7 @@ class GridReader(CellReader):
     ) -> list[dict[str, Any]]:
         """The rows of a grid whose headers are ours. Names `in_use` are data even if they read "Total"."""
         sheet, fields = find_header(grid, table), fields or FIELDS[table]
-        found = known_sources(sheet, table)
+        found = known_columns(sheet.headers, table)
         if not sheet.headers:
             self.problems.append(Problem(f"{grid.name} is empty", table))
             return []
@@ -156,18 +144,20 @@ class GridReader(CellReader):
         seen = listed([quoted(header) for header in sheet.headers if header], 10)
         for key, column in fields.items():
             if len(found.get(key, [])) > 1:
-                twins = listed([quoted(sheet.headers[at]) for at in found[key]])
-                self.problems.append(Problem(f"more than one column could be this: {twins}", table, None, key))
+                rivals = listed([quoted(sheet.headers[at]) for at in found[key]])
+                self.problems.append(Problem(f"more than one column could be this: {rivals}", table, None, key))
             elif key in found:
-                self.check_unit(sheet.headers[found[key][0]], column, Problem("", table, None, key))
+                self._check_unit(sheet.headers[found[key][0]], column, Problem("", table, None, key))
             elif column.required:
                 self.problems.append(Problem(f"this column is missing; {grid.name} has {seen}", table, None, key))
-        used = {places[0] for places in found.values()}
+        used = {positions[0] for positions in found.values()}
         optional = [key for key, column in fields.items() if key not in found and not column.required]
-        self.unknown(table, [header for at, header in enumerate(sheet.headers) if header and at not in used], optional)
+        self.report_unknown(
+            table, [header for at, header in enumerate(sheet.headers) if header and at not in used], optional
+        )
         self._note_strays(sheet, table)
-        sources = {key: _ColumnAt(places[0]) for key, places in found.items() if key in fields}
-        return self.rows(sheet, table, sources, in_use, fields)
+        self.note(*grid.notes)
+        return self._rows(sheet, table, {key: found[key][0] for key in found if key in fields}, fields, in_use)
 
     def _note_rows(self, table: str, numbers: Sequence[int], why: str) -> None:
         if numbers:
@@ -176,8 +166,7 @@ class GridReader(CellReader):
 
     def _note_strays(self, sheet: HeadedGrid, table: str) -> None:
         """Tell of the cells that no header stands over."""
-        above = [number for number, _ in sheet.grid.lines[:40] if number < sheet.header_row]
-        self._note_rows(table, above, "{rows}, above the header")
+        self._note_rows(table, [number for number, _ in sheet.above], "{rows}, above the header")
         gaps, width = [at for at, header in enumerate(sheet.headers) if not header], len(sheet.headers)
         beside = [
             number
@@ -186,29 +175,26 @@ class GridReader(CellReader):
         ]
         self._note_rows(table, beside, "the cells with no header in {rows}")
 
-    def rows(
+    def _rows(
         self,
         sheet: HeadedGrid,
         table: str,
-        sources: Mapping[str, _ColumnAt],
-        in_use: Collection[str] = (),
-        fields: Mapping[str, Column] | None = None,
+        found: dict[str, int],
+        fields: Mapping[str, Column],
+        in_use: Collection[str],
     ) -> list[dict[str, Any]]:
-        """Read the sheet's data by `sources`."""
-        fields, grid = fields or FIELDS[table], sheet.grid
-        for note in grid.notes:
-            self.note(note)
-        numeric = {source.at: fields[key] for key, source in sources.items() if fields[key].numeric}
-        named = [source.at for key, source in sources.items() if not fields[key].numeric]
-        places, lines, bare = [*named, *numeric], [], []
+        """The rows of data. `found` gives the position of each column that is read."""
+        grid, lines, bare = sheet.grid, [], []
+        numeric = {at: fields[key] for key, at in found.items() if fields[key].numeric}
+        named = [at for at in found.values() if at not in numeric]
         for number, cells in sheet.lines:
-            if any(cell_at(cells, at) is not None for at in places):
+            if any(cell_at(cells, at) is not None for at in found.values()):
                 lines.append((number, cells))
             else:
                 bare.append(number)
         self._note_rows(table, bare, "{rows}, with nothing in the columns that are read")
-        mark = self.mark_of(grid, {cell_at(cells, at) for at in numeric for _, cells in lines})
-        lines = self._data(lines, table, named, numeric, mark, in_use)
+        mark = self._decimal_mark(grid, {cell_at(cells, at) for at in numeric for _, cells in lines})
+        lines = self._without_units_and_totals(lines, table, named, numeric, mark, in_use)
         for number, cells in lines if grid.separator else []:
             if len(cells) > len(sheet.headers):
                 cause = (
@@ -218,18 +204,15 @@ class GridReader(CellReader):
                 self.problems.append(Problem(cause, table, number))
         sheet = sheet._replace(lines=lines)
         columns = [
-            self._column(sheet, source, fields[key], Problem("", table, None, key), mark)
-            for key, source in sources.items()
+            self._column(sheet, at, fields[key], Problem("", table, None, key), mark) for key, at in found.items()
         ]
-        self.numbers[table] = [number for number, _ in lines]
-        return [dict(zip(sources, values, strict=True)) for values in zip(*columns, strict=True)]
+        self.row_numbers[table] = [number for number, _ in lines]
+        return [dict(zip(found, values, strict=True)) for values in zip(*columns, strict=True)]
 
-    def _column(
-        self, sheet: HeadedGrid, source: _ColumnAt, column: Column, place: Problem, mark: str | None
-    ) -> list[Any]:
+    def _column(self, sheet: HeadedGrid, at: int, column: Column, place: Problem, mark: str | None) -> list[Any]:
         """One column's values. Long tables repeat their cells, so each text is read once."""
         known: dict[str, Any] = {}
-        cells, values = [cell_at(cells, source.at) for _, cells in sheet.lines], []
+        cells, values = [cell_at(cells, at) for _, cells in sheet.lines], []
         for (number, _), cell in zip(sheet.lines, cells, strict=True):
             value: Any = cell
             try:
@@ -242,12 +225,8 @@ class GridReader(CellReader):
                 value = None
             values.append(value)
         if column.dated:
-            self.doubt_day_numbers(values, place)
-        if column.is_share:
-            values = self._from_percent(sheet.headers[source.at], cells, values, place.table)
-        if column.numeric and (source.factor, source.offset) != (1, 0):
-            return [None if v is None else float(f"{v * source.factor + source.offset:.15g}") for v in values]
-        return values
+            self.note_unformatted_dates(values, place)
+        return self._from_percent(sheet.headers[at], cells, values, place.table) if column.is_share else values
 
     def _from_percent(self, header: str, cells: list[Cell], values: list[Any], table: str) -> list[Any]:
         """Shares under a header in per cent. A workbook holds 80% as 0.8, so only a value above 1 proves the header."""
@@ -259,7 +238,7 @@ class GridReader(CellReader):
             return values
         return [float(f"{value / 100:.15g}") if at in plain else value for at, value in enumerate(values)]
 
-    def _data(
+    def _without_units_and_totals(
         self,
         lines: list[Line],
         table: str,
@@ -268,7 +247,7 @@ class GridReader(CellReader):
         mark: str | None,
         in_use: Collection[str],
     ) -> list[Line]:
-        """Without a first row of units and a last row of totals."""
+        """`named` are the positions of the columns of names, and `numeric` those of the columns of numbers."""
         if len(lines) > 1 and numeric:
             number, cells = lines[0]
             wordy = not any(re.search(r"\d|^[=#]", text_of(cell_at(cells, at))) for at in numeric)
@@ -276,7 +255,7 @@ class GridReader(CellReader):
                 self.notes.append(f"{table}: row {number} was taken for units, and left out.")
                 for at, column in numeric.items():
                     unit = text_of(cell_at(cells, at)).strip("()[]")
-                    self.check_unit(f"{column.key} ({unit})", column, Problem("", table, number, column.key))
+                    self._check_unit(f"{column.key} ({unit})", column, Problem("", table, number, column.key))
                 lines = lines[1:]
         if len(lines) > 1 and named:
             number, cells = lines[-1]
@@ -290,17 +269,16 @@ class GridReader(CellReader):
         return lines
 
     def settings(self, grid: Grid) -> dict[str, Any]:
-        """Rows of `setting,value`, with or without that header."""
-        for note in grid.notes:
-            self.note(note)
+        """The settings, from rows of `setting,value` with or without that header."""
+        self.note(*grid.notes)
         rows, fields = self._setting_rows(grid), FIELDS["settings"]
-        self.numbers["settings"] = numbers = {key: row.number for key, row in rows.items()}
-        mark = self.mark_of(grid, [row.cell for key, row in rows.items() if fields[key].numeric])
+        self.row_numbers["settings"] = numbers = {key: row.number for key, row in rows.items()}
+        mark = self._decimal_mark(grid, [row.cell for key, row in rows.items() if fields[key].numeric])
         values: dict[str, Any] = {}
         for key in sorted(rows, key=lambda key: (fields[key].dated, key == "start")):  # a date needs the start
             row, place = rows[key], Problem("", "settings", numbers[key], key)
-            self.check_unit(row.header, fields[key], place)
-            values[key] = self.value(row.cell, fields[key], place, mark, grid.separator)
+            self._check_unit(row.header, fields[key], place)
+            values[key] = self.read_or_report(row.cell, fields[key], place, mark, grid.separator)
             if fields[key].is_share:
                 [values[key]] = self._from_percent(row.header, [row.cell], [values[key]], "settings")
             if key == "start":
@@ -310,38 +288,35 @@ class GridReader(CellReader):
 
     def _setting_rows(self, grid: Grid) -> dict[str, _Setting]:
         sheet = find_header(grid, "setting rows")
-        found = known_sources(sheet, "setting rows")
+        found = known_columns(sheet.headers, "setting rows")
         if len(found) == 2:
             key_at, value_at = found["setting"][0], found["value"][0]
-            self._note_strays(sheet, "settings")
-            others = [header for at, header in enumerate(sheet.headers) if header and at not in (key_at, value_at)]
-            self.unknown("settings", others, [])
         else:
             key_at, value_at, sheet = 0, 1, HeadedGrid(grid, ["setting", "value"], grid.lines)
-            self._note_strays(sheet, "settings")
+        self._note_strays(sheet, "settings")
+        others = [header for at, header in enumerate(sheet.headers) if header and at not in (key_at, value_at)]
+        self.report_unknown("settings", others, [])
         if not any(recognise("settings", cell_at(cells, key_at)) for _, cells in sheet.lines):
-            self.problems.append(
-                Problem(f"{grid.name} must have the columns setting and value, with one setting a row", "settings")
-            )
-        rows, strangers, nameless = dict[str, _Setting](), [], []
+            cause = f"{grid.name} must have the columns setting and value, with one setting a row"
+            self.problems.append(Problem(cause, "settings"))
+        rows, unknown, nameless = dict[str, _Setting](), [], []
         for number, cells in sheet.lines:
             header = text_of(cell_at(cells, key_at))
             key = recognise("settings", header)
             if not header:
                 nameless.append(number)
             elif key is None:
-                strangers.append(header)
+                unknown.append(header)
             elif key in rows:
-                self.problems.append(
-                    Problem(f"this setting is also in row {rows[key].number}", "settings", number, key)
-                )
+                cause = f"this setting is also in row {rows[key].number}"
+                self.problems.append(Problem(cause, "settings", number, key))
             else:
                 if grid.separator and len(cells) > len(sheet.headers):
                     cause = "has too many cells; a value that holds the separator needs quotes"
                     self.problems.append(Problem(cause, "settings", number, key))
                 rows[key] = _Setting(number, header, cell_at(cells, value_at))
         self._note_rows("settings", nameless, "{rows}, where no setting is named")
-        self.unknown("settings", strangers, [key for key in FIELDS["settings"] if key not in rows])
+        self.report_unknown("settings", unknown, [key for key in FIELDS["settings"] if key not in rows])
         return rows
 
 
@@ -351,4 +326,4 @@ def _adds_up(lines: list[Line], at: int, mark: str | None) -> bool:
         *parts, last = (parse_number(text_of(cell_at(cells, at)) or "0", mark, share=True) for _, cells in lines)
     except ValueError:
         return False
-    return last != 0 and math.isclose(sum(parts), last, rel_tol=5e-3)
+    return last != 0 and math.isclose(sum(parts), last, rel_tol=_TOTAL_TOLERANCE)

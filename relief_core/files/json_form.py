@@ -16,8 +16,8 @@ from relief_core.scenario.errors import InputError, Problem, quoted
 from relief_core.scenario.schema import FORMAT_VERSION, MAX_ROWS, Scenario
 from relief_core.scenario.validation import build_scenario, check_size, check_version
 
-MAX_NESTING = 20
-MAX_JSON_VALUES = 5_000_000
+MAX_NESTING = 20  # Our files and GeoJSON nest far less deeply, and very deep nesting would exhaust the parser's stack.
+MAX_JSON_VALUES = 5_000_000  # Each value takes far more memory than its text, so values are counted before parsing.
 
 
 def parse_json(text: str, source: str) -> Any:
@@ -55,14 +55,14 @@ def parse_json(text: str, source: str) -> Any:
 
 
 def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
-    """What was left out or assumed is added to `notes`."""
+    """The scenario in parsed JSON, or in a dict of the same shape. What was left out or assumed is added to `notes`."""
     if not isinstance(document, Mapping):
         return build_scenario(document)
     if not any(recognise("tables", key) == "depots" for key in document):
         refuse_mixup("This document", kind_by_keys(document), "scenario")
     reader = CellReader(notes)
     parts = {key: part.tolist() if hasattr(part, "tolist") else part for key, part in _parts(document, reader).items()}
-    version = reader.value(
+    version = reader.read_or_report(
         parts.get("format_version"), FIELDS["settings"]["format_version"], Problem("", "", None, "format_version")
     )
     check_version(FORMAT_VERSION if version is None else version)
@@ -71,44 +71,46 @@ def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
         check_size(table, len(rows))
     tables = {"settings": [parts.get("settings") or {}]} | tables
     tables = {table: _with_our_keys(rows, table, reader) for table, rows in tables.items()}
-    texts = {table: _texts(rows, table) for table, rows in tables.items()}
+    unread = {table: _unread_cells(rows, table) for table, rows in tables.items()}
     settings = tables["settings"][0] if isinstance(tables["settings"][0], dict) else {}
-    reader.learn_dates([settings.get("start"), *(row[key] for own in texts.values() for _, row, key in own)])
+    reader.learn_dates([settings.get("start"), *(row[key] for cells in unread.values() for _, row, key in cells)])
     if settings:
         settings["start"] = reader.set_calendar(settings.get("start"), settings.get("time_unit"), None)
-    for table, own in texts.items():
-        marks = decimal_marks(row[key] for _, row, key in own if COLUMNS[table][key].numeric)
+    for table, cells in unread.items():
+        marks = decimal_marks(row[key] for _, row, key in cells if COLUMNS[table][key].numeric)
         mark = marks.pop() if len(marks) == 1 else None
-        for number, row, key in own:
+        for number, row, key in cells:
             place = Problem("", table, None if table == "settings" else number, key)
-            row[key] = reader.value(row[key], COLUMNS[table][key], place, mark)
-    tidy = parts | tables | {"settings": tables["settings"][0], "format_version": version or FORMAT_VERSION}
-    return build_scenario(tidy, None, reader.problems, says_format_1=version == 1)
+            row[key] = reader.read_or_report(row[key], COLUMNS[table][key], place, mark)
+    read = parts | tables | {"settings": tables["settings"][0], "format_version": version or FORMAT_VERSION}
+    return build_scenario(read, None, reader.problems, says_format_1=version == 1)
 
 
 def _parts(document: Mapping[Any, Any], reader: CellReader) -> dict[str, Any]:
     """The document's tables and heading, under our names."""
-    known, spelt, strangers = ("format_version", *HEADING, *COLUMNS), dict[str, Any](), []
+    known, spelt, unknown = ("format_version", *HEADING, *COLUMNS), dict[str, Any](), []
     for key in document:
-        ours = key if key in known else recognise("tables", key) or recognise("settings", key)
-        if ours in COLUMNS["settings"]:
-            reader.problems.append(Problem(f"{quoted(key)} belongs inside settings", "settings", None, ours))
-        elif ours is None or ours not in known:
-            strangers.append(str(key))
-        elif spelt.setdefault(ours, key) != key:
-            raise InputError(f"both {quoted(spelt[ours])} and {quoted(key)} could be the scenario's {ours}")
-    reader.unknown("", strangers, [table for table in COLUMNS if table not in spelt])
-    return {ours: document[key] for ours, key in spelt.items()}
+        our_key = key if key in known else recognise("tables", key) or recognise("settings", key)
+        if our_key in COLUMNS["settings"]:
+            reader.problems.append(Problem(f"{quoted(key)} belongs inside settings", "settings", None, our_key))
+        elif our_key is None or our_key not in known:
+            unknown.append(str(key))
+        elif spelt.setdefault(our_key, key) != key:
+            raise InputError(f"both {quoted(spelt[our_key])} and {quoted(key)} could be the scenario's {our_key}")
+    reader.report_unknown("", unknown, [table for table in COLUMNS if table not in spelt])
+    return {our_key: document[key] for our_key, key in spelt.items()}
 
 
 def _with_our_keys(rows: Sequence[Any], table: str, reader: CellReader) -> list[Any]:
     """Copies of the rows, without the keys that mean nothing to us."""
     fields, records = COLUMNS[table], [row for row in rows if isinstance(row, dict | Mapping)]
     spellings = dict.fromkeys(key for keys in dict.fromkeys(map(tuple, records)) for key in keys)
-    known = {key: ours for key in spellings if (ours := key if key in fields else recognise(table, key)) in fields}
-    if strangers := [str(key) for key in spellings if key not in known]:
-        reader.unknown(table, strangers, [key for key in fields if not all(key in row for row in records)])
-    as_ours = all(known.get(key) == key for key in spellings)
+    known = {
+        key: our_key for key in spellings if (our_key := key if key in fields else recognise(table, key)) in fields
+    }
+    if unknown := [str(key) for key in spellings if key not in known]:
+        reader.report_unknown(table, unknown, [key for key in fields if not all(key in row for row in records)])
+    is_spelt_as_ours = all(known.get(key) == key for key in spellings)
 
     def renamed(number: int, row: Mapping[Any, Any]) -> dict[Any, Any]:
         spelt: dict[Any, Any] = {}
@@ -116,15 +118,15 @@ def _with_our_keys(rows: Sequence[Any], table: str, reader: CellReader) -> list[
             if key in known and spelt.setdefault(known[key], key) != key:
                 cause = f"is given twice, as {quoted(spelt[known[key]])} and as {quoted(key)}"
                 reader.problems.append(Problem(cause, table, None if table == "settings" else number, str(known[key])))
-        return {ours: row[key] for ours, key in spelt.items()}
+        return {our_key: row[key] for our_key, key in spelt.items()}
 
     return [
-        row if not isinstance(row, dict | Mapping) else dict(row) if as_ours else renamed(number, row)
+        row if not isinstance(row, dict | Mapping) else dict(row) if is_spelt_as_ours else renamed(number, row)
         for number, row in enumerate(rows, 1)
     ]
 
 
-def _texts(rows: Sequence[Any], table: str) -> list[tuple[int, dict[str, Any], str]]:
+def _unread_cells(rows: Sequence[Any], table: str) -> list[tuple[int, dict[str, Any], str]]:
     """The row number, row and key of each number, date or keyword that is still to be read."""
     keys = [key for key, column in COLUMNS[table].items() if column.numeric or column.choices]
     return [

@@ -46,19 +46,22 @@ def scenario_from_draft(draft: Draft) -> Scenario:
     try:
         scenario = scenario_from_document(document, [])
     except InputError as error:
-        told = {*_known_references(draft, error), *((q.table, q.row, q.column) for q in questions)}
-        others = [problem for problem in error.problems if (problem.table, problem.row, problem.column) not in told]
+        reported = {
+            *_references_to_bad_names(draft, error),
+            *((asked.table, asked.row, asked.column) for asked in questions),
+        }
+        others = [problem for problem in error.problems if (problem.table, problem.row, problem.column) not in reported]
         raise InputError([*questions, *others] or error.problems) from None
     if questions:
         raise InputError(questions)
     return scenario
 
 
-def _known_references(draft: Draft, error: InputError) -> Iterator[tuple[str, int, str]]:
+def _references_to_bad_names(draft: Draft, error: InputError) -> Iterator[tuple[str, int, str]]:
     """The cells that are said to name nothing, but keep the old name of a row whose new name is empty or taken."""
-    filed = {kind: set(names_in(draft, table)) for kind, table in NAMED_IN.items()}
+    names = {kind: set(names_in(draft, table)) for kind, table in NAMED_IN.items()}
     for problem in error.problems:
         table, row, kind = problem.table, problem.row, problem.column
-        is_unknown = kind in filed and problem.cause.startswith("unknown")
-        if is_unknown and row and name_in(draft[table][row - 1], kind) in filed[kind]:
+        is_unknown = kind in names and problem.cause.startswith("unknown")
+        if is_unknown and row and name_in(draft[table][row - 1], kind) in names[kind]:
             yield table, row, kind

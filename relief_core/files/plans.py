@@ -24,46 +24,46 @@ def plan_columns(scenario: Scenario) -> dict[str, Column]:
 
 
 def plan_csv(plan: Plan) -> bytes:
-    """With every digit, since rounding a quantity can open a shortage."""
+    """The plan's shipments with every digit, since rounding a quantity can open a shortage."""
     return csv_bytes([plan.columns, *(list(record.values()) for record in plan.records())])
 
 
 def read_plan(scenario: Scenario, data: bytes, source: str, notes: list[str], encoding: str | None = None) -> Plan:
-    """From a CSV file, or from a workbook's sheet of shipments. A column of departures is ignored."""
+    """The plan in a CSV file, or in a workbook's sheet of shipments. A column of departures is ignored."""
     grid = table_in(data, source, "plan", notes, encoding)
-    reading = GridReader(notes, calendar=scenario.settings)
-    reading.survey(grid)
+    reader = GridReader(notes, calendar=scenario.settings)
+    reader.survey(grid)
     columns = {"item": COLUMNS["usage"]["item"]} | plan_columns(scenario)
     if len(scenario.items) == 1:
         columns["item"] = replace(columns["item"], required=False)
-    rows = reading.table(grid, "plan", fields=columns)
-    return plan_from_rows(scenario, rows, reading)
+    rows = reader.table(grid, "plan", fields=columns)
+    return plan_from_rows(scenario, rows, reader)
 
 
-def plan_from_rows(scenario: Scenario, rows: Iterable[Any], reading: GridReader | None = None) -> Plan:
+def plan_from_rows(scenario: Scenario, rows: Iterable[Any], reader: GridReader | None = None) -> Plan:
     """Score rows that are mappings, or a shipment's values in order; or list all that is wrong with them."""
     rows = [_as_mapping(row, scenario) for row in rows]
-    if reading is None:
-        reading = GridReader(calendar=scenario.settings)
-        reading.learn_dates(row.get("time") for row in rows)
-    if any(problem.row is None for problem in reading.problems):
-        raise InputError(reading.problems)
-    told = {(problem.row, problem.column) for problem in reading.problems}
+    if reader is None:
+        reader = GridReader(calendar=scenario.settings)
+        reader.learn_dates(row.get("time") for row in rows)
+    if any(problem.row is None for problem in reader.problems):
+        raise InputError(reader.problems)
+    reported = {(problem.row, problem.column) for problem in reader.problems}
     shipments: dict[int, PlanRow] = {}
-    for number, row in zip(reading.numbers.get("plan", range(1, len(rows) + 1)), rows, strict=True):
+    for number, row in zip(reader.row_numbers.get("plan", range(1, len(rows) + 1)), rows, strict=True):
         values = {}
         for key, column in FIELDS["plan"].items():
             try:
-                values[key] = _value(row, column, reading)
+                values[key] = _value(row, column, reader)
             except ValueError as error:
-                if (number, key) not in told:
-                    reading.problems.append(Problem(str(error), "plan", number, key))
-        if len(values) == len(FIELDS["plan"]) and (number, "item") not in told:
+                if (number, key) not in reported:
+                    reader.problems.append(Problem(str(error), "plan", number, key))
+        if len(values) == len(FIELDS["plan"]) and (number, "item") not in reported:
             shipments[number] = shipment(**values, item=_item(row, scenario))
     if not scenario.items and len(items := sorted({name_in(row, "item") for row in rows} - {""})) > 1:
         cause = f"names {listed([quoted(item) for item in items])}, but the scenario has no items table"
         raise InputError(Problem(cause, "plan", None, "item"))
-    if problems := [*reading.problems, *shipment_problems(scenario, list(shipments.values()), list(shipments))]:
+    if problems := [*reader.problems, *shipment_problems(scenario, list(shipments.values()), list(shipments))]:
         raise InputError(sorted(problems, key=lambda problem: problem.row or 0))
     return score_plan(scenario, shipments.values())
 
@@ -76,9 +76,9 @@ def _as_mapping(row: Any, scenario: Scenario) -> Mapping[str, Any]:
     return dict(zip(plan_columns(scenario), row, strict=False))
 
 
-def _value(row: Mapping[str, Any], column: Column, reading: GridReader) -> Any:
+def _value(row: Mapping[str, Any], column: Column, reader: GridReader) -> Any:
     """A name or a number. Raises `ValueError` with the cause."""
-    cell = reading.read(row.get(column.key), column, "plan")
+    cell = reader.read(row.get(column.key), column, "plan")
     if cell is None or (isinstance(cell, str) and not cell.strip()):
         raise ValueError("a value is needed")
     if column.numeric:

@@ -8,12 +8,12 @@ from typing import Any
 
 from relief_core.edits.drafts import Draft, removals, replace_table, without_marks
 from relief_core.files.file_kinds import kind_of, refuse_mixup
-from relief_core.files.formats.archives import ZipArchive
+from relief_core.files.formats.archives import ZIP_SIGNATURE, ZipArchive
 from relief_core.files.formats.disk import SAMPLE_DATA, read_file
-from relief_core.files.formats.grids import MOST_ROWS, Grid, read_csv
+from relief_core.files.formats.grids import MOST_ROWS, Grid, read_csv, text_of
 from relief_core.files.formats.text import decode
 from relief_core.files.formats.xlsx import Workbook
-from relief_core.files.grid_reader import GridReader, find_header, known_sources, text_of
+from relief_core.files.grid_reader import GridReader, find_header, known_columns
 from relief_core.files.json_form import parse_json, scenario_from_document
 from relief_core.files.spellings import recognise
 from relief_core.scenario.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN
@@ -42,7 +42,7 @@ def sample(name: str) -> Scenario:
 
 
 def read_scenario(source: str | Path, notes: list[str], encoding: str | None = None) -> Scenario:
-    """From a path, or a sample's name. What was left out or assumed is added to `notes`."""
+    """The scenario at a path, or the sample of that name. What was left out or assumed is added to `notes`."""
     path = Path(source)
     try:
         if path.is_dir():
@@ -58,7 +58,7 @@ def read_scenario(source: str | Path, notes: list[str], encoding: str | None = N
 
 
 def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: str | None = None) -> Scenario:
-    """From one JSON file, workbook or zipped folder, or from the CSV files of one scenario."""
+    """The scenario in one JSON file, workbook or zipped folder, or in several CSV files."""
     names = [name for name in files if not is_litter(name)] or list(files)
     if all(name.lower().endswith(TABLE_SUFFIXES) for name in names):
         return _from_folder(names, files.__getitem__, notes, encoding)
@@ -71,7 +71,7 @@ def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: 
     if name.lower().endswith(".zip"):
         archive = ZipArchive(data, name)
         return _from_folder(archive.members, archive.read, notes, encoding)
-    if name.lower().endswith(WORKBOOK_SUFFIXES) or data.startswith(b"PK\x03\x04"):
+    if name.lower().endswith(WORKBOOK_SUFFIXES) or data.startswith(ZIP_SIGNATURE):
         return _from_workbook(Workbook(data, name), name, notes)
     return scenario_from_document(parse_json(decode(data, name, notes, encoding), name), notes)
 
@@ -116,13 +116,15 @@ def _from_folder(
     paths = [path for path in paths if not is_litter(path)]
     stems = {path: PurePosixPath(path).stem for path in paths if path.lower().endswith(TABLE_SUFFIXES)}
     tables = _tables_among(stems)
-    wholes = [path for path in paths if path.lower().endswith((".json", *WORKBOOK_SUFFIXES))]
-    if not tables and len(wholes) == 1:
-        notes.append(f"There are no CSV tables here, so {quoted(wholes[0])} was read.")
-        return scenario_from_files({wholes[0]: read(wholes[0])}, notes, encoding)
+    whole_scenarios = [path for path in paths if path.lower().endswith((".json", *WORKBOOK_SUFFIXES))]
+    if not tables and len(whole_scenarios) == 1:
+        notes.append(f"There are no CSV tables here, so {quoted(whole_scenarios[0])} was read.")
+        return scenario_from_files({whole_scenarios[0]: read(whole_scenarios[0])}, notes, encoding)
     for path in [] if tables else stems:
         refuse_mixup(path, kind_of(read(path)), "scenario")
-    misplaced = [path for path in wholes if recognise("tables", PurePosixPath(path).stem) in COLUMNS.keys() - tables]
+    misplaced = [
+        path for path in whole_scenarios if recognise("tables", PurePosixPath(path).stem) in COLUMNS.keys() - tables
+    ]
     others = [path for path, stem in stems.items() if recognise("tables", stem) != "plan"]
     _note_left_out("CSV file", [*others, *misplaced], tables.values(), notes)
     grids, problems = {}, list[Problem]()
@@ -151,9 +153,10 @@ def _most_rows(table: str) -> int:
 
 
 def _from_grids(grids: dict[str, Grid], wanted: str, notes: list[str]) -> Scenario:
-    reading = GridReader(notes, has_items="items" in grids and len(grids["items"].lines) > 1)
-    reading.survey(*grids.values())
-    settings = reading.settings(grids["settings"]) if "settings" in grids else {}
+    """`grids` go by their tables' names. `wanted` says what a missing table should be, as in "a sheet named {}"."""
+    reader = GridReader(notes, has_items="items" in grids and len(grids["items"].lines) > 1)
+    reader.survey(*grids.values())
+    settings = reader.settings(grids["settings"]) if "settings" in grids else {}
     version = settings.get("format_version")
     check_version(FORMAT_VERSION if version is None else version)
     document: dict[str, Any] = {"settings": settings, **{key: settings.get(key) for key in HEADING}}
@@ -165,20 +168,20 @@ def _from_grids(grids: dict[str, Grid], wanted: str, notes: list[str]) -> Scenar
         if table not in BASIC_COLUMNS and version == 1 and not _has_columns_of(table, grid):
             notes.append(f"Left out {quoted(grid.name)}: the file is of format 1, and these are not {table}' columns.")
             continue
-        document[table] = reading.table(grid, table, in_use)
+        document[table] = reader.table(grid, table, in_use)
         names = [key for key in COLUMNS[table] if key in NAMED_IN or key == "name"]
         in_use.update(map(text_of, {row.get(key) for row in document[table] for key in names}))
-    reading.check_time_unit()
+    reader.check_time_unit()
     missing = [
         Problem(f"this table is missing: there must be {wanted.format(table)}", table)
         for table in BASIC_COLUMNS
         if table not in grids
     ]
-    return build_scenario(document, reading.numbers, [*missing, *reading.problems], says_format_1=version == 1)
+    return build_scenario(document, reader.row_numbers, [*missing, *reader.problems], says_format_1=version == 1)
 
 
 def _has_columns_of(table: str, grid: Grid) -> bool:
-    found = known_sources(find_header(grid, table), table)
+    found = known_columns(find_header(grid, table).headers, table)
     return all(key in found for key, column in COLUMNS[table].items() if column.required)
 
 
@@ -186,23 +189,23 @@ def with_table_from_file(
     draft: Draft, table: str, data: bytes, source: str, notes: list[str], encoding: str | None = None
 ) -> Draft:
     """The draft with one table read from a file. A mistake in that table raises `InputError`."""
-    reading, grid = (
+    reader, grid = (
         GridReader(notes, has_items=bool(draft.get("items"))),
         table_in(data, source, table, notes, encoding),
     )
-    reading.survey(grid)
+    reader.survey(grid)
     if table == "settings":
-        values = reading.settings(grid)
+        values = reader.settings(grid)
         check_version(values.pop("format_version", None) or FORMAT_VERSION)
         changed = draft | {key: values.pop(key) for key in HEADING if key in values} | {"settings": values}
     else:
-        reading.set_calendar(draft["settings"].get("start"), draft["settings"].get("time_unit"), None)
-        changed = replace_table(draft, table, reading.table(grid, table))
+        reader.set_calendar(draft["settings"].get("start"), draft["settings"].get("time_unit"), None)
+        changed = replace_table(draft, table, reader.table(grid, table))
     try:
-        build_scenario(without_marks(changed), reading.numbers, reading.problems)
+        build_scenario(without_marks(changed), reader.row_numbers, reader.problems)
     except InputError as error:
-        if own := [problem for problem in error.problems if problem.table == table]:
-            raise InputError(own) from None
+        if in_table := [problem for problem in error.problems if problem.table == table]:
+            raise InputError(in_table) from None
     notes += removals(draft, changed, table)
     return changed
 

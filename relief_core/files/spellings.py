@@ -1,4 +1,7 @@
-"""The names that tables and columns go by. A header that is not listed here is never guessed at."""
+"""The names that tables and columns may go by in our own files. A header that is not listed here is never guessed at.
+
+Each list of other names is one text, with bars between the names.
+"""
 
 import re
 import unicodedata
@@ -144,7 +147,10 @@ _KNOWN_UNITS = _index(_UNITS)
 
 
 def recognise(table: str, header: Any) -> str | None:
-    """The column of `table` that a header names. "tables" knows sheets and files, and "keywords" settings' values."""
+    """The key of the column of `table` that a header names, or None.
+
+    The table "tables" knows the names of sheets and files, and "keywords" knows the values of settings.
+    """
     return _KNOWN[table].get(squeezed(header))
 
 

@@ -23,8 +23,8 @@ from relief_core.solver.result import Result, solver_version
 
 T = TypeVar("T")
 Record = dict[str, Any]  # any JSON object
-DEFAULT_MEGABYTES = 500
-IN_MEMORY = {"scenarios": 200, "documents": 500, "runs": 60}
+DEFAULT_MEGABYTES = 500  # Runs may fill this much of the disk. More room means that fewer must be solved again.
+IN_MEMORY = {"scenarios": 200, "documents": 500, "runs": 60}  # The larger a kind is, the fewer are held in memory.
 _DAMAGE = (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, AttributeError)
 
 
@@ -34,7 +34,10 @@ def run_key(scenario: Scenario, parameters: Parameters, purpose: str = "") -> st
 
 
 class Store:
-    """Only runs are ever evicted. When the disk fails, recent work is still held in memory, and `trouble` says so."""
+    """The folder that work is kept in. When it is full, the least recently used runs are removed, and nothing else.
+
+    If the disk fails, recent work is still held in memory, and `trouble` says so.
+    """
 
     def __init__(self, home: Path | None = None) -> None:
         self.home = home or Path(os.environ.get("RELIEF_HOME") or platformdirs.user_data_dir("relief")).expanduser()
@@ -90,7 +93,7 @@ class Store:
             return new
 
     def _path(self, kind: str, digest: str) -> Path | None:
-        """Digests come from addresses, so nothing else is let near a path."""
+        """None unless the digest is well formed: digests come from addresses, and must not lead out of the store."""
         if not isinstance(digest, str) or not re.fullmatch("[0-9a-f]{32}", digest):
             return None
         return self.home / kind / f"{digest}.json{'.gz' if kind == 'runs' else ''}"

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from relief_core.importing.read.names import NearMatch
 from relief_core.scenario.errors import MAX_LISTED, Problem, listed, quoted
 
-MOST_NAMES = 40
+MOST_NAMES = 40  # A message lists at most this many names: more would help in checking, but would bury the message.
 
 
 class Newcomer(NamedTuple):
@@ -17,9 +16,16 @@ class Newcomer(NamedTuple):
     header: str = ""
 
 
+class NearMatch(NamedTuple):
+    """A name that matches nothing, and the name that it may be a misspelling of."""
+
+    found: str
+    meant: str
+
+
 @dataclass
 class Account:
-    readings: list[str] = field(default_factory=list)
+    readings: list[str] = field(default_factory=list)  # how each table was read
     assumed: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -32,16 +38,16 @@ class Account:
     used: set[str] = field(default_factory=set)  # the fields of the recipe that had an effect
 
     def assume(self, text: str) -> None:
-        _add(self.assumed, text)
+        _add_once(self.assumed, text)
 
     def leave_out(self, table: str, what: str) -> None:
-        _add(self.left_out, f"{table}: {what}.")
+        _add_once(self.left_out, f"{table}: {what}.")
 
     def note(self, text: str) -> None:
-        _add(self.notes, text)
+        _add_once(self.notes, text)
 
     def warn(self, text: str) -> None:
-        _add(self.warnings, text)
+        _add_once(self.warnings, text)
 
     def ask(self, text: str, table: str = "", row: int | None = None, column: str = "") -> None:
         question = Problem(text, table, row, column)
@@ -49,22 +55,18 @@ class Account:
             self.questions.append(question)
 
 
-def _add(lines: list[str], line: str) -> None:
+def _add_once(lines: list[str], line: str) -> None:
     if line not in lines:
         lines.append(line)
 
 
 def names_of(names: Iterable[str], last: str = "and") -> str:
+    """The different names, quoted and joined as in a sentence."""
     return listed([quoted(name) for name in dict.fromkeys(names)], MOST_NAMES, last)
 
 
-def letters(at: int) -> str:
-    """A column as a spreadsheet names it: A for 0, and AA for 26."""
-    return (letters(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
-
-
 def rows_named(numbers: Sequence[int], noun: str = "row") -> str:
-    """As in "rows 2 to 9 and 14"."""
+    """Row numbers in words, as in "rows 2 to 9 and 14"."""
     runs: list[list[int]] = []
     for number in sorted(set(numbers)):
         if runs and runs[-1][-1] == number - 1:

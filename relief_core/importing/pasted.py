@@ -1,15 +1,15 @@
-"""A table of sites or depots that is pasted on the New page, read as an import would into that page's columns."""
+"""Reading sites or depots that are pasted on the New page into that page's columns, by an import's guesses."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
 from relief_core.edits.targets import tidy
-from relief_core.files.formats.grids import Cell, read_csv
+from relief_core.files.formats.grids import Cell, column_letters, read_csv
 from relief_core.files.formats.numbers import decimal_marks
 from relief_core.files.spellings import recognise, squeezed
-from relief_core.importing.account import MOST_NAMES, Account, letters, names_of
-from relief_core.importing.ask.place_columns import assign_meanings
+from relief_core.importing.account import MOST_NAMES, Account, names_of
+from relief_core.importing.ask.guess import assign_meanings
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.build.places import PlaceFacts, Places, is_total
 from relief_core.importing.build.urgency import urgencies
@@ -17,14 +17,14 @@ from relief_core.importing.read.cell_values import is_missing, read_figure
 from relief_core.importing.read.header_facts import is_daily, item_in, unit_in
 from relief_core.importing.read.layout import read_table
 from relief_core.importing.read.names import NameIndex, key_of
-from relief_core.importing.read.raw_table import RawColumn, RawTable
+from relief_core.importing.read.raw_table import SPILT_CAUSE, RawColumn, RawTable
 from relief_core.importing.read.vocabulary import (
-    CONVERTIBLE,
     DISTANCE_UNITS,
     KILOMETRES,
     QUANTITY_UNITS,
     SENSES,
     URGENCIES,
+    conversion,
     scale_in,
 )
 from relief_core.importing.recipe import Meaning, Recipe, TableChoices
@@ -52,14 +52,13 @@ def read_pasted(
     columns = _by_headers(table, kind, titles) if table.header_row else {}
     if not columns:
         table = read_table(grid, 0)
-        in_order = {key: table.column(f"Column {letters(at)}") for at, key in enumerate(titles)}
+        in_order = {key: table.column(f"Column {column_letters(at)}") for at, key in enumerate(titles)}
         columns = {key: column for key, column in in_order.items() if column}
     if "name" not in columns or not table.rows:
         raise InputError(f"{SOURCE} has no rows with names.")
     check_size(kind, len(table.rows))
     if table.spilt:
-        cause = "has more cells than the header; a number that holds a comma needs quotes"
-        raise InputError(Problem(cause, SOURCE, table.spilt[0]))
+        raise InputError(Problem(SPILT_CAUSE, SOURCE, table.spilt[0]))
     for what in table.left_out:
         account.leave_out(SOURCE, what)
     if others := [column.header for column in table.columns if column not in columns.values()]:
@@ -90,7 +89,7 @@ def _by_headers(table: RawTable, kind: PlaceTable, titles: Mapping[str, str]) ->
     rest = replace(table, columns=tuple(column for column in table.columns if column not in settled))
     source = SourceTable(rest, TableChoices(table=SOURCE, role="needs" if kind == "sites" else "stock", keep={}))
     if "name" in found:
-        source.give("name", [found["name"]])
+        source.guess("name", [found["name"]])
     assign_meanings([source], Account())
     if len(items := [key for key in titles if key.startswith(ITEM_PREFIX)]) == 1:
         amounts = source.columns("demand", "stock")
@@ -111,9 +110,8 @@ def _converted(column: RawColumn, key: str, title: str, notes: list[str]) -> lis
     elif key == "people" or key.startswith(ITEM_PREFIX):
         factor = scale_in(column.header)
         given, wanted = unit_in(column), QUANTITY_UNITS.first_in(title.rpartition("(")[2])
-        sizes = next((sizes for sizes in CONVERTIBLE if given in sizes and wanted in sizes), None)
-        if sizes and wanted:
-            factor *= sizes[given] / sizes[wanted]
+        if ratio := conversion(given, wanted):
+            factor *= ratio
         elif given and given != wanted and column.header != title:
             notes.append(f"{quoted(column.header)} was taken as it stands for {quoted(title)}. Check its unit.")
     if factor == 1:

@@ -1,4 +1,7 @@
-"""A recipe: all the choices of one import. What it leaves open is guessed."""
+"""A recipe holds all the choices of one import, and can be saved as JSON. What it leaves open is guessed.
+
+A table's *role* is what it holds, such as needs or routes. A column's *meaning* is what it gives, such as a name.
+"""
 
 from typing import Annotated, Literal
 
@@ -15,7 +18,9 @@ Meaning = Literal[
     "latitude", "longitude", "depot", "site", "distance", "time", "cost", "open", "weight", "per_person", "persons_per",
     "horizon", "shape", "min_shipment", "send_limit",
 ]  # fmt: skip
-Measure = Literal["km", "metres", "miles", "seconds", "minutes", "hours", "days", "weeks", "cost"]
+DistanceUnit = Literal["km", "metres", "miles"]
+TimeUnit = Literal["seconds", "minutes", "hours", "days", "weeks"]
+Measure = Literal[DistanceUnit, TimeUnit, "cost"]
 HeadersByMeaning = dict[Meaning, list[str]]
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Positive = Annotated[float, Field(gt=0, le=1e12)]
@@ -32,6 +37,7 @@ ROLES: dict[Role, str] = {
     "items": "More about the items",
     "unused": "Not used",
 }
+ROUTE_ROLES: tuple[Role, ...] = ("routes", "matrix", "tableau")
 TITLES: dict[Meaning, str] = {
     "name": "Name",
     "code": "Code in other tables",
@@ -61,18 +67,31 @@ TITLES: dict[Meaning, str] = {
     "per_person": "Quantity for each person",
     "persons_per": "People for each one",
 }
-_PLACED: tuple[Meaning, ...] = ("latitude", "longitude")
+_COORDINATES: tuple[Meaning, ...] = ("latitude", "longitude")
 # Numbers that go as they are into the scenario's columns of the same names.
 SITE_FIGURES: tuple[Meaning, ...] = ("capacity", "horizon", "shape")
 DEPOT_FIGURES: tuple[Meaning, ...] = ("min_shipment", "send_limit")
+# The meanings that the columns can have in a table of each role.
 MEANINGS: dict[Role, tuple[Meaning, ...]] = {
-    "needs": ("name", "demand", "people", "item", "unit", "date", "end", "urgency", *SITE_FIGURES, *_PLACED, "code"),
-    "stock": ("name", "stock", "item", "unit", "date", *DEPOT_FIGURES, *_PLACED, "code"),
-    "both": ("name", "kind", "demand", "people", "stock", "item", "unit", "urgency", *_PLACED, "code"),
-    "routes": ("depot", "site", "distance", "time", "cost", "open", *_PLACED),
+    "needs": (
+        "name",
+        "demand",
+        "people",
+        "item",
+        "unit",
+        "date",
+        "end",
+        "urgency",
+        *SITE_FIGURES,
+        *_COORDINATES,
+        "code",
+    ),
+    "stock": ("name", "stock", "item", "unit", "date", *DEPOT_FIGURES, *_COORDINATES, "code"),
+    "both": ("name", "kind", "demand", "people", "stock", "item", "unit", "urgency", *_COORDINATES, "code"),
+    "routes": ("depot", "site", "distance", "time", "cost", "open", *_COORDINATES),
     "matrix": ("name",),
     "tableau": ("name",),
-    "places": ("name", *_PLACED, "urgency", "capacity"),
+    "places": ("name", *_COORDINATES, "urgency", "capacity"),
     "items": ("item", "unit", "weight", "per_person", "persons_per"),
     "unused": (),
 }
@@ -80,7 +99,7 @@ MEANINGS: dict[Role, tuple[Meaning, ...]] = {
 
 def takes_several(role: Role, meaning: Meaning) -> bool:
     """Needs and stock may have a column for each item or date, and routes one for each end or way of travel."""
-    return meaning in ("demand", "stock", "cost", "open") or (role == "routes" and meaning in _PLACED)
+    return meaning in ("demand", "stock", "cost", "open") or (role == "routes" and meaning in _COORDINATES)
 
 
 class _StrictModel(BaseModel):
@@ -102,8 +121,8 @@ class TableChoices(_StrictModel):
     item: str | None = None  # the item of a table that does not name it
     factor: Positive = 1.0  # on its needs or stock
     measure: Measure | None = None  # of a matrix
-    distance_unit: Literal["km", "metres", "miles"] | None = None
-    time_unit: Literal["seconds", "minutes", "hours", "days", "weeks"] | None = None
+    distance_unit: DistanceUnit | None = None
+    time_unit: TimeUnit | None = None
     cost_by_distance: bool | None = None  # whether the costs of routes are for each km
 
     @property
@@ -143,5 +162,5 @@ def read_recipe(data: bytes, source: str) -> Recipe:
         return Recipe.model_validate(document)
     except ValidationError as error:
         raise InputError(
-            Problem(cause_of(own), f"{source}, {'.'.join(map(str, own['loc']))}") for own in error.errors()
+            Problem(cause_of(fault), f"{source}, {'.'.join(map(str, fault['loc']))}") for fault in error.errors()
         ) from None

@@ -3,12 +3,13 @@
 A *sketch* is the JSON that the New page edits. Its cells may be text as typed. A row's quantity of an item is under
 `item_key`, and a site's distance from a depot under `distance_key`, which goes by an id so that it outlasts a renaming.
 A site's `FROM_PEOPLE` holds the quantities that were last worked out from its people, to tell them from typed ones.
+Routes and defaults are made by the same rules as an import's.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain, count, product
 from textwrap import shorten
 from typing import Any, NamedTuple
 
@@ -18,8 +19,7 @@ from relief_core.edits.drafts import Draft, Rows
 from relief_core.edits.targets import tidy
 from relief_core.files.cells import CellReader
 from relief_core.files.page_input import settle_marks
-from relief_core.importing.build.places import PlaceFacts
-from relief_core.importing.build.routes import great_circle
+from relief_core.importing.build.routes import road_km, route_terms
 from relief_core.importing.pasted import DISTANCE_PREFIX, ITEM_PREFIX, PlaceTable, read_pasted
 from relief_core.importing.recipe import Recipe
 from relief_core.scenario.columns import COLUMNS, Column
@@ -31,17 +31,16 @@ from relief_core.scenario.wording import number
 Sketch = dict[str, Any]
 DAILY, ONCE = "each day", "once"
 FROM_PEOPLE = "from_people"
-FIRST_DAYS = 3  # in which an item that is needed once is wanted
-_DETOUR = Recipe().detour
+FIRST_DAYS = 3  # What is needed once, such as blankets, is wanted within this many days, not over the whole time.
 URGENCY_WORDS = {"Critical": 0.9, "High": 0.8, "Medium": 0.5, "Low": 0.2}
 
 
 class CommonItem(NamedTuple):
     unit: str
     rate: float  # for each person
-    often: str
+    often: str  # DAILY or ONCE
     kilograms: float  # of one unit
-    source: str
+    source: str  # where the rate comes from
 
 
 COMMON_ITEMS = {
@@ -51,23 +50,25 @@ COMMON_ITEMS = {
     "Soap": CommonItem("250 g bars", 0.06, DAILY, 0.25, "Sphere gives 450 g a month, for bathing and laundry"),
     "Blankets": CommonItem("blankets", 1, ONCE, 1.5, "one each, after Sphere; its weight is assumed"),
 }
-_OWN_ITEM = CommonItem("units", 1, ONCE, 1, "")
+_OTHER_ITEM = CommonItem("units", 1, ONCE, 1, "")
 
 
-def _number(key: str, title: str, about: str, required: bool = True, above_zero: bool = False) -> Column:
+def _number_column(key: str, title: str, about: str, required: bool = True, above_zero: bool = False) -> Column:
     plain = replace(COLUMNS["depots"]["stock"], symbol="", unit="")
     return replace(plain, key=key, title=title, help=about, required=required, open_ends=above_zero)
 
 
-def _text(key: str, title: str, about: str, choices: Sequence[str] = ()) -> Column:
+def _text_column(key: str, title: str, about: str, choices: Sequence[str] = ()) -> Column:
     return replace(COLUMNS["items"]["unit"], key=key, title=title, help=about, choices=tuple(choices))
 
 
 FIGURES = {
-    "days": _number("days", "Days to plan for", "How long the relief lasts.", above_zero=True),
-    "speed": _number("speed", "Speed (km an hour)", "The average, with stops.", above_zero=True),
-    "loading": _number("loading", "Loading (hours)", "Added to every journey."),
-    "rate": _number("rate", "Cost of a tonne for one km", "In your own money. Losses are set in proportion to it."),
+    "days": _number_column("days", "Days to plan for", "How long the relief lasts.", above_zero=True),
+    "speed": _number_column("speed", "Speed (km an hour)", "The average, with stops.", above_zero=True),
+    "loading": _number_column("loading", "Loading (hours)", "Added to every journey."),
+    "rate": _number_column(
+        "rate", "Cost of a tonne for one km", "In your own money. Losses are set in proportion to it."
+    ),
 }
 
 
@@ -80,7 +81,7 @@ def distance_key(depot: dict[str, Any]) -> str:
 
 
 def example() -> Sketch:
-    """Small, valid and made up."""
+    """The sketch that the page opens with. It is small, valid and made up."""
     usual = Recipe()
     sketch = {"name": "New scenario", "days": 7, "speed": usual.speed, "loading": usual.handling, "rate": 0.5}
     sketch |= {"by_people": True, "by_distance": True, "items": []}
@@ -100,50 +101,64 @@ def example() -> Sketch:
 def with_items(sketch: Sketch, names: Sequence[str]) -> Sketch:
     """Items that were there keep their figures; new ones get the common item's, or one for each person."""
     present = {row["name"]: row for row in sketch["items"]}
-    rows = [present.get(name) or {"name": name, **COMMON_ITEMS.get(name, _OWN_ITEM)._asdict()} for name in names]
+    rows = [present.get(name) or {"name": name, **COMMON_ITEMS.get(name, _OTHER_ITEM)._asdict()} for name in names]
     return sketch | {"items": rows}
 
 
 def with_rows(sketch: Sketch, table: str, rows: Rows, renamable: Collection[int] = ()) -> Sketch:
-    """A depot with no id takes that of its namesake; or else a `renamable` one that is left over; or else a new one."""
+    """The sketch with a table's rows replaced.
+
+    A depot with no id takes that of the old depot with its name; or else a `renamable` id whose depot is gone, so that
+    it keeps the distances; or else a new one.
+    """
     if table != "depots":
         return sketch | {table: rows}
     taken = {row.get("id") for row in rows}
     known = {name_in(row, "name"): row["id"] for row in sketch["depots"] if row["id"] not in taken}
-    filed = {key for row in sketch["sites"] for key in row} | {distance_key(row) for row in sketch["depots"]}
-    fresh = (n for n in count(1) if n not in taken and distance_key({"id": n}) not in filed)
+    keys_in_use = {key for row in sketch["sites"] for key in row} | {distance_key(row) for row in sketch["depots"]}
+    fresh = (n for n in count(1) if n not in taken and distance_key({"id": n}) not in keys_in_use)
     ids = [row.get("id") or known.pop(name_in(row, "name"), None) for row in rows]
-    spare = chain((own for own in known.values() if own in renamable), fresh)
-    return sketch | {table: [row | {"id": own or next(spare)} for row, own in zip(rows, ids, strict=True)]}
+    spare = chain((depot_id for depot_id in known.values() if depot_id in renamable), fresh)
+    return sketch | {table: [row | {"id": depot_id or next(spare)} for row, depot_id in zip(rows, ids, strict=True)]}
 
 
 def columns_of(sketch: Sketch, table: str) -> dict[str, Column]:
     """The columns of "items", "depots" or "sites" that the sketch's choices call for."""
     quantities = [
-        _number(item_key(row["name"]), f"{row['name']} ({row.get('unit') or 'units'})", "In all. Empty: none.", False)
+        _number_column(
+            item_key(row["name"]), f"{row['name']} ({row.get('unit') or 'units'})", "In all. Empty: none.", False
+        )
         for row in sketch["items"]
     ]
     place = [replace(COLUMNS["sites"][axis], required=True, help="In degrees.") for axis in ("latitude", "longitude")]
     if table == "items":
-        rate = [_number("rate", "For each person", "How many units.")] if sketch["by_people"] else []
+        rate = [_number_column("rate", "For each person", "How many units.")] if sketch["by_people"] else []
         columns = [
             COLUMNS["items"]["name"],
             COLUMNS["items"]["unit"],
             *rate,
-            _text("often", "Needed", f"Evenly each day, or once, in the first {FIRST_DAYS} days.", (DAILY, ONCE)),
-            _number("kilograms", "Weight of a unit (kg)", "Transport is paid by weight.", above_zero=True),
+            _text_column(
+                "often", "Needed", f"Evenly each day, or once, in the first {FIRST_DAYS} days.", (DAILY, ONCE)
+            ),
+            _number_column("kilograms", "Weight of a unit (kg)", "Transport is paid by weight.", above_zero=True),
         ]
     elif table == "depots":
         columns = [COLUMNS["depots"]["name"], *quantities, *([] if sketch["by_distance"] else place)]
     else:
         distances = [
-            _number(distance_key(row), f"km from {name_in(row, 'name') or '…'}", "By road. Empty: no route.", False)
+            _number_column(
+                distance_key(row), f"km from {name_in(row, 'name') or '…'}", "By road. Empty: no route.", False
+            )
             for row in sketch["depots"]
         ]
         columns = [
             COLUMNS["sites"]["name"],
-            *([_number("people", "People", "How many need relief there.")] if sketch["by_people"] else quantities),
-            _text("urgency", "Urgency", "How much a shortage hurts there. Empty: medium.", list(URGENCY_WORDS)),
+            *(
+                [_number_column("people", "People", "How many need relief there.")]
+                if sketch["by_people"]
+                else quantities
+            ),
+            _text_column("urgency", "Urgency", "How much a shortage hurts there. Empty: medium.", list(URGENCY_WORDS)),
             *(distances if sketch["by_distance"] else place),
         ]
     return {column.key: column for column in columns}
@@ -166,7 +181,7 @@ def lost_distances(before: Sketch, after: Sketch) -> list[str]:
     return [f"Removed {listed(gone)}, and the distances from there."] if gone else []
 
 
-class _Cells(CellReader):
+class _SketchReader(CellReader):
     def numbers(self, rows: Rows, columns: dict[str, Column], table: str) -> Rows:
         """Copies of the rows with their numbers read, and None where there is none or it cannot be read."""
         counts = [key for key in columns if key == "people" or key.startswith(ITEM_PREFIX)]
@@ -211,7 +226,7 @@ def with_quantities(sketch: Sketch, notes: list[str] | None = None) -> Sketch:
 
     A quantity that was typed stays until the people, the rate or the days behind it change. `notes` is told then.
     """
-    cells = _Cells()
+    cells = _SketchReader()
     [figures] = cells.numbers([sketch], FIGURES, "")
     items, sites = (cells.numbers(sketch[table], columns_of(sketch, table), table) for table in ("items", "sites"))
     rows, replaced, unknown = [], list[str](), list[str]()
@@ -248,11 +263,12 @@ class BuiltSketch(NamedTuple):
 
 def scenario_of(sketch: Sketch) -> BuiltSketch:
     """Raises `InputError` with all that is still to fill in or to mend, named as the sketch's own tables name it."""
-    cells = _Cells()
+    cells = _SketchReader()
     [figures] = cells.numbers([sketch], FIGURES, "")
-    items, depots, sites = (cells.numbers(sketch[t], columns_of(sketch, t), t) for t in ("items", "depots", "sites"))
+    tables = ("items", "depots", "sites")
+    items, depots, sites = (cells.numbers(sketch[table], columns_of(sketch, table), table) for table in tables)
     urgencies = [cells.urgency(row, at) for at, row in enumerate(sites, 1)]
-    cells.problems += [Problem("at least one is needed", t) for t in ("items", "depots", "sites") if not sketch[t]]
+    cells.problems += [Problem("at least one is needed", table) for table in tables if not sketch[table]]
     if cells.problems:
         raise InputError(cells.problems)
     check_size("routes", len(depots) * len(sites))
@@ -269,7 +285,7 @@ def scenario_of(sketch: Sketch) -> BuiltSketch:
             for row, urgency in zip(sites, urgencies, strict=True)
         ],
         "depots": [{"name": row.get("name"), **{axis: row[axis] for axis in axes}} for row in depots],
-        "routes": [route for depot in depots for site in sites if (route := _route(depot, site, figures))],
+        "routes": list(_routes(depots, sites, figures)),
         "needs": [
             {"site": site.get("name"), "item": item["name"], "demand": need}
             for site, item, need in needs
@@ -292,20 +308,21 @@ def scenario_of(sketch: Sketch) -> BuiltSketch:
     try:
         scenario = build_scenario(draft | {"notes": shorten(" ".join(explanations), MAX_NOTES)})
     except InputError as error:  # the other tables would only repeat a missing name
-        raise InputError([own for own in error.problems if own.table in sketch] or error.problems) from None
+        raise InputError([problem for problem in error.problems if problem.table in sketch] or error.problems) from None
     return BuiltSketch(build_scenario(with_one_item(scenario)) if len(items) == 1 else scenario, explanations)
 
 
-def _route(depot: dict[str, Any], site: dict[str, Any], figures: Sketch) -> dict[str, Any] | None:
-    if figures["by_distance"]:
-        km = site[distance_key(depot)]
-    else:
-        ends = [PlaceFacts(latitude=row["latitude"], longitude=row["longitude"]) for row in (depot, site)]
-        km = round(_DETOUR * (great_circle(*ends) or 0), 1)
-    if km is None:
-        return None
-    hours, cost = figures["loading"] + km / figures["speed"], km * figures["rate"]
-    return {"depot": depot.get("name"), "site": site.get("name"), "earliest": round(hours, 4), "unit_cost": tidy(cost)}
+def _routes(depots: Rows, sites: Rows, figures: Sketch) -> Iterator[dict[str, Any]]:
+    recipe = Recipe.model_construct(speed=figures["speed"], handling=figures["loading"], rate=figures["rate"])
+    for depot, site in product(depots, sites):
+        if figures["by_distance"]:
+            km = site[distance_key(depot)]
+        else:
+            km = round(road_km(recipe, *((row["latitude"], row["longitude"]) for row in (depot, site))), 1)
+        if km is not None:
+            hours, cost = route_terms(recipe, km, hours=None, cost=None, is_flown=False, used=set())
+            ends = {"depot": depot.get("name"), "site": site.get("name")}
+            yield ends | {"earliest": round(hours, 4), "unit_cost": tidy(cost)}
 
 
 def _explanations(figures: Sketch, items: Rows) -> list[str]:
@@ -317,6 +334,6 @@ def _explanations(figures: Sketch, items: Rows) -> list[str]:
     if any(row["often"] == ONCE for row in items):
         lines.append(f"What is needed once is wanted within the first {FIRST_DAYS} days.")
     if not figures["by_distance"]:
-        lines.append(f"Roads are {number(_DETOUR)} times as long as the straight line.")
+        lines.append(f"Roads are {number(Recipe().detour)} times as long as the straight line.")
     words = listed([f"{word.lower()} {value}" for word, value in URGENCY_WORDS.items()])
     return [*lines, f"The urgencies are {words}.", "Sites start with nothing, and can store all that they get."]

@@ -7,13 +7,12 @@ from pages.common.widgets import bullets, download, figures, md
 from pages.state import visit
 from pages.state.importing import PendingImport
 from relief_core.advice.warnings import unreachable, warnings_for
-from relief_core.importing.account import Newcomer, names_of
-from relief_core.importing.read.names import NearMatch
+from relief_core.importing.account import NearMatch, Newcomer, names_of
 from relief_core.importing.run import ImportResult
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import counted
 
-MOST_OFFERS = 10
+MOST_OFFERS = 10  # Only this many suggestions get a button at a time, so that the rest of the check stays in view.
 
 
 def show(job: PendingImport, outcome: ImportResult) -> None:
@@ -27,7 +26,7 @@ def show(job: PendingImport, outcome: ImportResult) -> None:
         with st.container(height=260 if len(account.questions) > 4 else "content", border=False):
             st.info("\n\n".join(md(str(question)) for question in account.questions))
     _newcomers(job, account.newcomers)
-    _offers(job, account.near_matches)
+    _near_matches(job, account.near_matches)
     if "routes_alike" in account.used:
         bound = job.bind("alike", job.recipe.routes_alike, lambda alike: setattr(job.recipe, "routes_alike", alike))
         st.checkbox("I have no routes: join every depot to every site alike", **bound)
@@ -95,20 +94,20 @@ def _totals(outcome: ImportResult) -> None:
         figures(frame)
 
 
-def _offers(job: PendingImport, offers: list[NearMatch]) -> None:
+def _near_matches(job: PendingImport, matches: list[NearMatch]) -> None:
     def accept(chosen: list[NearMatch]) -> None:
         job.recipe.same |= dict(chosen)
         job.save()
 
-    def part() -> None:
+    def forget() -> None:
         job.recipe.same = {}
         job.save()
 
-    for offer in offers[:MOST_OFFERS]:
+    for match in matches[:MOST_OFFERS]:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(md(f"{quoted(offer.found)} matches nothing. Is it {quoted(offer.meant)}?"), width="stretch")
-            st.button("Yes", key=f"import-offer-{offer}", on_click=accept, args=[[offer]])
-    if len(offers) > 1:
-        st.button(f"Accept all {len(offers)} near matches", on_click=accept, args=[offers])
+            st.markdown(md(f"{quoted(match.found)} matches nothing. Is it {quoted(match.meant)}?"), width="stretch")
+            st.button("Yes", key=f"import-offer-{match}", on_click=accept, args=[[match]])
+    if len(matches) > 1:
+        st.button(f"Accept all {len(matches)} near matches", on_click=accept, args=[matches])
     if job.recipe.same:
-        st.button(f"Undo {counted(len(job.recipe.same), 'accepted name')}", on_click=part, type="tertiary")
+        st.button(f"Undo {counted(len(job.recipe.same), 'accepted name')}", on_click=forget, type="tertiary")

@@ -10,8 +10,8 @@ import streamlit as st
 
 from pages.common.widgets import md
 from pages.state.importing import PendingImport
-from relief_core.files.grid_reader import cell_at, text_of
-from relief_core.importing.account import Account, letters
+from relief_core.files.formats.grids import cell_at, column_letters, text_of
+from relief_core.importing.account import Account
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.build.places import factor_of
 from relief_core.importing.read.raw_table import RawColumn
@@ -20,7 +20,8 @@ from relief_core.importing.recipe import MEANINGS, ROLES, TITLES, Meaning, Table
 from relief_core.importing.run import ImportResult
 from relief_core.scenario.wording import counted, number
 
-SHOWN_ROWS, SHOWN_COLUMNS = 200, 60
+SHOWN_ROWS = 200  # This many rows are enough to check a reading by, and few enough to send on every click.
+SHOWN_COLUMNS = 60  # A matrix may have hundreds of columns, which would be slow to draw.
 MEASURES = {**{unit: f"Distances in {unit}" for unit in KILOMETRES}, **{unit: f"Times in {unit}" for unit in HOURS}}
 MARKS = {".": "Point: 1,200.5", ",": "Comma: 1.200,5"}
 ALWAYS_SHOWN = ("name", "demand", "people", "stock", "depot", "site", "distance", "time", "cost")
@@ -35,15 +36,15 @@ ABOUT: dict[Meaning, str] = {
 }
 
 
-def choices(job: PendingImport, outcome: ImportResult) -> SourceTable:
-    """Returns the table that is on show. At first that is the first with a question."""
-    sources = {source.table.name: source for source in outcome.sources}
+def show(job: PendingImport, outcome: ImportResult) -> SourceTable:
+    """Draw the choices for one table, and return that table. At first it is the first one that has a question."""
+    sources = {source.name: source for source in outcome.sources}
     asked = [question.table for question in outcome.account.questions if question.table in sources]
     if st.session_state.get("import-table") not in sources:
-        of_needs = [name for name, source in sources.items() if source.part.role == "needs"]
+        of_needs = [name for name, source in sources.items() if source.role == "needs"]
         st.session_state["import-table"] = (asked or of_needs or list(sources))[0]
     st.subheader("How each table is read", anchor=False)
-    labels = {name: md(name) + (" (not used)" if own.part.role == "unused" else "") for name, own in sources.items()}
+    labels = {name: md(name) + (" (not used)" if source.role == "unused" else "") for name, source in sources.items()}
     bound = job.bind("pills", st.session_state["import-table"], partial(st.session_state.__setitem__, "import-table"))
     name = st.pills(
         "Table",
@@ -57,38 +58,41 @@ def choices(job: PendingImport, outcome: ImportResult) -> SourceTable:
     source = sources[name or next(iter(sources))]
     with st.container(border=True):
         _layout(job, source)
-        if source.part.role != "unused":
+        if source.role != "unused":
             _filters(job, source)
             _columns(job, source)
     return source
 
 
 def _set(job: PendingImport, source: SourceTable, field: str, value: object) -> None:
-    part = _chosen(job, source)
-    setattr(part, field, value)
+    choices = _chosen(job, source)
+    setattr(choices, field, value)
     if field == "header_row":
-        part.header_rows = None
+        choices.header_rows = None
     if field == "header_rows":
-        part.header_row = source.table.header_row
+        choices.header_row = source.table.header_row
     if field in ("role", "header_row", "header_rows", "turned"):  # the columns are no longer what they were
-        part.columns, part.keep, part.item = {}, None, None
+        choices.columns, choices.keep, choices.item = {}, None, None
 
 
 def _chosen(job: PendingImport, source: SourceTable) -> TableChoices:
-    part = job.part(source.table.name)
-    if not (part.columns.get("demand") or part.columns.get("stock")):  # or a new column would pass for a known one
-        part.headers = source.table.headers
-    return part
+    """The table's entry in the visitor's recipe, which holds only what was chosen and none of the guesses."""
+    choices = job.part(source.name)
+    if not (
+        choices.columns.get("demand") or choices.columns.get("stock")
+    ):  # or a new column would pass for a known one
+        choices.headers = source.table.headers
+    return choices
 
 
 def _bound(job: PendingImport, source: SourceTable, field: str, value: object) -> dict[str, Any]:
-    return job.bind(f"{source.table.name}-{field}", value, partial(_set, job, source, field))
+    return job.bind(f"{source.name}-{field}", value, partial(_set, job, source, field))
 
 
 def _select(
     job: PendingImport, source: SourceTable, field: str, label: str, options: Mapping[str, str], empty: str = ""
 ) -> None:
-    bound = job.bind(f"{source.table.name}-{field}", getattr(source.part, field), partial(_set, job, source, field))
+    bound = _bound(job, source, field, getattr(source.choices, field))
     st.selectbox(label, list(options), None if empty else 0, options.__getitem__, placeholder=empty, **bound)
 
 
@@ -107,7 +111,7 @@ def _layout(job: PendingImport, source: SourceTable) -> None:
 
 
 def _filters(job: PendingImport, source: SourceTable) -> None:
-    keep, name = source.part.keep or {}, source.table.name
+    keep, name = source.choices.keep or {}, source.name
 
     def choose_values(header: str, values: list[str]) -> None:
         _chosen(job, source).keep = keep | {header: values}
@@ -115,85 +119,78 @@ def _filters(job: PendingImport, source: SourceTable) -> None:
     for header, values in keep.items():
         if column := source.table.column(header):
             counts = Counter(column.texts)
+            labels = {value: f"{value or '(empty)'} ({counted(count, 'row')})" for value, count in counts.items()}
+            present = [value for value in values if value in counts]
             st.multiselect(
                 md(f"Keep the rows where {header} is"),
                 sorted(counts),
-                format_func={own: f"{own or '(empty)'} ({counted(n, 'row')})" for own, n in counts.items()}.__getitem__,
+                format_func=labels.__getitem__,
                 placeholder="Choose which",
-                **job.bind(
-                    f"{name}-keep-{header}", [own for own in values if own in counts], partial(choose_values, header)
-                ),
+                **job.bind(f"{name}-keep-{header}", present, partial(choose_values, header)),
             )
 
 
 def _columns(job: PendingImport, source: SourceTable) -> None:
     """The meanings that are in use, or that most tables have. The others are a click away."""
-    part = source.part
-    meanings = MEANINGS[part.role or "unused"]
-    shown = [
-        own for own in meanings if own in ALWAYS_SHOWN or part.columns.get(own) or part.role in ("items", "places")
-    ]
-    places = st.columns(2)
+    choices = source.choices
+    meanings = MEANINGS[choices.role or "unused"]
+    shows_all = source.role in ("items", "places")
+    shown = [meaning for meaning in meanings if shows_all or meaning in ALWAYS_SHOWN or choices.columns.get(meaning)]
+    halves = st.columns(2)
     for at, meaning in enumerate(shown):
-        with places[at % 2]:
+        with halves[at % 2]:
             _column(job, source, meaning)
-    with places[len(shown) % 2]:
-        if part.role in ("matrix", "tableau"):
+    with halves[len(shown) % 2]:
+        if choices.role in ("matrix", "tableau"):
             _select(job, source, "measure", "Its numbers are", MEASURES | {"cost": "Unit costs"}, "Choose what")
-    with st.expander("More columns, filters and units", key=f"import-{source.table.name}-more"):
-        places = st.columns(2)
-        for at, meaning in enumerate(own for own in meanings if own not in shown):
-            with places[at % 2]:
+    with st.expander("More columns, filters and units", key=f"import-{source.name}-more"):
+        halves = st.columns(2)
+        for at, meaning in enumerate(other for other in meanings if other not in shown):
+            with halves[at % 2]:
                 _column(job, source, meaning)
         _options(job, source)
 
 
 def _column(job: PendingImport, source: SourceTable, meaning: Meaning) -> None:
     def choose(chosen: list[str] | str | None) -> None:
-        part = _chosen(job, source)
-        part.role, part.turned = source.part.role, source.table.turned
-        part.columns[meaning] = chosen if isinstance(chosen, list) else [chosen] if chosen else []
+        choices = _chosen(job, source)
+        choices.role, choices.turned = source.choices.role, source.table.turned
+        choices.columns[meaning] = chosen if isinstance(chosen, list) else [chosen] if chosen else []
         if meaning in ("demand", "stock"):
-            part.headers = source.table.headers
+            choices.headers = source.table.headers
         if meaning in ("demand", "people") and chosen:  # the one takes the place of the other
-            part.columns["people" if meaning == "demand" else "demand"] = []
+            choices.columns["people" if meaning == "demand" else "demand"] = []
         if meaning in ("distance", "time", "cost"):
-            part.distance_unit = part.time_unit = part.cost_by_distance = None
+            choices.distance_unit = choices.time_unit = choices.cost_by_distance = None
 
-    headers, key = source.table.headers, f"{source.table.name}-{meaning}-column"
+    headers, key = source.table.headers, f"{source.name}-{meaning}-column"
     current = [column.header for column in source.columns(meaning)]
     label = "Column of names" if meaning == "name" else TITLES[meaning]
-    if takes_several(source.part.role or "unused", meaning):
-        st.multiselect(
-            label,
-            headers,
-            wrap=True,
-            help=ABOUT.get(meaning),
-            placeholder="No column",
-            **job.bind(key, current, choose),
-        )
+    several = takes_several(source.role or "unused", meaning)
+    bound = job.bind(key, current if several else next(iter(current), None), choose)
+    if several:
+        st.multiselect(label, headers, wrap=True, help=ABOUT.get(meaning), placeholder="No column", **bound)
     else:
-        bound = job.bind(key, next(iter(current), None), choose)
         st.selectbox(label, headers, None, help=ABOUT.get(meaning), placeholder="No column", **bound)
 
 
 def _options(job: PendingImport, source: SourceTable) -> None:
-    part, keep = source.part, source.part.keep or {}
+    choices, keep = source.choices, source.choices.keep or {}
     left, right = st.columns(2)
 
     def choose_filters(headers: list[str]) -> None:
         _chosen(job, source).keep = {header: keep.get(header, []) for header in headers}
 
     present = [header for header in keep if header in source.table.headers]
-    bound = job.bind(f"{source.table.name}-filters", present, choose_filters)
+    bound = job.bind(f"{source.name}-filters", present, choose_filters)
     left.multiselect("Keep only some rows, by", source.table.headers, placeholder="No column", **bound)
     with right:
         _select(job, source, "decimal_mark", "Decimal mark", MARKS, "Detect it")
-    if part.role in ("needs", "stock", "both"):
+    if choices.role in ("needs", "stock", "both"):
         left.number_input(
-            "Multiply the quantities by", 1e-9, 1e12, format="%g", **_bound(job, source, "factor", part.factor)
+            "Multiply the quantities by", 1e-9, 1e12, format="%g", **_bound(job, source, "factor", choices.factor)
         )
-        right.text_input("The whole table is of the item", **_bound(job, source, "item", part.item or ""))
+        right.text_input("The whole table is of the item", **_bound(job, source, "item", choices.item or ""))
     if source.column("distance"):
         with left:
             _select(job, source, "distance_unit", "Distances are in", {unit: unit for unit in KILOMETRES})
@@ -201,43 +198,40 @@ def _options(job: PendingImport, source: SourceTable) -> None:
         with right:
             _select(job, source, "time_unit", "Times are in", {unit: unit for unit in HOURS})
     if source.column("distance") and source.column("cost"):
-        bound = _bound(job, source, "cost_by_distance", bool(part.cost_by_distance))
+        bound = _bound(job, source, "cost_by_distance", bool(choices.cost_by_distance))
         st.checkbox("Costs are for each unit of distance", **bound)
 
 
-def cells(source: SourceTable) -> None:
+def show_cells(source: SourceTable) -> None:
     grid = source.table.grid
     left, right = st.columns(2, gap="large")
     with left:
         lines = grid.lines[:SHOWN_ROWS]
         width = min(max(len(cells) for _, cells in lines), SHOWN_COLUMNS)
-        raw = {letters(at): [text_of(cell_at(cells, at)) for _, cells in lines] for at in range(width)}
+        raw = {column_letters(at): [text_of(cell_at(cells, at)) for _, cells in lines] for at in range(width)}
         _grid(f"Raw cells of {grid.name}", raw, [number for number, _ in lines], len(grid.lines), "Row")
     with right:
         kept = source.filtered(Account())
         kept = kept if kept.table.rows else source
         table = kept.table
-        meant = {header: TITLES[meaning] for meaning, headers in source.part.columns.items() for header in headers}
-        is_whole = source.part.role in ("matrix", "tableau", "unused") or not meant
-        read = {
-            f"{meant[own.header]}: {own.header}" if own.header in meant else own.header: _as_read(kept, own)
-            for own in [own for own in table.columns if is_whole or own.header in meant][:SHOWN_COLUMNS]
-        }
+        meant = {header: TITLES[meaning] for meaning, headers in source.choices.columns.items() for header in headers}
+        is_whole = source.role in ("matrix", "tableau", "unused") or not meant
+        shown = [column for column in table.columns if is_whole or column.header in meant][:SHOWN_COLUMNS]
+        titles = {header: f"{title}: {header}" for header, title in meant.items()}
+        read = {titles.get(column.header, column.header): _as_read(kept, column) for column in shown}
         _grid("As it was read", read, table.rows[:SHOWN_ROWS], len(table.rows), "Column" if table.turned else "Row")
 
 
 def _as_read(source: SourceTable, column: RawColumn) -> list[str]:
     """Quantities are shown as they were understood, so that a wrong decimal mark or scale can be seen."""
-    texts, unheard = column.texts[:SHOWN_ROWS], Account()
+    texts, ignored = column.texts[:SHOWN_ROWS], Account()
     if column not in source.columns("demand", "people", "stock"):
         return texts
-    factor, figures = (
-        factor_of(source, column, unheard),
-        [source.figure(column, at, unheard) for at in range(len(texts))],
-    )
+    factor = factor_of(source, column, ignored)
+    figures = [source.figure(column, at, ignored) for at in range(len(texts))]
     return [
-        f"{number(own.value * factor, 8)} {own.unit}".strip() if own else text
-        for own, text in zip(figures, texts, strict=True)
+        f"{number(figure.value * factor, 8)} {figure.unit}".strip() if figure else text
+        for figure, text in zip(figures, texts, strict=True)
     ]
 
 

@@ -8,8 +8,10 @@ from collections.abc import Iterator, Mapping
 from relief_core.files.formats.text import check_bytes
 from relief_core.scenario.errors import InputError
 
-MAX_UNPACKED = 300 * 2**20
-_CHUNK = 2**16
+ZIP_SIGNATURE = b"PK\x03\x04"  # the first bytes of a zip, and so of an .xlsx workbook
+XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"  # the first bytes of an .xls workbook, and of an .xlsx that has a password
+MAX_UNPACKED = 300 * 2**20  # A small zip can unpack to far more than the memory holds, so its bytes are capped.
+_CHUNK = 2**16  # Members are unpacked in pieces of this many bytes, so that a reader can stop early.
 _UTF8_NAME = 0x800  # the flag by which a zip says that a member's name is in UTF-8
 
 
@@ -18,7 +20,7 @@ class ZipArchive:
 
     def __init__(self, data: bytes, source: str) -> None:
         check_bytes(len(data), source)
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
+        if data.startswith(XLS_SIGNATURE):
             raise InputError(f"{source}: this is an old .xls workbook, or has a password; save it as a plain .xlsx")
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))

@@ -29,7 +29,7 @@ def read_file(path: Path) -> bytes:
 
 @contextlib.contextmanager
 def _drafted(path: Path, data: bytes) -> Iterator[Path]:
-    """A whole draft of the file, beside it and with its permissions. It is removed afterwards, unless it was moved."""
+    """A temporary file with the data, beside `path` and with its permissions. It is removed unless it was moved."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:

@@ -1,10 +1,14 @@
-"""Tables as grids of cells, within limits that are checked before memory is taken; and CSV files as grids."""
+"""The grid of cells that every CSV file and sheet is read into, and the reader of CSV files.
+
+Limits on size are checked while the rows are read, before they take up memory.
+"""
 
 import csv
 import io
 import re
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -13,9 +17,10 @@ from relief_core.files.formats.text import decode
 from relief_core.scenario.errors import InputError
 from relief_core.scenario.schema import MAX_ROWS
 
-MOST_ROWS = max(MAX_ROWS.values())  # of any table
-SPARE_ROWS = 100  # for titles, headers and totals
-MAX_CELLS = 5_000_000
+MOST_ROWS = max(MAX_ROWS.values())  # No table of a scenario may have more rows than this.
+SPARE_ROWS = 100  # A file may have this many rows beyond its table's limit, for titles, headers and totals.
+MAX_CELLS = 5_000_000  # This caps the memory of a table that has few enough rows but is very wide.
+HEADER_SEARCH_ROWS = 40  # This many rows at the top could be the header: more than titles take, yet quick to search.
 
 Cell = str | float | None  # a workbook's date is text, such as 2027-03-01 06:00
 Line = tuple[int, list[Cell]]  # a row's number in the file, and its cells
@@ -38,6 +43,43 @@ class Merge(NamedTuple):
 
     rows: range
     columns: range
+
+
+class HeaderSplit(NamedTuple):
+    """A table's lines, cut at its header."""
+
+    above: list[Line]  # titles and remarks
+    head: list[Line]
+    tags: list[Line]  # the row of HXL tags, such as #affected, that humanitarian data may have under its header
+    body: list[Line]
+
+
+def split_at_header(lines: list[Line], first_row: int, depth: int) -> HeaderSplit:
+    """The header takes `depth` rows, from the row whose number in the file is `first_row`."""
+    top, end = (bisect_left(lines, number, key=lambda line: line[0]) for number in (first_row, first_row + depth))
+    tags = [
+        (number, cells)
+        for number, cells in lines[end : end + 1]
+        if all(re.fullmatch(r"#[a-zA-Z][\w\s+]*", str(cell)) for cell in cells if cell is not None)
+    ]
+    return HeaderSplit(lines[:top], lines[top:end], tags, lines[end + len(tags) :])
+
+
+def cell_at(cells: Sequence[Cell], at: int) -> Cell:
+    return cells[at] if at < len(cells) else None
+
+
+def text_of(cell: Cell) -> str:
+    return "" if cell is None else str(cell) if isinstance(cell, str) else str(cell).removesuffix(".0")
+
+
+def count_filled(cells: Iterable[Cell]) -> int:
+    return sum(cell is not None for cell in cells)
+
+
+def column_letters(at: int) -> str:
+    """A column as a spreadsheet names it: A for 0, and AA for 26."""
+    return (column_letters(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
 
 @dataclass(frozen=True)
@@ -71,6 +113,7 @@ def gather_lines(rows: Iterable[Line], source: str, most_rows: int) -> list[Line
 def read_csv(
     data: bytes, source: str, notes: list[str], encoding: str | None = None, most_rows: int = MOST_ROWS
 ) -> Grid:
+    """The separator is the one that a first line such as "sep=;" declares, or else the one that splits rows alike."""
     text = decode(data, source, notes, encoding)
     declared = re.match(r'"?sep=([^"\r\n])"?[ \t]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
@@ -88,24 +131,24 @@ def _cell(text: str) -> Cell:
 
 def _records(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
     """Each row, with the line on which it starts. A quote left open would swallow the rows after it, so is refused."""
-    own: list[str] = []  # the lines of the row being read
+    row_lines: list[str] = []  # the lines of the row that is being read
 
     def lines() -> Iterator[str]:
         for line in io.StringIO(text, newline=""):
-            own.append(line)
+            row_lines.append(line)
             yield line
-        own.append("")  # only an open quote makes the reader ask for more in the middle of a row
+        row_lines.append("")  # only an open quote makes the reader ask for more in the middle of a row
 
     number = 1
     try:
         for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
-            if len(own) > 1 and not _is_one_row(own, row, separator):
+            if len(row_lines) > 1 and not _is_one_row(row_lines, row, separator):
                 raise csv.Error
             yield number, row
-            number += len(own)
-            own.clear()
+            number += len(row_lines)
+            row_lines.clear()
     except csv.Error:
-        if not any('"' in line for line in own):
+        if not any('"' in line for line in row_lines):
             raise InputError(f"{source}: line {number} cannot be read as CSV: a value is too long") from None
         raise InputError(
             f'{source}: line {number} opens a quote (") and does not close it, which would swallow the rows after it. '

@@ -8,6 +8,7 @@ from typing import Any
 from relief_core.scenario.errors import quoted
 
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
+# The pattern of a number, for each decimal mark.
 _FORMS = {
     ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[, '’]\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}", re.ASCII),
     ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[. '’]\d{{3}})+)(?:,\d+)?|,\d+){_EXPONENT}", re.ASCII),
@@ -58,7 +59,11 @@ def mark_of_typed(text: str, in_column: set[str], in_table: set[str], is_count: 
 
 
 def parse_number(text: str, mark: str | None, share: bool = False, point_by_default: bool = True) -> float:
-    """The number in `text`. `mark` is the file's decimal mark, if known. Raises ValueError with the cause."""
+    """The number in `text`. Raises `ValueError` with the cause.
+
+    `mark` is the file's decimal mark, if it is known. If it is not, 1.300 is read as 1.3 with `point_by_default`, and
+    is refused without. Only a `share` may be written as a percentage.
+    """
     values, percent = _readings(text)
     if not values:
         if text.startswith("="):

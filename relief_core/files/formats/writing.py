@@ -18,6 +18,7 @@ def rows_of(frame: Any) -> Rows:
 
 
 def _plain(value: Any) -> Any:
+    """A whole number loses its ".0", and an infinite or missing one becomes an empty cell."""
     if isinstance(value, float):
         return None if not math.isfinite(value) else int(value) if value.is_integer() else float(value)
     return value
@@ -34,7 +35,7 @@ def csv_bytes(rows: Rows) -> bytes:
 
 
 def records_csv(records: Sequence[Mapping[str, Any]]) -> bytes:
-    """Of records that all have the same keys."""
+    """A CSV file of records that all have the same keys."""
     return csv_bytes([list(records[0]), *(list(record.values()) for record in records)] if records else [])
 
 
@@ -51,21 +52,21 @@ def workbook_bytes(sheets: Mapping[str, Rows]) -> bytes:
         if isinstance(value, str):
             value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)  # or it would be read as an escaped character
         is_long = isinstance(value, float) and float(f"{value:.16g}") != value  # openpyxl would round it
-        is_live = isinstance(value, str) and value.startswith(tuple("=+-@#"))  # as a formula or an error would
-        if not (is_header or is_long or is_live):
+        looks_like_formula = isinstance(value, str) and value.startswith(tuple("=+-@#"))
+        if not (is_header or is_long or looks_like_formula):
             return value
         cell = WriteOnlyCell(sheet, repr(value) if is_long else value)
         if is_long:
             cell.data_type = "n"
-        elif is_live:
+        elif looks_like_formula:
             cell.data_type, cell.quotePrefix = "s", True  # so that it stays text, even when edited
         if is_header:
             cell.font = Font(bold=True)
         return cell
 
     book = Workbook(write_only=True)
-    for title, source in sheets.items():
-        sheet, rows = book.create_sheet(title), [[_plain(value) for value in row] for row in source]
+    for title, given_rows in sheets.items():
+        sheet, rows = book.create_sheet(title), [[_plain(value) for value in row] for row in given_rows]
         sheet.freeze_panes = "A2"
         for at, column in enumerate(zip(*rows[:200], strict=False), 1):
             width = max(len(str(value)) for value in column) + 3

@@ -4,23 +4,18 @@ import io
 
 import xlrd
 
-from relief_core.files.formats.grids import MOST_ROWS, Cell, Grid, Merge, Unreadable, gather_lines
+from relief_core.files.formats.grids import MOST_ROWS, Cell, Grid, Merge, Unreadable, column_letters, gather_lines
 from relief_core.files.formats.text import check_bytes
-from relief_core.files.formats.xlsx import MAX_SHEETS, fill_merged
-from relief_core.scenario.errors import InputError, listed, quoted
+from relief_core.files.formats.xlsx import check_sheet_count, sheet_grid
+from relief_core.scenario.errors import InputError, quoted
 
 
-def is_old_workbook(data: bytes) -> bool:
-    return data.startswith(b"\xd0\xcf\x11\xe0")
-
-
-def read_old_workbook(data: bytes, source: str) -> list[Grid]:
+def read_xls(data: bytes, source: str) -> list[Grid]:
     """One grid for each sheet."""
     check_bytes(len(data), source)
     try:
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
-        if book.nsheets > MAX_SHEETS:
-            raise InputError(f"{source}: a workbook may have at most {MAX_SHEETS} sheets")
+        check_sheet_count(book.nsheets, source)
         return [_grid(sheet, book.datemode, f"{source}, sheet {sheet.name}") for sheet in book.sheets()]
     except InputError:
         raise
@@ -30,16 +25,13 @@ def read_old_workbook(data: bytes, source: str) -> list[Grid]:
 
 def _grid(sheet: xlrd.sheet.Sheet, datemode: int, source: str) -> Grid:
     rows = ((at + 1, [_cell(cell, datemode) for cell in sheet.row(at)]) for at in range(sheet.nrows))
-    lines = gather_lines(rows, source, MOST_ROWS)
     merges = {
-        f"{xlrd.colname(left)}{top + 1}:{xlrd.colname(right - 1)}{bottom}": Merge(
+        f"{column_letters(left)}{top + 1}:{column_letters(right - 1)}{bottom}": Merge(
             range(top + 1, bottom + 1), range(left, right)
         )
         for top, bottom, left, right in sheet.merged_cells
     }
-    filled = fill_merged(lines, merges, source)
-    note = f"Sheet {sheet.name}: the value of merged cells was used in each of them: {listed(filled)}."
-    return Grid(sheet.name, lines, merges=tuple(merges.values()), notes=(note,) if filled else ())
+    return sheet_grid(sheet.name, gather_lines(rows, source, MOST_ROWS), merges, source)
 
 
 def _cell(cell: xlrd.sheet.Cell, datemode: int) -> Cell:

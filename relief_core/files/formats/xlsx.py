@@ -7,7 +7,7 @@ both, so it cannot tell an empty cell from one that was never calculated. It giv
 import posixpath
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cache, cached_property
@@ -20,17 +20,21 @@ from relief_core.files.formats.archives import ZipArchive
 from relief_core.files.formats.grids import MAX_CELLS, MOST_ROWS, Cell, Grid, Line, Merge, Unreadable, gather_lines
 from relief_core.scenario.errors import InputError, listed, quoted
 
-MAX_SHEETS = 50
+MAX_SHEETS = 50  # An import reads every sheet and compares each with the others, so their number is capped.
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), *range(50, 59)}  # numbers of Excel's own formats
 _BUILT_IN_CLOCKS = {*range(18, 22), *range(45, 48)}
 _YES = ("1", "true")
 
 
-def read_workbook(data: bytes, source: str) -> list[Grid]:
+def check_sheet_count(count: int, source: str) -> None:
+    if count > MAX_SHEETS:
+        raise InputError(f"{source}: a workbook may have at most {MAX_SHEETS} sheets")
+
+
+def read_xlsx(data: bytes, source: str) -> list[Grid]:
     """One grid for each sheet."""
     book = Workbook(data, source)
-    if len(book.sheets) > MAX_SHEETS:
-        raise InputError(f"{source}: a workbook may have at most {MAX_SHEETS} sheets")
+    check_sheet_count(len(book.sheets), source)
     return [book.grid(name) for name in book.sheets]
 
 
@@ -63,13 +67,11 @@ class Workbook:
             sheet = _SheetReader(self, source)
             lines = gather_lines(sheet.rows(self._parse(self.sheets[name], sheet.start, sheet.end)), source, most_rows)
         notes = []
-        if filled := fill_merged(lines, sheet.merges, source):
-            notes.append(f"the value of merged cells was used in each of them: {listed(filled)}.")
         if hidden := [str(number) for number, _ in lines if number in sheet.hidden]:
             notes.append(f"hidden rows were read like the others: {listed(hidden)}.")
         if sheet.has_formulas and self.may_be_stale:
             notes.append("formulas were read by their saved values, which the workbook marks as not recalculated.")
-        return Grid(name, lines, merges=tuple(sheet.merges.values()), notes=tuple(f"Sheet {name}: {n}" for n in notes))
+        return sheet_grid(name, lines, sheet.merges, source, notes)
 
     @cached_property
     def strings(self) -> list[str]:
@@ -77,12 +79,12 @@ class Workbook:
         strings: list[str] = []
         text = _RichText()
 
-        def start(tag: str, _: dict[str, str], heard: list[str]) -> None:
-            heard.clear()
+        def start(tag: str, _: dict[str, str], texts: list[str]) -> None:
+            texts.clear()
 
-        def end(tag: str, heard: list[str]) -> None:
+        def end(tag: str, texts: list[str]) -> None:
             if tag != "si":
-                text.close(tag, heard)
+                text.close(tag, texts)
             elif len(strings) < MAX_CELLS:
                 strings.append(text.take())
 
@@ -98,11 +100,12 @@ class Workbook:
             return {}
         styles = self._xml(self._parts["styles"])
         kinds = dict.fromkeys(map(str, _BUILT_IN_DATES), True) | dict.fromkeys(map(str, _BUILT_IN_CLOCKS), False)
-        for own in styles.iterfind("{*}numFmts/{*}numFmt"):
-            code = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', "", own.get("formatCode", "").lower())
-            kinds.pop(own.attrib["numFmtId"], None)
+        for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
+            # Quoted text, escaped characters and colours say nothing of what the number is.
+            code = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', "", custom.get("formatCode", "").lower())
+            kinds.pop(custom.attrib["numFmtId"], None)
             if re.search("[dmyhs]", code) and not re.search("[#?]|(?<![.0])0", code):
-                kinds[own.attrib["numFmtId"]] = bool(re.search("[dy]|mmm", code))
+                kinds[custom.attrib["numFmtId"]] = bool(re.search("[dy]|mmm", code))
         formats = [style.get("numFmtId", "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
         return {str(at): kinds[number] for at, number in enumerate(formats) if number in kinds}
 
@@ -133,17 +136,17 @@ class Workbook:
     def _parse(
         self, path: str, start: Callable[[str, dict[str, str], list[str]], None], end: Callable[[str, list[str]], None]
     ) -> Iterator[None]:
-        """Call `start` and `end` for each element, with the text heard so far. Yields after each piece of the file."""
+        """Call `start` and `end` for each element, with the text since the last start. Yields after each chunk."""
 
         def refuse(*_: object) -> None:
             raise ValueError("a workbook has no document type, whose entities could swell without bound")
 
-        parser, heard = expat.ParserCreate(), list[str]()
+        parser, texts = expat.ParserCreate(), list[str]()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = refuse
-        parser.StartElementHandler = lambda tag, attributes: start(_local(tag), attributes, heard)
-        parser.EndElementHandler = lambda tag: end(_local(tag), heard)
-        parser.CharacterDataHandler = heard.append
+        parser.StartElementHandler = lambda tag, attributes: start(_without_namespace(tag), attributes, texts)
+        parser.EndElementHandler = lambda tag: end(_without_namespace(tag), texts)
+        parser.CharacterDataHandler = texts.append
         for chunk in self._archive.chunks(self._paths[path.lower()]):
             parser.Parse(chunk)
             yield
@@ -157,9 +160,9 @@ class _RichText:
     def __init__(self) -> None:
         self._runs: list[str] = []
 
-    def close(self, tag: str, heard: list[str]) -> None:
+    def close(self, tag: str, texts: list[str]) -> None:
         if tag == "t":
-            self._runs.append("".join(heard))
+            self._runs.append("".join(texts))
         elif tag == "rPh":
             self._runs.pop()
 
@@ -190,8 +193,8 @@ class _SheetReader:
             yield from self._done
             self._done.clear()
 
-    def start(self, tag: str, attributes: dict[str, str], heard: list[str]) -> None:
-        heard.clear()
+    def start(self, tag: str, attributes: dict[str, str], texts: list[str]) -> None:
+        texts.clear()
         if tag == "c":
             self._attributes, self._saved, self._formula = attributes, None, None
             self._column = _column_at(attributes["r"].rstrip("0123456789")) if "r" in attributes else self._column + 1
@@ -205,22 +208,23 @@ class _SheetReader:
                 range(int(top), int(bottom) + 1), range(_column_at(left), _column_at(right) + 1)
             )
 
-    def end(self, tag: str, heard: list[str]) -> None:
+    def end(self, tag: str, texts: list[str]) -> None:
         if tag == "c":
             if (value := self._value()) is not None:
                 _put(self._cells, self._column, value)
         elif tag == "v":
-            self._saved = "".join(heard)
+            self._saved = "".join(texts)
         elif tag == "is":
             self._saved = self._text.take()
         elif tag == "f":
-            self._formula = "".join(heard)
+            self._formula = "".join(texts)
         elif tag == "row":
             self._done.append((self._number, self._cells))
         else:
-            self._text.close(tag, heard)
+            self._text.close(tag, texts)
 
     def _value(self) -> Cell:
+        """The cell's type `t` is n for a number, s for a shared text, str for a formula's text, b or e for an error."""
         kind, saved = self._attributes.get("t", "n"), self._saved
         if self._formula is not None:
             self.has_formulas = True
@@ -257,27 +261,34 @@ class _SheetReader:
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
 
 
-def fill_merged(lines: list[Line], merges: dict[str, Merge], source: str) -> list[str]:
+def sheet_grid(name: str, lines: list[Line], merges: dict[str, Merge], source: str, notes: Sequence[str] = ()) -> Grid:
+    """A sheet's grid, with its merged cells filled. `merges` go by their names, such as C2:C11."""
+    if filled := _fill_merged(lines, merges, source):
+        notes = [f"the value of merged cells was used in each of them: {listed(filled)}.", *notes]
+    return Grid(name, lines, merges=tuple(merges.values()), notes=tuple(f"Sheet {name}: {note}" for note in notes))
+
+
+def _fill_merged(lines: list[Line], merges: dict[str, Merge], source: str) -> list[str]:
     """Copy each merged value down its rows, and a number also across. Returns the names of the merges copied.
 
     Text that is merged across is a title or a wide cell, and a row with no cell of its own is part of a tall row.
     """
     numbers, filled, work = [number for number, _ in lines], [], 0
     for name, merge in merges.items():
-        own = lines[bisect_left(numbers, merge.rows.start) : bisect_left(numbers, merge.rows.stop)]
-        number, cells = own[0] if own else (0, [])
+        merged_lines = lines[bisect_left(numbers, merge.rows.start) : bisect_left(numbers, merge.rows.stop)]
+        number, cells = merged_lines[0] if merged_lines else (0, [])
         if number != merge.rows.start or merge.columns.start >= len(cells) or cells[merge.columns.start] is None:
             continue
         value = cells[merge.columns.start]
         is_words = isinstance(value, str) and not re.fullmatch(r"[\d\s.,%:/+-]+", value)
         columns = merge.columns[:1] if is_words else merge.columns
-        work += len(own) * merge.columns.stop
+        work += len(merged_lines) * merge.columns.stop
         if work > 4 * MAX_CELLS:
             raise InputError(f"{source}: too large; its merged cells pass the limit of {MAX_CELLS:,} cells")
-        for _, cells in own:
+        for _, cells in merged_lines:
             for at in columns:
                 _put(cells, at, value)
-        if len(own) * len(columns) > 1:
+        if len(merged_lines) * len(columns) > 1:
             filled.append(name)
     return filled
 
@@ -290,7 +301,7 @@ def _put(cells: list[Cell], at: int, value: Cell) -> None:
         cells.append(value)
 
 
-def _local(tag: str) -> str:
+def _without_namespace(tag: str) -> str:
     return tag.rpartition(":")[2] if ":" in tag else tag
 
 

@@ -3,34 +3,29 @@
 Where a number should be, `SourceTable.figure` asks about them as it reads.
 """
 
-from relief_core.files.formats.grids import Unreadable
-from relief_core.importing.account import Account, letters
+from relief_core.files.formats.grids import Unreadable, column_letters
+from relief_core.importing.account import Account
 from relief_core.importing.ask.source_table import SourceTable
-from relief_core.importing.read.raw_table import RawTable
 from relief_core.scenario.errors import Problem
-
-
-def _unreadable_cells(table: RawTable) -> list[tuple[int, str, Unreadable]]:
-    """Each with the number of its row and the letters of its column in the sheet."""
-    return [
-        (row, letters(at), cell)
-        for row, cells in table.grid.lines
-        for at, cell in enumerate(cells)
-        if isinstance(cell, Unreadable)
-    ]
 
 
 def ask_about_unreadable_words(source: SourceTable, account: Account) -> None:
     """What such a cell shows must never become the name of a place or an item."""
-    table, part = source.table, source.part
-    if not (unreadable := _unreadable_cells(table)):
+    table = source.table
+    unreadable = [
+        (row, column_letters(at), cell)
+        for row, cells in table.grid.lines
+        for at, cell in enumerate(cells)
+        if isinstance(cell, Unreadable)
+    ]
+    if not unreadable:
         return
-    if part.role in (None, "unused"):
+    if source.role in (None, "unused"):
         row, column, cell = unreadable[0]
         account.note(f"{table.name} is not used. In row {row}, column {column}, {cell.cause}.")
         return
-    is_matrix = part.role in ("matrix", "tableau")
-    read = [c for c in table.columns if c.header in part.headers_read or (is_matrix and c.is_numeric)]
+    is_matrix, headers = source.role in ("matrix", "tableau"), source.choices.headers_read
+    read = [column for column in table.columns if column.header in headers or (is_matrix and column.is_numeric)]
     headings = {text for column in read for text in column.parts}
     for row, column, cell in unreadable:
         is_above_the_rows = row < table.header_row + table.header_rows and not table.turned

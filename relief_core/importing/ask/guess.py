@@ -1,5 +1,6 @@
 """From grids and the choices made so far to a whole recipe. The page and the command both guess through here."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -7,12 +8,13 @@ from dataclasses import dataclass, field
 from relief_core.files.formats.grids import Grid
 from relief_core.importing.account import Account, names_of
 from relief_core.importing.ask.newcomers import ALIKE, check_newcomers, likeness
-from relief_core.importing.ask.place_columns import assign_meanings
+from relief_core.importing.ask.place_columns import guess_item_columns, guess_place_columns
 from relief_core.importing.ask.roles import assign_roles
-from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.ask.route_columns import guess_matrix_columns, guess_route_columns
+from relief_core.importing.ask.source_table import SourceTable, with_role
 from relief_core.importing.read.layout import read_table, turned
 from relief_core.importing.read.raw_table import RawTable
-from relief_core.importing.recipe import MEANINGS, ROLES, Recipe, TableChoices
+from relief_core.importing.recipe import MEANINGS, ROLES, Recipe, Role, TableChoices
 from relief_core.scenario.errors import InputError, quoted
 
 
@@ -23,70 +25,93 @@ class Shelf:
     grids: Sequence[Grid]
     _tables: dict[tuple[str, int | None, int | None], RawTable] = field(default_factory=dict)
 
-    def table(self, grid: Grid, part: TableChoices) -> RawTable:
-        key = (grid.name, part.header_row, part.header_rows)
+    def table(self, grid: Grid, choices: TableChoices) -> RawTable:
+        key = (grid.name, choices.header_row, choices.header_rows)
         if key not in self._tables:
-            self._tables[key] = read_table(grid, part.header_row, part.header_rows)
-        return turned(self._tables[key]) if part.turned else self._tables[key]
+            self._tables[key] = read_table(grid, choices.header_row, choices.header_rows)
+        return turned(self._tables[key]) if choices.turned else self._tables[key]
 
 
-def guess(shelf: Shelf, recipe: Recipe, account: Account) -> list[SourceTable]:
+def guess_choices(shelf: Shelf, recipe: Recipe, account: Account) -> list[SourceTable]:
     """Each table with all its choices made, as far as they can be. The recipe is not changed."""
     recipe = matched(shelf, recipe)
-    parts = {part.table: part.model_copy(deep=True) for part in recipe.tables}
+    given = {choices.table: choices.model_copy(deep=True) for choices in recipe.tables}
     sources = []
     for grid in shelf.grids:
-        part = parts.pop(grid.name, None) or TableChoices(table=grid.name)
-        sources.append(SourceTable(shelf.table(grid, part), part))
-    for part in parts.values():
-        if part.role not in (None, "unused"):
-            account.ask(f"The recipe reads a table like {quoted(part.table)} ({ROLES[part.role]}), and none is here.")
+        choices = given.pop(grid.name, None) or TableChoices(table=grid.name)
+        sources.append(SourceTable(shelf.table(grid, choices), choices))
+    for choices in given.values():
+        if choices.role not in (None, "unused"):
+            account.ask(
+                f"The recipe reads a table like {quoted(choices.table)} ({ROLES[choices.role]}), and none is here."
+            )
     for source in sources:
         _check_headers(source, account)
     assign_roles(sources, account)
     assign_meanings(sources, account)
     check_newcomers(sources, recipe, account)
     proven = [set[str]().union(*(column.marks for column in source.table.columns)) for source in sources]
-    for source, own in zip(sources, proven, strict=True):
-        source.part.headers = [h for h in source.table.headers if (source.table.name, h) not in account.newcomers]
-        source.part.turned = source.table.turned
-        separator = source.table.grid.separator
-        alike = [marks for other, marks in zip(sources, proven, strict=True) if other.table.grid.separator == separator]
-        source.marks = own or set[str]().union(*alike)
+    by_separator = defaultdict[str, set[str]](set)  # Files with one separator are taken to share a decimal mark.
+    for source, marks in zip(sources, proven, strict=True):
+        by_separator[source.table.grid.separator] |= marks
+    for source, marks in zip(sources, proven, strict=True):
+        source.marks = marks or by_separator[source.table.grid.separator]
+        source.choices.turned = source.table.turned
+        source.choices.headers = [name for name in source.table.headers if (source.name, name) not in account.newcomers]
     return sources
+
+
+def assign_meanings(sources: list[SourceTable], account: Account) -> None:
+    """Guess which column is which. Places come first, since their names show which columns of routes are the ends."""
+    guess_place_columns(sources, account)
+    depots, sites = _place_keys(sources, "stock"), _place_keys(sources, "needs")
+    for source in sources:
+        if source.role == "routes":
+            guess_route_columns(source, depots, sites, account)
+        elif source.role in ("matrix", "tableau"):
+            guess_matrix_columns(source, depots | sites, account)
+        elif source.role == "items":
+            guess_item_columns(source)
+
+
+def _place_keys(sources: list[SourceTable], role: Role) -> set[str]:
+    columns = [column for source in with_role(sources, role, "both") for column in source.columns("name", "code")]
+    return {key for column in columns for key in column.keys}
 
 
 def matched(shelf: Shelf, recipe: Recipe) -> Recipe:
     """The recipe with its tables named as they are today. A table is known by its name, or else by its headers."""
     names = {grid.name for grid in shelf.grids}
-    free = [grid for grid in shelf.grids if all(part.table != grid.name for part in recipe.tables)]
-    parts = list(recipe.tables)
-    likeness = [
-        (_likeness(shelf, grid, part), at, grid.name)
-        for at, part in enumerate(parts)
-        if part.table not in names
-        for grid in free
+    unclaimed = [grid for grid in shelf.grids if all(choices.table != grid.name for choices in recipe.tables)]
+    tables = list(recipe.tables)
+    scores = [
+        (_likeness(shelf, grid, choices), at, grid.name)
+        for at, choices in enumerate(tables)
+        if choices.table not in names
+        for grid in unclaimed
     ]
     taken: set[str] = set()
-    for score, at, name in sorted(likeness, key=lambda entry: -entry[0]):
-        if score >= ALIKE and name not in taken and parts[at].table not in names:
-            parts[at] = parts[at].model_copy(update={"table": name})
+    for score, at, name in sorted(scores, key=lambda scored: -scored[0]):
+        if score >= ALIKE and name not in taken and tables[at].table not in names:
+            tables[at] = tables[at].model_copy(update={"table": name})
             taken.add(name)
-    return recipe.model_copy(update={"tables": parts})
+    return recipe.model_copy(update={"tables": tables})
 
 
-def _likeness(shelf: Shelf, grid: Grid, part: TableChoices) -> float:
+def _likeness(shelf: Shelf, grid: Grid, choices: TableChoices) -> float:
     with suppress(InputError):
-        return likeness(shelf.table(grid, part).headers, part.headers)
+        return likeness(shelf.table(grid, choices).headers, choices.headers)
     return 0.0
 
 
 def _check_headers(source: SourceTable, account: Account) -> None:
     """A column that the recipe names must be there: guessing another in its place could misread the table."""
-    part = source.part
-    if part.role:
-        part.columns = {meaning: own for meaning, own in part.columns.items() if meaning in MEANINGS[part.role]}
-    if absent := [header for header in part.headers_read if header not in source.table.headers]:
+    choices = source.choices
+    if choices.role:
+        choices.columns = {
+            meaning: headers for meaning, headers in choices.columns.items() if meaning in MEANINGS[choices.role]
+        }
+    if absent := [header for header in choices.headers_read if header not in source.table.headers]:
         account.ask(
-            f"the recipe reads {names_of(absent)}, but the columns are {names_of(source.table.headers)}.", part.table
+            f"the recipe reads {names_of(absent)}, but the columns are {names_of(source.table.headers)}.", choices.table
         )

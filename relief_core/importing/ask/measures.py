@@ -14,8 +14,11 @@ from relief_core.importing.recipe import Measure
 from relief_core.scenario.wording import number
 
 MeasureKind = Literal["distance", "time", "cost"]
-# Where no unit is named, the size of a typical value decides. These are the most that each unit is believed at.
-MOST_HOURS, MOST_MINUTES, MOST_KM, MOST_UNNAMED = 72, 600, 5000, 1500
+# Where no unit is named, the size of the median value decides.
+MOST_HOURS = 72  # A journey seldom takes more than three days, so larger times are taken for minutes.
+MOST_MINUTES = 600  # A journey of more than ten hours is seldom given in minutes, so larger times are seconds.
+MOST_KM = 5000  # Relief seldom travels further than this, so larger distances are taken for metres.
+MOST_UNNAMED = 1500  # Numbers that are not even called distances are taken for km up to this, and asked about above.
 
 
 def kind_of_measure(label: RawColumn | str) -> MeasureKind | None:
@@ -33,10 +36,10 @@ def kind_of_measure(label: RawColumn | str) -> MeasureKind | None:
 
 
 def guess_measure(
-    kind: MeasureKind | None, columns: Sequence[RawColumn], said: str, table: RawTable, account: Account
+    kind: MeasureKind | None, columns: Sequence[RawColumn], header: str, table: RawTable, account: Account
 ) -> Measure | None:
-    """The unit of some columns. `said` is the header that names them. None where there is no telling."""
-    texts = [f"({_unit_in_cells(columns)})", said, table.title, table.label.rpartition(": ")[2], table.label]
+    """The unit of some columns under one header, or None where there is no telling. `kind` is None if it is unknown."""
+    texts = [f"({_unit_in_cells(columns)})", header, table.title, table.stem.rpartition(": ")[2], table.stem]
     texts = [_without_stray_letters(text) for text in texts]
     kind = kind or next(filter(None, map(kind_of_measure, texts)), None)
     if kind == "cost":
@@ -67,5 +70,6 @@ def _without_stray_letters(text: str) -> str:
 
 
 def _unit_in_cells(columns: Sequence[RawColumn]) -> str:
+    """The unit that the first cells give beside their numbers, as in "40 km"."""
     cells = (cell for column in columns for cell in column.cells[:5] if isinstance(cell, str) and is_figure(cell))
     return next(filter(None, (read_figure(cell, ".").unit for cell in cells if not isinstance(cell, Unreadable))), "")

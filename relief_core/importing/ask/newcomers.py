@@ -2,58 +2,60 @@
 
 from relief_core.importing.account import Account, Newcomer, names_of
 from relief_core.importing.ask.amounts import choose_amounts
-from relief_core.importing.ask.roles import down, quantities, shares
+from relief_core.importing.ask.roles import names_down, overlap, quantity_columns
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.recipe import TITLES, Meaning, Recipe, TableChoices
 from relief_core.scenario.errors import quoted
 
-ALIKE = 0.5  # the share of their headers that two tables must have in common to be versions of each other
-_NO_ITEM = ("people", "capacity", "total", "date", "event", "code", "time", "weight")
+ALIKE = 0.5  # Two tables are taken for versions of each other if they have at least this share of headers in common.
+_NOT_AMOUNTS = ("people", "capacity", "total", "date", "event", "code", "time", "weight")
 
 
 def likeness(headers: list[str], others: list[str]) -> float:
+    """The share of the longer list of headers that is in both."""
     return len({*headers} & {*others}) / max(len(headers), len(others), 1)
 
 
 def check_newcomers(sources: list[SourceTable], recipe: Recipe, account: Account) -> None:
     """`recipe` holds the choices as they were given, before any guess, under today's names of the tables."""
-    given = {part.table: part for part in recipe.tables}
-    chosen = [source for source in sources if source.part.table in given and given[source.part.table].role]
-    roles = {source.part.role for source in chosen}
+    given = {choices.table: choices for choices in recipe.tables}
+    chosen = [source for source in sources if source.name in given and given[source.name].role]
+    roles = {source.role for source in chosen}
     is_whole = roles >= {"needs", "stock"} or bool(roles & {"both", "tableau"})
     for source in sources:
-        if part := given.get(source.part.table):
-            _check_columns(source, part, account)
+        if choices := given.get(source.name):
+            _check_columns(source, choices, account)
         if is_whole and source not in chosen:
-            _check_table(source, [other for other in chosen if other.part.role != "unused"], account)
+            _check_table(source, [other for other in chosen if other.role != "unused"], account)
 
 
 def _check_columns(source: SourceTable, given: TableChoices, account: Account) -> None:
-    new = [column for column in source.free(quantities(source.table)) if column.header not in given.headers]
+    """A new column that is plainly one more item or date is read. Any other that could be an amount is asked about."""
+    new = [column for column in source.unassigned(quantity_columns(source.table)) if column.header not in given.headers]
     meanings: list[Meaning] = [meaning for meaning in ("demand", "stock") if given.columns.get(meaning)]
     if not (new and given.headers and meanings):
         return
     if len(meanings) == 1 and (added := _guessed_alike(source, meanings[0], new)):
-        source.part.columns[meanings[0]] += [column.header for column in added]
+        source.choices.columns[meanings[0]] += [column.header for column in added]
         account.warn(
-            f"{source.table.name}: also read as {TITLES[meanings[0]].lower()}, though new to the recipe: "
+            f"{source.name}: also read as {TITLES[meanings[0]].lower()}, though new to the recipe: "
             f"{names_of(column.header for column in added)}."
         )
     what = " or ".join(f"“{TITLES[meaning]}”" for meaning in meanings)
-    for column in source.free(new):
-        if column.says("demand", "stock", "goods") or not column.says(*_NO_ITEM):
-            account.newcomers.append(Newcomer(source.table.name, column.header))
+    for column in source.unassigned(new):
+        if column.says("demand", "stock", "goods") or not column.says(*_NOT_AMOUNTS):
+            account.newcomers.append(Newcomer(source.name, column.header))
             account.ask(
                 f"{quoted(column.header)} is new to the recipe. Add it to the columns of {what}, or leave it out.",
-                source.table.name,
+                source.name,
             )
 
 
 def _guessed_alike(source: SourceTable, meaning: Meaning, new: list[RawColumn]) -> list[RawColumn]:
     """The new columns that an import with no recipe would read, if it agrees with the recipe on the others."""
-    others = {key: headers for key, headers in source.part.columns.items() if key != meaning}
-    unguided = SourceTable(source.table, source.part.model_copy(update={"columns": others}))
+    others = {key: headers for key, headers in source.choices.columns.items() if key != meaning}
+    unguided = SourceTable(source.table, source.choices.model_copy(update={"columns": others}))
     choose_amounts(unguided, "stock" if meaning == "stock" else "demand", set(), Account())
     guessed = {*unguided.columns(meaning)}
     return [column for column in new if column in guessed] if guessed - {*new} == {*source.columns(meaning)} else []
@@ -62,15 +64,17 @@ def _guessed_alike(source: SourceTable, meaning: Meaning, new: list[RawColumn]) 
 def _check_table(source: SourceTable, chosen: list[SourceTable], account: Account) -> None:
     """A table that is new to the recipe may be a later version of one that it reads, or hold one more item."""
     table = source.table
-    if source.part.role in ("unused", "places"):
-        has_figures = bool(source.free(quantities(table)))
-        twin = next((other for other in chosen if has_figures and shares(down(table), down(other.table))), None)
+    if source.role in ("unused", "places"):
+        has_figures = bool(source.unassigned(quantity_columns(table)))
+        earlier = next(
+            (other for other in chosen if has_figures and overlap(names_down(table), names_down(other.table))), None
+        )
     else:
-        twin = next((other for other in chosen if _repeats(source, other)), None)
-    if twin:
+        earlier = next((other for other in chosen if _repeats(source, other)), None)
+    if earlier:
         account.newcomers.append(Newcomer(table.name))
         account.ask(
-            f"this table is new to the recipe, and has figures for the places of {quoted(twin.table.name)}. If it is "
+            f"this table is new to the recipe, and has figures for the places of {quoted(earlier.name)}. If it is "
             "a later version, remove the earlier one. Otherwise say what it holds, or leave it out.",
             table.name,
         )
@@ -78,7 +82,7 @@ def _check_table(source: SourceTable, chosen: list[SourceTable], account: Accoun
 
 def _repeats(source: SourceTable, other: SourceTable) -> bool:
     """Whether both tables are read in the same way, and give figures for some of the same things."""
-    facts = {(part.role, part.item or "", part.measure) for part in (source.part, other.part)}
+    facts = {(choices.role, choices.item or "", choices.measure) for choices in (source.choices, other.choices)}
     if len(facts) > 1 or likeness(source.table.headers, other.table.headers) < ALIKE:
         return False
     return not _subjects(source).isdisjoint(_subjects(other))

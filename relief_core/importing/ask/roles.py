@@ -1,4 +1,8 @@
-"""Guessing what each table holds, from its words and from the names that it shares with the others."""
+"""Guessing what each table holds, from its words and from the names that it shares with the others.
+
+The plainest roles are given first, since each table that is known helps to tell the rest. Sets of names hold keys,
+as `key_of` makes them.
+"""
 
 import math
 import re
@@ -7,64 +11,78 @@ from itertools import permutations
 
 from relief_core.importing.account import Account
 from relief_core.importing.ask.measures import kind_of_measure
-from relief_core.importing.ask.source_table import SourceTable
+from relief_core.importing.ask.source_table import SourceTable, with_role
 from relief_core.importing.read.header_facts import is_daily, is_goods, is_moment, names_items
 from relief_core.importing.read.layout import turned
 from relief_core.importing.read.names import key_of
-from relief_core.importing.read.raw_table import RawColumn, RawTable
+from relief_core.importing.read.raw_table import RawColumn, RawTable, count_distinct
 from relief_core.importing.read.vocabulary import SENSES, senses_of
-from relief_core.importing.recipe import Role
+from relief_core.importing.recipe import ROUTE_ROLES, Role
 
 COUNTED = ("demand", "stock", "people")
 _FIELDS = (*COUNTED, "latitude", "longitude", "urgency", "capacity")
 
 
+_MOST_KINDS = 8  # A column that says "site" or "depot" has few different values; one with more holds names.
+_MOST_ENDS = 12  # Every pair of columns is tried as the ends of routes, so only the first so many take part.
+_MOST_DEGREES_APART = 30  # The places of one operation lie close together, so numbers that spread wider are no degrees.
+_MATRIX_MERIT = 2  # A table needs this many points to be a matrix, which is what known places in its header earn.
+
+
 def assign_roles(sources: list[SourceTable], account: Account) -> None:
     """Give a role to each table that has none, and turn those whose places stand across."""
-    for source in _open(sources):
+    for source in with_role(sources, None):
         table = source.table
         if _is_tableau(table, is_alone=len(sources) == 1):
-            source.part.role = "tableau"
+            source.choices.role = "tableau"
         elif _has_fields_as_rows(table):
             _turn(source)
         elif _describes_items(table):
-            source.part.role = "items"
+            source.choices.role = "items"
         elif _is_route_list(table, sources, by_words=True):
-            source.part.role = "routes"
+            source.choices.role = "routes"
     _find_matrices(sources)
-    if not _with(sources, "routes", "matrix", "tableau"):
-        lists = [source for source in _open(sources) if _is_route_list(source.table, sources, by_words=False)]
+    if not with_role(sources, *ROUTE_ROLES):
+        lists = [source for source in with_role(sources, None) if _is_route_list(source.table, sources, by_words=False)]
         if len(lists) == 1:
-            lists[0].part.role = "routes"
-    for source in _open(sources):
+            lists[0].choices.role = "routes"
+    for source in with_role(sources, None):
         if not known_places(sources) and _is_list_of_points(source.table, sources):
-            source.part.role = "places"
-    places = known_places(sources) | _keys(own.table for own in sources if _has_coordinates(own.table))
+            source.choices.role = "places"
+    places = known_places(sources) | names_in_rows(source.table for source in sources if _has_coordinates(source.table))
     for source in sources:
-        is_of_places = source.part.role in (None, "needs", "stock", "both", "places")
-        if is_of_places and shares(across(source.table), places) and not shares(down(source.table), places):
+        is_of_places = source.role in (None, "needs", "stock", "both", "places")
+        if (
+            is_of_places
+            and overlap(names_across(source.table), places)
+            and not overlap(names_down(source.table), places)
+        ):
             _turn(source)
     _find_needs_and_stock(sources, account)
-    named = _keys(source.table for source in _with(sources, "needs", "stock", "both")) | known_places(sources)
-    for source in _open(sources):
+    named = names_in_rows(source.table for source in with_role(sources, "needs", "stock", "both")) | known_places(
+        sources
+    )
+    for source in with_role(sources, None):
         table = source.table
-        adds = _has_coordinates(table) or not quantities(table) or any(c.says("urgency") for c in table.columns)
-        source.part.role = "places" if adds and len(table.columns) > 1 and down(table) & named else "unused"
+        has_urgency = any(column.says("urgency") for column in table.columns)
+        tells_more = _has_coordinates(table) or has_urgency or not quantity_columns(table)
+        is_joined = tells_more and len(table.columns) > 1 and names_down(table) & named
+        source.choices.role = "places" if is_joined else "unused"
 
 
-def shares(own: Set[str], others: Set[str]) -> bool:
+def overlap(names: Set[str], others: Set[str]) -> bool:
     """Whether two sets of names have at least half of the smaller in common."""
-    return 2 * len(own & others) >= min(len(own), len(others)) > 0
+    return 2 * len(names & others) >= min(len(names), len(others)) > 0
 
 
-def across(table: RawTable) -> frozenset[str]:
+def names_across(table: RawTable) -> frozenset[str]:
     """The names over its columns of numbers."""
     return frozenset(
         key_of(column.parts[-1]) for column in table.columns if column.parts and column not in table.labels
     )
 
 
-def down(table: RawTable) -> frozenset[str]:
+def names_down(table: RawTable) -> frozenset[str]:
     """The names in its rows that could be places."""
     if table.turned:
         return table.columns[0].keys
@@ -73,13 +91,11 @@ def down(table: RawTable) -> frozenset[str]:
 
 def known_places(sources: list[SourceTable]) -> frozenset[str]:
     """The names that the tables of routes use."""
-    matrices = [source.table for source in _with(sources, "matrix", "tableau")]
-    return _keys(source.table for source in _with(sources, "routes")).union(
-        *map(across, matrices), *map(down, matrices)
-    )
+    in_headers = (names_across(source.table) for source in with_role(sources, "matrix", "tableau"))
+    return names_in_rows(source.table for source in with_role(sources, *ROUTE_ROLES)).union(*in_headers)
 
 
-def quantities(table: RawTable) -> list[RawColumn]:
+def quantity_columns(table: RawTable) -> list[RawColumn]:
     """The columns of numbers that could be a need or a stock."""
     others = ("latitude", "longitude", "urgency", "share", "cost", "distance", "calendar")
     return [
@@ -96,51 +112,45 @@ def quantities(table: RawTable) -> list[RawColumn]:
 def looks_like_degrees(column: RawColumn) -> bool:
     values = column.numbers
     has_decimals = bool(values) and not all(text.lstrip("-").isdecimal() for text in column.values)
-    return has_decimals and max(map(abs, values)) <= 180 and max(values) - min(values) < 30
+    return has_decimals and max(map(abs, values)) <= 180 and max(values) - min(values) < _MOST_DEGREES_APART
 
 
 def kind_column(table: RawTable) -> RawColumn | None:
     """The column that says of each row whether it is a site or a depot."""
     for column in table.labels:
-        kinds = {SENSES.exactly(value) for value in column.values[:8]}
-        if len(column.values) <= 8 and kinds & {"depot", "stock"} and kinds & {"site", "demand"}:
+        kinds = {SENSES.exactly(value) for value in column.values[:_MOST_KINDS]}
+        if len(column.values) <= _MOST_KINDS and kinds & {"depot", "stock"} and kinds & {"site", "demand"}:
             return column
     return None
 
 
-def _open(sources: list[SourceTable]) -> list[SourceTable]:
-    return [source for source in sources if source.part.role is None]
-
-
-def _with(sources: list[SourceTable], *roles: Role) -> list[SourceTable]:
-    return [source for source in sources if source.part.role in roles]
-
-
-def _keys(tables: Iterable[RawTable]) -> frozenset[str]:
-    return frozenset[str]().union(*map(down, tables))
+def names_in_rows(tables: Iterable[RawTable]) -> frozenset[str]:
+    """The names that could be places, in the rows of any of the tables."""
+    return frozenset[str]().union(*map(names_down, tables))
 
 
 def _turn(source: SourceTable) -> None:
-    if source.part.turned is None:
-        source.table, source.part.turned = turned(source.table), True
+    if source.choices.turned is None:
+        source.table, source.choices.turned = turned(source.table), True
 
 
 def _has_coordinates(table: RawTable) -> bool:
-    axes = [("latitude", "y"), ("longitude", "x")]
-    return all(any(own.says(axis) or own.header.lower() == letter for own in table.numeric) for axis, letter in axes)
+    words = {word for column in table.numeric for word in (column.header.lower(), *column.senses)}
+    return bool(words & {"latitude", "y"} and words & {"longitude", "x"})
 
 
 def _is_list_of_points(table: RawTable, sources: list[SourceTable]) -> bool:
-    """Other tables' places, with two columns that no known word heads and that look like coordinates."""
-    is_pair = len(table.numeric) == 2 and all(looks_like_degrees(own) and not own.senses for own in table.numeric)
-    return is_pair and any(shares(down(table), down(own.table)) for own in sources if own.table is not table)
+    """Whether it has another table's places, and two columns of unknown meaning that look like coordinates."""
+    if len(table.numeric) != 2 or any(column.senses or not looks_like_degrees(column) for column in table.numeric):
+        return False
+    return any(overlap(names_down(table), names_down(other.table)) for other in sources if other.table is not table)
 
 
 def _has_fields_as_rows(table: RawTable) -> bool:
     """Whether its first column holds words such as Need and Latitude, which belong in a header."""
     if not table.columns or any(column.says(*_FIELDS) for column in table.columns[1:]):
         return False
-    return table.columns[0].mostly(lambda own: not senses_of(own).isdisjoint(_FIELDS) and not _is_numbered(own))
+    return table.columns[0].mostly(lambda text: not senses_of(text).isdisjoint(_FIELDS) and not _is_numbered(text))
 
 
 def _is_numbered(name: str) -> bool:
@@ -155,7 +165,8 @@ def _is_tableau(table: RawTable, is_alone: bool) -> bool:
     # Each edge has its word once. Places such as "Demand 1" and "Demand 2" have it many times.
     rows, heads = [senses_of(text) for text in table.labels[0].texts], [column.senses for column in table.numeric]
     for demands, supplies in [(rows, heads), (heads, rows)]:
-        if sum("demand" in own for own in demands) == 1 == sum(bool(own & {"stock", "capacity"}) for own in supplies):
+        supply_words = sum(bool(senses & {"stock", "capacity"}) for senses in supplies)
+        if sum("demand" in senses for senses in demands) == 1 == supply_words:
             return True
     is_full = all(None not in column.cells for column in table.numeric[:-1]) and len(table.numeric) > 2
     last, first = table.numeric[-1], table.numeric[0].numbers
@@ -184,12 +195,13 @@ def _is_route_list(table: RawTable, sources: list[SourceTable], by_words: bool) 
     if not table.numeric or any(column.says(*COUNTED) and not kind_of_measure(column) for column in table.numeric):
         return False
     is_measured = any(map(kind_of_measure, table.numeric)) or bool(table.senses & {"route", "distance", "time", "cost"})
-    ends = [column for column in table.labels if not names_items(column) and not column.mostly(is_moment)][:12]
-    others = [down(source.table) for source in sources if source.table is not table]
-    for start, end in permutations(ends, 2):
-        pairs = len(set(zip(start.texts, end.texts, strict=True)))
+    ends = [column for column in table.labels if not names_items(column) and not column.mostly(is_moment)]
+    others = [names_down(source.table) for source in sources if source.table is not table]
+    for start, end in permutations(ends[:_MOST_ENDS], 2):
+        pairs = count_distinct(start, end)
         repeats = pairs > max(len(start.values), len(end.values)) or min(len(start.values), len(end.values)) == 1
-        holders = [{at for at, keys in enumerate(others) if shares(own.keys, keys)} for own in (start, end)]
+        # For each of the two columns, these are the other tables that have its names.
+        holders = [{at for at, keys in enumerate(others) if overlap(column.keys, keys)} for column in (start, end)]
         are_known = all(holders) and (len(holders[0] | holders[1]) > 1 or start.keys & end.keys or is_measured)
         are_worded = start.says("from", "depot", "centre") and end.says("to", "site")
         if start.says("from") and end.says("to") and start.senses != end.senses and (is_measured or are_known):
@@ -202,31 +214,34 @@ def _is_route_list(table: RawTable, sources: list[SourceTable], by_words: bool) 
 def _find_matrices(sources: list[SourceTable]) -> None:
     """The likeliest matrix settles which names are places. Any other must have places along both of its edges."""
     if not known_places(sources):
-        merits = [(_merit_as_matrix(source.table, sources), source) for source in _open(sources)]
+        merits = [(_merit_as_matrix(source.table, sources), source) for source in with_role(sources, None)]
         merit, best = max(merits, key=lambda pair: pair[0], default=(0, None))
-        if best and merit >= 2:
-            best.part.role = "matrix"
+        if best and merit >= _MATRIX_MERIT:
+            best.choices.role = "matrix"
     places = known_places(sources)
-    for source in _open(sources):
+    for source in with_role(sources, None):
         table = source.table
         is_bare = not table.labels and len(table.rows) > 1
-        if shares(across(table), places) and (shares(down(table), places) or is_bare):
-            source.part.role = "matrix"
+        if overlap(names_across(table), places) and (overlap(names_down(table), places) or is_bare):
+            source.choices.role = "matrix"
 
 
 def _merit_as_matrix(table: RawTable, sources: list[SourceTable]) -> int:
+    """Points for being a matrix of routes: for places along each edge, for a name that says so, and for its corner."""
     if not table.numeric or _has_coordinates(table):
         return 0
     others = [source.table for source in sources if source.table is not table]
-    heads, rows, corner = across(table), down(table), table.columns[0]
-    is_called_so = bool(kind_of_measure(f"{table.label} {table.title} {corner.header}") or "route" in table.senses)
+    heads, rows, corner = names_across(table), names_down(table), table.columns[0]
+    is_called_so = bool(kind_of_measure(f"{table.stem} {table.title} {corner.header}") or "route" in table.senses)
     if not table.labels:
-        is_named = not heads or any(shares(heads, down(other)) for other in others)
-        return 2 + is_called_so if is_named and len(table.rows) > 1 < len(table.numeric) else 0
-    rows_are_known = shares(rows, heads) or any(shares(rows, down(other) | across(other)) for other in others)
-    if any(shares(heads, down(other)) for other in others) or shares(heads, rows):
-        merit = 2
-    elif any(shares(heads, across(other)) for other in others):
+        is_named = not heads or any(overlap(heads, names_down(other)) for other in others)
+        return _MATRIX_MERIT + is_called_so if is_named and len(table.rows) > 1 < len(table.numeric) else 0
+    rows_are_known = overlap(rows, heads) or any(
+        overlap(rows, names_down(other) | names_across(other)) for other in others
+    )
+    if any(overlap(heads, names_down(other)) for other in others) or overlap(heads, rows):
+        merit = _MATRIX_MERIT
+    elif any(overlap(heads, names_across(other)) for other in others):
         merit = 0 if any(map(_has_coordinates, others)) else 1
     else:
         merit = -1
@@ -236,12 +251,17 @@ def _merit_as_matrix(table: RawTable, sources: list[SourceTable]) -> int:
     speaks_against = 2 * fields > len(table.numeric) or (table.senses & {*COUNTED} and not is_called_so)
     has_corner = not corner.parts or corner.says("from", "to")
     merit += (1 if rows_are_known else -2) + 2 * is_called_so + has_corner
-    return max(merit, 2 * (is_called_so and has_corner)) - 3 * bool(speaks_against)
+    return max(merit, _MATRIX_MERIT * (is_called_so and has_corner)) - 3 * bool(speaks_against)
 
 
-def _evidence(table: RawTable, sources: list[SourceTable]) -> tuple[float, float]:
-    """How much speaks for needs, and how much for stock. A whole point or more rests on words."""
-    counts, labels = quantities(table), [c for c in table.labels if len(c.values) > 1 or len(table.rows) == 1]
+def _evidence(table: RawTable, sources: list[SourceTable]) -> dict[Role, float]:
+    """Points for holding the needs, and for holding the stock.
+
+    A word earns whole points: most over a column of numbers, and fewer in the table's name or over its places. Mere
+    custom about the direction of routes earns a quarter, so it decides only where the words do not.
+    """
+    counts = quantity_columns(table)
+    labels = [column for column in table.labels if len(column.values) > 1 or len(table.rows) == 1]
 
     def said(columns: Iterable[RawColumn], *senses: str) -> bool:
         return any(column.says(*senses) for column in columns)
@@ -251,61 +271,64 @@ def _evidence(table: RawTable, sources: list[SourceTable]) -> tuple[float, float
     needs += 3 * bool(table.senses & {"demand", "site", "people"})
     stock = 4.0 * said(counts, "stock") + said(counts, "capacity") + 3 * said(labels, "depot") + said(labels, "centre")
     stock += 3 * bool(table.senses & {"stock", "depot"}) + ("centre" in table.senses)
-    own = down(table)
-    for source in _with(sources, "routes", "matrix"):
-        routes = source.table
-        if source.part.role == "matrix":  # by custom, rows are where routes start, and depots are the fewer
-            starts, ends, weight = down(routes), across(routes), 0.25 * (len(routes.rows) <= len(routes.numeric))
-        else:
-            starts, ends = (
-                frozenset(key for column in routes.labels if column.says(*senses) for key in column.keys)
-                for senses in (("from", "depot"), ("to", "site"))
-            )
-            weight = 2
-            if not starts and not ends and len(routes.labels) == 2:
-                starts, ends = (column.keys for column in routes.labels)
-                weight = 0.25 * (len(starts) <= len(ends))
-        lean = shares(own, starts) - shares(own, ends)
-        needs, stock = needs + weight * (lean < 0), stock + weight * (lean > 0)
-    return needs, stock
+    places = names_down(table)
+    for source in with_role(sources, "routes", "matrix"):
+        starts, ends, points = _direction(source)
+        lean = overlap(places, starts) - overlap(places, ends)
+        needs, stock = needs + points * (lean < 0), stock + points * (lean > 0)
+    return {"needs": needs, "stock": stock}
+
+
+def _direction(source: SourceTable) -> tuple[Set[str], Set[str], float]:
+    """The places where a table's routes start, those where they end, and the points that this evidence is worth."""
+    routes = source.table
+    if source.role == "matrix":  # By custom, routes start at the rows, and there are fewer depots than sites.
+        return names_down(routes), names_across(routes), 0.25 * (len(routes.rows) <= len(routes.numeric))
+    starts = {key for column in routes.labels if column.says("from", "depot") for key in column.keys}
+    ends = {key for column in routes.labels if column.says("to", "site") for key in column.keys}
+    if starts or ends or len(routes.labels) != 2:
+        return starts, ends, 2
+    first, second = routes.labels
+    return first.keys, second.keys, 0.25 * (len(first.keys) <= len(second.keys))
 
 
 def _find_needs_and_stock(sources: list[SourceTable], account: Account) -> None:
-    candidates = [source for source in _open(sources) if source.table.labels and quantities(source.table)]
-    needs, stock = dict[str, float](), dict[str, float]()
+    """Each role goes to the tables with most evidence for it, or else to the only table that is left."""
+    candidates = [source for source in with_role(sources, None) if quantity_columns(source.table)]
+    candidates = [source for source in candidates if source.table.labels]
+    points = {source.name: _evidence(source.table, sources) for source in candidates}
+    likely_stock = {name for name in points if points[name]["stock"] > points[name]["needs"]}
     for source in candidates:
-        needs[source.part.table], stock[source.part.table] = _evidence(source.table, sources)
-    for source in candidates:
-        counts = quantities(source.table)
-        has_both = all(any(column.says(sense) for column in counts) for sense in ("demand", "stock"))
-        is_alone = not any(stock[name] > needs[name] for name in stock if name != source.part.table)
-        if kind_column(source.table) or (has_both and is_alone and not _with(sources, "stock")):
-            source.part.role = "both"
-    sides: list[tuple[Role, dict[str, float], dict[str, float]]] = [("needs", needs, stock), ("stock", stock, needs)]
-    for role, own, other in sides:
-        leaning = [source for source in _open(candidates) if own[source.part.table] > other[source.part.table]]
-        if leaning and not _with(sources, role, "both", "tableau"):
-            most = max(own[source.part.table] - other[source.part.table] / 2 for source in leaning)
-            for source in leaning:
-                if own[source.part.table] - other[source.part.table] / 2 == most:
-                    source.part.role = role
-                    if most < 1:
-                        account.assume(f"{source.part.table} holds the {role}, since routes usually run that way.")
-    for (role, _, other), opposite in zip(sides, reversed(sides), strict=True):
-        taken = [down(source.table) for source in _with(sources, opposite[0])]
-        left = [own for own in _open(candidates) if other[own.part.table] < 4 and down(own.table) not in taken]
-        if taken and len(left) == 1 and not _with(sources, role, "both", "tableau"):
-            left[0].part.role = role
-            account.assume(f"{left[0].part.table} holds the {role}, since no other table can.")
-    for source in _open(candidates):
-        source.part.role = next(
-            (own.part.role for own in _with(sources, "needs", "stock") if _continues(source.table, own.table)), None
-        )
+        senses = {sense for column in quantity_columns(source.table) for sense in column.senses}
+        is_only_stock_table = likely_stock <= {source.name} and not with_role(sources, "stock")
+        if kind_column(source.table) or (senses >= {"demand", "stock"} and is_only_stock_table):
+            source.choices.role = "both"
+    sides: list[tuple[Role, Role]] = [("needs", "stock"), ("stock", "needs")]
+    for role, opposite in sides:
+        leaning = with_role(candidates, None)
+        leaning = [source for source in leaning if points[source.name][role] > points[source.name][opposite]]
+        merits = {source.name: points[source.name][role] - points[source.name][opposite] / 2 for source in leaning}
+        for source in [] if with_role(sources, role, "both", "tableau") else leaning:
+            if merits[source.name] == max(merits.values()):
+                source.choices.role = role
+                if merits[source.name] < 1:
+                    account.assume(f"{source.name} holds the {role}, since routes usually run that way.")
+    for role, opposite in sides:
+        taken = [names_down(source.table) for source in with_role(sources, opposite)]
+        left = [source for source in with_role(candidates, None) if names_down(source.table) not in taken]
+        left = [source for source in left if points[source.name][opposite] < 4]  # less than a header's word earns
+        if taken and len(left) == 1 and not with_role(sources, role, "both", "tableau"):
+            left[0].choices.role = role
+            account.assume(f"{left[0].name} holds the {role}, since no other table can.")
+    for source in with_role(candidates, None):
+        known = with_role(sources, "needs", "stock")
+        source.choices.role = next((first.role for first in known if _continues(source.table, first.table)), None)
 
 
 def _continues(table: RawTable, first: RawTable) -> bool:
     """Whether a table is more of another: the same columns for other places, or the same places for another item."""
-    if table.headers == first.headers and not down(table) & down(first):
+    if table.headers == first.headers and not names_down(table) & names_down(first):
         return True
-    is_of_goods = all(is_goods(" ".join([own.label, *own.headers])) for own in (table, first))
-    return is_of_goods and shares(down(table), down(first)) and len(quantities(table)) == len(quantities(first)) == 1
+    pair = (table, first)
+    is_of_goods = all(is_goods(" ".join([one.stem, *one.headers])) and len(quantity_columns(one)) == 1 for one in pair)
+    return is_of_goods and overlap(names_down(table), names_down(first))

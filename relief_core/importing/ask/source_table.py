@@ -1,4 +1,4 @@
-"""A table together with the choices for it, from which rows and numbers are read."""
+"""A table with the choices for it. Guesses are written into it, and its rows and numbers are read through it."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from relief_core.files.formats.numbers import decimal_marks
 from relief_core.importing.account import Account, names_of, rows_named
 from relief_core.importing.read.cell_values import Figure, is_missing, read_figure
 from relief_core.importing.read.raw_table import RawColumn, RawTable
-from relief_core.importing.recipe import MEANINGS, Meaning, TableChoices
+from relief_core.importing.recipe import MEANINGS, Meaning, Role, TableChoices
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import number
 
@@ -15,32 +15,41 @@ from relief_core.scenario.wording import number
 @dataclass
 class SourceTable:
     table: RawTable
-    part: TableChoices
-    marks: set[str] = field(default_factory=set)  # the decimal marks that its numbers prove, or else its sisters'
-    _noted: bool = False
+    choices: TableChoices
+    marks: set[str] = field(default_factory=set)  # the decimal marks that its numbers prove, or else those of its like
+    _has_noted_thousands: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def role(self) -> Role | None:
+        return self.choices.role
 
     def columns(self, *meanings: Meaning) -> list[RawColumn]:
-        headers = [header for meaning in meanings for header in self.part.columns.get(meaning, [])]
+        headers = [header for meaning in meanings for header in self.choices.columns.get(meaning, [])]
         return [column for header in headers if (column := self.table.column(header))]
 
     def column(self, meaning: Meaning) -> RawColumn | None:
-        headers = self.part.columns.get(meaning)
+        headers = self.choices.columns.get(meaning)
         return self.table.column(headers[0]) if headers else None
 
-    def free(self, columns: Iterable[RawColumn]) -> list[RawColumn]:
+    def unassigned(self, columns: Iterable[RawColumn]) -> list[RawColumn]:
         """Those of the columns that have no meaning yet, and filter no rows."""
-        return [column for column in columns if column.header not in self.part.headers_read]
+        return [column for column in columns if column.header not in self.choices.headers_read]
 
-    def is_open(self, meaning: Meaning) -> bool:
-        return meaning not in self.part.columns and meaning in MEANINGS[self.part.role or "unused"]
+    def is_undecided(self, meaning: Meaning) -> bool:
+        return meaning not in self.choices.columns and meaning in MEANINGS[self.choices.role or "unused"]
 
-    def give(self, meaning: Meaning, columns: Iterable[RawColumn | None]) -> None:
-        """Make a guess, unless the choice is made already."""
-        if self.is_open(meaning):
-            self.part.columns[meaning] = [column.header for column in columns if column]
+    def guess(self, meaning: Meaning, columns: Iterable[RawColumn | None]) -> None:
+        """Give these columns the meaning, unless its columns are chosen already or the role has no use for it."""
+        if self.is_undecided(meaning):
+            self.choices.columns[meaning] = [column.header for column in columns if column]
 
-    def give_first(self, meaning: Meaning, test: Callable[[RawColumn], object]) -> None:
-        self.give(meaning, list(filter(test, self.free(self.table.columns)))[:1])
+    def guess_first(self, meaning: Meaning, test: Callable[[RawColumn], object]) -> None:
+        """Guess the first unassigned column that passes the test."""
+        self.guess(meaning, list(filter(test, self.unassigned(self.table.columns)))[:1])
 
     def text(self, meaning: Meaning, at: int) -> str:
         column = self.column(meaning)
@@ -53,10 +62,10 @@ class SourceTable:
             return None
         if is_missing(cell):
             if str(cell).strip("-–— "):
-                account.warn(f"{quoted(cell)} in {self.table.name} is no number, and was read as an empty cell.")
+                account.warn(f"{quoted(cell)} in {self.name} is no number, and was read as an empty cell.")
             return None
         marks = column.marks if len(column.marks) == 1 else self.marks
-        mark: str | None = self.part.decimal_mark
+        mark: str | None = self.choices.decimal_mark
         if mark is None and len(marks) == 1:
             [mark] = marks
         try:
@@ -66,10 +75,10 @@ class SourceTable:
             self.fault(f"{error}{hint}", column, at, account)
             return None
         is_grouped = isinstance(cell, str) and ("." if mark == "," else ",") in cell
-        if is_grouped and not (self._noted or self.part.decimal_mark or decimal_marks([cell])):
-            self._noted = True
+        if is_grouped and not (self._has_noted_thousands or self.choices.decimal_mark or decimal_marks([cell])):
+            self._has_noted_thousands = True
             account.note(
-                f"{self.table.name}: {quoted(cell)} was read as {number(figure.value, 10).replace(',', '')}, since "
+                f"{self.name}: {quoted(cell)} was read as {number(figure.value, 10).replace(',', '')}, since "
                 "other numbers show which mark separates thousands."
             )
         return figure
@@ -83,33 +92,35 @@ class SourceTable:
         return figure
 
     def fault(self, cause: str, column: RawColumn, at: int, account: Account) -> None:
+        """Ask about one cell, naming its place in the file."""
         if self.table.turned:
-            account.ask(f"{quoted(column.header)} in column {self.table.rows[at]}: {cause}", self.table.name)
+            account.ask(f"{quoted(column.header)} in column {self.table.rows[at]}: {cause}", self.name)
         else:
-            account.ask(cause, self.table.name, self.table.rows[at], column.header)
+            account.ask(cause, self.name, self.table.rows[at], column.header)
 
-    def leave_out(self, places: list[int], why: str, account: Account) -> None:
-        """Tell of the rows at these places, by their numbers in the file."""
-        if places:
-            rows = rows_named([self.table.rows[at] for at in places], "column" if self.table.turned else "row")
-            account.leave_out(self.table.name, f"{rows}, {why}")
+    def leave_out(self, positions: list[int], why: str, account: Account) -> None:
+        """Tell of the rows at these positions, by their numbers in the file."""
+        if positions:
+            rows = rows_named([self.table.rows[at] for at in positions], "column" if self.table.turned else "row")
+            account.leave_out(self.name, f"{rows}, {why}")
 
     def filtered(self, account: Account) -> "SourceTable":
         """Only the rows that the recipe keeps. A filter with no value, or none that occurs, becomes a question."""
         source = self
-        for header, wanted in (self.part.keep or {}).items():
+        for header, wanted in (self.choices.keep or {}).items():
             if (column := source.table.column(header)) is None:
                 continue
             kept = [at for at, text in enumerate(column.texts) if text in wanted]
             if not kept:
                 lead = f"no row has {names_of(wanted, 'or')} under" if wanted else "places repeat for each value of"
-                account.ask(
-                    f"{lead} {quoted(header)}. Which rows are to be kept? "
-                    f"It holds {listed([quoted(own) for own in column.values], 8)}.",
-                    self.table.name,
-                )
+                values = listed([quoted(value) for value in column.values], 8)
+                account.ask(f"{lead} {quoted(header)}. Which rows are to be kept? It holds {values}.", self.name)
             else:
                 others = [at for at, text in enumerate(column.texts) if text not in wanted]
                 source.leave_out(others, f"where {quoted(header)} is not {names_of(wanted, 'or')}", account)
-            source = SourceTable(source.table.only(kept), self.part, self.marks)
+            source = SourceTable(source.table.only(kept), self.choices, self.marks)
         return source
+
+
+def with_role(sources: Iterable[SourceTable], *roles: Role | None) -> list[SourceTable]:
+    return [source for source in sources if source.role in roles]

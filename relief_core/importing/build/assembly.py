@@ -1,4 +1,4 @@
-"""What was read, as a scenario in its JSON form."""
+"""Putting the places, routes and goods that were read together, as a scenario in its JSON form."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from relief_core.edits.targets import tidy
 from relief_core.importing.account import Account, names_of
 from relief_core.importing.build.distances import Pair, RouteFigures
 from relief_core.importing.build.goods import Goods
-from relief_core.importing.build.places import PlaceFacts
+from relief_core.importing.build.places import PlaceFacts, total_by
 from relief_core.importing.build.routes import RouteTerms
 from relief_core.importing.build.schedule import Schedule
 from relief_core.scenario.schema import MAX_NOTES
@@ -18,7 +18,7 @@ from relief_core.scenario.schema import MAX_NOTES
 
 def scenario_document(
     name: str,
-    legs: RouteFigures,
+    figures: RouteFigures,
     routes: Mapping[Pair, RouteTerms],
     goods: Goods,
     urgency: Mapping[str, float],
@@ -31,20 +31,19 @@ def scenario_document(
         "name": name,
         "settings": {"time_unit": "hours", "start": schedule.start},
         "sites": [
-            {"name": site, "urgency": urgency[site], "horizon": horizon, **_facts(place)}
+            {"name": site, "urgency": urgency[site], "horizon": horizon, **_cells_of(place)}
             | ({"curve": "steady"} if site in steady else {})
-            for site, place in legs.sites.facts.items()
+            for site, place in figures.sites.facts.items()
         ],
-        "depots": [{"name": depot, **_facts(place)} for depot, place in legs.depots.facts.items()],
+        "depots": [{"name": depot, **_cells_of(place)} for depot, place in figures.depots.facts.items()],
         "routes": [
             {"depot": depot, "site": site, "earliest": tidy(route.hours), "unit_cost": tidy(route.unit_cost)}
             for (depot, site), route in routes.items()
         ],
         "usage": _usage(goods, schedule, horizon),
     }
-    demand, supplies = defaultdict[Pair, float](float), defaultdict[tuple[str, str, float], float](float)
-    for entry in goods.needs:
-        demand[entry.place, entry.item] += entry.quantity
+    demand = total_by(goods.needs, "place", "item")
+    supplies = defaultdict[tuple[str, str, float], float](float)
     for entry in goods.stock:
         supplies[entry.place, entry.item, schedule.time(entry.start)] += entry.quantity
     draft["needs"] = [{"site": site, "item": item, "demand": tidy(total)} for (site, item), total in demand.items()]
@@ -63,8 +62,8 @@ def scenario_document(
     return draft | {"notes": shorten(" ".join(["Assumed:", *account.assumed]), MAX_NOTES, placeholder=" …")}
 
 
-def _facts(place: PlaceFacts) -> dict[str, float | None]:
-    return {"latitude": place.latitude, "longitude": place.longitude, **place.figures}
+def _cells_of(place: PlaceFacts) -> dict[str, float]:
+    return dict(zip(("latitude", "longitude"), place.coordinates or (), strict=False)) | place.figures
 
 
 def _usage(goods: Goods, schedule: Schedule, horizon: float) -> Rows:

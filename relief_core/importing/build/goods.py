@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from relief_core.importing.account import Account, names_of
 from relief_core.importing.ask.source_table import SourceTable
-from relief_core.importing.build.places import GoodsEntry
+from relief_core.importing.build.places import GoodsEntry, total_by
 from relief_core.importing.read.header_facts import is_daily, unit_in
 from relief_core.importing.read.names import NameIndex, find_near_matches, key_of
-from relief_core.importing.read.vocabulary import CONVERTIBLE, QUANTITY_UNITS
+from relief_core.importing.read.vocabulary import QUANTITY_UNITS, conversion
 from relief_core.importing.recipe import Meaning, Recipe
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import measured, number
@@ -16,6 +16,8 @@ from relief_core.scenario.wording import measured, number
 
 @dataclass
 class ItemFacts:
+    """What the tables of items, or the recipe, say of one item."""
+
     unit: str = ""
     weight: float | None = None
     per_person: float | None = None
@@ -34,12 +36,12 @@ class Goods:
 def match_goods(
     needs: list[GoodsEntry],
     stock: list[GoodsEntry],
-    about: list[SourceTable],
+    item_tables: list[SourceTable],
     recipe: Recipe,
     days: float,
     account: Account,
 ) -> Goods:
-    """`about` are the tables that describe items, and `days` is how long a daily need lasts."""
+    """Needs and stock under the same items and units. `days` is how long a daily need lasts."""
     names = NameIndex(recipe.same)
     needs, stock = (
         [entry._replace(item=names.add(entry.item)) if entry.item else entry for entry in entries]
@@ -49,15 +51,17 @@ def match_goods(
         _check_repeats(entries, what, account)
     stocked = _items_in(stock)
     facts: dict[str, ItemFacts] = defaultdict(ItemFacts)
-    for source in about:
+    for source in item_tables:
         _read_items(source, names, facts, account)
     for item, rate in recipe.per_person.items():
-        own = facts[names.find(item) or item]
-        own.per_person, own.daily = rate, False
+        name = names.find(item) or item
+        facts[name].per_person, facts[name].daily = rate, False
     needs = _from_people(needs, stocked, facts, days, account)
     if any(entry.daily and not entry.start for entry in needs):
         account.note(f"Daily needs were multiplied by the {measured(days, 'days')} that relief lasts.")
-        needs = [own._replace(quantity=own.quantity * days) if own.daily and not own.start else own for own in needs]
+        needs = [
+            entry._replace(quantity=entry.quantity * (1 if entry.start or not entry.daily else days)) for entry in needs
+        ]
     if any(entry.of_people for entry in needs):
         return Goods({}, [], [])
     if _items_in(needs) == [""] and len(stocked) == 1:
@@ -82,51 +86,51 @@ def _items_in(entries: list[GoodsEntry]) -> list[str]:
 
 def _check_repeats(entries: list[GoodsEntry], what: str, account: Account) -> None:
     """Rows of one table add up. Two tables with the same figure may be two versions, which must not be added."""
-    tables: dict[tuple[object, ...], list[GoodsEntry]] = defaultdict(list)
+    groups: dict[tuple[object, ...], list[GoodsEntry]] = defaultdict(list)
     for entry in entries:
-        tables[entry.place, entry.item, entry.start, _unit_key(entry.unit)].append(entry)
-    repeated = [own for own in tables.values() if len(own) > 1]
-    if twice := next((own for own in repeated if own[0].table != own[-1].table), None):
+        groups[entry.place, entry.item, entry.start, _unit_key(entry.unit)].append(entry)
+    repeated = [group for group in groups.values() if len(group) > 1]
+    if twice := next((group for group in repeated if group[0].table != group[-1].table), None):
         account.ask(
             f"Both {twice[0].table} and {twice[-1].table} give the {what} at {quoted(twice[0].place)}. Use only one of "
             "them, or say which item each is of."
         )
     elif repeated:
-        places = names_of(own[0].place for own in repeated)
+        places = names_of(group[0].place for group in repeated)
         account.note(f"{repeated[0][0].table}: several rows give the {what} at {places}, and were added up.")
 
 
 def _read_items(source: SourceTable, names: NameIndex, facts: dict[str, ItemFacts], account: Account) -> None:
+    """Add what a table says of each item to `facts`. It may name new items only if needs and stock name none."""
     column = source.column("item")
     if column is None:
-        account.ask("which column names the items?", source.table.name)
+        account.ask("which column names the items?", source.name)
         return
     is_first_to_name = not names.all
-    strangers, seen = [], dict[tuple[str, Meaning], float]()
+    unmatched, seen = [], dict[tuple[str, Meaning], float]()
     for at, spelling in enumerate(column.texts):
         name = names.add(spelling) if is_first_to_name and spelling else names.find(spelling)
         if name is None:
-            strangers.append(at)
+            unmatched.append(at)
             continue
         item = facts[name]
         item.unit = item.unit or source.text("unit", at)
         meaning: Meaning
         for meaning in ("weight", "per_person", "persons_per"):
-            own = source.column(meaning)
-            if not (own and (figure := source.amount(own, at, account))):
+            stated = source.column(meaning)
+            if not (stated and (figure := source.amount(stated, at, account))):
                 continue
             if seen.setdefault((name, meaning), figure.value) != figure.value:
                 account.warn(
-                    f"{source.table.name} gives {quoted(name)} several values of {quoted(own.header)}; "
-                    "the first counts."
+                    f"{source.name} gives {quoted(name)} several values of {quoted(stated.header)}; the first counts."
                 )
             elif meaning == "weight":
                 item.weight = figure.value or None
             elif figure.value or meaning == "per_person":
                 item.per_person = figure.value if meaning == "per_person" else 1 / figure.value
-                item.daily, item.unit = is_daily(own.header), item.unit or unit_in(own)
-    unknown = [column.texts[at] for at in strangers]
-    source.leave_out(strangers, f"of items that are neither needed nor stocked: {names_of(unknown)}", account)
+                item.daily, item.unit = is_daily(stated.header), item.unit or unit_in(stated)
+    unknown = [column.texts[at] for at in unmatched]
+    source.leave_out(unmatched, f"of items that are neither needed nor stocked: {names_of(unknown)}", account)
     account.near_matches += find_near_matches(unknown, [name for name in names.all if key_of(name) not in column.keys])
 
 
@@ -136,14 +140,14 @@ def _from_people(
     """People need each item that is stocked and has a rate for each person."""
     if not any(entry.of_people for entry in needs):
         return needs
-    rated = [item for item, own in facts.items() if own.per_person is not None]
+    rated = [item for item in facts if facts[item].per_person is not None]
     items = [item for item in stocked if item] or rated or [""]
-    asked = list(
-        dict.fromkeys(own for entry in needs if entry.of_people for own in ([entry.item] if entry.item else items))
-    )
-    account.per_person = {
-        item: (own := facts[item]).per_person and own.per_person * (days if own.daily else 1) for item in asked
-    }
+    of_people = [entry for entry in needs if entry.of_people]
+    wanted = [entry._replace(item=item) for entry in of_people for item in ([entry.item] if entry.item else items)]
+    asked = _items_in(wanted)
+    for item in asked:
+        rate = facts[item].per_person
+        account.per_person[item] = rate and rate * (days if facts[item].daily else 1)
     if not any(item in rated for item in asked):
         if len(items) > 1 and not any(entry.item for entry in needs):
             account.ask(f"The sites are counted in people. How much does one person need of {names_of(items)}?")
@@ -159,11 +163,9 @@ def _from_people(
         ]
         account.note(f"The need is the number of people times, for each person, {listed(rates, 100)}.")
     return [entry for entry in needs if not entry.of_people] + [
-        entry._replace(item=item, quantity=entry.quantity * rate, daily=facts[item].daily, of_people=False)
-        for entry in needs
-        if entry.of_people
-        for item in ([entry.item] if entry.item else items)
-        if (rate := facts[item].per_person)
+        entry._replace(quantity=entry.quantity * rate, daily=facts[entry.item].daily, of_people=False)
+        for entry in wanted
+        if (rate := facts[entry.item].per_person)
     ]
 
 
@@ -173,8 +175,8 @@ def _unit_key(unit: str) -> str:
 
 def _factor(unit: str, wanted: str) -> float | None:
     """How many of the wanted unit make one of this, if that is known."""
-    own, other = _unit_key(unit), _unit_key(wanted)
-    return 1.0 if own == other else next((by[own] / by[other] for by in CONVERTIBLE if {own, other} <= {*by}), None)
+    given, wanted = _unit_key(unit), _unit_key(wanted)
+    return 1.0 if given == wanted else conversion(given, wanted)
 
 
 def _converted(entry: GoodsEntry, item: str, wanted: str, account: Account) -> GoodsEntry:
@@ -196,18 +198,20 @@ def _in_one_unit(
             units[item].append(unit)
     goods, variants = Goods({}, [], []), defaultdict[str, list[str]](list)
     for entry in needs:
-        own = units[entry.item]
-        unit = next((known for known in own if _factor(entry.unit, known)), own[0] if len(own) == 1 else "")
-        name = f"{entry.item or 'Supplies'} ({unit or 'no unit'})" if len(own) > 1 else entry.item
+        distinct = units[entry.item]
+        unit = next(
+            (known for known in distinct if _factor(entry.unit, known)), distinct[0] if len(distinct) == 1 else ""
+        )
+        name = f"{entry.item or 'Supplies'} ({unit or 'no unit'})" if len(distinct) > 1 else entry.item
         if name not in goods.items:
             goods.items[name] = ItemFacts(unit, facts[entry.item].weight)
             variants[entry.item].append(name)
         goods.needs.append(_converted(entry, name, unit, account))
-    for item, own in units.items():
-        if len(own) > 1:
+    for item, distinct in units.items():
+        if len(distinct) > 1:
             account.warn(
-                f"The need{item and f' for {quoted(item)}'} is given in different units, {names_of(own)}, which cannot "
-                "be added. Each is planned as an item of its own."
+                f"The need{item and f' for {quoted(item)}'} is given in different units, {names_of(distinct)}, "
+                "which cannot be added. Each is planned as an item of its own."
             )
     return goods, variants
 
@@ -215,10 +219,11 @@ def _in_one_unit(
 def _assign_stock(
     stock: list[GoodsEntry], goods: Goods, variants: dict[str, list[str]], account: Account
 ) -> list[GoodsEntry]:
-    """Each entry of stock under the item that it can serve. One that could serve several is shared among them."""
-    totals, assigned, unwanted = defaultdict[str, float](float), list[GoodsEntry](), list[GoodsEntry]()
-    for entry in goods.needs:
-        totals[entry.item] += entry.quantity
+    """Each entry of stock under the item that it can serve. One that could serve several is shared among them.
+
+    `variants` gives the items that each item of the tables became, one for each unit.
+    """
+    totals, assigned, unwanted = total_by(goods.needs, "item"), list[GoodsEntry](), list[GoodsEntry]()
     seen_units: dict[str, str] = {}
     for entry in stock:
         targets = variants.get(entry.item, []) if entry.item else list(goods.items)

@@ -1,18 +1,20 @@
 """Reading the tables of sites and depots: the places, and each figure of need or stock."""
 
 import re
-from collections.abc import Set
+from collections import defaultdict
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, NamedTuple
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
 
 from relief_core.importing.account import Account, names_of
-from relief_core.importing.ask.roles import quantities
+from relief_core.importing.ask.roles import quantity_columns
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.read.cell_values import is_figure, is_missing
-from relief_core.importing.read.header_facts import NumberedPeriod, is_daily, item_in, moment_in, unit_in, when_in
+from relief_core.importing.read.header_facts import NumberedPeriod, date_in, is_daily, item_in, moment_in, unit_in
 from relief_core.importing.read.names import NameIndex, find_near_matches, key_of
-from relief_core.importing.read.raw_table import RawColumn
+from relief_core.importing.read.raw_table import RawColumn, count_distinct
 from relief_core.importing.read.vocabulary import HOURS, QUANTITY_UNITS, SENSES, TIME_UNITS, scale_in, senses_of
 from relief_core.importing.recipe import DEPOT_FIGURES, SITE_FIGURES
 from relief_core.scenario.dates import day_comes_first
@@ -20,6 +22,8 @@ from relief_core.scenario.errors import quoted
 from relief_core.scenario.wording import number
 
 Moment = datetime | NumberedPeriod
+Coordinates = tuple[float, float]  # latitude and longitude, in degrees
+_MOST_KINDS = 12  # A column with more different values than this holds remarks, rather than units or items.
 
 
 class GoodsEntry(NamedTuple):
@@ -32,14 +36,21 @@ class GoodsEntry(NamedTuple):
     table: str
     start: Moment | None = None
     end: Moment | None = None
-    of_people: bool = False
-    daily: bool = False
+    of_people: bool = False  # whether the quantity is a number of people
+    daily: bool = False  # whether the quantity is for each day
+
+
+def total_by(entries: Iterable[GoodsEntry], *fields: str) -> defaultdict[Any, float]:
+    """The sum of the quantities for each value of one field, or for each tuple of the values of several."""
+    totals, key = defaultdict[Any, float](float), attrgetter(*fields)
+    for entry in entries:
+        totals[key(entry)] += entry.quantity
+    return totals
 
 
 @dataclass
 class PlaceFacts:
-    latitude: float | None = None
-    longitude: float | None = None
+    coordinates: Coordinates | None = None
     urgency: str | float | None = None  # a word, or a number on the table's own scale
     figures: dict[str, float] = field(default_factory=dict)  # by the scenario's column, such as capacity
 
@@ -55,13 +66,13 @@ class Places:
     urgency_header: str = ""
 
     def read(self, source: SourceTable, known: Set[str], account: Account) -> None:
-        """`known` are the names that routes use, by which a place with no figure is told from a footnote."""
+        """Add a table's places and figures. The names that routes use are `known`, and tell a place from a footnote."""
         name, amounts = source.column("name"), self._amount_columns(source, account)
         if name is None:
-            account.ask(f"which column names the {self.kind}s?", source.table.name)
+            account.ask(f"which column names the {self.kind}s?", source.name)
             return
         dates = [text for column in source.columns("date", "end") for text in column.values]
-        day_first = day_comes_first([*dates, *map(when_in, amounts)])
+        day_first = day_comes_first([*dates, *map(date_in, amounts)])
         readers = [_AmountReader(source, column, len(amounts) > 1, day_first, account) for column in amounts]
         empty = []
         for at, spelling in self.rows_in(source, name, amounts, known, account):
@@ -76,7 +87,7 @@ class Places:
             empty += [f"{place}: {header}" for header in gaps] if entries else [place]
         _warn_of_unlike_rows(source, account)
         if empty and amounts:
-            account.assume(f"an empty cell in {source.table.name} means 0, at {names_of(empty)}.")
+            account.assume(f"an empty cell in {source.name} means 0, at {names_of(empty)}.")
 
     def read_more(self, source: SourceTable, account: Account) -> set[int]:
         """Join a table of coordinates and the like by name. Returns the rows that named one of these places."""
@@ -84,9 +95,9 @@ class Places:
         found = {at: place for at, text in enumerate(name.texts if name else []) if (place := self.names.find(text))}
         for at, place in found.items():
             self.learn(place, source, at, account)
-        strangers = [text for text in (name.values if name else []) if text not in self.names]
+        unknown = [text for text in (name.values if name else []) if text not in self.names]
         account.near_matches += find_near_matches(
-            strangers, [place for place in self.facts if place not in found.values()]
+            unknown, [place for place in self.facts if place not in found.values()]
         )
         return set(found)
 
@@ -95,11 +106,9 @@ class Places:
         place = self.facts[name]
         self.locate(name, source, source.column("latitude"), source.column("longitude"), at, account)
         for key in SITE_FIGURES if self.kind == "site" else DEPOT_FIGURES:
-            if (column := source.column(key)) and (own := source.amount(column, at, account)):
-                unit = TIME_UNITS.first_in(column.header) or "hours"
-                place.figures.setdefault(
-                    key, own.value * (HOURS[unit] if key == "horizon" else scale_in(column.header))
-                )
+            if (column := source.column(key)) and (stated := source.amount(column, at, account)):
+                hours = HOURS[TIME_UNITS.first_in(column.header) or "hours"]
+                place.figures.setdefault(key, stated.value * (hours if key == "horizon" else scale_in(column.header)))
         if self.kind == "depot":
             return
         if (column := source.column("urgency")) and place.urgency is None and not is_missing(column.cells[at]):
@@ -110,22 +119,20 @@ class Places:
         self, name: str, source: SourceTable, north: RawColumn | None, east: RawColumn | None, at: int, account: Account
     ) -> None:
         place = self.facts[name]
-        if place.latitude is None and north and east:
+        if place.coordinates is None and north and east:
             latitude, longitude = source.figure(north, at, account), source.figure(east, at, account)
             if latitude and longitude and (abs(latitude.value) > 90 or abs(longitude.value) > 180):
                 source.fault("coordinates must be degrees of latitude and longitude", north, at, account)
             elif latitude and longitude:
-                place.latitude, place.longitude = latitude.value, longitude.value
+                place.coordinates = latitude.value, longitude.value
 
     def _amount_columns(self, source: SourceTable, account: Account) -> list[RawColumn]:
-        if self.kind == "depot":
-            columns = source.columns("stock")
-        else:
-            columns = source.columns("demand") or source.columns("people")
+        is_depot = self.kind == "depot"
+        columns = source.columns("stock") if is_depot else source.columns("demand") or source.columns("people")
         if not columns:
-            what = "stock" if self.kind == "depot" else "need, or the number of people"
-            choices = names_of((column.header for column in quantities(source.table) or source.table.columns), "or")
-            account.ask(f"which column holds the {what}? It could be {choices}.", source.table.name)
+            what = "stock" if is_depot else "need, or the number of people"
+            headers = [column.header for column in quantity_columns(source.table) or source.table.columns]
+            account.ask(f"which column holds the {what}? It could be {names_of(headers, 'or')}.", source.name)
         return columns
 
     def rows_in(
@@ -138,9 +145,9 @@ class Places:
         for at, text in enumerate(name.texts):
             has_figure = any(not is_missing(column.cells[at]) for column in amounts)
             others = [column.texts[at] for column in source.table.columns if column is not name]
-            if source.part.role == "both" and not self._is_own(source, amounts, at):
+            if source.role == "both" and not self._is_of_this_kind(source, amounts, at):
                 continue
-            if (is_total(text) and key_of(text) not in known) or any(is_total(own.texts[at]) for own in details):
+            if (is_total(text) and key_of(text) not in known) or any(is_total(detail.texts[at]) for detail in details):
                 totals.append(at)
             elif name.parts and text == name.parts[-1] and not any(map(is_figure, filter(None, others))):
                 headers.append(at)
@@ -155,19 +162,19 @@ class Places:
                 remarks.append(at)
         source.leave_out(nameless, "with no name", account)
         source.leave_out(headers, "where the header is repeated", account)
-        for places, why in [(totals, "taken for totals"), (remarks, "with nothing but a label")]:
-            source.leave_out(places, f"{why}: {names_of(name.texts[at] for at in places)}", account)
+        for positions, why in [(totals, "taken for totals"), (remarks, "with nothing but a label")]:
+            source.leave_out(positions, f"{why}: {names_of(name.texts[at] for at in positions)}", account)
         if filled:
-            account.assume(f"in {source.table.name}, a row with no name belongs to the place above it.")
+            account.assume(f"in {source.name}, a row with no name belongs to the place above it.")
         return rows
 
-    def _is_own(self, source: SourceTable, amounts: list[RawColumn], at: int) -> bool:
+    def _is_of_this_kind(self, source: SourceTable, amounts: list[RawColumn], at: int) -> bool:
         """In a table of both, whether a row is of this kind. A row with no stock and no need counts as a site."""
         if kind := source.text("kind", at):
             return senses_of(kind).isdisjoint(("depot", "stock", "centre")) == (self.kind == "site")
 
         def has_any(columns: list[RawColumn]) -> bool:
-            return any(not is_missing(own.cells[at]) and own.texts[at].strip("0.,") for own in columns)
+            return any(not is_missing(column.cells[at]) and column.texts[at].strip("0.,") for column in columns)
 
         return has_any(amounts) or (self.kind == "site" and not has_any(source.columns("stock")))
 
@@ -175,42 +182,38 @@ class Places:
 def _warn_of_unlike_rows(source: SourceTable, account: Account) -> None:
     """Rows of one place are added up. A column that tells them apart may be a unit or an item in an unknown word."""
     keys = source.columns("name", "item", "unit", "date", "kind")
-    groups = len(set(zip(*(own.texts for own in keys), strict=True)))
+    groups = count_distinct(*keys)
     for column in source.table.labels if groups < len(source.table.rows) else []:
-        is_kind = column not in keys and column.header not in (source.part.keep or ()) and len(column.values) <= 12
-        if (
-            is_kind
-            and column.is_text
-            and len(set(zip(column.texts, *(own.texts for own in keys), strict=True))) > groups
-        ):
+        is_kind = column.is_text and len(column.values) <= _MOST_KINDS
+        if is_kind and column.header not in (source.choices.keep or ()) and count_distinct(column, *keys) > groups:
             account.warn(
-                f"{source.table.name}: rows that were added up differ under {quoted(column.header)}: "
+                f"{source.name}: rows that were added up differ under {quoted(column.header)}: "
                 f"{names_of(column.values)}. If these are units or items, choose that column as such."
             )
 
 
 def is_total(label: str) -> bool:
-    """ "Total" and "Total north" are totals, and "Totalville" is a place."""
-    return "total" in senses_of(label) and any(SENSES.exactly(own) == "total" for own in (label, *label.split()))
+    """Whether a row's label is that of a total, as "Total" and "Total north" are and "Totalville" is not."""
+    return "total" in senses_of(label) and any(SENSES.exactly(word) == "total" for word in (label, *label.split()))
 
 
 def factor_of(source: SourceTable, column: RawColumn, account: Account) -> float:
     """What a column of need or stock is multiplied by: the recipe's factor, and any scale that the table names."""
     table, name = source.table, source.column("name")
     corner = " / ".join(name.parts) if name and (table.turned or len(source.columns("demand", "stock")) > 1) else ""
-    for text, is_prose in [(column.header, False), (corner, False), (table.title, True), (table.label, True)]:
+    for text, is_prose in [(column.header, False), (corner, False), (table.title, True), (table.stem, True)]:
         if (scale := scale_in(text, is_prose)) != 1:
             account.note(
                 f"{table.name}: {quoted(text)} gives a scale, so its figures were multiplied by {number(scale)}."
             )
-            return source.part.factor * scale
+            return source.choices.factor * scale
     aside = re.search(r"[(\[（]([^\d)\]）]+)[)\]）]", " ".join(column.parts))
     if aside and not (unit_in(column) or senses_of(aside[1])):
         account.note(
             f"{table.name}: {quoted(aside[1])} in {quoted(column.header)} is no known unit or scale, so the figures "
             "were taken as they stand."
         )
-    return source.part.factor
+    return source.choices.factor
 
 
 class _AmountReader:
@@ -220,10 +223,10 @@ class _AmountReader:
         self, source: SourceTable, column: RawColumn, is_one_of_many: bool, day_first: bool | None, account: Account
     ):
         self._source, self._column, self._day_first, self._account = source, column, day_first, account
-        self._when = when_in(column) if is_one_of_many else ""
+        self._date = date_in(column) if is_one_of_many else ""
         self._item = item_in(column) if is_one_of_many and not source.column("item") else ""
-        self._of_people = column in source.columns("people") or (column.says("people") and bool(self._when))
-        self._item = "" if self._of_people else self._item or source.part.item or ""
+        self._of_people = column in source.columns("people") or (column.says("people") and bool(self._date))
+        self._item = "" if self._of_people else self._item or source.choices.item or ""
         self._unit = "" if self._of_people else unit_in(column)
         self._daily = is_daily(column.header)
         self._items, self._units = source.column("item"), source.column("unit")
@@ -236,17 +239,15 @@ class _AmountReader:
             return None
         unit = figure.unit or (self._units.texts[at] if self._units else "")
         if (scale := scale_in(unit) if unit else 1) != 1:
-            self._account.note(
-                f"{self._source.table.name}: figures in {quoted(unit)} were multiplied by {number(scale)}."
-            )
+            self._account.note(f"{self._source.name}: figures in {quoted(unit)} were multiplied by {number(scale)}.")
             unit = QUANTITY_UNITS.first_in(unit) or ""
         return GoodsEntry(
             place,
             (self._items.texts[at] if self._items else "") or self._item,
             unit or self._unit,
             figure.value * self._factor * scale,
-            self._source.table.name,
-            self._moment(self._starts, at) if self._starts else self._moment(None, at),
+            self._source.name,
+            self._moment(self._starts, at),
             self._moment(self._ends, at) if self._ends else None,
             self._of_people,
             self._daily,
@@ -254,7 +255,7 @@ class _AmountReader:
 
     def _moment(self, column: RawColumn | None, at: int) -> Moment | None:
         """The date in a row's cell, or with no column, in the header."""
-        text = column.texts[at] if column else self._when
+        text = column.texts[at] if column else self._date
         if text and text not in self._moments:
             try:
                 self._moments[text] = moment_in(text, self._day_first, column.header if column else "")

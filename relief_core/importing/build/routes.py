@@ -1,4 +1,7 @@
-"""From distances, times, costs or coordinates to routes, each with an arrival and a unit cost."""
+"""Making routes, each with an arrival and a unit cost, from distances, times, costs or coordinates.
+
+`route_terms` and `road_km` are the rules for both an import and the New page.
+"""
 
 import math
 from itertools import product
@@ -6,7 +9,7 @@ from typing import NamedTuple
 
 from relief_core.importing.account import MOST_NAMES, Account, names_of
 from relief_core.importing.build.distances import Pair, RouteFigures
-from relief_core.importing.build.places import PlaceFacts
+from relief_core.importing.build.places import Coordinates
 from relief_core.importing.read.names import key_of
 from relief_core.importing.recipe import Recipe
 from relief_core.scenario.errors import listed
@@ -21,31 +24,33 @@ class RouteTerms(NamedTuple):
     unit_cost: float
 
 
-def make_routes(legs: RouteFigures, has_tables: bool, recipe: Recipe, account: Account) -> dict[Pair, RouteTerms]:
-    """`has_tables` tells whether any table is of routes. If none is, every depot is joined to every site."""
-    everyone = list(product(legs.depots.facts, legs.sites.facts))
-    km, hours, costs = dict(legs.km), legs.hours, legs.costs
+def make_routes(figures: RouteFigures, has_tables: bool, recipe: Recipe, account: Account) -> dict[Pair, RouteTerms]:
+    """The route of each pair that has the figures for one. Without tables of routes, every pair gets one."""
+    all_pairs = list(product(figures.depots.facts, figures.sites.facts))
+    km, hours, costs = dict(figures.km), figures.hours, figures.costs
     given = km.keys() | hours.keys() | costs.keys()
     if not has_tables:
-        check_size("routes", len(everyone))
+        check_size("routes", len(all_pairs))
     if not (km or hours):
-        km = _from_coordinates(legs, [pair for pair in everyone if pair in given or not has_tables], recipe, account)
+        km = _from_coordinates(
+            figures, [pair for pair in all_pairs if pair in given or not has_tables], recipe, account
+        )
     if not (has_tables or km):
         account.used.add("routes_alike")
         if not recipe.routes_alike:
-            unplaced = [
-                name for own in (legs.sites, legs.depots) for name, at in own.facts.items() if at.latitude is None
-            ]
+            places = [*figures.sites.facts.items(), *figures.depots.facts.items()]
+            unplaced = [name for name, place in places if place.coordinates is None]
             account.ask(
                 "There are no routes. Add a table of distances, times or costs, or the latitude and longitude of "
                 f"{names_of(unplaced)}."
             )
             return {}
     routes, at_home, absent = dict[Pair, RouteTerms](), [], []
-    for pair in everyone:
+    for pair in all_pairs:
         is_timed = pair in hours or pair in km or not (hours or km)
         if is_timed and (pair in costs or not costs) and (pair in given or not has_tables):
-            routes[pair] = _route(legs, pair, km.get(pair), recipe, account)
+            stated = km.get(pair), hours.get(pair), costs.get(pair)
+            routes[pair] = route_terms(recipe, *stated, is_flown=pair in figures.flown, used=account.used)
         elif key_of(pair[0]) == key_of(pair[1]):
             routes[pair] = RouteTerms(recipe.handling, 0.0)
             at_home.append(pair[0])
@@ -62,17 +67,16 @@ def make_routes(legs: RouteFigures, has_tables: bool, recipe: Recipe, account: A
     return routes
 
 
-def _route(legs: RouteFigures, pair: Pair, km: float | None, recipe: Recipe, account: Account) -> RouteTerms:
-    account.used.add("handling")
-    hours, cost = legs.hours.get(pair), legs.costs.get(pair)
-    if hours is None and km is not None and pair in legs.flown:
-        account.used.add("air_speed")
-        hours = km / recipe.air_speed
+def route_terms(
+    recipe: Recipe, km: float | None, hours: float | None, cost: float | None, is_flown: bool, used: set[str]
+) -> RouteTerms:
+    """Work out the time and the cost where they are not given. The recipe's fields that count are added to `used`."""
+    used.add("handling")
     if hours is None:
-        account.used.add("travel_time" if km is None else "speed")
-        hours = recipe.travel_time if km is None else km / recipe.speed
+        used.add("travel_time" if km is None else "air_speed" if is_flown else "speed")
+        hours = recipe.travel_time if km is None else km / (recipe.air_speed if is_flown else recipe.speed)
     if cost is None:
-        account.used |= {"rate"} if km is not None else {"rate", "speed"}
+        used |= {"rate"} if km is not None else {"rate", "speed"}
         cost = recipe.rate * (hours * recipe.speed if km is None else km)
     return RouteTerms(recipe.handling + hours, cost)
 
@@ -91,21 +95,21 @@ def _tell_assumptions(recipe: Recipe, account: Account) -> None:
             account.assume(text)
 
 
-def _from_coordinates(legs: RouteFigures, pairs: list[Pair], recipe: Recipe, account: Account) -> dict[Pair, float]:
+def _from_coordinates(figures: RouteFigures, pairs: list[Pair], recipe: Recipe, account: Account) -> dict[Pair, float]:
     """The length of each road, or of none if a place has no coordinates."""
     lengths = {}
     for depot, site in pairs:
-        if (straight := great_circle(legs.depots.facts[depot], legs.sites.facts[site])) is None:
+        start, end = figures.depots.facts[depot].coordinates, figures.sites.facts[site].coordinates
+        if start is None or end is None:
             return {}
-        lengths[depot, site] = float(f"{recipe.detour * straight:.5g}")
+        lengths[depot, site] = float(f"{road_km(recipe, start, end):.5g}")
     account.used |= {"detour"} if lengths else set()
     return lengths
 
 
-def great_circle(a: PlaceFacts, b: PlaceFacts) -> float | None:
-    if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
-        return None
-    north, east = math.radians(b.latitude - a.latitude), math.radians(b.longitude - a.longitude)
-    cosines = math.cos(math.radians(a.latitude)) * math.cos(math.radians(b.latitude))
+def road_km(recipe: Recipe, start: Coordinates, end: Coordinates) -> float:
+    """The great-circle distance by the haversine formula, times the recipe's detour."""
+    north, east = math.radians(end[0] - start[0]), math.radians(end[1] - start[1])
+    cosines = math.cos(math.radians(start[0])) * math.cos(math.radians(end[0]))
     haversine = min(max(math.sin(north / 2) ** 2 + cosines * math.sin(east / 2) ** 2, 0.0), 1.0)
-    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(haversine))
+    return recipe.detour * (2 * EARTH_RADIUS_KM * math.asin(math.sqrt(haversine)))

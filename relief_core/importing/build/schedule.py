@@ -9,7 +9,8 @@ from relief_core.importing.read.header_facts import NumberedPeriod
 from relief_core.scenario.dates import iso_text
 from relief_core.scenario.wording import measured
 
-DAY = 24.0
+DAY = 24.0  # hours
+_GAP_FACTOR = 1.15  # Dates this near to the shortest step apart, as months of 28 and 31 days are, leave no gap in use.
 
 
 class Schedule:
@@ -28,7 +29,9 @@ class Schedule:
         step = (
             first.hours if isinstance(first, NumberedPeriod) else min((b - a for a, b in pairwise(times)), default=DAY)
         )
-        self._ends = {time: time + step for time in times} | {a: b for a, b in pairwise(times) if b - a < 1.15 * step}
+        self._ends = {time: time + step for time in times} | {
+            a: b for a, b in pairwise(times) if b - a < _GAP_FACTOR * step
+        }
         if any(end is None for _, end in dated):
             account.assume(f"each dated need is used over the {measured(step, 'hours')} from its date.")
         # "1 to 3 March" includes the 3rd, unless another row begins on the day that one ends.
@@ -42,9 +45,11 @@ class Schedule:
         self.end = max((self.span(start, end)[1] for start, end in dated), default=None)
 
     def time(self, moment: Moment | None) -> float:
+        """The hours from time 0. What is undated or earlier counts as at time 0."""
         return max(_hours(moment) - self._origin, 0.0) if moment else 0.0
 
     def span(self, start: Moment, end: Moment | None) -> tuple[float, float]:
+        """When a dated need begins and ends. With no end date, it lasts for one step between dates."""
         return self.time(start), self.time(end) + self._last_day if end else self._ends[self.time(start)]
 
 

@@ -11,7 +11,7 @@ from relief_core.importing.recipe import HeadersByMeaning, Role
 
 
 def split_tableau(source: SourceTable, account: Account) -> list[SourceTable]:
-    """The three tables that it holds: needs, stock and a matrix."""
+    """The three tables that a tableau holds: needs, stock and a matrix of routes."""
     table, label = source.table, source.column("name")
     if label is None or len(table.numeric) < 2 or len(table.rows) < 2:
         account.ask(
@@ -29,17 +29,14 @@ def split_tableau(source: SourceTable, account: Account) -> list[SourceTable]:
     body = [at for at in range(len(table.rows)) if at != demand]
     sites = RawColumn("Site", (), [column.parts[-1] if column.parts else None for column in inner])
     amounts = RawColumn("Demand", (label.texts[demand],), [column.cells[demand] for column in inner])
-    places = [table.columns.index(column) + 1 for column in inner]
+    numbers = [table.columns.index(column) + 1 for column in inner]
+    of_needs = replace(table, columns=(sites, amounts), rows=numbers, turned=not table.turned)
 
-    def part(own: RawTable, role: Role, columns: HeadersByMeaning) -> SourceTable:
-        return SourceTable(own, source.part.model_copy(update={"role": role, "columns": columns}), source.marks)
+    def piece(cut: RawTable, role: Role, columns: HeadersByMeaning) -> SourceTable:
+        return SourceTable(cut, source.choices.model_copy(update={"role": role, "columns": columns}), source.marks)
 
     return [
-        part(
-            replace(table, columns=(sites, amounts), rows=places, turned=not table.turned),
-            "needs",
-            {"name": [sites.header], "demand": [amounts.header]},
-        ),
-        part(table.only(body), "stock", {"name": [label.header], "stock": [supply.header]}),
-        part(replace(table, columns=(label, *inner)).only(body), "matrix", {"name": [label.header]}),
+        piece(of_needs, "needs", {"name": [sites.header], "demand": [amounts.header]}),
+        piece(table.only(body), "stock", {"name": [label.header], "stock": [supply.header]}),
+        piece(replace(table, columns=(label, *inner)).only(body), "matrix", {"name": [label.header]}),
     ]

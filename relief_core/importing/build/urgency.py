@@ -8,26 +8,31 @@ from relief_core.importing.recipe import Recipe
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import number
 
-LOW, USUAL, HIGH = 0.2, 0.5, 0.8
+LOW = 0.2  # The least urgent end of a table's scale counts as the word "low" does.
+USUAL = 0.5  # A site with no urgency counts as the word "medium" does.
+HIGH = 0.8  # The most urgent end of a table's scale counts as the word "high" does.
 
 
 def urgencies(sites: Places, recipe: Recipe, account: Account) -> dict[str, float]:
-    given = {name: place.urgency for name, place in sites.facts.items() if place.urgency is not None}
-    numbers = sorted({own for own in given.values() if isinstance(own, float)})
-    words = [own for own in dict.fromkeys(given.values()) if isinstance(own, str)]
+    """Numbers between 0 and 1 stay as they are. Others are spread from `LOW` to `HIGH`, with rank 1 the highest."""
+    given = {name: position.urgency for name, position in sites.facts.items() if position.urgency is not None}
+    numbers = sorted({stated for stated in given.values() if isinstance(stated, float)})
+    words = [stated for stated in dict.fromkeys(given.values()) if isinstance(stated, str)]
     chosen = {key_of(word): value for word, value in recipe.urgencies.items()}
     meant: dict[str | float, float] = {}
     for word in words:
         meant[word] = chosen.get(key_of(word)) or URGENCIES.first_in(word) or USUAL
     if unknown := [word for word in words if key_of(word) not in chosen and not URGENCIES.first_in(word)]:
         account.warn(f"How urgent {names_of(unknown)} is could not be told. Give each word its number.")
-    are_shares = all(0 < own < 1 for own in numbers)
-    is_rank = "rank" in senses_of(sites.urgency_header) and not any(own % 1 for own in numbers)
-    for own in numbers:
-        place = (own - numbers[0]) / (numbers[-1] - numbers[0]) if len(numbers) > 1 else 0.5
-        scaled = round(LOW + (HIGH - LOW) * (1 - place if is_rank else place), 3)
-        meant[own] = own if are_shares else chosen.get(key_of(number(own)), scaled)
-    told = {own if isinstance(own, str) else number(own): meant[own] for own in meant if own in words or not are_shares}
+    are_shares = all(0 < stated < 1 for stated in numbers)
+    is_rank = "rank" in senses_of(sites.urgency_header) and not any(stated % 1 for stated in numbers)
+    for stated in numbers:
+        position = (stated - numbers[0]) / (numbers[-1] - numbers[0]) if len(numbers) > 1 else 0.5
+        scaled = round(LOW + (HIGH - LOW) * (1 - position if is_rank else position), 3)
+        meant[stated] = stated if are_shares else chosen.get(key_of(number(stated)), scaled)
+    told = {word: meant[word] for word in words} | {
+        number(stated): meant[stated] for stated in numbers if not are_shares
+    }
     if told:
         account.urgencies = told if len(told) <= MOST_NAMES else {}
         pairs = [f"{quoted(word)} {number(value)}" for word, value in told.items()]

@@ -17,8 +17,10 @@ _COMPASS = {"N": 1, "E": 1, "S": -1, "W": -1}
 
 
 class Figure(NamedTuple):
+    """A number, with the unit that its cell gives, if any."""
+
     value: float
-    unit: str = ""  # as the cell gives it
+    unit: str = ""
 
 
 def is_missing(cell: Cell) -> bool:
@@ -39,12 +41,10 @@ def is_figure(cell: Cell) -> bool:
 
 
 def read_figure(cell: str | float, mark: str | None, point_by_default: bool = True) -> Figure:
-    """`mark` is the decimal mark, if it is known. Raises `ValueError` with the cause."""
+    """The number in a cell. `mark` is the decimal mark, if it is known. Raises `ValueError` with the cause."""
     if isinstance(cell, Unreadable):
         raise ValueError(cell.cause)
-    if not isinstance(cell, str):
-        return Figure(float(cell))
-    if _PLAIN.fullmatch(cell):
+    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
         return Figure(float(cell))
     if clock := _CLOCK.fullmatch(cell):
         return Figure(_in_sixtieths(*clock.groups()), "hours")
@@ -61,4 +61,5 @@ def read_figure(cell: str | float, mark: str | None, point_by_default: bool = Tr
 
 
 def _in_sixtieths(*parts: str | None) -> float:
+    """Hours or degrees, from their whole part, their minutes and their seconds."""
     return sum(float(part or 0) / 60**place for place, part in enumerate(parts))

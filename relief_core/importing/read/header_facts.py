@@ -1,4 +1,4 @@
-"""What a header says beyond its meaning: an item, a unit, a date or a period."""
+"""What a header or a column's cells say beyond the column's meaning: an item, a unit, a date or a period."""
 
 import re
 from datetime import date, datetime
@@ -50,7 +50,7 @@ def is_moment(text: str, header: str = "") -> bool:
         return True
 
 
-def when_in(column: RawColumn) -> str:
+def date_in(column: RawColumn) -> str:
     """The part of a header that is a date or a period, as in "Water / Day 2" or "Need 2027-03-01"."""
     parts = [*column.parts, *(SENSES.without(part, "demand", "stock") for part in column.parts)]
     return next(filter(is_moment, parts), "")
@@ -69,7 +69,7 @@ def item_in(column: RawColumn) -> str:
 
 
 def unit_in(column: RawColumn) -> str:
-    """A single letter is a unit in "Rice (t)" and "Rice_t", and none in "T-shirts"."""
+    """The unit of quantity in a header. A single letter is a unit in "Rice (t)" and "Rice_t", but not in "T-shirts"."""
     return QUANTITY_UNITS.first_in(re.sub(r"(?i)(?<![(\[])\b[a-z]\b(?![)\]/]|$)", "", " ".join(column.parts))) or ""
 
 
@@ -89,4 +89,5 @@ def names_items(column: RawColumn) -> bool:
 
 
 def is_code(column: RawColumn) -> bool:
+    """Whether a column holds codes such as S12, rather than names."""
     return column.says("code") or column.mostly(lambda value: re.fullmatch(r"[A-Z]{0,4}[-_]?\d+", value))

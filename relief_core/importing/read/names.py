@@ -1,14 +1,14 @@
-"""The same place or item under several spellings."""
+"""Telling when different spellings name the same place or item."""
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 from rapidfuzz import fuzz, process
 
+from relief_core.importing.account import NearMatch
 from relief_core.importing.read.vocabulary import plain
 
-NEAR = 78  # out of 100: one wrong letter in five is near, and Northgate and Southgate are not
+NEAR = 78  # On a scale of likeness up to 100, this lets one letter in five be wrong, but parts Northgate and Southgate.
 
 
 def key_of(name: str) -> str:
@@ -19,15 +19,11 @@ def key_of(name: str) -> str:
     return re.sub(r"(?<!\d) | (?!\d)", "", words) or name
 
 
-class NearMatch(NamedTuple):
-    """A name that matches nothing, and the name that it may be a misspelling of."""
-
-    found: str
-    meant: str
-
-
 class NameIndex:
-    """The sites, the depots or the items, each under the first spelling that was seen."""
+    """The sites, the depots or the items, each under the first spelling that was seen.
+
+    `same` gives the misspellings that the user has accepted, each with the name that it stands for.
+    """
 
     def __init__(self, same: Mapping[str, str]) -> None:
         self._same = {key_of(found): key_of(meant) for found, meant in same.items()}
@@ -63,13 +59,13 @@ class NameIndex:
         return {spelling: name for spelling, name in self._found.items() if name and name != spelling}
 
 
-def find_near_matches(strangers: Iterable[str], wanted: Iterable[str]) -> list[NearMatch]:
-    """For each wanted name, the closest stranger, if it is close. Names with different numbers are different."""
-    left, offers = list(strangers), []
+def find_near_matches(unknown: Iterable[str], wanted: Iterable[str]) -> list[NearMatch]:
+    """For each wanted name, the closest unknown one, if it is close. Names with different numbers are different."""
+    left, matches = list(unknown), []
     for name in wanted:
         alike = [other for other in left if re.findall(r"\d+", other) == re.findall(r"\d+", name)]
         best = process.extractOne(name, alike, scorer=fuzz.token_set_ratio, processor=plain, score_cutoff=NEAR)
         if best:
-            offers.append(NearMatch(best[0], name))
+            matches.append(NearMatch(best[0], name))
             left.remove(best[0])
-    return offers
+    return matches

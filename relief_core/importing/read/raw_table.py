@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from relief_core.files.formats.grids import Cell, Grid, Unreadable
+from relief_core.files.formats.grids import Cell, Grid, Unreadable, text_of
 from relief_core.files.formats.numbers import decimal_marks
-from relief_core.files.grid_reader import text_of
 from relief_core.importing.read.cell_values import is_figure, is_missing, read_figure
 from relief_core.importing.read.names import key_of
 from relief_core.importing.read.vocabulary import SENSES, plain, senses_of, spaced
 
-SAMPLE = 300  # cells by which a column's kind is judged
+SPILT_CAUSE = "has more cells than the header; a number that holds a comma needs quotes"
+SAMPLE = 300  # A column's kind is judged by this many of its cells. More would be surer, and slower on long tables.
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,12 @@ class RawColumn:
 
     @cached_property
     def keys(self) -> frozenset[str]:
+        """Its different texts in the form by which names are compared."""
         return frozenset(map(key_of, self.values))
 
     @cached_property
     def senses(self) -> frozenset[str]:
+        """What the words of its header suggest, by the keys of `SENSES`."""
         return senses_of(" / ".join(self.parts))
 
     @cached_property
@@ -59,13 +62,12 @@ class RawColumn:
         mark = "," if self.marks == {","} else "."
         found = []
         for cell in self.cells:
-            try:
+            with suppress(ValueError):
                 found += [] if cell is None else [read_figure(cell, mark).value]
-            except ValueError:
-                continue
         return found
 
     def says(self, *senses: str) -> bool:
+        """Whether its header suggests any of these senses."""
         return not self.senses.isdisjoint(senses)
 
     def mostly(self, test: Callable[[str], object]) -> bool:
@@ -79,11 +81,11 @@ class RawTable:
     grid: Grid
     columns: tuple[RawColumn, ...]
     rows: Sequence[int]  # each row's number in the file; in a turned table, that of its column
-    header_row: int = 0
+    header_row: int = 0  # its number in the file, or 0 if there is no header
     header_rows: int = 1
     title: str = ""  # the text above the header
-    turned: bool = False
-    left_out: tuple[str, ...] = ()
+    turned: bool = False  # whether the file's columns are its rows
+    left_out: tuple[str, ...] = ()  # in words, the parts of the grid that are not in the table
     spilt: Sequence[int] = ()  # rows in which a number with a comma may have fallen into two cells
 
     @property
@@ -95,14 +97,14 @@ class RawTable:
         return [column.header for column in self.columns]
 
     @cached_property
-    def label(self) -> str:
+    def stem(self) -> str:
         """Its name without folder and suffix."""
         return re.sub(r"(?i)^[^:]*/|\.(csv|tsv|txt|xls[xm]?|(geo)?json)\b| \(part \d+\)$", "", self.name)
 
     @cached_property
     def senses(self) -> frozenset[str]:
         """What its name and its title suggest. A sheet's own name says more than its workbook's."""
-        return (senses_of(self.label.rpartition(": ")[2]) or senses_of(self.label)) | senses_of(self.title)
+        return (senses_of(self.stem.rpartition(": ")[2]) or senses_of(self.stem)) | senses_of(self.title)
 
     @cached_property
     def numeric(self) -> list[RawColumn]:
@@ -114,7 +116,7 @@ class RawTable:
         after_text = next((at for at, column in enumerate(self.columns) if column.is_text), 2)
 
         def is_called_so(column: RawColumn) -> bool:
-            """ "Shelter ID" is, and "Camp 2" over a matrix is not."""
+            """The header "Shelter ID" calls a column one of names, and "Camp 2" over a matrix does not."""
             if not column.parts:
                 return self.header_row > 0 and column is self.columns[0]
             words = [SENSES.exactly(word) for word in plain(spaced(column.parts[-1])).split()] or ["code"]
@@ -136,7 +138,12 @@ class RawTable:
     def _by_header(self) -> dict[str, RawColumn]:
         return {column.header: column for column in self.columns}
 
-    def only(self, places: Sequence[int]) -> "RawTable":
-        """The rows at these places."""
-        columns = tuple(replace(column, cells=[column.cells[at] for at in places]) for column in self.columns)
-        return replace(self, columns=columns, rows=[self.rows[at] for at in places])
+    def only(self, positions: Sequence[int]) -> "RawTable":
+        """The table with only the rows at these positions."""
+        columns = tuple(replace(column, cells=[column.cells[at] for at in positions]) for column in self.columns)
+        return replace(self, columns=columns, rows=[self.rows[at] for at in positions])
+
+
+def count_distinct(*columns: RawColumn) -> int:
+    """How many different rows these columns have, taken together."""
+    return len(set(zip(*(column.texts for column in columns), strict=True)))

@@ -31,7 +31,7 @@ class Lexicon(Generic[T]):
     """Meanings, each with the words that suggest it."""
 
     def __init__(self, words: Mapping[T, str]) -> None:
-        self._patterns = {key: re.compile("|".join(map(_pattern, own.split()))) for key, own in words.items()}
+        self._patterns = {key: re.compile("|".join(map(_pattern, listed.split()))) for key, listed in words.items()}
 
     def all_in(self, text: str) -> list[T]:
         words = f"{plain(spaced(text))} ; {plain(text)}"
@@ -67,6 +67,7 @@ def _pattern(word: str) -> str:
     return r"(?<![^\W\d])" + word.replace("*", r"\w*").replace("_", " ") + plural + r"(?![^\W\d])"
 
 
+# A *sense* is what a word suggests about its column or table. It is weaker than a meaning, which is a decision.
 SENSES = Lexicon({
     "site": """site town city cities village district shelter camp settlement community communities municipalit*
         county counties province region ward commune locality hospital clinic school customer hamlet ville localite*
@@ -187,7 +188,7 @@ QUANTITY_UNITS = Lexicon({
     "pieces": "piece pcs pieza stuck 件",
 })  # fmt: skip
 # Units that can be changed into each other, with the size of each.
-CONVERTIBLE = (
+_CONVERTIBLE = (
     {"kg": 1.0, "tonnes": 1000.0, "grams": 0.001, "pounds": 0.45359237},
     {"litres": 1.0, "cubic metres": 1000.0},
 )
@@ -205,6 +206,11 @@ URGENCIES = Lexicon({
     0.2: """low light minor mild slight green best faible leger* bas basse baja bajo leve liger* baix* bass* lieve
         niedrig gering leicht laag dusuk hafif az rendah ringan низк* легк* слаб* 轻 低 軽""",
 })  # fmt: skip
+
+
+def conversion(unit: str, wanted: str | None) -> float | None:
+    """How many of the wanted unit make one of `unit`, or None if the one cannot be changed into the other."""
+    return next((sizes[unit] / sizes[wanted] for sizes in _CONVERTIBLE if unit in sizes and wanted in sizes), None)
 
 
 @lru_cache(maxsize=20_000)
