@@ -13,7 +13,7 @@ from relief_core import load_scenario
 from relief_core.files.store import Store
 from tests.browser.driver import Dashboard, Server
 
-REPEATS = 5
+REPEATS = 5  # Each click is timed so often, so that one slow answer does not move the median.
 # Records, by the browser's own clock, the next click and each later change to the page's text.
 WATCH = """() => {
     const main = document.querySelector("[data-testid=stMain]"), text = () => main.textContent;

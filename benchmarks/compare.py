@@ -24,7 +24,7 @@ from relief_core.solver.search import search
 RIVAL = "nsga2"
 
 
-class Dispatch(Problem):
+class PymooProblem(Problem):
     """The same variables, bounds and compiled evaluator that the swarms use, a whole population at a call."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -39,7 +39,7 @@ class Dispatch(Problem):
 
 def check_scores_agree(scenario: Scenario, good: list[Floats]) -> None:
     """pymoo's view of random plans, and of `good` ones, must be what `evaluate` gives."""
-    problem = Dispatch(scenario)
+    problem = PymooProblem(scenario)
     positions = np.vstack([np.random.default_rng(0).uniform(problem.xl, problem.xu, (20, problem.n_var)), *good])
     objectives, violations = problem.evaluate(positions)
     plans = [plan_at(scenario, position) for position in positions]
@@ -51,12 +51,12 @@ def front(scenario: Scenario, algorithm: str, effort: str, seed: int) -> Floats:
     """NSGA-II has pymoo's own random start and operators, and the paper's population and generations."""
     if algorithm != RIVAL:
         return values_of(search(scenario, Parameters.of(seed=seed, algorithm=algorithm, effort=effort)).plans)
-    found = minimize(Dispatch(scenario), NSGA2(PAPER_SWARM), ("n_gen", EFFORTS[effort].generations), seed=seed).X
+    found = minimize(PymooProblem(scenario), NSGA2(PAPER_SWARM), ("n_gen", EFFORTS[effort].generations), seed=seed).X
     return values_of(front_of(plan_at(scenario, position) for position in ([] if found is None else found)))
 
 
 def seconds_to_reach(scenario: Scenario, best_known: BestKnown, volume: float, seed: int) -> float:
-    """When the default solver first reports a front with that much of the best_known's hypervolume."""
+    """When the default solver first reports a front with that much of the best known hypervolume."""
     began, reached = time.perf_counter(), list[float]()
 
     def look(progress: Progress) -> None:
@@ -86,20 +86,21 @@ def main(scenarios: tuple[str, ...], algorithms: tuple[str, ...], effort: str, s
             ]
             for name in algorithms or [*ALGORITHMS, RIVAL]
         }
-        if not any(len(run.value) for own in runs.values() for run in own):
+        if not any(len(run.value) for seeded in runs.values() for run in seeded):
             click.echo(f"\n{source}: no run found a feasible plan")
             continue
-        best_known = BestKnown.of(source, [run.value for own in runs.values() for run in own])
+        best_known = BestKnown.of(source, [run.value for seeded in runs.values() for run in seeded])
         click.echo(f"\n{source}, {effort} effort: both sides score plans alike")
         click.echo("algorithm  feasible  cheapest  (worst)  hypervolume  (worst)  seconds      MB")
-        times = {name: np.median([run.seconds for run in own]) for name, own in runs.items()}
-        volumes = {name: [best_known.volume(run.value) for run in own] for name, own in runs.items()}
-        for name, own in runs.items():
-            excess = [best_known.excess(run.value) for run in own]
+        times = {name: np.median([run.seconds for run in seeded]) for name, seeded in runs.items()}
+        volumes = {name: [best_known.volume(run.value) for run in seeded] for name, seeded in runs.items()}
+        for name, seeded in runs.items():
+            feasible = sum(len(run.value) > 0 for run in seeded)
+            excess = [best_known.excess(run.value) for run in seeded]
             click.echo(
-                f"{name:<10} {sum(len(run.value) > 0 for run in own):>4}/{len(own):<3} {np.median(excess):>+9.3%} "
+                f"{name:<10} {feasible:>4}/{len(seeded):<3} {np.median(excess):>+9.3%} "
                 f"{max(excess):>+8.2%} {np.median(volumes[name]):>12.1%} {min(volumes[name]):>8.1%} "
-                f"{times[name]:>8.2f} {max(run.megabytes for run in own):>7.0f}"
+                f"{times[name]:>8.2f} {max(run.megabytes for run in seeded):>7.0f}"
             )
         if RIVAL in runs:
             target = np.median(volumes[RIVAL])

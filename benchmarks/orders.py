@@ -10,7 +10,7 @@ from relief_core.dispatch.rounding import round_plan
 from relief_core.files.scenarios import SAMPLES
 from relief_core.views.plan_figures import satisfaction_percent
 
-PLANS = 12  # of each front, evenly spaced
+PLANS = 12  # So many plans of each front are rounded, evenly spaced, since all of them would take long.
 
 
 def row_for(source: str) -> str:
@@ -24,7 +24,7 @@ def row_for(source: str) -> str:
         added.append(100 * (orders.cost / plan.cost - 1))
         lost.append(satisfaction_percent(plan) - satisfaction_percent(orders))
         infeasible += not orders.feasible
-    figures = [f"{np.median(own):.2f} / {max(own):.2f}" if own else "" for own in (added, lost, seconds)]
+    figures = [f"{np.median(values):.2f} / {max(values):.2f}" if values else "" for values in (added, lost, seconds)]
     return f"| {source} | {' | '.join(figures)} | {infeasible} of {len(plans)} |"
 
 

@@ -44,7 +44,7 @@ def run_command(code: Path, scenario: str, options: list[str], scratch: Path) ->
         return None
     found = json.loads((scratch / "out.json").read_text())
     front = np.array([(plan["cost"], plan["satisfaction"]) for plan in found["plans"]])
-    bounds = [own["cost"] for own in found.get("front_bound", [])]
+    bounds = [bound["cost"] for bound in found.get("front_bound", [])]
     front_gap = float(np.median(front[:, 0] / bounds - 1)) if bounds else np.nan
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return CommandRun(front, np.nan if found["gap"] is None else found["gap"], front_gap, seconds, megabytes)
@@ -58,19 +58,19 @@ def path_of(source: str, scratch: Path) -> str:
 
 
 def _report(source: str, runs: dict[str, list[CommandRun]], earlier: str) -> None:
-    best_known = BestKnown.of(source, [run.front for own in runs.values() for run in own])
+    best_known = BestKnown.of(source, [run.front for seeded in runs.values() for run in seeded])
     click.echo(
         f"\n{source}\ncode      seeds  cheapest  proven  median plan  plans  hypervolume (worst)  seconds  ratio    MB"
     )
-    seconds = {name: np.median([run.seconds for run in own]) for name, own in runs.items()}
-    for name, own in runs.items():
-        volumes = [best_known.volume(run.front) for run in own]
+    seconds = {name: np.median([run.seconds for run in seeded]) for name, seeded in runs.items()}
+    for name, seeded in runs.items():
+        volumes = [best_known.volume(run.front) for run in seeded]
         click.echo(
-            f"{name:<9} {len(own):>5} {np.median([best_known.excess(run.front) for run in own]):>+9.3%} "
-            f"{np.median([run.gap for run in own]):>7.3%} {np.median([run.front_gap for run in own]):>12.2%} "
-            f"{np.median([len(run.front) for run in own]):>6.0f} {np.median(volumes):>12.1%} {min(volumes):>7.1%} "
+            f"{name:<9} {len(seeded):>5} {np.median([best_known.excess(run.front) for run in seeded]):>+9.3%} "
+            f"{np.median([run.gap for run in seeded]):>7.3%} {np.median([run.front_gap for run in seeded]):>12.2%} "
+            f"{np.median([len(run.front) for run in seeded]):>6.0f} {np.median(volumes):>12.1%} {min(volumes):>7.1%} "
             f"{seconds[name]:>8.2f} {seconds[name] / seconds.get(earlier, np.nan):>6.2f} "
-            f"{max(run.megabytes for run in own):>5.0f}"
+            f"{max(run.megabytes for run in seeded):>5.0f}"
         )
 
 

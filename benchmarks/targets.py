@@ -55,7 +55,8 @@ def studies() -> None:
     )
     ranked = timed("Case 1: a tornado of 40 parameters", lambda: tornado("case1", cache=False))
     points = [*line.points, *(point for effect in ranked.effects for point in (effect.low, effect.high))]
-    click.echo(f"  their costs are at most {max(p.cheapest.cost / p.bound - 1 for p in points):.4%} above their bounds")
+    gap = max(point.cheapest.cost / point.bound - 1 for point in points)
+    click.echo(f"  their costs are at most {gap:.4%} above their bounds")
     timed("Case 1: a stress test of 10,000 draws", lambda: stress(plan, mean_delay=2))
     timed(
         "Case 1: ten seeds of mopso and of published",

@@ -91,6 +91,7 @@ def controls(result: Result, shown: list[int]) -> None:
 
 
 def overview(result: Result) -> None:
+    """The verdict, the chart and the controls. At first only the `sound` plans show: those with least waiting."""
     plan, sound = runs.chosen(result), defensible(result.plans)
     is_asked_for = st.session_state.get("all-plans", st.query_params.get("all-plans") == "true")
     st.session_state["all-plans"] = is_asked_for or here.plan not in sound

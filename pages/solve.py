@@ -14,14 +14,15 @@ shell.enter()
 here = visit.current()
 
 
-def take(name: str, key: str) -> None:
+def set_parameter(name: str, key: str) -> None:
     here.parameters = Parameters.of(**here.parameters.model_dump() | {name: st.session_state[key]})
 
 
 def bound_to(name: str) -> dict[str, Any]:
+    """The options that make a widget show this parameter of the solver, and set it when it is changed."""
     key = f"parameter-{name}"
     st.session_state[key] = getattr(here.parameters, name)
-    return {"key": key, "on_change": take, "args": (name, key)}
+    return {"key": key, "on_change": set_parameter, "args": (name, key)}
 
 
 def number_field(name: str) -> None:

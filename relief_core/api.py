@@ -32,7 +32,7 @@ from relief_core.studies.sweep import STUDY_DEFAULTS, Sweep, run_sweep
 from relief_core.studies.tornado import DEFAULT_GROUPS, Tornado, run_tornado, tornado_targets
 from relief_core.studies.urgency.comparison import Comparison, run_comparison
 from relief_core.studies.variants import WhatIf, run_variants
-from relief_core.views.orders.order_book import rounding_cost
+from relief_core.views.orders.rounding_words import rounding_cost
 
 T = TypeVar("T")
 Source = Scenario | str | os.PathLike[str] | Mapping[str, object]
@@ -42,7 +42,7 @@ Goal = Literal["front", "cheapest"]
 
 
 @runtime_checkable
-class Frame(Protocol):
+class DataFrameLike(Protocol):
     """A pandas DataFrame, described so that pandas, which is slow to import, need not be loaded."""
 
     columns: Iterable[str]
@@ -50,7 +50,7 @@ class Frame(Protocol):
     def to_dict(self, orient: Literal["records"]) -> list[dict[str, object]]: ...
 
 
-PlanSource = Plan | str | os.PathLike[str] | Frame | Iterable[Mapping[str, object] | Sequence[object]]
+PlanSource = Plan | str | os.PathLike[str] | DataFrameLike | Iterable[Mapping[str, object] | Sequence[object]]
 
 
 class Tuning(TypedDict, total=False):
@@ -125,7 +125,7 @@ def evaluate(scenario: Source, plan: PlanSource, *, encoding: str | None = None)
         scored = read_plan(loaded, read_file(Path(plan)), Path(plan).name, notes, encoding)
         _warn(notes)
         return scored
-    rows = plan.to_dict("records") if isinstance(plan, Frame) else plan
+    rows = plan.to_dict("records") if isinstance(plan, DataFrameLike) else plan
     return plan_from_rows(loaded, [_plain(row) for row in rows])
 
 
@@ -213,7 +213,7 @@ def sweep(
         seed, algorithm, effort, goal, time_limit, swarm, generations, {**STUDY_DEFAULTS, **tuning}
     )
     loaded = load_scenario(scenario)
-    axes = {find_target(loaded, name): _axis(name, own) for name, own in values.items()}
+    axes = {find_target(loaded, name): _axis(name, given) for name, given in values.items()}
     return run_sweep(loaded, axes, parameters, _runner(progress, stop, cache, executor))
 
 

@@ -1,4 +1,4 @@
-"""Small pieces of screen."""
+"""The widgets that several pages share: text, charts, tables, downloads, tabs and a plan's headline."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 from relief_core.files.formats.disk import file_name
 from relief_core.files.formats.text import ENCODINGS
 from relief_core.model.plan import Plan
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import MAX_LISTED, Problem
 from relief_core.scenario.schema import Scenario
@@ -24,7 +25,7 @@ from relief_core.views.text import plan_words
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
 IN_ADDRESS: dict[str, Any] = KEPT | {"bind": "query-params"}  # for one that also keeps it through a refresh
-TYPES = {
+MEDIA_TYPES = {
     ".csv": "text/csv",
     ".json": "application/json",
     ".html": "text/html",
@@ -98,7 +99,7 @@ def download(label: str, make: Callable[[], bytes], title: str, ending: str, **o
     """The file is made only when it is asked for."""
     name = file_name(title, ending)
     st.download_button(
-        label, make, name, TYPES[Path(name).suffix], on_click="ignore", icon=":material/download:", **options
+        label, make, name, MEDIA_TYPES[Path(name).suffix], on_click="ignore", icon=":material/download:", **options
     )
 
 
@@ -146,7 +147,7 @@ def details(label: str, former_tab: str = "") -> DeltaGenerator | None:
 
 def item_picker(scenario: Scenario) -> str | None:
     """The item that the views below are to show, or None for all."""
-    names = [item.name for item in scenario.items]
+    names = catalogue_of(scenario).names
     if len(names) < 2:
         return next(iter(names), None)
     with st.container(horizontal=True, vertical_alignment="center"):

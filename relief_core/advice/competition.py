@@ -12,9 +12,11 @@ from relief_core.model.consumption import SUPPLIED
 from relief_core.model.demand import demand_of
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 
-BRIEF = 0.01  # a contested stage shorter than this share of the relief period joins its contested neighbour
+# A contested stage shorter than this share of the relief period joins its neighbour, since alone it would not show.
+BRIEF = 0.01
 
 
 class Period(NamedTuple):
@@ -28,8 +30,7 @@ def relief_period(scenario: Scenario) -> Period:
 
 def _counts_as(scenario: Scenario, item: str | None) -> Floats:
     """By item: what one unit adds to the pool."""
-    transport = transport_of(scenario)
-    return transport.weights if item is None else np.array([name == item for name in transport.item_at], float)
+    return np.array(list(catalogue_of(scenario).sizes(item).values()))
 
 
 def need_by(scenario: Scenario, times: Floats, item: str | None = None) -> Floats:
@@ -46,6 +47,7 @@ def openings(scenario: Scenario, item: str | None = None) -> tuple[Floats, Float
     """
     transport, demand, shares = transport_of(scenario), demand_of(scenario), _counts_as(scenario, item)
     ways = transport.ways[transport.ways.opens < transport.ways.closes]
+    # By depot: the earliest arrival, the shortest travel time and the least load of any of its ways.
     opens, quickest, least = np.full((3, len(scenario.depots)), np.inf)
     for soonest, column in [(opens, ways.opens), (quickest, ways.travel_time), (least, ways.min_load)]:
         np.minimum.at(soonest, ways.depot, column)
@@ -73,6 +75,7 @@ def contested_stages(scenario: Scenario, item: str | None = None) -> list[Period
     cuts = np.unique(np.r_[ways.opens[ways.opens < ways.closes], times, whole.end])
     edges = np.searchsorted(cuts, np.append(times, whole.end))
     need, share = need_by(scenario, cuts, item), np.average(needs.backlog_share, weights=sizes)
+    # The part of a shortage that is not backlogged is written off, and no later stock has to cover it.
     written_off, brief = (1 - share) * need[edges[0]], BRIEF * (whole.end - whole.start)
     stages: list[Period] = []
     for first, last, stock in zip(edges, edges[1:], arrived, strict=False):

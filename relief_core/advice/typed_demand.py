@@ -1,8 +1,9 @@
-"""Where a typed demand is not what is really used."""
+"""Finds the demands that a site does not use as typed, because its curve or its rows of usage say otherwise."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import number
 
@@ -22,11 +23,9 @@ def differing_totals(scenario: Scenario) -> list[Total]:
     for row in scenario.usage:
         in_time = (sites[row.site].horizon - row.start) / (row.end - row.start)
         dated[row.site, row.item] += row.quantity * min(max(in_time, 0), 1)
-    typed = {(need.site, need.item): need.demand for need in scenario.needs}
-    typed |= {(site.name, ""): site.demand for site in scenario.sites if site.demand}
     totals = []
-    for (name, item), demand in typed.items():
-        site = sites[name]
+    for (name, item), need in catalogue_of(scenario).needs.items():
+        site, demand = sites[name], need.demand
         share = 1 - (site.shape or 0) ** 2 if site.curve == "paper" else 1
         used = dated.get((name, item), demand * share)
         if demand and number(used) != number(demand):

@@ -8,6 +8,7 @@ from relief_core.edits.additions import ADDITIONS
 from relief_core.model.demand import demand_of
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import COLUMNS
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
@@ -37,22 +38,22 @@ def _about_routes(scenario: Scenario) -> list[str]:
     ways, stock = transport.ways, stocks_of(scenario).totals * transport.weights
     if cut_off := unreachable(scenario):
         warnings.append(f"No usable route leads to {listed(cut_off)}, so nothing can be delivered there.")
-    late = [scenario.routes[r] for r in np.flatnonzero(ways.opens >= ways.closes)]
+    late = [str(transport.names[way]) for way in np.flatnonzero(ways.opens >= ways.closes)]
     if late:
         warnings.append(
             f"{counted(len(late), 'route')} cannot arrive before the site's horizon, and will not be used: "
-            f"{listed([f'{route.depot} → {route.site}' for route in late])}."
+            f"{listed(late)}."
         )
-    largest, linked = dict(zip(scenario.depots, stock.max(axis=1), strict=True)), {own.depot for own in scenario.routes}
-    if idle := [depot.name for depot, own in largest.items() if own > 0 and depot.name not in linked]:
+    heaviest = dict(zip(scenario.depots, stock.max(axis=1), strict=True))  # by depot: the weight of its largest stock
+    linked = {way.depot for way in transport.names}
+    if idle := [depot.name for depot, weight in heaviest.items() if weight > 0 and depot.name not in linked]:
         warnings.append(f"No route starts at {listed(idle)}, so the stock there cannot be used.")
-    if locked := [depot.name for depot, own in largest.items() if 0 < own < depot.min_shipment]:
+    if locked := [depot.name for depot, weight in heaviest.items() if 0 < weight < depot.min_shipment]:
         warnings.append(
             f"The minimum shipment is above the stock at {listed(locked)}, so nothing can be sent from there."
         )
-    if narrow := [scenario.routes[r] for r in np.flatnonzero(ways.max_load < ways.min_load)]:
-        names = listed([f"{route.depot} → {route.site}" for route in narrow])
-        warnings.append(f"The largest load is below the minimum shipment on {names}, so nothing can be sent there.")
+    if narrow := listed([str(transport.names[way]) for way in np.flatnonzero(ways.max_load < ways.min_load)]):
+        warnings.append(f"The largest load is below the minimum shipment on {narrow}, so nothing can be sent there.")
     return warnings
 
 
@@ -65,8 +66,8 @@ def _about_stock(scenario: Scenario) -> list[str]:
     short = np.flatnonzero(stock < need * (1 - 1e-9))
     if not len(short):
         return []
-    if scenario.items:
-        figures = [f"{scenario.items[i].name} ({number(stock[i])} of {number(need[i])})" for i in short]
+    if names := catalogue_of(scenario).names:
+        figures = [f"{names[i]} ({number(stock[i])} of {number(need[i])})" for i in short]
         warning = f"Total stock is below total need for {listed(figures)}"
     else:
         warning = f"Total stock ({units(stock[0], settings)}) is below total need ({units(need[0], settings)})"
@@ -83,16 +84,16 @@ def _about_loads(scenario: Scenario) -> list[str]:
     """Names the needs that stock could cover, but that are too large for all the shipments that their routes allow."""
     demand, transport = demand_of(scenario), transport_of(scenario)
     needs, ways, stock = demand.needs, transport.ways, stocks_of(scenario).totals
-    sendable = np.array([np.inf if own.send_limit is None else own.send_limit for own in scenario.depots])
+    sendable = np.array([np.inf if depot.send_limit is None else depot.send_limit for depot in scenario.depots])
     carried = np.minimum(ways.max_load, sendable[ways.depot]) * ways.max_shipments
     if not np.isfinite(carried).any():
         return []
     in_reach, in_loads = np.zeros((2, len(scenario.sites), stock.shape[1]))  # by site and item
     np.add.at(in_reach, ways.site, stock[ways.depot])
     np.add.at(in_loads, ways.site, np.minimum(stock[ways.depot], carried[:, None] / transport.weights))
-    serving, own = demand.deliveries.need >= 0, (needs.site_number, needs.item_number)
+    serving, site_and_item = demand.deliveries.need >= 0, (needs.site_number, needs.item_number)
     wanted = needs.total - np.bincount(demand.deliveries.need[serving], demand.deliveries.quantity[serving], len(needs))
-    too_large = (in_loads[own] < wanted * (1 - 1e-9)) & (wanted <= in_reach[own])
+    too_large = (in_loads[site_and_item] < wanted * (1 - 1e-9)) & (wanted <= in_reach[site_and_item])
     if not (cramped := [str(demand.names[k]) for k in np.flatnonzero(too_large)]):
         return []
     table = "routes" if any(route.max_shipments for route in scenario.routes) else "settings"
@@ -105,6 +106,7 @@ def _about_loads(scenario: Scenario) -> list[str]:
 
 
 def about_the_past(scenario: Scenario) -> list[str]:
+    """Names the needs whose delay limit was raised, because by `now` it could no longer be kept."""
     demand = demand_of(scenario)
     raised = [
         f"{duration(demand.needs[k].max_delay, scenario.settings)} for {demand.names[k]}" for k in demand.raised_delay

@@ -8,6 +8,7 @@ import numpy as np
 from relief_core.edits.targets import SetNumbers, Target
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
+from relief_core.model.shipments import label_of, shipment_on
 from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
@@ -15,8 +16,10 @@ from relief_core.scenario.wording import number
 
 
 class Misfit(NamedTuple):
+    """A way and an item, by their numbers, for which no whole number of units makes a valid load."""
+
     way: int
-    item: int  # its row in the scenario's items
+    item: int
     fullest_load: float  # the weight of the most whole units that one shipment can hold; 0 if not even one fits
 
 
@@ -55,9 +58,8 @@ def about_whole_loads(scenario: Scenario) -> list[str]:
     """Warnings that name the routes, and what would mend them."""
 
     def places(misfits: list[Misfit]) -> str:
-        ways = [transport_of(scenario).names[misfit.way] for misfit in misfits]
-        items = [f" ({scenario.items[misfit.item].name})" if scenario.items else "" for misfit in misfits]
-        return listed([f"{way}{item}" for way, item in zip(ways, items, strict=True)], 4)
+        ways, items = transport_of(scenario).names, list(transport_of(scenario).item_at)
+        return listed([label_of(shipment_on(ways[way], 0.0, 0.0, items[item])) for way, item, _ in misfits], 4)
 
     misfits, warnings = load_misfits(scenario), []
     if too_light := [misfit for misfit in misfits if misfit.fullest_load]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from relief_core.cli import terminal
-from relief_core.files.formats.disk import read_file, write_file
+from relief_core.files.formats.disk import read_file
 from relief_core.scenario.errors import InputError, Problem, listed, quoted
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @click.option("--keep", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows, such as one storm's.")
 @click.option("--near-names", is_flag=True, help="Accept the near matches of names that are offered.")
 @click.option("--save-recipe", type=Path, help="Write all the choices here, even if some are still open.")
-@click.option("--encoding", help="The code page of files that are not Unicode, such as cp1252 or gbk.")
+@terminal.encoding_option
 def import_tables(
     files: tuple[Path, ...],
     out: str,
@@ -35,7 +35,6 @@ def import_tables(
     encoding: str | None,
 ) -> None:
     """Make a scenario from tables in any layout: CSV files, workbooks, GeoJSON, or a folder of these."""
-    from relief_core.files.export import scenario_json, write_scenario
     from relief_core.importing.ask.guess import Shelf, matched
     from relief_core.importing.recipe import Recipe, read_recipe
     from relief_core.importing.run import run_import
@@ -53,8 +52,7 @@ def import_tables(
         outcome = run_import(shelf, recipe)
     _tell(outcome)
     if save_recipe:
-        write_file(save_recipe, outcome.recipe.to_json())
-        terminal.say(f"Wrote {save_recipe}")
+        terminal.save(save_recipe, outcome.recipe.to_json())
     if outcome.scenario is None:
         terminal.say(
             "To make a choice, use --keep for rows, or else the dashboard's Import page, or edit the file that "
@@ -66,11 +64,7 @@ def import_tables(
                 "added only to its “headers”. A new table is left out if it is added with the role “unused”."
             )
         raise InputError(outcome.account.questions)
-    if out == "-":
-        terminal.show(scenario_json(outcome.scenario))
-    else:
-        write_scenario(outcome.scenario, Path(out))
-        terminal.say(f"Wrote {out}")
+    terminal.save_scenario(outcome.scenario, out)
 
 
 def _grids(files: tuple[Path, ...], encoding: str | None, skip: tuple[Path | None, ...]) -> list[Grid]:
@@ -78,12 +72,12 @@ def _grids(files: tuple[Path, ...], encoding: str | None, skip: tuple[Path | Non
     from relief_core.files.file_kinds import kind_of
     from relief_core.importing.read.uploads import grids_in, is_table_file
 
-    own = {path.resolve() for path in skip if path}
+    skipped = {path.resolve() for path in skip if path}
     paths = {
         path.resolve(): path
         for given in files
         for path in (given.glob("*") if given.is_dir() else [given])
-        if path is given or (is_table_file(path.name) and path.is_file() and path.resolve() not in own)
+        if path is given or (is_table_file(path.name) and path.is_file() and path.resolve() not in skipped)
     }.values()
     names = [path.name for path in paths]
     grids, problems = [], list[Problem]()
@@ -113,9 +107,9 @@ def _keep_rows(recipe: Recipe, outcome: ImportResult, filters: tuple[str, ...]) 
         wanted.setdefault(header, []).append(value)
     parts = {part.table: part for part in recipe.tables}
     for source in outcome.sources:
-        if own := {header: values for header, values in wanted.items() if header in source.table.headers}:
+        if applying := {header: values for header, values in wanted.items() if header in source.table.headers}:
             part = parts.setdefault(source.name, TableChoices(table=source.name))
-            part.keep = (part.keep or {}) | own
+            part.keep = (part.keep or {}) | applying
     recipe.tables = list(parts.values())
 
 

@@ -12,16 +12,20 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from relief_core.files.formats.disk import write_file
 from relief_core.interrupts import interrupt_stops_work, interrupted
 from relief_core.scenario.errors import InputError
 
 if TYPE_CHECKING:
+    from relief_core.scenario.schema import Scenario
     from relief_core.studies.runner import Runner
 
+encoding_option = click.option("--encoding", help="The code page of files that are not Unicode, such as cp1252 or gbk.")
 PLAIN_SIGNS = {"→": "->", "“": '"', "”": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "×": "x", "≤": "<=", "·": "-"}
 
 
@@ -77,6 +81,22 @@ def show(content: str | bytes | Mapping[str, object]) -> None:
         raise
     except OSError as error:
         raise InputError(f"standard output: cannot be written ({error.strerror})") from None
+
+
+def save(path: Path, content: bytes) -> None:
+    write_file(path, content)
+    say(f"Wrote {path}")
+
+
+def save_scenario(scenario: Scenario, out: str) -> None:
+    """Write it in the form that the suffix of `out` names, or print it as JSON if `out` is "-"."""
+    from relief_core.files.export import scenario_json, write_scenario
+
+    if out == "-":
+        show(scenario_json(scenario))
+    else:
+        write_scenario(scenario, Path(out))
+        say(f"Wrote {out}")
 
 
 @contextlib.contextmanager

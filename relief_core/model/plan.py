@@ -19,7 +19,7 @@ from relief_core.model.shipments import Cargo, PlanRow, Shipment, cargo_of, draw
 from relief_core.model.violations import violations
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.traits import fits_the_paper
+from relief_core.scenario.traits import has_departures
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -87,7 +87,7 @@ class Plan:
     @property
     def columns(self) -> list[str]:
         """The columns of the plan as a table or a file. A plan in the paper's model has only the first four."""
-        departure = [] if fits_the_paper(self.scenario) else ["departure"]
+        departure = ["departure"] if has_departures(self.scenario) else []
         return [*Shipment._fields, *catalogue_of(self.scenario).item_column(None), *departure]
 
     def records(self) -> list[dict[str, str | float]]:

@@ -8,7 +8,7 @@ from typing import TypeVar
 from relief_core.scenario.schema import Scenario
 
 T = TypeVar("T")
-SCENARIOS_KEPT = 32
+SCENARIOS_KEPT = 32  # Keeping more would spare a long study some repeated work, and take more memory.
 
 
 @dataclass(frozen=True)

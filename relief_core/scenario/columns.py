@@ -43,12 +43,14 @@ KEYS = {
 }
 NAMED_IN = {"site": "sites", "depot": "depots", "item": "items"}
 ADDING_UP = ("usage", "supplies", "deliveries")  # tables in which many rows may have the same names
-BY_WEIGHT = ("min_shipment", "send_limit", "unit_cost", "max_load")  # where there are items; the rest count units
+BY_WEIGHT = ("min_shipment", "send_limit", "unit_cost", "max_load")  # Other columns count each item's own units.
 ONE_ITEM = {"sites": ("capacity", "demand"), "depots": ("stock",)}  # columns that an items table takes over
 
 
 @dataclass(frozen=True)
 class Column:
+    """What readers, editors and messages need to know of one column."""
+
     key: str
     title: str
     symbol: str

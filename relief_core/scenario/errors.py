@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-MAX_LISTED = 200
+MAX_LISTED = 200  # Further mistakes are only counted, since so many mostly share one cause.
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from relief_core.scenario.dates import iso_text, parse_date
 from relief_core.scenario.errors import quoted
 
 FORMAT_VERSION = 2  # the newest that can be read; a scenario is written in the oldest that can hold it
-MAX_ROWS = {
+MAX_ROWS = {  # A longer table is refused with a message, rather than left to exhaust the memory.
     "sites": 500,
     "depots": 1000,
     "routes": 50_000,
@@ -29,11 +29,12 @@ MAX_ROWS = {
     "deliveries": 100_000,
 }
 BASIC_TABLES = ("sites", "depots", "routes")  # format 1 has only these, and every scenario has them
-MAX_SHIPMENTS = 1000
-PEAKED_SHAPE = 0.05  # of a site whose curve is peaked, and which gives no shape
-LARGEST = 1e15
-SMALLEST = 1e-9
-MAX_NAME, MAX_NOTES = 200, 5000
+MAX_SHIPMENTS = 1000  # The solver keeps a place for every shipment that a route allows, so their number is capped.
+PEAKED_SHAPE = 0.05  # A peaked curve with no shape of its own gets this one, which is like those of the paper's sites.
+LARGEST = 1e15  # Up to about here, a float still holds every whole number.
+SMALLEST = 1e-9  # A value that must be positive is at least this, so that dividing by it cannot overflow.
+MAX_NAME = 200  # This many characters hold any real name, and keep a pasted paragraph out of charts.
+MAX_NOTES = 5000  # This many hold a page or two on where the figures come from.
 _AS_SET = "Empty: as in the settings."
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -93,7 +94,10 @@ def _start(value: Any) -> Any:
 
 
 def _column(title: str, symbol: str, description: str, unit: str = "", since: int = 1, **rules: Any) -> Any:
-    """`since` is the format that brought the column. The `unit` "moment" is a time that may be given as a date."""
+    """A column's definition, with its `symbol` in the paper and the format `since` which it exists.
+
+    `unit` is "time", "quantity", "money", or "moment" for a time that may be given as a date. `rules` are pydantic's.
+    """
     extra: dict[str, Any] = {"symbol": symbol, "unit": unit, "since": since}
     return Field(title=title, description=description, json_schema_extra=extra, **rules)
 

@@ -9,3 +9,8 @@ def fits_the_paper(scenario: Scenario) -> bool:
     The first file format was made for that model, and a scenario is written in the oldest format that can hold it.
     """
     return scenario.format_version == 1
+
+
+def has_departures(scenario: Scenario) -> bool:
+    """Whether its plans say when each shipment leaves. The paper's model knows only when one arrives."""
+    return not fits_the_paper(scenario)

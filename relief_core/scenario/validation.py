@@ -24,7 +24,9 @@ from relief_core.scenario.schema import (
     plain_number,
 )
 
-MAX_SEND_PERIODS = 200_000  # over all depots with a send limit: 500 depots for a year of days
+# Each period of each depot with a send limit is a row that the solver keeps. This allows 500 depots a year of days.
+MAX_SEND_PERIODS = 200_000
+# By table: the number that each row has in the user's file. For the settings, it is by column.
 RowNumbers = Mapping[str, Sequence[int] | Mapping[str, int]]
 _INSTEAD = {"demand": "needs", "capacity": "needs", "stock": "supplies"}  # where each figure goes once there are items
 
@@ -41,7 +43,7 @@ def check_version(version: Any) -> None:
 
 
 def check_size(table: str, rows: int, spare: int = 0) -> None:
-    """`spare` is how many of the rows may turn out not to be data."""
+    """Refuse a table that is too long. `spare` is how many of the rows may turn out not to be data."""
     if rows - spare > MAX_ROWS.get(table, math.inf):
         what = f"rows of {table}" if table == "usage" else table
         raise InputError(Problem(f"{rows:,} rows are more than the limit of {MAX_ROWS[table]:,} {what}", table))
@@ -62,8 +64,8 @@ def build_scenario(
     heading = check.row(Heading, {key: document.get(key) for key in Heading.model_fields}, "settings", None)
     settings = check.row(MODELS["settings"], check.settings, "settings", None)
     tables = {
-        table: tuple(check.row(MODELS[table], row, table, index) for index, row in enumerate(own))
-        for table, own in check.tables.items()
+        table: tuple(check.row(MODELS[table], row, table, index) for index, row in enumerate(given))
+        for table, given in check.tables.items()
     }
     check.duplicates()
     check.references()
@@ -78,7 +80,7 @@ def build_scenario(
         check.figures_of_format_1()
     if check.problems:
         order = ["", *MODELS]
-        raise InputError(sorted(check.problems, key=lambda p: (order.index(p.table), p.row or 0)))
+        raise InputError(sorted(check.problems, key=lambda problem: (order.index(problem.table), problem.row or 0)))
     scenario = Scenario.model_construct(None, **vars(heading), settings=settings, **tables)
     return _without_spelt_out_defaults(scenario) if scenario.format_version == 1 else scenario
 
@@ -140,11 +142,13 @@ class _Check:
         return rows
 
     def number(self, table: str, index: int | None, column: str = "") -> int | None:
+        """The row's number as the user sees it."""
         if index is None:
             return self.numbers.get("settings", {}).get(column) if table == "settings" else None
         return self.numbers[table][index] if table in self.numbers else index + 1
 
     def add(self, cause: str, table: str, index: int | None = None, column: str = "") -> None:
+        """Record a problem, unless its cell, its whole column or its whole table has one already."""
         number = self.number(table, index, column)
         if self.told.isdisjoint([(table, number, column), (table, None, column), (table, None, "")]):
             row = None if index is None else self.tables[table][index]
@@ -166,7 +170,7 @@ class _Check:
 
     def row(self, model: type[Row], row: Any, table: str, index: int | None) -> Any:
         if isinstance(row, (dict, Mapping)):
-            row = {key: v for key, v in row.items() if v is not None and not (isinstance(v, str) and not v)}
+            row = {key: cell for key, cell in row.items() if not (cell is None or (isinstance(cell, str) and not cell))}
         try:
             return model.model_validate(row)
         except ValidationError as failure:
@@ -271,6 +275,7 @@ class _Check:
         self.require("sites", "shape", indexes, ", unless the site's curve is peaked or steady")
 
     def calendar(self) -> None:
+        """A start date is of use only with a unit of time whose length is known."""
         unit = name_in(self.settings, "time_unit")
         if _cell(self.settings, "start") is not None and not unit_length(unit):
             cause = f"must be minutes, hours or days, since there is a start{f', not {quoted(unit)}' if unit else ''}"
@@ -291,6 +296,7 @@ class _Check:
                 self.add(cause, "settings", None, "period")
 
     def figures_of_format_1(self) -> None:
+        """Capacity and stock must be filled in, unless the file uses a column that a later format brought."""
         rows = {"settings": [self.settings], **self.tables}
         if not any(
             _cell(row, key) is not None

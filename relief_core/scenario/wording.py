@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Numbers, amounts and times as people read them."""
 
 import math
 import re
@@ -8,12 +8,12 @@ from relief_core.scenario.columns import unit_of
 from relief_core.scenario.dates import short_date
 from relief_core.scenario.schema import Scenario, Settings
 
-# It fits "boxes" and "days", but not "glass", "gas" or "calories".
+# The ending of a regular English plural. It fits "boxes" and "days", but not "glass", "gas" or "calories".
 _PLURAL_ENDING = re.compile(r"(?:(?<=x)|(?<=ch|sh|ss))es$|(?<=[^\W\d]{2})(?<![siua])(?<!ie|ve|oe)s$")
 
 
 def number(value: float, digits: int = 4) -> str:
-    """`digits` significant digits, but every digit before the point, and thousands separators."""
+    """A number to so many significant digits, with thousands separators. No digit before the point is dropped."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
     if abs(value) < 1e-7:
@@ -34,6 +34,11 @@ def measured(value: float, unit: str, digits: int = 4) -> str:
 def amount(value: float, kind: str, settings: Settings) -> str:
     """A time, quantity or sum of money, with the scenario's unit."""
     return measured(value, unit_of(kind, settings))
+
+
+def cost_gap(difference: float, base: float, settings: Settings) -> str:
+    """The size of a difference in cost, and its share of the `base` cost if that is not 0, as in "120 USD (3%)"."""
+    return amount(abs(difference), "money", settings) + (f" ({percent(abs(difference) / base)})" if base else "")
 
 
 def duration(value: float, settings: Settings) -> str:

@@ -1,16 +1,23 @@
-"""Figures that are read off a plan for people, which charts, tables and sentences share."""
+"""Figures that are read off a plan for people, which charts, tables and sentences share.
 
+Throughout the views, an `item` is the name of the one item to show, and None stands for all items together.
+"""
+
+from collections.abc import Iterable
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.edits.targets import Target
-from relief_core.model.demand import demand_of
+from relief_core.model.demand import NeedName, demand_of
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
+from relief_core.model.shipments import PlanRow, way_of
 from relief_core.scenario.caching import per_scenario
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
+from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
 from relief_core.scenario.wording import unit_for
@@ -18,9 +25,11 @@ from relief_core.solver.result import Result
 from relief_core.studies.choice import bound_at
 
 Score = TypeVar("Score", float, Floats)
+# The words for the statuses of a run that has no plan.
 FAILURES = {"infeasible": "impossible", "not_found": "none found", "invalid": "invalid"}
 OUTCOMES = FAILURES | {"pending": "not run"}
-ALIKE = 1e-4  # costs that differ by less than this share are the same to a reader
+ALIKE = 1e-4  # Costs that differ by less than this share look the same in the four digits that sentences show.
+NOTICEABLY_LONGER = 1.001  # Waits that differ by less than this factor are not worth a second figure.
 
 
 class ShownShipment(NamedTuple):
@@ -40,13 +49,17 @@ def shown_shipments(plan: Plan, item: str | None = None) -> list[ShownShipment]:
     """The shipments of one item or, with None, of all."""
     cargo = plan.cargo
     sizes = cargo.quantity if item else cargo.weight
+    figures = zip(plan.rows, cargo.departure.tolist(), sizes.tolist(), cargo.cost.tolist(), strict=True)
     return [
         ShownShipment(row.depot, row.site, row.item, departure, row.time, row.quantity, size, cost)
-        for row, departure, size, cost in zip(
-            plan.rows, cargo.departure.tolist(), sizes.tolist(), cargo.cost.tolist(), strict=True
-        )
+        for row, departure, size, cost in figures
         if item in (None, row.item)
     ]
+
+
+def place_on_front(result: Result, plan: Plan) -> int | None:
+    """The plan's index among the result's plans, or None if it is not one of them."""
+    return next((k for k, found in enumerate(result.plans) if found.rows == plan.rows), None)
 
 
 def outcomes_by_site(plan: Plan, item: str | None = None) -> dict[str, SiteOutcome | NeedOutcome]:
@@ -56,8 +69,20 @@ def outcomes_by_site(plan: Plan, item: str | None = None) -> dict[str, SiteOutco
     return {need.site: need for need in plan.needs if need.item == item}
 
 
+def itemised_outcomes(plan: Plan, item: str | None = None) -> dict[NeedName, SiteOutcome | NeedOutcome]:
+    """The rows of a table of outcomes: one for each need of a named item, or else one for every site."""
+    if catalogue_of(plan.scenario).names:
+        return {NeedName(need.site, need.item): need for need in plan.needs if item in (None, need.item)}
+    return {NeedName(site.name, ""): site for site in plan.sites}
+
+
 def need_name(need: NeedOutcome) -> str:
-    return f"{need.site} ({need.item})" if need.item else need.site
+    return str(NeedName(need.site, need.item))
+
+
+def ways_named(rows: Iterable[PlanRow], most: int) -> str:
+    """The ways that these shipments take, each named once."""
+    return listed([str(way) for way in dict.fromkeys(map(way_of, rows))], most)
 
 
 def quantity_title(scenario: Scenario, title: str = "Quantity", item: str | None = None) -> str:
@@ -87,7 +112,10 @@ def full_score(scenario: Scenario) -> float:
 
 
 def as_percent(scenario: Scenario, satisfaction: Score, ceiling: float | None = None) -> Score:
-    """100% less the shortfall from the scenario's ceiling, as a share of its `full_score` or of another's."""
+    """A score in per cent: 100, less its shortfall from the best possible as a share of the `full_score`.
+
+    To use the scale of another scenario, give that one's `full_score` as the `ceiling`.
+    """
     shortfall = demand_of(scenario).measure.ceiling - satisfaction
     return 100 * (1 - shortfall / ((ceiling or full_score(scenario)) or 1.0))
 
@@ -95,6 +123,15 @@ def as_percent(scenario: Scenario, satisfaction: Score, ceiling: float | None = 
 def satisfaction_percent(plan: Plan, ceiling: float | None = None) -> float:
     """Beside the plans of another scenario, give that one's `full_score` as the `ceiling`."""
     return as_percent(plan.scenario, plan.satisfaction, ceiling)
+
+
+def satisfaction_text(plan: Plan, ceiling: float | None = None) -> str:
+    return f"{satisfaction_percent(plan, ceiling):.2f}%"
+
+
+def waiting_names(plan: Plan) -> str:
+    """The sites that a plan keeps waiting, for a table."""
+    return ", ".join(site.name for site in plan.kept_waiting)
 
 
 def worst_served(plan: Plan) -> SiteOutcome:
@@ -111,7 +148,7 @@ def least_satisfied(plan: Plan) -> SiteOutcome:
 
 def has_joined_waits(outcome: SiteOutcome | NeedOutcome) -> bool:
     """Whether a brief spell with stock hides a stretch that is noticeably longer than the longest wait."""
-    return outcome.joined_delay > 1.001 * outcome.longest_delay
+    return outcome.joined_delay > NOTICEABLY_LONGER * outcome.longest_delay
 
 
 def noise(result: Result, plan: Plan) -> float:

@@ -8,29 +8,34 @@ import pandas as pd
 
 from relief_core.model.limit_words import WORDS
 from relief_core.model.plan import Plan
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, zone_name
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import unit_for
+from relief_core.scenario.traits import has_departures
 from relief_core.solver.result import Result
 from relief_core.views.plan_figures import (
+    NOTICEABLY_LONGER,
     has_joined_waits,
+    itemised_outcomes,
+    place_on_front,
     quantity_title,
     satisfaction_percent,
     shown_shipments,
+    waiting_names,
     worst_served,
 )
 from relief_core.views.text.bottlenecks import levers
 
-# By key: a title, or a title and its kind. Kinds are "time", "quantity" and "money", which get their unit; "%", for a
-# share; and "moment", for a time that is shown as a date where the scenario has a start.
+# For each key of a record: its column's title, or a title and a kind. The kinds "time", "quantity" and "money" add the
+# scenario's unit to the title. "%" shows a share in per cent, and "moment" a time as a date if the scenario has dates.
 Headers = Mapping[str, str | tuple[str, str]]
 Records: TypeAlias = Sequence[Mapping[str, object]] | pd.DataFrame
 JOINED = "Wait, ignoring brief stock"
 
 
 def titled(scenario: Scenario, records: Records, headers: Headers, item: str | None = None) -> pd.DataFrame:
-    """`item` is the one that all quantities are of. Without it, a scenario with items states no unit for them."""
+    """The records as a table with these headers. Quantities get the unit of `item`, or none if they mix items."""
     frame, titles, settings = pd.DataFrame(records, columns=list(headers)), [], scenario.settings
     for key, header in headers.items():
         title, kind = (header, "") if isinstance(header, str) else header
@@ -41,7 +46,7 @@ def titled(scenario: Scenario, records: Records, headers: Headers, item: str | N
             frame[key] = pd.Series(dates, frame.index, "datetime64[s]")
             title = f"{title} ({zone_name(settings)})" if zone_name(settings) else title
         elif kind == "quantity":
-            title = title if scenario.items and not item else quantity_title(scenario, title, item)
+            title = title if catalogue_of(scenario).pools(item) else quantity_title(scenario, title, item)
         else:
             title = with_unit(title, "time" if kind == "moment" else kind, settings)
         titles.append(title)
@@ -58,42 +63,38 @@ def decimals(column: pd.Series) -> int:
     return next((n for n in range(most) if abs(values.round(n) - values).max() < 1e-9), most)
 
 
-def _item_columns(scenario: Scenario, item: str | None) -> Headers:
-    return {"item": "Item"} if scenario.items and not item else {}
+def figure_table(columns: Mapping[str, Mapping[str, float | None]], heading: str = "Figure") -> pd.DataFrame:
+    """A table with a row for each named figure, and a column for each thing that is compared."""
+    return pd.DataFrame(columns).rename_axis(heading).reset_index()
 
 
 def shipments(plan: Plan, item: str | None = None) -> pd.DataFrame:
-    scenario, named = plan.scenario, _item_columns(plan.scenario, item)
-    units = {own.name: own.unit for own in scenario.items}
+    scenario, catalogue = plan.scenario, catalogue_of(plan.scenario)
+    pooled = catalogue.pools(item)
     headers: Headers = {
         "depot": "Depot",
         "site": "Site",
-        **named,
-        **({"departure": ("Leaves", "moment")} if scenario.format_version > 1 else {}),
+        **catalogue.item_column("Item", item),
+        **({"departure": ("Leaves", "moment")} if has_departures(scenario) else {}),
         "time": ("Arrives", "moment"),
         "quantity": ("Quantity", "quantity"),
-        **({"unit": "Unit"} if named and any(units.values()) else {}),
-        **({"size": "Weight"} if named else {}),
+        **({"unit": "Unit"} if pooled and any(map(catalogue.unit, catalogue.names)) else {}),
+        **({"size": "Weight"} if pooled else {}),
         "cost": ("Transport cost", "money"),
     }
-    return titled(
-        scenario,
-        [load._asdict() | {"unit": units.get(load.item)} for load in shown_shipments(plan, item)],
-        headers,
-        item,
-    )
+    records = [row._asdict() | {"unit": catalogue.unit(row.item)} for row in shown_shipments(plan, item)]
+    return titled(scenario, records, headers, item)
 
 
 def sites(plan: Plan, item: str | None = None) -> pd.DataFrame:
     """One row a site; or, where there are items, one for each item at each site."""
-    scenario = plan.scenario
-    outcomes = [need for need in plan.needs if item in (None, need.item)] if scenario.items else plan.sites
+    outcomes = itemised_outcomes(plan, item)
     headers: Headers = {
-        "site" if scenario.items else "name": "Site",
-        **_item_columns(scenario, item),
+        "site": "Site",
+        **catalogue_of(plan.scenario).item_column("Item", item),
         "first_arrival": ("First delivery", "moment"),
         "longest_delay": ("Longest wait", "time"),
-        **({"joined": (JOINED, "time")} if any(has_joined_waits(own) for own in outcomes) else {}),
+        **({"joined": (JOINED, "time")} if any(map(has_joined_waits, outcomes.values())) else {}),
         "shortage": ("Shortage", "quantity"),
         "short_share": ("Need short", "%"),
         "unmet_share": ("Never met", "%"),
@@ -101,14 +102,17 @@ def sites(plan: Plan, item: str | None = None) -> pd.DataFrame:
         "transport_cost": ("Transport", "money"),
         "excess_cost": ("Overflow", "money"),
     }
-    records = [vars(own) | {"joined": own.joined_delay if has_joined_waits(own) else None} for own in outcomes]
-    return titled(scenario, records, headers, item)
+    records = [
+        vars(outcome) | {"site": name.site, "joined": outcome.joined_delay if has_joined_waits(outcome) else None}
+        for name, outcome in outcomes.items()
+    ]
+    return titled(plan.scenario, records, headers, item)
 
 
 def stages(plan: Plan, item: str | None = None) -> pd.DataFrame:
     headers: Headers = {
         "site": "Site",
-        **_item_columns(plan.scenario, item),
+        **catalogue_of(plan.scenario).item_column("Item", item),
         "stage": "Stage",
         "start": ("From", "moment"),
         "end": ("To", "moment"),
@@ -126,22 +130,22 @@ def stages(plan: Plan, item: str | None = None) -> pd.DataFrame:
 
 def limits(plan: Plan, item: str | None = None) -> pd.DataFrame:
     """Each depot's stock up to each later supply, and its sending in each period in which it sends."""
+    catalogue = catalogue_of(plan.scenario)
     records = [
         vars(use)
-        | {"kind": WORDS[use.kind].title, "binds": "yes" if use.binds else ""}
-        | {"unit": unit_for(plan.scenario, use.item or None)}
+        | {"kind": WORDS[use.kind].title, "binds": "yes" if use.binds else "", "unit": catalogue.unit(use.item)}
         for use in plan.limits
         if (use.amount > 0 and item in (None, use.item) if use.kind == "stock" else use.drawn > 0)
     ]
     headers: Headers = {
         "subject": "Depot",
         "kind": "Limit",
-        **({"item": "Item"} if plan.scenario.items else {}),
+        **catalogue.item_column("Item"),
         "since": ("From", "moment"),
         "until": ("Until", "moment"),
         "amount": ("Allowed", "quantity"),
         "drawn": ("Sent", "quantity"),
-        **({"unit": "Unit"} if plan.scenario.items else {}),
+        **({"unit": "Unit"} if catalogue.pools() else {}),
         "binds": "Binds",
     }
     return titled(plan.scenario, records, headers)
@@ -165,7 +169,7 @@ def front(result: Result) -> pd.DataFrame:
             {"plan": k + 1, "cost": plan.cost, "percent": satisfaction_percent(plan), "score": plan.satisfaction}
             | {"least": result.least_cost(plan.satisfaction), "worst": worst.name, "short": worst.short_share}
             | {"extra": extra if k else None, "price": extra / gain if k and gain else None}
-            | {"waiting": ", ".join(site.name for site in plan.kept_waiting)}
+            | {"waiting": waiting_names(plan)}
         )
     by_stages = result.plans and result.scenario.settings.satisfaction == "stages"
     headers: Headers = {
@@ -184,9 +188,14 @@ def front(result: Result) -> pd.DataFrame:
 
 
 def totals(plan: Plan, joined: bool | None = None) -> dict[str, float]:
-    """`joined` adds the longest wait that ignores brief spells with stock; by default, only where that is longer."""
+    """A plan's main figures, by title.
+
+    `joined` says whether to add the longest wait that ignores brief spells with stock. By default, it is added if it
+    is longer than the plain one.
+    """
     settings = plan.scenario.settings
     wait, stretch = max(site.longest_delay for site in plan.sites), max(site.joined_delay for site in plan.sites)
+    joined = stretch > NOTICEABLY_LONGER * wait if joined is None else joined
     return {
         with_unit("Total cost", "money", settings): plan.cost,
         with_unit("Shortage loss", "money", settings): plan.shortage_cost,
@@ -195,11 +204,7 @@ def totals(plan: Plan, joined: bool | None = None) -> dict[str, float]:
         "Satisfaction (%)": satisfaction_percent(plan),
         **({f"Satisfaction (of {plan.ceiling:g})": plan.satisfaction} if settings.satisfaction == "stages" else {}),
         with_unit("Longest wait", "time", settings): wait,
-        **(
-            {with_unit(JOINED, "time", settings): stretch}
-            if (stretch > 1.001 * wait if joined is None else joined)
-            else {}
-        ),
+        **({with_unit(JOINED, "time", settings): stretch} if joined else {}),
         "Largest share never met (%)": 100 * max(site.unmet_share for site in plan.sites),
     }
 
@@ -207,22 +212,22 @@ def totals(plan: Plan, joined: bool | None = None) -> dict[str, float]:
 def side_by_side(plans: Mapping[str, Plan], difference: str = "Difference") -> pd.DataFrame:
     """Two plans' totals, and the first less the second."""
     joined = any(title.startswith(JOINED) for plan in plans.values() for title in totals(plan))
-    frame = pd.DataFrame({name: totals(plan, joined) for name, plan in plans.items()})
-    frame[difference] = frame.iloc[:, 0] - frame.iloc[:, 1]
-    return frame.rename_axis("Figure").reset_index()
+    frame = figure_table({name: totals(plan, joined) for name, plan in plans.items()})
+    frame[difference] = frame.iloc[:, 1] - frame.iloc[:, 2]
+    return frame
 
 
 def provenance(result: Result, plan: Plan) -> dict[str, object]:
     """What it takes to make this result again."""
     changed = result.parameters.model_dump(exclude_defaults=True) | {"seed": result.parameters.seed}
     options = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in changed.items())
-    place = next((k + 1 for k, own in enumerate(result.plans) if own.rows == plan.rows), None)
+    place = place_on_front(result, plan)
     return {
         "Scenario": result.scenario.name,
         "Scenario digest": result.scenario.digest,
-        "Plan": f"{place} of {len(result.plans)}" if place else "adjusted, not one of the front's own",
+        "Plan": "adjusted, not one of the front's own" if place is None else f"{place + 1} of {len(result.plans)}",
         "Version": result.version,
-        **{f"Parameter: {name}": "default" if v is None else v for name, v in result.parameters.model_dump().items()},
+        **{f"Parameter: {name}": "default" if value is None else value for name, value in result.parameters},
         "To make it again": "The run was stopped early, so it cannot be made again exactly."
         if result.stopped
         else f"relief solve SCENARIO {options}",

@@ -5,7 +5,8 @@ from relief_core import InputError, evaluate, load_scenario, orders, solve, vary
 from relief_core.dispatch.clock import clocks_of
 from relief_core.dispatch.rounding import is_whole, round_plan
 from relief_core.files.formats.disk import SAMPLE_DATA
-from relief_core.views.orders.order_book import orders_in, rounding_cost
+from relief_core.views.orders.order_book import orders_in
+from relief_core.views.orders.rounding_words import rounding_cost
 from tests import generate
 from tests.dispatch.cases import one_site, random_scenario
 

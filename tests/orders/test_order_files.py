@@ -12,8 +12,9 @@ from relief_core.advice.whole_loads import load_misfits, lower_minimums
 from relief_core.cli import commands
 from relief_core.dispatch.rounding import round_plan
 from relief_core.files.plans import plan_csv
-from relief_core.views.orders.order_book import OrderBook, by_depot, by_site, rounding_cost, time_text
+from relief_core.views.orders.order_book import OrderBook, by_depot, by_site, time_text
 from relief_core.views.orders.order_files import _sheet_names
+from relief_core.views.orders.rounding_words import rounding_cost
 from tests.dispatch.cases import one_site
 
 INPUTS = Path(__file__).parents[1] / "files" / "inputs"

@@ -13,6 +13,7 @@ from relief_core.dispatch.rounding import in_whole_units
 from relief_core.edits.drafts import edited_rows
 from relief_core.files.plans import plan_columns, plan_from_rows, read_plan
 from relief_core.model.plan import Plan
+from relief_core.scenario.columns import NAMED_IN
 from relief_core.scenario.dates import date_of
 from relief_core.scenario.errors import InputError
 from relief_core.scenario.schema import Settings
@@ -32,6 +33,7 @@ def _dated(rows: list[dict[str, Any]], settings: Settings) -> list[dict[str, Any
 
 
 def _replace(plan: Plan | None, note: str = "") -> None:
+    """Make this the adjusted plan, or drop that. Counting the replacement gives the editor a new key and base."""
     runs.keep_adjusted(_rows_of(plan) if plan else None)
     st.session_state["adjustments"] = st.session_state.get("adjustments", 0) + 1
     st.session_state["adjusting"] = (note, ())
@@ -56,8 +58,8 @@ def _upload(plan: Plan, key: str) -> None:
 def show(result: Result, chosen: Plan, item: str | None) -> None:
     """The table holds every item, whichever the other views show, since they share the depots' limits."""
     here, scenario, turn = visit.current(), result.scenario, st.session_state.get("adjustments", 0)
-    kept = runs.adjusted_rows()
-    own, rows = kept is not None, _rows_of(chosen) if kept is None else kept
+    kept, columns = runs.adjusted_rows(), plan_columns(scenario)
+    is_adjusted, rows = kept is not None, _rows_of(chosen) if kept is None else kept
     try:
         plan, mistakes = plan_from_rows(scenario, rows), None
     except InputError as error:
@@ -66,12 +68,10 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
     with st.container(horizontal=True):
         st.button("Round to whole units", icon=":material/123:", on_click=_round, args=(plan,), disabled=plan is None)
         with st.popover("Upload a plan", icon=":material/upload:", key=f"plan-uploading-{turn}"):
-            key, label = (
-                f"plan-upload-{turn}",
-                "A table with depot, site, time and quantity" + (", and item" if scenario.items else ""),
-            )
+            key = f"plan-upload-{turn}"
+            label = "A table with depot, site, time and quantity" + (", and item" if "item" in columns else "")
             st.file_uploader(label, TABLE_FILES, key=key, on_change=_upload, args=(chosen, key))
-        st.button(f"Start again from plan {here.plan + 1}", on_click=_replace, args=(None,), disabled=not own)
+        st.button(f"Start again from plan {here.plan + 1}", on_click=_replace, args=(None,), disabled=not is_adjusted)
     with st.container():
         note, failures = st.session_state.pop("adjusting", ("", ()))
         if failures:
@@ -82,12 +82,11 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         key, base = editing.based("shipments", (turn, runs.key(), here.plan), lambda: rows)
-        columns = plan_columns(scenario)
         config = {name: editing.text_column(columns[name], scenario.settings) for name in ("time", "quantity")}
         if scenario.settings.start:
             config["time"] = editing.text_column(replace(columns["time"], title="Arrives", unit=""), scenario.settings)
-        for end in ("depot", "site", *(["item"] if scenario.items else [])):
-            config[end] = editing.choice_column(columns[end], [place.name for place in getattr(scenario, f"{end}s")])
+        for name in [name for name in columns if name in NAMED_IN]:
+            config[name] = editing.choice_column(columns[name], [row.name for row in getattr(scenario, NAMED_IN[name])])
 
         def apply() -> None:
             runs.keep_adjusted(edited_rows(base, *editing.edits_in(key)))
@@ -101,13 +100,16 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
             problems(mistakes or ())
             return
         headline(plan, chosen, f"against plan {here.plan + 1}")
-        if not own:
+        if not is_adjusted:
             st.caption("Change a time or a quantity, and the plan is scored again at once.")
         elif plan.feasible:
             st.success(f"Feasible. {md(plan_words.standing(result, plan))}")
         else:
             st.error(f"**Not feasible.**\n\n{bullets(plan.violations[:20])}")
         kept_waiting(plan)
-        chart(fronts.front(result, chosen, {"Adjusted": plan} if own else None), "The adjusted plan beside the front")
-        if own:
+        chart(
+            fronts.front(result, chosen, {"Adjusted": plan} if is_adjusted else None),
+            "The adjusted plan beside the front",
+        )
+        if is_adjusted:
             hand_over(result, plan, "adjusted plan")

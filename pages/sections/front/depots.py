@@ -6,12 +6,13 @@ from pages.common.widgets import IN_ADDRESS, bullets, chart, details, md, picked
 from pages.sections.what_if import variants
 from pages.state import runs, visit
 from relief_core.model.plan import Plan
+from relief_core.scenario.traits import has_departures
 from relief_core.solver.result import Result
 from relief_core.views import plan_tables
 from relief_core.views.charts import depots
 from relief_core.views.text import bottlenecks
 
-LEVERS_SHOWN = 10
+LEVERS_SHOWN = 10  # More bars would make this chart much taller than the one beside it.
 
 
 def _worth(result: Result, item: str | None) -> None:
@@ -63,5 +64,5 @@ def show(result: Result, plan: Plan, item: str | None) -> None:
         chart(depots.use(plan, item), "Each depot's use")
     with right:
         _worth(result, item)
-    if plan.scenario.format_version > 1:
+    if has_departures(plan.scenario):
         _one_depot(plan, item)

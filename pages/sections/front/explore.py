@@ -20,6 +20,7 @@ from pages.state import runs, visit
 from relief_core.advice.competition import relief_period
 from relief_core.files.plans import plan_csv
 from relief_core.model.plan import Plan
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.solver.result import Result
 from relief_core.studies.choice import balanced, defensible
 from relief_core.views import plan_tables
@@ -31,7 +32,7 @@ from relief_core.views.documents.workbook import plan_workbook
 from relief_core.views.plan_figures import need_name
 from relief_core.views.text import plan_words
 
-STOCK_CHARTS = 3  # shown at first
+STOCK_CHARTS = 3  # Only so many are drawn until the user picks more, since each one slows the page.
 
 
 def hand_over(result: Result, plan: Plan, name: str) -> None:
@@ -90,7 +91,7 @@ def shipments(result: Result, plan: Plan, item: str | None) -> None:
                 chart(flows.flow_map(plan, item, zoom, text_size()), "A map of the flows", width="content")
     table(plan_tables.shipments(plan, item))
     st.subheader("Who sends how much to whom", anchor=False)
-    if plan.scenario.items and item is None:
+    if catalogue_of(plan.scenario).pools(item):
         st.caption("All items together, by weight.")
     chart(depots.quantities(plan, item), "Quantities by depot and site")
     if not flows.has_map(plan.scenario):

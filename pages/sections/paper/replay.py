@@ -9,14 +9,15 @@ from pages.state import runs, studies, work
 from pages.state.visit import Visit
 from relief_core.files.scenarios import sample
 from relief_core.scenario.schema import Scenario, digest_of
+from relief_core.scenario.traits import fits_the_paper
 from relief_core.scenario.wording import counted, number
 from relief_core.solver.encoding.network import network_of
 from relief_core.studies.replay import Replay, run_replay
 from relief_core.studies.requests import ReplayRequest
 from relief_core.views.charts import swarm
 
-PACE = 0.3  # seconds between two pictures while it plays
-PICTURES = 100  # in a whole run
+PACE = 0.3  # These seconds pass between two pictures, to give the browser time to draw each.
+PICTURES = 100  # A run is played in about so many pictures, so that a long one takes no longer to watch.
 
 
 def _phase(replay: Replay, frame: int) -> str:
@@ -69,7 +70,7 @@ def _player(here: Visit, scenario: Scenario, replay: Replay, request: ReplayRequ
 def show(here: Visit) -> None:
     runs.unfinished_edits()
     scenario = here.scenario
-    if scenario.format_version > 1:
+    if not fits_the_paper(scenario):
         scenario = sample("case1")
         st.markdown("The paper's swarm has no rule for what your scenario adds, so **this replays its case 1.**")
     elif not len(network_of(scenario).slots):

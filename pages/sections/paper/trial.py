@@ -12,6 +12,7 @@ from pages.state.visit import Visit
 from relief_core.files.scenarios import sample
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import fits_the_paper
 from relief_core.solver.parameters import ALGORITHMS
 from relief_core.studies import paper
 from relief_core.studies.requests import TrialRequest
@@ -24,7 +25,7 @@ ORDER = list(reversed(ALGORITHMS))
 
 def _subject(here: Visit, algorithms: Sequence[str]) -> Scenario:
     """The paper's two algorithms have no rule for what a scenario adds to its model. Then its case 1 stands in."""
-    return sample("case1") if here.scenario.format_version > 1 and set(algorithms) - {"enhanced"} else here.scenario
+    return here.scenario if fits_the_paper(here.scenario) or set(algorithms) <= {"enhanced"} else sample("case1")
 
 
 def _form(here: Visit, request: TrialRequest | None) -> TrialRequest:

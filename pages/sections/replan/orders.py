@@ -14,8 +14,9 @@ from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference
 from relief_core.scenario.schema import digest_of
 from relief_core.scenario.wording import amount, counted, duration
-from relief_core.views.orders.order_book import OrderBook, by_depot, by_site, rounding_cost, sent_by_depot
+from relief_core.views.orders.order_book import OrderBook, by_depot, by_site, sent_by_depot
 from relief_core.views.orders.order_files import orders_csv, orders_page, orders_workbook
+from relief_core.views.orders.rounding_words import rounding_cost
 
 LISTS = {
     "What each depot sends": ("Depot", by_depot),

@@ -7,6 +7,7 @@ import streamlit as st
 from pages.common.widgets import IN_ADDRESS, answer, bullets, chart, md
 from pages.state import runs, studies, work
 from pages.state.visit import Visit
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount, counted
 from relief_core.studies.requests import TornadoRequest
@@ -20,7 +21,7 @@ SHOWN = 10
 def _form(here: Visit, request: TornadoRequest | None) -> TornadoRequest | None:
     usual = DEFAULT_GROUPS if len(here.scenario.sites) <= 5 else ("settings", "columns", "stocks")
     start = request or TornadoRequest(scenario=here.scenario.digest, groups=usual)
-    offered = [group for group in GROUPS if group != "items" or here.scenario.items]
+    offered = [group for group in GROUPS if group != "items" or catalogue_of(here.scenario).names]
     groups = st.pills(
         "Move",
         offered,

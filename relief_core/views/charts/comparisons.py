@@ -23,7 +23,7 @@ from relief_core.views.charts.style import (
 from relief_core.views.plan_figures import outcomes_by_site
 from relief_core.views.studies.urgency import urgency_shares
 
-MOST_LABELLED_BARS = 16
+MOST_LABELLED_BARS = 16  # With more bars, the numbers above them would touch.
 
 
 def stacked(parts: Mapping[str, Mapping[str, float]], place: str, title: str, colours: Mapping[str, str]) -> Chart:
@@ -57,13 +57,8 @@ def grouped(
         series: {site: round(value, DECIMALS) for site, value in by_site.items()} for series, by_site in values.items()
     }
     records = [
-        {
-            "series": series,
-            "site": site,
-            "value": value,
-            "label": number(value, 3 if value >= 1 else 2),
-            "strength": 1.0 if lit in (None, series) else 0.4,
-        }
+        {"series": series, "site": site, "value": value, "label": number(value, 3 if value >= 1 else 2)}
+        | {"strength": 1.0 if lit in (None, series) else 0.4}
         for series, by_site in values.items()
         for site, value in by_site.items()
     ]

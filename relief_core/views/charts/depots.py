@@ -8,6 +8,7 @@ import numpy as np
 
 from relief_core.advice.competition import relief_period
 from relief_core.model.plan import Plan
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import number
 from relief_core.views.charts.comparisons import stacked
@@ -30,33 +31,33 @@ from relief_core.views.charts.time_axis import moment, time_axis
 from relief_core.views.plan_figures import quantity_title, shown_shipments
 from relief_core.views.text.bottlenecks import Lever
 
-MOST_LABELLED_DEPOTS = 25
+MOST_LABELLED_DEPOTS = 25  # With more columns, a cell is too narrow for its number.
 
 
 def use(plan: Plan, item: str | None = None) -> Chart:
     """What each depot sends in all, and what it is left with."""
-    weights = {own.name: own.weight for own in plan.scenario.items if item is None}
+    sizes = catalogue_of(plan.scenario).sizes(item)
     parts = {depot.name: {"Sent": 0.0, "Left": 0.0} for depot in plan.scenario.depots}
-    for own in plan.limits:
-        if own.kind == "stock" and own.until is None and item in (None, own.item):
-            parts[own.subject]["Sent"] += own.drawn * weights.get(own.item, 1.0)
-            parts[own.subject]["Left"] += max(own.amount - own.drawn, 0) * weights.get(own.item, 1.0)
+    for limit in plan.limits:
+        if limit.kind == "stock" and limit.until is None:
+            parts[limit.subject]["Sent"] += limit.drawn * sizes[limit.item]
+            parts[limit.subject]["Left"] += max(limit.amount - limit.drawn, 0) * sizes[limit.item]
     return stacked(parts, "Depot", quantity_title(plan.scenario, "Stock", item), {"Sent": MAIN, "Left": FAINT})
 
 
 def stock(plan: Plan, depot: str, item: str | None = None) -> Chart:
     """What a depot has had so far, and what it has sent. The gap between the lines is its stock."""
     scenario, end = plan.scenario, relief_period(plan.scenario).end
-    weights = {own.name: own.weight for own in scenario.items if item is None}
+    sizes = catalogue_of(scenario).sizes(item)
     had, sent = (defaultdict(float, {0.0: 0.0, end: 0.0}) for _ in range(2))  # what each time adds
     so_far: dict[str, float] = {}
-    for own in plan.limits:
-        if own.kind == "stock" and own.subject == depot and item in (None, own.item):
-            had[min(own.since, end)] += (own.amount - so_far.get(own.item, 0.0)) * weights.get(own.item, 1.0)
-            so_far[own.item] = own.amount
-    for load in shown_shipments(plan, item):
-        if load.depot == depot:
-            sent[min(max(load.departure, 0.0), end)] += load.size
+    for limit in plan.limits:
+        if limit.kind == "stock" and limit.subject == depot and item in (None, limit.item):
+            had[min(limit.since, end)] += (limit.amount - so_far.get(limit.item, 0.0)) * sizes[limit.item]
+            so_far[limit.item] = limit.amount
+    for shipment in shown_shipments(plan, item):
+        if shipment.depot == depot:
+            sent[min(max(shipment.departure, 0.0), end)] += shipment.size
     names, title = ["Stock received so far", "Sent so far"], quantity_title(scenario, "Stock", item)
     x, y, colour = time_axis(scenario, 0, end), up("total", title), by_series(names, [INK, MAIN])
     lines = []
@@ -75,21 +76,16 @@ def stock(plan: Plan, depot: str, item: str | None = None) -> Chart:
 def sending(plan: Plan, depot: str) -> Chart:
     """What leaves a depot that has a send limit in each period, against that limit. Items count by weight."""
     scenario, period = plan.scenario, plan.scenario.settings.period
+    periods = [limit for limit in plan.limits if limit.kind == "sending" and limit.subject == depot]
     records = [
-        {"time": own.since, "end": own.since + period, "sent": own.drawn, "limit": own.amount}
-        | {"series": "At the limit" if own.binds else "Sent", "when": moment(own.since, scenario)}
-        for own in plan.limits
-        if own.kind == "sending" and own.subject == depot
+        {"time": limit.since, "end": limit.since + period, "sent": limit.drawn, "limit": limit.amount}
+        | {"series": "At the limit" if limit.binds else "Sent", "when": moment(limit.since, scenario)}
+        for limit in periods
     ]
     title = quantity_title(scenario, "Sent in the period")
-    x, colour = (
-        time_axis(scenario, 0, relief_period(scenario).end),
-        by_series(["Sent", "At the limit", "Send limit"], [MAIN, ALERT, INK]),
-    )
-    top = (
-        1.1 * max(max(own.amount, own.drawn) for own in plan.limits if own.kind == "sending" and own.subject == depot)
-        or 1
-    )
+    x = time_axis(scenario, 0, relief_period(scenario).end)
+    colour = by_series(["Sent", "At the limit", "Send limit"], [MAIN, ALERT, INK])
+    top = 1.1 * max(max(limit.amount, limit.drawn) for limit in periods) or 1
     tooltip = tips(when_="Period from", sent="Sent", limit="Send limit")
     bars = chart_of(records).mark_rect(opacity=0.8, x2Offset=-1, clip=True)
     limits = chart_of(record | {"series": "Send limit"} for record in records).mark_rule(
@@ -108,13 +104,14 @@ def quantities(plan: Plan, item: str | None = None) -> Chart:
     scenario = plan.scenario
     depots, sites = [depot.name for depot in scenario.depots], [site.name for site in scenario.sites]
     carried = defaultdict(list)
-    for load in shown_shipments(plan, item):
-        if load.size > 0:
-            carried[load.depot, load.site].append(load.size)
+    for shipment in shown_shipments(plan, item):
+        if shipment.size > 0:
+            carried[shipment.depot, shipment.site].append(shipment.size)
     slanted = max(map(len, depots)) * len(depots) > 70
     axis = alt.Axis(orient="top", labelAngle=-40 if slanted else 0, labelLimit=150, labelOverlap=len(depots) > 50)
     records = (
-        {"depot": depot, "site": site, "size": sum(own), "count": len(own)} for (depot, site), own in carried.items()
+        {"depot": depot, "site": site, "size": sum(sizes), "count": len(sizes)}
+        for (depot, site), sizes in carried.items()
     )
     cells = chart_of(records).encode(
         alt.X("depot:N", title="Depot", scale=alt.Scale(domain=depots), axis=axis),
@@ -135,8 +132,8 @@ def worth(scenario: Scenario, levers: Sequence[Lever], clickable: bool = False) 
     """The levers in their order. A click gives the `rank` of its bar."""
     title = cost_title(scenario, "Saved by one more unit")
     records = (
-        {"rank": k, "name": own.label, "value": own.value, "label": number(own.value, 3)}
-        for k, own in enumerate(levers)
+        {"rank": k, "name": lever.label, "value": lever.value, "label": number(lever.value, 3)}
+        for k, lever in enumerate(levers)
     )
     rows = chart_of(records).encode(
         across("value", title, domain=[0, 1.2 * levers[0].value], nice=False),

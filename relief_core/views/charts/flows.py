@@ -15,9 +15,10 @@ from relief_core.views.charts.spec import TEXT_SIZE, Chart, chart_of, layered
 from relief_core.views.charts.style import ALERT, INK, MAIN, TEXT, tips
 from relief_core.views.plan_figures import quantity_title, shown_shipments
 
-WIDTH, HEIGHT = 760, 560
-LETTER_WIDTH, MARK_RADIUS = 0.54, 6.0  # as a share of the text's size; and in pixels
-SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]  # rightward and upward
+WIDTH, HEIGHT = 760, 560  # The size is fixed, in pixels, because the land and the names are laid out here.
+LETTER_WIDTH = 0.54  # An average letter is taken to be this share of the text's size wide.
+MARK_RADIUS = 6.0  # A name keeps so many pixels clear of a place, which is about the radius of its mark.
+SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]  # Each is a step right and up.
 KEY = f"Squares are depots, and circles are sites. The wider a line, the more it carries. {land.CREDIT}"
 
 
@@ -29,16 +30,17 @@ class MapPin(NamedTuple):
 
 
 def has_map(scenario: Scenario) -> bool:
+    """Whether at least one site and one depot have coordinates."""
     return len({place.is_site for place in _places(scenario)}) == 2
 
 
 def _places(scenario: Scenario) -> list[MapPin]:
-    """Those with coordinates, sites first. Where the region crosses the 180th meridian, longitudes run to 360."""
+    """The places with coordinates, sites first. Across the 180th meridian, longitudes run on to 360."""
     places = [
-        MapPin(own.name, rows is scenario.sites, own.longitude, own.latitude)
+        MapPin(row.name, rows is scenario.sites, row.longitude, row.latitude)
         for rows in (scenario.sites, scenario.depots)
-        for own in rows
-        if own.latitude is not None and own.longitude is not None
+        for row in rows
+        if row.latitude is not None and row.longitude is not None
     ]
     plain, turned = [place.lon for place in places], [place.lon % 360 for place in places]
     if places and max(turned) - min(turned) < max(plain) - min(plain) - 1e-6:
@@ -75,19 +77,11 @@ def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size:
     )
     sites, depots = ({place.name: place for place in places if place.is_site == kind} for kind in (True, False))
     carried: dict[tuple[MapPin, MapPin], float] = defaultdict(float)
-    for load in shown_shipments(plan, item):
-        if load.size > 0 and load.depot in depots and load.site in sites:
-            carried[depots[load.depot], sites[load.site]] += load.size
+    for shipment in shown_shipments(plan, item):
+        if shipment.size > 0 and shipment.depot in depots and shipment.site in sites:
+            carried[depots[shipment.depot], sites[shipment.site]] += shipment.size
     flows = chart_of(
-        {
-            "depot": start.name,
-            "site": end.name,
-            "size": size,
-            "lon": start.lon,
-            "lat": start.lat,
-            "lon2": end.lon,
-            "lat2": end.lat,
-        }
+        {"depot": start.name, "site": end.name, "size": size} | _line(start, end.lon, end.lat)
         for (start, end), size in carried.items()
     )
     width = alt.StrokeWidth("size:Q", scale=alt.Scale(range=[0.7, 10]), legend=None)
@@ -121,6 +115,10 @@ def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size:
     return layered(*layers).properties(width=WIDTH, height=HEIGHT, autosize=alt.AutoSizeParams(type="pad"))
 
 
+def _line(start: MapPin, lon: float, lat: float) -> dict[str, object]:
+    return {"lon": start.lon, "lat": start.lat, "lon2": lon, "lat2": lat}
+
+
 class _PinName(NamedTuple):
     text: dict[str, object]
     line: dict[str, object]  # from the place to its name
@@ -142,12 +140,7 @@ def _labels(places: Sequence[MapPin], viewport: land.Viewport, high: int) -> lis
             inside = viewport.west * across + half < x < viewport.east * across - half
             if inside and not any(abs(x - a) < half + reach and abs(y - b) < high for a, b, reach in taken):
                 taken.append((x, y, half))
-                line = {
-                    "lon": place.lon,
-                    "lat": place.lat,
-                    "lon2": near_x / across,
-                    "lat2": (y - above * high / 2) / up,
-                }
-                labels.append(_PinName({"label": name, "lon": x / across, "lat": y / up}, dict(line)))
+                line = _line(place, near_x / across, (y - above * high / 2) / up)
+                labels.append(_PinName({"label": name, "lon": x / across, "lat": y / up}, line))
                 break
     return labels

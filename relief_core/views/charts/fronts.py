@@ -41,10 +41,12 @@ KINDS = {
     RULED_OUT: (FAINT, "square"),
 }
 NAMED = [("#77aaee", "diamond"), ("#885544", "triangle-down"), ("#77bb44", "triangle-right")]  # for single plans
-MARGIN = 0.05  # of each axis's span, left free at both its ends
+MARGIN = 0.05  # This share of an axis is left free at each end, so that no mark is cut off.
 
 
 class Spot(NamedTuple):
+    """Where a plan stands on the chart."""
+
     cost: float
     satisfaction: float  # in per cent
 
@@ -54,7 +56,7 @@ class Window(NamedTuple):
 
     low: Spot
     high: Spot
-    is_log: bool  # a long, dear tail would squeeze the plans that matter into a corner
+    is_log: bool  # On a plain scale, a few very dear plans would squeeze the rest into a corner.
 
     @classmethod
     def around(cls, spots: Collection[Spot], bound: float | None = None) -> "Window":
@@ -87,7 +89,7 @@ def spot_of(plan: Plan, ceiling: float | None = None) -> Spot:
 def _ruled_out(result: Result, window: Window) -> list[dict[str, object]]:
     """Where no plan can exist, as boxes that do not overlap: one for each level at which the bound rises."""
     bottom, top = window.low.satisfaction / 100, window.high.satisfaction / 100
-    levels = sorted({bottom, *(own.satisfaction for own in result.front_bound if bottom < own.satisfaction < top)})
+    levels = sorted({bottom, *(step.satisfaction for step in result.front_bound if bottom < step.satisfaction < top)})
     return [
         {"cost": window.low.cost, "least": min(least, window.high.cost), "bound": least}
         | {"satisfaction": 100 * level, "next": 100 * above, "series": RULED_OUT}
@@ -114,7 +116,7 @@ def front(
     sound = set(defensible(result.plans))
     marked = MORE_WAITING if any(result.plans[k].kept_waiting for k in sound) else WAITING
     drawn = {k: plan for k, plan in enumerate(result.plans) if shown is None or k in shown}
-    own = [
+    on_front = [
         spot_of(plan)._asdict()
         | {"plan": k + 1, "series": PLAN if k in sound else marked, "worst": worst_served(plan).name}
         for k, plan in drawn.items()
@@ -124,7 +126,7 @@ def front(
     spots = [spot_of(plan, ceiling) for plan in [*drawn.values(), *earlier, *others.values()]]
     window = Window.around([*spots, *([spot_of(chosen)] if chosen else [])], result.bound)
     boxes = _ruled_out(result, window)
-    present = {record["series"] for record in [*own, *behind, *boxes]}
+    present = {record["series"] for record in [*on_front, *behind, *boxes]}
     kinds = {name: look for name, look in KINDS.items() if name in present} | dict(zip(others, NAMED, strict=False))
     colours, shapes = zip(*kinds.values(), strict=True)
     axes, marks = window.axes(result.scenario), series_marks(list(kinds), colours, shapes, 2 if len(kinds) == 4 else 3)
@@ -144,7 +146,9 @@ def front(
     if chosen:
         ring = chart_of([spot_of(chosen)._asdict()]).mark_point(size=380, strokeWidth=2.5, color=TEXT, opacity=1)
         layers.append(ring.encode(*axes))
-    points = chart_of(own).mark_point(filled=True, size=55, opacity=0.9, cursor="pointer" if clickable else "default")
+    points = chart_of(on_front).mark_point(
+        filled=True, size=55, opacity=0.9, cursor="pointer" if clickable else "default"
+    )
     points = points.encode(*axes, *marks, tooltip=[*tips(plan="Plan"), *tooltip, *tips(worst_="Worst served")])
     if clickable:
         points = points.add_params(alt.selection_point(PICK, fields=["plan"], nearest=True, toggle=False))

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from relief_core.files.formats.disk import SAMPLE_DATA
 
 CREDIT = "Coasts and borders: Natural Earth."
-MARGIN = 40  # pixels beyond the viewport, onto which all that lies farther out is pressed
-STEP = 2  # pixels: of the points in one square of this size, an outline keeps the first
+MARGIN = 40  # What lies outside the viewport is pressed onto a border so many pixels out, where it cannot be seen.
+STEP = 2  # An outline keeps one point in each square of so many pixels. More would lengthen the path, and not show.
 
 
 class Viewport(NamedTuple):

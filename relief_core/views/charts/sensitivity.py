@@ -1,6 +1,7 @@
 """Sweeps, the tornado and the stress test."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import altair as alt
@@ -36,6 +37,7 @@ BOUND, SHORT = "No plan can cost less", "Less satisfying than asked"
 
 
 def _points(sweep: Sweep) -> list[dict[str, Any]]:
+    """A row for each point. The fields "a" and "b" hold its values of the first and second number that is varied."""
     return [
         dict(zip("ab", point.values.values(), strict=False))
         | point.figures()
@@ -75,25 +77,25 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
     values = [record["a"] for record in records] + today
     x = across("a", title, domain=[min(values), max(values)], padding=20, nice=False, zero=False)
     name = _title(sweep, measure)
-    solved = [r for r in records if r["cost"] is not None]
-    y = up("value", name, zero=False, padding=12, domain=_least_span([r[measure] for r in solved]))
+    solved = [row for row in records if row["cost"] is not None]
+    y = up("value", name, zero=False, padding=12, domain=_least_span([row[measure] for row in solved]))
     found = "Plan found" if sweep.trade_off else "Cheapest plan found"
-    has_bounds = measure == "cost" and any(r["bound"] is not None for r in solved)
+    has_bounds = measure == "cost" and any(row["bound"] is not None for row in solved)
     series = {found: measure} | ({BOUND: "bound"} if has_bounds else {})
     looks = {found: (MAIN, "circle"), BOUND: (INK, "square"), SHORT: (ALERT, "triangle-down")}
-    shown = [*series, *([SHORT] if any(r["short"] for r in solved) else [])]
+    shown = [*series, *([SHORT] if any(row["short"] for row in solved) else [])]
     colours, shapes = zip(*(looks[label] for label in shown), strict=True)
     colour, shape = series_marks(shown, colours, shapes, 2)
     lines = [
-        chart_of(r | {"value": r[key], "series": label} for r in solved).encode(x, y, colour)
+        chart_of(row | {"value": row[key], "series": label} for row in solved).encode(x, y, colour)
         for label, key in series.items()
     ]
     dots = (
-        chart_of(r | {"value": r[measure], "series": SHORT if r["short"] else found} for r in solved)
+        chart_of(row | {"value": row[measure], "series": SHORT if row["short"] else found} for row in solved)
         .mark_point(filled=True, size=130, opacity=1, cursor="pointer")
         .encode(x, y, colour, shape, tooltip=tips(a=title, value=name))
     )
-    failed = chart_of(r for r in records if r["failure"]).encode(x, tooltip=[*tips(a=title, message_="Why")])
+    failed = chart_of(row for row in records if row["failure"]).encode(x, tooltip=[*tips(a=title, message_="Why")])
     now = chart_of({"a": value, "label": f"Today: {number(value, 6)}"} for value in today).encode(x)
     return layered(
         now.mark_rule(color=TEXT, opacity=0.6),
@@ -128,7 +130,7 @@ def sweep_grid(sweep: Sweep, measure: str) -> Chart:
         for axis, now in zip("ab", today, strict=True)
     }
     is_inside = all(
-        now is not None and min(r[axis] for r in records) <= now <= max(r[axis] for r in records)
+        now is not None and min(row[axis] for row in records) <= now <= max(row[axis] for row in records)
         for axis, now in zip("ab", today, strict=True)
     )
     return layered(
@@ -155,12 +157,8 @@ def tornado(study: Tornado, scenario: Scenario, most: int) -> Chart:
     """The `most` largest effects."""
     names, effects = [move_words(-study.change), move_words(study.change)], study.effects[:most]
     records = [
-        {
-            "name": effect.target.label,
-            "series": series,
-            "shift": round(study.shift(point) or 0.0, DECIMALS),
-            "message": point.message,
-        }
+        {"name": effect.target.label, "series": series, "message": point.message}
+        | {"shift": round(study.shift(point) or 0.0, DECIMALS)}
         | {"value": number(point.values[str(effect.target)] or 0, 6), "note": _note(share, point, series)}
         for effect in effects
         for series, (share, point) in zip(names, effect.sides, strict=True)
@@ -188,15 +186,11 @@ def spread(draws: Mapping[str, Floats], title: str) -> Chart:
     edges = np.histogram_bin_edges(
         [low, high if high > low + 1e-7 * max(abs(low), 1) else low + max(abs(low), 1) / 100], 40
     )
+    counts = {name: np.histogram(np.clip(values, low, high), edges)[0].tolist() for name, values in draws.items()}
     records = [
         {"series": name, "from": start, "to": end, "share": 100 * count / len(values)}
         for name, values in draws.items()
-        for start, end, count in zip(
-            edges.tolist(),
-            edges[1:].tolist(),
-            np.histogram(np.clip(values, low, high), edges)[0].tolist(),
-            strict=False,
-        )
+        for (start, end), count in zip(pairwise(edges.tolist()), counts[name], strict=True)
     ]
     bars = chart_of(records).mark_rect(opacity=0.6)
     x, y = across("from", title, zero=False), up("share", "Share of the draws (%)")

@@ -11,10 +11,11 @@ import altair as alt
 
 from relief_core.views.charts.style import TEXT
 
-alt.utils.schemapi.disable_debug_mode()  # checking each object against the schema takes longer than a click may
-alt.data_transformers.consolidate_datasets = False  # each layer keeps its rows, which need then not be hashed
+alt.utils.schemapi.disable_debug_mode()  # Checking each object against the schema would slow every click.
+alt.data_transformers.consolidate_datasets = False  # Each layer keeps its own rows, so that none need be hashed.
 
-TEXT_SIZE, LARGE_TEXT_SIZE = 13, 19  # in pixels
+TEXT_SIZE = 13  # This many pixels suit a reader at a desk.
+LARGE_TEXT_SIZE = 19  # This many are for the “large text” switch, as on a projector.
 # Vega looks names up in JavaScript objects, which all have these members already.
 JAVASCRIPT_MEMBERS = {
     "constructor",
@@ -45,7 +46,7 @@ class Layered:
     def to_dict(self, validate: bool = False) -> dict[str, Any]:
         layers = [layer.to_dict(validate=False, context={"top_level": False}) for layer in self.layers]
         spec: dict[str, Any] = {
-            key: own.to_dict() if isinstance(own, alt.SchemaBase) else own for key, own in self.shared.items()
+            key: part.to_dict() if isinstance(part, alt.SchemaBase) else part for key, part in self.shared.items()
         }
         spec |= {"$schema": alt.SCHEMA_URL, "layer": layers}
         for layer in [layer for layer in layers if "params" in layer]:  # Streamlit looks for a selection at the top
@@ -83,6 +84,7 @@ def spec_of(chart: Chart, text_size: int = TEXT_SIZE) -> dict[str, Any]:
 
 
 def _guard(spec: dict[str, Any]) -> None:
+    """Change, in place, any text of a user's that Vega would mistake for code."""
     for layer in spec.get("layer", []):
         _guard(layer)
     if "title" in spec:

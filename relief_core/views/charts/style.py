@@ -13,12 +13,13 @@ TEXT = "currentColor"  # that of the page
 SHORTAGE, FAINT = "#d7263d", "#9aa0aa77"
 PICK = "pick"  # the name of the selection that a click makes
 SATISFACTION_TITLE = "Satisfaction (%)"
-# Chosen to lie as far apart as they can under each of the three kinds of colour blindness.
+# These are chosen to lie as far apart as they can under each of the three kinds of colour blindness.
 SERIES_COLOURS = [INK, MAIN, ALERT, "#77aaee", "#885544", "#dd9977", "#775599", "#77bb44"]
 SHAPES = ["circle", "triangle-up", "square", "diamond", "cross", "triangle-down", "triangle-right", "triangle-left"]
-ROW_HEIGHT = 22
-DECIMALS = 7  # what lies beyond them is the rounding of floating-point sums, which no axis should zoom in on
-LETTERS_ACROSS, MOST_LINES = 60, 3  # the room for names under a chart
+ROW_HEIGHT = 22  # This many pixels hold one name, with a little space around it.
+DECIMALS = 7  # Further decimals hold only the rounding of floating-point sums, which no axis should zoom in on.
+LETTERS_ACROSS = 60  # About so many letters fit side by side under a chart.
+MOST_LINES = 3  # A name that would need more lines than this takes less room when it is slanted.
 
 
 def legend(columns: int = 3) -> alt.Legend:
@@ -39,10 +40,12 @@ def series_marks(
 
 
 def across(field: str, title: str, **scale: Any) -> alt.X:
+    """A horizontal axis of numbers."""
     return alt.X(f"{field}:Q", title=title, stack=None, scale=alt.Scale(**scale), axis=_numbers(6))
 
 
 def up(field: str, title: str, **scale: Any) -> alt.Y:
+    """A vertical axis of numbers."""
     return alt.Y(f"{field}:Q", title=title, stack=None, scale=alt.Scale(**scale), axis=_numbers(5))
 
 
@@ -71,7 +74,7 @@ def along(field: str, title: str, names: Sequence[str]) -> alt.X:
     """
     words, room = [name.split() for name in names], LETTERS_ACROSS / max(len(names), 1)
     touching = any(len(name) > room for name in names)
-    slanted = touching and any(len(own) > MOST_LINES or any(len(word) > room for word in own) for own in words)
+    slanted = touching and any(len(lines) > MOST_LINES or any(len(word) > room for word in lines) for lines in words)
     axis = alt.Axis(
         labelAngle=-45 if slanted else 0,
         labelExpr="split(datum.label, ' ')" if touching and not slanted else alt.Undefined,
@@ -81,9 +84,9 @@ def along(field: str, title: str, names: Sequence[str]) -> alt.X:
     return alt.X(f"{field}:N", title=title, scale=alt.Scale(domain=list(names)), axis=axis)
 
 
-def rows_high(count: int, each: int = ROW_HEIGHT) -> int:
+def rows_high(count: int, row_height: int = ROW_HEIGHT) -> int:
     """A chart's height, with room for its axis and legend."""
-    return 110 + each * count
+    return 110 + row_height * count
 
 
 def tips(**titles: str) -> list[alt.Tooltip]:

@@ -16,11 +16,8 @@ MATERIALS = {"urgent": "Urgent supplies", "non_urgent": "Non-urgent supplies"}
 
 def need_and_supply(scenario: Scenario, zoom: bool, item: str | None = None) -> Chart:
     """Of one item or, with None, of all by weight. With `zoom`, only up to a little past the last contested stage."""
-    whole, stages, (opens, arrived) = (
-        relief_period(scenario),
-        contested_stages(scenario, item),
-        openings(scenario, item),
-    )
+    whole, stages = relief_period(scenario), contested_stages(scenario, item)
+    opens, arrived = openings(scenario, item)
     end = min(whole.end, whole.start + 1.6 * (stages[-1].end - whole.start)) if zoom and stages else whole.end
     times = np.unique(np.r_[np.linspace(whole.start, end, 120), opens[opens < end]])
     stock = np.r_[0, arrived][np.searchsorted(opens, times, "right")]
@@ -29,12 +26,12 @@ def need_and_supply(scenario: Scenario, zoom: bool, item: str | None = None) -> 
     colour = by_series(names if stages else names[:2], [MAIN, INK, ALERT], columns=1)
     lines = [
         chart_of(
-            {"time": t, "when": moment(t, scenario), "value": v, "series": name}
-            for t, v in zip(times.tolist(), own.tolist(), strict=True)
+            {"time": time, "when": moment(time, scenario), "value": value, "series": name}
+            for time, value in zip(times.tolist(), values.tolist(), strict=True)
         )
         .mark_line(interpolate="step-after" if steps else "linear", strokeWidth=2.5)
         .encode(x, y, colour, tooltip=tips(when_="By", value=name))
-        for name, own, steps in [(names[0], need_by(scenario, times, item), False), (names[1], stock, True)]
+        for name, values, steps in [(names[0], need_by(scenario, times, item), False), (names[1], stock, True)]
     ]
     bands = chart_of(
         {"time": start, "end": stop, "series": names[2], "from": moment(start, scenario), "to": moment(stop, scenario)}
@@ -61,8 +58,8 @@ def consumption_curves(by_material: dict[str, Scenario], as_rate: bool) -> Chart
         used = need_by(scenario, times)
         values = np.gradient(used, times, edge_order=2) if as_rate else used
         records += [
-            {"time": t, "value": v, "series": MATERIALS[material]}
-            for t, v in zip(times.tolist(), values.tolist(), strict=True)
+            {"time": time, "value": value, "series": MATERIALS[material]}
+            for time, value in zip(times.tolist(), values.tolist(), strict=True)
         ]
     title = "Used in each unit of time" if as_rate else "Used so far"
     return _two_materials(records, across("time", "Time", nice=False), up("value", title))

@@ -10,7 +10,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import number
 from relief_core.views.charts.style import across
 
-MOST_TICKS = 7
+MOST_TICKS = 7  # Dates are long, so more of them would touch.
 DAY = timedelta(days=1)
 STEPS = [
     *(timedelta(minutes=count) for count in (1, 5, 15, 30)),
@@ -27,7 +27,7 @@ def time_axis(scenario: Scenario, since: float, until: float) -> alt.X:
     if zero is None or first is None or unit is None or date_of(until, settings) is None:
         return x
     span = (until - since) * unit
-    step = next((own for own in STEPS if span / own <= MOST_TICKS), span / MOST_TICKS)
+    step = next((length for length in STEPS if span / length <= MOST_TICKS), span / MOST_TICKS)
     midnight = datetime.combine(first, datetime.min.time())
     ticks = [(midnight - zero + k * step) / unit for k in range(int((first - midnight + span) / step) + 1)]
     moment = f"round({zero.replace(tzinfo=UTC).timestamp() * 1000} + datum.value * {unit / timedelta(milliseconds=1)})"
@@ -39,5 +39,5 @@ def time_axis(scenario: Scenario, since: float, until: float) -> alt.X:
 
 
 def moment(time: float, scenario: Scenario) -> str:
-    """For a tooltip."""
+    """A time as a tooltip shows it."""
     return short_date(time, scenario.settings) or number(time, 6)

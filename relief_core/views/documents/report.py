@@ -1,11 +1,9 @@
 """A plan as one HTML file. Its charts are SVG, so it has no scripts, opens offline and prints as it looks."""
 
 import base64
-from pathlib import Path
 from typing import Any
 
 import altair as alt
-import jinja2
 import pandas as pd
 import vl_convert
 
@@ -17,17 +15,18 @@ from relief_core.solver.result import Result
 from relief_core.views import plan_tables
 from relief_core.views.charts import depots, flows, fronts, sites
 from relief_core.views.charts.spec import Chart, spec_of
-from relief_core.views.plan_figures import need_name
+from relief_core.views.documents.templates import rendered
+from relief_core.views.plan_figures import need_name, place_on_front
 from relief_core.views.text import bottlenecks, plan_words
 
-MOST_STOCK_CHARTS = 30
-MOST_ROWS_LISTED = 700  # a longer table of inputs is only in the attached scenario
-MOST_LEVERS = 12
-WIDTH = 760
+MOST_STOCK_CHARTS = 30  # Each chart adds to the report's length, and to the time that it takes to write.
+MOST_ROWS_LISTED = 700  # A longer table of inputs would fill many pages, and is left to the attached scenario.
+MOST_LEVERS = 12  # The chart of what stock is worth shows only the best places, since the rest would not be acted on.
+WIDTH = 760  # A chart of this many pixels fills the width of a printed page.
 
 
 def _image(chart: Chart, width: int = WIDTH) -> str:
-    """As an image's address, where nothing that a name holds can act."""
+    """The chart as a data address for an <img> tag, inside which no script in a user's name could run."""
     spec: dict[str, Any] = {"width": width, "autosize": {"type": "fit", "contains": "padding"}} | spec_of(chart)
     spec["padding"]["left"] = 12  # the reader's font may be wider than the one that the names were measured in
     spec["config"]["font"] = "Liberation Sans, Arial, Helvetica, sans-serif"
@@ -69,10 +68,10 @@ def plan_report(result: Result, plan: Plan) -> bytes:
     shortest = sorted(range(len(plan.needs)), key=lambda k: -plan.needs[k].short_share)[:MOST_STOCK_CHARTS]
     width = WIDTH if len(shortest) <= 4 else WIDTH // 2 + 80
     inputs = {name: list(rows) for name, rows in scenario_tables(scenario).items()}
-    place = next((k for k, own in enumerate(result.plans) if own.rows == plan.rows), None)
+    place = place_on_front(result, plan)
     levers = bottlenecks.levers(result)[:MOST_LEVERS]
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    page = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8")).render(
+    return rendered(
+        "report.html",
         scenario=scenario,
         plan=plan,
         result=result,
@@ -98,4 +97,3 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         provenance=plan_tables.provenance(result, plan),
         attachment=_attached("application/json", scenario_json(scenario)),
     )
-    return page.encode()

@@ -3,6 +3,7 @@
 from relief_core.files.export import scenario_tables
 from relief_core.files.formats.writing import Rows, rows_of, workbook_bytes
 from relief_core.model.plan import Plan
+from relief_core.scenario.traits import has_departures
 from relief_core.solver.result import Result
 from relief_core.views import plan_tables
 from relief_core.views.text import bottlenecks, plan_words
@@ -28,7 +29,7 @@ def plan_workbook(result: Result, plan: Plan) -> bytes:
         "stages": rows_of(plan_tables.stages(plan)),
         "front": rows_of(plan_tables.front(result)),
     }
-    if plan.scenario.format_version > 1:
+    if has_departures(plan.scenario):
         sheets |= {"schedule": rows_of(plan_tables.shipments(plan)), "limits": rows_of(plan_tables.limits(plan))}
     if bottlenecks.levers(result):
         sheets["worth"] = rows_of(plan_tables.worth(result))

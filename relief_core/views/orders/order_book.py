@@ -1,4 +1,4 @@
-"""Dispatch orders as people read them: a list for each depot, a list for each site, and what rounding cost."""
+"""Dispatch orders as people read them: numbered, and listed for each depot and for each site."""
 
 import math
 from collections.abc import Sequence
@@ -6,24 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.advice.whole_loads import about_whole_loads
-from relief_core.dispatch.candidates import whole_below, whole_loads
 from relief_core.dispatch.clock import Clock, clocks_of
-from relief_core.dispatch.rounding import Rounding, is_whole
-from relief_core.dispatch.yardstick import PROMISE
-from relief_core.edits.delays import floor_needed
+from relief_core.dispatch.rounding import Rounding
 from relief_core.model.plan import Plan
 from relief_core.model.shipments import PlanRow, shipment
-from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
+from relief_core.model.transport import transport_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, short_date, zone_name
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import amount, counted, duration, number, percent, quantity, unit_for
-from relief_core.views.plan_figures import satisfaction_percent
+from relief_core.scenario.wording import counted, number, quantity, unit_for
+from relief_core.views.plan_figures import quantity_title
 
 Cell = str | float
-SAME = 1e-9  # costs that differ by less than this share are equal
 
 
 class Order(NamedTuple):
@@ -67,20 +63,20 @@ class Listing(NamedTuple):
     rows: list[list[Cell]]
 
 
-def departure_shown(departure: float, arrival: float, clocks: Sequence[Clock]) -> float:
+def _departure_shown(departure: float, arrival: float, clocks: Sequence[Clock]) -> float:
     """A shipment that arrives on a clock's tick is also told to leave on one."""
-    clock = next((own for own in clocks if own.shows(np.array(arrival))), None)
+    clock = next((clock for clock in clocks if clock.shows(np.array(arrival))), None)
     return float(clock.time(clock.down(np.array(departure))) if clock else departure)
 
 
 def orders_in(plan: Plan) -> list[Order]:
     scenario, cargo = plan.scenario, plan.cargo
     ways, clocks = transport_of(scenario).ways[cargo.way], clocks_of(scenario)
-    departure = [departure_shown(*times, clocks) for times in zip(cargo.departure, cargo.time, strict=True)]
-    by_depot = np.lexsort((cargo.item, ways.site, cargo.departure, ways.depot)).tolist()
+    departure = [_departure_shown(*times, clocks) for times in zip(cargo.departure, cargo.time, strict=True)]
+    in_order = np.lexsort((cargo.item, ways.site, cargo.departure, ways.depot)).tolist()
     return [
-        Order(n, row.depot, row.site, row.item, row.quantity, float(cargo.weight[k]), departure[k], row.time)
-        for n, (k, row) in enumerate(((k, plan.rows[k]) for k in by_depot), 1)
+        Order(place, row.depot, row.site, row.item, row.quantity, float(cargo.weight[k]), departure[k], row.time)
+        for place, (k, row) in enumerate(((k, plan.rows[k]) for k in in_order), 1)
     ]
 
 
@@ -102,12 +98,11 @@ def time_title(title: str, scenario: Scenario) -> str:
     return title if scenario.settings.start else with_unit(title, "time", scenario.settings)
 
 
-def cargo_header(scenario: Scenario) -> list[str]:
-    unit = unit_for(scenario, None)
-    return ["Item", "Quantity", "Unit"] if scenario.items else [f"Quantity ({unit})" if unit else "Quantity"]
+def _cargo_header(scenario: Scenario) -> list[str]:
+    return ["Item", "Quantity", "Unit"] if catalogue_of(scenario).pools() else [quantity_title(scenario)]
 
 
-def cargo_cells(order: Order, scenario: Scenario) -> list[Cell]:
+def _cargo_cells(order: Order, scenario: Scenario) -> list[Cell]:
     return [order.item, order.quantity, unit_for(scenario, order.item) or "units"] if order.item else [order.quantity]
 
 
@@ -133,18 +128,16 @@ def _by_depot(orders: Sequence[Order], scenario: Scenario) -> list[Listing]:
     groups: dict[str, list[Order]] = {}
     for order in orders:
         groups.setdefault(order.depot, []).append(order)
-    weighed = ["Weight"] if scenario.items else []
-    header = ["Order", time_title("Leaves", scenario), "To", *cargo_header(scenario), *weighed]
+    weighed = ["Weight"] if catalogue_of(scenario).pools() else []
+    header = ["Order", time_title("Leaves", scenario), "To", *_cargo_header(scenario), *weighed]
+    header.append(time_title("Arrives", scenario))
 
     def row(order: Order) -> list[Cell]:
         leaves, arrives = time_text(order.departure, scenario), time_text(order.time, scenario)
         weight = [float(f"{order.weight:.6g}") for _ in weighed]
-        return [order.number, leaves, order.site, *cargo_cells(order, scenario), *weight, arrives]
+        return [order.number, leaves, order.site, *_cargo_cells(order, scenario), *weight, arrives]
 
-    return [
-        Listing(name, _total(own, scenario), [*header, time_title("Arrives", scenario)], [row(order) for order in own])
-        for name, own in groups.items()
-    ]
+    return [Listing(name, _total(group, scenario), header, list(map(row, group))) for name, group in groups.items()]
 
 
 def by_site(book: OrderBook) -> list[Listing]:
@@ -152,6 +145,7 @@ def by_site(book: OrderBook) -> list[Listing]:
     scenario = book.plan.scenario
     horizons = {site.name: site.horizon for site in scenario.sites}
     numbers = {order.row: order.number for order in book.sent}
+    # A delivery is listed as an order with the number 0.
     coming = [
         Order(0, given.depot, given.site, given.item, given.quantity, 0.0, given.departure or 0.0, given.time)
         for given in scenario.deliveries
@@ -160,79 +154,14 @@ def by_site(book: OrderBook) -> list[Listing]:
     groups: dict[str, list[Order]] = {name: [] for name in horizons}
     for order in sorted([*book.to_leave, *coming], key=lambda order: order.time):
         groups[order.site].append(order)
-    header = [time_title("Arrives", scenario), "From", *cargo_header(scenario), "Order"]
+    header = [time_title("Arrives", scenario), "From", *_cargo_header(scenario), "Order"]
 
     def row(order: Order) -> list[Cell]:
         on_its_way = f"{numbers[order.row]}, on its way" if order.row in numbers else "on its way"
         label = str(order.number) if order.number else on_its_way
-        return [time_text(order.time, scenario), order.depot, *cargo_cells(order, scenario), label]
+        return [time_text(order.time, scenario), order.depot, *_cargo_cells(order, scenario), label]
 
     return [
-        Listing(name, _total(own, scenario) if own else "Nothing is to come", header, [row(order) for order in own])
-        for name, own in groups.items()
+        Listing(name, _total(group, scenario) if group else "Nothing is to come", header, list(map(row, group)))
+        for name, group in groups.items()
     ]
-
-
-def rounding_cost(rounding: Rounding) -> str:
-    """What whole units cost; or, if the orders cannot be used, why."""
-    plan, orders = rounding.plan, rounding.orders
-    if rounding.lacks_whole_loads:
-        return " ".join(["The plan cannot be sent in whole units.", *about_whole_loads(plan.scenario)])
-    if not orders.feasible:
-        return f"{orders.violations[0]}." if orders is plan else _why_not(rounding)
-    if orders is plan:
-        return "The orders are in whole units as they stand." if is_whole(plan) else ""
-    extra, settings = orders.cost - plan.cost, plan.scenario.settings
-    change = "costs nothing"
-    if abs(extra) > SAME * plan.cost:
-        share = f" ({percent(abs(extra) / plan.cost)})" if plan.cost else ""
-        change = f"{'adds' if extra > 0 else 'saves'} {amount(abs(extra), 'money', settings)}{share}"
-    before, after = (f"{satisfaction_percent(own):.2f}%" for own in (plan, orders))
-    satisfaction = f"stays at {after}" if before == after else f"goes from {before} to {after}"
-    text = f"Rounding to whole units {change}, and satisfaction {satisfaction}."
-    if not plan.feasible:
-        return f"{text} The plan itself was not feasible ({plan.violations[0]}), so the orders mend that too."
-    if extra > PROMISE / 4 * plan.cost:
-        text += f" {_obstacles(plan) or 'Some shipments are so small that one unit more or less matters.'}"
-    return text
-
-
-def _why_not(rounding: Rounding) -> str:
-    plan, broken = rounding.plan, rounding.orders.violations
-    if not plan.feasible:
-        opening = f"The plan is not feasible ({plan.violations[0]}), and rounding could not mend it."
-    elif rounding.impossible:
-        opening = "No plan in whole units can be feasible here."
-    else:
-        opening = "No feasible orders in whole units were found."
-    more = f", with {counted(len(broken) - 1, 'more violation')}" if len(broken) > 1 else ""
-    floor = floor_needed(rounding.orders)
-    advice = f"They are feasible with a delay limit of {duration(floor, plan.scenario.settings)}." if floor else ""
-    return " ".join(filter(None, [opening, _obstacles(plan), f"In the nearest orders, {broken[0]}{more}.", advice]))
-
-
-def _obstacles(plan: Plan) -> str:
-    """What the plan uses that whole units cannot."""
-    scenario, cargo = plan.scenario, plan.cargo
-    fractions: dict[tuple[str, str], float] = {}
-    for use in plan.limits:
-        # What the plan sends beyond the stock is an overdraft, which its violations name, and not a fraction.
-        is_overdrawn = use.drawn > use.amount * (1 + QUANTITY_TOLERANCE)
-        lost = use.drawn - float(whole_below(np.array(use.amount)))
-        if use.kind == "stock" and not is_overdrawn and lost > 1e-6:
-            fractions[use.subject, use.item] = lost
-    most = whole_loads(scenario, cargo.way, cargo.item)[1]
-    barred = [f"{plan.rows[k].depot} → {plan.rows[k].site}" for k in np.flatnonzero((most == 0) & (cargo.quantity > 0))]
-    left = [f"{quantity(round(lost, 3), scenario, item)} at {depot}" for (depot, item), lost in fractions.items()]
-    parts = [f"The plan sends fractions of stock that must now stay behind: {listed(left, 4)}."] if left else []
-    if full := [
-        f"{row.depot} → {row.site}"
-        for row, own in zip(plan.rows, most, strict=True)
-        if own + 1 > row.quantity > own > 0 and (row.depot, row.item) not in fractions
-    ]:
-        parts.append(f"A full load is not a whole number of units on {listed(list(dict.fromkeys(full)), 4)}.")
-    if barred:
-        parts.append(
-            f"No whole number of units fits the stock and load limits on {listed(list(dict.fromkeys(barred)), 4)}."
-        )
-    return " ".join(parts)

@@ -4,22 +4,15 @@ import itertools
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
-from pathlib import Path
 
 from relief_core.files.formats.writing import Rows, csv_bytes, workbook_bytes
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, iso_text
 from relief_core.scenario.wording import number
-from relief_core.views.orders.order_book import (
-    Cell,
-    Listing,
-    OrderBook,
-    by_depot,
-    by_site,
-    rounding_cost,
-    sent_by_depot,
-    time_text,
-)
+from relief_core.views.documents.templates import rendered
+from relief_core.views.orders.order_book import Cell, Listing, OrderBook, by_depot, by_site, sent_by_depot, time_text
+from relief_core.views.orders.rounding_words import rounding_cost
 from relief_core.views.plan_figures import satisfaction_percent
 
 LONGEST_SHEET_NAME = 31  # Excel counts in UTF-16, where an emoji takes two places.
@@ -28,7 +21,7 @@ LONGEST_SHEET_NAME = 31  # Excel counts in UTF-16, where an emoji takes two plac
 def _as_plan(book: OrderBook) -> list[list[Cell]]:
     """A plan's own columns; then the departure, both dates if the scenario has dates, and the order's number."""
     scenario = book.plan.scenario
-    named, dated = bool(scenario.items), date_of(0, scenario.settings) is not None
+    named, dated = catalogue_of(scenario).pools(), date_of(0, scenario.settings) is not None
     zone = datetime.fromisoformat(scenario.settings.start).tzinfo if dated else None
     rows: list[list[Cell]] = [["depot", "site", "time", "quantity", *["item"] * named, "departure"]]
     rows[0] += [*["leaves_on", "arrives_on"] * dated, "order"]
@@ -88,21 +81,19 @@ def _one_table(place: str, listings: list[Listing]) -> Rows:
 
 def _numbers(row: list[Cell], header: list[str]) -> list[Cell]:
     """Times that are no dates go into a sheet as numbers, so that they sort."""
-    return [
-        float(text) if title.startswith(("Leaves", "Arrives")) and re.fullmatch(r"-?[\d.]+", text) else cell
-        for cell, title, text in (
-            (cell, title, str(cell).replace(",", "")) for cell, title in zip(row, header, strict=True)
-        )
-    ]
+    cells = list(row)
+    for k, title in enumerate(header):
+        text = str(row[k]).replace(",", "")
+        if title.startswith(("Leaves", "Arrives")) and re.fullmatch(r"-?[\d.]+", text):
+            cells[k] = float(text)
+    return cells
 
 
 def orders_page(book: OrderBook) -> bytes:
     """One HTML file with no scripts. Printed, each depot has a sheet of its own."""
-    import jinja2  # the other forms do without it
-
     plan, scenario = book.plan, book.plan.scenario
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    page = environment.from_string(Path(__file__).with_name("orders.html").read_text("utf-8")).render(
+    return rendered(
+        "orders.html",
         scenario=scenario,
         plan=plan,
         cost=f"{number(plan.cost, 5)} {scenario.settings.money_unit}".strip(),
@@ -112,7 +103,6 @@ def orders_page(book: OrderBook) -> bytes:
         sites=by_site(book),
         number=number,
     )
-    return page.encode()
 
 
 FORMS: dict[str, Callable[[OrderBook], bytes]] = {

@@ -23,7 +23,7 @@ class OrderChange(NamedTuple):
     new: Order | None
 
 
-class _Orders:
+class _OrderFinder:
     """Orders that can be found by their shipments. Of two with the same shipment, each is found once."""
 
     def __init__(self, orders: Iterable[Order]) -> None:
@@ -51,7 +51,7 @@ class Ledger:
 
     def book(self) -> OrderBook:
         """The orders in force, which leave out those that can no longer go."""
-        plan, standing = carried_on(self._situation), _Orders(self._standing)
+        plan, standing = carried_on(self._situation), _OrderFinder(self._standing)
         to_leave = [order._replace(number=standing.take(order.row).number) for order in orders_in(plan)]
         deliveries = self._situation.scenario.deliveries
         sent = [order._replace(time=deliveries[k].time) for k, order in self._sent.items()]
@@ -59,7 +59,7 @@ class Ledger:
 
     def changes_to(self, new: Plan) -> list[OrderChange]:
         """What adopting these orders would do, with the numbers that they would get."""
-        standing, fresh = _Orders(self._standing), _Orders(orders_in(new))
+        standing, fresh = _OrderFinder(self._standing), _OrderFinder(orders_in(new))
         changes, next_number = [], len(self._issued) + 1
         for amendment in amendments(self._situation.rows, new.rows):
             old = self._issued[standing.take(amendment.old).number] if amendment.old else None
@@ -90,7 +90,7 @@ class Ledger:
         self._issued |= {order.number: order for order in self._standing}
 
     def _send(self, after: Situation) -> None:
-        standing, deliveries = _Orders(self._standing), after.scenario.deliveries
+        standing, deliveries = _OrderFinder(self._standing), after.scenario.deliveries
         for k in range(len(self._situation.scenario.deliveries), len(deliveries)):
             gone = deliveries[k]
             if standing.holds(row := shipment(gone.depot, gone.site, gone.time, gone.quantity, gone.item)):
@@ -99,5 +99,5 @@ class Ledger:
 
 
 def _in_order_of(rows: Sequence[PlanRow], orders: Iterable[Order]) -> list[Order]:
-    unplaced = _Orders(orders)
+    unplaced = _OrderFinder(orders)
     return [unplaced.take(row) for row in rows]

@@ -4,6 +4,7 @@ import pandas as pd
 
 from relief_core.scenario.wording import percent
 from relief_core.studies.paper import Figures, Reproduction, claims_of, printed
+from relief_core.views.plan_tables import figure_table
 
 CLAIMS = {
     "loss_cut_percent": "Cuts the contested stage's loss by (%)",
@@ -47,7 +48,7 @@ def plan_table(study: Reproduction, side: int) -> pd.DataFrame:
             **{f"Never met at A{j} (%)": share for j, share in enumerate(figures["unmet_percent"], 1)},
         }
 
-    return pd.DataFrame({source: column(source) for source in study.figures}).rename_axis("Figure").reset_index()
+    return figure_table({source: column(source) for source in study.figures})
 
 
 def claims_table(study: Reproduction) -> pd.DataFrame:
@@ -56,5 +57,4 @@ def claims_table(study: Reproduction) -> pd.DataFrame:
         total = {"Cuts the total cost by (%)": 100 * _saving(*study.figures[source])}
         return total | {title: claims[key] for key, title in CLAIMS.items()}
 
-    frame = pd.DataFrame({source: column(source) for source in study.figures})
-    return frame.round(2).rename_axis("Urgency").reset_index()
+    return figure_table({source: column(source) for source in study.figures}, "Urgency").round(2)

@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from relief_core.arrays import Floats
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount, number, percent
 from relief_core.studies.stress import Stress
-from relief_core.views.plan_figures import ALIKE, as_percent, satisfaction_percent
-from relief_core.views.plan_tables import Headers, titled
+from relief_core.views.plan_figures import ALIKE, as_percent, satisfaction_percent, satisfaction_text
+from relief_core.views.plan_tables import Headers, figure_table, titled
 from relief_core.views.text.effects import unlike_waiting
 
 
 def has_delay_limit(scenario: Scenario) -> bool:
-    return bool(scenario.settings.max_delay) or any(item.max_delay for item in scenario.items)
+    return any(item.max_delay for item in catalogue_of(scenario).by_name.values())
 
 
 def satisfactions(test: Stress) -> Floats:
@@ -54,7 +55,7 @@ def finding(tests: Mapping[str, Stress]) -> str:
             f" “{rival_name}” costs {size} on average{', which is within the noise of the draws' if unclear else ''}."
         )
         levels = {
-            "as planned": [f"{satisfaction_percent(drawn.plan):.2f}%" for drawn in (rival, test)],
+            "as planned": [satisfaction_text(drawn.plan) for drawn in (rival, test)],
             "on average": [f"{satisfactions(drawn).mean():.2f}%" for drawn in (rival, test)],
         }
         if apart := [f"{theirs} against {ours} {when}" for when, (theirs, ours) in levels.items() if theirs != ours]:
@@ -87,7 +88,7 @@ def table(tests: Mapping[str, Stress]) -> pd.DataFrame:
             **(late if has_delay_limit(scenario) else {}),
         }
 
-    return pd.DataFrame({name: column(test) for name, test in tests.items()}).rename_axis("Figure").reset_index()
+    return figure_table({name: column(test) for name, test in tests.items()})
 
 
 def draws(tests: Mapping[str, Stress]) -> pd.DataFrame:

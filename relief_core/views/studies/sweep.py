@@ -7,14 +7,21 @@ import pandas as pd
 from relief_core.scenario.errors import listed
 from relief_core.scenario.wording import amount, number
 from relief_core.studies.sweep import Point, Sweep
-from relief_core.views.plan_figures import OUTCOMES, full_score, noise, satisfaction_percent, target_title
+from relief_core.views.plan_figures import (
+    OUTCOMES,
+    full_score,
+    noise,
+    satisfaction_percent,
+    target_title,
+    waiting_names,
+)
 from relief_core.views.plan_tables import Headers, titled
-from relief_core.views.text.effects import waiting_names
 
-LEVEL = 0.002  # of the range of the costs: points this near to the lowest cost are level with it
+LEVEL = 0.002  # A cost within this share of the sweep's range from the lowest looks level with it on the chart.
 
 
 def doubt_at(point: Point) -> float:
+    """How much of the point's cost may be the solver's noise."""
     return noise(point.result, point.cheapest) if point.result and point.cheapest else 0.0
 
 

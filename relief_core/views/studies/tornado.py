@@ -34,7 +34,7 @@ def _base_if_finished(study: Tornado) -> Plan | None:
 
 
 def _doubt(study: Tornado, point: Point) -> float:
-    """Only the dearer plan's bad luck could fake a difference."""
+    """The noise of the dearer of the point and the base, since a search can only err by finding too dear a plan."""
     return doubt_at(point if (study.shift(point) or 0.0) > 0 else study.base)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from relief_core.model.plan import Plan
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
@@ -20,26 +21,26 @@ WITHOUT_URGENCY = {
     "equal_share": "sharing the shortage equally",
     "urgency_ignored": "the cheapest plan for equally urgent sites",
 }
-SLIGHT = 0.1  # of a saving
-NOTICED = 5e-5  # a smaller change in the share of a site's need is not told
-TRACE = 1e-6  # a smaller share is told as none
+SLIGHT = 0.1  # If urgency itself accounts for less than this share of a saving, the finding says so.
+NOTICED = 5e-5  # A smaller change in the share of a site's need would not show in a percentage with two decimals.
+TRACE = 1e-6  # A smaller share of a need is left over from the solver's tolerances, and is told as none.
 
 
-class Pair(NamedTuple):
+class PlanPair(NamedTuple):
     on: Plan
     off: Plan
 
 
-def pair_of(study: Comparison, key: str) -> Pair:
+def pair_of(study: Comparison, key: str) -> PlanPair:
     """The plan without urgency that `key` names, and the plan with urgency that it is set against.
 
     The plan that ignores urgency is the cheapest of its kind, so it meets the cheapest, whichever plan is chosen.
     """
     on = study.result.plans[0] if key == "urgency_ignored" else study.plans["with_urgency"]
-    return Pair(on, study.plans[key])
+    return PlanPair(on, study.plans[key])
 
 
-class Shares(NamedTuple):
+class SharesLacking(NamedTuple):
     """The share of each site's need that goes without, in two plans."""
 
     what: str  # "never met" or "short"
@@ -47,11 +48,11 @@ class Shares(NamedTuple):
     off: list[float]
 
 
-def urgency_shares(on: Plan, off: Plan) -> Shares:
+def urgency_shares(on: Plan, off: Plan) -> SharesLacking:
     """The need that is never met; or the need that is short, where both plans make every shortage up in the end."""
     if any(site.unmet_share > NOTICED for plan in (on, off) for site in plan.sites):
-        return Shares("never met", *([site.unmet_share for site in plan.sites] for plan in (on, off)))
-    return Shares("short", *([site.short_share for site in plan.sites] for plan in (on, off)))
+        return SharesLacking("never met", *([site.unmet_share for site in plan.sites] for plan in (on, off)))
+    return SharesLacking("short", *([site.short_share for site in plan.sites] for plan in (on, off)))
 
 
 def _group_name(scenario: Scenario, group: Sequence[int]) -> str:
@@ -80,7 +81,7 @@ def _gains_and_losses(on: Plan, off: Plan) -> str:
 
 def finding(study: Comparison, key: str) -> str:
     """What weighting by urgency does against the plan that `key` names, and who gains and who pays."""
-    (on, off), cheapest, blind = pair_of(study, key), study.result.plans[0], study.urgency_ignored
+    (on, off), cheapest, ignoring = pair_of(study, key), study.result.plans[0], study.urgency_ignored
 
     def saving(plan: Plan) -> str:
         is_searched = key == "urgency_ignored" or plan.cost > off.cost  # the equal share owes nothing to luck
@@ -93,9 +94,9 @@ def finding(study: Comparison, key: str) -> str:
     text += _gains_and_losses(on, off) + unlike_waiting(on, "the one with urgency", off, "the one without")
     if (
         key == "equal_share"
-        and blind
+        and ignoring
         and on.cost < off.cost
-        and blind.cost - cheapest.cost < SLIGHT * (off.cost - cheapest.cost)
+        and ignoring.cost - cheapest.cost < SLIGHT * (off.cost - cheapest.cost)
     ):
         text += " Little of the saving is due to urgency itself: a plan that only minds cost saves nearly as much."
     return text
@@ -109,7 +110,7 @@ def uncontested(comparison: Comparison) -> str:
     if comparison.contested or plan is None:
         return ""
     if any(need.first_arrival is None for need in plan.needs) or any(
-        row.stage == OTHER and row.short_rate > 1e-6 for row in by_stage(plan, ())
+        row.stage == OTHER and row.short_rate > TRACE for row in by_stage(plan, ())
     ):
         return "No stage is contested overall, but the routes and their limits still leave some sites short."
     return "Nothing is contested: there is enough for every site once deliveries begin, so urgency changes little."
@@ -131,7 +132,7 @@ def totals(study: Comparison, key: str) -> pd.DataFrame:
             "Sites kept waiting": len(plan.kept_waiting),
         }
 
-    return pd.DataFrame({name: column(plan) for name, plan in plans.items()}).rename_axis("Figure").reset_index()
+    return plan_tables.figure_table({name: column(plan) for name, plan in plans.items()})
 
 
 def sites(study: Comparison, key: str) -> pd.DataFrame:
@@ -140,8 +141,12 @@ def sites(study: Comparison, key: str) -> pd.DataFrame:
     measures = {"unmet_share": ("Never met", "%"), "short_share": ("Short", "%"), "shortage_cost": ("Loss", "money")}
     records = [
         {"site": site.name, "urgency": site.urgency}
-        | {f"{key}_{side}": getattr(outcome, key) for key in measures for side, outcome in [("on", a), ("off", b)]}
-        for site, a, b in zip(on.scenario.sites, on.sites, off.sites, strict=True)
+        | {
+            f"{key}_{side}": getattr(outcome, key)
+            for key in measures
+            for side, outcome in zip(("on", "off"), pair, strict=True)
+        }
+        for site, *pair in zip(on.scenario.sites, on.sites, off.sites, strict=True)
     ]
     headers: Headers = {
         "site": "Site",
@@ -158,9 +163,9 @@ def sites(study: Comparison, key: str) -> pd.DataFrame:
 def stages(study: Comparison, key: str) -> pd.DataFrame:
     """As the paper's Tables 5 and 10: for each stage, a row for each need and one for all."""
     on, off = pair_of(study, key)
-    has_items = bool(on.scenario.items)
+    catalogue = catalogue_of(on.scenario)
     headers: dict[str, str | tuple[str, str]] = {"stage": "Stage", "site": "Site"}
-    headers |= {"item": "Item"} if has_items else {}
+    headers |= catalogue.item_column("Item")
     for measure, title, kind in [
         ("delay", "Wait", "time"),
         ("shortage", "Short", "quantity"),
@@ -171,7 +176,7 @@ def stages(study: Comparison, key: str) -> pd.DataFrame:
     with_urgency, without = (pd.DataFrame(by_stage(plan, study.contested)) for plan in (on, off))
     merged, records = with_urgency.merge(without, on=["stage", "site", "item"], suffixes=("_on", "_off")), []
     for stage, rows in merged.groupby("stage", sort=False):
-        sums = rows.filter(regex="^loss" if has_items else "^(loss|shortage)").sum()
+        sums = rows.filter(regex="^loss" if catalogue.pools() else "^(loss|shortage)").sum()
         if stage != OTHER or sums.abs().max() > 0:
             records += [*rows.to_dict("records"), {"stage": stage, "site": "All sites", **sums}]
     return titled(on.scenario, records, headers)

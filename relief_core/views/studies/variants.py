@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 from relief_core.edits.differences import Difference
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import amount
 from relief_core.studies.variants import BASELINE, WhatIf
-from relief_core.views.plan_figures import OUTCOMES, full_score, satisfaction_percent, worst_served
+from relief_core.views.plan_figures import OUTCOMES, full_score, satisfaction_percent, waiting_names, worst_served
 from relief_core.views.plan_tables import Headers, titled
-from relief_core.views.text.effects import cost_change, effect, unlike_waiting, waiting_names
+from relief_core.views.text.effects import cost_change, effect, unlike_waiting
 
 
 def finding(study: WhatIf) -> str:
@@ -72,7 +73,7 @@ def shortage_changes(study: WhatIf, baseline: Scenario) -> pd.DataFrame:
     headers: Headers = {
         "variant": "Variant",
         "site": "Site",
-        **({"item": "Item"} if baseline.items else {}),
+        **catalogue_of(baseline).item_column("Item"),
         "shortage": ("Shortage", "quantity"),
         "change": ("Change from the baseline", "quantity"),
     }

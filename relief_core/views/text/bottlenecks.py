@@ -13,20 +13,22 @@ from relief_core.model.limit_words import FULL, LimitUse
 from relief_core.model.plan import Plan
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import fits_the_paper
 from relief_core.scenario.wording import counted, duration, number, unit_for, when
 from relief_core.solver.result import Result
-from relief_core.views.plan_figures import need_name
+from relief_core.views.plan_figures import need_name, ways_named
 
-TRIAL_SHARE = 0.1  # of what a depot has: how much more a what-if tries
+TRIAL_SHARE = 0.1  # A what-if tries this share more. Much less would vanish in the solver's noise.
 
 
 def binding(plan: Plan, item: str | None = None) -> list[str]:
-    """The limits that the plan uses to the full. The paper's model is told only which depots run dry."""
-    lines = [_dry(plan, item)]
-    if plan.scenario.format_version > 1:
-        lines += [_waiting_for_supplies(plan, item), _sending(plan), _full_loads(plan, item), _delays(plan, item)]
+    """A sentence for each kind of limit that the plan uses to the full."""
+    lines = [_dry(plan, item), _waiting_for_supplies(plan, item), _sending(plan), _full_loads(plan, item)]
+    if not fits_the_paper(plan.scenario):  # The paper's plans are described by their stock alone.
+        lines.append(_delays(plan, item))
     return [line for line in lines if line]
 
 
@@ -44,15 +46,13 @@ def _dry(plan: Plan, item: str | None) -> str:
         return "No depot runs dry."
     if all(use.binds for use in stocked):
         return f"Every depot runs {f'out of {item}' if item else 'dry'}."
-    if plan.scenario.items and item is None:
+    if catalogue_of(plan.scenario).pools(item):
         parts = [
             f"{depot} runs out of {listed(items) if len(items) <= 3 else counted(len(items), 'item')}"
             for depot, items in list(dry.items())[:3]
         ]
-        return (
-            "; ".join(parts + ([f"and {counted(len(dry) - 3, 'more depot')} of at least one"] if len(dry) > 3 else []))
-            + "."
-        )
+        more = [f"and {counted(len(dry) - 3, 'more depot')} of at least one"] if len(dry) > 3 else []
+        return f"{'; '.join(parts + more)}."
     return f"{listed(list(dry))} {'runs' if len(dry) == 1 else 'run'} {f'out of {item}' if item else 'dry'}."
 
 
@@ -72,23 +72,14 @@ def _sending(plan: Plan) -> str:
     if not full:
         return "No send limit is reached." if periods else ""
     where = listed([f"{depot} in {count} of {periods[depot]}" for depot, count in full.most_common()], 4)
-    return (
-        f"The send limit binds at {where} periods of {duration(plan.scenario.settings.period, plan.scenario.settings)}."
-    )
+    settings = plan.scenario.settings
+    return f"The send limit binds at {where} periods of {duration(settings.period, settings)}."
 
 
 def _full_loads(plan: Plan, item: str | None) -> str:
     full = plan.cargo.weight >= FULL * transport_of(plan.scenario).ways.max_load[plan.cargo.way]
-    routes = [
-        f"{row.depot} → {row.site}"
-        for row, own in zip(plan.rows, full, strict=True)
-        if own and item in (None, row.item)
-    ]
-    if not routes:
-        return ""
-    return (
-        f"The largest load binds for {counted(len(routes), 'shipment')}, on {listed(list(dict.fromkeys(routes)), 3)}."
-    )
+    rows = [plan.rows[k] for k in np.flatnonzero(full) if item in (None, plan.rows[k].item)]
+    return f"The largest load binds for {counted(len(rows), 'shipment')}, on {ways_named(rows, 3)}." if rows else ""
 
 
 def _delays(plan: Plan, item: str | None) -> str:
@@ -113,9 +104,11 @@ class Lever(NamedTuple):
 
 
 def levers(result: Result, item: str | None = None) -> list[Lever]:
-    """Those that would save anything, the best first."""
-    stocks = [Lever(own.depot, own.item, False, own.value) for own in result.worth if item in (None, own.item)]
-    sending = [Lever(own.depot, "", True, own.value) for own in result.send_worth]
+    """The levers that would save anything, the best first."""
+    stocks = [
+        Lever(price.depot, price.item, False, price.value) for price in result.worth if item in (None, price.item)
+    ]
+    sending = [Lever(price.depot, "", True, price.value) for price in result.send_worth]
     slight = 1e-9 * max((lever.value for lever in stocks + sending), default=0)
     return sorted((lever for lever in stocks + sending if lever.value > slight), key=lambda lever: -lever.value)
 
@@ -140,7 +133,7 @@ def worth(result: Result, item: str | None = None) -> str:
     else:
         text = f"More {item or 'stock'} would save nothing at any depot."
     if sending:
-        size = "unit of weight" if scenario.items else "unit"
+        size = "unit of weight" if catalogue_of(scenario).pools() else "unit"
         text += (
             f" If {sending[0].depot} could send one more {size} in every period, that would save {saving(sending[0])}."
         )
@@ -151,7 +144,7 @@ def worth(result: Result, item: str | None = None) -> str:
 
 def with_more(scenario: Scenario, lever: Lever) -> Change:
     """A what-if with about a tenth more of the lever, labelled with its name."""
-    depot = next(k for k, own in enumerate(scenario.depots) if own.name == lever.depot)
+    depot = next(k for k, row in enumerate(scenario.depots) if row.name == lever.depot)
     if lever.is_sending:
         limit = scenario.depots[depot].send_limit or 0.0
         more = float(f"{TRIAL_SHARE * limit:.1g}") or 1.0

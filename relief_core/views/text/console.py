@@ -1,4 +1,4 @@
-"""Short tables for the terminal."""
+"""What the commands print: short tables in plain text."""
 
 import math
 import unicodedata
@@ -9,21 +9,29 @@ from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import short_date
+from relief_core.scenario.traits import fits_the_paper
 from relief_core.scenario.wording import counted, number, percent, when
 from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
 from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency.comparison import OTHER, PLANS, Comparison, by_stage
-from relief_core.views.orders.order_book import OrderBook, by_depot, rounding_cost
-from relief_core.views.plan_figures import has_joined_waits, need_name, outcomes_by_site, worst_served
+from relief_core.views.orders.order_book import OrderBook, by_depot
+from relief_core.views.orders.rounding_words import rounding_cost
+from relief_core.views.plan_figures import (
+    NOTICEABLY_LONGER,
+    has_joined_waits,
+    itemised_outcomes,
+    worst_served,
+)
 from relief_core.views.studies import urgency
 from relief_core.views.studies.sweep import finding as sweep_finding
 from relief_core.views.text import bottlenecks, plan_words
 
-SHOWN = 10  # plans of a front
+SHOWN = 10  # About so many plans of a front are listed, so that the table fits on one screen.
 
 
 def _width(text: str) -> int:
+    """In columns of a terminal, where a Chinese character takes two."""
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 
@@ -85,19 +93,19 @@ def _rounded_down(bound: float | None) -> str:
 
 
 def _longest(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> list[SiteOutcome | NeedOutcome]:
-    """The one whose joined stretch without stock is longer than everyone's wait, if any is."""
-    wait = max(own.longest_delay for own in outcomes)
-    longest = max(outcomes, key=lambda own: own.joined_delay)
-    return [longest] if has_joined_waits(longest) and longest.joined_delay > 1.001 * wait else []
+    """The outcome with the longest wait once brief spells with stock are ignored, if that is longer than any wait."""
+    wait = max(outcome.longest_delay for outcome in outcomes)
+    longest = max(outcomes, key=lambda outcome: outcome.joined_delay)
+    return [longest] if longest.joined_delay > NOTICEABLY_LONGER * wait else []
 
 
 def _wait(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
-    joined = "".join(f" ({number(own.joined_delay)})" for own in _longest(outcomes))
-    return number(max(own.longest_delay for own in outcomes)) + joined
+    joined = "".join(f" ({number(outcome.joined_delay)})" for outcome in _longest(outcomes))
+    return number(max(outcome.longest_delay for outcome in outcomes)) + joined
 
 
 def _joined_note(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
-    if not any(has_joined_waits(own) for own in outcomes):
+    if not any(map(has_joined_waits, outcomes)):
         return ""
     return "In brackets: the longest stretch without stock, if a brief spell with stock does not count as ending it."
 
@@ -112,28 +120,16 @@ def plan(scored: Plan) -> str:
         [f"Satisfaction (of {scored.ceiling:g})", f"{scored.satisfaction:.5f}"],
         ["Feasible", "yes" if scored.feasible else "no"],
     )
-    outcomes = outcomes_by_site(scored)
-    if scenario.items:
-        outcomes = {need_name(need): need for need in scored.needs}
-    sites = _table(
-        ["Site", "Short", "Never met", with_unit("Longest wait", "time", settings), "First arrival"],
-        *(
-            [
-                name,
-                percent(own.short_share),
-                percent(own.unmet_share),
-                _wait([own]),
-                "never"
-                if own.first_arrival is None
-                else short_date(own.first_arrival, settings) or number(own.first_arrival),
-            ]
-            for name, own in outcomes.items()
-        ),
-    )
+    outcomes = itemised_outcomes(scored)
+    rows = [["Site", "Short", "Never met", with_unit("Longest wait", "time", settings), "First arrival"]]
+    for name, outcome in outcomes.items():
+        first = outcome.first_arrival
+        arrival = "never" if first is None else short_date(first, settings) or number(first)
+        rows.append([str(name), percent(outcome.short_share), percent(outcome.unmet_share), _wait([outcome]), arrival])
     violations = "\n".join(f"Violation: {violation}" for violation in scored.violations)
-    binding = "\n".join(bottlenecks.binding(scored)) if scenario.format_version > 1 else ""
+    binding = "" if fits_the_paper(scenario) else "\n".join(bottlenecks.binding(scored))
     notes = [_joined_note(list(outcomes.values())), violations, plan_words.waiting(scored), binding]
-    return "\n\n".join(filter(None, [totals, sites, *notes]))
+    return "\n\n".join(filter(None, [totals, _table(*rows), *notes]))
 
 
 def orders(rounding: Rounding) -> str:
@@ -163,20 +159,20 @@ def comparison(study: Comparison) -> str:
     if on is None:
         return study.result.message
     losses: dict[str, dict[str, float]] = {}
-    for key, own in plans.items():
-        for row in by_stage(own, study.contested):
+    for key, compared in plans.items():
+        for row in by_stage(compared, study.contested):
             losses.setdefault(row.stage, dict.fromkeys(plans, 0.0))[key] += row.loss
     table = _table(
         ["", *(PLANS[key] + (" (approximate)" if key == "equal_share" and study.approximate else "") for key in plans)],
-        [with_unit("Cost", "money", on.scenario.settings), *(f"{own.cost:,.2f}" for own in plans.values())],
-        [f"Satisfaction (of {on.ceiling:g})", *(f"{own.satisfaction:.5f}" for own in plans.values())],
+        [with_unit("Cost", "money", on.scenario.settings), *(f"{compared.cost:,.2f}" for compared in plans.values())],
+        [f"Satisfaction (of {on.ceiling:g})", *(f"{compared.satisfaction:.5f}" for compared in plans.values())],
         *(
-            [f"Loss: {stage}", *(f"{loss:,.2f}" for loss in own.values())]
-            for stage, own in losses.items()
-            if stage != OTHER or any(own.values())
+            [f"Loss: {stage}", *(f"{loss:,.2f}" for loss in by_plan.values())]
+            for stage, by_plan in losses.items()
+            if stage != OTHER or any(by_plan.values())
         ),
         *(
-            [f"Never met: {site.name}", *(f"{own.sites[j].unmet_share:.4%}" for own in plans.values())]
+            [f"Never met: {site.name}", *(f"{compared.sites[j].unmet_share:.4%}" for compared in plans.values())]
             for j, site in enumerate(on.sites)
         ),
     )
@@ -193,5 +189,7 @@ def sweep(study: Sweep) -> str:
         for point in study.points
     ]
     header = [*map(str, study.targets), "Status", with_unit("Cheapest", "money", settings), "Satisfaction", "Bound"]
-    reasons = dict.fromkeys(f"{p.status}: {p.message}" for p in study.points if p.message and not p.cheapest)
+    reasons = dict.fromkeys(
+        f"{point.status}: {point.message}" for point in study.points if point.message and not point.cheapest
+    )
     return "\n\n".join(filter(None, [_table(header, *rows), sweep_finding(study), "\n".join(list(reasons)[:5])]))

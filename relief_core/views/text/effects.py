@@ -4,9 +4,9 @@ from relief_core.edits.differences import Difference, differences
 from relief_core.model.plan import Plan
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import amount, number, percent
+from relief_core.scenario.wording import cost_gap, number
 from relief_core.solver.result import Result
-from relief_core.views.plan_figures import ALIKE, full_score, noise, satisfaction_percent
+from relief_core.views.plan_figures import ALIKE, full_score, noise, satisfaction_text
 
 WITHIN_NOISE = "which is small enough to be the solver's noise"
 
@@ -40,16 +40,8 @@ def cost_effect(before: Plan, after: Plan, doubt: float) -> str:
     extra = after.cost - before.cost
     if abs(extra) <= ALIKE * before.cost:
         return "leaves the cost as it is"
-    share = f" ({percent(abs(extra) / before.cost)})" if before.cost else ""
-    text = (
-        f"{'raises' if extra > 0 else 'cuts'} the cost by {amount(abs(extra), 'money', after.scenario.settings)}{share}"
-    )
+    text = f"{'raises' if extra > 0 else 'cuts'} the cost by {cost_gap(extra, before.cost, after.scenario.settings)}"
     return text + (f", {WITHIN_NOISE}" if abs(extra) < doubt else "")
-
-
-def waiting_names(plan: Plan) -> str:
-    """The sites that a plan keeps waiting, for a table."""
-    return ", ".join(site.name for site in plan.kept_waiting)
 
 
 def unlike_waiting(first: Plan, first_name: str, second: Plan, second_name: str) -> str:
@@ -64,14 +56,14 @@ def unlike_waiting(first: Plan, first_name: str, second: Plan, second_name: str)
 
 
 def effect(old: Result, before: Plan, new: Result, after: Plan) -> str:
-    """What a change does, from one run's plan to another's. Only the dearer one's bad luck could fake a difference."""
+    """What a change does to cost and satisfaction, from one run's plan to another's.
+
+    A search can only err by finding too dear a plan, so the difference is set against the dearer plan's noise.
+    """
     text = cost_effect(before, after, noise(new, after) if after.cost > before.cost else noise(old, before))
     if old.scenario.settings.satisfaction != new.scenario.settings.satisfaction:
         return f"{text}; satisfaction is measured in another way"
-    was, now = (
-        f"{satisfaction_percent(before):.2f}%",
-        f"{satisfaction_percent(after, full_score(before.scenario)):.2f}%",
-    )
+    was, now = satisfaction_text(before), satisfaction_text(after, full_score(before.scenario))
     return f"{text}, at the same satisfaction" if was == now else f"{text}, and satisfaction goes from {was} to {now}"
 
 

@@ -1,4 +1,4 @@
-"""A scenario and a plan in plain sentences, built from the figures. They hold users' names as typed."""
+"""A scenario and a plan in plain sentences, built from the figures. Users' names are not escaped here."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,11 +9,13 @@ from relief_core.advice.competition import contested_stages, need_by, openings, 
 from relief_core.model.outcomes import NeedOutcome
 from relief_core.model.plan import Plan
 from relief_core.model.transport import transport_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.dates import short_date
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import (
     amount,
+    cost_gap,
     counted,
     duration,
     measured,
@@ -21,7 +23,6 @@ from relief_core.scenario.wording import (
     percent,
     quantity,
     unit_for,
-    units,
     when,
 )
 from relief_core.solver.result import Result
@@ -38,10 +39,6 @@ SATISFACTION = {
 TERMS = "Need is short when it is not there in time. It is never met if no later delivery makes up for it."
 
 
-def satisfaction_of(plan: Plan) -> str:
-    return f"{satisfaction_percent(plan):.2f}%"
-
-
 def _points(gain: float) -> str:
     return f"{number(gain, 2)} point{'' if number(gain, 2) == '1' else 's'}"
 
@@ -56,10 +53,12 @@ def competition(scenario: Scenario, item: str | None = None) -> str:
     end = stages[0].end
     need, stock = float(need_by(scenario, np.array([end]), item)[0]), float(arrived[times < end][-1])
     starts, ends = {stage.start for stage in stages}, {stage.end for stage in stages}
-    joined = zip(sorted(starts - ends), sorted(ends - starts), strict=True)  # stages that touch are told as one
+    joined = zip(sorted(starts - ends), sorted(ends - starts), strict=True)  # Stages that touch become one.
     spans = [" to ".join(short_date(time, settings) or number(time) for time in span) for span in joined]
     unit = f" {settings.time_unit}" if settings.time_unit and not settings.start else ""
-    needed = f"a weight of {number(need)}" if scenario.items and not item else quantity(need, scenario, item or "")
+    needed = (
+        f"a weight of {number(need)}" if catalogue_of(scenario).pools(item) else quantity(need, scenario, item or "")
+    )
     return (
         f"The sites compete {listed([f'from {span}' for span in spans], 4)}{unit}. By "
         f"{'the end' if end == relief_period(scenario).end else when(end, settings)} they need {needed}, and at most "
@@ -90,7 +89,7 @@ def proof(result: Result, plan: Plan) -> str:
     least = result.least_cost(plan.satisfaction) if result.front_bound else result.bound
     if not least:
         return ""
-    # Rounded down, so that the sentence stays true.
+    # The bound is rounded down, to four digits or a whole number, so that the sentence stays true.
     step = 10.0 ** min(0, np.floor(np.log10(least)) - 3)
     cost = amount(float(np.floor(least / step) * step), "money", plan.scenario.settings)
     if result.front_bound:
@@ -166,13 +165,13 @@ def _shortage(plan: Plan, need: NeedOutcome) -> str:
 
 def shortages(plan: Plan, item: str | None = None) -> list[str]:
     """Who goes short, by how much and for how long. Different items are ranked by their loss."""
-    scenario, mixed = plan.scenario, bool(plan.scenario.items) and item is None
+    scenario, mixed = plan.scenario, catalogue_of(plan.scenario).pools(item)
     short = [need for need in plan.needs if need.shortage > 0 and item in (None, need.item)]
     short.sort(key=lambda need: -(need.shortage_cost if mixed else need.shortage))
     lines = [_shortage(plan, need) for need in short[:3]] or [f"No site goes short{f' of {item}' if item else ''}."]
     if rest := short[3:]:
         total = sum(need.shortage for need in rest)
-        size = measured(total, unit_for(scenario, item) or "units") if item else units(total, scenario.settings)
+        size = measured(total, unit_for(scenario, item) or "units")
         names = listed([need_name(need) if mixed else need.site for need in rest], 4)
         lines.append(f"Also short: {names}." if mixed else f"Also short, by {size} in all: {names}.")
     if hidden := [need for need in rest if has_joined_waits(need)]:
@@ -211,11 +210,8 @@ def sending(plan: Plan, item: str | None = None) -> str:
     if not rows:
         return f"This plan sends {f'no {item}' if item else 'nothing'}."
     first, last = (when(pick(row.time for row in rows), settings) for pick in (min, max))
-    total = (
-        ""
-        if plan.scenario.items and not item
-        else f"{quantity(sum(row.quantity for row in rows), plan.scenario, item or '')} in "
-    )
+    in_all = quantity(sum(row.quantity for row in rows), plan.scenario, item or "")
+    total = "" if catalogue_of(plan.scenario).pools(item) else f"{in_all} in "
     depots, sites = counted(len({row.depot for row in rows}), "depot"), counted(len({row.site for row in rows}), "site")
     times = f"The first arrives at {first}, and the last at {last}." if first != last else f"It all arrives at {first}."
     return f"This plan sends {total}{counted(len(rows), 'shipment')}, from {depots} to {sites}. {times}"
@@ -225,9 +221,7 @@ def against(result: Result, k: int, chosen: int) -> str:
     """Plan k of the front against the chosen one."""
     other, plan = result.plans[k], result.plans[chosen]
     extra, gain = other.cost - plan.cost, satisfaction_percent(other) - satisfaction_percent(plan)
-    size = amount(abs(extra), "money", plan.scenario.settings) + (
-        f" ({percent(abs(extra) / plan.cost)})" if plan.cost else ""
-    )
+    size = cost_gap(extra, plan.cost, plan.scenario.settings)
     return (
         f"Plan {k + 1} costs {size} {'more' if extra > 0 else 'less'} than plan {chosen + 1}, and its satisfaction is "
         f"{_points(abs(gain))} {'higher' if gain > 0 else 'lower'}. In plan {k + 1}, {_longest_wait(other)}; in plan "
@@ -247,7 +241,7 @@ def rounding_effect(plan: Plan, whole: Plan) -> str:
     settings, extra = plan.scenario.settings, whole.cost - plan.cost
     if abs(extra) <= 1e-9 * plan.cost:
         return "Rounded to whole units, at no cost."
-    size = amount(abs(extra), "money", settings) + (f" ({percent(abs(extra) / plan.cost)})" if plan.cost else "")
+    size = cost_gap(extra, plan.cost, settings)
     growth = {new.name: new.shortage_cost - old.shortage_cost for old, new in zip(plan.sites, whole.sites, strict=True)}
     worse = sorted((name for name in growth if growth[name] > 0.01 * abs(extra)), key=lambda name: -growth[name])
     where = f" Shortages grow at {listed(worse, 4)}." if worse else ""

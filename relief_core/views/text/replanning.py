@@ -11,11 +11,11 @@ from relief_core.replanning.proposal import Proposal
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import amount, counted, duration, number, percent, unit_for, when
+from relief_core.scenario.wording import amount, cost_gap, counted, duration, number, unit_for, when
 from relief_core.studies.way_out import WayOut
 from relief_core.views.orders.order_book import time_text, time_title
 from relief_core.views.orders.order_numbers import OrderChange
-from relief_core.views.plan_figures import satisfaction_percent
+from relief_core.views.plan_figures import satisfaction_text
 
 
 def longer_waits(waits: Sequence[LongWait], scenario: Scenario) -> str:
@@ -23,19 +23,21 @@ def longer_waits(waits: Sequence[LongWait], scenario: Scenario) -> str:
     if not waits:
         return "In this plan, no site waits past the old limit."
     settings = scenario.settings
-    each = [f"{own.need} by {duration(own.wait - own.limit, settings)}" for own in waits]
-    return f"{'One wait passes' if len(waits) == 1 else f'{len(waits)} waits pass'} the old limit: {listed(each, 4)}."
+    excesses = [f"{overrun.need} by {duration(overrun.wait - overrun.limit, settings)}" for overrun in waits]
+    return (
+        f"{'One wait passes' if len(waits) == 1 else f'{len(waits)} waits pass'} the old limit: {listed(excesses, 4)}."
+    )
 
 
 def waits_table(waits: Sequence[LongWait], scenario: Scenario) -> pd.DataFrame:
     titles = [with_unit(title, "time", scenario.settings) for title in ("Longest wait", "Old limit", "Longer by")]
-    rows = [[str(own.need), own.wait, own.limit, own.wait - own.limit] for own in waits]
+    rows = [[str(overrun.need), overrun.wait, overrun.limit, overrun.wait - overrun.limit] for overrun in waits]
     return pd.DataFrame(rows, columns=["Site", *titles])
 
 
 def way_out(way: WayOut) -> str:
     plan, settings = way.plan, way.strict.settings
-    figures = f"costs {amount(plan.cost, 'money', settings)}, with a satisfaction of {satisfaction_percent(plan):.2f}%"
+    figures = f"costs {amount(plan.cost, 'money', settings)}, with a satisfaction of {satisfaction_text(plan)}"
     if way.limit is None:
         return f"The enhanced algorithm finds a plan within the delay limit. It {figures}."
     return (
@@ -48,11 +50,11 @@ def verdict(proposal: Proposal) -> str:
     old, new, settings = proposal.old, proposal.new, proposal.new.scenario.settings
     if not proposal.amendments:
         return "Keep the orders as they are: no plan was found that is clearly better."
-    counts = [(action, sum(own.action == action for own in proposal.amendments)) for action in ACTIONS]
+    counts = [(action, sum(amendment.action == action for amendment in proposal.amendments)) for action in ACTIONS]
     (first, size), *others = [(action, count) for action, count in counts if count]
     to_do = listed([f"{first.title()} {counted(size, 'order')}", *(f"{action} {count:,}" for action, count in others)])
     saving = old.cost - new.cost
-    money = amount(abs(saving), "money", settings) + (f" ({percent(abs(saving) / old.cost)})" if old.cost else "")
+    money = cost_gap(saving, old.cost, settings)
     effect = f"That saves {money} against carrying on" if saving > 0 else f"That costs {money} more than carrying on"
     if abs(saving) <= 1e-9 * old.cost:
         effect = "That costs the same as carrying on"
@@ -68,10 +70,10 @@ def amendments_table(changes: Sequence[OrderChange], scenario: Scenario) -> pd.D
     records = []
     for change in changes:
         orders = [order for order in (change.old, change.new) if order]
-        order, unit = orders[0], unit_for(scenario, orders[0].item or None)
+        order, unit = orders[0], unit_for(scenario, orders[0].item)
         records.append(
             {"Action": change.action.title(), "Order": order.number, "From": order.depot, "To": order.site}
-            | ({"Item": order.item} if scenario.items else {})
+            | ({"Item": order.item} if order.item else {})
             | {"Quantity": f"{both([number(order.quantity, 6) for order in orders])} {unit}".rstrip()}
             | {time_title("Leaves", scenario): both([time_text(order.departure, scenario) for order in orders])}
             | {time_title("Arrives", scenario): both([time_text(order.time, scenario) for order in orders])}
