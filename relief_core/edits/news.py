@@ -9,6 +9,7 @@ from relief_core.edits.change import Change
 from relief_core.edits.drafts import Draft, Rows
 from relief_core.model.consumption import STRAIGHT_LINES
 from relief_core.model.demand import demand_of
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.errors import InputError, quoted
 from relief_core.scenario.schema import SMALLEST, Delivery, Scenario
 from relief_core.scenario.wording import duration, number, quantity, when
@@ -126,7 +127,7 @@ class NeedsMore(Change):
 
     def words(self, scenario: Scenario) -> str:
         text = f"{self.site} needs {number(self.percent)}% {self._more} from now on"
-        if scenario.items and not self.item:  # quantities of different items have no total
+        if catalogue_of(scenario).pools(self.item):  # quantities of different items have no total
             return f"{text}."
         return f"{text}: {quantity(self._new_usage(scenario)[1], scenario, self.item or '')}."
 

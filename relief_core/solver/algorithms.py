@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from relief_core.arrays import Floats
 from relief_core.scenario.errors import InputError, Problem
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import fits_the_paper
 from relief_core.solver.encoding.archive import Archive, new_archive
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position
@@ -24,7 +25,7 @@ REPORTS = 100  # A flight reports its progress about this often, since each repo
 
 
 def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
-    if parameters.algorithm != "enhanced" and scenario.format_version > 1:
+    if parameters.algorithm != "enhanced" and not fits_the_paper(scenario):
         cause = (
             f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking "
             "or the other additions of format 2. Use the enhanced algorithm for this scenario"

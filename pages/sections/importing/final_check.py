@@ -9,6 +9,7 @@ from pages.state.importing import PendingImport
 from relief_core.advice.warnings import unreachable, warnings_for
 from relief_core.importing.account import NearMatch, Newcomer, names_of
 from relief_core.importing.run import ImportResult
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import counted
 
@@ -20,7 +21,9 @@ def show(job: PendingImport, outcome: ImportResult) -> None:
     st.subheader("Check and use" if scenario else "Still needed", anchor=False)
     if scenario:
         sizes = [counted(len(getattr(scenario, f"{kind}s")), kind) for kind in ("site", "depot", "route")]
-        st.success(f"Ready: {listed(sizes + [counted(len(scenario.items), 'item')] * bool(scenario.items))}.")
+        if items := catalogue_of(scenario).names:
+            sizes.append(counted(len(items), "item"))
+        st.success(f"Ready: {listed(sizes)}.")
         _totals(outcome)
     else:
         with st.container(height=260 if len(account.questions) > 4 else "content", border=False):

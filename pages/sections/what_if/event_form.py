@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.common.widgets import md
 from relief_core.edits.events import EVENTS, Event
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import NAMED_IN, with_unit
 from relief_core.scenario.schema import Scenario
 from relief_core.studies.variants import BASELINE
@@ -25,8 +26,8 @@ def _places(kind: type[Event], scenario: Scenario) -> dict[str, str | None]:
     if "site" in narrowing:
         reached = dict.fromkeys(route.site for route in scenario.routes if places[first] in (None, route.depot))
         places["site"] = _one_or_all("To", list(reached), "All sites", not kind.starts_narrow)
-    if "item" in narrowing and scenario.items:
-        places["item"] = _one_or_all("Item", [row.name for row in scenario.items], "All items", not kind.starts_narrow)
+    if "item" in narrowing and (items := catalogue_of(scenario).names):
+        places["item"] = _one_or_all("Item", items, "All items", not kind.starts_narrow)
     return places
 
 
@@ -36,7 +37,7 @@ def _size(kind: type[Event], scenario: Scenario, item: str | None) -> dict[str, 
     if question.unit != "quantity":
         label = with_unit(question.title, question.unit, scenario.settings)
     else:  # all items together have no unit
-        label = quantity_title(scenario, question.title, item) if item or not scenario.items else question.title
+        label = question.title if catalogue_of(scenario).pools(item) else quantity_title(scenario, question.title, item)
     usual = float(f"{question.usual:.1g}")
     return {question.field: st.number_input(md(label), value=usual, step=usual / 10 or 1.0, format="%g", width=170)}
 

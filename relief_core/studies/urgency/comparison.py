@@ -7,6 +7,7 @@ import numpy as np
 
 from relief_core.advice.competition import Period, contested_stages
 from relief_core.model.plan import Plan
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.dates import short_date
 from relief_core.scenario.schema import Scenario, Settings
 from relief_core.scenario.wording import number
@@ -54,7 +55,7 @@ class Comparison(Study):
         return {key: getattr(self, key) for key in PLANS if getattr(self, key)}
 
     def records(self) -> list[dict[str, Any]]:
-        keys = [key for key in StageFigures._fields if key != "item" or self.result.scenario.items]
+        keys = [key for key in StageFigures._fields if key != "item" or catalogue_of(self.result.scenario).pools()]
         return [
             {"plan": name} | {key: getattr(row, key) for key in keys}
             for name, plan in self.plans.items()
