@@ -50,7 +50,7 @@ def share_of_budget_used(plan):
     return plan.transport_cost / BUDGET
 
 
-def valley(name, max_delay=None):
+def valley(name, scale=1, **other_settings):
     """The name keeps its compiled limits apart from those of the same valley under other kinds."""
     sites, depots = ["A", "B", "C"], ["North", "South"]
     settings = {"material": "urgent", "response_time": 0, "shortage_loss": 60, "excess_cost": 0, "backlog_share": 0.5}
@@ -58,19 +58,21 @@ def valley(name, max_delay=None):
     return load_scenario(
         {
             "name": name,
-            "settings": settings | {"max_delay": max_delay},
+            "settings": settings | {"max_delay": None} | other_settings,
             "items": [{"name": "Water", "weight": 0.5}, {"name": "Tents", "weight": 3, "shortage_loss": 300}],
             "sites": [
                 {"name": site, "urgency": 0.3 + k / 4, "horizon": 96, "curve": "steady"} for k, site in enumerate(sites)
             ],
             "needs": [
-                {"site": site, "item": item, "demand": demand}
+                {"site": site, "item": item, "demand": scale * demand}
                 for site in sites
                 for item, demand in [("Water", 120), ("Tents", 20)]
             ],
             "depots": [{"name": depot} for depot in depots],
             "supplies": [
-                {"depot": depot, "item": item, "quantity": 200} for depot in depots for item in ("Water", "Tents")
+                {"depot": depot, "item": item, "quantity": scale * 200}
+                for depot in depots
+                for item in ("Water", "Tents")
             ],
             "routes": [
                 {"depot": depot, "site": site, "earliest": 4 + 5 * k + 3 * n, "unit_cost": 3 + k - n}
@@ -107,5 +109,5 @@ def test_the_scorer_the_search_the_proof_and_the_orders_all_keep_a_new_kind(kind
 
 def test_a_new_kind_is_named_when_it_leaves_no_plan(kind):
     name, _, _ = kind
-    result = solve(valley(name, max_delay=15), **QUICK)
+    result = solve(valley(name, scale=4, max_delay=15, max_shipments=1), **QUICK)
     assert result.status == "infeasible" and f"the {name} is tight" in result.message
