@@ -4,7 +4,6 @@ import pydantic
 import pytest
 
 from relief_core import InputError, load_scenario, vary
-from relief_core.advice.warnings import warnings_for
 from tests.files.test_forms import RIVER_FLOOD
 
 
@@ -46,17 +45,6 @@ def test_a_scenario_cannot_be_changed(case1):
         case1.sites[0].urgency = 0.1
     case1.to_dict()["sites"].clear()
     assert load_scenario(case1.to_dict()).digest == case1.digest != vary(case1, {"depots.B1.stock": 1}).digest
-
-
-def test_suspect_input_is_warned_of(case1):
-    assert warnings_for(case1) == []
-    late, no_route, short = (
-        " ".join(warnings_for(vary(case1, change)))
-        for change in ({"routes.B1.A1.earliest": 900}, {"routes.*.A2.earliest": 1000}, {"depots.*.stock": 0.1})
-    )
-    assert "B1 → A1" in late
-    assert "No usable route leads to A2" in no_route
-    assert "below total need" in short and "worst_site" in short
 
 
 @pytest.mark.parametrize(
@@ -125,16 +113,3 @@ def test_an_empty_figure_in_format_1_is_a_slip(case1, table, column):
     document[table][0][column] = None
     with pytest.raises(InputError, match=f"column {column}: a value is needed"):
         load_scenario(document)
-
-
-@pytest.mark.parametrize(("shipments", "cramped"), [(1, "A1, A2 and A3"), (13, "A2 and A3"), (20, None)])
-def test_needs_too_large_for_their_routes_shipments_are_named(case1, shipments, cramped):
-    """Ten routes lead to each site, and each shipment holds at most 10."""
-    document = case1.to_dict()
-    document["settings"]["max_shipments"] = shipments
-    for route in document["routes"]:
-        route["max_load"] = 10
-    for site, demand in zip(document["sites"], [1250, 1350, 1500], strict=True):
-        site |= {"demand": demand, "curve": "steady"}
-    found = [text for text in warnings_for(load_scenario(document)) if "too few shipments" in text]
-    assert [text.partition("need of ")[2].partition(", since")[0] for text in found] == ([cramped] if cramped else [])

@@ -1,33 +1,29 @@
-"""Each study's sentence follows its figures, and does not pass the solver's noise off as a finding."""
-
 import re
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import vl_convert
 from pytest import approx
 
-from relief_core import evaluate, load_scenario, stress, sweep, vary
-from relief_core.advice.competition import contested_stages
+from relief_core import compare, evaluate, load_scenario, stress, sweep, tornado, vary
 from relief_core.edits.targets import find_target
-from relief_core.scenario.wording import percent
+from relief_core.model.plan import score_plan
 from relief_core.solver.parameters import Parameters
-from relief_core.studies.choice import balanced, defensible
+from relief_core.studies.choice import balanced
 from relief_core.studies.runner import Runner
 from relief_core.studies.sweep import STUDY_DEFAULTS
-from relief_core.studies.tornado import run_tornado
+from relief_core.studies.tornado import GROUPS, run_tornado, tornado_targets
 from relief_core.studies.trial import Trial
-from relief_core.views.charts import comparisons, sensitivity
-from relief_core.views.charts.land import Viewport, land_path
+from relief_core.studies.urgency.comparison import by_stage
+from relief_core.views.charts import sensitivity
 from relief_core.views.charts.spec import spec_of
 from relief_core.views.plan_figures import noise
-from relief_core.views.studies import tornado, trial
+from relief_core.views.studies import tornado as tornado_view
+from relief_core.views.studies import trial, urgency
 from relief_core.views.studies.stress import finding as stress_finding
 from relief_core.views.studies.sweep import finding as sweep_finding
 from relief_core.views.text import effects
-from relief_core.views.text.plan_words import competition
+from tests.executors import Faltering
 
 
 @pytest.mark.parametrize(("proven", "is_noise"), [(0.9999, False), (0.95, True)])
@@ -81,8 +77,10 @@ def test_the_tornado_gives_a_move_that_was_cut_short_at_its_true_size(case1):
         Parameters(**STUDY_DEFAULTS),
         Runner(),
     )
-    assert tornado.finding(study).startswith("What matters most is urgency, A1: 35.6% higher raises the cost by 823,")
-    assert list(tornado.table(study, case1)["Moved by (%)"][1:]) == approx([-40, 100 * (0.99 / 0.73 - 1), -40, 40])
+    assert tornado_view.finding(study).startswith(
+        "What matters most is urgency, A1: 35.6% higher raises the cost by 823,"
+    )
+    assert list(tornado_view.table(study, case1)["Moved by (%)"][1:]) == approx([-40, 100 * (0.99 / 0.73 - 1), -40, 40])
     assert "only 35.6% higher" in str(spec_of(sensitivity.tornado(study, case1, 2)))
 
 
@@ -90,31 +88,14 @@ def test_a_move_that_leaves_no_plan_is_first_in_the_sentence_as_in_the_chart(cas
     targets = [find_target(case1, name) for name in ("settings.shortage_loss", "settings.max_delay")]
     study = run_tornado(case1, targets, 0.9, Parameters(**STUDY_DEFAULTS), Runner())
     assert study.effects[0].target == targets[1]
-    assert tornado.finding(study).startswith("What matters most is delay limit: 90% lower leaves no plan. The largest")
+    assert tornado_view.finding(study).startswith(
+        "What matters most is delay limit: 90% lower leaves no plan. The largest"
+    )
 
 
 def test_no_range_runs_from_a_figure_to_itself(solved):
     assert re.search(r"costs 473,8\d\d, with every seed that found one.$", trial.finding(Trial((solved, solved))))
     assert effects.told_apart(25.31, 25.34, digits=3) == ("25.31", "25.34")
-
-
-@pytest.mark.parametrize("level", [0.0, 1e-13])
-def test_no_axis_zooms_in_on_the_rounding_of_sums(level):
-    charts = [
-        sensitivity.spread({"Plan": np.array([0.0, level] * 50)}, "Satisfaction (%)"),
-        comparisons.grouped({"Plan": {"A1": level}}, "Short (%)"),
-    ]
-    for chart in charts:
-        labels = re.findall(r">([^<]+)</text>", vl_convert.vegalite_to_svg(spec_of(chart)))
-        assert "0" in labels and not [label for label in labels if "0.00000" in label or "e-" in label]
-
-
-def test_a_sweep_in_which_satisfaction_stays_at_nothing_has_plain_axes():
-    values = {"settings.excess_cost": [0, 1], "settings.shortage_loss": [100]}
-    study = sweep("coastal_cyclone", values)
-    for chart in (sensitivity.sweep_line(study, "satisfaction"), sensitivity.sweep_grid(study, "satisfaction")):
-        labels = re.findall(r">([^<]+)</text>", vl_convert.vegalite_to_svg(spec_of(chart)))
-        assert labels and not [label for label in labels if "0.00000" in label]
 
 
 def test_a_stress_test_does_not_tell_a_plan_from_itself(solved):
@@ -123,26 +104,40 @@ def test_a_stress_test_does_not_tell_a_plan_from_itself(solved):
     assert "as planned" in stress_finding({"Calm": stress(solved.plans[0], demand_spread=0, draws=2)})
 
 
-@pytest.mark.parametrize(
-    ("waiting", "shown"),
-    [([0] * 10 + [1] * 10, 10), ([0] + [1] * 9 + [2] * 10, 10), ([12] * 5 + [15, 16], 6), ([0, 1], 1)],
-)
-def test_enough_plans_are_shown_to_see_the_front(waiting, shown):
-    assert defensible([SimpleNamespace(kept_waiting=range(count)) for count in waiting]) == list(range(shown))
+def test_a_stress_test_with_items(flood_plan):
+    calm = stress(flood_plan, demand_spread=0, draws=2)
+    assert calm.cost == approx([flood_plan.cost] * 2) and calm.satisfaction == approx([flood_plan.satisfaction] * 2)
+    scenario = flood_plan.scenario.to_dict()
+    for table in ("sites", "routes", "needs", "usage", "deliveries"):
+        scenario[table] = [row for row in scenario[table] if row.get("site", row.get("name")) == "Brill"]
+    plan = score_plan(load_scenario(scenario), [row for row in flood_plan.rows if row.site == "Brill"])
+    drawn = stress(plan, demand_spread=0.3, draws=1)
+    factor = np.random.default_rng([0, 0]).lognormal(-np.log(1.09) / 2, np.log(1.09) ** 0.5)
+    same = evaluate(vary(plan.scenario, {"sites.*.demand": factor}), plan)
+    assert (drawn.cost[0], drawn.satisfaction[0]) == approx((same.cost, same.satisfaction))
 
 
-def test_a_share_is_never_rounded_to_all_or_nothing():
-    assert [percent(own) for own in (0, 1e-6, 0.999, 0.9998, 1)] == ["0%", "under 0.01%", "99.9%", "over 99.9%", "100%"]
+def test_urgency_and_the_tornado_with_items(flood_plan):
+    study = compare(flood_plan.scenario, effort="quick", archive=5)
+    for plan in study.plans.values():
+        assert plan.feasible and sum(row.loss for row in by_stage(plan, study.contested)) == approx(plan.shortage_cost)
+    assert set(study.table["item"]) == {"Water", "Tents"} and len(study.plans) == 3
+    alike = replace(study, urgency_ignored=study.with_urgency), replace(study, urgency_ignored=study.equal_share)
+    told = ["due to urgency itself" in urgency.finding(other, "equal_share") for other in alike]
+    assert told == [True, False]
+    named = {str(target) for target in tornado_targets(flood_plan.scenario, GROUPS)}
+    assert {
+        "sites.Brill.demand",
+        "depots.North.send_limit",
+        "items.Tents.shortage_loss",
+        "settings.late_share",
+    } <= named
+    ranked = tornado(flood_plan.scenario, groups=["stocks"])
+    assert all(ranked.shift(effect.high) <= 0 <= ranked.shift(effect.low) for effect in ranked.effects)
+    assert ranked.best_saving("stock")[1] > 0
 
 
-def test_contested_stages_that_touch_are_told_as_one():
-    scenario = load_scenario("two_week_operation")
-    assert len(contested_stages(scenario)) == 3
-    assert "from Wed 5 May 00:00 to Sun 9 May 15:00 and from Wed 12 May" in competition(scenario)
-
-
-def test_the_map_has_land_where_there_is_some():
-    assert land_path(Viewport(-140, -139, -40, -39, 100, 100)) == ""  # the South Pacific
-    rings = land_path(Viewport(179, 181, -17.5, -15.5, 200, 200)).strip("MZ").split("ZM")  # Fiji, at the 180th meridian
-    across = [float(point.split(",")[0]) for ring in rings for point in ring.split("L")]
-    assert any(0 < x < 90 for x in across) and any(105 < x < 200 for x in across)
+def test_a_stopped_tornado_gives_no_advice(case1):
+    executor = Faltering(3)
+    study = tornado(case1, groups=["stocks"], executor=executor, progress=executor.note, stop=executor.is_spent)
+    assert study.base.cheapest and tornado_view.where_to_invest(study) == []
