@@ -37,7 +37,7 @@ def amendments(old: Iterable[PlanRow], new: Iterable[PlanRow]) -> list[Amendment
             found.append(Amendment(was, now, now))
     found += [Amendment(row, None, row) for row in gone]
     found += [Amendment(None, row, row) for rows in added.values() for row in rows]
-    return sorted(found, key=lambda own: (ACTIONS.index(own.action), own.row.depot, own.row.time))
+    return sorted(found, key=lambda change: (ACTIONS.index(change.action), change.row.depot, change.row.time))
 
 
 def _distance(pair: tuple[PlanRow, PlanRow]) -> tuple[float, float]:

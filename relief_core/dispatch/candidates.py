@@ -1,4 +1,4 @@
-"""What rounding keeps of a plan: which shipments arrive together, and how far each may change."""
+"""The shipments that rounding may use, and the whole quantities that each may carry."""
 
 from collections import Counter
 
@@ -12,7 +12,8 @@ from relief_core.model.shipments import PlanRow, drawn_by, shipment_on
 from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
 from relief_core.scenario.schema import Scenario
 
-SPARE_ROUTES = 6  # for each need: so many of its cheapest routes with a shipment to spare may top it up
+# A need may be topped up on this many of its cheapest unused ways. More give more choice, but a slower program.
+SPARE_WAYS = 6
 
 
 def whole_below(amounts: Floats) -> Floats:
@@ -44,25 +45,25 @@ def legal_rows(plan: Plan) -> list[PlanRow]:
 
 
 def with_top_ups(plan: Plan) -> Plan:
-    """The plan with empty shipments on routes that have one to spare, timed so that they change no shortage.
+    """The plan with *top-ups*: empty shipments, which rounding may fill, on ways that have a shipment to spare.
 
-    Each comes as soon as it can if the need is supplied then, and otherwise joins the next arrival.
+    So that it changes no shortage, each comes as soon as it can if the need is supplied then, and otherwise joins the
+    next arrival.
     """
     scenario, cargo = plan.scenario, plan.cargo
-    transport, demand = transport_of(scenario), demand_of(scenario)
+    transport, demand, limits = transport_of(scenario), demand_of(scenario), limits_of(scenario)
     ways, items = transport.ways, len(transport.weights)
     used = np.bincount(cargo.way * items + cargo.item, minlength=len(ways) * items).reshape(-1, items)
     way, item = np.nonzero((demand.need_at[ways.site] >= 0) & (used < ways.max_shipments[:, None]))
-    stocked = limits_of(scenario).capacity(way, item).first_departure + ways.travel_time[way]
-    soonest, need = np.maximum(ways.opens[way], stocked), demand.need_at[ways.site[way], item]
+    allowed_from = limits.capacity(way, item).first_departure + ways.travel_time[way]
+    soonest, need = np.maximum(ways.opens[way], allowed_from), demand.need_at[ways.site[way], item]
     usable = np.flatnonzero((whole_loads(scenario, way, item)[1] > 0) & (soonest < ways.closes[way]))
-    limits = limits_of(scenario)
     left, draws = limits.rows.amount - drawn_by(scenario, cargo), limits.draws(way, item)
     used_up = draws.cumulative & (left[draws.last_limit - 1] < draws.per_unit + draws.per_shipment)
     emptied = np.bincount(draws.shipment, used_up, len(way)) > 0  # These have no room for a unit, and are tried last.
     rows, added = list(plan.rows), Counter[int]()
     for k in usable[np.lexsort((ways.unit_cost[way[usable]], emptied[usable]))].tolist():
-        if added[need[k]] < SPARE_ROUTES:
+        if added[need[k]] < SPARE_WAYS:
             stages = plan.need_stages[need[k]]
             stage = stages[np.searchsorted(stages.end, soonest[k], "right")]
             time = stage.end if stage.dissatisfaction > 0 and soonest[k] > stage.start else soonest[k]

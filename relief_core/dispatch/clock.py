@@ -11,7 +11,8 @@ from relief_core.model.transport import moment_of
 from relief_core.scenario.dates import unit_length
 from relief_core.scenario.schema import Scenario
 
-LEAST_TICKS = 10_000  # in the longest horizon, where there are no dates
+# Without dates, the longest horizon has at least this many ticks. Fewer would read better, but move arrivals further.
+LEAST_TICKS = 10_000
 
 
 class Clock(NamedTuple):
@@ -19,7 +20,7 @@ class Clock(NamedTuple):
 
     ticks_per_unit: float
     tolerance: float  # a time this close to a tick is on it
-    is_finest: bool
+    is_finest: bool  # whether there is no finer clock to fall back on
 
     def up(self, times: Floats) -> Floats:
         """The first tick at or after each time."""
@@ -30,7 +31,7 @@ class Clock(NamedTuple):
         return np.floor((times + self.tolerance) * self.ticks_per_unit)
 
     def time(self, ticks: Floats) -> Floats:
-        return ticks / self.ticks_per_unit + 0.0  # the sum turns −0 into 0
+        return ticks / self.ticks_per_unit + 0.0  # Adding 0 turns −0 into 0.
 
     def shows(self, times: Floats) -> bool:
         """Whether every time is on a tick."""

@@ -1,4 +1,4 @@
-"""For a plan that will not round: a new search, without the fractions of stock that whole units cannot use."""
+"""The fallback for a plan that will not round: a new search, without the fractions that whole units cannot use."""
 
 import math
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.search import search
 
 
-class Fresh(NamedTuple):
+class FreshPlans(NamedTuple):
     plans: list[Plan]  # of the original scenario, and not yet whole
     impossible: bool  # whether it is proven that no plan in whole units is feasible
 
@@ -24,17 +24,18 @@ def without_fractions(scenario: Scenario) -> Scenario:
     transport = transport_of(scenario)
     document = with_stocks(scenario, whole_below(stocks_of(scenario).so_far))
     weight = float(transport.weights.min())
-    one_weight = bool((transport.weights == weight).all())  # then every shipment weighs a multiple of it
+    one_weight = bool((transport.weights == weight).all())  # If so, every shipment weighs a multiple of it.
     for depot in document["depots"]:
         least = weight * math.ceil(depot["min_shipment"] / weight - 1e-9) if one_weight else depot["min_shipment"]
         depot["min_shipment"] = max(least, weight)
     for route in document["routes"] if one_weight else ():
-        if "max_load" in route:
+        if "max_load" in route:  # A load must be above 0, so half a unit stands for one that fits nothing.
             route["max_load"] = weight * max(math.floor(route["max_load"] / weight + 1e-9), 0.5)
     return build_scenario(document)
 
 
-def search_afresh(plan: Plan) -> Fresh:
+def search_afresh(plan: Plan) -> FreshPlans:
     tighter = without_fractions(plan.scenario)
     result = search(tighter, Parameters(effort="quick"), advise=False, known=[score_plan(tighter, plan.rows)])
-    return Fresh([score_plan(plan.scenario, own.rows) for own in result.plans], result.status == "infeasible")
+    plans = [score_plan(plan.scenario, found.rows) for found in result.plans]
+    return FreshPlans(plans, result.status == "infeasible")

@@ -1,6 +1,8 @@
 """The scenario that remains when a plan has been followed up to some time."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from relief_core.scenario.schema import Scenario, plain_number
 from relief_core.scenario.validation import build_scenario
 from relief_core.scenario.wording import quantity, when
 
-CRUMB = 1e-12  # of a stock: what subtraction leaves below this share is only rounding
+CRUMB = 1e-12  # What subtraction leaves of a stock below this share of it is only rounding, and is dropped.
 
 
 class Remainder(NamedTuple):
@@ -33,7 +35,7 @@ def remainder(plan: Plan, now: float) -> Remainder:
     scenario, cargo = plan.scenario, plan.cargo
     now = _checked(now, scenario)
     gone = cargo.time < now + transport_of(scenario).ways.travel_time[cargo.way] - moment_of(scenario)
-    rest = [row for row, left in zip(plan.rows, gone, strict=True) if not left]
+    rest = list(compress(plan.rows, ~gone))
     document: Draft = {**scenario.to_dict(), "format_version": 2}
     document["settings"]["now"] = now
     document.setdefault("deliveries", []).extend(
@@ -42,9 +44,9 @@ def remainder(plan: Plan, now: float) -> Remainder:
         for k, row in enumerate(plan.rows)
         if gone[k]
     )
-    sent: dict[tuple[str, str], float] = {}
-    for row in (row for row, left in zip(plan.rows, gone, strict=True) if left):
-        sent[row.depot, row.item] = sent.get((row.depot, row.item), 0.0) + row.quantity
+    sent = defaultdict[tuple[str, str], float](float)
+    for row in compress(plan.rows, gone):
+        sent[row.depot, row.item] += row.quantity
     warnings = tuple(_take_stock(document, scenario, sent, rest))
     remains = build_scenario(document)
     return Remainder(remains, score_plan(remains, rest), (*warnings, *about_the_past(remains)))
@@ -75,20 +77,20 @@ def _take_stock(
         supplies.setdefault((row["depot"], row.get("item", "")), []).append(row)
     for (depot, item), total in sent.items():
         entries = stocks.entries(depot_at[depot], transport_of(scenario).item_at[item])
-        home = document["depots"][depot_at[depot]]
-        cells = [(home, "stock")] if "stock" in home else []
+        depot_row = document["depots"][depot_at[depot]]
+        cells = [(depot_row, "stock")] if "stock" in depot_row else []
         cells += [(row, "quantity") for row in supplies.get((depot, item), [])]
-        owed, kept = total, 0.0
+        to_take, kept = total, 0.0
         for n, (row, key) in enumerate(cells):
-            taken = min(row[key], owed)
-            if taken:
+            taken = min(row[key], to_take)
+            if taken:  # Thirteen digits hide the noise of the subtraction from those who read the table.
                 row[key] = float(f"{row[key] - taken:.13g}") if row[key] - taken > CRUMB * row[key] else 0.0
-            owed, kept, time = owed - taken, kept + row[key], row.get("time", 0.0)
+            to_take, kept, time = to_take - taken, kept + row[key], row.get("time", 0.0)
             if n + 1 == len(cells) or cells[n + 1][0].get("time", 0.0) > time:
                 # The tolerance on a stock shrinks with it. A plan that kept within the old one must still fit.
                 at = entries[np.searchsorted(stocks.since[entries], time)]
                 lacking = still_drawn[at] - kept
                 if QUANTITY_TOLERANCE * kept / 2 < lacking <= 2 * QUANTITY_TOLERANCE * stocks.so_far[at]:
                     row[key], kept = row[key] + float(lacking), kept + lacking
-        if owed > QUANTITY_TOLERANCE * total:
-            yield f"{depot} has sent {quantity(owed, scenario, item)} more than it had, so its stock stops at 0."
+        if to_take > QUANTITY_TOLERANCE * total:
+            yield f"{depot} has sent {quantity(to_take, scenario, item)} more than it had, so its stock stops at 0."

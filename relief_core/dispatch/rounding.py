@@ -1,6 +1,11 @@
-"""A plan in whole units: ever more thorough attempts, until one is close enough to the plan."""
+"""A plan in whole units: ever more thorough attempts, until one is close enough to the plan.
 
-from collections.abc import Callable, Iterator
+An attempt makes a `LinearisedPlan`, finds whole values for it, and scores the result exactly. Its *reach* is the number
+of units by which a shipment, or the use before an arrival, may readily change. A longer reach finds more, but the
+linear program is less true there. How close an attempt comes is its *miss*; see `yardstick.py`.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple
 
@@ -18,14 +23,18 @@ from relief_core.dispatch.yardstick import ALLOWANCE, PROMISE, Yardstick
 from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan, score_plan
 
-CLOSE, FAIR = 0.001, 0.005  # misses: up to the first nothing more is tried, and up to the second nothing slow
-# Units by which a shipment, or the use before an arrival, may readily change.
-TOUCH, NEAR, FAR, VERY_FAR = 1.0, 3.0, 10.0, 50.0
-VERY_FEW_SHIPMENTS, FEW_SHIPMENTS = 40, 150  # up to the first, branch and bound is quick; up to the second, a dive
-# An order below SLIVER of its need is dropped if it can be. The MOST_SLIVERS smallest are tried, and together they may
-# add SLIVERS_WORTH to the miss.
-SLIVER, MOST_SLIVERS, SLIVERS_WORTH = 1e-3, 20, 0.002
-FRESH_PLANS = 2  # of a new search, which are rounded in their turn
+CLOSE = 0.001  # With a miss up to this, nothing more is tried, since little is left to gain.
+FAIR = 0.005  # With a miss up to this, the slow attempts are not worth their time.
+TOUCH = 1.0  # This reach mends orders that are whole already, and should change as little as they can.
+NEAR = 3.0  # This is the usual reach, within which the linear program is nearly exact.
+FAR = 10.0  # This reach leaves room to move stock between depots, for top-ups and for large plans.
+VERY_FAR = 50.0  # This reach is a last resort, for plans whose fractions cannot be made up nearby.
+VERY_FEW_SHIPMENTS = 40  # Up to so many shipments, branch and bound is quick.
+FEW_SHIPMENTS = 150  # Up to so many, a dive is quick, and branch and bound is bearable.
+SLIVER = 1e-3  # An order below this share of its need is hardly worth a trip, and is dropped if it can be.
+MOST_SLIVERS = 20  # Only so many of the smallest are tried, since the plan is scored again for each.
+SLIVERS_WORTH = 0.002  # Dropping them may add this much to the miss in all, which is a tenth of what is promised.
+FRESH_PLANS = 2  # So many plans of the fallback search are rounded, since each takes as long as the first plan did.
 
 _Method = Callable[[LinearisedPlan], Floats | None]
 
@@ -49,12 +58,6 @@ class Rounding(NamedTuple):
         return self.orders.feasible and not self.lacks_whole_loads
 
 
-class _Rank(NamedTuple):
-    infeasible: bool
-    lateness: float
-    miss: float
-
-
 class _Attempts:
     """The orders that have been found for one plan."""
 
@@ -65,17 +68,22 @@ class _Attempts:
     def best(self) -> Plan:
         return min(self.found, key=self._rank)
 
-    def _rank(self, orders: Plan) -> _Rank:
+    def _rank(self, orders: Plan) -> tuple[bool, float, float]:
+        """Feasible orders come first, then those whose waits overrun least, and then those that miss least."""
         lateness = 0.0 if orders.feasible else float(orders.scored.scores.lateness.sum())
-        return _Rank(not orders.feasible, lateness, self.yardstick.miss(orders))
+        return not orders.feasible, lateness, self.yardstick.miss(orders)
 
     def within(self, miss: float) -> bool:
-        """Whether the best is feasible and misses by no more than this. For a large miss, only the cost counts."""
+        """Whether the best is feasible and misses by no more than this. From `ALLOWANCE` up, only the cost counts."""
         found = self.yardstick.miss(self.best) if miss < ALLOWANCE else self.yardstick.added_cost(self.best)
         return self.best.feasible and found <= miss
 
-    def near(self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive) -> None:
-        """Round near `plan`. The linear model is not exact: a wait that comes out a little long is then mended."""
+    def any_within(self, steps: Iterable[float]) -> bool:
+        """Each step makes an attempt, and yields the miss that is good enough by then. Stop as soon as that is met."""
+        return any(self.within(good_enough) for good_enough in steps)
+
+    def round_near(self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive) -> None:
+        """Make one attempt. The linear program is not exact, so a wait that comes out a little long is then mended."""
         self.found.append(found := _rounded(plan, clock, reach, self.yardstick, solve))
         if not found.feasible:
             self.found.append(_rounded(found, clock, TOUCH, Yardstick.of(found), dive))
@@ -114,18 +122,16 @@ def round_plan(plan: Plan, thorough: bool = True) -> Rounding:
     if plan.feasible and is_whole(plan) and clock.shows(plan.cargo.time):
         return Rounding(plan, plan)
     attempts, start = _Attempts(Yardstick.of(plan)), score_plan(scenario, legal_rows(plan))
-    steps = chain(_quick(attempts, start), _careful(attempts, start) if thorough else ())
-    if any(map(attempts.within, steps)) or not thorough or not plan.feasible:
-        # A search would replace an infeasible plan, rather than round it.
-        return Rounding(plan, _without_slivers(attempts.best, attempts.yardstick))
-    fresh = search_afresh(plan)
-    for other in sorted(fresh.plans, key=attempts.yardstick.miss)[:FRESH_PLANS]:
-        careful = _careful(attempts, other) if len(other.rows) <= VERY_FEW_SHIPMENTS else ()
-        if any(map(attempts.within, chain(_quick(attempts, other), careful))):
-            break
-    return Rounding(
-        plan, _without_slivers(attempts.best, attempts.yardstick), fresh.impossible and not attempts.best.feasible
-    )
+    impossible = False
+    is_settled = attempts.any_within(chain(_quick(attempts, start), _careful(attempts, start) if thorough else ()))
+    if not is_settled and thorough and plan.feasible:  # A search would replace an infeasible plan, not round it.
+        fresh = search_afresh(plan)
+        for other in sorted(fresh.plans, key=attempts.yardstick.miss)[:FRESH_PLANS]:
+            careful = _careful(attempts, other) if len(other.rows) <= VERY_FEW_SHIPMENTS else ()
+            if attempts.any_within(chain(_quick(attempts, other), careful)):
+                break
+        impossible = fresh.impossible and not attempts.best.feasible
+    return Rounding(plan, _without_slivers(attempts.best, attempts.yardstick), impossible)
 
 
 def in_whole_units(plan: Plan) -> Plan:
@@ -133,29 +139,29 @@ def in_whole_units(plan: Plan) -> Plan:
 
 
 def _quick(attempts: _Attempts, plan: Plan) -> Iterator[float]:
-    """Make one attempt after another. After each, yield the miss at which to go no further."""
+    """Steps that dive: near the plan, without its tiny shipments, with top-ups, and near the best orders so far."""
     small, clock = len(plan.rows) <= FEW_SHIPMENTS, clocks_of(plan.scenario)[0]
-    attempts.near(plan, clock, NEAR if small else FAR)
+    attempts.round_near(plan, clock, NEAR if small else FAR)
     yield CLOSE if small else ALLOWANCE
     if (plan.cargo.quantity < 0.5).any():
-        attempts.near(score_plan(plan.scenario, [row for row in plan.rows if row.quantity >= 0.5]), clock, NEAR)
+        attempts.round_near(score_plan(plan.scenario, [row for row in plan.rows if row.quantity >= 0.5]), clock, NEAR)
         yield CLOSE if small else ALLOWANCE
-    attempts.near(with_top_ups(plan), clock, FAR)
+    attempts.round_near(with_top_ups(plan), clock, FAR)
     yield CLOSE if small else PROMISE
-    attempts.near(attempts.best, clock, NEAR)
+    attempts.round_near(attempts.best, clock, NEAR)
     yield FAIR if len(plan.rows) <= VERY_FEW_SHIPMENTS else ALLOWANCE
 
 
 def _careful(attempts: _Attempts, plan: Plan) -> Iterator[float]:
-    """As `_quick`: by branch and bound, with more freedom, and at last with finer times."""
+    """Slower steps: by branch and bound, then with a very long reach, and at last with finer times."""
     widened, (clock, fine_clock) = with_top_ups(plan), clocks_of(plan.scenario)
     if len(plan.rows) <= FEW_SHIPMENTS:
-        attempts.near(widened, clock, NEAR, branch_and_bound)
+        attempts.round_near(widened, clock, NEAR, branch_and_bound)
         yield ALLOWANCE
-    attempts.near(with_top_ups(attempts.best), clock, VERY_FAR)
+    attempts.round_near(with_top_ups(attempts.best), clock, VERY_FAR)
     yield PROMISE
     finely = _Attempts(attempts.yardstick)
-    finely.near(widened, fine_clock, NEAR, branch_and_bound if len(plan.rows) <= VERY_FEW_SHIPMENTS else dive)
+    finely.round_near(widened, fine_clock, NEAR, branch_and_bound if len(plan.rows) <= VERY_FEW_SHIPMENTS else dive)
     if finely.within(PROMISE) or (finely.best.feasible and not attempts.best.feasible):
-        attempts.found.append(finely.best)  # odd times are worth it only if they settle the matter
+        attempts.found.append(finely.best)  # Odd times are worth it only if they settle the matter.
     yield PROMISE

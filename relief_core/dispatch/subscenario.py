@@ -44,7 +44,8 @@ def part_of(plan: Plan, sites: Collection[str]) -> Plan:
     for site in document["sites"]:
         if not scenario.items and (site["name"] not in sites or "demand" not in site):
             site["demand"] = 0.0
-    document.setdefault("deliveries", []).extend(  # which take their share of the send limits
+    # The other shipments become deliveries, which take their share of the send limits.
+    document.setdefault("deliveries", []).extend(
         row._asdict() | {"departure": departure}
         for row, departure in zip(others.rows, cargo.departure.tolist(), strict=True)
     )

@@ -1,13 +1,14 @@
-"""How far orders fall short of the plan that they came from, as one number."""
+"""How far orders fall short of the plan that they came from, as one number: their *miss*."""
 
 from typing import NamedTuple
 
 from relief_core.model.plan import Plan
 
-PROMISE = 0.02  # the most by which orders should cost more than their plan, as a share
-ALLOWANCE = 0.9 * PROMISE  # past this, cost counts for far more than satisfaction
-PAST_ALLOWANCE = 100.0  # times as much
-SATISFACTION_WORTH = 0.4  # losing 1% of the satisfaction at stake is as bad as 0.4% more cost
+PROMISE = 0.02  # Orders should cost at most this share more than their plan, and the user is told if they do not.
+ALLOWANCE = 0.9 * PROMISE  # Rounding aims this much lower, since its linear program is not exact.
+PAST_ALLOWANCE = 100.0  # Cost past the allowance counts this many times over, so that satisfaction gives way first.
+# To lose 1% of the satisfaction at stake is as bad as 0.4% more cost. More would buy satisfaction with dearer orders.
+SATISFACTION_WORTH = 0.4
 
 
 class Yardstick(NamedTuple):
@@ -15,11 +16,12 @@ class Yardstick(NamedTuple):
 
     cost: float
     satisfaction: float
-    money: float  # what added cost is measured against
+    money: float  # what added cost is a share of: the cost, or 1 if that is 0
     exchange: float  # the share of `money` that one point of satisfaction is worth
 
     @classmethod
     def of(cls, plan: Plan) -> "Yardstick":
+        """What is *at stake* is all the satisfaction that the plan lacks, but at least one point."""
         at_stake = max(1.0, plan.ceiling - plan.satisfaction)
         return cls(plan.cost, plan.satisfaction, plan.cost or 1.0, SATISFACTION_WORTH / at_stake)
 

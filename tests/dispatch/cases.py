@@ -17,7 +17,7 @@ def one_site(stock, demand=100, horizon=100, earliest=0, depot=None, route=None,
         {
             "settings": usual | settings,
             "sites": [{"name": "A", "urgency": 0.5, "demand": demand, "horizon": horizon, "curve": "steady"}],
-            "depots": [{"name": f"D{d}", "stock": own} | (depot or {}) for d, own in enumerate(stocks)],
+            "depots": [{"name": f"D{d}", "stock": held} | (depot or {}) for d, held in enumerate(stocks)],
             "routes": [
                 {"depot": f"D{d}", "site": "A", "earliest": time, "unit_cost": 1} | (route or {})
                 for d, time in enumerate(arrivals)

@@ -16,7 +16,7 @@ def check(plan):
     assert whole.violations == () and all(row.quantity == round(row.quantity) >= 1 for row in whole.rows)
     assert whole.cost <= 1.02 * plan.cost and whole.satisfaction >= plan.satisfaction - 0.05
     assert evaluate(plan.scenario, whole.rows).cost == whole.cost
-    as_printed = [(own.depot, own.site, own.time, own.quantity, own.item) for own in orders_in(whole)]
+    as_printed = [(order.depot, order.site, order.time, order.quantity, order.item) for order in orders_in(whole)]
     assert evaluate(plan.scenario, as_printed).cost == approx(whole.cost, rel=1e-12)
     return whole
 

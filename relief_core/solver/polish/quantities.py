@@ -54,7 +54,7 @@ class QuantityProgram:
         # Whether a shipment is sent is not linear. One that the plan has counts as sent, and any other as sent in
         # the measure that it is full.
         is_planned = timetable.quantity > 0
-        sent_by_unit = ~is_planned / np.maximum(slots.most, 1e-300)
+        sent_by_unit = ~(is_planned | slots.fixed) / np.maximum(slots.most, 1e-300)
         self._short, self._never_served, self._balance_rows = self._balance_stock(keeps_delays)
         self._counted = rows.counted_shortage(self._needs, self._short, self._never_served) * self._stage_unit
         self._limit_rows = self._keep_limits(is_planned, sent_by_unit)

@@ -20,29 +20,31 @@ from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 from relief_core.solver.polish.timetables import timetable_of
 
-TOP_HALVINGS, TOP_REACH = 10, 0.05  # in the search for the highest floor, up to this share of the way to 1
-TOP_TRIES = 3
-# A plan is spread along the front in steps of 1 / LEVELS of its range, until so many steps in a row gain nothing.
-LEVELS, MISSES, FURTHEST = 200, 2, 30
-GAPS_A_ROUND = 4
+TOP_REACH = 0.05  # A refit can raise the best `worst_site` only a little, so it looks this share of the way up to 1.
+TOP_HALVINGS = 10  # So many halvings place the highest floor to a thousandth of that reach.
+TOP_TRIES = 3  # Each better plan brings other times, and so another try; this many bound the time that it takes.
+LEVELS = 200  # A plan is refitted at floors this many to the front's range. More fill it closer, with more solves.
+MISSES = 2  # After so many floors in a row where the front is already as cheap, the plan's times are given up.
+FURTHEST = 30  # No plan is refitted at more floors than this in one direction, so that other gaps get their turn.
+GAPS_A_ROUND = 4  # So many gaps are filled side by side, before the front is looked at again.
 
 
-def polish_and_refit(net: Network, aim: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:
-    """An annealing run, whose last plan is then refitted toward the same aim."""
-    outcome = polish(net, aim, rng, monitor)
+def polish_and_refit(net: Network, task: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:
+    """An annealing run, whose last plan is then refitted under the same caps, or at the same price of satisfaction."""
+    result = polish(net, task, rng, monitor)
     if monitor.stopping():
-        return outcome
-    program = QuantityProgram(net, timetable_of(net, outcome.plans[-1]), monitor.stopping)
-    if aim.caps is not None:
-        program.cap(aim.caps)
-    elif aim.slope_over:
-        program.keep_satisfaction((aim.slope_over * aim.slope_under) ** 0.5)
+        return result
+    program = QuantityProgram(net, timetable_of(net, result.plans[-1]), monitor.stopping)
+    if task.caps is not None:
+        program.cap(task.caps)
+    elif task.slope_over:
+        program.keep_satisfaction((task.slope_over * task.slope_under) ** 0.5)
     refitted = program.solve()
-    return outcome if refitted is None else outcome._replace(plans=np.vstack([refitted, outcome.plans]))
+    return result if refitted is None else result._replace(plans=np.vstack([refitted, result.plans]))
 
 
 def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
-    """Find the highest `worst_site` that the most satisfying plan's times allow, and again from the plan that gives."""
+    """Bisect for the highest `worst_site` that the most satisfying plan's times allow; then repeat from the result."""
     for _ in range(TOP_TRIES):
         top = archive.front()[-1]
         program = QuantityProgram(net, timetable_of(net, archive.positions[top.position_row]), monitor.stopping)
@@ -57,8 +59,8 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
         monitor.evaluations += len(archive.gather(net, best[None]))
 
 
-def _spread(net: Network, monitor: Monitor, position: Floats, levels: Floats, rivals: Floats) -> list[Floats]:
-    """Refit the plan at each floor on `worst_site` in `levels`, while it costs less than that level's `rivals`."""
+def _refit_at_levels(net: Network, monitor: Monitor, position: Floats, levels: Floats, rivals: Floats) -> list[Floats]:
+    """Refit the plan at each floor on `worst_site` in `levels`, while it beats `rivals`, the front's costs there."""
     program, found, misses = QuantityProgram(net, timetable_of(net, position), monitor.stopping), [], 0
     for level, rival in zip(levels, rivals, strict=True):
         program.cap(share_caps(net.sites, level))
@@ -72,7 +74,10 @@ def _spread(net: Network, monitor: Monitor, position: Floats, levels: Floats, ri
 
 
 def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> None:
-    """Spread the plans on either side of the widest `gaps` in a `worst_site` front: across the gap, and onward."""
+    """Fill so many of the widest `gaps` in a `worst_site` front.
+
+    The plan on either side of a gap is refitted at one floor after another, across the gap and onward.
+    """
     tried: set[tuple[float, float]] = set()
     while len(tried) < gaps and not monitor.stopping():
         front = archive.front()
@@ -86,10 +91,13 @@ def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> No
         runs = []
         for k in widest:
             step = min((levels[-1] - levels[0]) / LEVELS, (levels[k + 1] - levels[k]) / 2)
-            for own, direction in [(front[k], 1), (front[k + 1], -1)]:
-                onward = own.satisfaction + direction * step * np.arange(1, FURTHEST + 1)
+            for neighbour, direction in [(front[k], 1), (front[k + 1], -1)]:
+                onward = neighbour.satisfaction + direction * step * np.arange(1, FURTHEST + 1)
                 onward = onward[(onward > levels[0]) & (onward < levels[-1])]
-                position, rivals = archive.positions[own.position_row].copy(), costs[np.searchsorted(levels, onward)]
-                runs.append(monitor.start(partial(_spread, net, monitor, position, onward, rivals)))
+                position, rivals = (
+                    archive.positions[neighbour.position_row].copy(),
+                    costs[np.searchsorted(levels, onward)],
+                )
+                runs.append(monitor.start(partial(_refit_at_levels, net, monitor, position, onward, rivals)))
         if found := [plan for run in runs for plan in run.result()]:
             monitor.evaluations += len(archive.gather(net, np.array(found)))

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import highspy
 import numpy as np
 import pytest
+from pytest import approx
 
 from relief_core import InputError, orders
 from relief_core.solver.lp.highs import Program
@@ -57,3 +58,51 @@ def test_a_solve_that_fails_does_not_answer_with_the_last_solution(monkeypatch):
     assert program.solve().objective == 3
     monkeypatch.setattr(program._highs, "run", lambda: highspy.HighsStatus.kError)
     assert program.solve() is None and not program.infeasible
+
+
+def test_a_program_written_by_rows_gives_values_and_prices():
+    program = Program()
+    x = program.variables(2, high=4, cost=[3, 5])
+    enough = program.require(x.total() >= 6)
+    found = program.solve()
+    assert (x.at(found.values), found.objective, found.prices[enough]) == (approx([4, 2]), 22, approx([5]))
+
+
+def test_a_new_right_side_leaves_a_row_its_constant_and_repeated_variables_add_up():
+    program = Program()
+    x = program.variables(1, cost=-1)
+    row = program.require(x + x + 3 <= 7)
+    assert x.at(program.solve().values) == approx([2])
+    program.cap_rows(row, 13)
+    assert x.at(program.solve().values) == approx([5])
+
+
+@pytest.mark.parametrize(("penalty", "best"), [(0.5, 10), (2, 3)])
+def test_a_preference_gives_way_to_a_gain_above_its_penalty(penalty, best):
+    program = Program()
+    x = program.variables(1, high=10, cost=-1)
+    program.prefer(x <= 3, penalty)
+    assert x.at(program.solve().values) == approx([best])
+
+
+def test_a_new_column_joins_a_row_that_was_written_as_a_formula():
+    program = Program()
+    x = program.variables(1, cost=9)
+    row = program.equate(x + 1, 7)
+    program.minimise(5 * x)
+    assert program.solve().objective == 30
+    column = program.add_columns(np.array([4.0]), (row, 0, 2.0), high=1)
+    found = program.solve()
+    assert (found.values[column], found.objective) == (approx([1]), 24)
+
+
+def test_expressions_follow_numpy():
+    values, factors, group = np.array([2.0, 3.0, 5.0, 7.0]), np.array([1.0, 0.0, -2.0, 4.0]), np.array([1, 0, 1, 1])
+
+    def formula(x):
+        return (factors * x - x[np.array([3, 3, 0, 1])] / 2 + 1)[factors != 0]
+
+    x = Program().variables(4)
+    assert formula(x).at(values) == approx(formula(values))
+    assert (x + 1).sums(group, 3).at(values) == approx([4, 17, 0])
+    assert (x + 1).previous(np.array([True, False, True, False])).at(values) == approx([0, 3, 0, 6])
