@@ -10,6 +10,7 @@ import vl_convert
 from relief_core.advice.warnings import warnings_for
 from relief_core.files.export import scenario_json, scenario_tables
 from relief_core.model.plan import Plan
+from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.wording import number
 from relief_core.solver.result import Result
 from relief_core.views import plan_tables
@@ -75,6 +76,7 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         scenario=scenario,
         plan=plan,
         result=result,
+        pools_items=catalogue_of(scenario).pools(),
         totals={name: number(value, 5) for name, value in plan_tables.totals(plan).items()},
         verdict="" if place is None else f"{plan_words.verdict(result, place)} {plan_words.proof(result, plan)}",
         story=plan_words.story(plan),
