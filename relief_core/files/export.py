@@ -29,9 +29,8 @@ def scenario_json(scenario: Scenario) -> bytes:
             return "[\n    " + ",\n    ".join(map(dumps, value)) + "\n  ]"
         return json.dumps(value, ensure_ascii=False)
 
-    return (
-        "{\n" + ",\n".join(f'  "{key}": {dumps(value)}' for key, value in scenario.to_dict().items()) + "\n}\n"
-    ).encode()
+    lines = [f'  "{key}": {dumps(value)}' for key, value in scenario.to_dict().items()]
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 
 
 def scenario_tables(scenario: Scenario) -> dict[str, list[list[Any]]]:

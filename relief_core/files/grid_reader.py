@@ -19,7 +19,7 @@ from relief_core.files.formats.grids import (
     split_at_header,
     text_of,
 )
-from relief_core.files.formats.numbers import decimal_marks, parse_number
+from relief_core.files.formats.numbers import decimal_marks, only_mark, parse_number
 from relief_core.files.spellings import bracketed_unit, recognise, squeezed
 from relief_core.scenario.columns import BY_WEIGHT, Column
 from relief_core.scenario.errors import Problem, listed, quoted
@@ -77,9 +77,8 @@ def known_columns(headers: Sequence[str], table: str) -> dict[str, list[int]]:
     for at, header in enumerate(headers):
         if key := recognise(table, header):
             found.setdefault(key, []).append(at)
-    return {
-        key: [at for at in named if squeezed(headers[at]) == squeezed(key)] or named for key, named in found.items()
-    }
+    exact = {at for key, named in found.items() for at in named if squeezed(headers[at]) == squeezed(key)}
+    return {key: [at for at in named if at in exact] or named for key, named in found.items()}
 
 
 @dataclass
@@ -102,8 +101,7 @@ class GridReader(CellReader):
         self.learn_dates(texts)
 
     def _decimal_mark(self, grid: Grid, cells: Collection[Cell]) -> str | None:
-        marks = decimal_marks(cells) or self.marks.get(grid.separator, set())
-        return next(iter(marks)) if len(marks) == 1 else None
+        return only_mark(decimal_marks(cells) or self.marks.get(grid.separator, set()))
 
     def _check_unit(self, header: str, column: Column, place: Problem) -> None:
         """Nothing is converted, so headers must agree on their units."""

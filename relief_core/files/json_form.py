@@ -9,7 +9,7 @@ from typing import Any
 
 from relief_core.files.cells import FIELDS, CellReader
 from relief_core.files.file_kinds import kind_by_keys, refuse_mixup
-from relief_core.files.formats.numbers import decimal_marks
+from relief_core.files.formats.numbers import decimal_marks, only_mark
 from relief_core.files.spellings import recognise
 from relief_core.scenario.columns import COLUMNS, HEADING
 from relief_core.scenario.errors import InputError, Problem, quoted
@@ -29,16 +29,14 @@ def parse_json(text: str, source: str) -> Any:
         raise InputError(f"{source}: nested more deeply than the limit of {MAX_NESTING} levels")
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        values = dict(pairs)
-        if len(values) < len(pairs):
-            seen: dict[str, Any] = {}
-            for key, value in pairs:
-                if key in seen:
-                    raise InputError(
-                        f"{source}: {quoted(key)} is given twice in one object, as {quoted(seen[key])} and "
-                        f"{quoted(value)}"
-                    )
-                seen[key] = value
+        if len(values := dict(pairs)) == len(pairs):  # This is the usual case, and is much quicker to check.
+            return values
+        values.clear()
+        for key, value in pairs:
+            if key in values:
+                both = f"{quoted(values[key])} and {quoted(value)}"
+                raise InputError(f"{source}: {quoted(key)} is given twice in one object, as {both}")
+            values[key] = value
         return values
 
     try:
@@ -62,9 +60,8 @@ def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
         refuse_mixup("This document", kind_by_keys(document), "scenario")
     reader = CellReader(notes)
     parts = {key: part.tolist() if hasattr(part, "tolist") else part for key, part in _parts(document, reader).items()}
-    version = reader.read_or_report(
-        parts.get("format_version"), FIELDS["settings"]["format_version"], Problem("", "", None, "format_version")
-    )
+    place = Problem("", "", None, "format_version")
+    version = reader.read_or_report(parts.get("format_version"), FIELDS["settings"]["format_version"], place)
     check_version(FORMAT_VERSION if version is None else version)
     tables = {table: rows for table in MAX_ROWS if isinstance(rows := parts.get(table), list | tuple)}
     for table, rows in tables.items():
@@ -77,8 +74,7 @@ def scenario_from_document(document: Any, notes: list[str]) -> Scenario:
     if settings:
         settings["start"] = reader.set_calendar(settings.get("start"), settings.get("time_unit"), None)
     for table, cells in unread.items():
-        marks = decimal_marks(row[key] for _, row, key in cells if COLUMNS[table][key].numeric)
-        mark = marks.pop() if len(marks) == 1 else None
+        mark = only_mark(decimal_marks(row[key] for _, row, key in cells if COLUMNS[table][key].numeric))
         for number, row, key in cells:
             place = Problem("", table, None if table == "settings" else number, key)
             row[key] = reader.read_or_report(row[key], COLUMNS[table][key], place, mark)
@@ -105,9 +101,8 @@ def _with_our_keys(rows: Sequence[Any], table: str, reader: CellReader) -> list[
     """Copies of the rows, without the keys that mean nothing to us."""
     fields, records = COLUMNS[table], [row for row in rows if isinstance(row, dict | Mapping)]
     spellings = dict.fromkeys(key for keys in dict.fromkeys(map(tuple, records)) for key in keys)
-    known = {
-        key: our_key for key in spellings if (our_key := key if key in fields else recognise(table, key)) in fields
-    }
+    recognised = {key: key if key in fields else recognise(table, key) for key in spellings}
+    known = {key: our_key for key, our_key in recognised.items() if our_key in fields}
     if unknown := [str(key) for key in spellings if key not in known]:
         reader.report_unknown(table, unknown, [key for key in fields if not all(key in row for row in records)])
     is_spelt_as_ours = all(known.get(key) == key for key in spellings)

@@ -46,10 +46,8 @@ def scenario_from_draft(draft: Draft) -> Scenario:
     try:
         scenario = scenario_from_document(document, [])
     except InputError as error:
-        reported = {
-            *_references_to_bad_names(draft, error),
-            *((asked.table, asked.row, asked.column) for asked in questions),
-        }
+        reported = {(question.table, question.row, question.column) for question in questions}
+        reported.update(_references_to_bad_names(draft, error))
         others = [problem for problem in error.problems if (problem.table, problem.row, problem.column) not in reported]
         raise InputError([*questions, *others] or error.problems) from None
     if questions:

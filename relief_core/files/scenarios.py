@@ -78,10 +78,8 @@ def scenario_from_files(files: Mapping[str, bytes], notes: list[str], encoding: 
 
 def is_litter(path: str) -> bool:
     """Whether it is one of the files that systems and editors leave beside the user's own."""
-    parts = PurePosixPath(path).parts
-    return any(
-        part.startswith((".", "~$", "__MACOSX")) or part.lower() in ("thumbs.db", "desktop.ini") for part in parts
-    )
+    hidden, made_by_windows = (".", "~$", "__MACOSX"), ("thumbs.db", "desktop.ini")
+    return any(part.startswith(hidden) or part.lower() in made_by_windows for part in PurePosixPath(path).parts)
 
 
 def _files_in(folder: Path) -> list[str]:
@@ -122,15 +120,14 @@ def _from_folder(
         return scenario_from_files({whole_scenarios[0]: read(whole_scenarios[0])}, notes, encoding)
     for path in [] if tables else stems:
         refuse_mixup(path, kind_of(read(path)), "scenario")
-    misplaced = [
-        path for path in whole_scenarios if recognise("tables", PurePosixPath(path).stem) in COLUMNS.keys() - tables
-    ]
+    absent = COLUMNS.keys() - tables
+    misplaced = [path for path in whole_scenarios if recognise("tables", PurePosixPath(path).stem) in absent]
     others = [path for path, stem in stems.items() if recognise("tables", stem) != "plan"]
     _note_left_out("CSV file", [*others, *misplaced], tables.values(), notes)
     grids, problems = {}, list[Problem]()
     for table, path in tables.items():
         try:
-            grids[table] = read_csv(read(path), path, notes, encoding, _most_rows(table))
+            grids[table] = read_csv(read(path), path, notes, encoding, MAX_ROWS.get(table, MOST_ROWS))
         except InputError as error:
             problems += error.problems
     if problems:
@@ -144,12 +141,8 @@ def _from_workbook(book: Workbook, source: str, notes: list[str]) -> Scenario:
         _note_left_out("sheet", book.sheets, ["notes", *tables.values()], notes)
     elif not tables:
         refuse_mixup(source, "plan", "scenario")
-    grids = {table: book.grid(name, _most_rows(table)) for table, name in tables.items()}
+    grids = {table: book.grid(name, MAX_ROWS.get(table, MOST_ROWS)) for table, name in tables.items()}
     return _from_grids(grids, "a sheet named {}", notes)
-
-
-def _most_rows(table: str) -> int:
-    return MAX_ROWS.get(table, MOST_ROWS)
 
 
 def _from_grids(grids: dict[str, Grid], wanted: str, notes: list[str]) -> Scenario:
@@ -172,11 +165,8 @@ def _from_grids(grids: dict[str, Grid], wanted: str, notes: list[str]) -> Scenar
         names = [key for key in COLUMNS[table] if key in NAMED_IN or key == "name"]
         in_use.update(map(text_of, {row.get(key) for row in document[table] for key in names}))
     reader.check_time_unit()
-    missing = [
-        Problem(f"this table is missing: there must be {wanted.format(table)}", table)
-        for table in BASIC_COLUMNS
-        if table not in grids
-    ]
+    absent = [table for table in BASIC_COLUMNS if table not in grids]
+    missing = [Problem(f"this table is missing: there must be {wanted.format(table)}", table) for table in absent]
     return build_scenario(document, reader.row_numbers, [*missing, *reader.problems], says_format_1=version == 1)
 
 
@@ -189,10 +179,8 @@ def with_table_from_file(
     draft: Draft, table: str, data: bytes, source: str, notes: list[str], encoding: str | None = None
 ) -> Draft:
     """The draft with one table read from a file. A mistake in that table raises `InputError`."""
-    reader, grid = (
-        GridReader(notes, has_items=bool(draft.get("items"))),
-        table_in(data, source, table, notes, encoding),
-    )
+    reader = GridReader(notes, has_items=bool(draft.get("items")))
+    grid = table_in(data, source, table, notes, encoding)
     reader.survey(grid)
     if table == "settings":
         values = reader.settings(grid)
@@ -216,7 +204,7 @@ def table_in(data: bytes, source: str, table: str, notes: list[str], encoding: s
         found = kind_of(data)
         if found != "plan" or table not in ("plan", "deliveries"):  # deliveries have the columns of a plan
             refuse_mixup(source, found, "plan" if table == "plan" else f"table of {table}")
-        return read_csv(data, source, notes, encoding, _most_rows(table))
+        return read_csv(data, source, notes, encoding, MAX_ROWS.get(table, MOST_ROWS))
     book = Workbook(data, source)
     if not book.sheets:
         return Grid(source, [])
@@ -226,4 +214,4 @@ def table_in(data: bytes, source: str, table: str, notes: list[str], encoding: s
     name = (named or list(book.sheets))[0]
     if len(named or book.sheets) > 1:
         notes.append(f"{source} has several sheets that could hold the {table}; the first, {quoted(name)}, was read.")
-    return book.grid(name, _most_rows(table))
+    return book.grid(name, MAX_ROWS.get(table, MOST_ROWS))

@@ -155,9 +155,8 @@ class Store:
 
     def _evict(self) -> None:
         with contextlib.suppress(OSError):  # another process may be evicting too
-            runs = sorted(
-                ((path.stat(), path) for path in (self.home / "runs").glob("*.gz")), key=lambda run: -run[0].st_mtime_ns
-            )
+            runs = [(path.stat(), path) for path in (self.home / "runs").glob("*.gz")]
+            runs.sort(key=lambda run: -run[0].st_mtime_ns)
             total = 0
             for rank, (status, path) in enumerate(runs):
                 total += status.st_size

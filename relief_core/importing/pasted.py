@@ -6,7 +6,7 @@ from typing import Literal
 
 from relief_core.edits.targets import tidy
 from relief_core.files.formats.grids import Cell, column_letters, read_csv
-from relief_core.files.formats.numbers import decimal_marks
+from relief_core.files.formats.numbers import decimal_marks, only_mark
 from relief_core.files.spellings import recognise, squeezed
 from relief_core.importing.account import MOST_NAMES, Account, names_of
 from relief_core.importing.ask.guess import assign_meanings
@@ -14,13 +14,12 @@ from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.build.places import PlaceFacts, Places, is_total
 from relief_core.importing.build.urgency import urgencies
 from relief_core.importing.read.cell_values import is_missing, read_figure
-from relief_core.importing.read.header_facts import is_daily, item_in, unit_in
+from relief_core.importing.read.header_facts import km_per_unit
 from relief_core.importing.read.layout import read_table
 from relief_core.importing.read.names import NameIndex, key_of
 from relief_core.importing.read.raw_table import SPILT_CAUSE, RawColumn, RawTable
 from relief_core.importing.read.vocabulary import (
     DISTANCE_UNITS,
-    KILOMETRES,
     QUANTITY_UNITS,
     SENSES,
     URGENCIES,
@@ -64,7 +63,10 @@ def read_pasted(
     if others := [column.header for column in table.columns if column not in columns.values()]:
         account.leave_out(SOURCE, f"{names_of(others)}, for which there is no column here")
     cells = {key: _converted(column, key, titles[key], notes) for key, column in columns.items()}
-    kept = _rows_of_places(table, columns, account)
+    # In a bare list of names, no row is a remark, so all but the totals count as known.
+    name, source = columns["name"], SourceTable(table, TableChoices(table=SOURCE))
+    known = {key_of(text) for text in name.values if not is_total(text)} if len(table.columns) == 1 else set()
+    kept = [at for at, _ in Places("site", NameIndex({})).rows_in(source, name, [], known, account)]
     if "urgency" in columns:
         cells["urgency"] = _urgency_words(table, columns["urgency"], kept, levels, notes)
     notes += [line.replace(f"{SOURCE}:", "Left out", 1) for line in account.left_out]
@@ -79,9 +81,9 @@ def _by_headers(table: RawTable, kind: PlaceTable, titles: Mapping[str, str]) ->
     found: dict[str, RawColumn] = {}
     for column in table.columns:
         place = DISTANCE_UNITS.without(SENSES.without(column.header, "distance", "from", "to"))
-        spellings = map(squeezed, (column.header, place, item_in(column)))
+        spellings = map(squeezed, (column.header, place, column.item))
         key = next((keys[name] for name in spellings if name in keys), None) or recognise(kind, column.header)
-        if key and key in titles and not (key.startswith(ITEM_PREFIX) and is_daily(column.header)):
+        if key and key in titles and not (key.startswith(ITEM_PREFIX) and column.is_daily):
             found.setdefault(key, column)
     if not found and not table.numeric:  # a first row such as "Market town, high" only looks like a header
         return {}
@@ -93,7 +95,7 @@ def _by_headers(table: RawTable, kind: PlaceTable, titles: Mapping[str, str]) ->
     assign_meanings([source], Account())
     if len(items := [key for key in titles if key.startswith(ITEM_PREFIX)]) == 1:
         amounts = source.columns("demand", "stock")
-        if len(amounts) == 1 and not item_in(amounts[0]) and not is_daily(amounts[0].header):
+        if len(amounts) == 1 and not amounts[0].item and not amounts[0].is_daily:
             found.setdefault(items[0], amounts[0])
     for key in _GUESSED:
         guessed = source.column(key)
@@ -106,10 +108,10 @@ def _converted(column: RawColumn, key: str, title: str, notes: list[str]) -> lis
     """The cells in the unit of the page's column, where the header names another unit or a scale."""
     factor = 1.0
     if key.startswith(DISTANCE_PREFIX):
-        factor = KILOMETRES[DISTANCE_UNITS.first_in(column.header.partition("(")[2]) or _unit_before_name(column)]
+        factor = km_per_unit(column.header)
     elif key == "people" or key.startswith(ITEM_PREFIX):
         factor = scale_in(column.header)
-        given, wanted = unit_in(column), QUANTITY_UNITS.first_in(title.rpartition("(")[2])
+        given, wanted = column.unit, QUANTITY_UNITS.first_in(title.rpartition("(")[2])
         if ratio := conversion(given, wanted):
             factor *= ratio
         elif given and given != wanted and column.header != title:
@@ -117,8 +119,7 @@ def _converted(column: RawColumn, key: str, title: str, notes: list[str]) -> lis
     if factor == 1:
         return list(column.cells)
     notes.append(f"The figures under {quoted(column.header)} were multiplied by {number(factor)}.")
-    marks = decimal_marks(column.cells)
-    mark = marks.pop() if len(marks) == 1 else None
+    mark = only_mark(decimal_marks(column.cells))
     try:
         return [
             None if cell is None or is_missing(cell) else tidy(factor * read_figure(cell, mark, False).value)
@@ -126,20 +127,6 @@ def _converted(column: RawColumn, key: str, title: str, notes: list[str]) -> lis
         ]
     except ValueError as error:
         raise InputError(Problem(str(error), SOURCE, None, column.header)) from None
-
-
-def _unit_before_name(column: RawColumn) -> str:
-    """The unit in a header such as "Miles from Port", or else km."""
-    first, *others = column.header.split()
-    return (DISTANCE_UNITS.exactly(first) if others and SENSES.exactly(others[0]) in ("from", "to") else None) or "km"
-
-
-def _rows_of_places(table: RawTable, columns: Mapping[str, RawColumn], account: Account) -> list[int]:
-    """The rows that are not totals, remarks or repeated headers. In a bare list of names, no row is a remark."""
-    name = columns["name"]
-    source = SourceTable(table, TableChoices(table=SOURCE, role="needs", columns={"name": [name.header]}))
-    names = {key_of(text) for text in name.values if not is_total(text)} if len(table.columns) == 1 else set()
-    return [at for at, _ in Places("site", NameIndex({})).rows_in(source, name, [], names, account)]
 
 
 def _urgency_words(

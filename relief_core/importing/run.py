@@ -10,10 +10,10 @@ from relief_core.importing.ask.guess import Shelf, guess_choices
 from relief_core.importing.ask.roles import known_places
 from relief_core.importing.ask.source_table import SourceTable, with_role
 from relief_core.importing.build.assembly import scenario_document
-from relief_core.importing.build.distances import Pair, RouteFigures
+from relief_core.importing.build.distances import RouteFigures
 from relief_core.importing.build.goods import match_goods
 from relief_core.importing.build.places import Places, total_by
-from relief_core.importing.build.routes import RouteTerms, make_routes
+from relief_core.importing.build.routes import Routes, make_routes
 from relief_core.importing.build.schedule import DAY, Schedule
 from relief_core.importing.build.tableau import split_tableau
 from relief_core.importing.build.urgency import urgencies
@@ -87,10 +87,9 @@ def _build(outcome: ImportResult) -> None:
         _leave_out_unrouted(depots, routes, account)
     schedule = Schedule(sites.entries, depots.entries, account)
     outcome.horizon = _horizon(recipe, sites, schedule, routes, account)
-    goods = match_goods(
-        sites.entries, depots.entries, with_role(sources, "items"), recipe, outcome.horizon / DAY, account
-    )
-    urgency = urgencies(sites, recipe, account)
+    goods = match_goods(sites, depots, with_role(sources, "items"), recipe, outcome.horizon / DAY, account)
+    for name, urgency in urgencies(sites, recipe, account).items():
+        sites.facts[name].figures["urgency"] = urgency
     if account.questions:
         return
     need, stock = total_by(goods.needs, "item"), total_by(goods.stock, "item")
@@ -98,8 +97,8 @@ def _build(outcome: ImportResult) -> None:
     if not any(total.need for total in outcome.totals):
         account.ask("Every need is 0. Is the right column read as the need?")
         return
-    document = scenario_document(recipe.name, figures, routes, goods, urgency, schedule, outcome.horizon, account)
-    outcome.scenario = build_scenario(document)
+    document = scenario_document(sites, depots, routes, goods, schedule, outcome.horizon, account)
+    outcome.scenario = build_scenario({"name": recipe.name} | document)
 
 
 def _read_places(sources: list[SourceTable], recipe: Recipe, account: Account) -> tuple[Places, Places]:
@@ -140,9 +139,8 @@ def _describe(source: SourceTable, account: Account) -> None:
         account.leave_out(table.name, f"the whole table, with its columns {names_of(table.headers)}")
         return
     facts = [f"{TITLES[key].lower()}: {names_of(headers)}" for key, headers in choices.columns.items() if headers]
-    facts += [
-        f"in {unit}" for unit in (choices.measure, choices.distance_unit, choices.time_unit) if unit and unit != "cost"
-    ]
+    units = (choices.measure, choices.distance_unit, choices.time_unit)
+    facts += [f"in {unit}" for unit in units if unit and unit != "cost"]
     facts += ["of unit costs"] * (choices.measure == "cost") + [f"all of {quoted(choices.item)}"] * bool(choices.item)
     facts += [f"times {number(choices.factor)}"] * (choices.factor != 1) + ["columns read as rows"] * table.turned
     header = f"header in row {table.header_row}" if table.header_row else "no header"
@@ -156,12 +154,11 @@ def _describe(source: SourceTable, account: Account) -> None:
     if table.spilt and not (is_matrix and len(table.spilt) == len(table.rows)):  # a matrix may have a column of sums
         account.ask(SPILT_CAUSE, table.name, table.spilt[0])
     if others := [column.header for column in source.unassigned(table.labels if is_matrix else table.columns)]:
-        account.leave_out(
-            table.name, f"the {'row' if table.turned else 'column'}{'s' * (len(others) > 1)} {names_of(others)}"
-        )
+        noun = ("row" if table.turned else "column") + "s" * (len(others) > 1)
+        account.leave_out(table.name, f"the {noun} {names_of(others)}")
 
 
-def _leave_out_unrouted(depots: Places, routes: dict[Pair, RouteTerms], account: Account) -> None:
+def _leave_out_unrouted(depots: Places, routes: Routes, account: Account) -> None:
     """Stock that can go nowhere would only flatter the totals. A depot whose name may be misspelt stays."""
     kept = {depot for depot, _ in routes} | {match.meant for match in account.near_matches}
     if gone := [name for name in depots.facts if name not in kept]:
@@ -170,9 +167,7 @@ def _leave_out_unrouted(depots: Places, routes: dict[Pair, RouteTerms], account:
         depots.entries = [entry for entry in depots.entries if entry.place in kept]
 
 
-def _horizon(
-    recipe: Recipe, sites: Places, schedule: Schedule, routes: dict[Pair, RouteTerms], account: Account
-) -> float:
+def _horizon(recipe: Recipe, sites: Places, schedule: Schedule, routes: Routes, account: Account) -> float:
     """The end of the dated needs; or two weeks, or more if a site cannot be reached in the first half."""
     if recipe.horizon or schedule.end:
         return recipe.horizon or schedule.end or HORIZON

@@ -78,9 +78,8 @@ def _set(job: PendingImport, source: SourceTable, field: str, value: object) -> 
 def _chosen(job: PendingImport, source: SourceTable) -> TableChoices:
     """The table's entry in the visitor's recipe, which holds only what was chosen and none of the guesses."""
     choices = job.part(source.name)
-    if not (
-        choices.columns.get("demand") or choices.columns.get("stock")
-    ):  # or a new column would pass for a known one
+    has_amounts = choices.columns.get("demand") or choices.columns.get("stock")
+    if not has_amounts:  # Otherwise the headers stay, or a new column would pass for a known one.
         choices.headers = source.table.headers
     return choices
 
@@ -187,9 +186,8 @@ def _options(job: PendingImport, source: SourceTable) -> None:
     with right:
         _select(job, source, "decimal_mark", "Decimal mark", MARKS, "Detect it")
     if choices.role in ("needs", "stock", "both"):
-        left.number_input(
-            "Multiply the quantities by", 1e-9, 1e12, format="%g", **_bound(job, source, "factor", choices.factor)
-        )
+        bound = _bound(job, source, "factor", choices.factor)
+        left.number_input("Multiply the quantities by", 1e-9, 1e12, format="%g", **bound)
         right.text_input("The whole table is of the item", **_bound(job, source, "item", choices.item or ""))
     if source.column("distance"):
         with left:
@@ -240,9 +238,7 @@ def _grid(
 ) -> None:
     more = f", of which the first {SHOWN_ROWS} are shown" if size > SHOWN_ROWS else ""
     st.markdown(f"**{md(title)}** ({counted(size, 'row')}{more})")
-    frame = pd.DataFrame(
-        {f"c{at}": texts for at, texts in enumerate(columns.values())}, index=pd.Index(numbers, name=index)
-    )
+    frame = pd.DataFrame({f"c{at}": texts for at, texts in enumerate(columns.values())}, pd.Index(numbers, name=index))
     st.dataframe(
         frame, column_config=dict(zip(frame.columns, columns, strict=True)), height="content" if len(frame) < 7 else 270
     )

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from relief_core.scenario.errors import quoted
@@ -35,6 +35,11 @@ def decimal_marks(cells: Iterable[Any]) -> set[str]:
         if len(values := _readings(cell)[0]) == 1:
             marks.update(values)
     return marks
+
+
+def only_mark(marks: Collection[str]) -> str | None:
+    """The decimal mark, if just one of the two is proven."""
+    return next(iter(marks)) if len(marks) == 1 else None
 
 
 def has_two_readings(cell: object) -> bool:

@@ -4,7 +4,7 @@ import io
 
 import xlrd
 
-from relief_core.files.formats.grids import MOST_ROWS, Cell, Grid, Merge, Unreadable, column_letters, gather_lines
+from relief_core.files.formats.grids import MOST_ROWS, Cell, Grid, Merge, Unreadable, gather_lines
 from relief_core.files.formats.text import check_bytes
 from relief_core.files.formats.xlsx import check_sheet_count, sheet_grid
 from relief_core.scenario.errors import InputError, quoted
@@ -25,12 +25,7 @@ def read_xls(data: bytes, source: str) -> list[Grid]:
 
 def _grid(sheet: xlrd.sheet.Sheet, datemode: int, source: str) -> Grid:
     rows = ((at + 1, [_cell(cell, datemode) for cell in sheet.row(at)]) for at in range(sheet.nrows))
-    merges = {
-        f"{column_letters(left)}{top + 1}:{column_letters(right - 1)}{bottom}": Merge(
-            range(top + 1, bottom + 1), range(left, right)
-        )
-        for top, bottom, left, right in sheet.merged_cells
-    }
+    merges = [Merge(range(top + 1, bottom + 1), range(left, right)) for top, bottom, left, right in sheet.merged_cells]
     return sheet_grid(sheet.name, gather_lines(rows, source, MOST_ROWS), merges, source)
 
 

@@ -17,7 +17,17 @@ from xml.parsers import expat
 from defusedxml.ElementTree import fromstring
 
 from relief_core.files.formats.archives import ZipArchive
-from relief_core.files.formats.grids import MAX_CELLS, MOST_ROWS, Cell, Grid, Line, Merge, Unreadable, gather_lines
+from relief_core.files.formats.grids import (
+    MAX_CELLS,
+    MOST_ROWS,
+    Cell,
+    Grid,
+    Line,
+    Merge,
+    Unreadable,
+    column_letters,
+    gather_lines,
+)
 from relief_core.scenario.errors import InputError, listed, quoted
 
 MAX_SHEETS = 50  # An import reads every sheet and compares each with the others, so their number is capped.
@@ -176,7 +186,7 @@ class _SheetReader:
     """Builds a sheet's rows from its XML elements: row, c (a cell), v (its value), f (its formula) and mergeCell."""
 
     def __init__(self, book: Workbook, source: str) -> None:
-        self.merges: dict[str, Merge] = {}  # by their names, such as C2:C11
+        self.merges: list[Merge] = []
         self.hidden: set[int] = set()
         self.has_formulas = False
         self._book, self._source, self._time_styles = book, source, book.time_styles
@@ -204,9 +214,7 @@ class _SheetReader:
                 self.hidden.add(self._number)
         elif tag == "mergeCell" and (ends := re.fullmatch(r"([A-Z]+)(\d+):([A-Z]+)(\d+)", attributes["ref"])):
             left, top, right, bottom = ends.groups()
-            self.merges[ends[0]] = Merge(
-                range(int(top), int(bottom) + 1), range(_column_at(left), _column_at(right) + 1)
-            )
+            self.merges.append(Merge(range(int(top), int(bottom) + 1), range(_column_at(left), _column_at(right) + 1)))
 
     def end(self, tag: str, texts: list[str]) -> None:
         if tag == "c":
@@ -261,20 +269,20 @@ class _SheetReader:
         return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
 
 
-def sheet_grid(name: str, lines: list[Line], merges: dict[str, Merge], source: str, notes: Sequence[str] = ()) -> Grid:
-    """A sheet's grid, with its merged cells filled. `merges` go by their names, such as C2:C11."""
+def sheet_grid(name: str, lines: list[Line], merges: list[Merge], source: str, notes: Sequence[str] = ()) -> Grid:
+    """A sheet's grid, with its merged cells filled."""
     if filled := _fill_merged(lines, merges, source):
         notes = [f"the value of merged cells was used in each of them: {listed(filled)}.", *notes]
-    return Grid(name, lines, merges=tuple(merges.values()), notes=tuple(f"Sheet {name}: {note}" for note in notes))
+    return Grid(name, lines, merges=tuple(merges), notes=tuple(f"Sheet {name}: {note}" for note in notes))
 
 
-def _fill_merged(lines: list[Line], merges: dict[str, Merge], source: str) -> list[str]:
-    """Copy each merged value down its rows, and a number also across. Returns the names of the merges copied.
+def _fill_merged(lines: list[Line], merges: list[Merge], source: str) -> list[str]:
+    """Copy each merged value down its rows, and a number also across. Returns the ranges copied, such as C2:C11.
 
     Text that is merged across is a title or a wide cell, and a row with no cell of its own is part of a tall row.
     """
     numbers, filled, work = [number for number, _ in lines], [], 0
-    for name, merge in merges.items():
+    for merge in dict.fromkeys(merges):
         merged_lines = lines[bisect_left(numbers, merge.rows.start) : bisect_left(numbers, merge.rows.stop)]
         number, cells = merged_lines[0] if merged_lines else (0, [])
         if number != merge.rows.start or merge.columns.start >= len(cells) or cells[merge.columns.start] is None:
@@ -289,7 +297,8 @@ def _fill_merged(lines: list[Line], merges: dict[str, Merge], source: str) -> li
             for at in columns:
                 _put(cells, at, value)
         if len(merged_lines) * len(columns) > 1:
-            filled.append(name)
+            left, right = column_letters(merge.columns.start), column_letters(merge.columns.stop - 1)
+            filled.append(f"{left}{merge.rows.start}:{right}{merge.rows.stop - 1}")
     return filled
 
 

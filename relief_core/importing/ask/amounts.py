@@ -3,24 +3,21 @@
 import math
 import re
 from collections.abc import Sequence, Set
-from typing import Literal
 
 from relief_core.importing.account import Account, names_of
-from relief_core.importing.ask.roles import quantity_columns
 from relief_core.importing.ask.source_table import SourceTable, with_role
-from relief_core.importing.read.header_facts import date_in, is_goods, item_in
+from relief_core.importing.read.header_facts import is_goods
 from relief_core.importing.read.names import key_of
 from relief_core.importing.read.raw_table import RawColumn, count_distinct
 from relief_core.importing.read.vocabulary import SENSES, URGENCIES, senses_of
+from relief_core.importing.recipe import Meaning
 from relief_core.scenario.errors import quoted
 
 _SUM_TOLERANCE = 0.01  # A column of totals may miss the sum of the others by this share, since figures are rounded.
 _FILLED_SHARE = 0.75  # Versions of a table repeat at least this share of its places; mere parts of it repeat few.
 
 
-def choose_amounts(
-    source: SourceTable, meaning: Literal["demand", "stock"], item_keys: Set[str], account: Account
-) -> None:
+def choose_amounts(source: SourceTable, meaning: Meaning, item_keys: Set[str], account: Account) -> None:
     """Guess the column of need or stock, or one for each item or date, or else a column of people.
 
     None is chosen where several could be meant, and the user is asked later. `item_keys` are other tables' items.
@@ -30,25 +27,25 @@ def choose_amounts(
         source.guess("people", [])
         return
     opposite = "stock" if meaning == "demand" else "demand"
-    free = source.unassigned(quantity_columns(source.table))
+    free = source.unassigned(source.table.quantities)
     free = [column for column in free if column.says(meaning) or not column.says(opposite)]
-    free = [column for column in free if date_in(column) or not _is_derived(column, free, source)]
+    free = [column for column in free if column.date or not _is_derived(column, free, source)]
     people = [column for column in free if column.says("people") and not column.says(meaning)]
     capacities = [column for column in free if column.says("capacity") and not column.says(meaning)]
     rest = [column for column in free if column not in people and column not in capacities]
-    has_goods = any(is_goods(column.header) or key_of(item_in(column)) in item_keys for column in rest)
+    has_goods = any(is_goods(column.header) or key_of(column.item) in item_keys for column in rest)
     chosen = [column for column in rest if column.says(meaning)]
     chosen = chosen or [column for column in rest if has_goods or column.says("amount")]
     if not chosen and people and source.is_undecided("people"):
         people = [column for column in people if column.says("affected")] or people
         people = [column for column in people if not column.says("households")] or people
-        if len(people) == 1 or not all(map(date_in, people)):
+        if len(people) == 1 or not all(column.date for column in people):
             source.guess("people", people if len(people) == 1 else [])
             source.guess(meaning, [])
             return
         chosen = people
     chosen = chosen or (capacities if meaning == "stock" and capacities else rest or capacities)
-    if len(chosen) > 1 and not all(map(date_in, chosen)):
+    if len(chosen) > 1 and not all(column.date for column in chosen):
         if meaning == "demand" and _are_cases(source.column("name"), [column.header for column in chosen]):
             largest = _largest_case({column.header: sum(column.numbers) for column in chosen}, source, account)
             chosen = [column for column in chosen if column.header == largest]
@@ -63,7 +60,7 @@ def choose_amounts(
 
 def _are_items(source: SourceTable, columns: list[RawColumn], has_goods: bool) -> bool:
     """Whether each column can be an item of its own, rather than a year, a unit or a step in a report."""
-    items, name = [item_in(column) for column in columns], source.column("name")
+    items, name = [column.item for column in columns], source.column("name")
     if source.column("item") or len(set(items)) < len(items) or any(not re.search(r"[^\W\d]", item) for item in items):
         return False
     if len({re.sub(r"\d{4}", "", item) for item in items}) == 1 or not all(column.parts for column in columns):
@@ -89,7 +86,7 @@ def only_item(source: SourceTable, sources: list[SourceTable], item_keys: Set[st
     amounts = source.columns("demand", "stock")
     if len(amounts) != 1 or source.column("item"):
         return ""
-    item = item_in(amounts[0])
+    item = amounts[0].item
     if item and (is_goods(item) or key_of(item) in item_keys) and not source.table.turned:
         return item
     label = SENSES.without(source.table.stem.rpartition(": ")[2], "demand", "stock", "site", "depot")
@@ -106,17 +103,13 @@ def choose_filter(source: SourceTable, account: Account) -> dict[str, list[str]]
     others = [column for column in others if splits(source, column)]
     events = [column for column in others if column.says("event", "case") or column.mostly(URGENCIES.exactly)]
     # A column under each of whose values most places appear again holds versions of the table, not parts of it.
-    versions = [
-        column
-        for column in others
-        if _count_groups(source, column)
-        == len(table.rows)
-        >= _FILLED_SHARE * len(column.values) * _count_groups(source)
-    ]
+    most_values = len(table.rows) / (_FILLED_SHARE * _count_groups(source))
+    complete = [column for column in others if _count_groups(source, column) == len(table.rows)]
+    versions = [column for column in complete if len(column.values) <= most_values]
     if not (events or versions):
         return {}
     column = max(events or versions, key=lambda other: (_count_groups(source, other), other.is_text))
-    counts = [other for other in quantity_columns(table) if other is not column]
+    counts = [other for other in table.quantities if other is not column]
     if len(counts) != 1 or len(counts[0].numbers) < len(table.rows) or not _are_cases(column, column.values):
         return {column.header: []}
     totals = dict.fromkeys(column.values, 0.0)

@@ -40,11 +40,9 @@ def guess_choices(shelf: Shelf, recipe: Recipe, account: Account) -> list[Source
     for grid in shelf.grids:
         choices = given.pop(grid.name, None) or TableChoices(table=grid.name)
         sources.append(SourceTable(shelf.table(grid, choices), choices))
-    for choices in given.values():
+    for name, choices in given.items():
         if choices.role not in (None, "unused"):
-            account.ask(
-                f"The recipe reads a table like {quoted(choices.table)} ({ROLES[choices.role]}), and none is here."
-            )
+            account.ask(f"The recipe reads a table like {quoted(name)} ({ROLES[choices.role]}), and none is here.")
     for source in sources:
         _check_headers(source, account)
     assign_roles(sources, account)
@@ -84,12 +82,8 @@ def matched(shelf: Shelf, recipe: Recipe) -> Recipe:
     names = {grid.name for grid in shelf.grids}
     unclaimed = [grid for grid in shelf.grids if all(choices.table != grid.name for choices in recipe.tables)]
     tables = list(recipe.tables)
-    scores = [
-        (_likeness(shelf, grid, choices), at, grid.name)
-        for at, choices in enumerate(tables)
-        if choices.table not in names
-        for grid in unclaimed
-    ]
+    lost = [at for at, choices in enumerate(tables) if choices.table not in names]
+    scores = [(_likeness(shelf, grid, tables[at]), at, grid.name) for at in lost for grid in unclaimed]
     taken: set[str] = set()
     for score, at, name in sorted(scores, key=lambda scored: -scored[0]):
         if score >= ALIKE and name not in taken and tables[at].table not in names:
@@ -106,12 +100,8 @@ def _likeness(shelf: Shelf, grid: Grid, choices: TableChoices) -> float:
 
 def _check_headers(source: SourceTable, account: Account) -> None:
     """A column that the recipe names must be there: guessing another in its place could misread the table."""
-    choices = source.choices
+    choices, present = source.choices, source.table.headers
     if choices.role:
-        choices.columns = {
-            meaning: headers for meaning, headers in choices.columns.items() if meaning in MEANINGS[choices.role]
-        }
-    if absent := [header for header in choices.headers_read if header not in source.table.headers]:
-        account.ask(
-            f"the recipe reads {names_of(absent)}, but the columns are {names_of(source.table.headers)}.", choices.table
-        )
+        choices.columns = {key: headers for key, headers in choices.columns.items() if key in MEANINGS[choices.role]}
+    if absent := [header for header in choices.headers_read if header not in present]:
+        account.ask(f"the recipe reads {names_of(absent)}, but the columns are {names_of(present)}.", source.name)

@@ -2,7 +2,7 @@
 
 from relief_core.importing.account import Account, Newcomer, names_of
 from relief_core.importing.ask.amounts import choose_amounts
-from relief_core.importing.ask.roles import names_down, overlap, quantity_columns
+from relief_core.importing.ask.roles import overlap
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.recipe import TITLES, Meaning, Recipe, TableChoices
@@ -32,31 +32,27 @@ def check_newcomers(sources: list[SourceTable], recipe: Recipe, account: Account
 
 def _check_columns(source: SourceTable, given: TableChoices, account: Account) -> None:
     """A new column that is plainly one more item or date is read. Any other that could be an amount is asked about."""
-    new = [column for column in source.unassigned(quantity_columns(source.table)) if column.header not in given.headers]
+    new = [column for column in source.unassigned(source.table.quantities) if column.header not in given.headers]
     meanings: list[Meaning] = [meaning for meaning in ("demand", "stock") if given.columns.get(meaning)]
     if not (new and given.headers and meanings):
         return
-    if len(meanings) == 1 and (added := _guessed_alike(source, meanings[0], new)):
-        source.choices.columns[meanings[0]] += [column.header for column in added]
-        account.warn(
-            f"{source.name}: also read as {TITLES[meanings[0]].lower()}, though new to the recipe: "
-            f"{names_of(column.header for column in added)}."
-        )
+    if len(meanings) == 1 and (added := [column.header for column in _guessed_alike(source, meanings[0], new)]):
+        source.choices.columns[meanings[0]] += added
+        title = TITLES[meanings[0]].lower()
+        account.warn(f"{source.name}: also read as {title}, though new to the recipe: {names_of(added)}.")
     what = " or ".join(f"“{TITLES[meaning]}”" for meaning in meanings)
     for column in source.unassigned(new):
         if column.says("demand", "stock", "goods") or not column.says(*_NOT_AMOUNTS):
             account.newcomers.append(Newcomer(source.name, column.header))
-            account.ask(
-                f"{quoted(column.header)} is new to the recipe. Add it to the columns of {what}, or leave it out.",
-                source.name,
-            )
+            advice = f"Add it to the columns of {what}, or leave it out."
+            account.ask(f"{quoted(column.header)} is new to the recipe. {advice}", source.name)
 
 
 def _guessed_alike(source: SourceTable, meaning: Meaning, new: list[RawColumn]) -> list[RawColumn]:
     """The new columns that an import with no recipe would read, if it agrees with the recipe on the others."""
     others = {key: headers for key, headers in source.choices.columns.items() if key != meaning}
     unguided = SourceTable(source.table, source.choices.model_copy(update={"columns": others}))
-    choose_amounts(unguided, "stock" if meaning == "stock" else "demand", set(), Account())
+    choose_amounts(unguided, meaning, set(), Account())
     guessed = {*unguided.columns(meaning)}
     return [column for column in new if column in guessed] if guessed - {*new} == {*source.columns(meaning)} else []
 
@@ -65,10 +61,8 @@ def _check_table(source: SourceTable, chosen: list[SourceTable], account: Accoun
     """A table that is new to the recipe may be a later version of one that it reads, or hold one more item."""
     table = source.table
     if source.role in ("unused", "places"):
-        has_figures = bool(source.unassigned(quantity_columns(table)))
-        earlier = next(
-            (other for other in chosen if has_figures and overlap(names_down(table), names_down(other.table))), None
-        )
+        alike = [other for other in chosen if overlap(table.names_down, other.table.names_down)]
+        earlier = alike[0] if alike and source.unassigned(table.quantities) else None
     else:
         earlier = next((other for other in chosen if _repeats(source, other)), None)
     if earlier:

@@ -12,15 +12,14 @@ from itertools import permutations
 from relief_core.importing.account import Account
 from relief_core.importing.ask.measures import kind_of_measure
 from relief_core.importing.ask.source_table import SourceTable, with_role
-from relief_core.importing.read.header_facts import is_daily, is_goods, is_moment, names_items
+from relief_core.importing.read.header_facts import is_goods, is_moment
 from relief_core.importing.read.layout import turned
-from relief_core.importing.read.names import key_of
 from relief_core.importing.read.raw_table import RawColumn, RawTable, count_distinct
 from relief_core.importing.read.vocabulary import SENSES, senses_of
 from relief_core.importing.recipe import ROUTE_ROLES, Role
 
-COUNTED = ("demand", "stock", "people")
-_FIELDS = (*COUNTED, "latitude", "longitude", "urgency", "capacity")
+_COUNTED = ("demand", "stock", "people")
+_FIELDS = (*_COUNTED, "latitude", "longitude", "urgency", "capacity")
 
 
 _MOST_KINDS = 8  # A column that says "site" or "depot" has few different values; one with more holds names.
@@ -49,24 +48,17 @@ def assign_roles(sources: list[SourceTable], account: Account) -> None:
     for source in with_role(sources, None):
         if not known_places(sources) and _is_list_of_points(source.table, sources):
             source.choices.role = "places"
-    places = known_places(sources) | names_in_rows(source.table for source in sources if _has_coordinates(source.table))
-    for source in sources:
-        is_of_places = source.role in (None, "needs", "stock", "both", "places")
-        if (
-            is_of_places
-            and overlap(names_across(source.table), places)
-            and not overlap(names_down(source.table), places)
-        ):
+    places = known_places(sources) | names_in_rows(source for source in sources if _has_coordinates(source.table))
+    for source in with_role(sources, None, "needs", "stock", "both", "places"):
+        if overlap(source.table.names_across, places) and not overlap(source.table.names_down, places):
             _turn(source)
     _find_needs_and_stock(sources, account)
-    named = names_in_rows(source.table for source in with_role(sources, "needs", "stock", "both")) | known_places(
-        sources
-    )
+    named = names_in_rows(with_role(sources, "needs", "stock", "both")) | known_places(sources)
     for source in with_role(sources, None):
         table = source.table
         has_urgency = any(column.says("urgency") for column in table.columns)
-        tells_more = _has_coordinates(table) or has_urgency or not quantity_columns(table)
-        is_joined = tells_more and len(table.columns) > 1 and names_down(table) & named
+        tells_more = _has_coordinates(table) or has_urgency or not table.quantities
+        is_joined = tells_more and len(table.columns) > 1 and table.names_down & named
         source.choices.role = "places" if is_joined else "unused"
 
 
@@ -75,38 +67,10 @@ def overlap(names: Set[str], others: Set[str]) -> bool:
     return 2 * len(names & others) >= min(len(names), len(others)) > 0
 
 
-def names_across(table: RawTable) -> frozenset[str]:
-    """The names over its columns of numbers."""
-    return frozenset(
-        key_of(column.parts[-1]) for column in table.columns if column.parts and column not in table.labels
-    )
-
-
-def names_down(table: RawTable) -> frozenset[str]:
-    """The names in its rows that could be places."""
-    if table.turned:
-        return table.columns[0].keys
-    return frozenset(key for column in table.labels if not names_items(column) for key in column.keys)
-
-
 def known_places(sources: list[SourceTable]) -> frozenset[str]:
     """The names that the tables of routes use."""
-    in_headers = (names_across(source.table) for source in with_role(sources, "matrix", "tableau"))
-    return names_in_rows(source.table for source in with_role(sources, *ROUTE_ROLES)).union(*in_headers)
-
-
-def quantity_columns(table: RawTable) -> list[RawColumn]:
-    """The columns of numbers that could be a need or a stock."""
-    others = ("latitude", "longitude", "urgency", "share", "cost", "distance", "calendar")
-    return [
-        column
-        for column in table.numeric
-        if column not in table.labels
-        and column.header.lower() not in ("x", "y", "#")
-        and not (column.says("per") and not is_daily(column.header))
-        and not column.says("share", "cost")
-        and (not column.says(*others) or column.says(*COUNTED) or is_goods(column.header))
-    ]
+    in_headers = (source.table.names_across for source in with_role(sources, "matrix", "tableau"))
+    return names_in_rows(with_role(sources, *ROUTE_ROLES)).union(*in_headers)
 
 
 def looks_like_degrees(column: RawColumn) -> bool:
@@ -124,9 +88,9 @@ def kind_column(table: RawTable) -> RawColumn | None:
     return None
 
 
-def names_in_rows(tables: Iterable[RawTable]) -> frozenset[str]:
+def names_in_rows(sources: Iterable[SourceTable]) -> frozenset[str]:
     """The names that could be places, in the rows of any of the tables."""
-    return frozenset[str]().union(*map(names_down, tables))
+    return frozenset(name for source in sources for name in source.table.names_down)
 
 
 def _turn(source: SourceTable) -> None:
@@ -143,7 +107,7 @@ def _is_list_of_points(table: RawTable, sources: list[SourceTable]) -> bool:
     """Whether it has another table's places, and two columns of unknown meaning that look like coordinates."""
     if len(table.numeric) != 2 or any(column.senses or not looks_like_degrees(column) for column in table.numeric):
         return False
-    return any(overlap(names_down(table), names_down(other.table)) for other in sources if other.table is not table)
+    return any(overlap(table.names_down, other.table.names_down) for other in sources if other.table is not table)
 
 
 def _has_fields_as_rows(table: RawTable) -> bool:
@@ -181,22 +145,21 @@ def _is_tableau(table: RawTable, is_alone: bool) -> bool:
 
 def _describes_items(table: RawTable) -> bool:
     """A table of items, with a weight or a rate for each person, and no places."""
-    items = next(filter(names_items, table.columns), None)
+    items = next((column for column in table.columns if column.names_items), None)
     if items is None or not any(column.says("weight", "per") for column in table.numeric):
         return False
     places = [column for column in table.labels if column is not items and column.says("site", "depot", "centre")]
-    return not any(len(column.values) > 1 for column in places) and (
-        len(items.values) == len(table.rows) or any(column.says("people") for column in table.numeric)
-    )
+    is_by_item = len(items.values) == len(table.rows) or any(column.says("people") for column in table.numeric)
+    return is_by_item and not any(len(column.values) > 1 for column in places)
 
 
 def _is_route_list(table: RawTable, sources: list[SourceTable], by_words: bool) -> bool:
     """Two columns of places and a measure. Without telling words, each column must name another table's places."""
-    if not table.numeric or any(column.says(*COUNTED) and not kind_of_measure(column) for column in table.numeric):
+    if not table.numeric or any(column.says(*_COUNTED) and not kind_of_measure(column) for column in table.numeric):
         return False
     is_measured = any(map(kind_of_measure, table.numeric)) or bool(table.senses & {"route", "distance", "time", "cost"})
-    ends = [column for column in table.labels if not names_items(column) and not column.mostly(is_moment)]
-    others = [names_down(source.table) for source in sources if source.table is not table]
+    ends = [column for column in table.labels if not column.names_items and not column.mostly(is_moment)]
+    others = [source.table.names_down for source in sources if source.table is not table]
     for start, end in permutations(ends[:_MOST_ENDS], 2):
         pairs = count_distinct(start, end)
         repeats = pairs > max(len(start.values), len(end.values)) or min(len(start.values), len(end.values)) == 1
@@ -222,7 +185,7 @@ def _find_matrices(sources: list[SourceTable]) -> None:
     for source in with_role(sources, None):
         table = source.table
         is_bare = not table.labels and len(table.rows) > 1
-        if overlap(names_across(table), places) and (overlap(names_down(table), places) or is_bare):
+        if overlap(table.names_across, places) and (overlap(table.names_down, places) or is_bare):
             source.choices.role = "matrix"
 
 
@@ -231,26 +194,23 @@ def _merit_as_matrix(table: RawTable, sources: list[SourceTable]) -> int:
     if not table.numeric or _has_coordinates(table):
         return 0
     others = [source.table for source in sources if source.table is not table]
-    heads, rows, corner = names_across(table), names_down(table), table.columns[0]
+    heads, rows, corner = table.names_across, table.names_down, table.columns[0]
     is_called_so = bool(kind_of_measure(f"{table.stem} {table.title} {corner.header}") or "route" in table.senses)
     if not table.labels:
-        is_named = not heads or any(overlap(heads, names_down(other)) for other in others)
+        is_named = not heads or any(overlap(heads, other.names_down) for other in others)
         return _MATRIX_MERIT + is_called_so if is_named and len(table.rows) > 1 < len(table.numeric) else 0
-    rows_are_known = overlap(rows, heads) or any(
-        overlap(rows, names_down(other) | names_across(other)) for other in others
-    )
-    if any(overlap(heads, names_down(other)) for other in others) or overlap(heads, rows):
+    rows_are_known = any(overlap(rows, other.names_down | other.names_across) for other in others)
+    if any(overlap(heads, other.names_down) for other in others) or overlap(heads, rows):
         merit = _MATRIX_MERIT
-    elif any(overlap(heads, names_across(other)) for other in others):
+    elif any(overlap(heads, other.names_across) for other in others):
         merit = 0 if any(map(_has_coordinates, others)) else 1
     else:
         merit = -1
-    fields = sum(
-        column.says(*_FIELDS, "amount", "goods") and not _is_numbered(column.header) for column in table.numeric
-    )
-    speaks_against = 2 * fields > len(table.numeric) or (table.senses & {*COUNTED} and not is_called_so)
+    unnumbered = [column for column in table.numeric if not _is_numbered(column.header)]
+    fields = sum(column.says(*_FIELDS, "amount", "goods") for column in unnumbered)
+    speaks_against = 2 * fields > len(table.numeric) or (table.senses & {*_COUNTED} and not is_called_so)
     has_corner = not corner.parts or corner.says("from", "to")
-    merit += (1 if rows_are_known else -2) + 2 * is_called_so + has_corner
+    merit += (1 if rows_are_known or overlap(rows, heads) else -2) + 2 * is_called_so + has_corner
     return max(merit, _MATRIX_MERIT * (is_called_so and has_corner)) - 3 * bool(speaks_against)
 
 
@@ -260,7 +220,7 @@ def _evidence(table: RawTable, sources: list[SourceTable]) -> dict[Role, float]:
     A word earns whole points: most over a column of numbers, and fewer in the table's name or over its places. Mere
     custom about the direction of routes earns a quarter, so it decides only where the words do not.
     """
-    counts = quantity_columns(table)
+    counts = table.quantities
     labels = [column for column in table.labels if len(column.values) > 1 or len(table.rows) == 1]
 
     def said(columns: Iterable[RawColumn], *senses: str) -> bool:
@@ -271,7 +231,7 @@ def _evidence(table: RawTable, sources: list[SourceTable]) -> dict[Role, float]:
     needs += 3 * bool(table.senses & {"demand", "site", "people"})
     stock = 4.0 * said(counts, "stock") + said(counts, "capacity") + 3 * said(labels, "depot") + said(labels, "centre")
     stock += 3 * bool(table.senses & {"stock", "depot"}) + ("centre" in table.senses)
-    places = names_down(table)
+    places = table.names_down
     for source in with_role(sources, "routes", "matrix"):
         starts, ends, points = _direction(source)
         lean = overlap(places, starts) - overlap(places, ends)
@@ -283,7 +243,7 @@ def _direction(source: SourceTable) -> tuple[Set[str], Set[str], float]:
     """The places where a table's routes start, those where they end, and the points that this evidence is worth."""
     routes = source.table
     if source.role == "matrix":  # By custom, routes start at the rows, and there are fewer depots than sites.
-        return names_down(routes), names_across(routes), 0.25 * (len(routes.rows) <= len(routes.numeric))
+        return routes.names_down, routes.names_across, 0.25 * (len(routes.rows) <= len(routes.numeric))
     starts = {key for column in routes.labels if column.says("from", "depot") for key in column.keys}
     ends = {key for column in routes.labels if column.says("to", "site") for key in column.keys}
     if starts or ends or len(routes.labels) != 2:
@@ -294,12 +254,11 @@ def _direction(source: SourceTable) -> tuple[Set[str], Set[str], float]:
 
 def _find_needs_and_stock(sources: list[SourceTable], account: Account) -> None:
     """Each role goes to the tables with most evidence for it, or else to the only table that is left."""
-    candidates = [source for source in with_role(sources, None) if quantity_columns(source.table)]
-    candidates = [source for source in candidates if source.table.labels]
+    candidates = [source for source in with_role(sources, None) if source.table.labels and source.table.quantities]
     points = {source.name: _evidence(source.table, sources) for source in candidates}
     likely_stock = {name for name in points if points[name]["stock"] > points[name]["needs"]}
     for source in candidates:
-        senses = {sense for column in quantity_columns(source.table) for sense in column.senses}
+        senses = {sense for column in source.table.quantities for sense in column.senses}
         is_only_stock_table = likely_stock <= {source.name} and not with_role(sources, "stock")
         if kind_column(source.table) or (senses >= {"demand", "stock"} and is_only_stock_table):
             source.choices.role = "both"
@@ -314,8 +273,8 @@ def _find_needs_and_stock(sources: list[SourceTable], account: Account) -> None:
                 if merits[source.name] < 1:
                     account.assume(f"{source.name} holds the {role}, since routes usually run that way.")
     for role, opposite in sides:
-        taken = [names_down(source.table) for source in with_role(sources, opposite)]
-        left = [source for source in with_role(candidates, None) if names_down(source.table) not in taken]
+        taken = [source.table.names_down for source in with_role(sources, opposite)]
+        left = [source for source in with_role(candidates, None) if source.table.names_down not in taken]
         left = [source for source in left if points[source.name][opposite] < 4]  # less than a header's word earns
         if taken and len(left) == 1 and not with_role(sources, role, "both", "tableau"):
             left[0].choices.role = role
@@ -327,8 +286,8 @@ def _find_needs_and_stock(sources: list[SourceTable], account: Account) -> None:
 
 def _continues(table: RawTable, first: RawTable) -> bool:
     """Whether a table is more of another: the same columns for other places, or the same places for another item."""
-    if table.headers == first.headers and not names_down(table) & names_down(first):
+    if table.headers == first.headers and not table.names_down & first.names_down:
         return True
     pair = (table, first)
-    is_of_goods = all(is_goods(" ".join([one.stem, *one.headers])) and len(quantity_columns(one)) == 1 for one in pair)
-    return is_of_goods and overlap(names_down(table), names_down(first))
+    is_of_goods = all(is_goods(" ".join([one.stem, *one.headers])) and len(one.quantities) == 1 for one in pair)
+    return is_of_goods and overlap(table.names_down, first.names_down)

@@ -5,9 +5,7 @@ from typing import cast
 
 from relief_core.importing.account import Account
 from relief_core.importing.ask.measures import guess_measure, kind_of_measure
-from relief_core.importing.ask.roles import names_across
 from relief_core.importing.ask.source_table import SourceTable
-from relief_core.importing.read.header_facts import is_code
 from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import DISTANCE_UNITS, SENSES
 from relief_core.importing.recipe import DistanceUnit, Meaning, TimeUnit
@@ -16,13 +14,8 @@ from relief_core.importing.recipe import DistanceUnit, Meaning, TimeUnit
 def guess_route_columns(source: SourceTable, depots: Set[str], sites: Set[str], account: Account) -> None:
     """Guess the columns of a table with one route in each row. `depots` and `sites` are the keys of their names."""
     table, choices = source.table, source.choices
-    ends: list[tuple[Meaning, Set[str], tuple[str, ...]]] = [
-        ("depot", depots, ("from", "depot", "centre")),
-        ("site", sites, ("to", "site")),
-    ]
-    for meaning, names, senses in ends:
-        merits = {end: (len(end.keys & names), end.says(*senses)) for end in source.unassigned(table.labels)}
-        source.guess(meaning, [max(merits, key=merits.__getitem__, default=None)])
+    _guess_end(source, "depot", depots, "from", "depot", "centre")
+    _guess_end(source, "site", sites, "to", "site")
     source.guess("latitude", [column for column in table.numeric if column.says("latitude")])
     source.guess("longitude", [column for column in table.numeric if column.says("longitude")])
     source.guess("open", [column for column in source.unassigned(table.labels) if _tells_if_open(column)])
@@ -46,6 +39,12 @@ def guess_route_columns(source: SourceTable, depots: Set[str], sites: Set[str], 
             account.assume(f"the costs in {table.name} are for each km, since they are the same on every route.")
 
 
+def _guess_end(source: SourceTable, meaning: Meaning, names: Set[str], *senses: str) -> None:
+    """An end of the routes is the column with most of these names, or else one whose header has these senses."""
+    free = source.unassigned(source.table.labels)
+    source.guess(meaning, sorted(free, key=lambda end: (len(end.keys & names), end.says(*senses)), reverse=True)[:1])
+
+
 def _tells_if_open(column: RawColumn) -> bool:
     is_status = all(SENSES.exactly(value) in ("open", "closed") for value in column.values)
     return column.is_text and (is_status or (column.says("open", "closed") and len(column.values) <= 2))
@@ -54,13 +53,9 @@ def _tells_if_open(column: RawColumn) -> bool:
 def guess_matrix_columns(source: SourceTable, places: Set[str], account: Account) -> None:
     """Guess which column of a matrix names its rows, and what its numbers measure."""
     table, choices = source.table, source.choices
-    known = places | names_across(table)
-    merits = {
-        column: (len(column.keys & known), not is_code(column))
-        for column in table.labels
-        if column.is_text or column.keys & known
-    }
-    source.guess("name", [max(merits, key=merits.__getitem__, default=None)])
+    known = places | table.names_across
+    labels = [column for column in table.labels if column.is_text or column.keys & known]
+    source.guess("name", sorted(labels, key=lambda label: (-len(label.keys & known), label.is_code))[:1])
     if choices.measure is None:
         corner = table.columns[0].parts if table.columns else ()
         header = " ".join([*corner, *(" ".join(column.parts[:-1]) for column in table.numeric[:1])])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from relief_core.files.formats.numbers import decimal_marks
+from relief_core.files.formats.numbers import decimal_marks, only_mark
 from relief_core.importing.account import Account, names_of, rows_named
 from relief_core.importing.read.cell_values import Figure, is_missing, read_figure
 from relief_core.importing.read.raw_table import RawColumn, RawTable
@@ -64,10 +64,7 @@ class SourceTable:
             if str(cell).strip("-–— "):
                 account.warn(f"{quoted(cell)} in {self.name} is no number, and was read as an empty cell.")
             return None
-        marks = column.marks if len(column.marks) == 1 else self.marks
-        mark: str | None = self.choices.decimal_mark
-        if mark is None and len(marks) == 1:
-            [mark] = marks
+        mark = self.choices.decimal_mark or only_mark(column.marks) or only_mark(self.marks)
         try:
             figure = read_figure(cell, mark, self.table.grid.separator in ("", ","))
         except ValueError as error:

@@ -1,41 +1,30 @@
 """Putting the places, routes and goods that were read together, as a scenario in its JSON form."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from textwrap import shorten
 
 from relief_core.edits.defaults import with_defaults
 from relief_core.edits.drafts import Draft, Rows
 from relief_core.edits.targets import tidy
 from relief_core.importing.account import Account, names_of
-from relief_core.importing.build.distances import Pair, RouteFigures
 from relief_core.importing.build.goods import Goods
-from relief_core.importing.build.places import PlaceFacts, total_by
-from relief_core.importing.build.routes import RouteTerms
+from relief_core.importing.build.places import PlaceFacts, Places, total_by
+from relief_core.importing.build.routes import Routes
 from relief_core.importing.build.schedule import Schedule
 from relief_core.scenario.schema import MAX_NOTES
 
 
 def scenario_document(
-    name: str,
-    figures: RouteFigures,
-    routes: Mapping[Pair, RouteTerms],
-    goods: Goods,
-    urgency: Mapping[str, float],
-    schedule: Schedule,
-    horizon: float,
-    account: Account,
+    sites: Places, depots: Places, routes: Routes, goods: Goods, schedule: Schedule, horizon: float, account: Account
 ) -> Draft:
     steady = {entry.place for entry in goods.needs if entry.daily}
     draft: Draft = {
-        "name": name,
         "settings": {"time_unit": "hours", "start": schedule.start},
         "sites": [
-            {"name": site, "urgency": urgency[site], "horizon": horizon, **_cells_of(place)}
-            | ({"curve": "steady"} if site in steady else {})
-            for site, place in figures.sites.facts.items()
+            {"name": site, "horizon": horizon, **_cells_of(place)} | ({"curve": "steady"} if site in steady else {})
+            for site, place in sites.facts.items()
         ],
-        "depots": [{"name": depot, **_cells_of(place)} for depot, place in figures.depots.facts.items()],
+        "depots": [{"name": depot, **_cells_of(place)} for depot, place in depots.facts.items()],
         "routes": [
             {"depot": depot, "site": site, "earliest": tidy(route.hours), "unit_cost": tidy(route.unit_cost)}
             for (depot, site), route in routes.items()
@@ -72,9 +61,8 @@ def _usage(goods: Goods, schedule: Schedule, horizon: float) -> Rows:
     for entry in goods.needs:
         if (entry.place, entry.item) in dated and entry.quantity:
             start, end = schedule.span(entry.start, entry.end) if entry.start else (0.0, horizon)
-            rows.append(
-                {"site": entry.place, "item": entry.item, "start": start, "end": end, "quantity": tidy(entry.quantity)}
-            )
+            span = {"start": start, "end": end}
+            rows.append({"site": entry.place, "item": entry.item, **span, "quantity": tidy(entry.quantity)})
     return rows
 
 
@@ -85,9 +73,8 @@ def _add_items(draft: Draft, goods: Goods, account: Account) -> None:
         account.assume("a unit of each item costs the same to carry.")
     elif unweighed := [name for name, item in goods.items.items() if not item.weight]:
         account.assume(f"{names_of(unweighed)} weigh {usual:g}, the mean of the other items.")
-    draft["items"] = [
-        {"name": name, "unit": item.unit, "weight": item.weight or usual} for name, item in goods.items.items()
-    ]
+    items = goods.items.items()
+    draft["items"] = [{"name": name, "unit": item.unit, "weight": item.weight or usual} for name, item in items]
     for site in (site for site in draft["sites"] if "capacity" in site):
         del site["capacity"]
         account.leave_out("Sites", "the storage capacity, since it is not given for each item")

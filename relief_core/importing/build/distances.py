@@ -7,19 +7,9 @@ from typing import NamedTuple
 from relief_core.importing.account import Account, names_of
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.build.places import Places
-from relief_core.importing.read.cell_values import Figure
 from relief_core.importing.read.names import find_near_matches, key_of
 from relief_core.importing.read.raw_table import RawColumn
-from relief_core.importing.read.vocabulary import (
-    DISTANCE_UNITS,
-    HOURS,
-    KILOMETRES,
-    SENSES,
-    TIME_UNITS,
-    plain,
-    scale_in,
-    senses_of,
-)
+from relief_core.importing.read.vocabulary import HOURS, KILOMETRES, SENSES, plain, scale_in, senses_of
 from relief_core.scenario.errors import listed, quoted
 from relief_core.scenario.wording import counted, number
 
@@ -80,14 +70,11 @@ class RouteFigures:
             is_square = shape[0] == shape[1] and has_both
             starts = heads if is_square else others
             if len(starts) != shape[0]:
-                account.ask(
-                    "its rows have no names, and do not match the places in number. Please name them.", table.name
-                )
+                cause = "its rows have no names, and do not match the places in number. Please name them."
+                account.ask(cause, table.name)
                 return
-            order = "its header's" if is_square else "their own table's"
-            account.assume(
-                f"the rows of {table.name} have no names, and are the places in {order} order: {names_of(starts)}."
-            )
+            order = ("its header's" if is_square else "their own table's") + f" order: {names_of(starts)}"
+            account.assume(f"the rows of {table.name} have no names, and are the places in {order}.")
         for head, column in zip(heads, columns, strict=True):
             for at, start in enumerate(starts):
                 yield Link(start, head, at, column)
@@ -98,9 +85,8 @@ class RouteFigures:
     def _list_links(self, source: SourceTable, account: Account) -> Iterator[Link]:
         starts, ends, table = source.column("depot"), source.column("site"), source.table
         if not (starts and ends):
-            account.ask(
-                f"which columns say where a route starts and ends? They are {names_of(table.headers)}.", table.name
-            )
+            choices = names_of(table.headers)
+            account.ask(f"which columns say where a route starts and ends? They are {choices}.", table.name)
         elif not source.columns("distance", "time", "cost"):
             choices = names_of((column.header for column in table.numeric or table.columns), "or")
             account.ask(f"which column holds the distance, the time or the cost? It could be {choices}.", table.name)
@@ -152,9 +138,9 @@ class RouteFigures:
             return
         if figure := source.amount(link.column, link.at, account):
             if measure in HOURS:
-                _keep_least(self.hours, pair, _in_hours(figure, measure))
+                _keep_least(self.hours, pair, figure.in_hours(measure))
             elif measure in KILOMETRES:
-                _keep_least(self.km, pair, _in_km(figure, measure))
+                _keep_least(self.km, pair, figure.in_km(measure))
             else:
                 _keep_least(self.costs, pair, figure.value * _cost_scale(source, source.table.columns[0], account))
 
@@ -168,9 +154,9 @@ class RouteFigures:
             account.assume(f"each route in {source.name} takes its cheapest way that is open.")
             costs = [column for column, usable in zip(costs, is_open, strict=True) if usable]
         if distance := source.amount(source.column("distance"), at, account):
-            _keep_least(self.km, pair, _in_km(distance, choices.distance_unit or "km"))
+            _keep_least(self.km, pair, distance.in_km(choices.distance_unit or "km"))
         if time := source.amount(source.column("time"), at, account):
-            _keep_least(self.hours, pair, _in_hours(time, choices.time_unit or "hours"))
+            _keep_least(self.hours, pair, time.in_hours(choices.time_unit or "hours"))
         prices = {
             column: cost.value * _cost_scale(source, column, account)
             for column in costs
@@ -178,9 +164,8 @@ class RouteFigures:
         }
         if prices and (distance or not choices.cost_by_distance):
             way = min(prices, key=prices.__getitem__)
-            _keep_least(
-                self.costs, pair, prices[way] * (distance.value if distance and choices.cost_by_distance else 1)
-            )
+            length = distance.value if distance and choices.cost_by_distance else 1
+            _keep_least(self.costs, pair, prices[way] * length)
             if way.says("air"):
                 self.flown.add(pair)
 
@@ -212,11 +197,3 @@ def _cost_scale(source: SourceTable, column: RawColumn, account: Account) -> flo
 
 def _keep_least(figures: dict[Pair, float], pair: Pair, value: float) -> None:
     figures[pair] = min(value, figures.get(pair, value))
-
-
-def _in_hours(figure: Figure, unit: str) -> float:
-    return figure.value * HOURS[(figure.unit and TIME_UNITS.exactly(figure.unit)) or unit]
-
-
-def _in_km(figure: Figure, unit: str) -> float:
-    return figure.value * KILOMETRES[(figure.unit and DISTANCE_UNITS.exactly(figure.unit)) or unit]

@@ -1,12 +1,11 @@
 """Matching needs with stock: the same items, in the same units, and people turned into quantities."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from relief_core.importing.account import Account, names_of
 from relief_core.importing.ask.source_table import SourceTable
-from relief_core.importing.build.places import GoodsEntry, total_by
-from relief_core.importing.read.header_facts import is_daily, unit_in
+from relief_core.importing.build.places import GoodsEntry, Places, total_by
 from relief_core.importing.read.names import NameIndex, find_near_matches, key_of
 from relief_core.importing.read.vocabulary import QUANTITY_UNITS, conversion
 from relief_core.importing.recipe import Meaning, Recipe
@@ -28,24 +27,20 @@ class ItemFacts:
 class Goods:
     """Every entry names one of `items`. Where no table names an item, the only one is called ""."""
 
-    items: dict[str, ItemFacts]
-    needs: list[GoodsEntry]
-    stock: list[GoodsEntry]
+    items: dict[str, ItemFacts] = field(default_factory=dict)
+    needs: list[GoodsEntry] = field(default_factory=list)
+    stock: list[GoodsEntry] = field(default_factory=list)
+    variants: dict[str, list[str]] = field(default_factory=dict)  # what each item of the tables became, one a unit
 
 
 def match_goods(
-    needs: list[GoodsEntry],
-    stock: list[GoodsEntry],
-    item_tables: list[SourceTable],
-    recipe: Recipe,
-    days: float,
-    account: Account,
+    sites: Places, depots: Places, item_tables: list[SourceTable], recipe: Recipe, days: float, account: Account
 ) -> Goods:
     """Needs and stock under the same items and units. `days` is how long a daily need lasts."""
     names = NameIndex(recipe.same)
     needs, stock = (
         [entry._replace(item=names.add(entry.item)) if entry.item else entry for entry in entries]
-        for entries in (needs, stock)
+        for entries in (sites.entries, depots.entries)
     )
     for entries, what in [(needs, "need"), (stock, "stock")]:
         _check_repeats(entries, what, account)
@@ -57,13 +52,12 @@ def match_goods(
         name = names.find(item) or item
         facts[name].per_person, facts[name].daily = rate, False
     needs = _from_people(needs, stocked, facts, days, account)
-    if any(entry.daily and not entry.start for entry in needs):
-        account.note(f"Daily needs were multiplied by the {measured(days, 'days')} that relief lasts.")
-        needs = [
-            entry._replace(quantity=entry.quantity * (1 if entry.start or not entry.daily else days)) for entry in needs
-        ]
+    for at, entry in enumerate(needs):
+        if entry.daily and not entry.start:
+            account.note(f"Daily needs were multiplied by the {measured(days, 'days')} that relief lasts.")
+            needs[at] = entry._replace(quantity=entry.quantity * days)
     if any(entry.of_people for entry in needs):
-        return Goods({}, [], [])
+        return Goods()
     if _items_in(needs) == [""] and len(stocked) == 1:
         needs = [entry._replace(item=stocked[0]) for entry in needs]
     elif _items_in(needs) == [""] and stocked:
@@ -71,12 +65,12 @@ def match_goods(
             f"The stock is of several items ({names_of(stocked)}), but the needs name none. Keep the rows of one item, "
             "or read the needs as people and give a quantity for each person."
         )
-        return Goods({}, [], [])
+        return Goods()
     elif "" in _items_in(needs) and len(_items_in(needs)) > 1:
         account.ask(f"Some needs name no item, at {names_of(entry.place for entry in needs if not entry.item)}.")
     needs = [entry._replace(unit=entry.unit or facts[entry.item].unit) for entry in needs]
-    goods, variants = _in_one_unit(needs, facts, account)
-    goods.stock = _assign_stock(stock, goods, variants, account)
+    goods = _in_one_unit(needs, facts, account)
+    _add_stock(goods, stock, account)
     return goods
 
 
@@ -121,14 +115,13 @@ def _read_items(source: SourceTable, names: NameIndex, facts: dict[str, ItemFact
             if not (stated and (figure := source.amount(stated, at, account))):
                 continue
             if seen.setdefault((name, meaning), figure.value) != figure.value:
-                account.warn(
-                    f"{source.name} gives {quoted(name)} several values of {quoted(stated.header)}; the first counts."
-                )
+                values = f"several values of {quoted(stated.header)}"
+                account.warn(f"{source.name} gives {quoted(name)} {values}; the first counts.")
             elif meaning == "weight":
                 item.weight = figure.value or None
             elif figure.value or meaning == "per_person":
                 item.per_person = figure.value if meaning == "per_person" else 1 / figure.value
-                item.daily, item.unit = is_daily(stated.header), item.unit or unit_in(stated)
+                item.daily, item.unit = stated.is_daily, item.unit or stated.unit
     unknown = [column.texts[at] for at in unmatched]
     source.leave_out(unmatched, f"of items that are neither needed nor stocked: {names_of(unknown)}", account)
     account.near_matches += find_near_matches(unknown, [name for name in names.all if key_of(name) not in column.keys])
@@ -182,30 +175,26 @@ def _factor(unit: str, wanted: str) -> float | None:
 def _converted(entry: GoodsEntry, item: str, wanted: str, account: Account) -> GoodsEntry:
     factor = _factor(entry.unit, wanted) or 1.0
     if factor != 1:
-        account.note(
-            f"{entry.table}: {quoted(entry.unit)} was changed into {quoted(wanted)}, at {number(factor)} each."
-        )
+        change = f"{quoted(entry.unit)} was changed into {quoted(wanted)}"
+        account.note(f"{entry.table}: {change}, at {number(factor)} each.")
     return entry._replace(item=item, unit=wanted, quantity=entry.quantity * factor)
 
 
-def _in_one_unit(
-    needs: list[GoodsEntry], facts: dict[str, ItemFacts], account: Account
-) -> tuple[Goods, dict[str, list[str]]]:
-    """An item in units that cannot be changed into each other becomes several. Also returns what each item became."""
+def _in_one_unit(needs: list[GoodsEntry], facts: dict[str, ItemFacts], account: Account) -> Goods:
+    """The goods without their stock. An item in units that cannot be changed into each other becomes several."""
     units: dict[str, list[str]] = {item: [] for item in _items_in(needs)}
     for item, unit in dict.fromkeys((entry.item, entry.unit) for entry in needs if entry.unit):
         if not any(_factor(unit, known) for known in units[item]):
             units[item].append(unit)
-    goods, variants = Goods({}, [], []), defaultdict[str, list[str]](list)
+    goods = Goods()
     for entry in needs:
         distinct = units[entry.item]
-        unit = next(
-            (known for known in distinct if _factor(entry.unit, known)), distinct[0] if len(distinct) == 1 else ""
-        )
+        usual = distinct[0] if len(distinct) == 1 else ""
+        unit = next((known for known in distinct if _factor(entry.unit, known)), usual)
         name = f"{entry.item or 'Supplies'} ({unit or 'no unit'})" if len(distinct) > 1 else entry.item
         if name not in goods.items:
             goods.items[name] = ItemFacts(unit, facts[entry.item].weight)
-            variants[entry.item].append(name)
+            goods.variants.setdefault(entry.item, []).append(name)
         goods.needs.append(_converted(entry, name, unit, account))
     for item, distinct in units.items():
         if len(distinct) > 1:
@@ -213,22 +202,17 @@ def _in_one_unit(
                 f"The need{item and f' for {quoted(item)}'} is given in different units, {names_of(distinct)}, "
                 "which cannot be added. Each is planned as an item of its own."
             )
-    return goods, variants
+    return goods
 
 
-def _assign_stock(
-    stock: list[GoodsEntry], goods: Goods, variants: dict[str, list[str]], account: Account
-) -> list[GoodsEntry]:
-    """Each entry of stock under the item that it can serve. One that could serve several is shared among them.
-
-    `variants` gives the items that each item of the tables became, one for each unit.
-    """
-    totals, assigned, unwanted = total_by(goods.needs, "item"), list[GoodsEntry](), list[GoodsEntry]()
+def _add_stock(goods: Goods, stock: list[GoodsEntry], account: Account) -> None:
+    """Put each entry under the item that it can serve. One that could serve several is shared among them."""
+    totals, assigned, unwanted = total_by(goods.needs, "item"), goods.stock, list[GoodsEntry]()
     seen_units: dict[str, str] = {}
     for entry in stock:
-        targets = variants.get(entry.item, []) if entry.item else list(goods.items)
+        targets = goods.variants.get(entry.item, []) if entry.item else list(goods.items)
         fitting = [item for item in targets if entry.unit and _factor(entry.unit, goods.items[item].unit)]
-        if not targets or (entry.unit and not fitting and len(variants.get(entry.item, ())) > 1):
+        if not targets or (entry.unit and not fitting and len(goods.variants.get(entry.item, ())) > 1):
             unwanted.append(entry)
             continue
         targets = fitting or targets
@@ -258,4 +242,3 @@ def _assign_stock(
         account.leave_out(unwanted[0].table, f"the stock of {names_of(labels)}, which no site needs")
     if unstocked and assigned:
         account.warn(f"No depot has any {names_of(unstocked, 'or')}.")
-    return assigned

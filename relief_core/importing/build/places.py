@@ -2,17 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass, field
 from datetime import datetime
 from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 from relief_core.importing.account import Account, names_of
-from relief_core.importing.ask.roles import quantity_columns
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.read.cell_values import is_figure, is_missing
-from relief_core.importing.read.header_facts import NumberedPeriod, date_in, is_daily, item_in, moment_in, unit_in
+from relief_core.importing.read.header_facts import NumberedPeriod, moment_in
 from relief_core.importing.read.names import NameIndex, find_near_matches, key_of
 from relief_core.importing.read.raw_table import RawColumn, count_distinct
 from relief_core.importing.read.vocabulary import HOURS, QUANTITY_UNITS, SENSES, TIME_UNITS, scale_in, senses_of
@@ -72,8 +71,8 @@ class Places:
             account.ask(f"which column names the {self.kind}s?", source.name)
             return
         dates = [text for column in source.columns("date", "end") for text in column.values]
-        day_first = day_comes_first([*dates, *map(date_in, amounts)])
-        readers = [_AmountReader(source, column, len(amounts) > 1, day_first, account) for column in amounts]
+        day_first = day_comes_first([*dates, *(column.date for column in amounts)])
+        readers = [_entry_reader(source, column, len(amounts) > 1, day_first, account) for column in amounts]
         empty = []
         for at, spelling in self.rows_in(source, name, amounts, known, account):
             place = self.names.add(spelling)
@@ -81,7 +80,7 @@ class Places:
                 self.names.add_code(code, place)
             self.facts.setdefault(place, PlaceFacts())
             self.learn(place, source, at, account)
-            entries = [entry for reader in readers if (entry := reader.entry(place, at))]
+            entries = [entry for read in readers if (entry := read(place, at))]
             self.entries += entries
             gaps = [column.header for column in amounts if is_missing(column.cells[at])]
             empty += [f"{place}: {header}" for header in gaps] if entries else [place]
@@ -96,9 +95,8 @@ class Places:
         for at, place in found.items():
             self.learn(place, source, at, account)
         unknown = [text for text in (name.values if name else []) if text not in self.names]
-        account.near_matches += find_near_matches(
-            unknown, [place for place in self.facts if place not in found.values()]
-        )
+        unmet = [place for place in self.facts if place not in found.values()]
+        account.near_matches += find_near_matches(unknown, unmet)
         return set(found)
 
     def learn(self, name: str, source: SourceTable, at: int, account: Account) -> None:
@@ -131,7 +129,7 @@ class Places:
         columns = source.columns("stock") if is_depot else source.columns("demand") or source.columns("people")
         if not columns:
             what = "stock" if is_depot else "need, or the number of people"
-            headers = [column.header for column in quantity_columns(source.table) or source.table.columns]
+            headers = [column.header for column in source.table.quantities or source.table.columns]
             account.ask(f"which column holds the {what}? It could be {names_of(headers, 'or')}.", source.name)
         return columns
 
@@ -203,12 +201,11 @@ def factor_of(source: SourceTable, column: RawColumn, account: Account) -> float
     corner = " / ".join(name.parts) if name and (table.turned or len(source.columns("demand", "stock")) > 1) else ""
     for text, is_prose in [(column.header, False), (corner, False), (table.title, True), (table.stem, True)]:
         if (scale := scale_in(text, is_prose)) != 1:
-            account.note(
-                f"{table.name}: {quoted(text)} gives a scale, so its figures were multiplied by {number(scale)}."
-            )
+            effect = f"its figures were multiplied by {number(scale)}"
+            account.note(f"{table.name}: {quoted(text)} gives a scale, so {effect}.")
             return source.choices.factor * scale
     aside = re.search(r"[(\[（]([^\d)\]）]+)[)\]）]", " ".join(column.parts))
-    if aside and not (unit_in(column) or senses_of(aside[1])):
+    if aside and not (column.unit or senses_of(aside[1])):
         account.note(
             f"{table.name}: {quoted(aside[1])} in {quoted(column.header)} is no known unit or scale, so the figures "
             "were taken as they stand."
@@ -216,52 +213,40 @@ def factor_of(source: SourceTable, column: RawColumn, account: Account) -> float
     return source.choices.factor
 
 
-class _AmountReader:
-    """Reads one column of need or stock, with the item, unit, scale and date that its header or its rows give."""
+def _entry_reader(
+    source: SourceTable, column: RawColumn, is_one_of_many: bool, day_first: bool | None, account: Account
+) -> Callable[[str, int], GoodsEntry | None]:
+    """A function that reads a place's cell in one column of need or stock, with its item, unit, scale and dates.
 
-    def __init__(
-        self, source: SourceTable, column: RawColumn, is_one_of_many: bool, day_first: bool | None, account: Account
-    ):
-        self._source, self._column, self._day_first, self._account = source, column, day_first, account
-        self._date = date_in(column) if is_one_of_many else ""
-        self._item = item_in(column) if is_one_of_many and not source.column("item") else ""
-        self._of_people = column in source.columns("people") or (column.says("people") and bool(self._date))
-        self._item = "" if self._of_people else self._item or source.choices.item or ""
-        self._unit = "" if self._of_people else unit_in(column)
-        self._daily = is_daily(column.header)
-        self._items, self._units = source.column("item"), source.column("unit")
-        self._starts, self._ends = source.column("date"), source.column("end")
-        self._moments: dict[str, Moment | None] = {}
-        self._factor = factor_of(source, column, account)
+    The header names an item or a date only if the column `is_one_of_many`.
+    """
+    header_date = column.date if is_one_of_many else ""
+    of_people = column in source.columns("people") or (column.says("people") and bool(header_date))
+    header_item = column.item if is_one_of_many and not source.column("item") else ""
+    usual_item, usual_unit = ("", "") if of_people else (header_item or source.choices.item or "", column.unit)
+    starts, ends, factor = source.column("date"), source.column("end"), factor_of(source, column, account)
+    moments: dict[str, Moment | None] = {}  # by their text, so that each is read, and asked about, only once
 
-    def entry(self, place: str, at: int) -> GoodsEntry | None:
-        if (figure := self._source.amount(self._column, at, self._account)) is None:
-            return None
-        unit = figure.unit or (self._units.texts[at] if self._units else "")
-        if (scale := scale_in(unit) if unit else 1) != 1:
-            self._account.note(f"{self._source.name}: figures in {quoted(unit)} were multiplied by {number(scale)}.")
-            unit = QUANTITY_UNITS.first_in(unit) or ""
-        return GoodsEntry(
-            place,
-            (self._items.texts[at] if self._items else "") or self._item,
-            unit or self._unit,
-            figure.value * self._factor * scale,
-            self._source.name,
-            self._moment(self._starts, at),
-            self._moment(self._ends, at) if self._ends else None,
-            self._of_people,
-            self._daily,
-        )
-
-    def _moment(self, column: RawColumn | None, at: int) -> Moment | None:
-        """The date in a row's cell, or with no column, in the header."""
-        text = column.texts[at] if column else self._date
-        if text and text not in self._moments:
+    def moment(dates: RawColumn | None, at: int) -> Moment | None:
+        text = dates.texts[at] if dates else header_date
+        if text and text not in moments:
             try:
-                self._moments[text] = moment_in(text, self._day_first, column.header if column else "")
-                if self._moments[text] is None:
+                moments[text] = moment_in(text, day_first, dates.header if dates else "")
+                if moments[text] is None:
                     raise ValueError(f"must be a date, or a period such as Day 3, not {quoted(text)}")
             except ValueError as error:
-                self._moments[text] = None
-                self._source.fault(str(error), column or self._column, at, self._account)
-        return self._moments.get(text)
+                moments[text] = None
+                source.fault(str(error), dates or column, at, account)
+        return moments.get(text)
+
+    def read(place: str, at: int) -> GoodsEntry | None:
+        if (figure := source.amount(column, at, account)) is None:
+            return None
+        item, unit = source.text("item", at) or usual_item, figure.unit or source.text("unit", at)
+        if (scale := scale_in(unit) if unit else 1) != 1:
+            account.note(f"{source.name}: figures in {quoted(unit)} were multiplied by {number(scale)}.")
+            unit = QUANTITY_UNITS.first_in(unit) or ""
+        quantity, span = figure.value * factor * scale, (moment(starts, at), moment(ends, at) if ends else None)
+        return GoodsEntry(place, item, unit or usual_unit, quantity, source.name, *span, of_people, column.is_daily)
+
+    return read

@@ -24,17 +24,18 @@ class RouteTerms(NamedTuple):
     unit_cost: float
 
 
-def make_routes(figures: RouteFigures, has_tables: bool, recipe: Recipe, account: Account) -> dict[Pair, RouteTerms]:
+Routes = dict[Pair, RouteTerms]
+
+
+def make_routes(figures: RouteFigures, has_tables: bool, recipe: Recipe, account: Account) -> Routes:
     """The route of each pair that has the figures for one. Without tables of routes, every pair gets one."""
     all_pairs = list(product(figures.depots.facts, figures.sites.facts))
-    km, hours, costs = dict(figures.km), figures.hours, figures.costs
-    given = km.keys() | hours.keys() | costs.keys()
+    km, hours, costs = figures.km, figures.hours, figures.costs
     if not has_tables:
         check_size("routes", len(all_pairs))
+    joined = km.keys() | hours.keys() | costs.keys() if has_tables else set(all_pairs)
     if not (km or hours):
-        km = _from_coordinates(
-            figures, [pair for pair in all_pairs if pair in given or not has_tables], recipe, account
-        )
+        km = _from_coordinates(figures, joined, recipe, account)
     if not (has_tables or km):
         account.used.add("routes_alike")
         if not recipe.routes_alike:
@@ -45,10 +46,10 @@ def make_routes(figures: RouteFigures, has_tables: bool, recipe: Recipe, account
                 f"{names_of(unplaced)}."
             )
             return {}
-    routes, at_home, absent = dict[Pair, RouteTerms](), [], []
+    routes, at_home, absent = Routes(), [], []
     for pair in all_pairs:
         is_timed = pair in hours or pair in km or not (hours or km)
-        if is_timed and (pair in costs or not costs) and (pair in given or not has_tables):
+        if is_timed and (pair in costs or not costs) and pair in joined:
             stated = km.get(pair), hours.get(pair), costs.get(pair)
             routes[pair] = route_terms(recipe, *stated, is_flown=pair in figures.flown, used=account.used)
         elif key_of(pair[0]) == key_of(pair[1]):
@@ -60,9 +61,8 @@ def make_routes(figures: RouteFigures, has_tables: bool, recipe: Recipe, account
         account.assume(f"a place that is both a depot and a site is 0 km from itself: {names_of(at_home)}.")
     starts, ends = ({pair[side] for pair in routes} for side in (0, 1))
     if gaps := [f"{depot} → {site}" for depot, site in absent if depot in starts and site in ends]:
-        account.note(
-            f"{counted(len(gaps), 'pair')} with no figure, or closed, got no route: {listed(gaps, MOST_NAMES)}."
-        )
+        count = counted(len(gaps), "pair")
+        account.note(f"{count} with no figure, or closed, got no route: {listed(gaps, MOST_NAMES)}.")
     _tell_assumptions(recipe, account)
     return routes
 
@@ -95,7 +95,7 @@ def _tell_assumptions(recipe: Recipe, account: Account) -> None:
             account.assume(text)
 
 
-def _from_coordinates(figures: RouteFigures, pairs: list[Pair], recipe: Recipe, account: Account) -> dict[Pair, float]:
+def _from_coordinates(figures: RouteFigures, pairs: set[Pair], recipe: Recipe, account: Account) -> dict[Pair, float]:
     """The length of each road, or of none if a place has no coordinates."""
     lengths = {}
     for depot, site in pairs:

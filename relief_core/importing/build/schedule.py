@@ -26,12 +26,10 @@ class Schedule:
         self.start = iso_text(first) if isinstance(first, datetime) else ""
         dated = {(entry.start, entry.end) for entry in needs if entry.start}
         times = sorted({self.time(start) for start, _ in dated})
-        step = (
-            first.hours if isinstance(first, NumberedPeriod) else min((b - a for a, b in pairwise(times)), default=DAY)
-        )
-        self._ends = {time: time + step for time in times} | {
-            a: b for a, b in pairwise(times) if b - a < _GAP_FACTOR * step
-        }
+        gaps = {time: later - time for time, later in pairwise(times)}
+        step = first.hours if isinstance(first, NumberedPeriod) else min(gaps.values(), default=DAY)
+        self._ends = {time: time + step for time in times}
+        self._ends |= {time: later for time, later in pairwise(times) if gaps[time] < _GAP_FACTOR * step}
         if any(end is None for _, end in dated):
             account.assume(f"each dated need is used over the {measured(step, 'hours')} from its date.")
         # "1 to 3 March" includes the 3rd, unless another row begins on the day that one ends.

@@ -15,24 +15,21 @@ HIGH = 0.8  # The most urgent end of a table's scale counts as the word "high" d
 
 def urgencies(sites: Places, recipe: Recipe, account: Account) -> dict[str, float]:
     """Numbers between 0 and 1 stay as they are. Others are spread from `LOW` to `HIGH`, with rank 1 the highest."""
-    given = {name: position.urgency for name, position in sites.facts.items() if position.urgency is not None}
+    given = {name: place.urgency for name, place in sites.facts.items() if place.urgency is not None}
     numbers = sorted({stated for stated in given.values() if isinstance(stated, float)})
     words = [stated for stated in dict.fromkeys(given.values()) if isinstance(stated, str)]
     chosen = {key_of(word): value for word, value in recipe.urgencies.items()}
-    meant: dict[str | float, float] = {}
-    for word in words:
-        meant[word] = chosen.get(key_of(word)) or URGENCIES.first_in(word) or USUAL
+    told = {word: chosen.get(key_of(word)) or URGENCIES.first_in(word) or USUAL for word in words}
+    meant = dict[str | float, float](told.items())
     if unknown := [word for word in words if key_of(word) not in chosen and not URGENCIES.first_in(word)]:
         account.warn(f"How urgent {names_of(unknown)} is could not be told. Give each word its number.")
     are_shares = all(0 < stated < 1 for stated in numbers)
     is_rank = "rank" in senses_of(sites.urgency_header) and not any(stated % 1 for stated in numbers)
-    for stated in numbers:
+    for stated in [] if are_shares else numbers:
         position = (stated - numbers[0]) / (numbers[-1] - numbers[0]) if len(numbers) > 1 else 0.5
         scaled = round(LOW + (HIGH - LOW) * (1 - position if is_rank else position), 3)
-        meant[stated] = stated if are_shares else chosen.get(key_of(number(stated)), scaled)
-    told = {word: meant[word] for word in words} | {
-        number(stated): meant[stated] for stated in numbers if not are_shares
-    }
+        meant[stated] = told[number(stated)] = chosen.get(key_of(number(stated)), scaled)
+    meant |= {stated: stated for stated in numbers if are_shares}
     if told:
         account.urgencies = told if len(told) <= MOST_NAMES else {}
         pairs = [f"{quoted(word)} {number(value)}" for word, value in told.items()]

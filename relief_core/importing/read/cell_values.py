@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from relief_core.files.formats.grids import Cell, Unreadable
 from relief_core.files.formats.numbers import parse_number
-from relief_core.importing.read.vocabulary import DISTANCE_UNITS, QUANTITY_UNITS, SCALES, TIME_UNITS
+from relief_core.importing.read.vocabulary import DISTANCE_UNITS, HOURS, KILOMETRES, QUANTITY_UNITS, SCALES, TIME_UNITS
 
 _MISSING = re.compile(r"[-–—?.x/∞]*|n[./]?[ad]\.?|nan|nil|none|null|inf|tb[cd]|unknown|no data|无", re.IGNORECASE)
 _FIGURE = re.compile(r"[~≈$€£¥₺₹]?\s*([-+−]?[\d.,][\d.,\s'’]*(?:[eE][-+]?\d+)?%?)\s*[$€£¥₺₹°]?\s*([^\W\d]\D{0,20})?")
@@ -21,6 +21,12 @@ class Figure(NamedTuple):
 
     value: float
     unit: str = ""
+
+    def in_hours(self, usual_unit: str) -> float:
+        return self.value * HOURS[(self.unit and TIME_UNITS.exactly(self.unit)) or usual_unit]
+
+    def in_km(self, usual_unit: str) -> float:
+        return self.value * KILOMETRES[(self.unit and DISTANCE_UNITS.exactly(self.unit)) or usual_unit]
 
 
 def is_missing(cell: Cell) -> bool:

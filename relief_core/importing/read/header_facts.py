@@ -1,12 +1,17 @@
-"""What a header or a column's cells say beyond the column's meaning: an item, a unit, a date or a period."""
+"""What a header says beyond its column's meaning: an item, a unit, a date or a period.
+
+A header is given by its `parts`, which are its cells from the top, since it may take several rows.
+"""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
-from relief_core.importing.read.raw_table import RawColumn
 from relief_core.importing.read.vocabulary import (
+    DISTANCE_UNITS,
     HOURS,
+    KILOMETRES,
     QUANTITY_UNITS,
     SCALES,
     SENSES,
@@ -50,27 +55,27 @@ def is_moment(text: str, header: str = "") -> bool:
         return True
 
 
-def date_in(column: RawColumn) -> str:
+def date_in(parts: Sequence[str]) -> str:
     """The part of a header that is a date or a period, as in "Water / Day 2" or "Need 2027-03-01"."""
-    parts = [*column.parts, *(SENSES.without(part, "demand", "stock") for part in column.parts)]
+    parts = [*parts, *(SENSES.without(part, "demand", "stock") for part in parts)]
     return next(filter(is_moment, parts), "")
 
 
-def item_in(column: RawColumn) -> str:
+def item_in(parts: Sequence[str]) -> str:
     """What is left of a header without words such as "demand", its unit, its scale and its date."""
-    parts = []
-    for part in column.parts:
+    kept = []
+    for part in parts:
         part = SENSES.without(_BRACKETS.sub(" ", part), "demand", "stock", "amount", "total")
         if not is_moment(part):
             part = SENSES.without(TIME_UNITS.without(part, "days"), "per") if is_daily(part) else part
             words = QUANTITY_UNITS.without(SCALES.without(part)).strip(" -:,/")
-            parts.append(re.sub(r"(?i)^(of|for|in|en|de) | (in|en)$|^(in|en)$", "", words))
-    return " / ".join(filter(None, parts))
+            kept.append(re.sub(r"(?i)^(of|for|in|en|de) | (in|en)$|^(in|en)$", "", words))
+    return " / ".join(filter(None, kept))
 
 
-def unit_in(column: RawColumn) -> str:
+def unit_in(parts: Sequence[str]) -> str:
     """The unit of quantity in a header. A single letter is a unit in "Rice (t)" and "Rice_t", but not in "T-shirts"."""
-    return QUANTITY_UNITS.first_in(re.sub(r"(?i)(?<![(\[])\b[a-z]\b(?![)\]/]|$)", "", " ".join(column.parts))) or ""
+    return QUANTITY_UNITS.first_in(re.sub(r"(?i)(?<![(\[])\b[a-z]\b(?![)\]/]|$)", "", " ".join(parts))) or ""
 
 
 def is_daily(header: str) -> bool:
@@ -83,11 +88,8 @@ def is_goods(text: str) -> bool:
     return "goods" in senses_of(text)
 
 
-def names_items(column: RawColumn) -> bool:
-    """Whether a column of text is one of items, by its header or by what it holds."""
-    return column.is_text and (column.says("item") or (not column.says("site", "depot") and column.mostly(is_goods)))
-
-
-def is_code(column: RawColumn) -> bool:
-    """Whether a column holds codes such as S12, rather than names."""
-    return column.says("code") or column.mostly(lambda value: re.fullmatch(r"[A-Z]{0,4}[-_]?\d+", value))
+def km_per_unit(header: str) -> float:
+    """How many km one unit is, under a header such as "Distance (miles)" or "Miles from Port". It is 1 by default."""
+    first, second, *_ = [*header.split(), "", ""]
+    leading = DISTANCE_UNITS.exactly(first) if SENSES.exactly(second) in ("from", "to") else None
+    return KILOMETRES[DISTANCE_UNITS.first_in(header.partition("(")[2]) or leading or "km"]

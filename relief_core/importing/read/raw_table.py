@@ -1,4 +1,4 @@
-"""A table as it was read: named columns of cells, and what can be told of each column by itself."""
+"""A table as it was read: named columns of cells, and what can be told of each from the table alone."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -9,6 +9,7 @@ from functools import cached_property
 from relief_core.files.formats.grids import Cell, Grid, Unreadable, text_of
 from relief_core.files.formats.numbers import decimal_marks
 from relief_core.importing.read.cell_values import is_figure, is_missing, read_figure
+from relief_core.importing.read.header_facts import date_in, is_daily, is_goods, item_in, unit_in
 from relief_core.importing.read.names import key_of
 from relief_core.importing.read.vocabulary import SENSES, plain, senses_of, spaced
 
@@ -66,6 +67,32 @@ class RawColumn:
                 found += [] if cell is None else [read_figure(cell, mark).value]
         return found
 
+    @cached_property
+    def item(self) -> str:
+        return item_in(self.parts)
+
+    @cached_property
+    def unit(self) -> str:
+        return unit_in(self.parts)
+
+    @cached_property
+    def is_daily(self) -> bool:
+        return is_daily(self.header)
+
+    @cached_property
+    def date(self) -> str:
+        return date_in(self.parts)
+
+    @cached_property
+    def names_items(self) -> bool:
+        """Whether it is a column of items' names, by its header or by what it holds."""
+        return self.is_text and (self.says("item") or (not self.says("site", "depot") and self.mostly(is_goods)))
+
+    @cached_property
+    def is_code(self) -> bool:
+        """Whether it holds codes such as S12, rather than names."""
+        return self.says("code") or self.mostly(lambda value: re.fullmatch(r"[A-Z]{0,4}[-_]?\d+", value))
+
     def says(self, *senses: str) -> bool:
         """Whether its header suggests any of these senses."""
         return not self.senses.isdisjoint(senses)
@@ -113,23 +140,45 @@ class RawTable:
     @cached_property
     def labels(self) -> list[RawColumn]:
         """The columns that could hold names: those of text, and those of numbers that are called codes or places."""
-        after_text = next((at for at, column in enumerate(self.columns) if column.is_text), 2)
+        first_text = next((at for at, column in enumerate(self.columns) if column.is_text), 2)
 
-        def is_called_so(column: RawColumn) -> bool:
-            """The header "Shelter ID" calls a column one of names, and "Camp 2" over a matrix does not."""
+        def holds_codes(column: RawColumn) -> bool:
+            """The header "Shelter ID" says so of a column of numbers, and "Camp 2" over a matrix does not."""
+            if not column.mostly(str.isdecimal):
+                return False
             if not column.parts:
                 return self.header_row > 0 and column is self.columns[0]
             words = [SENSES.exactly(word) for word in plain(spaced(column.parts[-1])).split()] or ["code"]
-            if column.header.endswith(("编号", "序号", "代码")):
-                return True
-            is_early = column in self.columns[:after_text]
-            return words[-1] in ("code", "from", "to") or (is_early and {*words} <= {"site", "depot", "name", "code"})
+            is_early_name = column in self.columns[:first_text] and {*words} <= {"site", "depot", "name", "code"}
+            is_code = words[-1] in ("code", "from", "to") or column.header.endswith(("编号", "序号", "代码"))
+            return is_code or is_early_name
 
+        return [column for column in self.columns if column.is_text or holds_codes(column)]
+
+    @cached_property
+    def quantities(self) -> list[RawColumn]:
+        """The columns of numbers that could be a need or a stock."""
+        others = ("latitude", "longitude", "urgency", "distance", "calendar")
         return [
             column
-            for column in self.columns
-            if column.is_text or (is_called_so(column) and column.mostly(str.isdecimal))
+            for column in self.numeric
+            if column not in self.labels
+            and column.header.lower() not in ("x", "y", "#")
+            and not (column.says("share", "cost") or (column.says("per") and not column.is_daily))
+            and (not column.says(*others) or column.says("demand", "stock", "people") or is_goods(column.header))
         ]
+
+    @cached_property
+    def names_across(self) -> frozenset[str]:
+        """The keys of the names over its columns of numbers."""
+        figures = [column for column in self.columns if column not in self.labels]
+        return frozenset(key_of(column.parts[-1]) for column in figures if column.parts)
+
+    @cached_property
+    def names_down(self) -> frozenset[str]:
+        """The keys of the names in its rows that could be places."""
+        columns = self.columns[:1] if self.turned else [column for column in self.labels if not column.names_items]
+        return frozenset(key for column in columns for key in column.keys)
 
     def column(self, header: str) -> RawColumn | None:
         return self._by_header.get(header)
