@@ -58,9 +58,8 @@ class CellReader:
         self.day_first = day_comes_first(cells)
         if self.day_first is not None:
             first, example = ("day", "13/03") if self.day_first else ("month", "03/13")
-            self.note(
-                f"Dates were read with the {first} first, since some of them, like {example}, allow no other way."
-            )
+            proof = f"some of them, like {example}, allow no other way"
+            self.note(f"Dates were read with the {first} first, since {proof}.")
 
     def set_calendar(self, start: Any, time_unit: Any, row: int | None) -> Any:
         """Take the two settings that later dates are read by. Returns `start` as the scenario holds it."""

@@ -77,10 +77,8 @@ def write_scenario(scenario: Scenario, path: Path) -> None:
     elif not path.suffix or path.is_dir():
         _write_folder(scenario, path)
     else:
-        raise InputError(
-            f"{path}: a scenario cannot be saved as {quoted(path.suffix)}. Use .json, .xlsx, .zip, or no "
-            "suffix for a folder."
-        )
+        advice = "Use .json, .xlsx, .zip, or no suffix for a folder."
+        raise InputError(f"{path}: a scenario cannot be saved as {quoted(path.suffix)}. {advice}")
 
 
 def _write_folder(scenario: Scenario, folder: Path) -> None:

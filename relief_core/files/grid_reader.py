@@ -1,84 +1,29 @@
-"""From a grid to the rows of one of our tables: find the header, leave out what is not data, and read the cells."""
+"""From a grid to the rows of one of our tables: match the columns, leave out what is not data, and read the cells."""
 
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from statistics import median_high
 from typing import Any, NamedTuple
 
 from relief_core.files.cells import FIELDS, CellReader
-from relief_core.files.formats.grids import (
-    HEADER_SEARCH_ROWS,
-    Cell,
-    Grid,
-    Line,
-    Unreadable,
-    cell_at,
-    count_filled,
-    split_at_header,
-    text_of,
-)
+from relief_core.files.formats.grids import Cell, Grid, Line, Unreadable, cell_at, text_of
 from relief_core.files.formats.numbers import decimal_marks, only_mark, parse_number
+from relief_core.files.header_rows import HeadedGrid, find_header, known_columns
 from relief_core.files.spellings import bracketed_unit, recognise, squeezed
 from relief_core.scenario.columns import BY_WEIGHT, Column
 from relief_core.scenario.errors import Problem, listed, quoted
 from relief_core.scenario.validation import check_size
 
+_NEEDS_QUOTES = "a value that holds the separator needs quotes"
 _TOTALS = {"total", "totals", "grandtotal", "sum", "合计", "总计", "总量", "总和"}
 _TOTAL_TOLERANCE = 5e-3  # A total may miss its sum by this share, since spreadsheets show rounded figures.
-
-
-class HeadedGrid(NamedTuple):
-    """A grid with its one row of headers, and the lines above and below that."""
-
-    grid: Grid
-    headers: list[str]
-    lines: list[Line]
-    above: Sequence[Line] = ()
 
 
 class _Setting(NamedTuple):
     number: int  # of its row
     header: str
     cell: Cell
-
-
-def find_header(grid: Grid, table: str) -> HeadedGrid:
-    """The header is the top row that names most of the table's columns or, failing that, is as wide as the data."""
-    if not (top := grid.lines[:HEADER_SEARCH_ROWS]):
-        return HeadedGrid(grid, [], [])
-    known = [len({recognise(table, cell) for cell in cells if cell} - {None}) for _, cells in top]
-    widths = [count_filled(cells) for _, cells in top]
-    usual = median_high(widths)
-    first_wide = next(at for at, width in enumerate(widths) if width >= usual - (usual > 2))
-    at = known.index(max(known)) if max(known) > 1 else first_wide
-    header_row, headers = top[at]
-    split = split_at_header(top[: at + 1] + _below_header(grid, header_row, grid.lines[at + 1 :]), header_row, 1)
-    return HeadedGrid(grid, [text_of(cell) for cell in headers], split.body, split.above)
-
-
-def _below_header(grid: Grid, header_row: int, lines: list[Line]) -> list[Line]:
-    """The lines under the header, without the copies of header cells that are merged down into them."""
-    tall = [merge for merge in grid.merges if header_row in merge.rows]
-    depth = max((merge.rows.stop for merge in tall), default=header_row + 1) - header_row - 1
-    cleared: list[Line] = []
-    for number, cells in lines[:depth]:
-        covered = {at for merge in tall if number in merge.rows for at in merge.columns}
-        uncovered = [None if at in covered else cell for at, cell in enumerate(cells)]
-        if count_filled(uncovered):
-            cleared.append((number, uncovered))
-    return cleared + lines[depth:]
-
-
-def known_columns(headers: Sequence[str], table: str) -> dict[str, list[int]]:
-    """For each of the table's columns, the positions of the headers that name it. Its exact name wins over others."""
-    found: dict[str, list[int]] = {}
-    for at, header in enumerate(headers):
-        if key := recognise(table, header):
-            found.setdefault(key, []).append(at)
-    exact = {at for key, named in found.items() for at in named if squeezed(headers[at]) == squeezed(key)}
-    return {key: [at for at in named if at in exact] or named for key, named in found.items()}
 
 
 @dataclass
@@ -113,10 +58,8 @@ class GridReader(CellReader):
             kind = "weight" if self.has_items and column.key in BY_WEIGHT else column.unit
             first, where = self.units.setdefault(kind, (unit, header))
             if first != unit:
-                cause = (
-                    f"{quoted(header)} is in {unit}, but {quoted(where)} is in {first}; please use one unit of {kind}"
-                )
-                self.problems.append(replace(place, cause=cause))
+                clash = f"{quoted(header)} is in {unit}, but {quoted(where)} is in {first}"
+                self.problems.append(replace(place, cause=f"{clash}; please use one unit of {kind}"))
 
     def check_time_unit(self) -> None:
         """Headers in hours beside a `time_unit` of days mislabel every time, and would misplace every date."""
@@ -148,14 +91,13 @@ class GridReader(CellReader):
                 self._check_unit(sheet.headers[found[key][0]], column, Problem("", table, None, key))
             elif column.required:
                 self.problems.append(Problem(f"this column is missing; {grid.name} has {seen}", table, None, key))
-        used = {positions[0] for positions in found.values()}
         optional = [key for key, column in fields.items() if key not in found and not column.required]
-        self.report_unknown(
-            table, [header for at, header in enumerate(sheet.headers) if header and at not in used], optional
-        )
+        used = {positions[0] for positions in found.values()}
+        unused = [header for at, header in enumerate(sheet.headers) if header and at not in used]
+        self.report_unknown(table, unused, optional)
         self._note_strays(sheet, table)
         self.note(*grid.notes)
-        return self._rows(sheet, table, {key: found[key][0] for key in found if key in fields}, fields, in_use)
+        return self._rows(sheet, table, {found[key][0]: fields[key] for key in found if key in fields}, in_use)
 
     def _note_rows(self, table: str, numbers: Sequence[int], why: str) -> None:
         if numbers:
@@ -166,65 +108,46 @@ class GridReader(CellReader):
         """Tell of the cells that no header stands over."""
         self._note_rows(table, [number for number, _ in sheet.above], "{rows}, above the header")
         gaps, width = [at for at, header in enumerate(sheet.headers) if not header], len(sheet.headers)
-        beside = [
-            number
-            for number, cells in sheet.lines
-            if len(cells) > width or (gaps and any(cell_at(cells, at) is not None for at in gaps))
-        ]
-        self._note_rows(table, beside, "the cells with no header in {rows}")
+        overlong = [number for number, cells in sheet.lines if len(cells) > width]
+        in_gaps = [number for number, cells in sheet.lines for at in gaps if cell_at(cells, at) is not None]
+        self._note_rows(table, sorted({*overlong, *in_gaps}), "the cells with no header in {rows}")
 
-    def _rows(
-        self,
-        sheet: HeadedGrid,
-        table: str,
-        found: dict[str, int],
-        fields: Mapping[str, Column],
-        in_use: Collection[str],
-    ) -> list[dict[str, Any]]:
-        """The rows of data. `found` gives the position of each column that is read."""
+    def _rows(self, sheet: HeadedGrid, table: str, columns: dict[int, Column], in_use: Collection[str]) -> list[Any]:
+        """The rows of data. `columns` are those to be read, by their positions."""
         grid, lines, bare = sheet.grid, [], []
-        numeric = {at: fields[key] for key, at in found.items() if fields[key].numeric}
-        named = [at for at in found.values() if at not in numeric]
         for number, cells in sheet.lines:
-            if any(cell_at(cells, at) is not None for at in found.values()):
+            if any(cell_at(cells, at) is not None for at in columns):
                 lines.append((number, cells))
             else:
                 bare.append(number)
         self._note_rows(table, bare, "{rows}, with nothing in the columns that are read")
+        numeric = [at for at in columns if columns[at].numeric]
         mark = self._decimal_mark(grid, {cell_at(cells, at) for at in numeric for _, cells in lines})
-        lines = self._without_units_and_totals(lines, table, named, numeric, mark, in_use)
-        for number, cells in lines if grid.separator else []:
+        sheet = sheet._replace(lines=self._without_units_and_totals(lines, table, columns, mark, in_use))
+        for number, cells in sheet.lines if grid.separator else []:
             if len(cells) > len(sheet.headers):
-                cause = (
-                    f"has {len(cells)} cells, but the header has {len(sheet.headers)}; a value that holds the "
-                    "separator needs quotes"
-                )
+                cause = f"has {len(cells)} cells, but the header has {len(sheet.headers)}; {_NEEDS_QUOTES}"
                 self.problems.append(Problem(cause, table, number))
-        sheet = sheet._replace(lines=lines)
-        columns = [
-            self._column(sheet, at, fields[key], Problem("", table, None, key), mark) for key, at in found.items()
-        ]
-        self.row_numbers[table] = [number for number, _ in lines]
-        return [dict(zip(found, values, strict=True)) for values in zip(*columns, strict=True)]
+        self.row_numbers[table] = [number for number, _ in sheet.lines]
+        read = {column.key: self._column(sheet, at, column, table, mark) for at, column in columns.items()}
+        return [dict(zip(read, values, strict=True)) for values in zip(*read.values(), strict=True)]
 
-    def _column(self, sheet: HeadedGrid, at: int, column: Column, place: Problem, mark: str | None) -> list[Any]:
+    def _column(self, sheet: HeadedGrid, at: int, column: Column, table: str, mark: str | None) -> list[Any]:
         """One column's values. Long tables repeat their cells, so each text is read once."""
-        known: dict[str, Any] = {}
-        cells, values = [cell_at(cells, at) for _, cells in sheet.lines], []
-        for (number, _), cell in zip(sheet.lines, cells, strict=True):
-            value: Any = cell
+        cells, known = [cell_at(cells, at) for _, cells in sheet.lines], dict[str, Any]()
+        values: list[Any] = list(cells)
+        for row, cell in enumerate(cells):
             try:
                 if isinstance(cell, str):
                     if cell not in known or isinstance(cell, Unreadable):
-                        known[cell] = self.read(cell, column, place.table, mark, sheet.grid.separator)
-                    value = known[cell]
+                        known[cell] = self.read(cell, column, table, mark, sheet.grid.separator)
+                    values[row] = known[cell]
             except ValueError as error:
-                self.problems.append(replace(place, row=number, cause=str(error)))
-                value = None
-            values.append(value)
+                self.problems.append(Problem(str(error), table, sheet.lines[row][0], column.key))
+                values[row] = None
         if column.dated:
-            self.note_unformatted_dates(values, place)
-        return self._from_percent(sheet.headers[at], cells, values, place.table) if column.is_share else values
+            self.note_unformatted_dates(values, Problem("", table, None, column.key))
+        return self._from_percent(sheet.headers[at], cells, values, table) if column.is_share else values
 
     def _from_percent(self, header: str, cells: list[Cell], values: list[Any], table: str) -> list[Any]:
         """Shares under a header in per cent. A workbook holds 80% as 0.8, so only a value above 1 proves the header."""
@@ -237,15 +160,10 @@ class GridReader(CellReader):
         return [float(f"{value / 100:.15g}") if at in plain else value for at, value in enumerate(values)]
 
     def _without_units_and_totals(
-        self,
-        lines: list[Line],
-        table: str,
-        named: list[int],
-        numeric: dict[int, Column],
-        mark: str | None,
-        in_use: Collection[str],
+        self, lines: list[Line], table: str, columns: dict[int, Column], mark: str | None, in_use: Collection[str]
     ) -> list[Line]:
-        """`named` are the positions of the columns of names, and `numeric` those of the columns of numbers."""
+        numeric = {at: column for at, column in columns.items() if column.numeric}
+        named = columns.keys() - numeric
         if len(lines) > 1 and numeric:
             number, cells = lines[0]
             wordy = not any(re.search(r"\d|^[=#]", text_of(cell_at(cells, at))) for at in numeric)
@@ -310,7 +228,7 @@ class GridReader(CellReader):
                 self.problems.append(Problem(cause, "settings", number, key))
             else:
                 if grid.separator and len(cells) > len(sheet.headers):
-                    cause = "has too many cells; a value that holds the separator needs quotes"
+                    cause = f"has too many cells; {_NEEDS_QUOTES}"
                     self.problems.append(Problem(cause, "settings", number, key))
                 rows[key] = _Setting(number, header, cell_at(cells, value_at))
         self._note_rows("settings", nameless, "{rows}, where no setting is named")

@@ -13,7 +13,8 @@ from relief_core.files.formats.disk import SAMPLE_DATA, read_file
 from relief_core.files.formats.grids import MOST_ROWS, Grid, read_csv, text_of
 from relief_core.files.formats.text import decode
 from relief_core.files.formats.xlsx import Workbook
-from relief_core.files.grid_reader import GridReader, find_header, known_columns
+from relief_core.files.grid_reader import GridReader
+from relief_core.files.header_rows import find_header, known_columns
 from relief_core.files.json_form import parse_json, scenario_from_document
 from relief_core.files.spellings import recognise
 from relief_core.scenario.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN

@@ -120,10 +120,8 @@ class Store:
         try:
             write_atomically(path, gzip.compress(data, 1) if kind == "runs" else data)
         except OSError as error:
-            self.trouble = (
-                f"Nothing can be saved in {self.home} ({error.strerror}). The work goes on, but download what "
-                "you want to keep."
-            )
+            advice = "The work goes on, but download what you want to keep."
+            self.trouble = f"Nothing can be saved in {self.home} ({error.strerror}). {advice}"
             return False
         self.trouble = None
         return True

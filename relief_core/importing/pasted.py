@@ -14,7 +14,6 @@ from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.build.places import PlaceFacts, Places, is_total
 from relief_core.importing.build.urgency import urgencies
 from relief_core.importing.read.cell_values import is_missing, read_figure
-from relief_core.importing.read.header_facts import km_per_unit
 from relief_core.importing.read.layout import read_table
 from relief_core.importing.read.names import NameIndex, key_of
 from relief_core.importing.read.raw_table import SPILT_CAUSE, RawColumn, RawTable
@@ -24,6 +23,7 @@ from relief_core.importing.read.vocabulary import (
     SENSES,
     URGENCIES,
     conversion,
+    km_per_unit,
     scale_in,
 )
 from relief_core.importing.recipe import Meaning, Recipe, TableChoices

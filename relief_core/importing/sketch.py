@@ -7,7 +7,7 @@ Routes and defaults are made by the same rules as an import's.
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, count, product
 from textwrap import shorten
@@ -53,22 +53,21 @@ COMMON_ITEMS = {
 _OTHER_ITEM = CommonItem("units", 1, ONCE, 1, "")
 
 
-def _number_column(key: str, title: str, about: str, required: bool = True, above_zero: bool = False) -> Column:
+def _figure(key: str, title: str, about: str, required: bool = True, above_zero: bool = False) -> Column:
+    """A column of numbers that are at least 0, or above it."""
     plain = replace(COLUMNS["depots"]["stock"], symbol="", unit="")
     return replace(plain, key=key, title=title, help=about, required=required, open_ends=above_zero)
 
 
-def _text_column(key: str, title: str, about: str, choices: Sequence[str] = ()) -> Column:
+def _choice(key: str, title: str, about: str, choices: Iterable[str]) -> Column:
     return replace(COLUMNS["items"]["unit"], key=key, title=title, help=about, choices=tuple(choices))
 
 
 FIGURES = {
-    "days": _number_column("days", "Days to plan for", "How long the relief lasts.", above_zero=True),
-    "speed": _number_column("speed", "Speed (km an hour)", "The average, with stops.", above_zero=True),
-    "loading": _number_column("loading", "Loading (hours)", "Added to every journey."),
-    "rate": _number_column(
-        "rate", "Cost of a tonne for one km", "In your own money. Losses are set in proportion to it."
-    ),
+    "days": _figure("days", "Days to plan for", "How long the relief lasts.", above_zero=True),
+    "speed": _figure("speed", "Speed (km an hour)", "The average, with stops.", above_zero=True),
+    "loading": _figure("loading", "Loading (hours)", "Added to every journey."),
+    "rate": _figure("rate", "Cost of a tonne for one km", "In your own money. Losses are set in proportion to it."),
 }
 
 
@@ -125,40 +124,30 @@ def with_rows(sketch: Sketch, table: str, rows: Rows, renamable: Collection[int]
 def columns_of(sketch: Sketch, table: str) -> dict[str, Column]:
     """The columns of "items", "depots" or "sites" that the sketch's choices call for."""
     quantities = [
-        _number_column(
-            item_key(row["name"]), f"{row['name']} ({row.get('unit') or 'units'})", "In all. Empty: none.", False
-        )
+        _figure(item_key(row["name"]), f"{row['name']} ({row.get('unit') or 'units'})", "In all. Empty: none.", False)
         for row in sketch["items"]
     ]
     place = [replace(COLUMNS["sites"][axis], required=True, help="In degrees.") for axis in ("latitude", "longitude")]
     if table == "items":
-        rate = [_number_column("rate", "For each person", "How many units.")] if sketch["by_people"] else []
+        rate = [_figure("rate", "For each person", "How many units.")] if sketch["by_people"] else []
         columns = [
             COLUMNS["items"]["name"],
             COLUMNS["items"]["unit"],
             *rate,
-            _text_column(
-                "often", "Needed", f"Evenly each day, or once, in the first {FIRST_DAYS} days.", (DAILY, ONCE)
-            ),
-            _number_column("kilograms", "Weight of a unit (kg)", "Transport is paid by weight.", above_zero=True),
+            _choice("often", "Needed", f"Evenly each day, or once, in the first {FIRST_DAYS} days.", (DAILY, ONCE)),
+            _figure("kilograms", "Weight of a unit (kg)", "Transport is paid by weight.", above_zero=True),
         ]
     elif table == "depots":
         columns = [COLUMNS["depots"]["name"], *quantities, *([] if sketch["by_distance"] else place)]
     else:
         distances = [
-            _number_column(
-                distance_key(row), f"km from {name_in(row, 'name') or '…'}", "By road. Empty: no route.", False
-            )
+            _figure(distance_key(row), f"km from {name_in(row, 'name') or '…'}", "By road. Empty: no route.", False)
             for row in sketch["depots"]
         ]
         columns = [
             COLUMNS["sites"]["name"],
-            *(
-                [_number_column("people", "People", "How many need relief there.")]
-                if sketch["by_people"]
-                else quantities
-            ),
-            _text_column("urgency", "Urgency", "How much a shortage hurts there. Empty: medium.", list(URGENCY_WORDS)),
+            *([_figure("people", "People", "How many need relief there.")] if sketch["by_people"] else quantities),
+            _choice("urgency", "Urgency", "How much a shortage hurts there. Empty: medium.", URGENCY_WORDS),
             *(distances if sketch["by_distance"] else place),
         ]
     return {column.key: column for column in columns}

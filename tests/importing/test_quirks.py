@@ -53,7 +53,7 @@ def test_a_town_is_no_distance_from_itself():
 
 @pytest.mark.parametrize("name", ["daily.xlsx", "daily_variant_loses_row.xlsx"])
 def test_a_stacked_header_names_its_columns_in_full(name):
-    result = run(*(INPUTS / "stacked-header" / own for own in (name, "depots.csv", "km.csv")))
+    result = run(*(INPUTS / "stacked-header" / file for file in (name, "depots.csv", "km.csv")))
     assert result.status == 2 and "4 sites: Ashby, Brill, Corve and Dunmow" in result.told
     assert "which column holds the need, or the number of people? It could be “Donated / In / Boxes”" in result.told
 

@@ -8,6 +8,7 @@ from relief_core.advice.backfire import WARNING, aid_raises_cost
 from relief_core.advice.warnings import warnings_for
 from relief_core.edits.switches import with_papers_rules, with_real_rules
 from relief_core.importing import sketch as sketches
+from relief_core.importing.recipe import Recipe
 from relief_core.importing.sketch import example, scenario_of
 from tests.files.test_forms import INPUTS
 
@@ -33,6 +34,18 @@ def test_every_choice_gives_a_valid_scenario():
     ]
 
 
+def test_a_sketch_and_an_import_of_the_same_places_have_the_same_routes(imported, tmp_path):
+    sketch = example() | {"by_distance": False, "speed": 30, "loading": 2, "rate": 0.5}
+    files = {
+        f"{table}.csv": f"Name,{amount},Latitude,Longitude|"
+        + "|".join(f"{row['name']},100,{row['latitude']},{row['longitude']}" for row in sketch[table])
+        for table, amount in [("sites", "Need"), ("depots", "Stock")]
+    }
+    (recipe := tmp_path / "recipe.json").write_bytes(Recipe(speed=30, handling=2, rate=0.5).to_json())
+    from_tables, routes = imported(files, "--recipe", recipe), scenario_of(sketch).scenario.routes
+    # A sketch rounds each distance to 0.1 km.
+    assert {(route.depot, route.site): route.unit_cost for route in routes} == approx(from_tables.costs, abs=0.03)
+    assert {(route.depot, route.site): route.earliest for route in routes} == approx(from_tables.hours, abs=0.002)
 @pytest.mark.parametrize("rate", [0, 1e-4, 0.5, 3e4])
 def test_sending_aid_pays_and_overflow_is_not_free_in_any_money(rate):
     scenario = scenario_of(example() | {"rate": rate}).scenario

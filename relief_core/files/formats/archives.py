@@ -41,9 +41,8 @@ class ZipArchive:
                 while chunk := file.read(_CHUNK):
                     yield chunk
         except NotImplementedError:
-            raise InputError(
-                f"{self.source}: {path} is damaged, or is packed in a way that cannot be read; unzip it first"
-            ) from None
+            cause = "is damaged, or is packed in a way that cannot be read; unzip it first"
+            raise InputError(f"{self.source}: {path} {cause}") from None
         except Exception:  # each kind of compression has errors of its own
             raise InputError(f"{self.source}: {path} is damaged, or has a password") from None
 

@@ -6,7 +6,6 @@ Limits on size are checked while the rows are read, before they take up memory.
 import csv
 import io
 import re
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -20,7 +19,6 @@ from relief_core.scenario.schema import MAX_ROWS
 MOST_ROWS = max(MAX_ROWS.values())  # No table of a scenario may have more rows than this.
 SPARE_ROWS = 100  # A file may have this many rows beyond its table's limit, for titles, headers and totals.
 MAX_CELLS = 5_000_000  # This caps the memory of a table that has few enough rows but is very wide.
-HEADER_SEARCH_ROWS = 40  # This many rows at the top could be the header: more than titles take, yet quick to search.
 
 Cell = str | float | None  # a workbook's date is text, such as 2027-03-01 06:00
 Line = tuple[int, list[Cell]]  # a row's number in the file, and its cells
@@ -44,25 +42,9 @@ class Merge(NamedTuple):
     rows: range
     columns: range
 
-
-class HeaderSplit(NamedTuple):
-    """A table's lines, cut at its header."""
-
-    above: list[Line]  # titles and remarks
-    head: list[Line]
-    tags: list[Line]  # the row of HXL tags, such as #affected, that humanitarian data may have under its header
-    body: list[Line]
-
-
-def split_at_header(lines: list[Line], first_row: int, depth: int) -> HeaderSplit:
-    """The header takes `depth` rows, from the row whose number in the file is `first_row`."""
-    top, end = (bisect_left(lines, number, key=lambda line: line[0]) for number in (first_row, first_row + depth))
-    tags = [
-        (number, cells)
-        for number, cells in lines[end : end + 1]
-        if all(re.fullmatch(r"#[a-zA-Z][\w\s+]*", str(cell)) for cell in cells if cell is not None)
-    ]
-    return HeaderSplit(lines[:top], lines[top:end], tags, lines[end + len(tags) :])
+    def __str__(self) -> str:
+        left, right = column_letters(self.columns.start), column_letters(self.columns.stop - 1)
+        return f"{left}{self.rows.start}:{right}{self.rows.stop - 1}"
 
 
 def cell_at(cells: Sequence[Cell], at: int) -> Cell:

@@ -80,10 +80,8 @@ def parse_number(text: str, mark: str | None, share: bool = False, point_by_defa
         mark = mark or ("." if point_by_default and "." in text else None)
         if mark is None:
             low, high = sorted(values.values())
-            raise ValueError(
-                f"{quoted(text)} is ambiguous: it could be {low:g} or {high:g}. Write {high:g}, or add a 0 "
-                "to the decimals"
-            )
+            advice = f"Write {high:g}, or add a 0 to the decimals"
+            raise ValueError(f"{quoted(text)} is ambiguous: it could be {low:g} or {high:g}. {advice}")
         values = {mark: values[mark]}
     value = next(iter(values.values()))
     return float(f"{value / 100:.15g}") if percent else value

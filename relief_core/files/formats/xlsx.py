@@ -17,17 +17,7 @@ from xml.parsers import expat
 from defusedxml.ElementTree import fromstring
 
 from relief_core.files.formats.archives import ZipArchive
-from relief_core.files.formats.grids import (
-    MAX_CELLS,
-    MOST_ROWS,
-    Cell,
-    Grid,
-    Line,
-    Merge,
-    Unreadable,
-    column_letters,
-    gather_lines,
-)
+from relief_core.files.formats.grids import MAX_CELLS, MOST_ROWS, Cell, Grid, Line, Merge, Unreadable, gather_lines
 from relief_core.scenario.errors import InputError, listed, quoted
 
 MAX_SHEETS = 50  # An import reads every sheet and compares each with the others, so their number is capped.
@@ -67,9 +57,8 @@ class Workbook:
         self.epoch = datetime(1904, 1, 1) if options.get("date1904") in _YES else datetime(1899, 12, 30)
         # Programs that write formulas without calculating them ask for this. Excel drops it when it saves.
         self.awaits_calculation = options.get("fullCalcOnLoad") in _YES
-        self.may_be_stale = self.awaits_calculation or (
-            options.get("calcMode") == "manual" and options.get("calcOnSave", "1") not in _YES
-        )
+        is_manual = options.get("calcMode") == "manual" and options.get("calcOnSave", "1") not in _YES
+        self.may_be_stale = self.awaits_calculation or is_manual
 
     def grid(self, name: str, most_rows: int = MOST_ROWS) -> Grid:
         source = f"{self.source}, sheet {name}"
@@ -134,19 +123,19 @@ class Workbook:
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and path of each part that `part` links to, by the link's id."""
-        folder, name = posixpath.split(part)
-        return {
-            link.attrib["Id"]: (
-                posixpath.basename(link.attrib["Type"]),
-                posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
-            )
-            for link in self._xml(posixpath.join(folder, "_rels", f"{name}.rels"))
-        }
+        (folder, name), links = posixpath.split(part), {}
+        for link in self._xml(posixpath.join(folder, "_rels", f"{name}.rels")):
+            target = posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/")
+            links[link.attrib["Id"]] = (posixpath.basename(link.attrib["Type"]), target)
+        return links
 
     def _parse(
         self, path: str, start: Callable[[str, dict[str, str], list[str]], None], end: Callable[[str, list[str]], None]
     ) -> Iterator[None]:
-        """Call `start` and `end` for each element, with the text since the last start. Yields after each chunk."""
+        """Call `start` and `end` with each tag, less its namespace, and the text since the last start.
+
+        It yields after each chunk of the file, so that the caller can take the rows so far, or stop.
+        """
 
         def refuse(*_: object) -> None:
             raise ValueError("a workbook has no document type, whose entities could swell without bound")
@@ -154,8 +143,8 @@ class Workbook:
         parser, texts = expat.ParserCreate(), list[str]()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = refuse
-        parser.StartElementHandler = lambda tag, attributes: start(_without_namespace(tag), attributes, texts)
-        parser.EndElementHandler = lambda tag: end(_without_namespace(tag), texts)
+        parser.StartElementHandler = lambda tag, attributes: start(tag.rpartition(":")[2], attributes, texts)
+        parser.EndElementHandler = lambda tag: end(tag.rpartition(":")[2], texts)
         parser.CharacterDataHandler = texts.append
         for chunk in self._archive.chunks(self._paths[path.lower()]):
             parser.Parse(chunk)
@@ -238,12 +227,9 @@ class _SheetReader:
             self.has_formulas = True
             is_placeholder = self._book.awaits_calculation and saved in ("0", "0.0") and kind != "s"
             if saved is None or is_placeholder or (not saved and kind != "str"):
-                shown = f"={self._formula or '…'}"
-                return Unreadable.of(
-                    shown,
-                    f"the formula {quoted(shown)} was never calculated, so it has no saved value; open the workbook, "
-                    "recalculate it and save it again",
-                )
+                shown, advice = f"={self._formula or '…'}", "open the workbook, recalculate it and save it again"
+                cause = f"the formula {quoted(shown)} was never calculated, so it has no saved value; {advice}"
+                return Unreadable.of(shown, cause)
         if not saved:
             return None
         if kind == "n":
@@ -297,8 +283,7 @@ def _fill_merged(lines: list[Line], merges: list[Merge], source: str) -> list[st
             for at in columns:
                 _put(cells, at, value)
         if len(merged_lines) * len(columns) > 1:
-            left, right = column_letters(merge.columns.start), column_letters(merge.columns.stop - 1)
-            filled.append(f"{left}{merge.rows.start}:{right}{merge.rows.stop - 1}")
+            filled.append(str(merge))
     return filled
 
 
@@ -308,10 +293,6 @@ def _put(cells: list[Cell], at: int, value: Cell) -> None:
     else:
         cells += [None] * (at - len(cells))
         cells.append(value)
-
-
-def _without_namespace(tag: str) -> str:
-    return tag.rpartition(":")[2] if ":" in tag else tag
 
 
 @cache

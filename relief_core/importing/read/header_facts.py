@@ -9,9 +9,7 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from relief_core.importing.read.vocabulary import (
-    DISTANCE_UNITS,
     HOURS,
-    KILOMETRES,
     QUANTITY_UNITS,
     SCALES,
     SENSES,
@@ -86,10 +84,3 @@ def is_daily(header: str) -> bool:
 
 def is_goods(text: str) -> bool:
     return "goods" in senses_of(text)
-
-
-def km_per_unit(header: str) -> float:
-    """How many km one unit is, under a header such as "Distance (miles)" or "Miles from Port". It is 1 by default."""
-    first, second, *_ = [*header.split(), "", ""]
-    leading = DISTANCE_UNITS.exactly(first) if SENSES.exactly(second) in ("from", "to") else None
-    return KILOMETRES[DISTANCE_UNITS.first_in(header.partition("(")[2]) or leading or "km"]

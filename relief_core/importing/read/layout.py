@@ -7,18 +7,8 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
-from relief_core.files.formats.grids import (
-    HEADER_SEARCH_ROWS,
-    MAX_CELLS,
-    Cell,
-    Grid,
-    Line,
-    cell_at,
-    column_letters,
-    count_filled,
-    split_at_header,
-    text_of,
-)
+from relief_core.files.formats.grids import MAX_CELLS, Cell, Grid, Line, cell_at, column_letters, count_filled, text_of
+from relief_core.files.header_rows import HEADER_SEARCH_ROWS, split_at_header
 from relief_core.importing.account import rows_named
 from relief_core.importing.read.cell_values import is_figure, is_missing
 from relief_core.importing.read.raw_table import RawColumn, RawTable

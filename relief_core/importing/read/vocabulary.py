@@ -237,3 +237,10 @@ def scale_in(text: str, is_prose: bool = False) -> float:
     marked = re.findall(r"(?i)[(\[【][^)\]】]*|(?:\b(?:in|en|em|units?|в)\b|单位)\W*\w+", text.replace("_", " "))
     anywhere = "" if is_prose else re.sub(r"(?i)\b(k|mn|mil|miles|mille|bin)\b", "", text)
     return SCALES.first_in(" ".join([*marked, anywhere])) or 1.0
+
+
+def km_per_unit(header: str) -> float:
+    """How many km one unit is, under a header such as "Distance (miles)" or "Miles from Port". It is 1 by default."""
+    first, second, *_ = [*header.split(), "", ""]
+    leading = DISTANCE_UNITS.exactly(first) if SENSES.exactly(second) in ("from", "to") else None
+    return KILOMETRES[DISTANCE_UNITS.first_in(header.partition("(")[2]) or leading or "km"]
