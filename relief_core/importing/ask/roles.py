@@ -20,8 +20,6 @@ from relief_core.importing.recipe import ROUTE_ROLES, Role
 
 _COUNTED = ("demand", "stock", "people")
 _FIELDS = (*_COUNTED, "latitude", "longitude", "urgency", "capacity")
-
-
 _MOST_KINDS = 8  # A column that says "site" or "depot" has few different values; one with more holds names.
 _MOST_ENDS = 12  # Every pair of columns is tried as the ends of routes, so only the first so many take part.
 _MOST_DEGREES_APART = 30  # The places of one operation lie close together, so numbers that spread wider are no degrees.
