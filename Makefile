@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
-CORE_TESTS := tests/scenario tests/model tests/advice tests/solver tests/files tests/importing
+CORE_TESTS := tests/scenario tests/model tests/edits tests/advice tests/solver tests/files tests/importing
 
 .PHONY: run test test-core test-lowest install benchmark
 

@@ -5,7 +5,7 @@ import streamlit as st
 from pages.common.widgets import answer, bullets, chart, details, download, headline, md, table
 from pages.frame import shell
 from pages.sections.replan import news, orders
-from pages.state import operation as kept
+from pages.state import operation as followed
 from pages.state import visit, work
 from relief_core.advice.warnings import about_the_past
 from relief_core.files.formats.writing import csv_bytes, rows_of
@@ -20,7 +20,7 @@ from relief_core.views.text import replanning
 shell.enter()
 here = visit.current()
 OLD, NEW = "The old plan, carried on", "The new best plan"
-VIOLATIONS = 4  # that are listed
+VIOLATIONS_LISTED = 4  # This many show why the old plan fails, without pushing the new orders out of view.
 
 
 def side_by_side(operation: Operation, proposal: Proposal) -> None:
@@ -30,7 +30,7 @@ def side_by_side(operation: Operation, proposal: Proposal) -> None:
         st.markdown(f"**{OLD}**")
         headline(proposal.old, like=began_with)
         if not proposal.old.feasible:
-            st.caption(f"Not feasible:\n\n{bullets(proposal.old.violations[:VIOLATIONS])}")
+            st.caption(f"Not feasible:\n\n{bullets(proposal.old.violations[:VIOLATIONS_LISTED])}")
     with right:
         st.markdown(f"**{NEW}**")
         headline(proposal.new, proposal.old, like=began_with)
@@ -51,9 +51,14 @@ def show_proposal(operation: Operation, ledger: Ledger, proposal: Proposal) -> N
     with st.container(horizontal=True):
         if proposal.amendments or operation.news:
             # The key names the state, so that a press on a page that is out of date cannot adopt an unseen proposal.
-            seen, step = kept.state(), lambda shown: shown.adopting(proposal)
+            seen, step = followed.state(), lambda shown: shown.adopting(proposal)
             st.button(
-                label, f"adopt-{seen}", type="primary", icon=":material/check:", on_click=kept.change, args=(step, seen)
+                label,
+                f"adopt-{seen}",
+                type="primary",
+                icon=":material/check:",
+                on_click=followed.take_step,
+                args=(step, seen),
             )
         if proposal.amendments:
             download("The changes (CSV)", lambda: csv_bytes(rows_of(changes)), f"{scenario.name[:40]} changes", ".csv")
@@ -81,13 +86,15 @@ def history_buttons(operation: Operation) -> None:
             "Undo the last step",
             "repeat-undo-step",
             icon=":material/undo:",
-            on_click=kept.change,
+            on_click=followed.take_step,
             args=(Operation.undone,),
             disabled=len(operation.steps) < 2,
         )
         if operation.undone_steps:
             about = md(f"Brings back: {operation.undone_steps[0].text}")
-            st.button("Redo", "repeat-redo-step", about, kept.change, (Operation.redone,), icon=":material/redo:")
+            st.button(
+                "Redo", "repeat-redo-step", about, followed.take_step, (Operation.redone,), icon=":material/redo:"
+            )
         if st.button("Open what remains as the scenario", help="To change anything else, and solve it as usual."):
             here.load(operation.situation.scenario)
             st.switch_page("pages/scenario.py")
@@ -96,14 +103,16 @@ def history_buttons(operation: Operation) -> None:
 def look_back(operation: Operation) -> None:
     """Shows a state that the operation has since left. Nothing here can change the operation."""
     st.caption(md(operation.situation.scenario.name))
-    st.warning(
-        f"**This is an earlier state of the operation.** {md(replanning.since(operation, kept.latest(kept.state())))}"
-    )
+    since = replanning.since(operation, followed.latest(followed.state()))
+    st.warning(f"**This is an earlier state of the operation.** {md(since)}")
     with st.container(horizontal=True):
-        st.button("Go to the latest state", type="primary", on_click=kept.show_latest, args=(kept.state(),))
+        st.button("Go to the latest state", type="primary", on_click=followed.show_latest, args=(followed.state(),))
         about = "Begins a second operation with this history. The first stays as it is, under Recent work."
         st.button(
-            "Carry on from here, separately", help=about, on_click=kept.change, args=(Operation.copied, kept.state())
+            "Carry on from here, separately",
+            help=about,
+            on_click=followed.take_step,
+            args=(Operation.copied, followed.state()),
         )
     history(operation)
     if box := details("The orders that were in force then"):
@@ -143,8 +152,8 @@ def follow(operation: Operation) -> None:
 
 
 st.title("Re-plan")
-if adopted := kept.current():
-    (follow if kept.is_latest() else look_back)(adopted)
+if adopted := followed.current():
+    (follow if followed.is_latest() else look_back)(adopted)
 else:
     st.info(
         "No plan has been adopted yet. Choose one on the Pareto front, press **Dispatch orders**, and adopt them. "

@@ -4,7 +4,7 @@ import streamlit as st
 
 from pages.common.widgets import TABLE_FILES, bullets, chart, download, encoding_picker, item_picker, md, problems
 from pages.frame import shell
-from pages.sections.scenario import scenario_additions, scenario_tables
+from pages.sections.scenario import editors, switches
 from pages.state import runs, visit
 from relief_core.advice.backfire import aid_raises_cost
 from relief_core.advice.competition import contested_stages
@@ -97,7 +97,7 @@ with st.container():
 
 left, right = st.columns([13, 7], gap="medium")
 with left:
-    scenario_tables.show(here)
+    editors.show(here)
 with right:
     if here.mistakes and not (here.draft["sites"] and here.draft["depots"]):
         st.info("Add at least one site and one depot, by clicking the empty row of each table. Routes come next.")
@@ -108,7 +108,7 @@ with right:
         for warning in warnings_for(here.scenario):
             st.warning(md(warning))
         if aid_raises_cost(here.scenario) and not here.mistakes:
-            st.button("Switch off the paper's rules", on_click=scenario_additions.switch_rules, args=(here, False))
+            st.button("Switch off the paper's rules", on_click=switches.switch_rules, args=(here, False))
         if workable_minimums(here.scenario) and not here.mistakes:
             st.button("Lower the minimum shipment", on_click=here.apply, args=(lower_minimums(here.scenario),))
         place = st.container()

@@ -14,7 +14,7 @@ from relief_core.scenario.errors import listed
 from relief_core.scenario.wording import counted, when
 from relief_core.views.text import effects
 
-LISTED_AT_FIRST = 12
+LISTED_AT_FIRST = 12  # Each line is read from the store, so the others wait until they are asked for.
 PAGE_OF = {"operation": "replan", "new": "new", "import": "import_tables"}
 
 

@@ -18,7 +18,9 @@ from relief_core.studies.runner import Runner
 
 Work = Callable[[Runner], object]
 Snapshot = Callable[[Any], object]  # from a job's partial result to what a visitor who leaves it keeps
-ATTENTION_SPAN = 5.0  # A page that waits for a job asks after it several times a second, and at least this often.
+# A job counts as watched for this many seconds after a page last asked about it. A page that is in view asks several
+# times a second, so this allows for a slow connection.
+ATTENTION_SPAN = 5.0
 
 
 @dataclass(eq=False)
@@ -28,8 +30,8 @@ class Job:
     snapshot: Snapshot
     tickets: list["Ticket"] = field(default_factory=list)
     started: bool = False
-    stopping: bool = False
-    giving_way: bool = False
+    stopping: bool = False  # no one wants it any more
+    giving_way: bool = False  # it is to free its worker for a watched job, and start again later
     fraction: float = 0.0
     phase: str = "Starting"
     partial: object = None

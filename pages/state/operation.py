@@ -15,8 +15,8 @@ def state() -> str:
 
 
 def _loaded(digest: str) -> Operation | None:
-    kept = stored_state(store(), digest)
-    return Operation.from_kept(kept, find_scenario) if kept else None
+    stored = stored_state(store(), digest)
+    return Operation.from_json(stored, find_scenario) if stored else None
 
 
 def current() -> Operation | None:
@@ -43,12 +43,12 @@ def keep(operation: Operation) -> None:
     """Follow a new operation, or take the present one a step further, unless it has gone on elsewhere meanwhile."""
     here = visit.current()
     if keep_state(store(), operation, after=state()):
-        here.keep(DOCUMENT, operation.kept(store().keep_scenario))
+        here.keep(DOCUMENT, operation.to_json(store().keep_scenario))
     else:
         here.notice = "That was not done, because the operation has gone on in another tab or browser."
 
 
-def change(step: Callable[[Operation], Operation], seen: str | None = None) -> None:
+def take_step(step: Callable[[Operation], Operation], seen: str | None = None) -> None:
     """Applies `step` to the state on show. With `seen`, it does so only while that state is still on show."""
     if seen in (None, state()) and (operation := current()):
         keep(step(operation))

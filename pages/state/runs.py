@@ -158,7 +158,7 @@ def chosen(result: Result) -> Plan:
 
 class _LastResult(NamedTuple):
     result: Result
-    plan: Plan  # that the visitor had before them
+    plan: Plan  # the one that the visitor was looking at
     match: int  # the place on the present front that makes the same trade-off
     is_alike: bool  # whether both runs measure satisfaction in one way
 

@@ -17,7 +17,7 @@ from relief_core.solver.parameters import EFFORTS
 from relief_core.studies.requests import BatchRequest, Request
 
 R = TypeVar("R", bound=Request)
-ROWS_IN_VIEW = 14  # a longer table scrolls
+ROWS_IN_VIEW = 14  # A longer table scrolls, so that what stands under it is not pushed far down the page.
 
 
 def asked(here: Visit, kind: type[R]) -> R | None:
@@ -75,7 +75,7 @@ def scenario_of(request: BatchRequest | None, expected: Scenario, empty: str) ->
 
 
 def chosen_plan(scenario: Scenario) -> Plan | None:
-    """The plan that the visitor has before them, if they have solved this scenario. `Visit.plan` is its place."""
+    """The plan that the visitor is looking at, if they have solved this scenario. `Visit.plan` is its place."""
     run = runs.finished(scenario)
     return runs.chosen(run) if run and run.plans else None
 

@@ -42,7 +42,7 @@ class Run(NamedTuple):
     scenario: Scenario
     parameters: Parameters
     key: str
-    cached: bool = False
+    cached: bool = False  # whether the store held its result already
     origin: str = ""  # the digest of the sample or file that its scenario was edited from
 
 

@@ -1,4 +1,7 @@
-"""Long work on a page: start it, show its progress with a Stop button, and hand back what it gives."""
+"""Long work on a page: start it, show its progress with a Stop button, and hand back what it gives.
+
+A *slot* is a name for one kind of work, such as "solve" or "sweep". A visitor holds at most one ticket in each.
+"""
 
 import threading
 from collections.abc import Callable
@@ -19,14 +22,16 @@ from relief_core.studies.runner import Runner
 from relief_core.studies.study import Study
 
 T = TypeVar("T")
-PATIENCE = 0.3  # seconds that a page waits for work before it shows progress
+PATIENCE = 0.3  # A page waits this many seconds before it shows progress, so that quick work does not make it flicker.
+
+
+def _is_connected(session: str) -> bool:
+    return not runtime.exists() or runtime.get_instance().is_active_session(session)
 
 
 @st.cache_resource
 def queue() -> Queue:
-    jobs = Queue(
-        store(), max(2, cores() // 2), lambda v: not runtime.exists() or runtime.get_instance().is_active_session(v)
-    )
+    jobs = Queue(store(), max(2, cores() // 2), _is_connected)
 
     def prepare() -> None:
         try:
@@ -50,7 +55,7 @@ def drop(slot: str) -> None:
 
 
 def claim(slot: str, key: str, work: Work, snapshot: Snapshot, patience: float = PATIENCE) -> Ticket:
-    """A visitor has one job in each slot. Asking for another leaves the one before."""
+    """The visitor's ticket for the job with this key. Any other job that they had in the slot is left."""
     if slot not in tickets() or tickets()[slot].job.key != key:
         drop(slot)
         context = get_script_run_ctx()

@@ -1,4 +1,7 @@
-"""An operation under way: the plan that was adopted, and each step since. It is kept in the store."""
+"""An operation is a plan that is being carried out: the orders that were adopted, and each step since.
+
+A step lets time pass, tells a piece of news, or adopts new orders. Each gives a new `Operation`, and none is changed.
+"""
 
 import secrets
 from collections.abc import Callable
@@ -46,16 +49,16 @@ class StoredOperation(TypedDict):
     undone_steps: NotRequired[list[_StoredStep]]
 
 
-def identity_of(kept: StoredOperation) -> str:
+def identity_of(stored: StoredOperation) -> str:
     """What all states of one operation share. One that was stored without an identity is known by how it began."""
-    return kept.get("identity") or digest_of([kept["shortfall"], kept["premium"], kept["steps"][0]])
+    return stored.get("identity") or digest_of([stored["shortfall"], stored["premium"], stored["steps"][0]])
 
 
 @dataclass(frozen=True)
 class Operation:
     preference: Preference
     steps: tuple[Step, ...]  # the first is an adoption
-    identity: str
+    identity: str  # what all states of this operation share
     undone_steps: tuple[Step, ...] = ()  # those that Redo brings back, the next one first
 
     @classmethod
@@ -118,7 +121,7 @@ class Operation:
     def redone(self) -> "Operation":
         return replace(self, steps=(*self.steps, *self.undone_steps[:1]), undone_steps=self.undone_steps[1:])
 
-    def kept(self, keep: Callable[[Scenario], str]) -> StoredOperation:
+    def to_json(self, keep: Callable[[Scenario], str]) -> StoredOperation:
         """`keep` stores a scenario, and returns its digest."""
 
         def written(step: Step) -> _StoredStep:
@@ -137,14 +140,14 @@ class Operation:
         )
 
     @classmethod
-    def from_kept(cls, kept: StoredOperation, find: Callable[[str], Scenario | None]) -> "Operation | None":
+    def from_json(cls, stored: StoredOperation, find: Callable[[str], Scenario | None]) -> "Operation | None":
         """None if one of its scenarios is no longer in the store."""
         steps = []
-        for step in [*kept["steps"], *kept.get("undone_steps", [])]:
+        for step in [*stored["steps"], *stored.get("undone_steps", [])]:
             if (scenario := find(step["scenario"])) is None:
                 return None
             after = Situation(scenario, tuple(shipment(*row) for row in step["rows"]))
             change = change_from_json(step["change"]) if "change" in step else None
             steps.append(Step(step["kind"], step["text"], after, step["cost"], change))
-        preference, done = Preference(kept["shortfall"], kept["premium"]), len(kept["steps"])
-        return cls(preference, tuple(steps[:done]), identity_of(kept), tuple(steps[done:]))
+        preference, done = Preference(stored["shortfall"], stored["premium"]), len(stored["steps"])
+        return cls(preference, tuple(steps[:done]), identity_of(stored), tuple(steps[done:]))

@@ -35,7 +35,7 @@ def latest_state(store: Store, digest: str) -> str:
 
 def keep_state(store: Store, operation: Operation, after: str) -> bool:
     """Makes this the operation's latest state, if `after` is the latest now or it has none. Says whether it did."""
-    digest = store.keep_document({DOCUMENT: operation.kept(store.keep_scenario)})
+    digest = store.keep_document({DOCUMENT: operation.to_json(store.keep_scenario)})
 
     def advanced(record: Record) -> Record:
         return {"latest": digest} if record.get("latest", after) == after else record

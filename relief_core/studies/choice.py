@@ -1,4 +1,9 @@
-"""Picking one plan from a front, which is sorted cheapest first. Each function returns a place on it."""
+"""Picking one plan from a Pareto front, which is sorted cheapest first. A *place* is an index into the front.
+
+A plan *keeps a site waiting* if that site's first shipment is held back or never comes, which the paper's measure of
+satisfaction can reward. A planner could not defend that, so the choices here avoid such plans. The *ceiling* is the
+satisfaction of a plan with no shortage at all.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +16,22 @@ if TYPE_CHECKING:  # the command reads `PICKS` before it knows whether it needs 
     from relief_core.model.plan import Plan
     from relief_core.solver.result import Result
 
-NEAR_KNEE = 0.5  # of the knee's height
-ABOUT_AS_MANY = 1.25  # so that, where stock is scarce, one site more in a dozen does not rule a plan out
-FEWEST_SHOWN = 0.1  # of a front's plans: fewer would not show its shape
-ABANDONING = 0.5  # a plan with less than this share of the best satisfaction leaves some site with next to nothing
-SLIVER = 1e-4  # of the ceiling: the least difference in satisfaction that a page shows
-NEAR_LEVEL = 0.01  # a bound on plans that are at most this much less satisfying still tells how good a plan is
+# A plan may be the balanced one if it stands at least this share as high as the knee. That leaves room to prefer a plan
+# that keeps fewer sites waiting.
+NEAR_KNEE = 0.5
+# A front that nowhere rises further than this above the line between its ends is too straight to have a knee.
+LOWEST_KNEE = 0.05
+# A plan is defensible if it keeps at most this many times as many sites waiting as the best does. Where stock is
+# scarce, one more site in a dozen then does not rule a plan out.
+ABOUT_AS_MANY = 1.25
+# At least this share of a front's plans counts as defensible, since fewer would not show the front's shape.
+FEWEST_SHOWN = 0.1
+# A plan with less than this share of the best satisfaction is taken to leave some site with next to nothing.
+ABANDONING = 0.5
+# A page shows no smaller difference in satisfaction than this share of the ceiling.
+SLIVER = 1e-4
+# A bound on plans that are at most this much less satisfying than a plan still tells how good that plan is.
+NEAR_LEVEL = 0.01
 
 
 class TradeOff(NamedTuple):
@@ -64,7 +79,7 @@ def balanced(plans: Sequence[Plan]) -> int:
     values = np.array([(plan.cost, plan.satisfaction) for plan in plans])
     cost, satisfaction = ((values - values[0]) / np.maximum(values[-1] - values[0], 1e-300)).T
     merit = satisfaction - cost
-    if merit.max() > 0.05:
+    if merit.max() > LOWEST_KNEE:
         places = np.flatnonzero(merit >= NEAR_KNEE * merit.max())
     else:
         places, merit = np.arange(len(plans)), -np.hypot(cost, 1 - satisfaction)

@@ -18,7 +18,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.solver.search import search
 
-Task = tuple[Scenario, Parameters]
+Task = tuple[Scenario, Parameters]  # one search
 ROUNDING = 1 + 1e-9
 
 

@@ -20,8 +20,8 @@ from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner
 from relief_core.studies.study import Study
 
-ROWS_PER_BATCH = 300_000
-LEAST_BATCH = 5  # draws, however many shipments a plan could have
+ROWS_PER_BATCH = 300_000  # Draws are scored in batches of about this many rows, which bounds the memory that they take.
+LEAST_BATCH = 5  # A batch has at least this many draws, so that a large scenario is not scored one draw at a time.
 
 
 class Uncertainty(Options):
@@ -56,14 +56,15 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
     """With one seed, all plans of a scenario meet the same demands, and a site's k-th arrival the same delay."""
     demand, names = demand_of(plan.scenario), [site.name for site in plan.scenario.sites]
     receipts = receipts_of(plan.scenario, plan.cargo)
-    shipped = np.arange(len(receipts.need)) < len(plan.rows)
+    shipped = np.arange(len(receipts.need)) < len(plan.rows)  # the other receipts are deliveries, which are never late
     used = receipts.need >= 0
     need_of, quantity, shipped = receipts.need[used], receipts.quantity[used], shipped[used]
     site_of_need, need_count = demand.needs.site_number, len(demand.needs)
     site, time = site_of_need[need_of], np.maximum(receipts.time[used], plan.scenario.settings.response_time)
     rank = np.zeros(len(site), np.int64)
     rank[shipped] = _arrival_ranks(site[shipped], time[shipped])
-    sigma, batch = np.sqrt(np.log1p(uncertainty.demand_spread**2)), _batch_size(plan)
+    sigma = np.sqrt(np.log1p(uncertainty.demand_spread**2))  # of the logarithm of the factor on demand
+    batch = _batch_size(plan)
     costs, satisfactions, lates = [], [], []
     for first in range(0, uncertainty.draws, batch):
         count, rng = min(batch, uncertainty.draws - first), np.random.default_rng([uncertainty.seed, first])
@@ -73,8 +74,8 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
             setattr(needs, field, getattr(needs, field) * factor)
         needs.weight = needs.weight / factor
         delays = rng.exponential(uncertainty.mean_delay, (rank.max(initial=0) + 1, len(names), count))[rank, site].T
-        owners = (need_of + need_count * np.arange(count)[:, None]).ravel()
-        drawn = Receipts(owners, (time + delays * shipped).ravel(), np.tile(quantity, count), 0.0 * owners)
+        drawn_need = (need_of + need_count * np.arange(count)[:, None]).ravel()
+        drawn = Receipts(drawn_need, (time + delays * shipped).ravel(), np.tile(quantity, count), 0.0 * drawn_need)
         scores = score_receipts(needs, demand.knots, drawn).scores
         values = tally_plans(demand.measure._replace(fixed_cost=plan.transport_cost), demand.sites, scores, count)
         late = np.zeros((count, len(names)), bool)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -20,13 +20,16 @@ from relief_core.studies.choice import TradeOff, bound_at, counterpart
 from relief_core.studies.runner import Runner, carried_to
 from relief_core.studies.study import Study
 
-MAX_POINTS = 1000
-STUDY_DEFAULTS = {"effort": "quick", "goal": "cheapest", "archive": 5}  # a study reads only the cheapest plans
+MAX_POINTS = 1000  # Each point is a search, so a larger study is refused before it ties up the machine.
+# A study makes many runs and reads only their cheapest plans, so each run is short and keeps a small archive.
+STUDY_DEFAULTS = {"effort": "quick", "goal": "cheapest", "archive": 5}
 
 
 @dataclass(frozen=True)
 class Point:
-    values: dict[str, float | None]
+    """The scenario with some of its numbers set, and the run that solved it."""
+
+    values: dict[str, float | None]  # by the name of each target
     result: Result | None = None
     error: str = ""  # why the values make no valid scenario
     trade_off: TradeOff | None = None  # where its front is read; None is the cheap end
@@ -60,7 +63,7 @@ class Point:
 
     def figures(self) -> dict[str, Any]:
         """Those of its cheapest plan."""
-        return figures_of(self.result, self.cheapest) | {"status": self.status, "message": self.message}
+        return table_row(self.result, self.cheapest) | {"status": self.status, "message": self.message}
 
 
 def _bound(result: Result | None, plan: Plan | None) -> float | None:
@@ -69,7 +72,7 @@ def _bound(result: Result | None, plan: Plan | None) -> float | None:
     return result.bound if plan is None or plan is result.plans[0] else bound_at(result, plan)
 
 
-def figures_of(result: Result | None, plan: Plan | None) -> dict[str, Any]:
+def table_row(result: Result | None, plan: Plan | None) -> dict[str, Any]:
     """A study's row for one plan of a run. The shortfall from the ceiling compares across scenarios."""
     return {
         "status": result and result.status,
@@ -98,11 +101,35 @@ class Sweep(Study):
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         points = [
-            {"values": p.values, "status": p.status, "message": p.message, "bound": p.bound}
-            | {"cheapest": p.cheapest.to_dict() if p.cheapest else None}
-            for p in self.points
+            {"values": point.values, "status": point.status, "message": point.message, "bound": point.bound}
+            | {"cheapest": point.cheapest.to_dict() if point.cheapest else None}
+            for point in self.points
         ]
         return {"format_version": self.scenario.format_version, "points": points}
+
+
+def solve_points(
+    scenario: Scenario,
+    trials: Sequence[Mapping[Target, float | None]],
+    parameters: Parameters,
+    runner: Runner,
+    as_study: Callable[[list[Point]], Study],
+    trade_off: TradeOff | None = None,
+) -> list[Point]:
+    """A point for each set of values. After each run, the runner is shown what `as_study` makes of the points."""
+    points, tasks = [], {}
+    for place, values in enumerate(trials):
+        error = ""
+        try:
+            tasks[place] = (SetNumbers.of(values).applied_to(scenario), parameters)
+        except InputError as refusal:
+            error = str(refusal.problems[0])
+        points.append(Point({str(target): value for target, value in values.items()}, None, error, trade_off))
+    places = list(tasks)
+    for done, (k, result) in enumerate(runner.solve_all(list(tasks.values())), 1):
+        points[places[k]] = replace(points[places[k]], result=result)
+        runner.report(done / len(tasks), f"Solved {done} of {len(tasks)}", as_study(points))
+    return points
 
 
 def run_sweep(
@@ -112,21 +139,18 @@ def run_sweep(
     runner: Runner,
     trade_off: TradeOff | None = None,
 ) -> Sweep:
-    """Points are solved and cached independently; then plans are carried forward."""
+    """Each point is solved and cached alone. Plans are then carried along each axis, from hard values to easy ones.
+
+    So a change that can only help, such as more stock, never looks dearer through the search's bad luck.
+    """
     _check(axes)
     targets, grid = tuple(axes), list(product(*axes.values()))
-    points, tasks = [], {}
-    for number, values in enumerate(grid):
-        points.append(Point(dict(zip(map(str, targets), values, strict=True)), trade_off=trade_off))
-        try:
-            change = SetNumbers.of(dict(zip(targets, values, strict=True)))
-            tasks[number] = (change.applied_to(scenario), parameters)
-        except InputError as error:
-            points[number] = replace(points[number], error=str(error.problems[0]))
-    numbers = list(tasks)
-    for done, (k, result) in enumerate(runner.solve_all(list(tasks.values())), 1):
-        points[numbers[k]] = replace(points[numbers[k]], result=result)
-        runner.report(done / len(tasks), f"Solved {done} of {len(tasks)}", Sweep(scenario, targets, tuple(points)))
+
+    def as_sweep(points: list[Point]) -> Sweep:
+        return Sweep(scenario, targets, tuple(points))
+
+    trials = [dict(zip(targets, values, strict=True)) for values in grid]
+    points = solve_points(scenario, trials, parameters, runner, as_sweep, trade_off)
 
     def ease(number: int) -> tuple[float, ...]:
         return tuple(target.easing(value) for target, value in zip(targets, grid[number], strict=True))
@@ -139,7 +163,7 @@ def run_sweep(
             points[number] = replace(points[number], result=found)
             if shown := points[number].cheapest:
                 latest |= {line: list(dict.fromkeys([found.plans[0], shown])) for line in lines}
-    return Sweep(scenario, targets, tuple(points))
+    return as_sweep(points)
 
 
 def _check(axes: Mapping[Target, Sequence[float | None]]) -> None:

@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from relief_core.edits.targets import SetNumbers, Target, numeric_columns, tidy
+from relief_core.edits.targets import Target, numeric_columns, tidy
 from relief_core.scenario.errors import InputError, listed, quoted
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
-from relief_core.solver.result import Result
 from relief_core.studies.runner import Runner, with_plans_shared
 from relief_core.studies.study import Study
-from relief_core.studies.sweep import MAX_POINTS, Point
+from relief_core.studies.sweep import MAX_POINTS, Point, solve_points
 
 GROUPS = {
     "settings": "Settings",
@@ -24,11 +23,14 @@ GROUPS = {
     "items": "Each item's numbers",
 }
 DEFAULT_GROUPS = ("settings", "sites", "stocks", "arrivals")
-FIXED = ("max_shipments", "now")  # a count and a date, which no percentage suits
+FIXED = ("max_shipments", "now")  # These are a count and a date, which no percentage suits.
+LEAST_SAVING = 1e-5  # A saving of less than this share of the cost is too slight to recommend.
 
 
 @dataclass(frozen=True)
 class Effect:
+    """What moving one number down, and then up, does."""
+
     target: Target
     low: Point
     high: Point
@@ -42,8 +44,8 @@ class Effect:
 
 @dataclass(frozen=True)
 class Tornado(Study):
-    base: Point
-    change: float
+    base: Point  # with nothing moved
+    change: float  # the share by which each number was to move
     effects: tuple[Effect, ...]  # those that leave no plan first, and then by the larger change in cost of the two
 
     def shift(self, point: Point) -> float | None:
@@ -58,7 +60,7 @@ class Tornado(Study):
             if effect.target.key == key
         ]
         best = max(savings, key=lambda pair: pair[1], default=None)
-        return best if best and self.base.cheapest and best[1] > 1e-5 * self.base.cheapest.cost else None
+        return best if best and self.base.cheapest and best[1] > LEAST_SAVING * self.base.cheapest.cost else None
 
     def records(self) -> list[dict[str, Any]]:
         return [
@@ -117,37 +119,26 @@ def run_tornado(
         raise InputError(f"The change must be a share between 0 and 1, not {quoted(change)}.")
     if not 0 < 2 * len(targets) <= MAX_POINTS:
         raise InputError(f"A tornado moves from 1 to {MAX_POINTS // 2} parameters, not {len(targets):,}.")
-    document, moves, shares = scenario.to_dict(), [], []
+    document, shares = scenario.to_dict(), []
+    trials: list[dict[Target, float]] = [{}]  # the scenario as it is, and then each target down and up
     for target, sign in product(targets, (-1, 1)):
         factor = _within_range(scenario, target, 1 + sign * change)
-        moves.append((target, tidy(factor if target.scales else factor * target.values(document)[0])))
+        trials.append({target: tidy(factor if target.scales else factor * target.values(document)[0])})
         shares.append(round(factor - 1, 12))
-    tasks, errors = {-1: (scenario, parameters)}, {}
-    for k, (target, value) in enumerate(moves):
-        try:
-            tasks[k] = (SetNumbers.of({target: value}).applied_to(scenario), parameters)
-        except InputError as error:
-            errors[k] = str(error.problems[0])
-    numbers = list(tasks)
-    results: dict[int, Result] = {}
 
-    def so_far() -> Tornado:
-        points = [Point({str(t): value}, results.get(k), errors.get(k, "")) for k, (t, value) in enumerate(moves)]
-        base = Point({}, results.get(-1))
-        effects = [
-            Effect(target, points[2 * k], points[2 * k + 1], (shares[2 * k], shares[2 * k + 1]))
-            for k, target in enumerate(targets)
-        ]
+    def as_tornado(points: list[Point]) -> Tornado:
+        base, moves = points[0], zip(shares[::2], shares[1::2], strict=True)
+        effects = map(Effect, targets, points[1::2], points[2::2], moves)
         return Tornado(base, change, tuple(sorted(effects, key=lambda effect: _rank(effect, base), reverse=True)))
 
-    for k, result in runner.solve_all(list(tasks.values())):
-        results[numbers[k]] = result
-        runner.report(len(results) / len(tasks), f"Solved {len(results)} of {len(tasks)}", so_far())
-    if -1 in results:
-        others = sorted(results)[1:]
-        results[-1], shared = with_plans_shared(results[-1], [results[k] for k in others])
-        results |= dict(zip(others, shared, strict=True))
-    return so_far()
+    points = solve_points(scenario, trials, parameters, runner, as_tornado)
+    solved = {place: point.result for place, point in enumerate(points) if point.result}
+    if 0 in solved:
+        base, *others = solved.values()
+        base, others = with_plans_shared(base, others)
+        for place, result in zip(solved, [base, *others], strict=True):
+            points[place] = replace(points[place], result=result)
+    return as_tornado(points)
 
 
 def _rank(effect: Effect, base: Point) -> tuple[bool, float]:

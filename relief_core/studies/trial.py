@@ -16,8 +16,11 @@ from relief_core.solver.result import Result
 from relief_core.studies.runner import Runner
 from relief_core.studies.study import Study
 
-REFERENCE = (1.1, -0.1)  # of the hypervolume, on objectives scaled to the reference front's ranges
-TESTED = {"gd": -1, "spacing": -1, "plans": 1, "hypervolume": 1, "cheapest": -1}  # 1: higher is better
+# The hypervolume is measured from this point, on objectives that are scaled from 0 to 1. It lies a tenth beyond the
+# worst of each, so that the ends of a front count too.
+REFERENCE = (1.1, -0.1)
+TESTED = {"gd": -1, "spacing": -1, "plans": 1, "hypervolume": 1, "cheapest": -1}  # With 1, higher is better.
+SIGNIFICANCE = 0.05  # An algorithm is called the better one if the rank test's p is below this customary level.
 
 
 @dataclass(frozen=True)
@@ -56,16 +59,17 @@ class Trial(Study):
         records, rows = self.records(), []
         for second, first in combinations(dict.fromkeys(record["algorithm"] for record in records), 2):
             for measure, sign in TESTED.items():
-                a, b = (
-                    [r[measure] for r in records if r["algorithm"] == name and r[measure] is not None]
+                firsts, seconds = (
+                    [run[measure] for run in records if run["algorithm"] == name and run[measure] is not None]
                     for name in (first, second)
                 )
-                if min(len(a), len(b)) < 2:
+                if min(len(firsts), len(seconds)) < 2:
                     continue
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # about samples with no spread, whose t is left undefined
-                    welch, rank = stats.ttest_ind(a, b, equal_var=False), stats.mannwhitneyu(a, b)
-                ahead = first if sign * (rank.statistic - len(a) * len(b) / 2) > 0 else second
+                    welch = stats.ttest_ind(firsts, seconds, equal_var=False)
+                    rank = stats.mannwhitneyu(firsts, seconds)
+                ahead = first if sign * (rank.statistic - len(firsts) * len(seconds) / 2) > 0 else second
                 rows.append(
                     {
                         "first": first,
@@ -74,7 +78,7 @@ class Trial(Study):
                         "t": float(welch.statistic),
                         "welch_p": float(welch.pvalue),
                         "rank_p": float(rank.pvalue),
-                        "better": ahead if rank.pvalue < 0.05 else None,
+                        "better": ahead if rank.pvalue < SIGNIFICANCE else None,
                     }
                 )
         return rows

@@ -12,7 +12,7 @@ from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner, with_plans_shared
 from relief_core.studies.study import Study
-from relief_core.studies.sweep import figures_of
+from relief_core.studies.sweep import table_row
 
 BASELINE = "Baseline"
 
@@ -36,7 +36,7 @@ class WhatIf(Study):
 
     def summary(self) -> list[dict[str, Any]]:
         """One row a variant. The ceiling moves with the routes, so satisfaction changes by its shortfall."""
-        rows = {name: figures_of(result, self.plan(name)) for name, result in self.results.items()}
+        rows = {name: table_row(result, self.plan(name)) for name, result in self.results.items()}
         base = rows.get(BASELINE, {})
 
         def change(row: dict[str, Any], key: str, sign: int = 1) -> float | None:

@@ -22,7 +22,7 @@ def test_news_gives_new_orders_and_the_history_survives_a_restart(solved):
     assert "No plan has been adopted" in Visitor("replan").text
     store = Store()
     whole = orders(solved.plans[0])
-    kept = Operation.begin(whole, Preference.of(whole, whole)).kept(store.keep_scenario)
+    kept = Operation.begin(whole, Preference.of(whole, whole)).to_json(store.keep_scenario)
     visitor = Visitor("replan", operation=store.keep_document({"operation": kept}))
     assert f"{len(whole.rows)} orders in force" in visitor.text
     visitor.choose("What happened", "A depot is lost").choose("Depot", "B1").press("Add the news")
@@ -51,7 +51,7 @@ def test_an_impossible_variant_shows_the_way_out():
 
 def following(plan):
     whole, store = orders(plan), Store()
-    kept = Operation.begin(whole, Preference.of(whole, whole)).kept(store.keep_scenario)
+    kept = Operation.begin(whole, Preference.of(whole, whole)).to_json(store.keep_scenario)
     return Visitor("replan", operation=store.keep_document({"operation": kept})), whole
 
 

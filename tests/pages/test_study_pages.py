@@ -75,7 +75,7 @@ def test_removing_variants_can_be_undone_even_after_a_refresh():
 
 
 def test_a_variant_keeps_the_changes_that_make_it(case1):
-    visitor = Visitor("what_if").choose("What if", "stock_added").press("Add variant")
+    visitor = Visitor("what_if").choose("What if", "stock_added").enter("Stock added", 30).press("Add variant")
     visitor.choose("Starting from", "Stock +30, B1").choose("What if", "more_urgent").press("Add variant")
     request = VariantsRequest.model_validate(visitor.refreshed("what_if").here.documents["variants"])
     name, digest = request.scenarios[-1]

@@ -57,7 +57,7 @@ def operation_in(solved):
 
 def stored(operation, with_identity=True):
     store = Store()
-    kept = operation.kept(store.keep_scenario)
+    kept = operation.to_json(store.keep_scenario)
     kept = kept if with_identity else {name: kept[name] for name in ("shortfall", "premium", "steps")}
     return store.keep_document({"operation": kept})
 

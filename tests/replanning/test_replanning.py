@@ -105,8 +105,8 @@ def test_a_stored_step_holds_the_news_that_leads_to_it(flood):
     told = [RoutesDelayed(depot="North", site="Brill", delay=3), news.NeedsMore(site="Ashby", percent=50)]
     operation = Operation.begin(flood, Preference.of(flood, flood)).moved_to(21).told(told[0]).told(told[1])
     scenarios = {step.after.scenario.digest: step.after.scenario for step in operation.steps}
-    stored = json.loads(json.dumps(operation.kept(lambda scenario: scenario.digest)))
-    steps = Operation.from_kept(stored, scenarios.get).steps
+    stored = json.loads(json.dumps(operation.to_json(lambda scenario: scenario.digest)))
+    steps = Operation.from_json(stored, scenarios.get).steps
     assert [step.change for step in steps] == [None, None, *told]
     assert [steps[k - 1].after.after(steps[k].change) for k in (2, 3)] == [steps[2].after, steps[3].after]
 

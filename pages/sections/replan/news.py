@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import streamlit as st
 
 from pages.common.widgets import KEPT, md, problems
-from pages.state import operation as kept
+from pages.state import operation as followed
 from relief_core.edits.change import Change
 from relief_core.edits.events import DepotLost, RoadCut, RoutesDelayed
 from relief_core.edits.news import Donation, NeedsMore, ShipmentLate, ShipmentLost, described, under_way
@@ -46,7 +46,7 @@ def now_picker(operation: Operation) -> None:
     def move() -> None:
         value = st.session_state[key]
         now = value if isinstance(value, float) else time_of(value, settings)
-        kept.change(lambda shown: shown.moved_to(min(max(now, earliest), latest)))
+        followed.take_step(lambda shown: shown.moved_to(min(max(now, earliest), latest)))
 
     first, date, last = (date_of(time, settings) for time in (earliest, settings.now, latest))
     label = md(time_title("Now", scenario))
@@ -57,7 +57,9 @@ def now_picker(operation: Operation) -> None:
                 label, date, first, last, key=key, help=about, on_change=move, step=timedelta(hours=1), width=220
             )
             is_last_day = last - date < timedelta(days=1)
-            st.button("A day later", "repeat-day", on_click=kept.change, args=(_a_day_later,), disabled=is_last_day)
+            st.button(
+                "A day later", "repeat-day", on_click=followed.take_step, args=(_a_day_later,), disabled=is_last_day
+            )
         else:
             st.session_state[key], step = settings.now, float(f"{latest / 50:.1g}")
             st.number_input(label, earliest, latest, "min", step, "%g", key, about, move, width=220)
@@ -169,7 +171,7 @@ def form(operation: Operation) -> None:
         adding = st.button("Add the news", f"add-news-{told}", icon=":material/add:")
     if adding:
         try:
-            kept.keep(operation.told(news))
+            followed.keep(operation.told(news))
         except InputError as error:
             problems(error.problems, "**That news could not be added.**")
         else:

@@ -35,7 +35,7 @@ def _kinds(scenario: Scenario, table: str) -> list[str]:
     return [kind for kind in kinds_of(table) if kind != "item" or catalogue_of(scenario).names]
 
 
-def _place(here: Visit, kind: str, n: int, asked: str | None) -> str | None:
+def _place(here: Visit, kind: str, row: int, asked: str | None) -> str | None:
     """A site's, a depot's or an item's name, or None for all of them. `asked` is "" where the request names none."""
     names = [*(place.name for place in getattr(here.scenario, f"{kind}s")), None]
     choice = st.selectbox(
@@ -43,7 +43,7 @@ def _place(here: Visit, kind: str, n: int, asked: str | None) -> str | None:
         [name or "" for name in names],
         names.index(asked) if asked in names else 0,
         format_func=lambda name: name or f"All {kind}s, by a factor",
-        **studies.field(here, f"sweep-{kind}-{n}"),
+        **studies.field(here, f"sweep-{kind}-{row}"),
     )
     return choice or None
 
@@ -59,19 +59,20 @@ def _usual_range(scenario: Scenario, target: Target, is_count: bool) -> tuple[fl
     return float(f"{0.75 * now:.2g}"), min(float(f"{1.25 * now or 10:.2g}"), top)
 
 
-def _axis(here: Visit, n: int, points: int, asked: Axis | None) -> Axis | None:
+def _axis(here: Visit, row: int, points: int, asked: Axis | None) -> Axis | None:
     """One row of the form. None if it names a row that the scenario does not have."""
     scenario, numbers = here.scenario, _numbers(here.scenario)
+    usual = 3 * row  # so that the two rows of the form start with different numbers
     with st.container(horizontal=True):
         table, key = st.selectbox(
-            "Vary" if n == 0 else "And",
+            "Vary" if row == 0 else "And",
             numbers,
-            numbers.index((asked.table, asked.key)) if asked and (asked.table, asked.key) in numbers else 3 * n,
+            numbers.index((asked.table, asked.key)) if asked and (asked.table, asked.key) in numbers else usual,
             format_func=lambda pair: f"{pair[0].title()}: {COLUMNS[pair[0]][pair[1]].title.lower()}",
-            **studies.field(here, f"sweep-vary-{n}"),
+            **studies.field(here, f"sweep-vary-{row}"),
         )
         named = dict(zip(kinds_of(asked.table), asked.names, strict=False)) if asked else {}
-        axis = Axis(table, tuple(_place(here, kind, n, named.get(kind, "")) for kind in _kinds(scenario, table)), key)
+        axis = Axis(table, tuple(_place(here, kind, row, named.get(kind, "")) for kind in _kinds(scenario, table)), key)
         target, is_count = axis.target(scenario), axis.is_count(scenario)
         if not target.cells(scenario.to_dict()) and (table, key) != ("supplies", "quantity"):
             st.warning(md(f"The scenario has no row of {table} that fits: {target.label}."))
@@ -85,14 +86,14 @@ def _axis(here: Visit, n: int, points: int, asked: Axis | None) -> Axis | None:
                 value=round(end) if is_count else float(end),
                 format="%d" if is_count else "%g",
                 width=150,
-                **studies.field(here, f"sweep-{label}-{n}-{target}-{scenario.digest}"),
+                **studies.field(here, f"sweep-{label}-{row}-{target}-{scenario.digest}"),
             )
             for label, end in zip(("From", "To"), ends, strict=True)
         )
         if is_count:  # which takes every whole value in the range
             count = min(int(abs(high - low)) + 1, MOST_POINTS)
         else:
-            options = studies.field(here, f"sweep-points-{n}-{points}")
+            options = studies.field(here, f"sweep-points-{row}-{points}")
             count = st.number_input("Points", 2, MOST_POINTS, count, width=130, **options)
     return axis.spanning(scenario, low, high, count)
 
@@ -119,7 +120,7 @@ def _form(here: Visit, request: SweepRequest | None) -> SweepRequest | None:
         trade_off = _trade_off(here, request)
         two = st.toggle("Vary a second number too", len(asked) > 1, **studies.field(here, "sweep-two-axes"))
     with rows:
-        axes = [axis for n in range(1 + two) if (axis := _axis(here, n, POINTS[two], asked.get(n)))]
+        axes = [axis for row in range(1 + two) if (axis := _axis(here, row, POINTS[two], asked.get(row)))]
     form = None
     if len({axis.target(here.scenario) for axis in axes}) < len(axes):
         st.warning("Choose two different numbers.")

@@ -15,7 +15,7 @@ from relief_core.studies.tornado import DEFAULT_GROUPS, GROUPS, Tornado, tornado
 from relief_core.views.charts import sensitivity
 from relief_core.views.studies import tornado
 
-SHOWN = 10
+SHOWN = 10  # The chart opens with this many bars, since the later ones are mostly too short to compare.
 
 
 def _form(here: Visit, request: TornadoRequest | None) -> TornadoRequest | None:
@@ -34,10 +34,8 @@ def _form(here: Visit, request: TornadoRequest | None) -> TornadoRequest | None:
         change = st.number_input(
             "Down and up by (%)", 1, 90, round(100 * start.change), width=190, **studies.field(here, "tornado-change")
         )
-        effort, count = (
-            studies.effort_picker(here, "tornado", start.effort),
-            len(tornado_targets(here.scenario, groups)),
-        )
+        effort = studies.effort_picker(here, "tornado", start.effort)
+        count = len(tornado_targets(here.scenario, groups))
         form = TornadoRequest.of(scenario=here.scenario.digest, effort=effort, change=change / 100, groups=groups)
         studies.run_button(here, f"Rank {counted(count, 'parameter')}", form if count else None)
     return form

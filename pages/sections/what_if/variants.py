@@ -149,12 +149,12 @@ def _at_trade_off(here: Visit, study: WhatIf) -> WhatIf:
     base = study.results.get(BASELINE)
     if base is None or len(base.plans) < 2:
         return study
-    sound, chosen, request = defensible(base.plans), studies.chosen_plan(base.scenario), _request(here)
+    defended, chosen, request = defensible(base.plans), studies.chosen_plan(base.scenario), _request(here)
     labels = {"cheapest": "Cheapest", "balanced": "Balanced", "satisfying": "Most satisfying"}
     plans = {
         "cheapest": base.plans[0],
-        "balanced": base.plans[balanced_among(base.plans, sound)],
-        "satisfying": base.plans[sound[-1]],
+        "balanced": base.plans[balanced_among(base.plans, defended)],
+        "satisfying": base.plans[defended[-1]],
     }
     plan = chosen or base.plans[opening(base.plans)]
     first = "cheapest" if chosen and not here.plan else next((k for k in plans if plans[k].rows == plan.rows), "chosen")
@@ -190,7 +190,7 @@ def _results(here: Visit, study: WhatIf, scenarios: Scenarios) -> None:
         left, right = st.columns(2, gap="large")
         with left:
             if alike := {name: plan for name, plan in plans.items() if study.comparable(name)}:
-                drawn = {name: _sound(study.results[name].plans, alike.values()) for name in alike}
+                drawn = {name: _worth_drawing(study.results[name].plans, alike.values()) for name in alike}
                 chart(
                     fronts.overlaid(baseline, drawn, list(alike.values())),
                     "The fronts of the baseline and its variants",
@@ -206,7 +206,7 @@ def _results(here: Visit, study: WhatIf, scenarios: Scenarios) -> None:
             studies.table_with_download(variants.shortage_changes(study, baseline), "The shortages", baseline)
 
 
-def _sound(front: Sequence[Plan], compared: Iterable[Plan]) -> list[Plan]:
+def _worth_drawing(front: Sequence[Plan], compared: Iterable[Plan]) -> list[Plan]:
     """The plans that keep no more sites waiting than one of those that are compared. All fronts are cut alike."""
     most = max(len(plan.kept_waiting) for plan in compared)
     return [plan for plan in front if len(plan.kept_waiting) <= most]

@@ -1,4 +1,8 @@
-"""Urgency on and off. Every plan is scored with the true urgencies, however it was made."""
+"""The plan with urgency beside two without it. Every plan is scored with the true urgencies, however it was made.
+
+A *stage* is a site's time from one arrival to the next. A *contested stage* is a time that would be short even if all
+sites shared one store, so that urgency decides who goes short.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -81,13 +85,13 @@ def run_comparison(
     result, contested = result or runner.solve(scenario, parameters, (0, 0.7)), tuple(contested_stages(scenario))
     if result.status == "infeasible":
         return Comparison(result, None, None, False, contested)
-    blind = urgency_ignored(scenario, parameters, runner, (0.7, 0.8))
-    ignored = [blind] if blind else []
+    unweighted = urgency_ignored(scenario, parameters, runner, (0.7, 0.8))
+    ignored = [unweighted] if unweighted else []
     runner.report(0.9, "Sharing equally", None)
     shared = equal_share(scenario, [*result.plans, *ignored], parameters.seed, Monitor(stop=runner.stop))
     if parameters.algorithm == "enhanced":  # the search's luck must not make urgency look harmful
         result = carried_to(result, [plan for plan in (*ignored, shared.plan) if plan and _cheaper(plan, result)])
-    return Comparison(result, shared.plan, blind, shared.approximate, contested)
+    return Comparison(result, shared.plan, unweighted, shared.approximate, contested)
 
 
 def _cheaper(plan: Plan, result: Result) -> bool:
@@ -127,4 +131,4 @@ def by_stage(plan: Plan, contested: tuple[Period, ...]) -> list[StageFigures]:
             rate = min(shortage[k] / (use[k] or 1.0), 1.0)
             figures = float(delay[k]), float(shortage[k]), rate, float(loss[k]), 1 - float(worst[k])
             rows[k].append(StageFigures(label, need.site, *figures, need.item))
-    return [row for own in rows for row in own]
+    return [row for group_rows in rows for row in group_rows]

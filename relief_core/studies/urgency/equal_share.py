@@ -1,4 +1,8 @@
-"""The paper's plan without urgency: make the largest unmet share as small as possible, then the next, and so on."""
+"""The paper's plan without urgency: make the largest unmet share as small as possible, then the next, and so on.
+
+That is lexicographic max-min fairness. A linear program finds it for shipments that arrive as early as they can. If
+that plan breaks a rule that the program does not know, such as a minimum shipment, annealing looks for one near it.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from relief_core.arrays import Floats
+from relief_core.edits.events import MoreUrgent
 from relief_core.model.plan import Plan, score_plan
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.validation import build_scenario
 from relief_core.solver.encoding.network import Network, network_of
 from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
@@ -20,22 +24,27 @@ from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.polish.timetables import Timetable, earliest_timetable, timetable_of
 from relief_core.solver.prices.pricing import no_prices
 
-# The search that stands in for the linear program: its rounds, and the steps of each of a round's two runs.
+# The annealing has this many rounds, of two runs each. More rounds try finer targets, and take longer.
 ROUNDS = 4
-STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 200, 60_000, 400_000
-COOLED = 0.3  # of the run that goes on from the best plan so far
+# A run takes this many steps for each slot, so that a larger scenario gets a longer search.
+STEPS_A_SLOT = 200
+# Every run takes this many steps besides, so that a small scenario is searched well too.
+FEWEST_STEPS = 60_000
+# No run takes more steps than this, which bounds the wait on the largest scenarios.
+MOST_STEPS = 400_000
+# The run that goes on from the best plan begins this far into the cooling, so that it keeps most of that plan.
+COOLED = 0.3
 
 
 class EqualShare(NamedTuple):
     plan: Plan | None
-    approximate: bool
+    approximate: bool  # whether the linear program's plan could not be used
 
 
 def at_mean_urgency(scenario: Scenario) -> Scenario:
-    document, urgencies = scenario.to_dict(), [site.urgency for site in scenario.sites]
-    for site in document["sites"]:
-        site["urgency"] = min(max(fmean(urgencies), min(urgencies)), max(urgencies))
-    return build_scenario(document)
+    urgencies = [site.urgency for site in scenario.sites]
+    mean = min(max(fmean(urgencies), min(urgencies)), max(urgencies))  # rounding must not move equal urgencies
+    return MoreUrgent(site=None, urgency=mean).applied_to(scenario)
 
 
 def equal_share(scenario: Scenario, known: Sequence[Plan], seed: int, monitor: Monitor) -> EqualShare:
@@ -64,12 +73,16 @@ def _levelled(net: Network, timetable: Timetable, monitor: Monitor, keeps_delays
 
 
 def _searched(net: Network, ideal: Plan, known: Sequence[Plan], seed: int, monitor: Monitor) -> Plan:
-    """AnnealingTask every need at its ideal share, or else at a level part of the way down from the worst so far."""
+    """The fairest feasible plan that annealing finds near the `ideal`, which is infeasible.
+
+    Each run gives every need a cap on its unmet share: its ideal share, or a level between that and the worst so far.
+    One run of a round starts from the ideal plan, and the other from the best feasible one.
+    """
     rng, steps = np.random.default_rng([seed, 2]), min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS)
     best, least = min(known, key=_unfairness), _shares(ideal)
 
-    def run(aim: AnnealingTask, stream: np.random.Generator) -> list[Floats]:
-        plans = list(polish(net, aim, stream, monitor).plans)
+    def run(task: AnnealingTask, stream: np.random.Generator) -> list[Floats]:
+        plans = list(polish(net, task, stream, monitor).plans)
         levelled = _levelled(net, timetable_of(net, plans[-1], extras=False), monitor)
         return plans if levelled is None else [*plans, levelled]
 
@@ -77,12 +90,12 @@ def _searched(net: Network, ideal: Plan, known: Sequence[Plan], seed: int, monit
         low, spread = least.min(), _shares(best).max() - least.min()
         hot_caps = np.maximum(least, low + spread * turn / ROUNDS)
         cool_caps = np.maximum(least, np.minimum(_shares(best), low + spread * (1 - 0.5 ** (turn + 1))))
-        aims = [
+        tasks = [
             AnnealingTask(position_of(ideal), no_prices(net), steps, caps=hot_caps, by_unmet=True),
             AnnealingTask(position_of(best), no_prices(net), steps, COOLED, caps=cool_caps, by_unmet=True),
         ]
-        runs = [monitor.start(partial(run, aim, rng.spawn(1)[0])) for aim in aims]
-        found = [plan_at(ideal.scenario, position) for own in runs for position in own.result()]
+        runs = [monitor.start(partial(run, task, rng.spawn(1)[0])) for task in tasks]
+        found = [plan_at(ideal.scenario, position) for future in runs for position in future.result()]
         best = min([best, *(plan for plan in found if plan.feasible)], key=_unfairness)
     return best
 

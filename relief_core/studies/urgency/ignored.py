@@ -24,12 +24,18 @@ from relief_core.solver.polish.runs import AnnealingTask, polish
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.pricing import no_prices
 from relief_core.studies.runner import Runner
-from relief_core.studies.urgency.equal_share import at_mean_urgency
+from relief_core.studies.urgency.equal_share import FEWEST_STEPS, STEPS_A_SLOT, at_mean_urgency
 
-TIE = 0.01  # the surcharge on the cheapest plan, as a share of its loss from shortage
-ROUNDS, COOLED = 6, (0.15, 0.3, 0.45, 0.6)  # each round has one annealing run for each of these starting points
-STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 200, 60_000, 200_000  # of one run
-MANY_SLOTS = 500  # past so many, the linear programs are slow, and there are fewer rounds
+# The surcharge on the cheapest plan is this share of its loss from shortage. It is small, so that it only settles ties.
+TIE = 0.01
+# The search has this many rounds, each of which starts from the best plan so far. More rounds take longer.
+ROUNDS = 6
+# A round has one annealing run for each of these. It begins that far into the cooling: the further, the less it strays.
+COOLED = (0.15, 0.3, 0.45, 0.6)
+# Runs are as long as those for the equal share, but no longer than this, since there are many more of them.
+MOST_STEPS = 200_000
+# With more slots than this the linear programs are slow, so the rounds are cut in proportion.
+MANY_SLOTS = 500
 
 
 def urgency_ignored(

@@ -10,7 +10,7 @@ import streamlit as st
 
 from pages.common import editing, widgets
 from pages.common.widgets import KEPT, TABLE_FILES, md, problems, tabs
-from pages.sections.scenario import scenario_additions
+from pages.sections.scenario import switches
 from pages.state.visit import Visit
 from relief_core.advice.typed_demand import differing_totals
 from relief_core.edits import drafts
@@ -49,7 +49,7 @@ GAP_THAT_MISLEADS = 0.05  # If true use is further than this share from the type
 
 def show(here: Visit) -> None:
     draft = here.draft
-    additions = scenario_additions.switched_on(here, draft)
+    additions = switches.switched_on(here, draft)
     label, tab = tabs([table.title() for table in [*tables_shown(additions), "settings"]])
     table = label.lower()
     with tab:
@@ -75,7 +75,7 @@ def show(here: Visit) -> None:
             st.file_uploader(
                 "A CSV file or a workbook", TABLE_FILES, key=key, on_change=_replace, args=(here, table, key)
             )
-    scenario_additions.show(here, draft, additions)
+    switches.show(here, draft, additions)
 
 
 def _by_title(mistake: Problem) -> Problem:
