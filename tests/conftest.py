@@ -13,9 +13,12 @@ from relief_core import load_scenario, solve
 from relief_core.model.plan import score_plan
 from relief_core.model.shipments import shipment
 from relief_core.solver.lp.highs import Program
+from relief_core.solver.proof.checking import STRICT
 from relief_core.solver.warmup import warm_up
 
 SEARCHING_MODULES = ("relief_core.solver.", "relief_core.studies.urgency.equal_share")
+
+os.environ[STRICT] = "1"  # A false bound raises, here and in every command or server that a test starts.
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=60)
 settings.load_profile("seeded")

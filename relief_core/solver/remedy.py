@@ -1,5 +1,8 @@
 """For a scenario with no plan: how far its delay limit must be relaxed.
 
+Two searches bracket that limit. Bisection on the proof finds a limit below which no plan exists. From there, the
+opening of a search is tried at ever longer limits until it finds a plan.
+
 Where items have delay limits of their own, the limit that is found is a floor under all of them.
 """
 
@@ -17,15 +20,23 @@ from relief_core.solver.proof import integer
 from relief_core.solver.proof.bounds import integer_nodes
 from relief_core.solver.proof.by_prices import PriceBound
 
-PROVEN_TO, FOUND_TO = 1.0005, 1.02  # the two searches end when their brackets are this narrow, as ratios
-FIRST_MARGIN, MARGIN_RISE = 0.001, 4  # a plan is most often found just above the proven limit, so that is tried first
-DIGITS = 4  # of a limit that people are told
-SMALL = 200  # slots: up to here the mixed-integer program is quick enough to be asked at each step
+# The bisection on the proof ends when its limits are within this ratio, which is about as fine as the digits shown.
+PROVEN_TO = 1.0005
+# The search for a workable limit ends at this wider ratio, since each of its trials takes a run of the polish.
+FOUND_TO = 1.02
+# A plan is most often found just above the proven limit, so the first trial is only this share above it.
+FIRST_MARGIN = 0.001
+# Each further trial goes so many times as far, so that a distant limit is reached in a few.
+MARGIN_RISE = 4
+# People are told a limit to so many significant digits. It is rounded in the direction that keeps the claim true.
+DIGITS = 4
+# Up to so many slots, the mixed-integer program is quick enough to be asked at each step of the bisection.
+SMALL = 200
 
 
 class Remedy(NamedTuple):
-    impossible_below: float | None = None
-    workable_delay: float | None = None
+    impossible_below: float | None = None  # It is proven that no plan keeps a shorter delay limit.
+    workable_delay: float | None = None  # A plan was found that keeps this one.
 
 
 def _relaxed(net: Network, limit: float) -> Network:
@@ -43,7 +54,7 @@ def _impossible(net: Network, monitor: Monitor) -> bool:
     if not solution.is_feasible and pricing.rules_out(solution.prices):
         return True
     nodes = integer_nodes(net, EFFORTS["quick"]) if len(net.slots) <= SMALL else 0
-    return nodes > 0 and integer.Relaxation(net, abs(solution.value), monitor.stopping).solve(nodes).infeasible
+    return nodes > 0 and integer.Relaxation(net, abs(solution.lagrangian), monitor.stopping).solve(nodes).infeasible
 
 
 def _workable(net: Network, monitor: Monitor) -> bool:
@@ -53,7 +64,7 @@ def _workable(net: Network, monitor: Monitor) -> bool:
 
 
 def remedy(net: Network, proven: bool, monitor: Monitor) -> Remedy:
-    """Bracket the least delay limit that allows a plan: from below by proof, and from above by finding one."""
+    """Bracket the least delay limit that allows a plan. `proven` says that the present limit is known to allow none."""
     present, longest = float(net.needs.max_delay.min()), float((net.needs.horizon - net.needs.start).max())
     if present >= longest:
         return Remedy()
@@ -61,7 +72,8 @@ def remedy(net: Network, proven: bool, monitor: Monitor) -> Remedy:
     while proven and high > low * PROVEN_TO and not monitor.stopping():
         middle = math.sqrt(low * high)
         low, high = (middle, high) if _impossible(_relaxed(net, middle), monitor) else (low, middle)
-    failed, margin, works = low, FIRST_MARGIN, _rounded(longest, up=True)  # under that, sending nothing is feasible
+    failed, margin = low, FIRST_MARGIN
+    works = _rounded(longest, up=True)  # With so long a limit, even sending nothing is feasible.
     while works > failed * FOUND_TO and not monitor.stopping():
         limit = _rounded(min(low * (1 + margin), math.sqrt(failed * works)), up=True)
         failed, works = (failed, limit) if _workable(_relaxed(net, limit), monitor) else (limit, works)

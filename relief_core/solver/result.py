@@ -8,6 +8,7 @@ from relief_core.jit import PACKAGE, source_digest
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
+from relief_core.solver.proof.checking import checked_bound
 from relief_core.version import VERSION
 
 SMALL_GAP = 0.005  # Up to this gap, stock is worth about the same in the cheapest plan as in the best possible.
@@ -96,10 +97,11 @@ class Result:
 
 
 def gap_of(cost: float, bound: float | None) -> float | None:
-    """None where nothing is proven. A bound above the cost is a faulty one, and so proves nothing."""
+    """By what share of the bound a feasible plan's cost exceeds it. None where nothing is proven."""
+    bound = checked_bound(bound, cost, "result's bound")
     if cost == 0:
         return 0.0
-    return cost / bound - 1 if bound is not None and 0 < bound <= cost else None
+    return cost / bound - 1 if bound is not None and bound > 0 else None
 
 
 def lazy_document(result: Result) -> dict[str, Any]:

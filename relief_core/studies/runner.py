@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
@@ -15,11 +16,11 @@ from relief_core.solver.fronts import front_of
 from relief_core.solver.messages import summary
 from relief_core.solver.monitor import Progress, cores
 from relief_core.solver.parameters import Parameters
+from relief_core.solver.proof.checking import checked_bound
 from relief_core.solver.result import Result
 from relief_core.solver.search import search
 
 Task = tuple[Scenario, Parameters]  # one search
-ROUNDING = 1 + 1e-9
 
 
 @dataclass
@@ -138,16 +139,15 @@ def carried_to(result: Result, plans: Sequence[Plan]) -> Result:
     front = front_of([*result.plans, *rescored])
     if front == result.plans:
         return result
-    # A bound that a feasible plan undercuts is false, and is dropped, unless it does so only by rounding.
-    cheapest = front[0].cost
-    bound = min(result.bound, cheapest) if result.bound is not None and result.bound <= cheapest * ROUNDING else None
-    front_bound = tuple(
-        level
-        for level in result.front_bound
-        if all(level.cost <= plan.cost * ROUNDING for plan in front if plan.satisfaction >= level.satisfaction)
-    )
+    if result.status == "infeasible":
+        checked_bound(math.inf, front[0].cost, "proof that there is no plan")
+    bound, front_bound = checked_bound(result.bound, front[0].cost, "result's bound"), []
+    for level in result.front_bound:
+        cost = min((plan.cost for plan in front if plan.satisfaction >= level.satisfaction), default=math.inf)
+        if (least := checked_bound(level.cost, cost, "bound along the front")) is not None:
+            front_bound.append(level._replace(cost=least))
     message = summary(front, bound)
-    return replace(result, plans=front, status="solved", bound=bound, front_bound=front_bound, message=message)
+    return replace(result, plans=front, status="solved", bound=bound, front_bound=tuple(front_bound), message=message)
 
 
 def with_plans_shared(base: Result, others: Sequence[Result], most: int | None = 1) -> tuple[Result, list[Result]]:

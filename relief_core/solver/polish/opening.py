@@ -20,24 +20,37 @@ from relief_core.solver.prices.offers import pricing_data_of
 from relief_core.solver.prices.pricing import FrontTarget
 from relief_core.solver.prices.tracing import FrontPoint, front_point
 
-# No shipment below CRUMB of a need's total is offered, unless it is a FAIR_PART of all that its slot can carry.
-CRUMB, FAIR_PART = 1e-3, 0.1
-TOLERANCE, MOST_ROUNDS = 1e-3, 60  # of the prices: closer ones would not give better starts
-FEW_SLOTS = 2000  # past so many, each round is slow, and the tolerance grows with the square root
-STEPS_A_SLOT, FEWEST_STEPS, MOST_STEPS = 40, 10_000, 400_000  # of the first run
-TRIES = (0.55, 0.3, 0.0)  # how cool the runs start, until one finds a plan. Each is twice as long as the last
+# A *crumb* is a shipment below this share of its need's total. The model rewards crumbs, since any arrival ends a wait,
+# but no warehouse would send one.
+CRUMB = 1e-3
+# A shipment of this share of all that its slot can carry is no crumb, or a small depot could not serve a large need.
+FAIR_PART = 0.1
+# Column generation ends within this share of the optimum, since closer prices would not give better starts.
+TOLERANCE = 1e-3
+# It also ends after so many rounds, which bounds its time where it converges slowly.
+MOST_ROUNDS = 60
+# Past so many slots each round is slow, so the tolerance grows with the square root of the slots.
+FEW_SLOTS = 2000
+# The first annealing run has at least so many steps, so that it can mend even a small scenario's start.
+FEWEST_STEPS = 10_000
+# It has so many more for each slot, since a larger start has more to mend.
+STEPS_A_SLOT = 40
+# It has at most so many, since the user sees no plan until it ends.
+MOST_STEPS = 400_000
+# How far each try has cooled when it starts, from 0 for hot. A hotter one keeps less of the start, but can escape more.
+TRIES = (0.55, 0.3, 0.0)
 
 
 class Opening(NamedTuple):
-    master: Master
-    point: FrontPoint
-    start: Start
+    master: Master  # with its columns so far, from which the rest of the front is traced
+    point: FrontPoint  # the cheapest
+    start: Start  # from that point
 
 
 def without_crumbs(net: Network) -> Network:
-    """The network with a floor under each shipment. It is never below both one unit and `CRUMB` of the need.
+    """The network with a minimum for each shipment: `CRUMB` of its need or, if that is less, `FAIR_PART` of its slot.
 
-    The floor is a share of the need wherever it can be, so that the unit of quantity does not change the plans.
+    The second is never below one unit. Otherwise both are shares, so that the unit of quantity changes no plan.
     """
     slots = net.slots.copy()
     floor = np.minimum(CRUMB * net.needs.total[slots.need], np.maximum(FAIR_PART * slots.most, 1.0))
@@ -51,7 +64,7 @@ def tolerance_for(net: Network) -> float:
 
 
 def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
-    """Offer the first plans to the archive."""
+    """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible."""
     archive.gather(net, empty_position(net)[None])
     master = Master(PatternPricer(net, pricing_data_of(net, deliveries=False)), monitor.stopping)
     solution = master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS)

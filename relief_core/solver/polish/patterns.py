@@ -1,8 +1,12 @@
-"""A good plan for one need at given prices, under the model's own rules. Such a plan is called a *pattern*.
+"""The polish's pricing problem: a good plan for one need at given prices, under the model's own rules.
 
-It is a shortest path whose nodes are arrivals: a corner, and one of the cheapest offers there. From one arrival to the
-next, the stock either lasts exactly, or runs out as early as the delay limit and the site's cap allow; costs in between
-are never lower. The path is a heuristic, since each node remembers only its best way in. Its plan is scored exactly.
+Such a plan is called a *pattern*. It is a shortest path through time, from the start to the horizon. Each node is an
+arrival: a corner, and one of the cheapest offers there (see `prices/offers.py`). From one arrival to the next, the
+stock either lasts exactly, or runs out as early as the delay limit and the site's cap allow, since a shortage in
+between is never cheaper than both.
+
+The path is a heuristic. Each node remembers only its cheapest way in, though a dearer one might leave more shipments or
+more of the cap for later. The pattern that comes out is scored exactly.
 """
 
 import math
@@ -24,23 +28,27 @@ from relief_core.solver.prices.pricing import (
     MasterColumn,
     Prices,
     Purchase,
+    priced_losses,
     shortage_allowances,
-    unavoidable,
+    unavoidable_shortages,
 )
 
-RIVALS = 2  # offers tried at each corner: the cheapest, and one more for when its route has no shipment left
-OLD_NODES = 8  # of the arrivals more than a delay limit ago, only so many of the most promising are carried on
-OLD_NODES_NO_LIMIT = 48  # the same where there is no delay limit, and so every arrival is old
+# So many offers are tried at each corner: the cheapest, and one more for when its lane has no shipment left.
+OFFERS_A_CORNER = 2
+# Of the arrivals more than a delay limit ago, only so many can still be followed, which keeps the work linear.
+OLD_NODES = 8
+# With no delay limit every arrival counts as old, so more of them are kept.
+OLD_NODES_NO_LIMIT = 48
 
 
 class ArrivalNode(Record):
     """An arrival, with the cheapest known path to it."""
 
     time: float
-    used: float  # g(time)
-    own_use: float  # the use so far that deliveries do not cover
+    used: float  # g(time), the need's cumulative use
+    uncovered: float  # the part of that use which deliveries do not cover
     offer: int  # −1 at the start and at the horizon
-    price: float
+    price: float  # of a unit on that offer
     cost: float  # of the path, with this arrival's fixed cost and the backlog that it repays
     counted: float  # the path's shortage, as it counts toward the site's cap
     owed: float  # the backlog that this arrival repays
@@ -49,18 +57,20 @@ class ArrivalNode(Record):
 
 
 class PatternGoal(Record):
-    """What one need is planned for."""
+    """What the prices and the front's target ask of one need."""
 
-    loss: float  # with the price of its site's cap
-    most_counted: float
-    slope: float
+    loss: float  # on a unit that is counted short, with the price of its site's cap
+    most_counted: float  # the most shortage that its site's cap allows
+    slope: float  # the cost of a unit of dissatisfaction
 
 
 class PatternBuffers(NamedTuple):
+    """Working memory, since a kernel cannot allocate. All but the last are used anew for each need."""
+
     nodes: Table[ArrivalNode]
-    live: Ints  # the nodes that later arrivals may follow
+    live: Ints  # the nodes that later arrivals may follow, oldest first
     open_offers: Ints
-    own_use: Floats  # by corner of the need in hand
+    uncovered: Floats  # by corner
     arrivals: Table[Arrival]
     stages: Table[Stage]
     score: Table[NeedScore]  # one row
@@ -68,20 +78,21 @@ class PatternBuffers(NamedTuple):
 
 
 @inline
-def _net_of_deliveries(net: Network, need: Need, corners: Table[Corner], own_use: Floats) -> None:
-    """The use by each corner that is left once each delivery has been used up, in turn, from when it comes."""
+def _fill_uncovered(net: Network, need: Need, corners: Table[Corner], uncovered: Floats) -> None:
+    """By corner: the use so far that shipments must cover, if each delivery is used up first from when it comes."""
     slot, stock = need.first_slot, 0.0
-    own_use[0] = 0.0
+    uncovered[0] = 0.0
     for k in range(1, len(corners)):
         while slot < need.last_slot and net.slots[slot].opens <= corners[k - 1].time:
             stock += net.slots[slot].most if net.slots[slot].fixed else 0.0
             slot += 1
         use = corners[k].used - corners[k - 1].used
-        own_use[k], stock = own_use[k - 1] + max(use - stock, 0.0), max(stock - use, 0.0)
+        uncovered[k], stock = uncovered[k - 1] + max(use - stock, 0.0), max(stock - use, 0.0)
 
 
 @inline
 def _has_shipment_left(net: Network, data: PricingData, nodes: Table[ArrivalNode], last: int, offer: int) -> bool:
+    """Whether the path to node `last` leaves the offer's lane a shipment."""
     slot = data.offers[offer].slot
     left = net.slots[slot].repeats
     while last > 0 and nodes[last].time >= net.slots[slot].opens:
@@ -96,20 +107,20 @@ def _link(
     data: PricingData,
     need: Need,
     goal: PatternGoal,
-    room: PatternBuffers,
+    work: PatternBuffers,
     live: int,
     node: ArrivalNode,
     window: float,
 ) -> None:
     """Give `node` its cheapest way in from the `live` nodes. At most `window` may be short just before it."""
-    last = node.offer < 0
+    last = node.offer < 0  # The horizon repays no backlog.
     counts = 1.0 if last else counted_share(need)
     unit = goal.loss * counts + (0.0 if last else need.backlog_share * node.price)  # of each unit short
     fixed = 0.0 if last else net.slots[data.offers[node.offer].slot].shipment_cost
     node.cost = math.inf
     for n in range(live - 1, -1, -1):
-        origin = room.nodes[room.live[n]]
-        use, least = node.own_use - origin.own_use, 0.0
+        origin = work.nodes[work.live[n]]
+        use, least = node.uncovered - origin.uncovered, 0.0  # `least` is the least stock that the origin can leave
         if origin.time == node.time:
             continue
         if origin.offer >= 0:
@@ -117,6 +128,7 @@ def _link(
         elif use > window + MARGIN * need.total:
             continue
         deepest = min(window - MARGIN * need.total, use - least, (goal.most_counted - origin.counted) / counts)
+        # Option 0 stays in stock, and option 1 runs as short as it may. From the start, all the use is short.
         for option in range(2 if origin.offer >= 0 and deepest > 0 and unit < origin.price else 1):
             short = use if origin.offer < 0 else deepest * option
             stock = max(use - short, least)
@@ -126,46 +138,46 @@ def _link(
             if short > 0 and goal.slope > 0:
                 cost += goal.slope * (short / use) ** need.exponent
             cost += excess_cost(need, net.knots, origin.time, node.time, origin.used, node.used, stock)
-            if cost < node.cost and (last or _has_shipment_left(net, data, room.nodes, room.live[n], node.offer)):
-                node.cost, node.before, node.stock = cost, room.live[n], stock
+            if cost < node.cost and (last or _has_shipment_left(net, data, work.nodes, work.live[n], node.offer)):
+                node.cost, node.before, node.stock = cost, work.live[n], stock
                 node.counted, node.owed = origin.counted + counts * short, need.backlog_share * short
 
 
 @inline
-def _retire(room: PatternBuffers, live: int, old_before: float, own_use: float, kept: int) -> int:
-    """Drop the old nodes from which it would cost most to stay in stock up to `own_use`, until `kept` are left."""
+def _retire(work: PatternBuffers, live: int, old_before: float, uncovered: float, kept: int) -> int:
+    """Keep the `kept` old nodes that can stay in stock up to `uncovered` most cheaply. Returns how many are live."""
     while True:
         old, worst, dearest = 0, 0, -math.inf
-        for n in range(1, live):  # the start always stays
-            node = room.nodes[room.live[n]]
+        for n in range(1, live):  # The start always stays.
+            node = work.nodes[work.live[n]]
             if node.time >= old_before:
                 break
             old += 1
-            if node.cost + node.price * (own_use - node.own_use) > dearest:
-                worst, dearest = n, node.cost + node.price * (own_use - node.own_use)
+            if node.cost + node.price * (uncovered - node.uncovered) > dearest:
+                worst, dearest = n, node.cost + node.price * (uncovered - node.uncovered)
         if old <= kept:
             return live
         live -= 1
         for n in range(worst, live):
-            room.live[n] = room.live[n + 1]
+            work.live[n] = work.live[n + 1]
 
 
 @inline
 def _update_offers(
-    data: PricingData, prices: Floats, room: PatternBuffers, count: int, first: int, corner: Corner
+    data: PricingData, prices: Floats, work: PatternBuffers, count: int, first: int, corner: Corner
 ) -> int:
-    """Keep `room.open_offers` as those open at the corner, cheapest first. The offers from `first` on are new."""
+    """List the offers that are open at the corner, cheapest first, and count them. Those from `first` on are new."""
     kept = 0
     for n in range(count):
-        if data.offers[room.open_offers[n]].until > corner.time:
-            room.open_offers[kept] = room.open_offers[n]
+        if data.offers[work.open_offers[n]].until > corner.time:
+            work.open_offers[kept] = work.open_offers[n]
             kept += 1
     for offer in range(first, corner.offers):
         at = kept
-        while at > 0 and prices[room.open_offers[at - 1]] >= prices[offer]:
-            room.open_offers[at] = room.open_offers[at - 1]
+        while at > 0 and prices[work.open_offers[at - 1]] >= prices[offer]:
+            work.open_offers[at] = work.open_offers[at - 1]
             at -= 1
-        room.open_offers[at] = offer
+        work.open_offers[at] = offer
         kept += 1
     return kept
 
@@ -175,47 +187,46 @@ def _find_path(
     net: Network,
     data: PricingData,
     need: Need,
-    sub: Subproblem,
+    problem: Subproblem,
     prices: Floats,
     goal: PatternGoal,
-    room: PatternBuffers,
+    work: PatternBuffers,
 ) -> int:
     """Returns the node at the horizon, from which `before` leads back to the start."""
-    corners, nodes, own_use = data.corners[sub.first_corner : sub.last_corner], room.nodes, room.own_use
-    _net_of_deliveries(net, need, corners, own_use)
-    start, limited = nodes[0], math.isfinite(sub.max_delay)
-    start.time, start.used, start.own_use, start.offer = -math.inf, need.used_by_start, 0.0, -1
+    corners, nodes, uncovered = data.corners[problem.first_corner : problem.last_corner], work.nodes, work.uncovered
+    _fill_uncovered(net, need, corners, uncovered)
+    start, limited = nodes[0], math.isfinite(problem.max_delay)
+    start.time, start.used, start.uncovered, start.offer = -math.inf, need.used_by_start, 0.0, -1
     start.price = start.cost = start.counted = start.owed = 0.0
-    room.live[0] = 0
-    count, live, offers, earliest, spells_until = 1, ZERO + 1, ZERO, 0, -math.inf
-    seen, ahead, soon = sub.first_offer, sub.first_offer, math.inf  # `soon`: the lowest price within a delay limit
+    work.live[0] = 0
+    count, live, offers = 1, ZERO + 1, ZERO  # how many nodes, live nodes and open offers there are
+    earliest = 0  # the first corner at which a spell may begin, if it ends at the present one
+    seen = ahead = problem.first_offer  # the first offer not yet begun, and the first more than a delay limit away
+    soon, spells_until = math.inf, -math.inf  # the lowest price before `ahead`, and until when a spell may pay
     for k in range(len(corners)):
         corner, last = corners[k], k == len(corners) - 1
-        offers, new, seen = _update_offers(data, prices, room, offers, seen, corner), seen, corner.offers
+        offers, new, seen = _update_offers(data, prices, work, offers, seen, corner), seen, corner.offers
         while corners[earliest].time < min(corner.time, need.waits_until) - need.max_delay - 0.25 * need.moment:
             earliest += 1
-        while ahead < sub.last_offer and data.offers[ahead].time <= corner.time + need.max_delay:
+        while ahead < problem.last_offer and data.offers[ahead].time <= corner.time + need.max_delay:
             ahead, soon = ahead + 1, min(soon, prices[ahead])
         # Corners at which no offer begins matter only to chains of spells, and so only while a spell can pay.
-        if (
-            limited
-            and offers
-            and prices[room.open_offers[0]] > goal.loss * counted_share(need) + need.backlog_share * soon
-        ):
+        spell_price = goal.loss * counted_share(need) + need.backlog_share * soon
+        if limited and offers and prices[work.open_offers[0]] > spell_price:
             spells_until = corner.time + need.max_delay + need.moment
-        for rank in range(1 if last else min(offers, RIVALS)):
-            offer = -1 if last else room.open_offers[rank]
+        for rank in range(1 if last else min(offers, OFFERS_A_CORNER)):
+            offer = -1 if last else work.open_offers[rank]
             if last or offer >= new or (corner.is_near and corner.time <= spells_until):
                 node = nodes[count]
-                node.time, node.used, node.own_use, node.offer = corner.time, corner.used, own_use[k], offer
+                node.time, node.used, node.uncovered, node.offer = corner.time, corner.used, uncovered[k], offer
                 node.price = 0.0 if last else prices[offer]
-                _link(net, data, need, goal, room, live, node, own_use[k] - own_use[earliest])
+                _link(net, data, need, goal, work, live, node, uncovered[k] - uncovered[earliest])
                 if math.isfinite(node.cost) and not last:
-                    room.live[live] = count
+                    work.live[live] = count
                     count, live = count + 1, live + 1
                     old_before = corner.time - need.max_delay if limited else math.inf
                     kept = OLD_NODES if limited else OLD_NODES_NO_LIMIT
-                    live = _retire(room, live, old_before, own_use[earliest if limited else k], kept)
+                    live = _retire(work, live, old_before, uncovered[earliest if limited else k], kept)
     return count
 
 
@@ -225,41 +236,42 @@ def _plan_needs(
     data: PricingData,
     prices: Floats,
     goals: Table[PatternGoal],
-    room: PatternBuffers,
-    plans: Table[MasterColumn],
+    work: PatternBuffers,
+    columns: Table[MasterColumn],
 ) -> None:
+    """Find each need's path, follow it back to list its purchases, and score those with the deliveries."""
     written = 0
     for k in range(len(net.needs)):
-        need, plan, score, count = net.needs[k], plans[k], room.score[0], ZERO
-        at = _find_path(net, data, need, data.subproblems[k], prices, goals[k], room)
-        plan.cost = room.nodes[at].cost
-        while math.isfinite(plan.cost) and room.nodes[at].before > 0:
-            stock, at = room.nodes[at].stock, room.nodes[at].before
-            node, purchase = room.nodes[at], room.purchases[written + plan.rows]
+        need, column, score, count = net.needs[k], columns[k], work.score[0], ZERO
+        at = _find_path(net, data, need, data.subproblems[k], prices, goals[k], work)
+        column.cost = work.nodes[at].cost
+        while math.isfinite(column.cost) and work.nodes[at].before > 0:
+            stock, at = work.nodes[at].stock, work.nodes[at].before
+            node, purchase = work.nodes[at], work.purchases[written + column.purchase_count]
             purchase.offer, purchase.time, purchase.quantity = node.offer, node.time, node.owed + stock
             slot = net.slots[data.offers[node.offer].slot]
-            arrival = insert(need, net.knots, slot, room.arrivals, count, node.time, purchase.quantity)
+            arrival = insert(need, net.knots, slot, work.arrivals, count, node.time, purchase.quantity)
             arrival.cost += slot.shipment_cost * max(purchase.quantity / slot.most - 1, 0.0)  # for further loads
-            count, plan.rows = count + 1, plan.rows + 1
-        written += plan.rows
+            count, column.purchase_count = count + 1, column.purchase_count + 1
+        written += column.purchase_count
         for r in range(need.first_slot, need.last_slot):
             if net.slots[r].fixed:
-                insert(need, net.knots, net.slots[r], room.arrivals, count, net.slots[r].opens, net.slots[r].most)
+                insert(need, net.knots, net.slots[r], work.arrivals, count, net.slots[r].opens, net.slots[r].most)
                 count += 1
-        score_need(need, net.knots, room.arrivals, count, room.stages, score)
-        plan.cost = score.cost if math.isfinite(plan.cost) and score.lateness == 0 else math.inf
-        plan.dissatisfaction, plan.site_share = score.dissatisfaction, score.site_share
-        plan.room = score.counted - counted_share(need) * data.subproblems[k].unavoidable
+        score_need(need, net.knots, work.arrivals, count, work.stages, score)
+        column.cost = score.cost if math.isfinite(column.cost) and score.lateness == 0 else math.inf
+        column.dissatisfaction, column.site_share = score.dissatisfaction, score.site_share
+        column.allowance_used = score.counted - counted_share(need) * data.subproblems[k].early_use
 
 
 class PatternPricer:
-    """The pricer of the polish. Its data must have no offers for deliveries, which it takes as given."""
+    """The polish's `Pricer`. Its data must have no offers for deliveries, which it takes as given."""
 
     def __init__(self, net: Network, data: PricingData) -> None:
         self.net, self.data, subproblems = net, data, data.subproblems
         corners, rows = int((subproblems.last_corner - subproblems.first_corner).max(initial=0)), most_slots(net) + 1
-        nodes = RIVALS * corners + 2
-        self._room = PatternBuffers(
+        nodes = OFFERS_A_CORNER * corners + 2
+        self._work = PatternBuffers(
             table(ArrivalNode, nodes),
             np.zeros(nodes, np.int64),
             np.zeros(int((subproblems.last_offer - subproblems.first_offer).max(initial=0)), np.int64),
@@ -272,9 +284,8 @@ class PatternPricer:
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
         net, needs = self.net, self.net.needs
-        goals = table(PatternGoal, len(needs), slope=target.slope)
-        goals.loss = needs.loss + prices.sites[needs.site_number] * needs.weight
-        goals.most_counted = shortage_allowances(net, self.data, target.level) + unavoidable(net, self.data)
-        plans = table(MasterColumn, len(needs), need=np.arange(len(needs)))
-        _plan_needs(net, self.data, offer_prices(self.data, prices.limits), goals, self._room, plans)
-        return ColumnSet(plans, self._room.purchases[: plans.rows.sum()].copy())
+        goals = table(PatternGoal, len(needs), loss=priced_losses(net, prices), slope=target.slope)
+        goals.most_counted = shortage_allowances(net, self.data, target.level) + unavoidable_shortages(net, self.data)
+        columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))
+        _plan_needs(net, self.data, offer_prices(self.data, prices.limits), goals, self._work, columns)
+        return ColumnSet(columns, self._work.purchases[: columns.purchase_count.sum()].copy())

@@ -1,7 +1,19 @@
-"""Dantzig–Wolfe decomposition: find prices on the limits at which the needs, each planning alone, just fit them.
+"""Column generation (Dantzig–Wolfe decomposition): prices at which the needs, each planning alone, just fit the limits.
 
-A *pricer* gives each need's cheapest plan at given prices. A linear program blends the plans found so far so that they
-keep every limit, and its dual values are the next prices. A floor on `worst_site` is one more limit for each site.
+A column is one need's plan; see `pricing.py`. The *restricted master* is a linear program that gives weights λ to the
+columns found so far. The weighted columns are called the *blend*.
+
+    minimise    Σ λ · (cost + slope · dissatisfaction) + Σ penalty · slack
+    subject to  the rows of `constraints.py`: each need's weights add up to 1, and the limits and sites' caps are kept
+
+Every row has a slack, so the program always has a solution. The blend is feasible if no slack is used. Each round
+
+1. solves the pricing problems at trial prices, which gives a column for each need and a value of the Lagrangian;
+2. adds the columns whose reduced cost is below 0, and solves the program again;
+3. takes the next trial prices from between the best so far and the program's duals.
+
+The program's cost falls and the best Lagrangian rises. When they meet while slack is still used, the penalties are
+raised, and it goes on.
 """
 
 import math
@@ -10,10 +22,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, joined, table
+from relief_core.arrays import Flags, Floats, Ints, joined, table
 from relief_core.model.scoring import share_caps
 from relief_core.solver.lp.highs import Program, Solution
 from relief_core.solver.lp.scaling import row_scales
+from relief_core.solver.prices.constraints import convexity_rows, limit_rows, site_cap_rows
 from relief_core.solver.prices.offers import taken_from_limits
 from relief_core.solver.prices.pricing import (
     ColumnSet,
@@ -28,69 +41,74 @@ from relief_core.solver.prices.pricing import (
     value_of_limits,
 )
 
-STEP = 0.5  # of the way from the best prices to the program's own, which swing wildly from round to round
-TYPICAL_COST = 1e3  # what one need costs in the program's own units, which keeps it clear of HiGHS's tolerances
-WIDEST_COSTS = 1e6  # the cost of sending nothing is at most this many typical costs
-# The program may overdraw a limit at a fine, so it always has a solution. The fine starts at so many times the dearest
-# loss, and is raised while it is still paid.
-FIRST_FINE, FINE_RISE, FINE_RISES = 4.0, 20.0, 4
-ROUGH = 0.03  # the tolerance while fines are paid, since then it only matters whether they must be
-NO_OVERDRAFT = 1e-7  # as a share of a limit
-PLANS_KEPT = 7  # for each need, on average: past that, the dearest at the latest prices are dropped
+# Trial prices go this share of the way from the best so far to the duals, which swing wildly from round to round.
+SMOOTHING_STEP = 0.5
+# One need costs about this much in the program's units, which keeps the costs clear of the tolerances of HiGHS.
+TYPICAL_COST = 1e3
+# The unit is never so small that sending nothing costs more than so many times the typical plan.
+WIDEST_COSTS = 1e6
+# A penalty starts at so many times an estimate of its row's worth. One that is too low must be raised later, and one
+# that is too high makes the first duals poor.
+FIRST_PENALTY = 4.0
+# While slack is still used at the optimum, the penalties are multiplied by this.
+PENALTY_RISE = 20.0
+# That is done at most so often, since ever higher penalties would drown the true costs in rounding.
+PENALTY_RISES = 4
+# While slack is used, this rough tolerance will do, since then it only matters whether slack can be avoided.
+ROUGH_TOLERANCE = 0.03
+# A slack below this share of its row, or a reduced cost this near to 0, is within the tolerances of HiGHS.
+NEGLIGIBLE = 1e-7
+# The pool is cut back to about so many columns for each need. More would save rounds, but make each one slower.
+COLUMNS_KEPT = 7
+# It may first grow to so many times that size, so that it is not cut in every round.
+POOL_GROWTH = 1.5
 
 
 class MasterSolution(NamedTuple):
     target: FrontTarget
     prices: Prices  # the best that were tried
-    value: float  # of the Lagrangian at those prices: a bound on cost, if the pricer's plans are a relaxation
-    is_feasible: bool  # whether the blend keeps every limit
+    lagrangian: float  # at those prices, with the deliveries' costs
+    is_feasible: bool  # whether the blend keeps every limit and cap
+
+
+class DualSmoothing:
+    """Wentges's stabilisation: price between the duals and a *centre*, which is the best prices so far."""
+
+    def __init__(self, centre: Prices) -> None:
+        self.centre, self.lagrangian, self._step = centre, -math.inf, SMOOTHING_STEP
+        self.is_exhausted = False  # Once even the duals themselves give no new column, the master is optimal.
+
+    def record(self, trial: Prices, lagrangian: float, gave_column: bool) -> None:
+        """A trial that gave no new column was too near the centre, so the next goes twice as far."""
+        if lagrangian > self.lagrangian:
+            self.centre, self.lagrangian = trial, lagrangian
+        self.is_exhausted = not gave_column and self._step == 1
+        self._step = SMOOTHING_STEP if gave_column else min(1.0, 2 * self._step)
+
+    def next_trial(self, duals: Prices) -> Prices:
+        return self.centre.toward(duals, self._step)
+
+    def has_converged(self, cost: float, tolerance: float) -> bool:
+        """Whether the master, which now costs `cost`, is within `tolerance` of its optimum, as a share."""
+        return self.is_exhausted or cost - self.lagrangian <= tolerance * abs(self.lagrangian)
 
 
 class Master:
-    """The linear program and the plans in it. It can be solution for one set of target after another."""
+    """The restricted master and its pool of columns. It can be solved for one target after another."""
 
     def __init__(self, pricer: Pricer, stop: Callable[[], bool]) -> None:
         self.pricer, self.net, self.stop = pricer, pricer.net, stop
         self.pool = ColumnSet(table(MasterColumn, 0), table(Purchase, 0))
-        self.weights = np.empty(0)  # by plan of the pool: its share in the latest blend
-        self.prices, self.rounds = no_prices(self.net), 0
-        net, needs = self.net, self.net.needs
-        costs = pricer.best_columns(self.prices, FrontTarget()).plans.cost
-        total = max(costs[np.isfinite(costs)].sum(), float(needs.loss @ needs.total) / WIDEST_COSTS)
-        self._unit = total / max(len(needs), 1) / TYPICAL_COST or 1.0
-        self._program = program = Program(stop, simplex_strategy=4, presolve="off")  # primal, as plans are added
-        self._one_plan = program.add_rows(len(needs), 1, 1)
-        self._scale = row_scales(net)
-        self._limits, fines = self._worth_pricing()
-        self._row_of = np.full(len(net.limits), -1)
-        room = (net.limits.amount / self._scale)[self._limits]
-        self._row_of[self._limits] = program.add_rows(len(self._limits), high=room)
-        self._caps = program.add_rows(len(net.sites))
-        site_fines = np.bincount(needs.site_number, self._dearest() * needs.total, len(net.sites))
-        # A need that has no plan yet can go without one, for a larger fine still.
-        self._fines = FIRST_FINE / self._unit * np.r_[FINE_RISE * site_fines[needs.site_number], fines, site_fines]
-        rows = np.r_[self._one_plan, self._row_of[self._limits], self._caps]
-        signs = np.where(np.arange(len(rows)) < len(needs), 1.0, -1.0)
-        self._slack = program.add_columns(self._fines, (rows, np.arange(len(rows)), signs))
-
-    def _dearest(self) -> Floats:
-        """By need: about the most that a unit of its item can be worth. A route that is priced out does not count."""
-        needs, offers = self.net.needs, self.pricer.data.offers
-        losses = np.zeros(needs.item_number.max(initial=0) + 1)
-        np.maximum.at(losses, needs.item_number, needs.loss)
-        dearest = losses[needs.item_number] + (np.median(offers.unit_cost) if len(offers) else 0)
-        return np.where(dearest > 0, dearest, self._unit / needs.total)
-
-    def _worth_pricing(self) -> tuple[Ints, Floats]:
-        """The limits that some offer draws on, and for each, about the most that all of it can be worth."""
-        limits, offers = self.net.limits, self.pricer.data.offers
-        offer, limit, per_unit = taken_from_limits(self.pricer.data, np.arange(len(offers)), np.ones(len(offers)))
-        dearest, most_per_unit = np.zeros((2, len(limits)))
-        np.maximum.at(dearest, limit, self._dearest()[offers.need[offer]] / per_unit)
-        np.maximum.at(most_per_unit, limit, per_unit)
-        ample = limits.amount > most_per_unit * self.net.needs.total.sum()
-        used = np.flatnonzero((dearest > 0) & ~ample)
-        return used, (dearest * self._scale)[used]
+        self.weights = np.empty(0)  # by column of the pool: its λ in the latest blend
+        self.prices = no_prices(self.net)  # The next solve starts from these.
+        self._unit, self._scale = self._cost_unit(), row_scales(self.net)
+        self._limits, limit_worths = self._limits_that_can_bind()
+        # The primal simplex method suits new columns, which leave the last basis feasible.
+        self._program = program = Program(stop, simplex_strategy=4, presolve="off")
+        self._convexity = convexity_rows(program, self.net)
+        self._limit_rows = limit_rows(program, self.net, pricer.data, self._limits, self._scale)
+        self._caps = site_cap_rows(program, self.net)
+        self._slacks, self._penalties = self._add_slacks(limit_worths)
 
     def solve(
         self,
@@ -99,94 +117,132 @@ class Master:
         most_rounds: int,
         hopeless: Callable[[Prices], bool] = lambda prices: False,
         until_feasible: bool = False,
-        most_rises: int = FINE_RISES,
+        most_rises: int = PENALTY_RISES,
     ) -> MasterSolution:
-        """Trade prices for plans until the blend costs within `tolerance` of the Lagrangian, as a share.
+        """Generate columns until the blend costs within `tolerance` of the Lagrangian, as a share.
 
-        Whenever fines are still paid at the end, `hopeless` is asked about the prices. It gives up by returning true.
+        With `until_feasible`, it ends at the first feasible blend. `hopeless` says whether some prices prove that there
+        is none. It is asked when a need has no plan, and before the penalties are raised.
         """
-        program, rises, step = self._program, 0, STEP
-        self._set_terms(target)
-        best = trial = self.prices if target.level > 0 else self.prices._replace(sites=np.zeros(len(self.net.sites)))
-        value, found, is_feasible = -math.inf, None, False
+        self._set_target(target)
+        trial = self.prices.at_level(target.level)
+        smoothing, optimum, is_feasible, rises = DualSmoothing(trial), None, False, 0
         for _ in range(most_rounds):
-            self.rounds += 1
-            proposals = self.pricer.best_columns(trial, target)
-            own = priced_costs(self.pricer, proposals, trial, target)
-            if not np.isfinite(own).all() and (until_feasible or hopeless(trial)):
+            priced = self.pricer.best_columns(trial, target)
+            costs = priced_costs(self.pricer, priced, trial, target)
+            has_plan = np.isfinite(costs)
+            if not has_plan.all() and (until_feasible or hopeless(trial)):
                 return MasterSolution(target, trial, math.inf, False)
-            at_trial = float(own[np.isfinite(own)].sum()) - value_of_limits(self.net, trial, target.level)
-            if at_trial > value:
-                best, value = trial, at_trial
-            useful = np.isfinite(own) & (True if found is None else self._reduced(proposals, found, target) < -1e-7)
-            if useful.any() or found is None:
-                self._add(proposals.only(useful), target)
-                if self.stop() or (found := program.solve()) is None:
+            enters = has_plan if optimum is None else self._reduced_costs(priced, optimum, target) < -NEGLIGIBLE
+            lagrangian = float(costs[has_plan].sum()) - value_of_limits(self.net, trial, target.level)
+            smoothing.record(trial, lagrangian, bool(enters.any()))
+
+            if enters.any() or optimum is None:
+                if (optimum := self._optimise_with(priced.only(enters), target)) is None:
                     break
-                self.weights = found.values[len(self._slack) :]
-                is_feasible = found.values[: len(self._slack)].max(initial=0) < NO_OVERDRAFT
-                self._prune(found, target)
-            exhausted, step = not useful.any() and step == 1, STEP if useful.any() else min(1.0, 2 * step)
-            if is_feasible and until_feasible:
+                is_feasible = bool(optimum.values[self._slacks].max(initial=0) < NEGLIGIBLE)
+
+            converged = smoothing.has_converged(
+                optimum.objective * self._unit, tolerance if is_feasible else ROUGH_TOLERANCE
+            )
+            if is_feasible and (converged or until_feasible):
                 break
-            if exhausted or found.objective * self._unit - value <= (tolerance if is_feasible else ROUGH) * abs(value):
-                if is_feasible or rises == most_rises or hopeless(best):
+            if converged:
+                if rises == most_rises or hopeless(smoothing.centre):
                     break
                 rises += 1
-                program.set_costs(self._slack, self._fines_for(target) * FINE_RISE**rises)
-                if (found := program.solve()) is None:
+                self._set_penalties(target, rises)
+                if (optimum := self._program.solve()) is None:
                     break
-            trial = best.toward(self._prices_in(found), step)
+            trial = smoothing.next_trial(self._duals(optimum))
         if is_feasible:
-            self.prices = best
-        return MasterSolution(target, best, value + self.net.measure.fixed_cost, bool(is_feasible))
+            self.prices = smoothing.centre
+        return MasterSolution(target, smoothing.centre, smoothing.lagrangian + self.net.measure.fixed_cost, is_feasible)
 
-    def _fines_for(self, target: FrontTarget) -> Floats:
-        """Where satisfaction is dear, the limits are worth more too."""
-        return self._fines * (1 + FIRST_FINE * target.slope / (self._unit * TYPICAL_COST))
+    def allowed(self, target: FrontTarget) -> Flags:
+        """By column of the pool: whether its shortage alone keeps within its site's cap, but for rounding."""
+        columns, allowances = self.pool.columns, shortage_allowances(self.net, self.pricer.data, target.level)
+        return columns.allowance_used <= allowances[columns.need] + 1e-9 * self.net.needs.total[columns.need]
 
-    def _set_terms(self, target: FrontTarget) -> None:
-        plans, program = self.pool.plans, self._program
-        variables = len(self._slack) + np.arange(len(plans))
-        program.set_costs(self._slack, self._fines_for(target))
-        program.set_costs(variables, (plans.cost + target.slope * plans.dissatisfaction) / self._unit)
-        program.bound_variables(variables, 0, np.where(self.allowed(target), np.inf, 0))
-        program.cap_rows(self._caps, share_caps(self.net.sites, target.level))
+    def _cost_unit(self) -> float:
+        """The cost that counts as 1 in the program. It is judged by what the needs cost when all limits are free."""
+        needs, costs = self.net.needs, self.pricer.best_columns(self.prices, FrontTarget()).columns.cost
+        total = max(costs[np.isfinite(costs)].sum(), float(needs.loss @ needs.total) / WIDEST_COSTS)
+        return float(total / max(len(needs), 1) / TYPICAL_COST or 1.0)
 
-    def allowed(self, target: FrontTarget) -> np.ndarray:
-        """By plan of the pool: whether its site has room for it."""
-        room = shortage_allowances(self.net, self.pricer.data, target.level)[self.pool.plans.need]
-        return self.pool.plans.room <= room + 1e-9 * self.net.needs.total[self.pool.plans.need]
+    def _unit_worths(self) -> Floats:
+        """By need: about the most that a unit of its item can be worth. The median ignores routes of absurd cost."""
+        needs, offers = self.net.needs, self.pricer.data.offers
+        losses = np.zeros(needs.item_number.max(initial=0) + 1)
+        np.maximum.at(losses, needs.item_number, needs.loss)
+        worths = losses[needs.item_number] + (np.median(offers.unit_cost) if len(offers) else 0)
+        return np.where(worths > 0, worths, self._unit / needs.total)
 
-    def _add(self, new: ColumnSet, target: FrontTarget) -> None:
-        plans, bought = new
-        purchase, limit, amount = taken_from_limits(self.pricer.data, bought.offer, bought.quantity)
-        has_row, each = self._row_of[limit] >= 0, np.arange(len(plans))
-        limit = limit[has_row]
-        self._program.add_columns(
-            (plans.cost + target.slope * plans.dissatisfaction) / self._unit,
-            (self._one_plan[plans.need], each, 1.0),
-            (self._row_of[limit], new.owners()[purchase[has_row]], amount[has_row] / self._scale[limit]),
-            (self._caps[self.net.needs.site_number[plans.need]], each, plans.site_share * self.net.measure.worst_site),
-        )
-        self.pool = ColumnSet(joined(self.pool.plans, plans), joined(self.pool.purchases, bought))
-        self.weights = np.r_[self.weights, np.zeros(len(plans))]
+    def _limits_that_can_bind(self) -> tuple[Ints, Floats]:
+        """The limits that are drawn on and not ample; and for each, about the most that all of it can be worth."""
+        limits, offers = self.net.limits, self.pricer.data.offers
+        offer, limit, per_unit = taken_from_limits(self.pricer.data, np.arange(len(offers)), np.ones(len(offers)))
+        worths, most_per_unit = np.zeros((2, len(limits)))
+        np.maximum.at(worths, limit, self._unit_worths()[offers.need[offer]] / per_unit)
+        np.maximum.at(most_per_unit, limit, per_unit)
+        ample = limits.amount > most_per_unit * self.net.needs.total.sum()
+        can_bind = np.flatnonzero((worths > 0) & ~ample)
+        return can_bind, (worths * self._scale)[can_bind]
 
-    def _prices_in(self, found: Solution) -> Prices:
-        prices, limits = np.maximum(found.prices, 0.0) * self._unit, np.zeros(len(self.net.limits))
-        limits[self._limits] = prices[self._row_of[self._limits]] / self._scale[self._limits]
-        return Prices(limits, prices[self._caps])
+    def _add_slacks(self, limit_worths: Floats) -> tuple[Ints, Floats]:
+        """The program's first variables, and their penalties. They pass a limit or cap, or leave a need unplanned."""
+        needs = self.net.needs
+        site_worths = np.bincount(needs.site_number, self._unit_worths() * needs.total, len(self.net.sites))
+        need_worths = PENALTY_RISE * site_worths[needs.site_number]  # To leave a need unplanned is the last resort.
+        penalties = FIRST_PENALTY / self._unit * np.r_[need_worths, limit_worths, site_worths]
+        rows = np.r_[self._convexity.rows, self._limit_rows.rows, self._caps.rows]
+        signs = np.where(np.arange(len(rows)) < len(needs), 1.0, -1.0)
+        return self._program.add_columns(penalties, (rows, np.arange(len(rows)), signs)), penalties
 
-    def _reduced(self, proposals: ColumnSet, found: Solution, target: FrontTarget) -> Floats:
-        """By how much each plan costs more, at the program's own prices, than those in its need's blend."""
-        own = priced_costs(self.pricer, proposals, self._prices_in(found), target) / self._unit
-        return own + found.prices[self._one_plan[proposals.plans.need]]
+    def _set_penalties(self, target: FrontTarget, rises: int) -> None:
+        """Where dissatisfaction is dear, the limits are worth more too, so the penalties grow with the slope."""
+        penalties = self._penalties * (1 + FIRST_PENALTY * target.slope / (self._unit * TYPICAL_COST))
+        self._program.set_costs(self._slacks, penalties * PENALTY_RISE**rises)
 
-    def _prune(self, found: Solution, target: FrontTarget) -> None:
-        kept = PLANS_KEPT * len(self.net.needs) + 2 * len(self._limits)
-        if len(self.pool.plans) > 1.5 * kept:
-            reduced = np.where(self.allowed(target), self._reduced(self.pool, found, target), np.inf)
+    def _objective(self, pool: ColumnSet, target: FrontTarget) -> Floats:
+        return (pool.columns.cost + target.slope * pool.columns.dissatisfaction) / self._unit
+
+    def _set_target(self, target: FrontTarget) -> None:
+        variables = len(self._slacks) + np.arange(len(self.pool.columns))
+        self._set_penalties(target, 0)
+        self._program.set_costs(variables, self._objective(self.pool, target))
+        self._program.bound_variables(variables, 0, np.where(self.allowed(target), np.inf, 0))
+        self._program.cap_rows(self._caps.rows, share_caps(self.net.sites, target.level))
+
+    def _optimise_with(self, new: ColumnSet, target: FrontTarget) -> Solution | None:
+        """Add the columns, and find the best blend. None after a stop, or if HiGHS fails; the last blend then stays."""
+        entries = [block.coefficients(new) for block in (self._convexity, self._limit_rows, self._caps)]
+        self._program.add_columns(self._objective(new, target), *entries)
+        self.pool = ColumnSet(joined(self.pool.columns, new.columns), joined(self.pool.purchases, new.purchases))
+        self.weights = np.r_[self.weights, np.zeros(len(new.columns))]
+        if self.stop() or (optimum := self._program.solve()) is None:
+            return None
+        self.weights = optimum.values[len(self._slacks) :]
+        self._prune(optimum, target)
+        return optimum
+
+    def _duals(self, optimum: Solution) -> Prices:
+        """The program's duals of the limits and caps, in the scenario's units."""
+        duals, limits = np.maximum(optimum.prices, 0.0) * self._unit, np.zeros(len(self.net.limits))
+        limits[self._limits] = duals[self._limit_rows.rows] / self._scale[self._limits]
+        return Prices(limits, duals[self._caps.rows])
+
+    def _reduced_costs(self, pool: ColumnSet, optimum: Solution, target: FrontTarget) -> Floats:
+        """By column: how much more it costs at the duals than those in its need's blend, in the program's units."""
+        costs = priced_costs(self.pricer, pool, self._duals(optimum), target) / self._unit
+        return costs + optimum.prices[self._convexity.rows[pool.columns.need]]
+
+    def _prune(self, optimum: Solution, target: FrontTarget) -> None:
+        """If the pool has grown large, drop the unused columns with the highest reduced costs."""
+        kept = COLUMNS_KEPT * len(self.net.needs) + 2 * len(self._limits)
+        if len(self.pool.columns) > POOL_GROWTH * kept:
+            reduced = np.where(self.allowed(target), self._reduced_costs(self.pool, optimum, target), np.inf)
             stays = (reduced <= max(np.partition(reduced, kept)[kept], 1e-6)) & np.isfinite(reduced)
             stays |= self.weights > 0
-            self._program.remove_variables(len(self._slack) + np.flatnonzero(~stays))
+            self._program.remove_variables(len(self._slacks) + np.flatnonzero(~stays))
             self.pool, self.weights = self.pool.only(stays), self.weights[stays]

@@ -1,58 +1,80 @@
-"""What the master and the pricing problems exchange: prices one way, and columns the other."""
+"""What the master and the pricing problems exchange: prices go one way, and columns come back.
+
+Needs are coupled only by the limits that they share and, under a floor on `worst_site`, by each site's cap on its share
+S. Once those have prices, each need can plan alone. That is its *pricing problem*, and the answer, one plan for that
+one need, is a *column* of the master in `master.py`. At any prices,
+
+    Lagrangian = Σ over needs of the least priced cost − the value of all limits and caps
+
+There are two pricers. `proof/spells.py` solves a relaxation exactly, so that its Lagrangian is a lower bound on cost.
+`polish/patterns.py` keeps the model's own rules but is a heuristic, so that its columns are real plans.
+"""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, Record, Table
-from relief_core.model.scoring import share_caps
+from relief_core.arrays import Flags, Floats, Ints, Record, Table
+from relief_core.model.scoring import counted_share, share_caps
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.offers import PricingData, taken_from_limits
 
 
 class FrontTarget(NamedTuple):
-    """What is being minimised."""
+    """A scalarisation, which picks one point of the front. The default asks for the cheapest plan."""
 
-    level: float = 0.0  # the floor on `worst_site`
-    slope: float = 0.0  # the cost of a unit of dissatisfaction, for `stages`
+    level: float = 0.0  # for `worst_site`: the floor on satisfaction (an ε-constraint)
+    slope: float = 0.0  # for `stages`: the cost of a unit of dissatisfaction (a weighted sum)
 
 
 class Prices(NamedTuple):
+    """The Lagrange multipliers. None is below 0."""
+
     limits: Floats  # of one unit of each limit
     sites: Floats  # of one unit of each site's share S
 
     def toward(self, other: "Prices", share: float) -> "Prices":
-        return Prices(*(own + share * (theirs - own) for own, theirs in zip(self, other, strict=True)))
+        return Prices(*(start + share * (end - start) for start, end in zip(self, other, strict=True)))
+
+    def at_level(self, level: float) -> "Prices":
+        """Level 0 caps no site, so there the sites have no price."""
+        return self if level > 0 else self._replace(sites=np.zeros(len(self.sites)))
 
 
 class MasterColumn(Record):
     """One need's plan."""
 
     need: int
-    cost: float  # infinite if the need has no plan
+    cost: float  # without any prices; infinite if the need has no plan
     dissatisfaction: float
-    site_share: float
-    room: float  # the least value of `shortage_allowances` under which the pricer could have proposed it
-    rows: int  # how many purchases it has
+    site_share: float  # what it adds to its site's share S
+    allowance_used: float  # it is ruled out at levels where `shortage_allowances` gives its need less than this
+    purchase_count: int
 
 
 class Purchase(Record):
+    """A quantity that a column takes on an offer, and when it arrives."""
+
     offer: int
     time: float
     quantity: float
 
 
 class ColumnSet(NamedTuple):
-    plans: Table[MasterColumn]
-    purchases: Table[Purchase]  # plan after plan
+    columns: Table[MasterColumn]
+    purchases: Table[Purchase]  # column after column
 
     def owners(self) -> Ints:
-        """By purchase: the plan that it belongs to."""
-        return np.repeat(np.arange(len(self.plans)), self.plans.rows)
+        """By purchase: the column that it belongs to."""
+        return np.repeat(np.arange(len(self.columns)), self.columns.purchase_count)
 
-    def only(self, chosen: np.ndarray) -> "ColumnSet":
-        """The plans that `chosen` flags."""
-        return ColumnSet(self.plans[chosen], self.purchases[np.repeat(chosen, self.plans.rows)])
+    def only(self, chosen: Flags) -> "ColumnSet":
+        return ColumnSet(self.columns[chosen], self.purchases[np.repeat(chosen, self.columns.purchase_count)])
+
+    def drawn(self, data: PricingData) -> tuple[Ints, Ints, Floats]:
+        """What the columns take from the limits, as sparse entries: the column, the limit and the amount."""
+        purchase, limit, amount = taken_from_limits(data, self.purchases.offer, self.purchases.quantity)
+        return self.owners()[purchase], limit, amount
 
 
 class Pricer(Protocol):
@@ -60,47 +82,48 @@ class Pricer(Protocol):
     data: PricingData
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
-        """One plan for each need."""
-
-
-def unavoidable(net: Network, data: PricingData) -> Floats:
-    """By need: the least that is counted short, of what it uses before anything can arrive."""
-    forgiven = net.needs.once * net.needs.backlog_share * (1 - net.needs.late_share)
-    return (1 - forgiven) * data.subproblems.unavoidable
-
-
-def _unavoidable_shares(net: Network, data: PricingData) -> Floats:
-    return np.bincount(net.needs.site_number, net.needs.weight * unavoidable(net, data), len(net.sites)).astype(float)
-
-
-def shortage_allowances(net: Network, data: PricingData, level: float) -> Floats:
-    """By need: the most that can be counted short, beyond the unavoidable, if its site is to reach `level`."""
-    spare = share_caps(net.sites, level) - _unavoidable_shares(net, data)
-    weight = net.needs.weight  # 0 for an item that carries no loss
-    return np.divide(spare[net.needs.site_number], weight, out=np.full(len(weight), np.inf), where=weight > 0)
-
-
-def highest_level(net: Network, data: PricingData) -> float:
-    """The `worst_site` that the unavoidable shortages would alone allow."""
-    return float((1 - np.minimum(_unavoidable_shares(net, data), 1) ** net.sites.exponent).min())
+        """Solve every need's pricing problem. There is one column for each need, in their order."""
 
 
 def no_prices(net: Network) -> Prices:
     return Prices(np.zeros(len(net.limits)), np.zeros(len(net.sites)))
 
 
-def priced_costs(
-    pricer: Pricer, proposals: ColumnSet, prices: Prices, target: FrontTarget, cost_weight: float = 1.0
-) -> Floats:
-    """What each plan costs its need at these prices."""
-    plans, bought = proposals
-    purchase, limit, amount = taken_from_limits(pricer.data, bought.offer, bought.quantity)
-    paid = np.bincount(proposals.owners()[purchase], amount * prices.limits[limit], len(plans))
-    paid = paid + plans.site_share * prices.sites[pricer.net.needs.site_number[plans.need]]
-    own = np.where(np.isfinite(plans.cost), cost_weight * np.nan_to_num(plans.cost), np.inf)
-    return own + target.slope * plans.dissatisfaction + paid
+def priced_losses(net: Network, prices: Prices, cost_weight: float = 1.0) -> Floats:
+    """By need: what a unit that is counted short costs, with the price of what it adds to its site's share."""
+    return cost_weight * net.needs.loss + prices.sites[net.needs.site_number] * net.needs.weight
+
+
+def priced_costs(pricer: Pricer, pool: ColumnSet, prices: Prices, target: FrontTarget) -> Floats:
+    """By column: its cost and weighted dissatisfaction, with the price of all that it takes from limits and caps."""
+    columns, (column, limit, amount) = pool.columns, pool.drawn(pricer.data)
+    paid = np.bincount(column, amount * prices.limits[limit], len(columns))
+    paid = paid + columns.site_share * prices.sites[pricer.net.needs.site_number[columns.need]]
+    return np.where(np.isfinite(columns.cost), columns.cost, np.inf) + target.slope * columns.dissatisfaction + paid
 
 
 def value_of_limits(net: Network, prices: Prices, level: float) -> float:
-    """What all the limits and the sites' caps are worth at these prices."""
+    """The Lagrangian's constant term: Σ price × amount over the limits, and over the sites' caps at `level`."""
     return float(prices.limits @ net.limits.amount + (prices.sites @ share_caps(net.sites, level) if level > 0 else 0))
+
+
+def unavoidable_shortages(net: Network, data: PricingData) -> Floats:
+    """By need: what every plan has counted short, because it is used before anything can arrive."""
+    return counted_share(net.needs) * data.subproblems.early_use
+
+
+def _unavoidable_shares(net: Network, data: PricingData) -> Floats:
+    shares = net.needs.weight * unavoidable_shortages(net, data)
+    return np.bincount(net.needs.site_number, shares, len(net.sites)).astype(float)
+
+
+def shortage_allowances(net: Network, data: PricingData, level: float) -> Floats:
+    """By need: the most that can be counted short, beyond the unavoidable, if its site is to reach `level`."""
+    spare = share_caps(net.sites, level) - _unavoidable_shares(net, data)
+    weight = net.needs.weight  # It is 0 for an item that carries no loss.
+    return np.divide(spare[net.needs.site_number], weight, out=np.full(len(weight), np.inf), where=weight > 0)
+
+
+def highest_level(net: Network, data: PricingData) -> float:
+    """The `worst_site` of a plan that had only the unavoidable shortages. No plan has more."""
+    return float((1 - np.minimum(_unavoidable_shares(net, data), 1) ** net.sites.exponent).min())

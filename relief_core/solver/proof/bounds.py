@@ -1,4 +1,8 @@
-"""The proof that goes with a search. It is worked out on a thread of its own while the search runs."""
+"""The proof that goes with a search. It is worked out on a thread of its own while the search runs.
+
+It has three steps: the Lagrangian bound on the cheapest plan (`by_prices.py`); a mixed-integer bound, where that may be
+tighter (`integer.py`); and for `worst_site`, prices at points along the front, which bound the cost of each level.
+"""
 
 import math
 from collections.abc import Sequence
@@ -16,16 +20,27 @@ from relief_core.solver.prices.pricing import Prices
 from relief_core.solver.prices.tracing import FrontPoint, front_point, trace_front
 from relief_core.solver.proof import integer
 from relief_core.solver.proof.by_prices import PriceBound
+from relief_core.solver.proof.checking import checked_bound
 from relief_core.solver.result import FrontBound
 
-# The prices are final when the bound is within these shares of the best that prices can give.
-TOLERANCE, LARGE_TOLERANCE, FRONT_TOLERANCE = 1e-5, 5e-4, 1e-3
-LARGE = 10_000  # slots
-# The mixed-integer bound is tried where its own linear relaxation comes within this share of the bound by prices.
+# Column generation ends when the bound is within this share of the best that prices can give. No one reads a finer gap.
+TOLERANCE = 1e-5
+# From so many slots on, each round of column generation is slow.
+LARGE = 10_000
+# Such a network gives up this share of its bound, to save rounds.
+LARGE_TOLERANCE = 5e-4
+# Each point along the front gives up this share, since there are many of them.
+FRONT_TOLERANCE = 1e-3
+# Branching is slow, so it is tried only where the linear relaxation is within this share of the bound by prices.
 PROMISING = 0.01
-NODE_WORK, MOST_NODES = 1e8, 2000  # it may branch this often: the first over the square of the slots, but no more
-RUNGS = 14  # along the front, at standard effort
-RIVAL_RUNGS = 2  # on either side of a plan, whose prices are tried at its own level
+# At standard effort, branch and bound gets this many nodes over the square of the slots, as large nodes are slower.
+NODE_WORK = 1e8
+# However small the program, it gets no more nodes than this, so that the search is not kept waiting.
+MOST_NODES = 2000
+# At standard effort, prices are found at so many points of the front. More would tighten the bound between them.
+FRONT_POINTS = 14
+# A plan's bound is the best from the prices of so many points on either side. Each costs one round of pricing.
+NEIGHBOURS = 2
 
 
 class CheapestBounds(NamedTuple):
@@ -38,10 +53,13 @@ class CheapestBounds(NamedTuple):
     position: Floats | None  # the mixed-integer program's quantities, which make a good start
 
     def bound(self, plans: Sequence[Plan]) -> float | None:
-        """The best of the bounds. One that a feasible plan undercuts is faulty, and is not reported."""
+        """The better of the bounds, once each is checked against these feasible plans. None if there can be no plan."""
         cost = min((plan.cost for plan in plans), default=math.inf)
-        sound = [own for own in (self.by_prices, self.by_integers) if own is not None and own <= cost]
-        return max(sound) if sound and (plans or not self.infeasible) else None
+        if self.infeasible and checked_bound(math.inf, cost, "proof that there is no plan"):
+            return None
+        by_prices = checked_bound(self.by_prices, cost, "bound by prices")
+        by_integers = checked_bound(self.by_integers, cost, "mixed-integer bound")
+        return max((bound for bound in (by_prices, by_integers) if bound is not None), default=None)
 
 
 def integer_nodes(net: Network, effort: Effort) -> int:
@@ -52,6 +70,8 @@ def integer_nodes(net: Network, effort: Effort) -> int:
 
 
 class Proof:
+    """It starts as soon as it is made. Its one thread takes the steps in turn, so each can use those before it."""
+
     def __init__(self, net: Network, parameters: Parameters, monitor: Monitor) -> None:
         self.net, self.monitor, self.effort = net, monitor, EFFORTS[parameters.effort]
         self._abandoned, self._points = False, list[FrontPoint]()
@@ -59,7 +79,7 @@ class Proof:
         self._priced = pool.submit(self._by_prices)
         self._cheapest = pool.submit(self._by_integers)
         whole_front = parameters.goal == "front" and net.measure.worst_site
-        self._climbed: Future[None] | None = pool.submit(self._climb) if whole_front else None
+        self._traced: Future[None] | None = pool.submit(self._trace) if whole_front else None
         pool.shutdown(wait=False)
 
     def abandon(self) -> None:
@@ -86,12 +106,12 @@ class Proof:
             verdict = relaxation.solve(nodes)
         return known._replace(by_integers=verdict.bound, infeasible=verdict.infeasible, position=verdict.position)
 
-    def _climb(self) -> None:
+    def _trace(self) -> None:
         if self._points and not self._cheapest.result().infeasible:
-            count = math.ceil(RUNGS * self.effort.work**0.5)
+            count = math.ceil(FRONT_POINTS * self.effort.work**0.5)
             self._points += trace_front(
                 self.pricing.master,
-                lambda target, roughly: self.pricing.find_prices(target.level, FRONT_TOLERANCE, roughly),
+                lambda target, until_feasible: self.pricing.find_prices(target.level, FRONT_TOLERANCE, until_feasible),
                 self._points[0],
                 count,
             )
@@ -103,15 +123,16 @@ class Proof:
     def front(self, plans: Sequence[Plan]) -> tuple[FrontBound, ...]:
         """For `worst_site`, a bound at the satisfaction of each plan. `plans` are a front, cheapest first."""
         bound = self.cheapest().bound(plans)
-        if self._climbed is None or bound is None:
+        if self._traced is None or bound is None:
             return ()
-        self._climbed.result()
+        self._traced.result()
         points = sorted(self._points, key=lambda point: point.satisfaction)
         levels, found = [point.satisfaction for point in points], []
         for plan in plans:
             at = int(np.searchsorted(levels, plan.satisfaction))
-            near = [] if self.monitor.stopped else points[max(at - RIVAL_RUNGS, 0) : at + RIVAL_RUNGS]
+            near = [] if self.monitor.stopped else points[max(at - NEIGHBOURS, 0) : at + NEIGHBOURS]
             costs = [self.pricing.least_cost(point.solution.prices, plan.satisfaction) for point in near]
-            bound = max([bound, *(cost for cost in costs if cost <= plan.cost)])  # a higher one would be faulty
+            # What holds for a lower level holds for this one too, so the bound never falls.
+            bound = max([bound, *(checked_bound(cost, plan.cost, "bound along the front") or 0.0 for cost in costs)])
             found.append(FrontBound(plan.satisfaction, bound))
         return tuple(found)

@@ -1,7 +1,12 @@
-"""Why a scenario has no plan, in words."""
+"""Why a scenario has no plan, in words.
+
+The proof is a set of prices at which the needs must pay more than the limits' value; see `PriceBound.rules_out`. The
+needs that pay most are those that cannot be supplied, and the limits with the most value are the cause.
+"""
 
 import numpy as np
 
+from relief_core.arrays import Ints
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import WORDS, limit_uses
@@ -13,43 +18,45 @@ from relief_core.solver.prices.offers import offer_prices
 from relief_core.solver.prices.pricing import Prices
 from relief_core.solver.proof.by_prices import PriceBound
 
-BLAMED = 0.01  # a need or a limit is named if its part in the proof is at least this share of the largest
-NAMED = 12  # the most names in a list
+# A need or a limit is named if its part in the proof is at least this share of the largest. Less would add noise.
+BLAMED = 0.01
+# A list gives at most so many names, so that the message stays short enough to read.
+NAMED = 12
 
 
 def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> str:
     """Which needs cannot be kept supplied, until when, and which limits make it so. `prices` are those of the proof."""
-    net, names, bills = pricing.net, demand_of(scenario).names, pricing.unavoidable_bills(prices)
+    net, names, payments = pricing.net, demand_of(scenario).names, pricing.least_payments(prices)
     offers = pricing.master.pricer.data.offers
-    stranded, reasons = np.flatnonzero(np.isinf(bills)), []
+    stranded, reasons = np.flatnonzero(np.isinf(payments)), []
     if len(stranded):
         reasons.append(_too_few_arrivals(scenario, pricing, stranded))
         blamed = stranded
     else:
-        blamed = np.flatnonzero(bills > BLAMED * max(bills.max(), 0))
+        blamed = np.flatnonzero(payments > BLAMED * max(payments.max(), 0))
     if not len(stranded) and pricing.rules_out(prices):
-        # The squeeze lasts until each of them can buy something that is not scarce.
+        # The trouble lasts until each of them can buy something that is not scarce.
         unit_prices = offer_prices(pricing.master.pricer.data, prices.limits, 0.0)
-        own, until = np.isin(offers.need, blamed), net.needs.horizon.copy()
-        relief = own & (unit_prices <= BLAMED * unit_prices[own].max())
-        np.minimum.at(until, offers.need[relief], offers.time[relief])
+        is_blamed, until = np.isin(offers.need, blamed), net.needs.horizon.copy()
+        not_scarce = is_blamed & (unit_prices <= BLAMED * unit_prices[is_blamed].max())
+        np.minimum.at(until, offers.need[not_scarce], offers.time[not_scarce])
         reasons.append(
             f"{listed([str(names[k]) for k in blamed], NAMED)} cannot {'all ' if len(blamed) > 1 else ''}be kept "
             f"supplied until time {number(until[blamed].max())}: {_scarce(scenario, pricing, prices)}."
         )
     limits = np.unique(net.needs.max_delay[blamed if reasons else slice(None)])
-    limit = listed([duration(own, scenario.settings) for own in limits[np.isfinite(limits)]])
+    limit = listed([duration(delay, scenario.settings) for delay in limits[np.isfinite(limits)]])
     cause = " ".join(reasons) or "Too little stock can arrive in time to keep every site supplied."
     return f"No plan can keep within the delay limit of {limit}; this is proven. {cause}"
 
 
-def _too_few_arrivals(scenario: Scenario, pricing: PriceBound, needs: np.ndarray) -> str:
+def _too_few_arrivals(scenario: Scenario, pricing: PriceBound, needs: Ints) -> str:
     """For needs that have no plan even with all the stock to themselves."""
     names, data = demand_of(scenario).names, pricing.master.pricer.data
     cut_off, others = [], []
     for k in needs:
-        need, sub = pricing.net.needs[k], data.subproblems[k]
-        first = data.offers.time[sub.first_offer : sub.last_offer].min(initial=need.horizon)
+        need, problem = pricing.net.needs[k], data.subproblems[k]
+        first = data.offers.time[problem.first_offer : problem.last_offer].min(initial=need.horizon)
         if first - need.start > need.max_delay:
             cut_off.append(f"{names[k]} until {f'time {number(first)}' if first < need.horizon else 'its horizon'}")
         else:

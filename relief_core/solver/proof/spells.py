@@ -1,4 +1,4 @@
-"""The least that one need can cost at given prices, under rules that are looser than the model's.
+"""The proof's pricing problem: the least that one need can cost at given prices, under looser rules than the model's.
 
 The need pays π(t), the lowest price of any offer that has begun by t, for each unit that it uses in time. It may
 instead go through *spells* out of stock, each no longer than the delay limit. With ℓ the loss on a unit, p the backlog
@@ -9,8 +9,8 @@ share and s the late share, each unit in a spell costs:
     once          ℓ(1 − p + p·s) + p·π(b), with m = 1       ℓ, or as if it were closed at the horizon
 
 The arrivals that close spells cannot outnumber those that can have come. So the best choice is a shortest path over
-(corner, arrivals used). Overflow and minimum shipments are left out. `docs/solver.md` argues why no real plan costs
-less.
+(corner, arrivals used), which is found by labelling the corners in order of time. Overflow and minimum shipments are
+left out. `docs/proof.md` argues why no real plan costs less, and `prices/offers.py` makes the offers and corners.
 """
 
 import math
@@ -23,65 +23,71 @@ from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import STRAIGHT_LINES, SUPPLIED, Need
 from relief_core.model.scoring import counted_share
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.prices.offers import Corner, PricingData, Subproblem, offer_prices
+from relief_core.solver.prices.offers import PricingData, Subproblem, offer_prices
 from relief_core.solver.prices.pricing import (
     ColumnSet,
     FrontTarget,
     MasterColumn,
     Prices,
     Purchase,
+    priced_losses,
     shortage_allowances,
 )
 
-MOST_ARRIVALS = 48  # that are counted; a need that can have more is allowed any number from then on
-WRITTEN_OFF = 1e-6  # a backlog that empty shipments have cut to this share may fall within the model's tolerance
-ROOM_CORNERS = 2  # where a last spell just fills the site's cap: unrepaid, and repaid
+# Arrivals are counted up to this many. Past it any number is allowed, which loosens the bound but keeps the labels few.
+MOST_ARRIVALS = 48
+# Empty shipments can write a backlog down. At this share of itself it may be within the model's tolerance, and so gone.
+WRITTEN_OFF = 1e-6
+# A path may have so many nodes besides the corners: where a last spell just fills the site's cap, repaid or not.
+EXTRA_NODES = 2
 
 
 class PathNode(Record):
     """A corner that matters at the present prices."""
 
     time: float
-    used: float
+    used: float  # g(time), the need's cumulative use
     price: float  # π
     offer: int  # the one with that price, or −1
-    arrivals: int
-    top: int  # the most arrivals that a useful path to here has used
+    arrivals: int  # the most that can have come by now
+    top: int  # the most arrivals that a useful path to here has used; its labels are those from 0 to this
 
 
 class PathLabel(Record):
-    """The cheapest known path to a point, in stock there, with a given number of arrivals used."""
+    """The cheapest known path that is in stock at a node, and has used a given number of arrivals."""
 
     cost: float
-    point: int  # where it came from
-    arrivals_before: int
+    node: int  # where it came from
+    arrivals_before: int  # how many it had used there
     closing: int  # how many arrivals closed the spell that ends here; 0 if there was none
 
 
 class SpellAccount(Record):
-    """What one need's path is found for, and what the proof must allow for afterwards."""
+    """One need's figures. The first two are given, and the rest are found with its path."""
 
     loss: float  # ℓ, with the price of its site's cap
-    room: float
-    counted: float  # how much the path is charged for
+    allowance: float  # the most shortage that the cap allows, beyond the unavoidable
+    counted: float  # the shortage that the path is charged for
     dearest: float  # the most that any unit costs on a path that could be chosen
     stages: int  # how many stages a plan can have while spells may still pay
-    discount: float  # what the path was let off because its curve is not a straight line between corners
+    discount: float  # what each spell is let off, because the curve is not a straight line between corners
 
 
 class SpellBuffers(NamedTuple):
-    points: Table[PathNode]
-    steps: Table[PathLabel]  # MOST_ARRIVALS + 1 for each point
+    """Working memory, since a kernel cannot allocate."""
+
+    nodes: Table[PathNode]
+    labels: Table[PathLabel]  # MOST_ARRIVALS + 1 for each node
     bought: Floats  # by offer
 
 
 @inline
-def _step(room: SpellBuffers, point: int, arrivals: int) -> PathLabel:
-    return room.steps[point * (MOST_ARRIVALS + 1) + arrivals]
+def _label(work: SpellBuffers, node: int, arrivals: int) -> PathLabel:
+    return work.labels[node * (MOST_ARRIVALS + 1) + arrivals]
 
 
 @inline
-def _closed(need: Need, loss: float, price: float, arrivals: int) -> tuple[float, float, float]:
+def _closed_spell(need: Need, loss: float, price: float, arrivals: int) -> tuple[float, float, float]:
     """For one unit in a spell that so many arrivals close: its cost, how much is counted, and how much is bought."""
     counted, owed = counted_share(need), need.backlog_share
     for _ in range(arrivals - 1):
@@ -91,151 +97,162 @@ def _closed(need: Need, loss: float, price: float, arrivals: int) -> tuple[float
     return loss * counted + owed * price, counted, owed
 
 
-@inline
-def _add_point(points: Table[PathNode], count: int, corner: Corner, price: float, offer: int) -> None:
-    own = points[count]
-    own.time, own.used, own.price, own.offer, own.arrivals = corner.time, corner.used, price, offer, corner.arrivals
-
-
 @helper
-def _choose_points(
-    need: Need, sub: Subproblem, data: PricingData, prices: Floats, account: SpellAccount, room: SpellBuffers
+def _choose_nodes(
+    need: Need, problem: Subproblem, data: PricingData, prices: Floats, account: SpellAccount, work: SpellBuffers
 ) -> int:
-    """Fill `room.points`, and return how many there are."""
-    points, count, offer, best, price = room.points, 0, sub.first_offer, -1, math.inf
-    free = math.isinf(sub.max_delay)
+    """Fill `work.nodes`, and count them. With no delay limit, a corner matters only if π or the arrivals change."""
+    nodes, count, offer, best, price = work.nodes, 0, problem.first_offer, -1, math.inf
+    no_limit = math.isinf(problem.max_delay)
     # With no delay limit, a last spell that just fills the cap starts at one of these two amounts of use.
-    fills = need.used_by_end - account.room / counted_share(need), need.used_by_end - account.room
-    for k in range(sub.first_corner, sub.last_corner):
+    fills = need.used_by_end - account.allowance / counted_share(need), need.used_by_end - account.allowance
+    for k in range(problem.first_corner, problem.last_corner):
         corner, before = data.corners[k], best
         for used in fills:
-            if free and count and points[count - 1].used < used < corner.used:
-                points[count] = points[count - 1]
-                points[count].used = used
+            if no_limit and count and nodes[count - 1].used < used < corner.used:
+                nodes[count] = nodes[count - 1]
+                nodes[count].used = used
                 count += 1
         while offer < corner.offers:
             if prices[offer] < price:
                 best, price = offer, prices[offer]
             offer += 1
-        ends = count == 0 or k == sub.last_corner - 1
-        if ends or not free or best != before or corner.arrivals != points[count - 1].arrivals:
-            _add_point(points, count, corner, price, best)
+        ends = count == 0 or k == problem.last_corner - 1
+        if ends or not no_limit or best != before or corner.arrivals != nodes[count - 1].arrivals:
+            node = nodes[count]
+            node.time, node.used, node.arrivals = corner.time, corner.used, corner.arrivals
+            node.price, node.offer = price, best
             count += 1
     return count
 
 
 @inline
-def _reach(room: SpellBuffers, b: int, arrivals: int, cost: float, a: int, before: int, closing: int) -> None:
-    point = room.points[b]
-    while point.top < arrivals:
-        point.top += 1
-        _step(room, b, point.top).cost = math.inf
-    step = _step(room, b, arrivals)
-    if cost < step.cost:
-        step.cost, step.point, step.arrivals_before, step.closing = cost, a, before, closing
+def _relax(work: SpellBuffers, b: int, arrivals: int, cost: float, a: int, before: int, closing: int) -> None:
+    """Take the way from node a to node b, if it is the cheapest so far with that many arrivals."""
+    node = work.nodes[b]
+    while node.top < arrivals:
+        node.top += 1
+        _label(work, b, node.top).cost = math.inf
+    label = _label(work, b, arrivals)
+    if cost < label.cost:
+        label.cost, label.node, label.arrivals_before, label.closing = cost, a, before, closing
 
 
 @inline
-def _close_spells(need: Need, sub: Subproblem, account: SpellAccount, room: SpellBuffers, first: int, b: int) -> None:
-    """Try every spell that starts from point `first` on, and ends at point b."""
-    points, end, loss = room.points, room.points[b], account.loss
+def _close_spells(
+    need: Need, problem: Subproblem, account: SpellAccount, work: SpellBuffers, first: int, b: int
+) -> None:
+    """Try every spell that starts from node `first` on, and ends at node b."""
+    nodes, end, loss = work.nodes, work.nodes[b], account.loss
     # Further arrivals charge the backlog again, but write part of it off. That pays only where stock is very dear.
     several = not need.once and end.price * (1 - need.backlog_share) > loss and need.backlog_share > 0
+    # Past MOST_ARRIVALS there is no more counting, and all paths share the label for 0.
     counting, most = end.arrivals <= MOST_ARRIVALS, end.arrivals if several else min(end.arrivals, 1)
     for closing in range(1 if counting else most, most + 1):
-        unit, _, _ = _closed(need, loss, end.price, closing)
+        unit, _, _ = _closed_spell(need, loss, end.price, closing)
         for a in range(first, b):
-            start = points[a]
-            if start.price <= unit:  # prices only fall, so from here on it is cheaper to stay in stock
+            start = nodes[a]
+            if start.price <= unit:  # Prices only fall, so from here on it is cheaper to stay in stock.
                 break
             cost = unit * (end.used - start.used) - account.discount
             for before in range((min(start.top, end.arrivals - closing) if counting else start.top) + 1):
                 arrivals = before + closing if counting else 0
-                _reach(room, b, arrivals, _step(room, a, before).cost + cost, a, before, closing)
+                _relax(work, b, arrivals, _label(work, a, before).cost + cost, a, before, closing)
 
 
 @helper
-def _walk(need: Need, sub: Subproblem, account: SpellAccount, room: SpellBuffers, count: int) -> None:
-    """Find the cheapest path to each point, for each number of arrivals used."""
-    points, first = room.points, 0
-    points[0].top = 0
-    _step(room, 0, 0).cost = 0.0
+def _label_nodes(need: Need, problem: Subproblem, account: SpellAccount, work: SpellBuffers, count: int) -> None:
+    """Find the cheapest path to each node, for each number of arrivals used."""
+    nodes, first = work.nodes, 0
+    nodes[0].top = 0
+    _label(work, 0, 0).cost = 0.0
     for b in range(1, count):
-        last, use = points[b - 1], points[b].used - points[b - 1].used
-        points[b].top = -1
+        last, use = nodes[b - 1], nodes[b].used - nodes[b - 1].used
+        nodes[b].top = -1
         for arrivals in range(last.top + 1):
-            cost = _step(room, b - 1, arrivals).cost + (last.price * use if use > 0 else 0.0)
-            _reach(room, b, arrivals, cost, b - 1, arrivals, 0)
-        while points[b].time - points[first].time > sub.max_delay + 2 * need.moment:
+            cost = _label(work, b - 1, arrivals).cost + (last.price * use if use > 0 else 0.0)
+            _relax(work, b, arrivals, cost, b - 1, arrivals, 0)
+        while nodes[b].time - nodes[first].time > problem.max_delay + 2 * need.moment:
             first += 1
         if b < count - 1:
-            _close_spells(need, sub, account, room, first, b)
+            _close_spells(need, problem, account, work, first, b)
         cheapest, top = math.inf, 0
-        for arrivals in range(points[b].top + 1):  # more arrivals are worth keeping only for a lower cost
-            if _step(room, b, arrivals).cost < cheapest:
-                cheapest, top = _step(room, b, arrivals).cost, arrivals
-        points[b].top = top
+        for arrivals in range(nodes[b].top + 1):  # A label with more arrivals is dominated unless it costs less.
+            if _label(work, b, arrivals).cost < cheapest:
+                cheapest, top = _label(work, b, arrivals).cost, arrivals
+        nodes[b].top = top
+
+
+@inline
+def _unavoidable_part(need: Need, problem: Subproblem, start: PathNode) -> float:
+    """The unavoidable shortage, if a last spell from `start` includes it. The allowance comes on top of that."""
+    return counted_share(need) * problem.early_use if start.used - need.used_by_start < problem.early_use else 0.0
 
 
 @inline
 def _last_spell(
-    need: Need, sub: Subproblem, account: SpellAccount, start: PathNode, end: PathNode
+    need: Need, problem: Subproblem, account: SpellAccount, start: PathNode, end: PathNode
 ) -> tuple[float, float, float]:
-    """The cost of a spell from `start` to the horizon, how much of it is counted, and how much is repaid at the end."""
-    use, relief = end.used - start.used, 1 - need.late_share if need.once and end.offer >= 0 else 0.0
-    room = account.room if math.isinf(sub.max_delay) else math.inf
-    if start.used - need.used_by_start < sub.unavoidable:
-        room += counted_share(need) * sub.unavoidable
-    over = use - room - SUPPLIED * need.total
-    if over > relief * need.backlog_share * use:
+    """The cost of a spell from `start` to the horizon, how much of it is counted, and how much is repaid at the end.
+
+    Under `once`, a last arrival may repay the backlog, and each unit that it repays is forgiven a share of its loss. It
+    repays all if that is cheaper, and otherwise just enough to keep the site's cap.
+    """
+    use, forgiven = end.used - start.used, 1 - need.late_share if need.once and end.offer >= 0 else 0.0
+    allowance = account.allowance if math.isinf(problem.max_delay) else math.inf
+    over = use - (allowance + _unavoidable_part(need, problem, start)) - SUPPLIED * need.total
+    if over > forgiven * need.backlog_share * use:
         return math.inf, 0.0, 0.0
-    if relief == 0:
+    if forgiven == 0:
         return account.loss * use, use, 0.0
-    repaid = need.backlog_share * use if end.price < relief * account.loss else max(over, 0.0) / relief
-    return account.loss * (use - relief * repaid) + end.price * repaid, use - relief * repaid, repaid
+    repaid = need.backlog_share * use if end.price < forgiven * account.loss else max(over, 0.0) / forgiven
+    return account.loss * (use - forgiven * repaid) + end.price * repaid, use - forgiven * repaid, repaid
 
 
 @helper
 def _plan_need(
-    need: Need, sub: Subproblem, account: SpellAccount, room: SpellBuffers, count: int, plan: MasterColumn
+    need: Need, problem: Subproblem, account: SpellAccount, work: SpellBuffers, count: int, column: MasterColumn
 ) -> float:
-    """Choose how the path ends, and follow it back. Fills `room.bought`, and returns how much is counted short."""
-    points, end = room.points, room.points[count - 1]
-    best, point, arrivals = math.inf, 0, 0
+    """Choose how the path ends, and follow it back. Fills `work.bought`, and returns how much is counted short."""
+    nodes, end = work.nodes, work.nodes[count - 1]
+    best, node, arrivals = math.inf, 0, 0
     for a in range(count):
-        if need.waits_until - points[a].time <= sub.max_delay + 2 * need.moment:
-            cost = _step(room, a, points[a].top).cost + _last_spell(need, sub, account, points[a], end)[0]
-            cost -= account.discount if a < count - 1 and points[a].price > account.loss * counted_share(need) else 0.0
+        if need.waits_until - nodes[a].time <= problem.max_delay + 2 * need.moment:
+            cost = _label(work, a, nodes[a].top).cost + _last_spell(need, problem, account, nodes[a], end)[0]
+            cost -= account.discount if a < count - 1 and nodes[a].price > account.loss * counted_share(need) else 0.0
             if cost < best:
-                best, point, arrivals = cost, a, points[a].top
-    plan.cost = best
+                best, node, arrivals = cost, a, nodes[a].top
+    column.cost = best
     if math.isinf(best):
         return 0.0
-    _, counted, repaid = _last_spell(need, sub, account, points[point], end)
-    forced = counted_share(need) * sub.unavoidable if points[point].used - need.used_by_start < sub.unavoidable else 0
-    plan.room = counted - forced if math.isinf(sub.max_delay) else -math.inf
+    _, counted, repaid = _last_spell(need, problem, account, nodes[node], end)
+    avoidable = counted - _unavoidable_part(need, problem, nodes[node])
+    column.allowance_used = avoidable if math.isinf(problem.max_delay) else -math.inf
     if repaid > 0:
-        room.bought[end.offer] += repaid
-    while point > 0:
-        step = _step(room, point, arrivals)
-        use, offer, share = points[point].used - points[step.point].used, points[step.point].offer, 1.0
-        if step.closing:
-            _, charged, share = _closed(need, account.loss, points[point].price, step.closing)
-            counted, offer = counted + charged * use, points[point].offer
+        work.bought[end.offer] += repaid
+    while node > 0:
+        label = _label(work, node, arrivals)
+        use, offer, share = nodes[node].used - nodes[label.node].used, nodes[label.node].offer, 1.0
+        if label.closing:
+            _, charged, share = _closed_spell(need, account.loss, nodes[node].price, label.closing)
+            counted, offer = counted + charged * use, nodes[node].offer
         if use * share > 0:
-            room.bought[offer] += use * share
-        point, arrivals = step.point, step.arrivals_before
+            work.bought[offer] += use * share
+        node, arrivals = label.node, label.arrivals_before
     return counted
 
 
 @inline
-def _stages_while_dear(need: Need, sub: Subproblem, account: SpellAccount, points: Table[PathNode], count: int) -> int:
+def _stages_while_dear(
+    need: Need, problem: Subproblem, account: SpellAccount, nodes: Table[PathNode], count: int
+) -> int:
+    """The most stages that a plan can have by the end of the last spell that could be cheaper than buying."""
     until, arrivals = need.start, 0
     for a in range(count):
-        if a and points[a - 1].price > account.loss * counted_share(need):
-            until = points[a].time + sub.max_delay
-        if points[a].time <= until:
-            arrivals = points[a].arrivals
+        if a and nodes[a - 1].price > account.loss * counted_share(need):
+            until = nodes[a].time + problem.max_delay
+        if nodes[a].time <= until:
+            arrivals = nodes[a].arrivals
     return arrivals + 1
 
 
@@ -245,67 +262,67 @@ def _plan_needs(
     data: PricingData,
     prices: Floats,
     accounts: Table[SpellAccount],
-    room: SpellBuffers,
-    plans: Table[MasterColumn],
+    work: SpellBuffers,
+    columns: Table[MasterColumn],
 ) -> None:
-    """Each plan's `cost` is set to its need's least cost at the prices."""
+    """Each column's `cost` is set to its need's least cost at the prices."""
     for k in range(len(net.needs)):
-        need, sub, account, points = net.needs[k], data.subproblems[k], accounts[k], room.points
-        count = _choose_points(need, sub, data, prices, account, room)
-        first = 0
-        while first < count - 1 and points[first].offer < 0:
+        need, problem, account, nodes = net.needs[k], data.subproblems[k], accounts[k], work.nodes
+        count = _choose_nodes(need, problem, data, prices, account, work)
+        first = 0  # Prices only fall, so the first node with an offer has the highest.
+        while first < count - 1 and nodes[first].offer < 0:
             first += 1
-        price = points[first].price if points[first].offer >= 0 else 0.0
-        if price > account.loss * counted_share(need) or sub.unavoidable > 0:  # there may be spells
+        price = nodes[first].price if nodes[first].offer >= 0 else 0.0
+        if price > account.loss * counted_share(need) or problem.early_use > 0:  # There may be spells.
             price = max(price, account.loss + need.backlog_share * price)
-        account.dearest, account.discount = price, 2 * sub.chord_error * price
-        account.stages = _stages_while_dear(need, sub, account, points, count)
-        _walk(need, sub, account, room, count)
-        account.counted = _plan_need(need, sub, account, room, count, plans[k])
-        plans[k].site_share = need.weight * account.counted
+        account.dearest, account.discount = price, 2 * problem.chord_error * price
+        account.stages = _stages_while_dear(need, problem, account, nodes, count)
+        _label_nodes(need, problem, account, work, count)
+        account.counted = _plan_need(need, problem, account, work, count, columns[k])
+        columns[k].site_share = need.weight * account.counted
 
 
 class SpellPricer:
-    """The pricer of the proof. It takes no notice of dissatisfaction."""
+    """The proof's `Pricer`. It takes no notice of dissatisfaction, and so of a target's slope."""
 
     def __init__(self, net: Network, data: PricingData) -> None:
         self.net, self.data = net, data
-        points = int((data.subproblems.last_corner - data.subproblems.first_corner).max(initial=0)) + ROOM_CORNERS
-        steps = table(PathLabel, points * (MOST_ARRIVALS + 1))
-        self._room = SpellBuffers(table(PathNode, points), steps, np.zeros(len(data.offers)))
+        nodes = int((data.subproblems.last_corner - data.subproblems.first_corner).max(initial=0)) + EXTRA_NODES
+        labels = table(PathLabel, nodes * (MOST_ARRIVALS + 1))
+        self._work = SpellBuffers(table(PathNode, nodes), labels, np.zeros(len(data.offers)))
         self._fastest = _fastest_use(net)
 
     def _solve(
         self, prices: Prices, level: float, cost_weight: float
     ) -> tuple[Table[MasterColumn], Table[SpellAccount]]:
         net, needs = self.net, self.net.needs
-        loss = cost_weight * needs.loss + prices.sites[needs.site_number] * needs.weight
-        accounts = table(SpellAccount, len(needs), loss=loss, room=shortage_allowances(net, self.data, level))
-        plans = table(MasterColumn, len(needs), need=np.arange(len(needs)))
-        self._room.bought[:] = 0
+        loss = priced_losses(net, prices, cost_weight)
+        accounts = table(SpellAccount, len(needs), loss=loss, allowance=shortage_allowances(net, self.data, level))
+        columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))
+        self._work.bought[:] = 0
         unit_prices = offer_prices(self.data, prices.limits, cost_weight)
-        _plan_needs(net, self.data, unit_prices, accounts, self._room, plans)
-        return plans, accounts
+        _plan_needs(net, self.data, unit_prices, accounts, self._work, columns)
+        return columns, accounts
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
-        (plans, accounts), needs = self._solve(prices, target.level, 1.0), self.net.needs
-        used = np.flatnonzero(self._room.bought)
-        offers, quantity = self.data.offers[used], self._room.bought[used]
+        (columns, accounts), needs = self._solve(prices, target.level, 1.0), self.net.needs
+        used = np.flatnonzero(self._work.bought)
+        offers, quantity = self.data.offers[used], self._work.bought[used]
         cost = np.bincount(offers.need, offers.unit_cost * quantity, len(needs))
-        plans.cost = np.where(np.isfinite(plans.cost), cost + needs.loss * accounts.counted, np.inf)
-        plans.rows = np.bincount(offers.need, minlength=len(needs))
-        return ColumnSet(plans, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
+        columns.cost = np.where(np.isfinite(columns.cost), cost + needs.loss * accounts.counted, np.inf)
+        columns.purchase_count = np.bincount(offers.need, minlength=len(needs))
+        return ColumnSet(columns, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
 
     def least_costs(self, prices: Prices, level: float, cost_weight: float = 1.0) -> Floats:
-        """By need: a sum that no real plan undercuts at these prices, even one that lives off the model's tolerances.
+        """By need: a sum that no real plan undercuts at these prices, even one that exploits the model's tolerances.
 
-        It is proven only if the data is fine. With a `cost_weight` of 0, only the prices are paid.
+        It is proven only if the data was made with `fine`. With a `cost_weight` of 0, only the prices are paid.
         """
-        plans, accounts = self._solve(prices, level, cost_weight)
+        columns, accounts = self._solve(prices, level, cost_weight)
         needs, last_corners = self.net.needs, self.data.corners[self.data.subproblems.last_corner - 1]
-        let_off = (last_corners.arrivals + 1) * SUPPLIED * needs.total  # each stage may miss this much unnoticed
-        let_off += accounts.stages * 2 * needs.moment * self._fastest  # and each spell may last a moment too long
-        return plans.cost - let_off * accounts.dearest
+        let_off = (last_corners.arrivals + 1) * SUPPLIED * needs.total  # Each stage may miss this much unnoticed.
+        let_off += accounts.stages * 2 * needs.moment * self._fastest  # Each spell may last a moment too long.
+        return columns.cost - let_off * accounts.dearest
 
 
 def _fastest_use(net: Network) -> Floats:
@@ -313,6 +330,6 @@ def _fastest_use(net: Network) -> Floats:
     needs, knots = net.needs, net.knots
     fastest = needs.scale * np.where(needs.curve, np.sqrt(needs.rate), needs.rate)  # of the paper's two curves
     for k in np.flatnonzero(needs.curve == STRAIGHT_LINES):
-        own = knots[needs[k].first_knot : needs[k].last_knot]
-        fastest[k] = needs[k].scale * (np.diff(own.used) / np.diff(own.time)).max()
+        curve = knots[needs[k].first_knot : needs[k].last_knot]
+        fastest[k] = needs[k].scale * (np.diff(curve.used) / np.diff(curve.time)).max()
     return fastest

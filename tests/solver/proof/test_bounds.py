@@ -11,13 +11,11 @@ from relief_core.solver.encoding.evaluation import score_all
 from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import box_of
 from relief_core.solver.lp.highs import Program
-from relief_core.solver.prices.pricing import Prices, no_prices
+from relief_core.solver.prices.pricing import Prices
 from relief_core.solver.proof import integer
-from relief_core.solver.proof.bounds import CheapestBounds
 from relief_core.solver.proof.by_prices import PriceBound
-from relief_core.solver.result import gap_of
 from tests import generate
-from tests.solver.village import village, village_net
+from tests.solver.village import village
 
 CHEAPEST = {"effort": "quick", "goal": "cheapest"}
 
@@ -26,7 +24,7 @@ def test_the_bound_of_a_case_worked_out_by_hand():
     """The near depot's 12 leave 8 short. One more there would save 100 and half a unit from the next, less its 3."""
     result = solve(village((12, 100, 100)), **CHEAPEST)
     assert result.bound == approx(954, rel=1e-5) and result.bound <= result.plans[0].cost == approx(954, rel=1e-5)
-    assert [own.value for own in result.worth] == approx([98, 0, 0], abs=1e-3)
+    assert [stock.value for stock in result.worth] == approx([98, 0, 0], abs=1e-3)
 
 
 def test_what_a_first_unit_is_worth_in_an_empty_depot():
@@ -38,20 +36,13 @@ def test_what_a_first_unit_is_worth_in_an_empty_depot():
 def test_worth_agrees_with_solving_again(solved):
     more = solve(vary(solved.scenario, {"depots.B1.stock": 301.2}), **CHEAPEST)
     assert solved.worth[0].value == approx(solved.plans[0].cost - more.plans[0].cost, rel=0.01)
-    assert max(own.value for own in solved.worth[1:]) < 1 and not solved.worth_is_estimate
+    assert max(stock.value for stock in solved.worth[1:]) < 1 and not solved.worth_is_estimate
 
 
 @pytest.mark.parametrize("change", [{}, {"settings.shortage_loss": 2e8}])
 def test_a_huge_cost_does_not_falsify_the_bound(change):
     result = solve(vary(load_scenario(json.loads(Path(__file__).with_name("false_bound.json").read_text())), change))
     assert 699.0 < result.bound <= result.plans[0].cost == approx(699.06, abs=0.02)
-
-
-def test_a_bound_that_a_plan_undercuts_is_dropped(solved):
-    cost = solved.plans[0].cost
-    proven = CheapestBounds(0.9 * cost, 1.001 * cost, False, no_prices(village_net()), None)
-    assert proven.bound(solved.plans) == 0.9 * cost
-    assert proven._replace(by_prices=2 * cost).bound(solved.plans) is None and gap_of(1.0, 1.001) is None
 
 
 def test_only_highs_own_proof_counts_as_infeasible():
@@ -78,7 +69,7 @@ def in_units(scenario, time, quantity, money):
 def test_units_change_neither_the_cheapest_cost_nor_the_truth_of_the_bound(seed):
     """From seconds to years, grams to kilotonnes, and cents to billions."""
     rng, (name, best) = np.random.default_rng(seed), [("case1", 473_806.0), ("case2", 272_894.6)][seed % 2]
-    time, quantity, money = (rng.choice(own) for own in ([3600, 1 / 8766], [1e6, 1e-3, 1e-6], [100, 1e-9]))
+    time, quantity, money = (rng.choice(factors) for factors in ([3600, 1 / 8766], [1e6, 1e-3, 1e-6], [100, 1e-9]))
     result = solve(in_units(load_scenario(name), time, quantity, money), **CHEAPEST)
     assert result.plans[0].cost / money == approx(best, rel=2e-4)
     assert best * (1 - 3e-4) < result.bound / money <= best
@@ -94,7 +85,7 @@ def test_no_plan_on_a_grid_undercuts_a_bound(seed):
     grid = (
         list(itertools.product(*choices))
         if len(slots) <= 3
-        else np.array([rng.choice(own, 15_000) for own in choices]).T
+        else np.array([rng.choice(values, 15_000) for values in choices]).T
     )
     values = score_all(net, np.array(grid).reshape(len(grid), len(low)))
     feasible, pricing = values[values.violation == 0], PriceBound(net, lambda: False)
@@ -102,7 +93,7 @@ def test_no_plan_on_a_grid_undercuts_a_bound(seed):
     for level in [0.0, *levels]:
         least = feasible.cost[feasible.satisfaction >= level if level else slice(None)].min(initial=np.inf)
         best = pricing.find_prices(level, 1e-4).prices
-        for prices in [best, Prices(*(own * rng.uniform(0, 2, len(own)) for own in best))]:
+        for prices in [best, Prices(*(part * rng.uniform(0, 2, len(part)) for part in best))]:
             assert pricing.least_cost(prices, level) <= least
             assert not (len(feasible) and pricing.rules_out(prices, level))
     if integer.applies_to(net) and len(feasible):
@@ -111,8 +102,8 @@ def test_no_plan_on_a_grid_undercuts_a_bound(seed):
 
 
 def test_the_whole_front_is_bounded(cyclone, solved):
-    costs = [own.cost for own in cyclone.front_bound]
-    assert [own.satisfaction for own in cyclone.front_bound] == [plan.satisfaction for plan in cyclone.plans]
+    costs = [level.cost for level in cyclone.front_bound]
+    assert [level.satisfaction for level in cyclone.front_bound] == [plan.satisfaction for plan in cyclone.plans]
     assert costs == sorted(costs) and costs[-1] > 1.05 * costs[0]
     gaps = [plan.cost / cyclone.least_cost(plan.satisfaction) - 1 for plan in cyclone.plans]
     assert min(gaps) >= 0 and np.median(gaps) < 0.03
