@@ -14,6 +14,8 @@ from relief_core.studies.runner import Runner
 
 # The limit that a failed search names is tried with each of these factors in turn. The first is nearly always enough.
 RISES = (1.0, 1.02, 1.1, 1.5)
+# The limit is raised at most this often for the sake of whole units, since each raise takes another search.
+MOST_RAISES = 4
 
 
 class WayOut(NamedTuple):
@@ -62,10 +64,16 @@ def way_out(scenario: Scenario, parameters: Parameters, runner: Runner) -> WayOu
 def _with_whole_orders(way: WayOut, solve: Callable[[Scenario], Result]) -> WayOut:
     """Raises the limit further if orders in whole units need that, as they often do where fractions only just fit.
 
-    Where they would need far more, the scenario's quantities are too small to be meant as whole units, and it stays.
+    The plan under the raised limit is another one, whose orders may need a little more again. Where they would need far
+    more, the scenario's quantities are too small to be meant as whole units, and the limit stays.
     """
-    limit = floor_needed(round_plan(way.plan).orders)
-    if limit is None or way.limit is None or limit > RISES[-1] * way.limit:
-        return way
-    result = solve(RaiseDelayLimit(floor=limit).applied_to(way.strict))
-    return WayOut(way.strict, limit, result) if result.plans and not result.stopped else way
+    highest = RISES[-1] * (way.limit or 0)
+    for _ in range(MOST_RAISES):
+        limit = floor_needed(round_plan(way.plan).orders)
+        if limit is None or limit > highest:
+            break
+        result = solve(RaiseDelayLimit(floor=limit).applied_to(way.strict))
+        if not result.plans or result.stopped:
+            break
+        way = WayOut(way.strict, limit, result)
+    return way
