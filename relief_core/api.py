@@ -107,9 +107,9 @@ def solve(
 ) -> Result:
     """The Pareto front, cheapest plan first.
 
-    `algorithm` to `generations`, and `tuning`, are the solver's parameters. `progress(fraction)` is called as the work
-    goes on, `stop()` ends it early by returning true, and `cache` says whether to use the store of runs. The studies
-    take the same options, and spread their runs over `executor`; one run has no use for it.
+    The arguments from `seed` to `generations`, and those in `tuning`, are the solver's parameters. `progress(fraction)`
+    is called as the work goes on, `stop()` ends it early by returning true, and `cache` says whether to use the store
+    of runs. The studies take the same options, and spread their runs over `executor`; one run has no use for it.
     """
     parameters = _parameters(seed, algorithm, effort, goal, time_limit, swarm, generations, tuning)
     return _runner(progress, stop, cache, executor).solve(load_scenario(scenario), parameters)

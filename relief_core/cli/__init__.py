@@ -12,7 +12,7 @@ __all__ = ["commands", "main"]
 
 
 def main() -> None:
-    """Exits at once: a bound that a time limit left running cannot be interrupted, and Python would wait for it."""
+    """Ends with `os._exit`: a time limit can leave a thread working on a bound, and Python would wait for it."""
     gc.set_threshold(200_000)  # by default, the collector would go through all modules many times as they load
     try:
         commands()

@@ -50,7 +50,7 @@ def import_tables(
     if near_names and outcome.account.near_matches:
         recipe.same |= dict(outcome.account.near_matches)
         outcome = run_import(shelf, recipe)
-    _tell(outcome)
+    _print_account(outcome)
     if save_recipe:
         terminal.save(save_recipe, outcome.recipe.to_json())
     if outcome.scenario is None:
@@ -68,7 +68,10 @@ def import_tables(
 
 
 def _grids(files: tuple[Path, ...], encoding: str | None, skip: tuple[Path | None, ...]) -> list[Grid]:
-    """In the order of their names, so that the order in which files are given changes nothing."""
+    """The tables of these files and folders, sorted by file name so that the order of the arguments changes nothing.
+
+    A file in `skip` is passed over when it is found in a folder.
+    """
     from relief_core.files.file_kinds import kind_of
     from relief_core.importing.read.uploads import grids_in, is_table_file
 
@@ -105,15 +108,15 @@ def _keep_rows(recipe: Recipe, outcome: ImportResult, filters: tuple[str, ...]) 
         if not equals or not any(header in source.table.headers for source in outcome.sources):
             raise InputError(f"--keep {quoted(text)}: write COLUMN=VALUE, with the header of a column in the tables")
         wanted.setdefault(header, []).append(value)
-    parts = {part.table: part for part in recipe.tables}
+    by_table = {choices.table: choices for choices in recipe.tables}
     for source in outcome.sources:
         if applying := {header: values for header, values in wanted.items() if header in source.table.headers}:
-            part = parts.setdefault(source.name, TableChoices(table=source.name))
-            part.keep = (part.keep or {}) | applying
-    recipe.tables = list(parts.values())
+            choices = by_table.setdefault(source.name, TableChoices(table=source.name))
+            choices.keep = (choices.keep or {}) | applying
+    recipe.tables = list(by_table.values())
 
 
-def _tell(outcome: ImportResult) -> None:
+def _print_account(outcome: ImportResult) -> None:
     from relief_core.advice.warnings import warnings_for
     from relief_core.scenario.wording import counted, number
 

@@ -57,7 +57,7 @@ def solver_options(command: Command) -> Command:
 class ReliefGroup(click.Group):
     """Turns bad input and Ctrl-C into a message and an exit code, whichever subcommand meets them."""
 
-    def main(self, *arguments: Any, **options: Any) -> Any:  # whatever click's own takes
+    def main(self, *arguments: Any, **options: Any) -> Any:
         terminal.suit_console()
         return super().main(*arguments, **options)
 
@@ -112,7 +112,7 @@ def solve(
     terminal.show(lazy_document(result) if as_json else console.front(result))
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
         write_file(out, "".join(terminal.json_pieces(lazy_document(result))).encode())
-    _need_plans(result, as_json)
+    _exit_if_no_plans(result, as_json)
     plan = result.plans[PICKS[pick](result.plans)]
     if out and out.suffix.lower() == ".csv":
         write_file(out, plan_csv(plan))
@@ -207,7 +207,7 @@ def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, 
     with terminal.working(no_cache) as runner:
         comparison = run_comparison(loaded, parameters, runner)
     terminal.show(comparison.to_dict() if as_json else console.comparison(comparison))
-    _need_plans(comparison.result, as_json)
+    _exit_if_no_plans(comparison.result, as_json)
 
 
 @commands.command()
@@ -281,7 +281,7 @@ def report(
     check_suffix(out, ".html", ".htm", ".xlsx")
     result = _solved(scenario, no_cache, encoding, options)
     terminal.show(lazy_document(result) if as_json else result.message)
-    _need_plans(result, as_json)
+    _exit_if_no_plans(result, as_json)
     write = plan_workbook if out.suffix.lower() == ".xlsx" else plan_report
     terminal.save(out, write(result, result.plans[PICKS[pick](result.plans)]))
 
@@ -314,7 +314,7 @@ def _solved(source: str, no_cache: bool, encoding: str | None, options: dict[str
         return runner.solve(scenario, parameters)
 
 
-def _need_plans(result: Result, as_json: bool) -> None:
+def _exit_if_no_plans(result: Result, as_json: bool) -> None:
     if not result.plans:
         if as_json:
             terminal.say(result.message)

@@ -101,7 +101,7 @@ def save_scenario(scenario: Scenario, out: str) -> None:
 
 @contextlib.contextmanager
 def notes() -> Iterator[list[str]]:
-    """A list for a reader's notes, which are then told."""
+    """A list for the notes that reading a file gives. They are printed when the block ends without an error."""
     gathered: list[str] = []
     yield gathered
     for note in gathered:
@@ -110,7 +110,7 @@ def notes() -> Iterator[list[str]]:
 
 @contextlib.contextmanager
 def stray_output_diverted() -> Iterator[None]:
-    """HiGHS now and then prints a line of its own. Meanwhile, that goes to standard error."""
+    """Within the block, standard output goes to standard error, since HiGHS now and then prints a line of its own."""
     stdout = os.dup(1)
     os.dup2(2, 1)
     try:

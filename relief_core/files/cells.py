@@ -31,7 +31,8 @@ FIELDS: dict[str, dict[str, Column]] = {
 }
 _NO_LIMIT = {"none", "null", "nolimit", "unlimited", "无", "不限"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
-_LIMITS = ("max_delay", "capacity", "send_limit", "max_load")  # Empty means no limit, except for an item's own delay.
+# An empty cell in these columns means no limit. The items table is an exception: there it means "as in the settings".
+_LIMITS = ("max_delay", "capacity", "send_limit", "max_load")
 
 
 class _PlainCalendar(NamedTuple):

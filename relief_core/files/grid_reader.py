@@ -37,7 +37,7 @@ class GridReader(CellReader):
     time_unit: str = ""  # as the settings name it
 
     def survey(self, *grids: Grid) -> None:
-        """Learn the decimal mark and the order of day and month, which one file may prove for its sisters."""
+        """Learn the decimal mark and the order of day and month, which one file may prove for the others."""
         texts: set[str] = set()
         for grid in grids:
             in_grid = {cell for _, cells in grid.lines for cell in cells if isinstance(cell, str)}
@@ -150,7 +150,7 @@ class GridReader(CellReader):
         return self._from_percent(sheet.headers[at], cells, values, table) if column.is_share else values
 
     def _from_percent(self, header: str, cells: list[Cell], values: list[Any], table: str) -> list[Any]:
-        """Shares under a header in per cent. A workbook holds 80% as 0.8, so only a value above 1 proves the header."""
+        """Divide by 100 under a header in per cent, but only if some value is above 1: a workbook holds 80% as 0.8."""
         plain = {at for at, cell in enumerate(cells) if values[at] and "%" not in str(cell)}
         if bracketed_unit(header) != "%" or not plain:
             return values

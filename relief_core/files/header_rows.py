@@ -46,7 +46,7 @@ class HeadedGrid(NamedTuple):
 
 
 def find_header(grid: Grid, table: str) -> HeadedGrid:
-    """The header is the top row that names most of the table's columns or, failing that, is as wide as the data."""
+    """The header is the row that names most of the table's columns or, failing that, the first of about full width."""
     if not (top := grid.lines[:HEADER_SEARCH_ROWS]):
         return HeadedGrid(grid, [], [])
     known = [len({recognise(table, cell) for cell in cells if cell} - {None}) for _, cells in top]

@@ -24,6 +24,7 @@ def parse_json(text: str, source: str) -> Any:
     """JSON with bounded size and nesting, and no repeated keys."""
     if text.count(",") + text.count("[") + text.count("{") > MAX_JSON_VALUES:
         raise InputError(f"{source}: too large; the limit is {MAX_JSON_VALUES:,} values")
+    # This removes strings and all other text, and leaves the brackets and braces that nest.
     brackets = re.sub(r'(?:"(?:[^"\\]++|\\.?)*+"?|[^"\[\]{}]++)++', "", text)
     if max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0) > MAX_NESTING:
         raise InputError(f"{source}: nested more deeply than the limit of {MAX_NESTING} levels")

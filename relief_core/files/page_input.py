@@ -56,7 +56,7 @@ def scenario_from_draft(draft: Draft) -> Scenario:
 
 
 def _references_to_bad_names(draft: Draft, error: InputError) -> Iterator[tuple[str, int, str]]:
-    """The cells that are said to name nothing, but keep the old name of a row whose new name is empty or taken."""
+    """Cells reported as unknown names only because the row that they refer to was given an empty or a taken name."""
     names = {kind: set(names_in(draft, table)) for kind, table in NAMED_IN.items()}
     for problem in error.problems:
         table, row, kind = problem.table, problem.row, problem.column

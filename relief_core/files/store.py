@@ -29,7 +29,7 @@ _DAMAGE = (OSError, EOFError, zlib.error, ValueError, LookupError, TypeError, At
 
 
 def run_key(scenario: Scenario, parameters: Parameters, purpose: str = "") -> str:
-    """What a run is kept under. `purpose` sets apart the runs that studies make with less advice."""
+    """What a run is kept under. `purpose` sets apart a study's runs, and those that start from a given plan."""
     return digest_of([scenario.digest, parameters.model_dump(), solver_version(), purpose])
 
 
@@ -93,7 +93,7 @@ class Store:
             return new
 
     def _path(self, kind: str, digest: str) -> Path | None:
-        """None unless the digest is well formed: digests come from addresses, and must not lead out of the store."""
+        """None unless the digest is well formed: digests come from URLs, and must not lead out of the store."""
         if not isinstance(digest, str) or not re.fullmatch("[0-9a-f]{32}", digest):
             return None
         return self.home / kind / f"{digest}.json{'.gz' if kind == 'runs' else ''}"

@@ -76,7 +76,7 @@ def read_pasted(
 
 
 def _by_headers(table: RawTable, kind: PlaceTable, titles: Mapping[str, str]) -> dict[str, RawColumn]:
-    """The page's own titles count first, and then the words that an import knows. Empty if this is no header."""
+    """The columns by the page's keys, found by its titles or else by guessing. Empty if the first row is data."""
     keys = {squeezed(title).removeprefix("kmfrom"): key for key, title in titles.items()}
     found: dict[str, RawColumn] = {}
     for column in table.columns:

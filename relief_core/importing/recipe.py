@@ -98,7 +98,7 @@ MEANINGS: dict[Role, tuple[Meaning, ...]] = {
 
 
 def takes_several(role: Role, meaning: Meaning) -> bool:
-    """Needs and stock may have a column for each item or date, and routes one for each end or way of travel."""
+    """Amounts can have a column for each item or date, costs for each way of travel, and coordinates for each end."""
     return meaning in ("demand", "stock", "cost", "open") or (role == "routes" and meaning in _COORDINATES)
 
 
@@ -117,7 +117,7 @@ class TableChoices(_StrictModel):
     decimal_mark: Literal[".", ","] | None = None
     role: Role | None = None
     columns: HeadersByMeaning = {}
-    keep: dict[str, list[str]] | None = None  # by column, the values of the rows to keep; none yet means "ask"
+    keep: dict[str, list[str]] | None = None  # by column, the values of the rows to keep; an empty list is asked about
     item: str | None = None  # the item of a table that does not name it
     factor: Positive = 1.0  # on its needs or stock
     measure: Measure | None = None  # of a matrix

@@ -168,9 +168,9 @@ def _leave_out_unrouted(depots: Places, routes: Routes, account: Account) -> Non
 
 
 def _horizon(recipe: Recipe, sites: Places, schedule: Schedule, routes: Routes, account: Account) -> float:
-    """The end of the dated needs; or two weeks, or more if a site cannot be reached in the first half."""
-    if recipe.horizon or schedule.end:
-        return recipe.horizon or schedule.end or HORIZON
+    """The recipe's, or the end of the dated needs; or else two weeks, or more if a site is not reached in half that."""
+    if given := recipe.horizon or schedule.end:
+        return given
     soonest: dict[str, float] = {}
     for (_, site), route in routes.items():
         soonest[site] = min(route.hours, soonest.get(site, math.inf))

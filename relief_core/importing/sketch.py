@@ -54,7 +54,7 @@ _OTHER_ITEM = CommonItem("units", 1, ONCE, 1, "")
 
 
 def _figure(key: str, title: str, about: str, required: bool = True, above_zero: bool = False) -> Column:
-    """A column of numbers that are at least 0, or above it."""
+    """A column of numbers that must be at least 0 or, with `above_zero`, more than 0."""
     plain = replace(COLUMNS["depots"]["stock"], symbol="", unit="")
     return replace(plain, key=key, title=title, help=about, required=required, open_ends=above_zero)
 
@@ -211,7 +211,7 @@ class _SketchReader(CellReader):
 
 
 def with_quantities(sketch: Sketch, notes: list[str] | None = None) -> Sketch:
-    """The sketch by quantities, which are what its people need.
+    """The sketch, switched from people to quantities. Each site's quantities are worked out from its people.
 
     A quantity that was typed stays until the people, the rate or the days behind it change. `notes` is told then.
     """

@@ -25,7 +25,7 @@ from relief_core.solver.result import Result
 from relief_core.studies.choice import bound_at
 
 Score = TypeVar("Score", float, Floats)
-# The words for the statuses of a run that has no plan.
+# The words for the statuses of a run that has no plan. `OUTCOMES` also covers a run that was never made.
 FAILURES = {"infeasible": "impossible", "not_found": "none found", "invalid": "invalid"}
 OUTCOMES = FAILURES | {"pending": "not run"}
 ALIKE = 1e-4  # Costs that differ by less than this share look the same in the four digits that sentences show.
@@ -98,7 +98,7 @@ def target_title(scenario: Scenario, target: Target) -> str:
 
 @per_scenario
 def full_score(scenario: Scenario) -> float:
-    """The satisfaction that counts as 100%: the ceiling, as it was before any time had passed.
+    """The satisfaction that counts as 100%: the highest possible score, or *ceiling*, before any time had passed.
 
     In a re-plan, each shipment that has left adds a stage to the ceiling, and each route that has closed takes some
     away. Neither makes anyone more or less satisfied, so neither may move the percentage.
@@ -107,6 +107,7 @@ def full_score(scenario: Scenario) -> float:
         return demand_of(scenario).measure.ceiling
     document = scenario.to_dict()
     document["settings"]["now"] = 0.0
+    # The deliveries that left at time 0 or later are taken for the shipments that have been sent since.
     document["deliveries"] = [given for given in document.get("deliveries", []) if given.get("departure", -1) < 0]
     return demand_of(build_scenario(document)).measure.ceiling
 
@@ -147,14 +148,14 @@ def least_satisfied(plan: Plan) -> SiteOutcome:
 
 
 def has_joined_waits(outcome: SiteOutcome | NeedOutcome) -> bool:
-    """Whether a brief spell with stock hides a stretch that is noticeably longer than the longest wait."""
+    """Whether the longest wait grows noticeably if waits with only a brief spell of stock between are *joined*."""
     return outcome.joined_delay > NOTICEABLY_LONGER * outcome.longest_delay
 
 
 def noise(result: Result, plan: Plan) -> float:
     """How much cheaper a luckier search might have made this plan. A smaller difference between runs proves nothing.
 
-    It is the plan's distance from the bound at its trade-off. Where there is none, only a negligible difference counts.
+    It is the gap to the proven least cost at the plan's satisfaction, and is never less than `ALIKE` of the cost.
     """
     least = bound_at(result, plan)
     return max(0.0 if least is None else plan.cost - least, ALIKE * plan.cost)

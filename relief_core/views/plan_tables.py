@@ -54,7 +54,7 @@ def titled(scenario: Scenario, records: Records, headers: Headers, item: str | N
 
 
 def decimals(column: pd.Series) -> int:
-    """Enough for five digits of the largest value and three of the spread, but no more than the values have."""
+    """Enough to show five digits of the largest value and three of the values' range, but no more than they have."""
     values = column.dropna().to_numpy(float)
     if not len(values):
         return 0

@@ -1,1 +1,1 @@
-"""CSV files, workbooks and zips as grids of cells. Nothing here knows what a scenario is."""
+"""CSV files, workbooks and zips as grids of cells. Nothing here knows a scenario's columns."""

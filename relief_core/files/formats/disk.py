@@ -28,26 +28,26 @@ def read_file(path: Path) -> bytes:
 
 
 @contextlib.contextmanager
-def _drafted(path: Path, data: bytes) -> Iterator[Path]:
+def _temporary_file(path: Path, data: bytes) -> Iterator[Path]:
     """A temporary file with the data, beside `path` and with its permissions. It is removed unless it was moved."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("wb") as file:
-            with contextlib.suppress(OSError):  # the file is new, or its disk has no permissions
-                shutil.copymode(path, draft)  # before the data, so that a private file is never open to others
+        with temporary.open("wb") as file:
+            with contextlib.suppress(OSError):  # the file is new, or its file system keeps no permissions
+                shutil.copymode(path, temporary)  # before the data, so that a private file is never open to others
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        yield draft
+        yield temporary
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def write_atomically(path: Path, data: bytes) -> None:
     """The file is either as it was, or whole. One that is replaced keeps its permissions."""
-    with _drafted(path, data) as draft:
-        draft.replace(path)
+    with _temporary_file(path, data) as temporary:
+        temporary.replace(path)
 
 
 def write_file(path: Path, data: bytes) -> None:
@@ -59,14 +59,14 @@ def write_files(files: Mapping[Path, bytes]) -> None:
     """Write files that belong together. None is replaced until all are on the disk, so a full disk changes none."""
     try:
         with contextlib.ExitStack() as on_leaving:
-            drafts = {}
+            temporaries = {}
             for path, data in files.items():
                 if path.exists() and not path.is_file():  # a pipe or a device is written to, never replaced
                     path.write_bytes(data)
                 else:
-                    drafts[path] = on_leaving.enter_context(_drafted(path.resolve(), data))
-            for path, draft in drafts.items():
-                draft.replace(path.resolve())
+                    temporaries[path] = on_leaving.enter_context(_temporary_file(path.resolve(), data))
+            for path, temporary in temporaries.items():
+                temporary.replace(path.resolve())
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 

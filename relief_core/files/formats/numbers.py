@@ -51,8 +51,8 @@ def mark_of_typed(text: str, in_column: set[str], in_table: set[str], is_count: 
     """The decimal mark of a typed cell that has two readings, or None if it has to be asked for.
 
     Cells are typed one at a time, so their neighbours prove less than those of a file do. `in_column` and `in_table`
-    are the marks that they show. A count such as 12,000 is never taken for 12 on their word. `high` is the most that
-    the cell may hold, which settles a latitude of 10.812.
+    are the marks that the neighbours use, which never suffice to read a count such as 12,000 as 12. `high` is the most
+    that the cell may hold, which settles a latitude of 10.812.
     """
     values = _readings(text)[0]
     as_decimals, as_thousands = sorted(values, key=lambda mark: abs(values[mark]))

@@ -50,7 +50,7 @@ def decode(data: bytes, source: str, notes: list[str], encoding: str | None = No
             "Save the file as UTF-8, or name its encoding (--encoding, or Text encoding in the dashboard)."
         )
     text = data.decode(fitting[0])
-    example = non_ascii_cells(text[:100_000] + "é")[0]
+    example = non_ascii_cells(text[:100_000] + "é")[0]  # The é ensures that there is one to show.
     notes.append(f"{source} was read as {ENCODINGS[fitting[0]]}. If {quoted(example)} is misspelt, save it as UTF-8.")
     return _unfenced(text)
 

@@ -25,7 +25,7 @@ def _plain(value: Any) -> Any:
 
 
 def csv_bytes(rows: Rows) -> bytes:
-    """UTF-8, with the mark that Excel needs where there is more than ASCII. A would-be formula gets an apostrophe."""
+    """UTF-8, with a byte order mark for Excel unless it is all ASCII. A would-be formula gets an apostrophe."""
     out = io.StringIO()
     csv.writer(out, lineterminator="\n").writerows(
         [f"'{cell}" if isinstance(cell, str) and re.match(r"'*[=+\-@]", cell) else _plain(cell) for cell in row]

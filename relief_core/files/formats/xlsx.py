@@ -55,7 +55,7 @@ class Workbook:
                     self.sheets[_unescaped(sheet.attrib["name"])] = path
         options = {key: value for part in book for key, value in part.items()}
         self.epoch = datetime(1904, 1, 1) if options.get("date1904") in _YES else datetime(1899, 12, 30)
-        # Programs that write formulas without calculating them ask for this. Excel drops it when it saves.
+        # Programs that write formulas without calculating them set this flag. Excel drops it when it saves.
         self.awaits_calculation = options.get("fullCalcOnLoad") in _YES
         is_manual = options.get("calcMode") == "manual" and options.get("calcOnSave", "1") not in _YES
         self.may_be_stale = self.awaits_calculation or is_manual
@@ -221,7 +221,7 @@ class _SheetReader:
             self._text.close(tag, texts)
 
     def _value(self) -> Cell:
-        """The cell's type `t` is n for a number, s for a shared text, str for a formula's text, b or e for an error."""
+        """The cell's type `t` is n (number), s (shared text), str (a formula's text), b (boolean) or e (error)."""
         kind, saved = self._attributes.get("t", "n"), self._saved
         if self._formula is not None:
             self.has_formulas = True

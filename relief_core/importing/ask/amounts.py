@@ -130,7 +130,7 @@ def _count_groups(source: SourceTable, *more: RawColumn) -> int:
 
 
 def _are_cases(label: RawColumn | None, values: Sequence[str]) -> bool:
-    """Whether these are grades of one disaster, such as mild and severe."""
+    """Whether these are *cases*: alternative estimates of one disaster, such as mild and severe."""
     graded = [URGENCIES.first_in(value) or senses_of(value) & {"level", "case"} for value in values]
     return bool(label and label.says("case")) or (all(graded) and not any(map(is_goods, values)))
 

@@ -78,7 +78,7 @@ def _place_keys(sources: list[SourceTable], role: Role) -> set[str]:
 
 
 def matched(shelf: Shelf, recipe: Recipe) -> Recipe:
-    """The recipe with its tables named as they are today. A table is known by its name, or else by its headers."""
+    """The recipe, with each table that no grid is named for renamed to the grid whose headers are most like its own."""
     names = {grid.name for grid in shelf.grids}
     unclaimed = [grid for grid in shelf.grids if all(choices.table != grid.name for choices in recipe.tables)]
     tables = list(recipe.tables)

@@ -18,15 +18,15 @@ def likeness(headers: list[str], others: list[str]) -> float:
 
 
 def check_newcomers(sources: list[SourceTable], recipe: Recipe, account: Account) -> None:
-    """`recipe` holds the choices as they were given, before any guess, under today's names of the tables."""
+    """`recipe` holds the choices as they were given, before any guess, but with its tables renamed by `matched`."""
     given = {choices.table: choices for choices in recipe.tables}
     chosen = [source for source in sources if source.name in given and given[source.name].role]
     roles = {source.role for source in chosen}
-    is_whole = roles >= {"needs", "stock"} or bool(roles & {"both", "tableau"})
+    has_needs_and_stock = roles >= {"needs", "stock"} or bool(roles & {"both", "tableau"})
     for source in sources:
         if choices := given.get(source.name):
             _check_columns(source, choices, account)
-        if is_whole and source not in chosen:
+        if has_needs_and_stock and source not in chosen:
             _check_table(source, [other for other in chosen if other.role != "unused"], account)
 
 

@@ -32,7 +32,7 @@ def guess_place_columns(sources: list[SourceTable], account: Account) -> None:
 
 
 def _guess_name(source: SourceTable, known: Set[str]) -> None:
-    """The column with most of the names that other tables use. If those are codes, a column of words names them."""
+    """The column with most of the names that other tables use. If it holds codes, a matching column of words wins."""
     source.guess("kind", [kind_column(source.table)])
     senses_of_kind = ("depot", "centre") if source.role == "stock" else ("site",)
 
@@ -135,7 +135,10 @@ def _is_urgency(column: RawColumn) -> bool:
 
 
 def _guess_dates(source: SourceTable) -> None:
-    """A date counts if places repeat by it, or if it says when something arrives or ends. Others date the survey."""
+    """A column of dates is read if places repeat by it, or if it says when something arrives or ends.
+
+    Any other is taken to say when the figures were collected, and is left out.
+    """
     table = source.table
     has_calendar = any(column.says("calendar") for column in table.numeric)
     dated = [

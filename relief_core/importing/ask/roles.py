@@ -22,12 +22,12 @@ _COUNTED = ("demand", "stock", "people")
 _FIELDS = (*_COUNTED, "latitude", "longitude", "urgency", "capacity")
 _MOST_KINDS = 8  # A column that says "site" or "depot" has few different values; one with more holds names.
 _MOST_ENDS = 12  # Every pair of columns is tried as the ends of routes, so only the first so many take part.
-_MOST_DEGREES_APART = 30  # The places of one operation lie close together, so numbers that spread wider are no degrees.
+_MOST_DEGREES_APART = 30  # The places of one operation lie close together, so a wider spread is not in degrees.
 _MATRIX_MERIT = 2  # A table needs this many points to be a matrix, which is what known places in its header earn.
 
 
 def assign_roles(sources: list[SourceTable], account: Account) -> None:
-    """Give a role to each table that has none, and turn those whose places stand across."""
+    """Give a role to each table that has none, and transpose those that have their places in the header."""
     for source in with_role(sources, None):
         table = source.table
         if _is_tableau(table, is_alone=len(sources) == 1):
@@ -36,11 +36,11 @@ def assign_roles(sources: list[SourceTable], account: Account) -> None:
             _turn(source)
         elif _describes_items(table):
             source.choices.role = "items"
-        elif _is_route_list(table, sources, by_words=True):
+        elif _is_route_list(table, sources, strict=True):
             source.choices.role = "routes"
     _find_matrices(sources)
     if not with_role(sources, *ROUTE_ROLES):
-        lists = [source for source in with_role(sources, None) if _is_route_list(source.table, sources, by_words=False)]
+        lists = [source for source in with_role(sources, None) if _is_route_list(source.table, sources, strict=False)]
         if len(lists) == 1:
             lists[0].choices.role = "routes"
     for source in with_role(sources, None):
@@ -151,8 +151,11 @@ def _describes_items(table: RawTable) -> bool:
     return is_by_item and not any(len(column.values) > 1 for column in places)
 
 
-def _is_route_list(table: RawTable, sources: list[SourceTable], by_words: bool) -> bool:
-    """Two columns of places and a measure. Without telling words, each column must name another table's places."""
+def _is_route_list(table: RawTable, sources: list[SourceTable], strict: bool) -> bool:
+    """Whether it has numbers and two columns of places, known by their headers or by other tables' names.
+
+    If `strict`, it must also say that it measures routes, unless the two headers plainly say from and to.
+    """
     if not table.numeric or any(column.says(*_COUNTED) and not kind_of_measure(column) for column in table.numeric):
         return False
     is_measured = any(map(kind_of_measure, table.numeric)) or bool(table.senses & {"route", "distance", "time", "cost"})
@@ -167,7 +170,7 @@ def _is_route_list(table: RawTable, sources: list[SourceTable], by_words: bool) 
         are_worded = start.says("from", "depot", "centre") and end.says("to", "site")
         if start.says("from") and end.says("to") and start.senses != end.senses and (is_measured or are_known):
             return True
-        if repeats and 2 * pairs >= len(table.rows) and (is_measured or not by_words) and (are_known or are_worded):
+        if repeats and 2 * pairs >= len(table.rows) and (is_measured or not strict) and (are_known or are_worded):
             return True
     return False
 

@@ -16,7 +16,7 @@ from relief_core.scenario.wording import number
 class SourceTable:
     table: RawTable
     choices: TableChoices
-    marks: set[str] = field(default_factory=set)  # the decimal marks that its numbers prove, or else those of its like
+    marks: set[str] = field(default_factory=set)  # decimal marks proven by it, or else by files with its separator
     _has_noted_thousands: bool = False
 
     @property

@@ -56,7 +56,7 @@ def _cells_of(place: PlaceFacts) -> dict[str, float]:
 
 
 def _usage(goods: Goods, schedule: Schedule, horizon: float) -> Rows:
-    """Usage takes the place of a demand, so an undated part of a dated need is spread over all the time."""
+    """The usage table's rows. They replace a need's demand, so any undated part of it gets a row for the whole time."""
     dated, rows = {(entry.place, entry.item) for entry in goods.needs if entry.start}, []
     for entry in goods.needs:
         if (entry.place, entry.item) in dated and entry.quantity:

@@ -145,7 +145,7 @@ class RouteFigures:
                 _keep_least(self.costs, pair, figure.value * _cost_scale(source, source.table.columns[0], account))
 
     def _take_from_list(self, source: SourceTable, pair: Pair, at: int, account: Account) -> None:
-        """With a cost and a state for each way of travel, such as road and air, the cheapest that is open counts."""
+        """With a cost and a status for each way of travel, such as road and air, the cheapest that is open counts."""
         choices, states, costs = source.choices, source.columns("open"), source.columns("cost")
         is_open = [not _is_closed(column.texts[at], column) for column in states]
         if states and not any(is_open):
@@ -170,7 +170,10 @@ class RouteFigures:
                 self.flown.add(pair)
 
     def _take_coordinates(self, source: SourceTable, pairs: list[tuple[Pair, Link]], account: Account) -> None:
-        """A list of routes often has the only coordinates there are. Each pair of columns follows one of its ends."""
+        """A list of routes often has the only coordinates there are.
+
+        Two such columns locate the depots if all routes from one depot agree on them, or else the sites likewise.
+        """
         for north, east in zip(source.columns("latitude"), source.columns("longitude"), strict=False):
             for side, places in enumerate((self.depots, self.sites)):
                 points = {(pair[side], north.texts[link.at], east.texts[link.at]) for pair, link in pairs}

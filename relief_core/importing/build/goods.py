@@ -30,7 +30,7 @@ class Goods:
     items: dict[str, ItemFacts] = field(default_factory=dict)
     needs: list[GoodsEntry] = field(default_factory=list)
     stock: list[GoodsEntry] = field(default_factory=list)
-    variants: dict[str, list[str]] = field(default_factory=dict)  # what each item of the tables became, one a unit
+    variants: dict[str, list[str]] = field(default_factory=dict)  # an item's names in `items`, one for each unit
 
 
 def match_goods(
@@ -207,7 +207,7 @@ def _in_one_unit(needs: list[GoodsEntry], facts: dict[str, ItemFacts], account: 
 
 def _add_stock(goods: Goods, stock: list[GoodsEntry], account: Account) -> None:
     """Put each entry under the item that it can serve. One that could serve several is shared among them."""
-    totals, assigned, unwanted = total_by(goods.needs, "item"), goods.stock, list[GoodsEntry]()
+    totals, unwanted = total_by(goods.needs, "item"), list[GoodsEntry]()
     seen_units: dict[str, str] = {}
     for entry in stock:
         targets = goods.variants.get(entry.item, []) if entry.item else list(goods.items)
@@ -230,15 +230,15 @@ def _add_stock(goods: Goods, stock: list[GoodsEntry], account: Account) -> None:
                     f"figures in {quoted(unit)}. These different units were counted one for one, which may be far out."
                 )
             share = totals[item] / whole if whole else 1 / len(targets)
-            assigned.append(_converted(entry._replace(quantity=entry.quantity * share), item, unit, account))
+            goods.stock.append(_converted(entry._replace(quantity=entry.quantity * share), item, unit, account))
     for item, unit in seen_units.items():
         goods.items[item].unit = unit
-    unstocked = [item for item in goods.items if item not in _items_in(assigned)]
+    unstocked = [item for item in goods.items if item not in _items_in(goods.stock)]
     account.near_matches += find_near_matches(_items_in(unwanted), unstocked)
-    if unwanted and not assigned:
+    if unwanted and not goods.stock:
         account.ask(f"The stock is of {names_of(_items_in(unwanted))}, but the need is for {names_of(goods.items)}.")
     elif unwanted:
         labels = (f"{entry.item} ({entry.unit})" if entry.unit else entry.item for entry in unwanted)
         account.leave_out(unwanted[0].table, f"the stock of {names_of(labels)}, which no site needs")
-    if unstocked and assigned:
+    if unstocked and goods.stock:
         account.warn(f"No depot has any {names_of(unstocked, 'or')}.")

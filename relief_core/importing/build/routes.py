@@ -96,7 +96,7 @@ def _tell_assumptions(recipe: Recipe, account: Account) -> None:
 
 
 def _from_coordinates(figures: RouteFigures, pairs: set[Pair], recipe: Recipe, account: Account) -> dict[Pair, float]:
-    """The length of each road, or of none if a place has no coordinates."""
+    """The length of each pair's road. Empty if any of their places has no coordinates."""
     lengths = {}
     for depot, site in pairs:
         start, end = figures.depots.facts[depot].coordinates, figures.sites.facts[site].coordinates

@@ -10,7 +10,8 @@ from relief_core.scenario.dates import iso_text
 from relief_core.scenario.wording import measured
 
 DAY = 24.0  # hours
-_GAP_FACTOR = 1.15  # Dates this near to the shortest step apart, as months of 28 and 31 days are, leave no gap in use.
+# A need lasts until the next date if that is less than this many steps away, so that months of unequal length join up.
+_GAP_FACTOR = 1.15
 
 
 class Schedule:

@@ -82,7 +82,7 @@ def _find_header(grid: Grid) -> tuple[int, int]:
     rows, top = [cells for _, cells in lines], [cells for _, cells in lines[:HEADER_SEARCH_ROWS]]
     figures = Counter(at for cells in rows for at, cell in enumerate(cells) if is_figure(cell))
     words = Counter(at for cells in rows for at, cell in enumerate(cells) if _is_word(cell))
-    numeric = {at for at, count in figures.items() if 3 * count >= words[at]}  # the columns with a quarter in numbers
+    numeric = {at for at, count in figures.items() if 3 * count >= words[at]}  # a quarter or more are figures
     if not numeric:
         return max(lines[:HEADER_SEARCH_ROWS], key=lambda line: count_filled(line[1]))[0], 1
     # For each row: its words and its figures in those columns, and its cells with a word that we know.

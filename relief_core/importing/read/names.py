@@ -8,7 +8,7 @@ from rapidfuzz import fuzz, process
 from relief_core.importing.account import NearMatch
 from relief_core.importing.read.vocabulary import plain
 
-NEAR = 78  # On a scale of likeness up to 100, this lets one letter in five be wrong, but parts Northgate and Southgate.
+NEAR = 78  # A likeness, of 100, that lets one letter in five be wrong but keeps Northgate and Southgate apart.
 
 
 def key_of(name: str) -> str:

@@ -33,7 +33,7 @@ def is_table_file(path: str) -> bool:
 
 
 def grids_in(name: str, data: bytes, encoding: str | None = None) -> list[Grid]:
-    """The file's tables, named after it. Its content says what kind of file it is, since suffixes often mislead."""
+    """The file's tables, named after it. A workbook is known by its first bytes, since suffixes often mislead."""
     if data.startswith(XLS_SIGNATURE):
         return _sheets(name, read_xls(data, name))
     if name.lower().endswith(".zip"):
@@ -73,7 +73,7 @@ def _code_page(data: bytes, name: str, notes: list[str]) -> str | None:
     """The likeliest code page of a file that is not Unicode. Tables are short, so known words count for most."""
     guesses: list[str] = []
     try:
-        strict = decode(data, name, guesses)
+        strict = decode(data, name, guesses)  # It guesses a code page only where one alone fits, and notes that it did.
     except InputError:
         strict = ""
     if (strict and not guesses) or b"\0" in data or not data:

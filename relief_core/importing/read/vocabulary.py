@@ -193,7 +193,7 @@ _CONVERTIBLE = (
     {"litres": 1.0, "cubic metres": 1000.0},
 )
 
-# The words for more come first where they hold a word for less, as "very high" holds "high".
+# The first match counts, so the two extremes come first: "very high" contains "high", and "very low" contains "low".
 URGENCIES = Lexicon({
     0.9: """critical* extreme* catastroph* destroyed collapsed very_high very_severe very_heavy critique tres_eleve*
         tres_grave muy_alt* muy_grave critic* kritisch sehr_hoch sehr_schwer cok_yuksek cok_agir kritik критич* 特重
@@ -222,8 +222,8 @@ def senses_of(text: str) -> frozenset[str]:
 def scale_in(text: str, is_prose: bool = False) -> float:
     """What a header's figures are counted in: 1,000 for "People (thousands)" or "People ('000)", and otherwise 1.
 
-    In prose, such as the title "Two million flee", a word counts only in brackets or after one such as "in". So it is
-    everywhere with words that have other meanings, as in "Vitamin K".
+    In prose, such as the title "Two million flee", a word counts only in brackets or after one such as "in". A word
+    with other meanings, such as the K of "Vitamin K", needs the same in any text.
     """
     text = unicodedata.normalize("NFKC", text)
     if re.search(r"\b(per|pour|por|pro|je) (1|thousand|million|mil)|每[千万百]", plain(text)):

@@ -52,7 +52,7 @@ def grouped(
     place: str = "Site",
     lit: str | None = None,
 ) -> Chart:
-    """For each site, one bar of each series. With `lit`, the other series are paler."""
+    """For each site, one bar of each series. If `lit` names a series, the others are paler."""
     values = {
         series: {site: round(value, DECIMALS) for site, value in by_site.items()} for series, by_site in values.items()
     }
@@ -78,7 +78,7 @@ def grouped(
 
 
 def urgency_pairs(on: Plan, off: Plan, off_name: str, weighted: bool | None = None) -> Chart:
-    """Each site with urgency on and off, the most urgent first. `weighted` says which of the two stands out."""
+    """Each site with urgency on and off, the most urgent first. `weighted` highlights on if true, and off if false."""
     shares, sites = urgency_shares(on, off), on.scenario.sites
     order = sorted(range(len(sites)), key=lambda j: -sites[j].urgency)
     names = [f"Urgency off: {off_name}", "Urgency on"]

@@ -54,13 +54,13 @@ def _viewport(places: Sequence[MapPin]) -> land.Viewport:
     south, north = min(place.lat for place in places), max(place.lat for place in places)
     lon, lat = (west + east) / 2, (south + north) / 2
     squeeze = max(math.cos(math.radians(lat)), 0.05)
-    pixels = min(0.8 * WIDTH / max((east - west) * squeeze, 0.01), 0.88 * HEIGHT / max(north - south, 0.01))  # a degree
-    wide, high = WIDTH / 2 / pixels / squeeze, HEIGHT / 2 / pixels
+    per_degree = min(0.8 * WIDTH / max((east - west) * squeeze, 0.01), 0.88 * HEIGHT / max(north - south, 0.01))
+    wide, high = WIDTH / 2 / per_degree / squeeze, HEIGHT / 2 / per_degree
     return land.Viewport(lon - wide, lon + wide, lat - high, lat + high, WIDTH, HEIGHT)
 
 
 def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size: int = TEXT_SIZE) -> Chart:
-    """`zoom` frames the sites."""
+    """With `zoom`, the map frames only the sites, and depots may lie outside it."""
     places = _places(plan.scenario)
     viewport = _viewport([place for place in places if place.is_site or not zoom])
     degrees = alt.Axis(
@@ -91,27 +91,21 @@ def flow_map(plan: Plan, item: str | None = None, zoom: bool = False, text_size:
         size=130, color=TEXT, opacity=0.8, clip=True
     )
     circles = chart_of(place._asdict() for place in sites.values()).mark_circle(size=100, color=ALERT, opacity=1)
+    ends = x, y, alt.X2("lon2:Q"), alt.Y2("lat2:Q")
     layers = [
-        flows.mark_rule(color=MAIN, opacity=0.6, strokeCap="round", clip=True).encode(
-            x, y, width, x2=alt.X2("lon2:Q"), y2=alt.Y2("lat2:Q"), tooltip=tooltip
-        ),
-        chart_of(label.line for label in labels)
-        .mark_rule(color=TEXT, strokeWidth=0.6, clip=True)
-        .encode(x, y, x2=alt.X2("lon2:Q"), y2=alt.Y2("lat2:Q")),
+        flows.mark_rule(color=MAIN, opacity=0.6, strokeCap="round", clip=True).encode(*ends, width, tooltip=tooltip),
+        chart_of(label.line for label in labels).mark_rule(color=TEXT, strokeWidth=0.6, clip=True).encode(*ends),
         squares.encode(x, y, tooltip=tips(name_="Depot")),
         circles.encode(x, y, tooltip=tips(name_="Site")),
         chart_of(label.text for label in labels).mark_text(clip=True).encode(x, y, text=alt.Text("label:N")),
     ]
-    if path := land.land_path(
-        viewport
-    ):  # as the shape of one point at the corner; at a size of 4, its units are pixels
+    if path := land.land_path(viewport):
+        # The land is drawn as the shape of one point at the top left corner. At a size of 4, its units are pixels.
         corner = chart_of([{"lon": viewport.west, "lat": viewport.north}]).encode(x, y)
-        layers.insert(
-            0,
-            corner.mark_point(
-                shape=path, size=4, fill="#9aa0aa33", stroke=INK, strokeWidth=0.6, clip=True, aria=False, tooltip=None
-            ),
+        outline = corner.mark_point(
+            shape=path, size=4, fill="#9aa0aa33", stroke=INK, strokeWidth=0.6, clip=True, aria=False, tooltip=None
         )
+        layers.insert(0, outline)
     return layered(*layers).properties(width=WIDTH, height=HEIGHT, autosize=alt.AutoSizeParams(type="pad"))
 
 
@@ -124,23 +118,23 @@ class _PinName(NamedTuple):
     line: dict[str, object]  # from the place to its name
 
 
-def _labels(places: Sequence[MapPin], viewport: land.Viewport, high: int) -> list[_PinName]:
-    """Each name at the nearest spot that covers no mark or name. With none, it is left to a tooltip.
+def _labels(places: Sequence[MapPin], viewport: land.Viewport, text_size: int) -> list[_PinName]:
+    """Each name at the nearest spot that covers no mark or name. A name with no such spot is left to a tooltip.
 
-    `high` is the text's size. Sites come first in `places`, and so have the first choice.
+    Sites come first in `places`, and so have the first choice.
     """
     across, up = WIDTH / (viewport.east - viewport.west), HEIGHT / (viewport.north - viewport.south)  # pixels a degree
     taken, labels = [(place.lon * across, place.lat * up, MARK_RADIUS) for place in places], []
     for place in places:
         name = place.name.split(",")[0][:24]
-        half = LETTER_WIDTH * high * len(name) / 2
+        half = LETTER_WIDTH * text_size * len(name) / 2
         for ring, (right, above) in product((1, 2, 3, 4), SIDES):
-            near_x = place.lon * across + right * (ring * high - 4 - 6 * abs(above))
-            x, y = near_x + right * half, place.lat * up + above * ring * (high + 1)
+            near_x = place.lon * across + right * (ring * text_size - 4 - 6 * abs(above))
+            x, y = near_x + right * half, place.lat * up + above * ring * (text_size + 1)
             inside = viewport.west * across + half < x < viewport.east * across - half
-            if inside and not any(abs(x - a) < half + reach and abs(y - b) < high for a, b, reach in taken):
+            if inside and not any(abs(x - a) < half + reach and abs(y - b) < text_size for a, b, reach in taken):
                 taken.append((x, y, half))
-                line = _line(place, near_x / across, (y - above * high / 2) / up)
+                line = _line(place, near_x / across, (y - above * text_size / 2) / up)
                 labels.append(_PinName({"label": name, "lon": x / across, "lat": y / up}, line))
                 break
     return labels

@@ -109,16 +109,16 @@ def front(
 ) -> Chart:
     """The front, and the region where no plan can exist.
 
-    `chosen` is ringed, and up to three `others` are named in the legend. `shown` limits the front to some places.
-    `earlier` are plans of another run, drawn behind.
+    `chosen` is ringed, and up to three `others` are named in the legend. `shown` are the indices of the plans to
+    draw, and None draws all. `earlier` are plans of another run, drawn behind.
     """
     others, ceiling = others or {}, full_score(result.scenario)
-    sound = set(defensible(result.plans))
-    marked = MORE_WAITING if any(result.plans[k].kept_waiting for k in sound) else WAITING
+    least_waiting = set(defensible(result.plans))
+    warning = MORE_WAITING if any(result.plans[k].kept_waiting for k in least_waiting) else WAITING
     drawn = {k: plan for k, plan in enumerate(result.plans) if shown is None or k in shown}
     on_front = [
         spot_of(plan)._asdict()
-        | {"plan": k + 1, "series": PLAN if k in sound else marked, "worst": worst_served(plan).name}
+        | {"plan": k + 1, "series": PLAN if k in least_waiting else warning, "worst": worst_served(plan).name}
         for k, plan in drawn.items()
     ]
     behind = [spot_of(plan, ceiling)._asdict() | {"series": EARLIER} for plan in earlier]

@@ -60,7 +60,7 @@ def _title(sweep: Sweep, measure: str) -> str:
 
 
 def _least_span(values: Sequence[float]) -> dict[str, list[float]]:
-    """A domain that spans a hundredth of the values' size, so that the search's noise does not look like a slope."""
+    """A domain at least a hundredth of the values' mean wide, so that the search's noise does not look like a slope."""
     middle = float(np.mean(values or [0]))
     room = max(0.005 * middle, 0.01)
     return {"unionWith": [max(middle - room, 0.0), middle + room]}
@@ -111,15 +111,12 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
 
 
 def sweep_grid(sweep: Sweep, measure: str) -> Chart:
-    records, titles = _points(sweep), [target_title(sweep.scenario, target) for target in sweep.targets]
-    name = _title(sweep, measure)
+    records, name = _points(sweep), _title(sweep, measure)
+    across_title, up_title = (target_title(sweep.scenario, target) for target in sweep.targets)
     numbers = alt.Axis(format=",.5~r", labelAngle=0, labelOverlap=True)
-    across_title, up_title = titles
     axes = alt.X("a:O", title=across_title, axis=numbers), alt.Y("b:O", title=up_title, axis=numbers, sort="descending")
-    cells = chart_of(records).encode(
-        *axes,
-        tooltip=tips(a=across_title, b=up_title, cost=_title(sweep, "cost"), bound=BOUND, message_="Result"),
-    )
+    tooltip = tips(a=across_title, b=up_title, cost=_title(sweep, "cost"), bound=BOUND, message_="Result")
+    cells = chart_of(records).encode(*axes, tooltip=tooltip)
     domain = _least_span([record[measure] for record in records if record[measure] is not None])
     scale = alt.Scale(scheme="viridis", zero=False, domain=domain)
     fill = alt.Color(f"{measure}:Q", title=name, scale=scale, legend=alt.Legend(format=",.5~r"))
@@ -194,6 +191,5 @@ def spread(draws: Mapping[str, Floats], title: str) -> Chart:
     ]
     bars = chart_of(records).mark_rect(opacity=0.6)
     x, y = across("from", title, zero=False), up("share", "Share of the draws (%)")
-    return bars.encode(x, y, by_series(list(draws), [MAIN, ALERT], 2), x2=alt.X2("to:Q"), y2=alt.Y2Datum(0)).properties(
-        height=280
-    )
+    colour = by_series(list(draws), [MAIN, ALERT], 2)
+    return bars.encode(x, y, colour, x2=alt.X2("to:Q"), y2=alt.Y2Datum(0)).properties(height=280)

@@ -27,7 +27,7 @@ ARRIVAL_TIPS = {"depot_": "From", "site_": "To", "arrives_": "Arrives", "load_":
 
 
 def _use_span(scenario: Scenario) -> float:
-    """The length of time for which a chart states use: the scenario's period, if that suits the length of relief."""
+    """A chart shows use as the amount used in this much time: a period if that suits, or about a tenth of relief."""
     start, end = relief_period(scenario)
     period = scenario.settings.period
     return period if 2 <= (end - start) / period <= 100 else float(f"{(end - start) / 10:.1g}")
@@ -122,8 +122,8 @@ def stock_over_time(plan: Plan, k: int, until: float | None = None, top: float |
         levels += [{"time": time, "stock": held} for time, held in zip(times.tolist(), stock.tolist(), strict=True)]
     x = time_axis(scenario, 0, until)
     y = up("stock", quantity_title(scenario, "Stock", outcome.item), **({"domain": [0, top]} if top else {}))
-    opening = dict(zip(stages.start.tolist(), np.maximum(stages.stock, 0).tolist(), strict=True))
-    arrivals = [row | {"stock": opening.get(row["time"], 0.0)} for row in _arrivals(plan, outcome.item, outcome.site)]
+    at_start = dict(zip(stages.start.tolist(), np.maximum(stages.stock, 0).tolist(), strict=True))
+    arrivals = [row | {"stock": at_start.get(row["time"], 0.0)} for row in _arrivals(plan, outcome.item, outcome.site)]
     bands = chart_of(_outages(plan, k)).mark_rect(color=SHORTAGE, opacity=0.28, stroke=SHORTAGE, clip=True)
     area = chart_of(levels).mark_area(color=MAIN, fillOpacity=0.3, line={"color": MAIN}, clip=True)
     layers = [bands.encode(x, x2=alt.X2("end:Q"), tooltip=tips(**OUTAGE_TIPS)), area.encode(x, y)]
@@ -135,7 +135,7 @@ def stock_over_time(plan: Plan, k: int, until: float | None = None, top: float |
         use = chart_of(_use(plan, k, corners[(corners >= need.start) & (corners <= end)]))
         layers.append(use.mark_line(color=TEXT, strokeDash=[2, 3], clip=True).encode(x, y))
     for kind, shape, colour in [("shipment", "triangle-down", MAIN), ("delivery", "diamond", ALERT)]:
-        if drawn := [arrival for arrival in arrivals if arrival["kind"] == kind and arrival["time"] in opening]:
+        if drawn := [arrival for arrival in arrivals if arrival["kind"] == kind and arrival["time"] in at_start]:
             marks = chart_of(drawn).mark_point(shape=shape, filled=True, size=100, color=colour, opacity=1, yOffset=-5)
             layers.append(marks.transform_filter(f"datum.time <= {until}").encode(x, y, tooltip=tips(**ARRIVAL_TIPS)))
     return layered(*layers).properties(height=230, title=alt.Title(need_name(outcome)))

@@ -90,7 +90,7 @@ def rows_high(count: int, row_height: int = ROW_HEIGHT) -> int:
 
 
 def tips(**titles: str) -> list[alt.Tooltip]:
-    """Tooltips by field. Numbers are shown to six digits; the names of text fields end in an underscore."""
+    """A tooltip for each `field="Title"`, as a number to six digits. For a field of text, write `field_="Title"`."""
     return [
         alt.Tooltip(f"{field[:-1]}:N", title=title)
         if field.endswith("_")

@@ -27,16 +27,16 @@ WIDTH = 760  # A chart of this many pixels fills the width of a printed page.
 
 
 def _image(chart: Chart, width: int = WIDTH) -> str:
-    """The chart as a data address for an <img> tag, inside which no script in a user's name could run."""
+    """The chart as a data URL for an <img> tag, inside which no script in a user's name could run."""
     spec: dict[str, Any] = {"width": width, "autosize": {"type": "fit", "contains": "padding"}} | spec_of(chart)
     spec["padding"]["left"] = 12  # the reader's font may be wider than the one that the names were measured in
     spec["config"]["font"] = "Liberation Sans, Arial, Helvetica, sans-serif"
     spec["config"]["view"] = {"stroke": None}
     spec["config"]["axis"]["gridColor"] = "#eee"
-    return _attached("image/svg+xml", vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode())
+    return _data_url("image/svg+xml", vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]).encode())
 
 
-def _attached(kind: str, data: bytes) -> str:
+def _data_url(kind: str, data: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(data).decode()}"
 
 
@@ -66,8 +66,8 @@ def _depot_charts(plan: Plan) -> list[tuple[str, str]]:
 
 def plan_report(result: Result, plan: Plan) -> bytes:
     scenario = plan.scenario
-    shortest = sorted(range(len(plan.needs)), key=lambda k: -plan.needs[k].short_share)[:MOST_STOCK_CHARTS]
-    width = WIDTH if len(shortest) <= 4 else WIDTH // 2 + 80
+    worst_needs = sorted(range(len(plan.needs)), key=lambda k: -plan.needs[k].short_share)[:MOST_STOCK_CHARTS]
+    width = WIDTH if len(worst_needs) <= 4 else WIDTH // 2 + 80
     inputs = {name: list(rows) for name, rows in scenario_tables(scenario).items()}
     place = place_on_front(result, plan)
     levers = bottlenecks.levers(result)[:MOST_LEVERS]
@@ -91,11 +91,11 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         costs=_image(sites.costs(plan)),
         depots=_image(depots.use(plan)),
         flow_map=_image(flows.flow_map(plan)) if flows.has_map(scenario) else None,
-        stocks=[(need_name(plan.needs[k]), _image(sites.stock_over_time(plan, k), width)) for k in sorted(shortest)],
+        stocks=[(need_name(plan.needs[k]), _image(sites.stock_over_time(plan, k), width)) for k in sorted(worst_needs)],
         keys={"timeline": sites.timeline_key(scenario), "stock": sites.stock_key(scenario), "map": flows.KEY},
         sites=_cells(plan_tables.sites(plan)),
         shipments=_cells(plan_tables.shipments(plan)),
         inputs={name: rows for name, rows in inputs.items() if len(rows) <= MOST_ROWS_LISTED},
         provenance=plan_tables.provenance(result, plan),
-        attachment=_attached("application/json", scenario_json(scenario)),
+        attachment=_data_url("application/json", scenario_json(scenario)),
     )

@@ -19,7 +19,7 @@ LONGEST_SHEET_NAME = 31  # Excel counts in UTF-16, where an emoji takes two plac
 
 
 def _as_plan(book: OrderBook) -> list[list[Cell]]:
-    """A plan's own columns; then the departure, both dates if the scenario has dates, and the order's number."""
+    """The columns of a plan, and then the departure, both times as dates if there are any, and the order's number."""
     scenario = book.plan.scenario
     named, dated = catalogue_of(scenario).pools(), date_of(0, scenario.settings) is not None
     zone = datetime.fromisoformat(scenario.settings.start).tzinfo if dated else None
@@ -75,12 +75,12 @@ def orders_workbook(book: OrderBook) -> bytes:
 
 
 def _one_table(place: str, listings: list[Listing]) -> Rows:
-    rows = [[listing.name, *_numbers(row, listing.header)] for listing in listings for row in listing.rows]
+    rows = [[listing.name, *_sortable(row, listing.header)] for listing in listings for row in listing.rows]
     return [[place, *listings[0].header], *rows]
 
 
-def _numbers(row: list[Cell], header: list[str]) -> list[Cell]:
-    """Times that are no dates go into a sheet as numbers, so that they sort."""
+def _sortable(row: list[Cell], header: list[str]) -> list[Cell]:
+    """Times that are not dates go into a sheet as numbers, so that they sort."""
     cells = list(row)
     for k, title in enumerate(header):
         text = str(row[k]).replace(",", "")

@@ -5,7 +5,7 @@ left. A cancelled order's number is not used again.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from relief_core.dispatch.amendments import Action, amendments
@@ -43,7 +43,7 @@ class Ledger:
 
     def __init__(self, operation: Operation) -> None:
         self._situation = Situation(operation.steps[0].after.scenario, ())
-        self._standing: list[Order] = []  # one for each of the situation's rows
+        self._standing: list[Order] = []  # those that have not left, one for each of the situation's rows
         self._issued: dict[int, Order] = {}  # by number, as they were when they were last adopted
         self._sent: dict[int, Order] = {}  # by the number of the delivery that each has become
         for step in operation.steps:
@@ -74,10 +74,11 @@ class Ledger:
             self._adopt(score_plan(*step.after))
         elif step.kind == "time":
             self._send(step.after)
-        else:  # News keeps the rows in their places, and can only make them arrive later.
+        else:  # A step of news edits the scenario. It keeps the rows in their places, and can only delay them.
             pairs = zip(self._standing, step.after.rows, strict=True)
             self._standing = [order._replace(time=row.time) for order, row in pairs]
-        self._standing, self._situation = _in_order_of(step.after.rows, self._standing), step.after
+        standing = _OrderFinder(self._standing)
+        self._standing, self._situation = [standing.take(row) for row in step.after.rows], step.after
 
     def _adopt(self, new: Plan) -> None:
         if self._issued:
@@ -96,8 +97,3 @@ class Ledger:
             if standing.holds(row := shipment(gone.depot, gone.site, gone.time, gone.quantity, gone.item)):
                 self._sent[k] = standing.take(row)
         self._standing = [standing.take(row) for row in after.rows]
-
-
-def _in_order_of(rows: Sequence[PlanRow], orders: Iterable[Order]) -> list[Order]:
-    unplaced = _OrderFinder(orders)
-    return [unplaced.take(row) for row in rows]

@@ -34,7 +34,7 @@ def rounding_cost(rounding: Rounding) -> str:
     text = f"Rounding to whole units {change}, and satisfaction {satisfaction}."
     if not plan.feasible:
         return f"{text} The plan itself was not feasible ({plan.violations[0]}), so the orders mend that too."
-    if extra > PROMISE / 4 * plan.cost:
+    if extra > PROMISE / 4 * plan.cost:  # A quarter of the most that rounding should add is worth explaining.
         text += f" {_obstacles(plan) or 'Some shipments are so small that one unit more or less matters.'}"
     return text
 
@@ -48,13 +48,13 @@ def _why_not(rounding: Rounding) -> str:
     else:
         opening = "No feasible orders in whole units were found."
     more = f", with {counted(len(broken) - 1, 'more violation')}" if len(broken) > 1 else ""
-    floor = floor_needed(rounding.orders)
-    advice = f"They are feasible with a delay limit of {duration(floor, plan.scenario.settings)}." if floor else ""
+    delay = floor_needed(rounding.orders)
+    advice = f"They are feasible with a delay limit of {duration(delay, plan.scenario.settings)}." if delay else ""
     return " ".join(filter(None, [opening, _obstacles(plan), f"In the nearest orders, {broken[0]}{more}.", advice]))
 
 
 def _obstacles(plan: Plan) -> str:
-    """What the plan uses that whole units cannot."""
+    """Sentences on what the plan relies on and whole units rule out, such as the last fraction of a stock."""
     scenario, cargo = plan.scenario, plan.cargo
     fractions: dict[tuple[str, str], float] = {}
     for use in plan.limits:

@@ -37,7 +37,7 @@ def _stocks(plan: Plan, item: str | None) -> list[LimitUse]:
 
 
 def _dry(plan: Plan, item: str | None) -> str:
-    stocked = [use for use in _stocks(plan, item) if use.until is None]
+    stocked = [use for use in _stocks(plan, item) if use.until is None]  # No further supply comes after these.
     dry: dict[str, list[str]] = defaultdict(list)
     for use in stocked:
         if use.binds:
@@ -143,7 +143,7 @@ def worth(result: Result, item: str | None = None) -> str:
 
 
 def with_more(scenario: Scenario, lever: Lever) -> Change:
-    """A what-if with about a tenth more of the lever, labelled with its name."""
+    """A change for a what-if study, which gives the depot about a tenth more of this stock or send limit."""
     depot = next(k for k, row in enumerate(scenario.depots) if row.name == lever.depot)
     if lever.is_sending:
         limit = scenario.depots[depot].send_limit or 0.0

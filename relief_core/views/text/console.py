@@ -17,12 +17,7 @@ from relief_core.studies.sweep import Sweep
 from relief_core.studies.urgency.comparison import OTHER, PLANS, Comparison, by_stage
 from relief_core.views.orders.order_book import OrderBook, by_depot
 from relief_core.views.orders.rounding_words import rounding_cost
-from relief_core.views.plan_figures import (
-    NOTICEABLY_LONGER,
-    has_joined_waits,
-    itemised_outcomes,
-    worst_served,
-)
+from relief_core.views.plan_figures import NOTICEABLY_LONGER, has_joined_waits, itemised_outcomes, worst_served
 from relief_core.views.studies import urgency
 from relief_core.views.studies.sweep import finding as sweep_finding
 from relief_core.views.text import bottlenecks, plan_words
@@ -78,7 +73,7 @@ def front(result: Result) -> str:
     parts = [
         result.message,
         _table(header, *rows),
-        _joined_note([site for k in places for site in _longest(plans[k].sites)]),
+        _joined_note([site for k in places for site in _longest_joined(plans[k].sites)]),
     ]
     for k in [k for k in places if plans[k].kept_waiting][:1]:
         why = plan_words.why_waiting_matters(plans[k])
@@ -92,7 +87,7 @@ def _rounded_down(bound: float | None) -> str:
     return "" if bound is None else f"{math.floor(100 * bound) / 100:,.2f}"
 
 
-def _longest(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> list[SiteOutcome | NeedOutcome]:
+def _longest_joined(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> list[SiteOutcome | NeedOutcome]:
     """The outcome with the longest wait once brief spells with stock are ignored, if that is longer than any wait."""
     wait = max(outcome.longest_delay for outcome in outcomes)
     longest = max(outcomes, key=lambda outcome: outcome.joined_delay)
@@ -100,7 +95,7 @@ def _longest(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> list[SiteOutcome 
 
 
 def _wait(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
-    joined = "".join(f" ({number(outcome.joined_delay)})" for outcome in _longest(outcomes))
+    joined = "".join(f" ({number(outcome.joined_delay)})" for outcome in _longest_joined(outcomes))
     return number(max(outcome.longest_delay for outcome in outcomes)) + joined
 
 
@@ -147,9 +142,9 @@ def orders(rounding: Rounding) -> str:
 
 
 def remainder(before: Plan, rest: Plan) -> str:
-    settings, left = rest.scenario.settings, len(before.rows) - len(rest.rows)
+    settings, sent = rest.scenario.settings, len(before.rows) - len(rest.rows)
     counts = (
-        f"By {when(settings.now, settings)}: {counted(left, 'shipment')} sent, and {len(rest.rows):,} still to leave."
+        f"By {when(settings.now, settings)}: {counted(sent, 'shipment')} sent, and {len(rest.rows):,} still to leave."
     )
     return f"{counts} If the plan is carried on:\n\n{plan(rest)}"
 

@@ -174,8 +174,8 @@ def shortages(plan: Plan, item: str | None = None) -> list[str]:
         size = measured(total, unit_for(scenario, item) or "units")
         names = listed([need_name(need) if mixed else need.site for need in rest], 4)
         lines.append(f"Also short: {names}." if mixed else f"Also short, by {size} in all: {names}.")
-    if hidden := [need for need in rest if has_joined_waits(need)]:
-        need = max(hidden, key=lambda need: need.joined_delay)
+    if joined := [need for need in rest if has_joined_waits(need)]:
+        need = max(joined, key=lambda need: need.joined_delay)
         lines.append(
             f"{need_name(need)} is out of stock for {duration(need.joined_delay, scenario.settings)}, ignoring a brief "
             f"spell with stock, though its longest wait counts as {number(need.longest_delay)}."
