@@ -36,8 +36,8 @@ def _counts_as(scenario: Scenario, item: str | None) -> Floats:
 def need_by(scenario: Scenario, times: Floats, item: str | None = None) -> Floats:
     """What all sites together need from T₀ up to each time."""
     demand = demand_of(scenario)
-    shares = _counts_as(scenario, item)[demand.needs.item_number]
-    return sum((shares[k] * demand.used_by(k, times) for k in np.flatnonzero(shares).tolist()), np.zeros(len(times)))
+    sizes = _counts_as(scenario, item)[demand.needs.item_number]
+    return sum((sizes[k] * demand.used_by(k, times) for k in np.flatnonzero(sizes).tolist()), np.zeros(len(times)))
 
 
 def openings(scenario: Scenario, item: str | None = None) -> tuple[Floats, Floats]:
@@ -45,7 +45,7 @@ def openings(scenario: Scenario, item: str | None = None) -> tuple[Floats, Float
 
     Deliveries count. Send limits and loads do not.
     """
-    transport, demand, shares = transport_of(scenario), demand_of(scenario), _counts_as(scenario, item)
+    transport, demand, sizes = transport_of(scenario), demand_of(scenario), _counts_as(scenario, item)
     ways = transport.ways[transport.ways.opens < transport.ways.closes]
     # By depot: the earliest arrival, the shortest travel time and the least load of any of its ways.
     opens, quickest, least = np.full((3, len(scenario.depots)), np.inf)
@@ -53,9 +53,9 @@ def openings(scenario: Scenario, item: str | None = None) -> tuple[Floats, Float
         np.minimum.at(soonest, ways.depot, column)
     stocks = stocks_of(scenario)
     added, weight = stocks.added(), (stocks.totals * transport.weights)[stocks.depot, stocks.item]
-    given, given_shares = demand.deliveries, np.append(shares[demand.needs.item_number], 0.0)[demand.deliveries.need]
+    given, given_sizes = demand.deliveries, np.append(sizes[demand.needs.item_number], 0.0)[demand.deliveries.need]
     time = np.r_[np.maximum(opens[stocks.depot], stocks.since + quickest[stocks.depot]), given.time]
-    amount = np.r_[added * shares[stocks.item] * (weight >= least[stocks.depot]), given.quantity * given_shares]
+    amount = np.r_[added * sizes[stocks.item] * (weight >= least[stocks.depot]), given.quantity * given_sizes]
     start, end = relief_period(scenario)
     counts = (amount > 0) & (time < end)
     times, group = np.unique(np.maximum(time[counts], start), return_inverse=True)
@@ -74,16 +74,17 @@ def contested_stages(scenario: Scenario, item: str | None = None) -> list[Period
         return []
     cuts = np.unique(np.r_[ways.opens[ways.opens < ways.closes], times, whole.end])
     edges = np.searchsorted(cuts, np.append(times, whole.end))
-    need, share = need_by(scenario, cuts, item), np.average(needs.backlog_share, weights=sizes)
+    need, backlog_share = need_by(scenario, cuts, item), np.average(needs.backlog_share, weights=sizes)
     # The part of a shortage that is not backlogged is written off, and no later stock has to cover it.
-    written_off, brief = (1 - share) * need[edges[0]], BRIEF * (whole.end - whole.start)
+    written_off, brief = (1 - backlog_share) * need[edges[0]], BRIEF * (whole.end - whole.start)
     stages: list[Period] = []
+    # Between one of `times` and the next, the stock that can have arrived stays the same.
     for first, last, stock in zip(edges, edges[1:], arrived, strict=False):
         shortage = need[last] - written_off - stock
         if shortage > SUPPLIED * need[-1]:
             supplied = int(np.searchsorted(need[first + 1 : last], written_off + stock, "right"))
             start, end = float(cuts[first + supplied]), float(cuts[last])
-            written_off += (1 - share) * shortage
+            written_off += (1 - backlog_share) * shortage
             if stages and stages[-1].end == start and min(end - start, start - stages[-1].start) < brief:
                 start = stages.pop().start
             stages.append(Period(start, end))

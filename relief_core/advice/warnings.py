@@ -88,7 +88,8 @@ def _about_loads(scenario: Scenario) -> list[str]:
     carried = np.minimum(ways.max_load, sendable[ways.depot]) * ways.max_shipments
     if not np.isfinite(carried).any():
         return []
-    in_reach, in_loads = np.zeros((2, len(scenario.sites), stock.shape[1]))  # by site and item
+    # By site and item: the stock at the depots that have a route there, and how much of it the loads can carry.
+    in_reach, in_loads = np.zeros((2, len(scenario.sites), stock.shape[1]))
     np.add.at(in_reach, ways.site, stock[ways.depot])
     np.add.at(in_loads, ways.site, np.minimum(stock[ways.depot], carried[:, None] / transport.weights))
     serving, site_and_item = demand.deliveries.need >= 0, (needs.site_number, needs.item_number)

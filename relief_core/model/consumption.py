@@ -2,7 +2,8 @@
 
 There are two families of curve.
 
-- The paper's: g(t) = scale · (1 − exp(−rate · t^k)), where scale = β(1 + α) and rate = −ln α / T^k.
+- The paper's: g(t) = scale · (1 − exp(−rate · t^k)), where scale = β(1 + α) and rate = −ln α / T^k. Here β is
+  the demand, α the shape and T the horizon.
 - Straight lines between *knots*, for steady use and use by date: g(t) = scale · (the knots' `used`, interpolated).
 """
 
@@ -25,22 +26,22 @@ class Need(Record):
     rate: float
     first_knot: int  # its knots are the rows from here up to, but not including, `last_knot`
     last_knot: int
-    start: float  # T₀
+    start: float  # T₀, the response time, from which accounts are kept
     horizon: float  # T
     used_by_start: float  # g(T₀)
     used_by_end: float  # g(T)
     total: float  # g(T) − g(T₀)
     capacity: float  # infinite where there is no limit
-    excess_cost: float  # h
-    loss: float  # e / (1 − u²)
-    exponent: float  # f, in 1 − R^f
-    backlog_share: float  # p
+    excess_cost: float  # h, for each unit above capacity and each unit of time
+    loss: float  # for each unit short: e / (1 − u²), where e is the base loss and u the site's urgency
+    exponent: float  # f: a stage's satisfaction is 1 − R^f, where R is the share of its use that is short
+    backlog_share: float  # p, the share of a shortage that the next arrival must make up
     once: bool  # whether a shortage is counted once, rather than again at each arrival
-    late_share: float
+    late_share: float  # with `once`: the loss on a unit served late, as a share of that on one never served
     max_delay: float  # ΔT; infinite where there is no limit
     waits_until: float  # the horizon or, if nothing stays owed, the time of the last use
     moment: float  # the tolerance on times
-    weight: float  # what one unit short adds to its site's share S
+    weight: float  # what one unit short adds to its site's share short, S
     site_number: int
     item_number: int
     first_slot: int  # in a `Network`, its slots are the rows from here up to `last_slot`

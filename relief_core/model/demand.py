@@ -116,11 +116,8 @@ def _needs(scenario: Scenario) -> tuple[Table[Need], Table[Knot]]:
                 need.waits_until = lines.time[np.argmax(lines.used)]
             need.first_knot, need.last_knot = knot_count, knot_count + len(lines)
             need.capacity = math.inf if figures is None or figures.capacity is None else figures.capacity
-            need.excess_cost, need.backlog_share, need.late_share = (
-                item.excess_cost,
-                item.backlog_share,
-                item.late_share,
-            )
+            need.excess_cost = item.excess_cost
+            need.backlog_share, need.late_share = item.backlog_share, item.late_share
             need.loss, need.weight = item.shortage_loss / (1 - site.urgency**2), item.shortage_loss
             need.exponent = satisfaction_exponent(item.material, site.urgency)
             need.once, need.max_delay = settings.shortage_count == "once", item.max_delay or math.inf

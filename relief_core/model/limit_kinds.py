@@ -22,9 +22,9 @@ class CompiledKind(NamedTuple):
     """The limits of one kind. Its series are numbered from 0."""
 
     series: Table[Series]  # only `cumulative`, `subject` and `item_number` need be filled in
-    rows: Table[Limit]  # by series and then by time, with `until` left open; each series has a limit from time 0
-    # From each shipment's way and item. The fields that repeat the series' are left open. A shipment has at most one
-    # draw on a series for each offset.
+    rows: Table[Limit]  # by series and then by time, with `until` not yet set; each series has a limit from time 0
+    # Lists the draws, given each shipment's way and item. `limits_of` fills in the fields that repeat the series'.
+    # A shipment has at most one draw on a series for each offset.
     draws: Callable[[Ints, Ints], Table[Draw]]
 
 

@@ -17,13 +17,15 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table, spread
 
+_PAIRS_AT_ONCE = 200_000  # The draws of so many pairs of a way and an item take a few dozen megabytes.
+
 
 class Limit(Record):
     """The shipments that draw on it from `since` and before `until` may together take at most `amount`."""
 
     amount: float
     since: float
-    until: float  # the next limit's `since`, less a moment; infinite for the last of a series
+    until: float  # the next limit's `since`, less the tolerance on times; infinite for the last of a series
     series: int
     first_user: int  # In a `Network`, the slots that can draw on it are `users[first_user:last_user]`.
     last_user: int
@@ -113,9 +115,6 @@ class Limits(NamedTuple):
             np.minimum.at(in_all, pair[draws.cumulative], most[draws.cumulative])
             np.maximum.at(first_departure, pair, self.series.opens[series] - draws.offset)
         return Capacity(in_one_shipment, in_all, first_departure)
-
-
-_PAIRS_AT_ONCE = 200_000  # The draws of so many pairs take a few dozen megabytes.
 
 
 def limits_charged(rows: Table[Limit], draws: Table[Draw], departure: Floats) -> tuple[Ints, Ints]:

@@ -157,7 +157,7 @@ def _first_arrivals(scenario: Scenario, cargo: Cargo) -> tuple[Floats, Floats]:
     together, the soonest of them counts, tokens aside. A need that a delivery reaches first is not held back.
     """
     demand = demand_of(scenario)
-    # The last horizon is read for need −1, so that what a site does not use is never in time.
+    # Need −1 reads the −∞ at the end of `horizons`, so what a site does not use is never in time.
     needs, deliveries, horizons = demand.needs, demand.deliveries, np.append(demand.needs.horizon, -np.inf)
     delivered, shipped, soonest = np.full((3, len(needs)), np.inf)
     in_time = (deliveries.quantity > 0) & (deliveries.time < horizons[deliveries.need])

@@ -96,8 +96,7 @@ class Plan:
         return [{key: record[key] for key in columns} for record in self._with_departures()]
 
     def _with_departures(self) -> list[dict[str, str | float]]:
-        departures = self.cargo.departure.tolist()
-        rows = zip(self.rows, departures, strict=True)
+        rows = zip(self.rows, self.cargo.departure.tolist(), strict=True)
         return [dict(zip(row._fields, row, strict=True), departure=left) for row, left in rows]
 
     @property
@@ -125,13 +124,8 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         totals = ("cost", "transport_cost", "shortage_cost", "excess_cost", "satisfaction", "feasible")
-        of_need = [
-            "site",
-            *catalogue_of(self.scenario).item_column(None),
-            "short_share",
-            "unmet_share",
-            "longest_delay",
-        ]
+        item = catalogue_of(self.scenario).item_column(None)
+        of_need = ["site", *item, "short_share", "unmet_share", "longest_delay"]
         return {
             **{key: getattr(self, key) for key in totals},
             "satisfaction_ceiling": self.ceiling,

@@ -1,8 +1,12 @@
 """The score of one need, stage by stage, and a plan's totals.
 
 The search, the explanation of a plan and the stress test all call these, so each rule of the model stands once.
-`docs/model.md` states the rules and the symbols. In the paper they are eq. 1 (satisfaction with a stage), eqs. 2 and 3
-(the totals), eqs. 12 to 16 and 18 (a stage's need, stock, shortage and loss) and eqs. 17 and 19 (overflow).
+`docs/model.md` states the rules. In the paper they are eq. 1 (satisfaction with a stage), eqs. 2 and 3 (the totals),
+eqs. 12 to 16 and 18 (a stage's need, stock, shortage and loss) and eqs. 17 and 19 (overflow).
+
+g(t) is what a need has used by time t, and its accounts run from T₀ to T. A stage's dissatisfaction is R^f, where R is
+the share of its use that is short, and f follows from the site's urgency. A site's *share short*, S, is the share of
+all its needs on which a loss is charged, with its items weighted by their losses.
 """
 
 from typing import NamedTuple, overload
@@ -68,7 +72,7 @@ class Measure(NamedTuple):
 
     worst_site: bool  # otherwise satisfaction is the sum over stages
     ceiling: float  # the satisfaction of a plan with no shortage
-    fixed_cost: float  # that no need's score holds
+    fixed_cost: float  # a cost that belongs to no need's score, and is added to their sum
 
 
 class Value(NamedTuple):
@@ -111,7 +115,7 @@ def counted_share(need: Need | Table[Need]) -> float | Floats:
 def excess_cost(
     need: Need, knots: Table[Knot], start: float, end: float, before: float, after: float, stock: float
 ) -> float:
-    """h · ∫ max(0, I − (g(t) − g(a)) − capacity) dt over [a, b), given `before` = g(a) and `after` = g(b)."""
+    """The cost of holding stock above capacity from `start` to `end`, at which g is `before` and `after`."""
     if stock <= need.capacity or need.excess_cost == 0:
         return 0.0
     level = before + stock - need.capacity  # the store overflows until g(t) reaches this
@@ -143,7 +147,7 @@ def score_need(
     """
     start, before, unit_loss = need.start, need.used_by_start, need.loss * counted_share(need)
     stock = delay = shortage = transport = excess = dissatisfaction = longest = late = 0.0
-    taken = cut = 0
+    taken = stage_count = 0
     while start < need.horizon:
         while taken < count and arrivals[taken].time <= start:
             stock += arrivals[taken].quantity
@@ -153,7 +157,7 @@ def score_need(
             end, after = arrivals[taken].time, arrivals[taken].used
         else:
             end, after = need.horizon, need.used_by_end
-        use, stage = after - before, stages[cut]
+        use, stage = after - before, stages[stage_count]
         stage.start, stage.end, stage.need, stage.stock = start, end, use, stock
         missing, unhappy = use - stock, 0.0
         if missing <= SUPPLIED * need.total:
@@ -173,15 +177,16 @@ def score_need(
         excess += stage.excess_cost
         stock = carried(need, stock, use)
         start, before = end, after
-        cut += 1
+        stage_count += 1
     owed = max(-stock, 0.0)  # at the horizon, and so never served
     written_off = (1 - need.late_share) * owed if need.once else 0.0
-    stages[cut - 1].shortage_cost += need.loss * written_off
+    stages[stage_count - 1].shortage_cost += need.loss * written_off
     score.shortage, score.counted = shortage, counted_share(need) * shortage + written_off
     score.unmet, score.site_share = (1 - need.backlog_share) * shortage + owed, need.weight * score.counted
     score.transport_cost, score.excess_cost = transport, excess
     score.cost = transport + need.loss * score.counted + excess
-    score.dissatisfaction, score.longest_delay, score.lateness, score.stages = dissatisfaction, longest, late, cut
+    score.dissatisfaction, score.longest_delay, score.lateness = dissatisfaction, longest, late
+    score.stages = stage_count
 
 
 @inline
@@ -270,7 +275,7 @@ class Scored(NamedTuple):
 
 def score_receipts(needs: Table[Need], knots: Table[Knot], receipts: Receipts) -> Scored:
     """Score every need. What arrives before T₀ counts as arriving then."""
-    serves = receipts.time < np.append(needs.horizon, -np.inf)[receipts.need]
+    serves = receipts.time < np.append(needs.horizon, -np.inf)[receipts.need]  # Need −1 is never in time.
     need = receipts.need[serves]
     time = np.maximum(receipts.time[serves], needs.start[need])
     order = np.lexsort((time, need))

@@ -1,7 +1,7 @@
 """The ways by which goods can go, and what each item weighs, with every default filled in.
 
 A *way* is one means of getting from a depot to a site. Each row of a scenario's routes is a way. Outside this module a
-way is known by its number, or by its `WayName`, and never by its two ends, since a pair of places may have several.
+way is known by its number, or by its `WayName`, and never by its two ends. At present a pair of places has only one.
 """
 
 import math

@@ -66,7 +66,7 @@ def plain_number(value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, Real | Decimal):
             raise ValueError(f"must be a number, not {quoted(value)}")
         value = int(value) if isinstance(value, Integral) else float(value)
-    if LARGEST < abs(value) != math.inf:
+    if LARGEST < abs(value) < math.inf:  # The models refuse infinity, with a message of its own.
         raise ValueError(f"is too large: numbers may be at most {LARGEST:g}")
     return float(value)
 
@@ -94,7 +94,7 @@ def _start(value: Any) -> Any:
 
 
 def _column(title: str, symbol: str, description: str, unit: str = "", since: int = 1, **rules: Any) -> Any:
-    """A column's definition, with its `symbol` in the paper and the format `since` which it exists.
+    """A column's definition, with its `symbol` in the paper. `since` is the first file format that has it.
 
     `unit` is "time", "quantity", "money", or "moment" for a time that may be given as a date. `rules` are pydantic's.
     """
@@ -110,7 +110,7 @@ def _added(title: str, description: str, unit: str = "", **rules: Any) -> Any:
 Text = Annotated[str, BeforeValidator(clean_text)]
 Notes = Annotated[str, BeforeValidator(lambda value: clean_text(value, MAX_NOTES))]
 Number = Annotated[float, BeforeValidator(plain_number)]
-Positive = Annotated[float, BeforeValidator(_positive)]
+Positive = Annotated[float, BeforeValidator(_positive)]  # never between 0 and `SMALLEST`; a column may still allow 0
 Count = Annotated[int, BeforeValidator(plain_number)]
 Material = Annotated[Literal["urgent", "non_urgent"], BeforeValidator(_keyword)]
 
@@ -324,7 +324,7 @@ class Scenario(Heading):
 
     @cached_property
     def format_version(self) -> int:
-        """1 if the paper's model holds all of the scenario, or else 2. A value equal to its default is no use of it."""
+        """1 if the paper's model holds all of the scenario, or else 2. A newer column may hold its default in 1."""
         defaults = _unwritten(Settings)
         is_basic = (
             not any(getattr(self, table) for table in MAX_ROWS if table not in BASIC_TABLES)

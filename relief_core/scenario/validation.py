@@ -125,7 +125,7 @@ class _Check:
     def __init__(self, document: Mapping[str, Any], numbers: RowNumbers, known: Sequence[Problem]) -> None:
         self.numbers: Any = numbers
         self.problems = list(known)
-        self.told = {(problem.table, problem.row, problem.column) for problem in known}
+        self.reported = {(problem.table, problem.row, problem.column) for problem in known}  # the cells at fault
         self.settings = document.get("settings", {})
         self.tables = {table: self._table(document, table) for table in MAX_ROWS}
 
@@ -141,7 +141,7 @@ class _Check:
             self.add("at least one row is needed", table)
         return rows
 
-    def number(self, table: str, index: int | None, column: str = "") -> int | None:
+    def row_number(self, table: str, index: int | None, column: str = "") -> int | None:
         """The row's number as the user sees it."""
         if index is None:
             return self.numbers.get("settings", {}).get(column) if table == "settings" else None
@@ -149,14 +149,14 @@ class _Check:
 
     def add(self, cause: str, table: str, index: int | None = None, column: str = "") -> None:
         """Record a problem, unless its cell, its whole column or its whole table has one already."""
-        number = self.number(table, index, column)
-        if self.told.isdisjoint([(table, number, column), (table, None, column), (table, None, "")]):
+        number = self.row_number(table, index, column)
+        if self.reported.isdisjoint([(table, number, column), (table, None, column), (table, None, "")]):
             row = None if index is None else self.tables[table][index]
             names = [name_in(row, key) for key in KEYS[table] if key != "item" or name_in(row, key)]
             name = (" → " if table == "routes" else ", ").join(names) if all(names) else ""
             self.problems.append(Problem(cause, table, number, column, name))
             if column:
-                self.told.add((table, number, column))
+                self.reported.add((table, number, column))
 
     def require(self, table: str, column: str, indexes: Sequence[int] | None = None, why: str = "") -> None:
         """These rows, or all, must fill a column that is optional elsewhere."""
@@ -185,14 +185,14 @@ class _Check:
                 names = tuple(name_in(row, column) for column in KEYS[table])
                 if all(names) and (first := firsts.setdefault(names, index)) != index:
                     what = table.removesuffix("s") if len(names) > 1 else "name"
-                    cause = f"duplicate {what}: it is also in row {self.number(table, first)}"
+                    cause = f"duplicate {what}: it is also in row {self.row_number(table, first)}"
                     self.add(cause, table, index, KEYS[table][-1])
 
     def references(self) -> None:
         """Every site, depot and item that a row names is in its own table."""
         for column, home in NAMED_IN.items():
             names = {name_in(row, "name") for row in self.tables[home]} - {""}
-            if not names and (column != "item" or self.tables[home] or (home, None, "") in self.told):
+            if not names and (column != "item" or self.tables[home] or (home, None, "") in self.reported):
                 continue  # that table's own problem says enough
             for table in [table for table in self.tables if column in COLUMNS[table]]:
                 nameless = []
@@ -237,7 +237,7 @@ class _Check:
                 self.add(cause, "usage", index, "end")
         for index, row in enumerate(self.tables["deliveries"]):
             arrival = 0.0 if _cell(row, "time") is None else _number_in(row, "time")
-            is_unread = ("deliveries", self.number("deliveries", index), "time") in self.told
+            is_unread = ("deliveries", self.row_number("deliveries", index), "time") in self.reported
             if (departure := _number_in(row, "departure")) > arrival and not is_unread:
                 cause = f"must not be after the time of arrival, {quoted(arrival)}, but is {quoted(departure)}"
                 self.add(cause, "deliveries", index, "departure")
@@ -245,7 +245,7 @@ class _Check:
     def figures_of_items(self) -> None:
         """Demand, capacity and stock are in sites and depots for one item, and in needs and supplies for several."""
         if not self.tables["items"]:
-            if self.tables["needs"] and ("items", None, "") not in self.told:
+            if self.tables["needs"] and ("items", None, "") not in self.reported:
                 self.add("this table needs an items table. For one item, give demand and capacity in sites", "needs")
             if not self.tables["usage"] and not self.tables["needs"]:
                 self.require("sites", "demand")

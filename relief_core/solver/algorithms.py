@@ -38,8 +38,8 @@ def fill_archive(
 ) -> Archive:
     """`known` are positions that `enhanced` must do at least as well as."""
     enhanced = parameters.algorithm == "enhanced"
-    spare = min(SPARE_PLANS * parameters.archive, MOST_SPARE_PLANS, MOST_SPARE_SLOTS // max(len(net.slots), 1))
-    archive = new_archive(net, max(parameters.archive, spare if enhanced else 0), by_area=enhanced)
+    held = min(SPARE_PLANS * parameters.archive, MOST_SPARE_PLANS, MOST_SPARE_SLOTS // max(len(net.slots), 1))
+    archive = new_archive(net, max(parameters.archive, held if enhanced else 0), by_area=enhanced)
     if not net.has_choices():
         archive.gather(net, empty_position(net)[None])
     elif enhanced:
@@ -50,10 +50,10 @@ def fill_archive(
 
 
 def _fly(flight: Flight, share: float) -> None:
-    told = 0
+    reported = 0
     for done in flight.run():
-        if done - told >= flight.generations / REPORTS or not told:
-            told = done
+        if done - reported >= flight.generations / REPORTS or not reported:
+            reported = done
             flight.monitor.report(share * done / flight.generations, "Flying the swarm", flight.archive)
 
 

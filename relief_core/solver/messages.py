@@ -33,7 +33,7 @@ def why_not_found(nearest: Plan, algorithm: str) -> str:
 
 
 def offer(advice: Remedy, scenario: Scenario) -> str:
-    """It follows another sentence, so it starts with a space if it says anything."""
+    """What is known of a delay limit that would work. It follows another sentence, so it starts with a space."""
     text = ""
     if advice.impossible_below:
         text += f" No plan can exist with a delay limit below {number(advice.impossible_below)}."

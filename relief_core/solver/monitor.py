@@ -52,7 +52,7 @@ class Monitor:
         self.stopped = False
         self.evaluations = 0
         self.history: list[Checkpoint] = []
-        self._told = -math.inf
+        self._reported_at = -math.inf
         self._last = Progress(0.0, "", np.empty((0, 2)), lambda _: np.empty(0))
 
     def stopping(self) -> bool:
@@ -64,12 +64,13 @@ class Monitor:
         front, entries = archive.values(), archive.front()
         if len(front):
             self.history.append(Checkpoint(self.evaluations, float(entries[0].cost), float(entries[-1].satisfaction)))
+        # The callback hears at once of a new phase or a first plan, and otherwise at most ten times a second.
         news = phase != self._last.phase or (len(front) and not len(self._last.front))
         self._last = Progress(
             min(fraction, 1.0), phase, front, lambda most: archive.positions[best_few(entries, most).position_row]
         )
-        if self._progress and (news or time.monotonic() > self._told + 0.1):
-            self._told = time.monotonic()
+        if self._progress and (news or time.monotonic() > self._reported_at + 0.1):
+            self._reported_at = time.monotonic()
             self._progress(self._last)
 
     def start(self, work: Callable[[], R]) -> Future[R]:

@@ -20,7 +20,7 @@ MAX_COORDINATES = 56_000_000  # Particles and archived plans have at most so man
 
 class Effort(NamedTuple):
     generations: int  # of `published` and `mopso`
-    work: float  # of `enhanced`, against standard effort
+    work: float  # how much `enhanced` does, as a multiple of what it does at standard effort
     plateau: float  # a round of polish that gains less than this share counts as idle
     idle_rounds: int  # so many in a row end the search
     integer_slots: int  # up to this many slots, the mixed-integer bound may be tried
@@ -86,7 +86,7 @@ class Parameters(Options):
         return int if int in (annotation, *get_args(annotation)) else float
 
     def swarm_size(self, slots: int) -> tuple[int, int]:
-        """Particles and generations. `enhanced` keeps its swarm small, since its polish gains more from the time."""
+        """The numbers of particles and of generations. Raises `InputError` if the swarm would not fit in memory."""
         effort = EFFORTS[self.effort]
         if self.algorithm == "enhanced":
             particles = ENHANCED_SWARM
@@ -101,4 +101,5 @@ class Parameters(Options):
         return particles, self.generations or generations
 
 
+# The numeric options other than the seed, which the command line and the Solve page offer alike.
 TUNING = [name for name in Parameters.model_fields if name not in ("algorithm", "effort", "goal", "seed")]

@@ -87,7 +87,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """The most by which the cheapest plan can exceed the best possible cost, as a share of it."""
+        """The most by which the cheapest plan can exceed the best possible cost, as a share of the bound."""
         return gap_of(self.plans[0].cost, self.bound) if self.plans else None
 
     def to_dict(self) -> dict[str, Any]:

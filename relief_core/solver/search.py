@@ -47,11 +47,9 @@ def search(
         archive = fill_archive(net, parameters, monitor, proof, [position_of(plan) for plan in known])
         monitor.report(1.0, "Proving the bound", archive)
         kept = best_few(archive.front(), parameters.archive)
-        plans = front_of(
-            [*known, *(plan_at(scenario, archive.positions[position_row]) for position_row in kept.position_row)]
-        )
-        result = _blank(scenario, parameters, plans)
-        result = _proven(result, proof, monitor) if plans else _explained(result, proof, archive, monitor, advise)
+        plans = front_of([*known, *(plan_at(scenario, archive.positions[row]) for row in kept.position_row)])
+        result = _bare_result(scenario, parameters, plans)
+        result = _with_bounds(result, proof, monitor) if plans else _diagnosed(result, proof, archive, monitor, advise)
     finally:
         proof.abandon()
     history = monitor.history
@@ -71,25 +69,25 @@ def result_so_far(scenario: Scenario, parameters: Parameters, progress: Progress
     plans = front_of(plan_at(scenario, position) for position in progress.positions(parameters.archive))
     found = messages.summary(plans, None) if plans else "No feasible plan had been found yet."
     return replace(
-        _blank(scenario, parameters, plans), message=f"Stopped early. {found}", seconds=seconds, stopped=True
+        _bare_result(scenario, parameters, plans), message=f"Stopped early. {found}", seconds=seconds, stopped=True
     )
 
 
-def _blank(scenario: Scenario, parameters: Parameters, plans: tuple[Plan, ...]) -> Result:
+def _bare_result(scenario: Scenario, parameters: Parameters, plans: tuple[Plan, ...]) -> Result:
     status: Status = "solved" if plans else "not_found"
     return Result(
         scenario, parameters, status, "", plans, bound=None, evaluations=0, warnings=(), history=(), seconds=0
     )
 
 
-def _proven(result: Result, proof: Proof, monitor: Monitor) -> Result:
+def _with_bounds(result: Result, proof: Proof, monitor: Monitor) -> Result:
     plans = result.plans
     bound, worth = proof.cheapest().bound(plans), worths(plans[0], monitor.stopping)
     result = replace(result, bound=bound, front_bound=proof.front(plans), message=messages.summary(plans, bound))
     return replace(result, worth=worth.stock, send_worth=worth.sending)
 
 
-def _explained(result: Result, proof: Proof, archive: Archive, monitor: Monitor, advise: bool) -> Result:
+def _diagnosed(result: Result, proof: Proof, archive: Archive, monitor: Monitor, advise: bool) -> Result:
     scenario, algorithm, proven = result.scenario, result.parameters.algorithm, proof.cheapest()
     if proven.infeasible:
         result = replace(result, status="infeasible", message=why_impossible(scenario, proof.pricing, proven.prices))

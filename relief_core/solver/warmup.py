@@ -3,7 +3,6 @@
 import contextlib
 import subprocess
 import sys
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from subprocess import DEVNULL
@@ -65,7 +64,7 @@ def _polish() -> None:
     polish(net, AnnealingTask(empty_position(net), no_prices(net), steps=1), np.random.default_rng(0), Monitor())
 
 
-_HALVES: dict[str, Callable[[], None]] = {"swarm": _swarm_and_prices, "polish": _polish}
+_HALVES = {"swarm": _swarm_and_prices, "polish": _polish}
 
 
 @cache

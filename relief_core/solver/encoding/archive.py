@@ -10,7 +10,7 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table, table
 from relief_core.jit import helper, inline, kernel, shared
-from relief_core.model.scoring import Value, Values, value_in
+from relief_core.model.scoring import Value, Values, store, value_in
 from relief_core.solver.encoding.evaluation import copy, dominates, score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import as_scored, dimensions
@@ -81,13 +81,12 @@ def new_archive(net: Network, capacity: int, by_area: bool) -> Archive:
 def compressed_cost(cost: Costs, cheapest: float) -> Costs:
     """A scale for cost that is even up to `RELEVANT_COST_RATIO` times the cheapest, and much compressed beyond."""
     ratio = cost / cheapest if cheapest > 0 else cost + 1
-    return np.minimum(ratio, RELEVANT_COST_RATIO) + DEAR_PLANS_WEIGHT * np.log(
-        np.maximum(ratio / RELEVANT_COST_RATIO, 1.0)
-    )
+    beyond = np.log(np.maximum(ratio / RELEVANT_COST_RATIO, 1.0))
+    return np.minimum(ratio, RELEVANT_COST_RATIO) + DEAR_PLANS_WEIGHT * beyond
 
 
 @inline
-def _count_cheaper(archive: Archive, cost: float) -> int:
+def _count_up_to(archive: Archive, cost: float) -> int:
     """How many entries cost no more than `cost`."""
     low, high = 0, archive.state[0].filled
     while low < high:
@@ -102,8 +101,7 @@ def _count_cheaper(archive: Archive, cost: float) -> int:
 @inline
 def _leader(archive: Archive) -> Value:
     """The one plan that the archive holds while it has no feasible plan."""
-    first = archive.entries[0]
-    return Value(first.cost, first.satisfaction, first.violation)
+    return value_in(archive.entries[0])
 
 
 @inline
@@ -112,7 +110,7 @@ def wanted(archive: Archive, value: Value) -> bool:
     state = archive.state[0]
     if value.violation > 0 or state.least_violation > 0:
         return value.violation < state.least_violation or dominates(value, _leader(archive))
-    at = _count_cheaper(archive, value.cost * (1 + SAME_COST))
+    at = _count_up_to(archive, value.cost * (1 + SAME_COST))
     return at == 0 or value.satisfaction > archive.entries[at - 1].satisfaction + SAME_SATISFACTION
 
 
@@ -159,19 +157,14 @@ def offer(archive: Archive, position: Floats, value: Value) -> None:
         if state.filled and not dominates(value, _leader(archive)):
             return
         state.filled = 0
-    at = _count_cheaper(archive, np.nextafter(value.cost * (1 - SAME_COST), -np.inf))
+    at = _count_up_to(archive, np.nextafter(value.cost * (1 - SAME_COST), -np.inf))
     while at < state.filled and entries[at].satisfaction <= value.satisfaction + SAME_SATISFACTION:
         _remove(archive, at)
     position_row = entries[state.filled].position_row
     for k in range(state.filled, at, -1):
         entries[k] = entries[k - 1]
-    new = entries[at]
-    new.cost, new.satisfaction, new.violation, new.position_row = (
-        value.cost,
-        value.satisfaction,
-        value.violation,
-        position_row,
-    )
+    store(entries[at], value)
+    entries[at].position_row = position_row
     state.filled += 1
     if state.filled == len(entries):
         tightest = _measure_crowding(archive)

@@ -15,7 +15,8 @@ from relief_core.solver.encoding.drawing import overdrawn_share, redraw
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.encoding.positions import allowed, quantities, times
 
-# numba compiles a function again for each literal that it is called with. It does not take these two for literals.
+# numba compiles a function again for each literal that it is called with. It does not take these two for literals,
+# nor `ZERO + 1` and `not FALSE`, so kernels pass them in place of 0, False, 1 and True.
 ZERO = cast(int, np.int64(0))
 FALSE = cast(bool, np.bool_(False))
 PADDING = 8  # Scratch arrays end in so many spare rows, which keep threads off each other's cache lines.

@@ -8,8 +8,8 @@
 
 The paper's model is the case of one need a site, one slot a route, one limit a depot and one draw a slot.
 
-Two sorts of limit exist only here, so that the solver can put a price on them. No plan can break them. One is all that
-a lane's shipments can carry together, and the other is the quantity of a delivery.
+Two sorts of limit, the *priced* ones, exist only so that the solver can put a price on them. No plan can break them.
+One is all that a lane's shipments can carry together, and the other is the quantity of a delivery.
 """
 
 from typing import NamedTuple
@@ -42,7 +42,7 @@ class Slot(Record):
     fixed: bool  # a delivery, which every plan has as it stands
     is_timed: bool  # whether the limits that it draws on depend on when it leaves
     opens: float
-    used: float  # g(opens)
+    used: float  # how much its need has used by `opens`
     latest: float
     travel_time: float
     unit_cost: float
@@ -54,7 +54,7 @@ class Slot(Record):
     allowed_shipments: int  # how many shipments the scenario allows, which may be more
     first_draw: int  # its draws are the rows from here up to `last_draw`
     last_draw: int
-    last_priced_draw: int  # up to here follow its draws on the limits that only prices need
+    last_priced_draw: int  # its draws on the priced limits are the rows from `last_draw` up to here
 
 
 class Network(NamedTuple):
@@ -106,7 +106,7 @@ def network_of(scenario: Scenario) -> Network:
     # A lane gets a limit of its own if its shipments together carry less than it could be given. So does each delivery.
     carried = lanes.most * lanes.allowed_shipments
     cramped, deliveries = np.flatnonzero(carried < stock_in_reach), _deliveries(demand)
-    holders = np.r_[cramped, len(lanes) + np.arange(len(deliveries))]
+    holders = np.r_[cramped, len(lanes) + np.arange(len(deliveries))]  # The deliveries are numbered after the lanes.
     rows, series = len(limits.rows) + np.arange(len(holders)), len(limits.series) + np.arange(len(holders))
     priced = table(Limit, len(holders), amount=np.r_[carried[cramped], deliveries.most], until=np.inf, series=series)
     priced_draws = table(Draw, len(holders), shipment=holders, series=series, per_unit=1.0, cumulative=True)

@@ -30,7 +30,7 @@ HAND_OVER = 0.1  # With this chance it changes which slot carries a shipment. Al
 SLOT_IN_USE = 0.4  # With this chance a move goes to a shipment, since most slots are empty and would rarely be right.
 # A slot whose limits are priced below this share of its need's loss competes with no other, so moves gain little there.
 SCARCE = 0.05
-REDRAWS = 2  # Such a slot is put back and another is drawn, at most this often, so that it still gets some moves.
+REDRAWS = 2  # Such a slot is put back and another is drawn, up to this many times, so that it still gets some moves.
 SWAP = 0.3  # With this chance a partner also undoes the step at its other depots, which makes the two needs trade.
 PARTNER_TRIES = 24  # So many slots are looked at for a partner, which bounds the time spent on a limit with many users.
 PARTNER_OPENS = 0.15  # An empty slot serves as a partner with this chance, since a new shipment seldom pays.
@@ -41,7 +41,7 @@ CLUTTER_CHARGE = 4.0
 
 
 class Goal(Record):
-    """What a run minimises: cost, plus a price on dissatisfaction, which is the sum of R^f over all stages.
+    """What a run minimises: cost, plus a price on dissatisfaction, which is summed over every need's stages.
 
     A unit of dissatisfaction costs `slope_over` above `level`, and `slope_under` below. A steep slope above and a
     gentle one below hold the plan near that level of the front.
@@ -52,7 +52,7 @@ class Goal(Record):
     slope_under: float
     cost_scale: float  # what one need costs; temperatures are shares of this
     sweeps: int  # in the whole schedule
-    by_unmet: bool  # each need's share that is never served is capped, rather than each site's share S
+    by_unmet: bool  # each need's share that is never served is capped, rather than each site's share short
 
 
 class NeedSummary(Record):
@@ -134,7 +134,7 @@ def _commit(net: Network, walk: Walk, links: int) -> None:
 
 
 @inline
-def _load(net: Network, walk: Walk) -> float:
+def _read_position(net: Network, walk: Walk) -> float:
     """Take the plan from `walk.position`, which also clears the sums' rounding. Returns its dissatisfaction."""
     time, quantity, dissatisfaction = times(walk.position), quantities(walk.position), 0.0
     for k in range(len(walk.soft_limits.rows)):
@@ -163,7 +163,7 @@ def value_of(net: Network, walk: Walk) -> Value:
 
 
 @inline
-def _free_slot(net: Network, walk: Walk, k: int, rng: np.random.Generator) -> int:
+def _pick_slot(net: Network, walk: Walk, k: int, rng: np.random.Generator) -> int:
     """One of need k's slots, more often one in use, and more often one whose stock is scarce."""
     need, count, slot_number = net.needs[k], walk.summaries[k].arrivals, -1
     for _ in range(1 + REDRAWS):
@@ -171,10 +171,8 @@ def _free_slot(net: Network, walk: Walk, k: int, rng: np.random.Generator) -> in
             slot_number = walk.shipments[need.first_slot + pick(rng, count)].slot
         else:
             slot_number = need.first_slot + pick(rng, need.last_slot - need.first_slot)
-        if (
-            net.slots[slot_number].is_timed
-            or _unit_price(net, walk.soft_limits, net.slots[slot_number]) >= SCARCE * need.loss
-        ):
+        slot = net.slots[slot_number]
+        if slot.is_timed or _unit_price(net, walk.soft_limits, slot) >= SCARCE * need.loss:
             break
     return slot_number
 
@@ -207,7 +205,7 @@ def _first_move(net: Network, walk: Walk, k: int, count: int, rng: np.random.Gen
     choices = patterns.need_edges[k + 1] - patterns.need_edges[k]
     if chance < ADOPT and choices:
         return adopt(net, draft, count, patterns, patterns.need_edges[k] + pick(rng, choices), rng)
-    slot_number = _free_slot(net, walk, k, rng)
+    slot_number = _pick_slot(net, walk, k, rng)
     if net.slots[slot_number].fixed:
         return count
     if chance > 1 - HAND_OVER and count:
@@ -244,7 +242,7 @@ def _partner(
 
 @inline
 def _swap_back(net: Network, walk: Walk, draft: Table[Arrival], count: int, slot_number: int) -> None:
-    """Where the step so far changed a total on which another slot of this draft draws, that slot undoes it."""
+    """Let each shipment but that of `slot_number` undo what the step so far has changed in a stock that it uses."""
     for n in range(count):
         slot = net.slots[draft[n].slot]
         for row in range(slot.first_draw, slot.last_draw if draft[n].slot != slot_number else slot.first_draw):
@@ -268,12 +266,8 @@ def _step(
     goal, soft_limits = walk.goal[0], walk.soft_limits
     k, slot_number, row, limit, amount = walk.turns[pick(rng, len(walk.turns))], -1, -1, -1, 0.0
     # By the Metropolis rule, the step is accepted if it raises the energy by no more than `allowance`.
-    allowance, cost_change, lateness, new_dissatisfaction = (
-        -temperature * math.log(1 - rng.random()),
-        0.0,
-        0.0,
-        dissatisfaction,
-    )
+    allowance = -temperature * math.log(1 - rng.random())
+    cost_change, lateness_change, new_dissatisfaction = 0.0, 0.0, dissatisfaction
     for link in range(CHAIN):
         draft, count = _draft(walk, link), walk.summaries[k].arrivals
         for n in range(count):
@@ -286,8 +280,8 @@ def _step(
                 _swap_back(net, walk, draft, count, slot_number)
         _appraise(net, walk, link, k, count)
         old, new = walk.scores[k], walk.draft_scores[link]
-        lateness += new.lateness - old.lateness
-        if lateness > 0:
+        lateness_change += new.lateness - old.lateness
+        if lateness_change > 0:
             break
         cost_change += new.cost - old.cost
         cost_change += CLUTTER_CHARGE * temperature * (walk.draft_summaries[link].clutter - walk.summaries[k].clutter)
@@ -297,17 +291,12 @@ def _step(
         for n in range(soft_limits.touched[-1]):
             soft_limit = soft_limits.rows[soft_limits.touched[n]]
             if soft_limit.shift != 0:
-                rise = energy(soft_limit, soft_limit.drawn + soft_limit.shift, hard) - energy(
-                    soft_limit, soft_limit.drawn, hard
-                )
+                drawn, more = soft_limit.drawn, soft_limit.shift
+                rise = energy(soft_limit, drawn + more, hard) - energy(soft_limit, drawn, hard)
                 change += rise
-                at_best += (
-                    rise
-                    if soft_limit.is_cap
-                    else soft_limit.price * (soft_limit.shift - OPTIMISM * abs(soft_limit.shift))
-                )
+                at_best += rise if soft_limit.is_cap else soft_limit.price * (more - OPTIMISM * abs(more))
         # While the limits are soft, a step that shortens a wait past the delay limit is accepted at any cost.
-        if change <= allowance or (lateness < 0 and not hard):
+        if change <= allowance or (lateness_change < 0 and not hard):
             _commit(net, walk, link + 1)
             return new_dissatisfaction, link + 1
         if link == CHAIN - 1 or at_best > allowance:
@@ -327,12 +316,10 @@ def anneal(net: Network, walk: Walk, archive: Archive, first: int, last: int, rn
 
     Once the limits are hard, the plan is offered to the archive after each sweep.
     """
-    goal, dissatisfaction, scored = walk.goal[0], _load(net, walk), 0
+    goal, dissatisfaction, scored = walk.goal[0], _read_position(net, walk), 0
     for sweep in range(first, last):
-        temperature, hard = (
-            cool(walk.soft_limits, goal.cost_scale, sweep / goal.sweeps),
-            sweep / goal.sweeps >= HARD_FROM,
-        )
+        progress = sweep / goal.sweeps
+        temperature, hard = cool(walk.soft_limits, goal.cost_scale, progress), progress >= HARD_FROM
         for _ in range(STEPS_PER_NEED * len(net.needs)):
             dissatisfaction, links = _step(net, walk, dissatisfaction, temperature, hard, rng)
             scored += links

@@ -14,14 +14,14 @@ from relief_core.solver.polish.opening import FEW_SLOTS
 # At standard effort, the steps grow as the slots to the power STEPS_GROWTH, until they reach MOST_STEPS at FULL_SLOTS.
 MOST_STEPS, FULL_SLOTS, STEPS_GROWTH = 5.3e6, 135, 0.7
 STEPS_PER_SLOT = 50  # Beyond that, a slot adds only so many steps, since large scenarios gain more from their starts.
-WORST_SITE_SHARE = 0.55  # `worst_site` needs only this share of the steps, since linear programs do much of its work.
+WORST_SITE_SHARE = 0.55  # A small `worst_site` scenario gets this share, since linear programs do much of its work.
 
 FEWEST_STARTS = 14  # At standard effort, so many starts are spread along the front of a small scenario.
 NEEDS_PER_START = 2  # So many needs add one start, since short runs fill the gaps less well where needs are many.
 MOST_STARTS = 36  # More than so many would leave each run too few steps.
 STARTS_DECLINE = 0.7  # Past `FEW_SLOTS` each start is slow to price, so they become fewer by this power of the slots.
 STARTS_SHARE = 0.8  # With many needs, this share of the steps goes to the runs from the starts.
-FEW_NEEDS = 12  # With so few needs it is half as much, since a short run can then rebuild a whole plan.
+FEW_NEEDS = 12  # With this many needs that share is halved, since a short run can then rebuild a whole plan.
 CHEAPEST_WEIGHT = 4  # The cheapest plan, which most people choose, gets at least the steps of so many other starts.
 CHEAPEST_GROWTH = 1.5  # Above standard effort that weight grows as this power of the work, to close the proven gap.
 

@@ -1,12 +1,13 @@
-"""The order of the polish's work: long runs from the prices' starts, rounds of short runs, and a refit after each.
+"""The order of the polish's work: long runs from the starts, rounds of short runs, and a refit after each phase.
 
-A start is a plan built from column generation's solution for one point of the front (`starts.py`). A run is simulated
+A start is a plan built from column generation's solution for one point of the front (`starts.py`). The opening holds
+the first start, for the cheapest plan, and column generation's master program (`opening.py`). A run is simulated
 annealing (`runs.py`). A refit keeps a plan's times and lets a linear program choose its quantities (`refit.py`).
 Every choice comes from the seed and from finished work, so the result does not depend on the threads.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
@@ -31,7 +32,7 @@ from relief_core.solver.prices.pricing import FrontTarget
 from relief_core.solver.prices.tracing import trace_front
 from relief_core.solver.proof.bounds import Proof
 
-PENALTY_RISES = 1  # The master may raise its penalties so often. A start that needs higher prices still is of no use.
+PENALTY_RISES = 1  # The master may raise its penalties this many times. A start that needs more is of no use.
 ROUGHER_PRICES = 2  # Starts along the front allow this many times the opening's tolerance, since a run mends them.
 RUNS_AHEAD = 3  # So many runs may be under way while the next prices are found, which keeps the threads busy.
 
@@ -75,11 +76,11 @@ class Campaign:
         """Polish each start while the prices for the next are found, and then the cheapest plan's start."""
         master, budget, runs = self.opening.master, self.budget, list[Future[AnnealingResult]]()
 
-        def settle(target: FrontTarget, roughly: bool) -> MasterSolution:
+        def solve_at(target: FrontTarget, roughly: bool) -> MasterSolution:
             tolerance = ROUGHER_PRICES * tolerance_for(self.net)
             return master.solve(target, tolerance, MOST_ROUNDS, until_feasible=roughly, most_rises=PENALTY_RISES)
 
-        for point in trace_front(master, settle, self.opening.point, budget.starts) if self.whole_front else ():
+        for point in trace_front(master, solve_at, self.opening.point, budget.starts) if self.whole_front else ():
             start = self.starts[self._satisfaction(point.satisfaction)] = start_from(master, point.solution)
             self.archive.gather(self.net, start.position[None])
             cooled = self.rng.uniform(*START_COOLED)
@@ -96,7 +97,7 @@ class Campaign:
         self._collect(runs)
 
     def _run_rounds(self, proof: Proof) -> Iterator[float]:
-        """Go on until the budget is spent or the gains end or, if only the cheapest plan is wanted, it is proven."""
+        """Go on until the budget is spent or the gains end. A search for only the cheapest ends near its bound."""
         proven = proof.cheapest()
         if proven.position is not None:
             task = replace(self._chooser().cheapest(self.budget.steps_per_start / 2, 0.0), position=proven.position)
@@ -108,7 +109,8 @@ class Campaign:
             is_cheap_enough = len(before) > 0 and self.archive.front()[0].cost <= near_bound
             if self.monitor.stopping() or (is_cheap_enough and not self.whole_front):
                 return
-            self._run_round(RUNS_PER_ROUND if not self.whole_front else 0 if is_cheap_enough else cheapest_runs)
+            cheapest_runs = 0 if is_cheap_enough else cheapest_runs
+            self._run_round(cheapest_runs if self.whole_front else RUNS_PER_ROUND)
             after = self.archive.values()
             cheapest_runs = CHEAPEST_RUNS if _gain(before, after, whole_front=False) > CHEAPEST_GAIN else 1
             idle_rounds = idle_rounds + 1 if _gain(before, after, self.whole_front) < self.effort.plateau else 0
@@ -149,7 +151,7 @@ class Campaign:
         return TaskChooser(self.net, self.archive, self.starts, self.rng)
 
     def _begin(self, task: AnnealingTask, refit: bool) -> Future[AnnealingResult]:
-        work: Callable[..., AnnealingResult] = polish_and_refit if refit else polish
+        work = polish_and_refit if refit else polish
         self.steps_spent += task.steps
         return self.monitor.start(partial(work, self.net, task, self.rng.spawn(1)[0], self.monitor))
 
@@ -162,7 +164,7 @@ class Campaign:
 
 
 def _gain(before: Floats, after: Floats, whole_front: bool) -> float:
-    """The relative gain in hypervolume or, weighted, in the cheapest cost. With no plan yet, it is infinite."""
+    """The larger relative gain: the cheapest cost's, weighted, or the hypervolume's. Infinite with no plan yet."""
     if not len(before):
         return math.inf
     (old_cost, old_satisfaction), (cost, satisfaction) = before[0], after[0]

@@ -1,7 +1,8 @@
 """The polish's moves. Each edits one need's draft, and returns how many rows it then has. `settle` must follow.
 
 `need_drafts.py` explains drafts, levels and rules. The chances below were set by trial on scenarios of many kinds, and
-results change little within a third of each. In each group, the chance that is left over goes to a random step.
+results change little if one is altered by up to a third. Unless a group of choices says otherwise, the chance that it
+leaves over goes to a random step.
 """
 
 from typing import NamedTuple
@@ -52,7 +53,7 @@ RESIZE_ENOUGH = 0.25  # It lasts exactly until the next arrival.
 RESIZE_BARE = 0.15  # It is the least that the delay limit allows.
 RESIZE_TO_SPARE = 0.15  # It takes all the stock that is left, or gives back an overdraft.
 # How `absorb` takes up what another need has given or taken.
-JOIN_ARRIVAL = 0.7  # A new shipment mostly joins an arrival, since one of its shipment would cut a stage in two.
+JOIN_ARRIVAL = 0.7  # A new shipment mostly joins an arrival, since a time of its own would cut a stage in two.
 EARLIER_MAKES_UP = 0.15  # An earlier shipment seldom makes up for it, since early stock is the scarcer.
 SPLICE = 0.5  # Half the time only one end of a pattern is adopted, which keeps what is good at the other end.
 TIME_STEP = 0.1  # The largest step in time is this share of the relief period; larger ones are seldom accepted.
@@ -69,7 +70,7 @@ class Load(Record):
 
 
 class Patterns(NamedTuple):
-    """Whole plans for single needs, which a move can adopt."""
+    """A *pattern* is a whole plan for a single need, which a move can adopt."""
 
     need_edges: Ints  # need k's patterns are those from need_edges[k] up to need_edges[k + 1]
     load_edges: Ints  # likewise for each pattern's loads
@@ -84,7 +85,7 @@ def step(rng: np.random.Generator, largest: float) -> float:
 
 
 @inline
-def _opening(net: Network, slot: Slot, now: float, rng: np.random.Generator) -> float:
+def _limit_opening(net: Network, slot: Slot, now: float, rng: np.random.Generator) -> float:
     """An arrival that just catches the start of one of the slot's limits: that in force at `now`, or a neighbour.
 
     A series with more limits is chosen more often. Where time makes no difference, this is when the slot opens.
@@ -105,10 +106,10 @@ def _opening(net: Network, slot: Slot, now: float, rng: np.random.Generator) -> 
 def new_time(
     net: Network, need: Need, slot: Slot, draft: Table[Arrival], count: int, now: float, rng: np.random.Generator
 ) -> float:
-    """When the slot opens, with another arrival, as the stock runs out, at the delay limit, or a step away."""
+    """Choose a new time for a shipment that arrives at `now`, by the chances from `AT_OPENING` to `AT_STOCK_OUT`."""
     chance, before = rng.random(), one_before(draft, count, now, rng)
     if chance < AT_OPENING:
-        time = _opening(net, slot, now, rng)
+        time = _limit_opening(net, slot, now, rng)
     elif chance < AT_OPENING + WITH_NEXT:
         after = 0
         while after < count and draft[after].time <= now:
@@ -159,7 +160,7 @@ def reshape(
         old_time, quantity, level = draft[at].time, draft[at].quantity, draft[at].level
     elif slot.repeats != 1 or slot.is_timed:
         old_time = slot.opens + rng.random() ** 2 * (slot.latest - slot.opens)  # It may be wanted at any time.
-        old_time = max(_opening(net, slot, old_time, rng), slot.opens) if rng.random() < 0.5 else old_time
+        old_time = max(_limit_opening(net, slot, old_time, rng), slot.opens) if rng.random() < 0.5 else old_time
         old_time = min(old_time, slot.latest)
     time, closing = old_time, at >= 0 and chance < CLOSE
     if chance > 1 - RETIME - RETIME_ARRIVAL:
@@ -196,12 +197,8 @@ def hand_over(
     net: Network, draft: Table[Arrival], count: int, giver: int, slot_number: int, rng: np.random.Generator
 ) -> int:
     """Let this slot carry what the draft's row `giver` does: all of it or, if the slot is in use, perhaps a part."""
-    slot, at, time, quantity = (
-        net.slots[slot_number],
-        find(draft, count, slot_number),
-        draft[giver].time,
-        draft[giver].quantity,
-    )
+    slot, at = net.slots[slot_number], find(draft, count, slot_number)
+    time, quantity = draft[giver].time, draft[giver].quantity
     if at == giver:
         return count
     if at >= 0 and rng.random() < 0.5:
@@ -259,7 +256,7 @@ def absorb(
         since = slot.opens if draw.cumulative and rng.random() >= 0.5 else since
         time = earliest = min(max(since, slot.opens), slot.latest)
         if rng.random() < JOIN_ARRIVAL:
-            for k in range(count - 1, -1, -1):  # the first that it can make
+            for k in range(count - 1, -1, -1):  # Going backward leaves the earliest arrival that it can join.
                 if earliest <= draft[k].time < until and draft[k].time <= slot.latest:
                     time = draft[k].time
     chance = rng.random()

@@ -1,8 +1,9 @@
 """A *draft* is one need's arrivals, sorted by time, while a move edits them.
 
-A move thinks in *levels*: an arrival's level is what g(t) will be when the stock runs out. It gives a shipment a rule,
-such as "last until the next arrival", rather than a quantity, and `settle` turns the rules into quantities. So a change
-early in a need's plan leaves its later stages as they were, and lands exactly on the corners where good plans lie.
+g(t) is how much the need has used by time t. An arrival's *level* is what g will be when the stock that it leaves runs
+out. A move gives a shipment a rule, such as "last until the next arrival" or "keep this level", and `settle` turns the
+rules into quantities. So a change early in a need's plan can leave its later stages as they were, and a quantity lands
+exactly where the cost bends, which is where good plans lie.
 """
 
 import numpy as np
@@ -32,22 +33,22 @@ def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
     """Apply the rules, note each arrival's level and cost, and drop the empty shipments. Returns how many are left.
 
     The shipments of one arrival are the rows from `first` up to `last`. `opening` is the level before they come, and
-    `total` is what they bring. `stock`, `before` and `cut` are the stock, g and the time at the last arrival kept.
+    `total` is what they bring. `stock`, `before` and `since` are the stock, g and the time at the last arrival kept.
     """
-    stock, before, cut, kept, first = 0.0, need.used_by_start, need.start, 0, 0
+    stock, before, since, kept, first = 0.0, need.used_by_start, need.start, 0, 0
     while first < count:
         time, used = draft[first].time, draft[first].used
         last, total = first, 0.0
         while last < count and draft[last].time == time:
             total += draft[last].quantity
             last += 1
-        until, enough = (draft[last].time, draft[last].used) if last < count else (need.horizon, need.used_by_end)
-        opening = used + (stock if time == cut else carried(need, stock, used - before))
+        until, used_by_then = (draft[last].time, draft[last].used) if last < count else (need.horizon, need.used_by_end)
+        opening = used + (stock if time == since else carried(need, stock, used - before))
         for k in range(first, last):
             shipment, slot = draft[k], net.slots[draft[k].slot]
             quantity = shipment.quantity
             if shipment.rule != AS_IT_IS:
-                target = shipment.level if shipment.rule == LEVEL else enough
+                target = shipment.level if shipment.rule == LEVEL else used_by_then
                 if shipment.rule == BARE:
                     lasts_until = max(min(until, need.waits_until) - need.max_delay, time)
                     target = consumed(need, net.knots, lasts_until) + MARGIN * need.total
@@ -61,7 +62,7 @@ def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
             shipment.quantity, shipment.rule, shipment.cost = quantity, AS_IT_IS, transport_cost(slot, quantity)
         for k in range(first, last):
             if draft[k].quantity > 0 or net.slots[draft[k].slot].fixed:
-                stock, before, cut = opening + total - used, used, time
+                stock, before, since = opening + total - used, used, time
                 draft[k].level = opening + total
                 draft[kept] = draft[k]
                 kept += 1

@@ -22,7 +22,7 @@ PLANS_A_RUN = 20  # A run hands back at most so many plans, since the archive ha
 TYPICAL_CHANGE = 0.05  # A limit's stiffness is measured over this share of a typical need, about what one move shifts.
 # Where satisfaction is dear, its price outweighs the cost. The temperature is then scaled to this share of that price.
 SLOPE_IN_HEAT = 0.2
-UNMET_PRICE = 10.0  # A cap on an unmet share comes before cost, so its price starts at this many times the loss.
+UNMET_PRICE = 10.0  # A cap on a share never served outranks cost, so its price starts at this many times the loss.
 LEAST_PRICE = 0.08  # This share of a typical loss is each limit's `least_price`: slight beside any limit that binds.
 EMPTY_PRICE = 1e3  # A limit of 0 costs this many typical losses, so that nothing is drawn on it.
 NO_CAP = 1e30  # This stands for infinity, which the sums of the energy could not take.
@@ -31,16 +31,16 @@ TURNS_PER_NEED = 4  # A need stands in `Walk.turns` this often on average, which
 
 @dataclass(frozen=True)
 class AnnealingTask:
-    """Where a run starts, and what it is after. `annealing.Goal` explains the level and the slopes."""
+    """Where a run starts, and what it is after. `annealing.Goal` explains the slopes and the level."""
 
     position: Floats
     prices: Prices  # at which the soft limits start
     steps: float
     cooled: float = 0.0  # the share of the cooling schedule that is skipped; the more, the more of the start is kept
-    level: float = 0.0
+    level: float = 0.0  # of dissatisfaction, unlike a `FrontTarget`'s
     slope_over: float = 0.0
     slope_under: float = 0.0
-    caps: Floats | None = None  # on each site's share S or, with `by_unmet`, on each need's unmet share
+    caps: Floats | None = None  # on each site's share short or, with `by_unmet`, each need's share never served
     by_unmet: bool = False
     patterns: Patterns | None = None  # whole plans for single needs, which a move may adopt
 
@@ -53,16 +53,17 @@ class AnnealingResult(NamedTuple):
 
 def polish(net: Network, task: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:
     per_sweep = STEPS_PER_NEED * len(net.needs)
-    count = max(FEWEST_SWEEPS, round(task.steps / per_sweep))
-    sweeps, chunk, scored = round(count / (1 - task.cooled)), max(1, STEPS_PER_CHUNK // per_sweep), 0
+    sweeps_to_run = max(FEWEST_SWEEPS, round(task.steps / per_sweep))
+    sweeps = round(sweeps_to_run / (1 - task.cooled))  # in the whole schedule, of which the run does the last part
+    chunk, scored = max(1, STEPS_PER_CHUNK // per_sweep), 0
     walk, found = new_walk(net, task, sweeps), new_archive(net, PLANS_A_RUN, by_area=True)
-    for first in range(sweeps - count, sweeps, chunk):
+    for first in range(sweeps - sweeps_to_run, sweeps, chunk):
         if monitor.stopping():
             break
         scored += anneal(net, walk, found, first, min(first + chunk, sweeps), rng)
-    limits, caps = np.split(walk.soft_limits.rows.price.copy(), [len(net.limits)])
-    sites = task.prices.sites if task.caps is None or task.by_unmet else caps
-    return AnnealingResult(np.vstack([found.plans(), walk.position]), Prices(limits, sites), scored)
+    limit_prices, cap_prices = np.split(walk.soft_limits.rows.price.copy(), [len(net.limits)])
+    site_prices = task.prices.sites if task.caps is None or task.by_unmet else cap_prices
+    return AnnealingResult(np.vstack([found.plans(), walk.position]), Prices(limit_prices, site_prices), scored)
 
 
 def new_walk(net: Network, task: AnnealingTask, sweeps: int) -> Walk:

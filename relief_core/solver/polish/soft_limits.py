@@ -5,8 +5,8 @@ In a good plan the scarce limits are full, so almost no single move keeps to the
 the price rises for as long as the limit is overdrawn. Needs can so improve one at a time. In the last part of a run the
 limits are *hard*: they cost nothing while they are kept, and a steeply rising penalty for each unit past them.
 
-A cap on a site's shortage is treated as one more limit. A *move in hand* is a step of the annealing that has not yet
-been accepted or refused.
+A *cap* is the largest shortage that a run aims to leave at a site or a need, and is treated as one more limit. The
+*move in hand* is the step of the annealing that has not yet been accepted or refused.
 """
 
 from typing import NamedTuple
@@ -28,9 +28,7 @@ COLD = 1e-7  # At the end, a step must in effect improve the plan.
 SOFTEST = 0.02  # At first the price hardly responds, so whole shipments can pass from need to need.
 STIFFEST = 1.0  # By the time that the limits harden it doubles, so the plan already nearly keeps them.
 PRICE_STEP = 0.02  # After each sweep the price keeps this share of its rise, which is slow enough not to swing.
-HIGHEST_PRICE = (
-    1e4  # A price stays below so many typical ones, so that a limit which cannot be kept drowns out nothing.
-)
+HIGHEST_PRICE = 1e4  # No price passes so many typical ones, so a limit that cannot be kept does not swamp the rest.
 FIRST_PENALTY = 3.0  # A hard limit's penalty starts at so many times its price, so that passing it no longer pays.
 PENALTY_RISE = 1e6  # It rises this much by the end of the run, which squeezes out the last overdraft.
 CAP_PENALTY_RISE = 30.0  # A cap's penalty rises less, since a plan that misses its cap is still feasible.
@@ -130,11 +128,11 @@ def cool(soft_limits: SoftLimits, cost_scale: float, progress: float) -> float:
         soft_limit = soft_limits.rows[k]
         typical = cost_scale / soft_limit.scale  # At this price, a typical change would cost as much as one need.
         if hard:
-            size = soft_limit.price + soft_limit.least_price + WARM * typical
-            soft_limit.stiffness = FIRST_PENALTY * size * (cap_penalty if soft_limit.is_cap else penalty)
+            base_price = soft_limit.price + soft_limit.least_price + WARM * typical
+            soft_limit.stiffness = FIRST_PENALTY * base_price * (cap_penalty if soft_limit.is_cap else penalty)
         else:
-            size = soft_limit.price + soft_limit.least_price + heat * typical
-            soft_limit.stiffness = firmness * size / soft_limit.scale
-            push = min(max(soft_limit.stiffness * (soft_limit.drawn - soft_limit.amount), -size), size)
+            base_price = soft_limit.price + soft_limit.least_price + heat * typical
+            soft_limit.stiffness = firmness * base_price / soft_limit.scale
+            push = min(max(soft_limit.stiffness * (soft_limit.drawn - soft_limit.amount), -base_price), base_price)
             soft_limit.price = min(max(soft_limit.price + PRICE_STEP * push, 0.0), HIGHEST_PRICE * typical)
     return cost_scale * heat

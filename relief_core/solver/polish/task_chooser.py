@@ -1,4 +1,8 @@
-"""Choosing where the next annealing runs start, and which part of the front each is after."""
+"""Choosing where the next annealing runs start, and which part of the front each is after.
+
+Satisfaction has two measures, and a run is aimed differently under each. `worst_site` is that of the least satisfied
+site, so a run gets a cap on each site's shortage. `stages` is a sum, so a run gets a *slope*: a price on satisfaction.
+"""
 
 from dataclasses import replace
 
@@ -16,7 +20,7 @@ TOP_REACH = 0.05
 # Past the top of a `stages` front, a unit of satisfaction is worth 10 to these powers times what one need costs. The
 # range is wide, since nothing is known of the front's slope there.
 TOP_SLOPE_POWERS = (0.5, 2.5)
-SLOPE_SPAN = 8  # Neighbours give a noisy slope, so it is measured over this fraction of the front on either side.
+SLOPE_SPAN = 8  # Neighbours give a noisy slope, so it is measured over 1 / SLOPE_SPAN of the plans on either side.
 STEEPER_POWERS = (0.1, 1.0)  # Missing the level costs 10 to these powers times that slope, which holds a run to it.
 
 
@@ -30,8 +34,8 @@ def task_from_start(net: Network, start: Start, target: FrontTarget, steps: floa
 class TaskChooser:
     """Makes tasks that start from plans of the front, as that stood when the chooser was made.
 
-    `starts` holds the starts that prices have given, by their satisfaction. A task borrows the prices and the patterns
-    of the nearest one. `AnnealingTask` explains `steps` and `cooled`.
+    `starts` holds the plans built from column generation, by their satisfaction; the first is the cheapest. A task
+    borrows the prices and the patterns of the nearest one. `AnnealingTask` explains `steps` and `cooled`.
     """
 
     def __init__(self, net: Network, archive: Archive, starts: dict[float, Start], rng: np.random.Generator) -> None:
@@ -61,6 +65,7 @@ class TaskChooser:
         if len(self.front) < 2:
             return self.higher(steps, cooled)
         cost, satisfaction, rng = self.front.cost, self.front.satisfaction, self.rng
+        # A gap is chosen by its width in cost and its rise in satisfaction. Both count for less among the dear plans.
         width = np.diff(compressed_cost(cost, cost[0])) + 1e-300
         rise = np.diff(satisfaction) * width / np.maximum(np.diff(cost), 1e-300)
         weights = width / width.sum() + rise / (rise.sum() or 1.0)
@@ -71,7 +76,7 @@ class TaskChooser:
             return replace(task, caps=share_caps(self.net.sites, level))
         low, high = max(gap - len(cost) // SLOPE_SPAN, 0), min(gap + 1 + len(cost) // SLOPE_SPAN, len(cost) - 1)
         slope = (cost[high] - cost[low]) / (satisfaction[high] - satisfaction[low])
-        over, under = slope * 10 ** rng.uniform(*STEEPER_POWERS), slope * rng.random() ** (4 if cooled else 1)
+        over, under = slope * 10 ** rng.uniform(*STEEPER_POWERS), slope * rng.random() ** 4
         return replace(task, level=self.net.measure.ceiling - level, slope_over=over, slope_under=under)
 
     def _nearest_start(self, satisfaction: float) -> Start:

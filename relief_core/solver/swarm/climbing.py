@@ -88,10 +88,10 @@ def _shift(position: Floats, box: Box, k: int, step: float) -> float:
 
 
 @inline
-def _move_draws(net: Network, drawn: Floats, old: Floats, new: Floats, r: int) -> None:
-    slot = net.slots[r]
-    redraw(net, drawn, slot, times(old)[r], allowed(slot, quantities(old)[r]), 0.0)
-    redraw(net, drawn, slot, times(new)[r], 0.0, allowed(slot, quantities(new)[r]))
+def _move_draws(net: Network, drawn: Floats, old: Floats, new: Floats, slot_number: int) -> None:
+    slot = net.slots[slot_number]
+    redraw(net, drawn, slot, times(old)[slot_number], allowed(slot, quantities(old)[slot_number]), 0.0)
+    redraw(net, drawn, slot, times(new)[slot_number], 0.0, allowed(slot, quantities(new)[slot_number]))
 
 
 @inline
@@ -145,14 +145,15 @@ def look_around(
         second_shift = _shift(position, climber.box, b, length * math.sin(angle)) if b != a else 0.0
         probe = Probe(a, _shift(position, climber.box, a, length * math.cos(angle)), b, second_shift)
         new = score_neighbour(net, climber, position, probe)
-        cost, satisfaction = abs(new.cost - value.cost), abs(new.satisfaction - value.satisfaction)
+        cost_gap, satisfaction_gap = abs(new.cost - value.cost), abs(new.satisfaction - value.satisfaction)
+        # A better neighbour counts for 1 or more and a worse for less, so going toward one beats going away from one.
         if dominates(new, value):
-            if 1 + cost > strongest_descent:  # Going toward a better neighbour beats going away from a worse.
-                strongest_descent = 1 + cost
+            if 1 + cost_gap > strongest_descent:
+                strongest_descent = 1 + cost_gap
                 _point(directions[DESCEND], probe, 1.0)
         elif dominates(value, new):
-            if cost / (1 + cost) > strongest_descent:
-                strongest_descent = cost / (1 + cost)
+            if cost_gap / (1 + cost_gap) > strongest_descent:
+                strongest_descent = cost_gap / (1 + cost_gap)
                 _point(directions[DESCEND], probe, -1.0)
         else:
             neutral += 1
@@ -160,11 +161,11 @@ def look_around(
             if length > 0:
                 directions[SIDESTEP, a] += probe.first_shift / length
                 directions[SIDESTEP, b] += probe.second_shift / length
-        if new.violation <= value.violation and cost > strongest_cost:
-            strongest_cost = cost
+        if new.violation <= value.violation and cost_gap > strongest_cost:
+            strongest_cost = cost_gap
             _point(directions[CHEAPEN], probe, 1.0 if new.cost < value.cost else -1.0)
-        if new.violation <= value.violation and satisfaction > strongest_satisfaction:
-            strongest_satisfaction = satisfaction
+        if new.violation <= value.violation and satisfaction_gap > strongest_satisfaction:
+            strongest_satisfaction = satisfaction_gap
             _point(directions[SATISFY], probe, 1.0 if new.satisfaction > value.satisfaction else -1.0)
     return neutral
 
@@ -204,7 +205,6 @@ def climb(
 ) -> tuple[Value, int]:
     """Move `position` by one climb. Returns its value, and how many plans were scored."""
     value = score_position(net, climber.scratch, position, FALSE)
-    value, scored = advance(
-        net, climber, rules, position, value, look_around(net, climber, rules, position, value, rng)
-    )
+    neutral = look_around(net, climber, rules, position, value, rng)
+    value, scored = advance(net, climber, rules, position, value, neutral)
     return value, rules.neighbours + scored

@@ -21,7 +21,7 @@ from relief_core.solver.swarm.rules import SwarmRules
 TEAMS = 2  # Climbers work in two groups with a random stream each, so that the number of cores changes no result.
 SLOTS_PER_CHUNK = 1_000_000  # Scoring so many takes about a twentieth of a second, after which Stop is heard.
 FEWEST_CHUNKS = 30  # Even a short run then shows its progress.
-FLIGHT_ALONE = 3  # Step 3 of the paper begins to climb after the first third of the generations.
+FLIGHT_ALONE = 3  # Step 3 of the paper begins to climb after the first 1 / FLIGHT_ALONE of the generations.
 
 
 class Team(NamedTuple):
@@ -31,7 +31,7 @@ class Team(NamedTuple):
 
 
 def new_swarm(net: Network, parameters: Parameters, leaders: int) -> Swarm:
-    """A swarm at rest, with climber for so many leaders."""
+    """A swarm at rest, with room for so many leaders."""
     particles, generations = parameters.swarm_size(len(net.slots))
     rules = table(
         SwarmRules,

@@ -65,9 +65,10 @@ def _refill(net: Network, scratch: Scratch, position: Floats, need: Need) -> Non
             insert(need, net.knots, slot, arrivals, count, time[number], 0.0).slot = number
             count += 1
     stock, before = 0.0, need.used_by_start  # These are the stock and g at the last arrival that carried anything.
-    drained = 0  # The arrivals before this one have nothing more to give.
+    first_with_room = 0  # The slots of the arrivals before this one can carry no more.
     for k in range(count):
         arrival, slot = arrivals[k], net.slots[arrivals[k].slot]
+        # `opening` is the stock before this arrival, and `useful` the most that could still be used by the horizon.
         opening = stock if arrival.used == before else carried(need, stock, arrival.used - before)
         useful, added = need.used_by_end - arrival.used - opening, quantity[arrival.slot]
         if not slot.fixed:
@@ -75,7 +76,7 @@ def _refill(net: Network, scratch: Scratch, position: Floats, need: Need) -> Non
             redraw(net, scratch.drawn, slot, arrival.time, quantity[arrival.slot], added)
             quantity[arrival.slot] = added
         wanted = (arrivals[k + 1].used if k + 1 < count else need.used_by_end) - arrival.used - opening
-        for earlier in range(k, drained - 1, -1):
+        for earlier in range(k, first_with_room - 1, -1):
             if added >= wanted:
                 break
             number = arrivals[earlier].slot
@@ -91,6 +92,6 @@ def _refill(net: Network, scratch: Scratch, position: Floats, need: Need) -> Non
                 time[number], quantity[number] = at, quantity[number] + extra
                 added += extra
         if added < wanted:
-            drained = k + 1
+            first_with_room = k + 1
         if added > 0:
             stock, before = opening + added, arrival.used
