@@ -42,6 +42,12 @@ def described(delivery: Delivery, scenario: Scenario) -> str:
     return f"{goods}{source} to {delivery.site}, due at {when(delivery.time, scenario.settings)}"
 
 
+def _delivery(scenario: Scenario, row: int) -> Delivery:
+    if not 0 <= row < len(scenario.deliveries):
+        raise InputError(f"The table of deliveries has no row {row + 1}.")
+    return scenario.deliveries[row]
+
+
 class ShipmentLate(Change):
     title = "A shipment is late"
 
@@ -50,11 +56,11 @@ class ShipmentLate(Change):
 
     def _edit(self, draft: Draft, scenario: Scenario) -> Draft:
         require_above_zero(self.delay, "The delay")
-        draft["deliveries"][self.delivery]["time"] = scenario.deliveries[self.delivery].time + self.delay
+        draft["deliveries"][self.delivery]["time"] = _delivery(scenario, self.delivery).time + self.delay
         return draft
 
     def words(self, scenario: Scenario) -> str:
-        shipment = described(scenario.deliveries[self.delivery], scenario)
+        shipment = described(_delivery(scenario, self.delivery), scenario)
         return f"A shipment is {duration(self.delay, scenario.settings)} late: {shipment}."
 
 
@@ -66,13 +72,13 @@ class ShipmentLost(Change):
     delivery: int  # its row in the table of deliveries
 
     def _edit(self, draft: Draft, scenario: Scenario) -> Draft:
-        lost = scenario.deliveries[self.delivery]
+        lost = _delivery(scenario, self.delivery)
         horizon = next(site.horizon for site in scenario.sites if site.name == lost.site)
         draft["deliveries"][self.delivery]["time"] = max(horizon, lost.time)
         return draft
 
     def words(self, scenario: Scenario) -> str:
-        return f"A shipment is lost: {described(scenario.deliveries[self.delivery], scenario)}."
+        return f"A shipment is lost: {described(_delivery(scenario, self.delivery), scenario)}."
 
 
 class NeedsMore(Change):

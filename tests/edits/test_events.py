@@ -3,6 +3,7 @@ import pytest
 from relief_core import InputError
 from relief_core.edits.differences import differences
 from relief_core.edits.events import DemandSurges, DepotLost, MoreUrgent, RoadCut, RoutesDelayed, StockAdded
+from relief_core.edits.news import ShipmentLost
 from tests.edits.cases import FLOOD, changes
 
 
@@ -44,6 +45,7 @@ def test_events_of_format_2(event, afters):
         (RoadCut(depot="South", site="Corve"), "no route that fits: South → Corve"),
         (DepotLost(depot="East"), "There is no depot “East”"),
         (StockAdded(depot="North", item="Soap", amount=1), "There is no item “Soap”"),
+        (ShipmentLost(delivery=8), "deliveries has no row 9"),
     ],
 )
 def test_an_event_cannot_strike_what_is_not_there(event, cause):
