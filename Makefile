@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 CORE_TESTS := tests/scenario tests/model tests/edits tests/advice tests/solver tests/files tests/importing
+UNCOMPILED_TESTS := tests/model tests/solver/test_brief_search.py tests/solver/test_moves.py
 
-.PHONY: run test test-core test-lowest install benchmark
+.PHONY: run test test-core test-lowest coverage install benchmark
 
 run: install
 	$(BIN)/relief app
@@ -25,6 +26,11 @@ test-core: install .venv/dev-installed
 # The same tests, with the oldest version of each package that pyproject.toml allows. TESTS=tests runs them all.
 test-lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/pytest $(or $(TESTS),$(CORE_TESTS))
+
+# Coverage cannot see into a compiled kernel, so the tests that are brief enough run a second time with none compiled.
+coverage: install .venv/dev-installed
+	$(BIN)/pytest -n 2 --cov --cov-report= --ignore=tests/browser
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -n 2 --cov --cov-append $(UNCOMPILED_TESTS)
 
 benchmark: install .venv/dev-installed
 	$(BIN)/python -m benchmarks.compare case1 case2

@@ -50,7 +50,8 @@ def other_seed(request):
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
-    warm_up()
+    if not os.environ.get("NUMBA_DISABLE_JIT"):
+        warm_up()
     gc.freeze()  # the modules stay to the end, so the garbage collector need not go through them again and again
 
 
