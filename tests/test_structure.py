@@ -61,3 +61,19 @@ def test_no_view_asks_for_the_number_of_the_format():
         if node.attr == "format_version"
     ]
     assert asking == []
+
+
+def test_a_kernel_reads_constants_only_from_files_that_name_the_cache():
+    """Otherwise a changed constant would leave the old machine code in use."""
+    decorators = {"kernel", "helper", "inline", "shared", "view"}
+    kernels = defaultdict(list)
+    for path, node in nodes(ast.FunctionDef):
+        if any(getattr(decorator, "id", "") in decorators for decorator in node.decorator_list):
+            kernels[path].append(node)
+    strays = []
+    for path, node in nodes(ast.ImportFrom):
+        source = Path(*node.module.split(".")).with_suffix(".py")
+        if source in SOURCES and source not in kernels:
+            read = {name.id for kernel in kernels.get(path, []) for name in ast.walk(kernel) if hasattr(name, "id")}
+            strays += [(path, alias.name) for alias in node.names if alias.name.isupper() and alias.name in read]
+    assert kernels and strays == []

@@ -8,8 +8,9 @@ import numpy as np
 from relief_core.edits.targets import SetNumbers, Target
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.model.shipments import label_of, shipment_on
-from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
+from relief_core.model.transport import transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import number

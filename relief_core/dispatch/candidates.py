@@ -8,8 +8,9 @@ from relief_core.arrays import Floats, Ints
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.model.shipments import PlanRow, drawn_by, shipment_on
-from relief_core.model.transport import QUANTITY_TOLERANCE, transport_of
+from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 
 # A need may be topped up on this many of its cheapest unused ways. More give more choice, but a slower program.

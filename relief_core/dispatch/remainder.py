@@ -10,9 +10,10 @@ import numpy as np
 from relief_core.advice.warnings import about_the_past
 from relief_core.edits.drafts import Draft
 from relief_core.model.plan import Plan, score_plan
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.model.shipments import PlanRow, cargo_of, stock_drawn
 from relief_core.model.stocks import stocks_of
-from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
+from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.errors import InputError, Problem, quoted
 from relief_core.scenario.schema import Scenario, plain_number
 from relief_core.scenario.validation import build_scenario

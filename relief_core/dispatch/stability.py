@@ -12,9 +12,8 @@ from relief_core.dispatch.yardstick import Yardstick
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.scoring import share_caps
+from relief_core.model.scoring import QUANTITY_TOLERANCE, share_caps
 from relief_core.model.shipments import Cargo, drawn_by
-from relief_core.model.transport import QUANTITY_TOLERANCE
 from relief_core.solver.lp import rows
 from relief_core.solver.lp.affine import Affine
 from relief_core.solver.lp.highs import Program

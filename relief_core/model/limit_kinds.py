@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from relief_core.arrays import Floats, Ints, Table, group_edges, joined, table
 from relief_core.model.limits import Draw, Limit, Limits, Series
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.model.stocks import stocks_of
-from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
+from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.schema import Scenario
 

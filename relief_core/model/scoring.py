@@ -17,6 +17,9 @@ from relief_core.arrays import Floats, Ints, Record, Table, group_edges, table
 from relief_core.jit import helper, inline, kernel, shared
 from relief_core.model.consumption import SUPPLIED, Knot, Need, consumed, consumed_integral, pause_end, time_when
 
+# A plan may pass a limit, a minimum shipment or a largest load by this share, which is what rounding can add.
+QUANTITY_TOLERANCE = 1e-9
+
 
 class Arrival(Record):
     """One shipment or delivery, as its need receives it."""

@@ -14,9 +14,6 @@ from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 
-# A plan may pass a limit, a minimum shipment or a largest load by this share, which is what rounding can add.
-QUANTITY_TOLERANCE = 1e-9
-
 
 class WayName(NamedTuple):
     """What a plan's row says of the way that it takes."""

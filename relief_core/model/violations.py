@@ -8,8 +8,9 @@ from relief_core.arrays import Floats
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import DIGITS, WORDS, limit_uses
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.model.shipments import Cargo, PlanRow, drawn_by, label_of
-from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
+from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import duration, number

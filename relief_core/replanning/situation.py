@@ -11,8 +11,9 @@ from relief_core.edits.events import RoutesDelayed
 from relief_core.edits.news import NeedsMore, require_above_zero
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.plan import Plan, score_plan
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.model.shipments import PlanRow, cargo_of, drawn_by, way_of
-from relief_core.model.transport import QUANTITY_TOLERANCE, moment_of, transport_of
+from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.schema import Scenario
 
 

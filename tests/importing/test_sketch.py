@@ -46,6 +46,8 @@ def test_a_sketch_and_an_import_of_the_same_places_have_the_same_routes(imported
     # A sketch rounds each distance to 0.1 km.
     assert {(route.depot, route.site): route.unit_cost for route in routes} == approx(from_tables.costs, abs=0.03)
     assert {(route.depot, route.site): route.earliest for route in routes} == approx(from_tables.hours, abs=0.002)
+
+
 @pytest.mark.parametrize("rate", [0, 1e-4, 0.5, 3e4])
 def test_sending_aid_pays_and_overflow_is_not_free_in_any_money(rate):
     scenario = scenario_of(example() | {"rate": rate}).scenario

@@ -45,7 +45,8 @@ def test_the_archive_keeps_the_non_dominated_and_their_ends(case1, capacity):
     assert capacity < len(front) or np.array_equal(archive.values(), front)
 
 
-def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path):
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_changes(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     package = tmp_path / "relief_core"
     (package / "model" / "deep").mkdir(parents=True)
     shutil.copy(PACKAGE / "jit.py", package)

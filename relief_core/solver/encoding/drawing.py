@@ -3,7 +3,7 @@
 from relief_core.arrays import Floats
 from relief_core.jit import inline
 from relief_core.model.limits import Draw
-from relief_core.model.transport import QUANTITY_TOLERANCE
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.solver.encoding.network import Network, Slot
 
 

@@ -21,8 +21,8 @@ from relief_core.model.consumption import SUPPLIED, Knot, Need, consumed_at
 from relief_core.model.demand import Demand, demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limits import Charges, Draw, Limit, Limits, charges_of
-from relief_core.model.scoring import Measure, SiteNeeds
-from relief_core.model.transport import QUANTITY_TOLERANCE, Transport, transport_of
+from relief_core.model.scoring import QUANTITY_TOLERANCE, Measure, SiteNeeds
+from relief_core.model.transport import Transport, transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.errors import InputError
 from relief_core.scenario.schema import Scenario

@@ -211,9 +211,10 @@ def _find_path(
         while ahead < problem.last_offer and data.offers[ahead].time <= corner.time + need.max_delay:
             ahead, soon = ahead + 1, min(soon, prices[ahead])
         # Corners at which no offer begins matter only to chains of spells, and so only while a spell can pay.
-        spell_price = goal.loss * counted_share(need) + need.backlog_share * soon
-        if limited and offers and prices[work.open_offers[0]] > spell_price:
-            spells_until = corner.time + need.max_delay + need.moment
+        if limited and offers:
+            spell_price = goal.loss * counted_share(need) + need.backlog_share * soon
+            if prices[work.open_offers[0]] > spell_price:
+                spells_until = corner.time + need.max_delay + need.moment
         for rank in range(1 if last else min(offers, OFFERS_A_CORNER)):
             offer = -1 if last else work.open_offers[rank]
             if last or offer >= new or (corner.is_near and corner.time <= spells_until):

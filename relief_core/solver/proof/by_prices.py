@@ -12,7 +12,7 @@ import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.model.consumption import MIDWAY_PEAK
-from relief_core.model.transport import QUANTITY_TOLERANCE
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.master import Master, MasterSolution
 from relief_core.solver.prices.offers import pricing_data_of

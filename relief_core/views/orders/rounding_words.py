@@ -8,7 +8,7 @@ from relief_core.dispatch.rounding import Rounding, is_whole
 from relief_core.dispatch.yardstick import PROMISE
 from relief_core.edits.delays import floor_needed
 from relief_core.model.plan import Plan
-from relief_core.model.transport import QUANTITY_TOLERANCE
+from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.scenario.errors import listed
 from relief_core.scenario.wording import cost_gap, counted, duration, quantity
 from relief_core.views.plan_figures import satisfaction_text, ways_named

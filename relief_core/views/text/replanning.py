@@ -11,7 +11,7 @@ from relief_core.replanning.proposal import Proposal
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import amount, cost_gap, counted, duration, number, unit_for, when
+from relief_core.scenario.wording import amount, cost_gap, counted, duration, measured, number, unit_for, when
 from relief_core.studies.way_out import WayOut
 from relief_core.views.orders.order_book import time_text, time_title
 from relief_core.views.orders.order_numbers import OrderChange
@@ -71,10 +71,11 @@ def amendments_table(changes: Sequence[OrderChange], scenario: Scenario) -> pd.D
     for change in changes:
         orders = [order for order in (change.old, change.new) if order]
         order, unit = orders[0], unit_for(scenario, orders[0].item)
+        *before, last = dict.fromkeys(order.quantity for order in orders)
         records.append(
             {"Action": change.action.title(), "Order": order.number, "From": order.depot, "To": order.site}
             | ({"Item": order.item} if order.item else {})
-            | {"Quantity": f"{both([number(order.quantity, 6) for order in orders])} {unit}".rstrip()}
+            | {"Quantity": both([*(number(quantity, 6) for quantity in before), measured(last, unit, 6)])}
             | {time_title("Leaves", scenario): both([time_text(order.departure, scenario) for order in orders])}
             | {time_title("Arrives", scenario): both([time_text(order.time, scenario) for order in orders])}
         )
