@@ -1,6 +1,7 @@
 """The rules of `docs/architecture.md` that can be checked by reading the source."""
 
 import ast
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -77,3 +78,10 @@ def test_a_kernel_reads_constants_only_from_files_that_name_the_cache():
             read = {name.id for kernel in kernels.get(path, []) for name in ast.walk(kernel) if hasattr(name, "id")}
             strays += [(path, alias.name) for alias in node.names if alias.name.isupper() and alias.name in read]
     assert kernels and strays == []
+
+
+def test_the_architecture_names_only_files_that_exist():
+    paths = set(re.findall(r"`([\w/]+/\w+\.py)`", (ROOT / "docs" / "architecture.md").read_text("utf-8")))
+    folders = [ROOT, ROOT / "relief_core"]
+    assert len(paths) > 30
+    assert [path for path in paths if not any((folder / path).exists() for folder in folders)] == []
