@@ -10,7 +10,7 @@ import numpy as np
 
 from relief_core.arrays import Floats, Ints, Record, Table, table
 from relief_core.jit import helper, inline, kernel, shared
-from relief_core.model.scoring import Value, Values, store, value_in
+from relief_core.model.scoring import Value, Values, value_in
 from relief_core.solver.encoding.evaluation import copy, dominates, score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import as_scored, dimensions
@@ -101,7 +101,8 @@ def _count_up_to(archive: Archive, cost: float) -> int:
 @inline
 def _leader(archive: Archive) -> Value:
     """The one plan that the archive holds while it has no feasible plan."""
-    return value_in(archive.entries[0])
+    first = archive.entries[0]  # numba would warn of an experimental feature if `value_in` were given an `Entry`.
+    return Value(first.cost, first.satisfaction, first.violation)
 
 
 @inline
@@ -163,8 +164,9 @@ def offer(archive: Archive, position: Floats, value: Value) -> None:
     position_row = entries[state.filled].position_row
     for k in range(state.filled, at, -1):
         entries[k] = entries[k - 1]
-    store(entries[at], value)
-    entries[at].position_row = position_row
+    new = entries[at]
+    new.cost, new.satisfaction, new.violation = value.cost, value.satisfaction, value.violation
+    new.position_row = position_row
     state.filled += 1
     if state.filled == len(entries):
         tightest = _measure_crowding(archive)
