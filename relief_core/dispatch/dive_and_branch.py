@@ -20,7 +20,8 @@ BATCH_GROWTH = 1.3  # After a success, a dive rounds this many times more variab
 BATCH_CUT = 3  # After a failure it rounds this many times fewer, to find the variable that is at fault.
 NODES = 200  # Branch and bound ends after so many nodes. A count, unlike a time, gives the same orders on every run.
 MIP_GAP = 0.02  # It also ends within this share of the least miss, which is itself a small share of the cost.
-# There, a shipment with a minimum may carry at most this many units more, since a huge bound weakens its switch.
+# In branch and bound, a shipment with a minimum may carry at most this many units above its planned quantity plus
+# that minimum, since a huge upper bound weakens the switch in `nothing_or_a_load`.
 NEVER_MORE = 1e4
 
 
@@ -76,11 +77,11 @@ class _Dive:
         goes_up = 2 * before.values[variables] > below + above
         side, other_side = (self._side(variables, below, above, up) for up in (goes_up, ~goes_up))
         found = self._solve_within(variables, side)
-        free = found is not None and found.objective <= before.objective + self.model.negligible
-        if not free and len(variables) > 1:
+        costs_nothing = found is not None and found.objective <= before.objective + self.model.negligible
+        if not costs_nothing and len(variables) > 1:
             self.program.bound_variables(variables, self.low[variables], self.high[variables])
             return False
-        if not free:
+        if not costs_nothing:
             other = self._solve_within(variables, other_side)
             if found is None or (other is not None and other.objective < found.objective):
                 found, side = other, other_side
@@ -89,7 +90,7 @@ class _Dive:
         self.found, self.low[variables], self.high[variables] = found, side.low, side.high
         self.turns[variables] += 1
         self.program.bound_variables(variables, side.low, side.high)
-        return free
+        return costs_nothing
 
     def _side(self, variables: Ints, below: Floats, above: Floats, up: Flags) -> _Range:
         """Each variable's range from `above` upward where `up`, and else from `below` downward."""

@@ -21,8 +21,8 @@ SPANS = np.unique(np.round(2 ** np.arange(1, 24, 0.5)))
 class Leeway(NamedTuple):
     """A plan's stages, and the range in which each may start.
 
-    An arrival may be brought forward, and one that is held back may also be held a little longer. Each of its
-    shipments still draws on limits that it drew on before.
+    An arrival may be brought forward. One that ends a shortage, and already comes later than it could, may also be put
+    off a little. Each of its shipments still draws on limits that it drew on before.
     """
 
     plan: Plan
@@ -30,7 +30,7 @@ class Leeway(NamedTuple):
     stages: StageList
     needs: Table[Need]  # by stage
     stage_of: Ints  # by shipment: the stage that it starts
-    movable: Flags  # by stage. The others start at T₀ or with a delivery, or have no tick that will do
+    movable: Flags  # by stage. The others begin their need's period, start with a delivery, or have no fitting tick
     latest: Floats  # by stage: the latest start, as a time
     range: Floats  # by stage: by how many ticks it may start before that
 
@@ -76,8 +76,8 @@ def leeway_of(plan: Plan, clock: Clock, reach: float) -> Leeway:
     planned = np.clip(clock.up(stages.start), first, last)
     may_wait = np.roll((stages.dissatisfaction > 0) & (stages.delay < needs.max_delay - needs.moment), 1)
     may_wait &= planned > first
-    delay = np.minimum(ticks_to_use_reach(1), np.floor((clock.down(stages.end) - planned) / 2).clip(0))
-    first, last = np.maximum(first, planned - ticks_to_use_reach(-1)), np.minimum(last, planned + delay * may_wait)
+    later = np.minimum(ticks_to_use_reach(1), np.floor((clock.down(stages.end) - planned) / 2).clip(0))
+    first, last = np.maximum(first, planned - ticks_to_use_reach(-1)), np.minimum(last, planned + later * may_wait)
     latest, ticks = np.where(movable, clock.time(last), stages.start), np.where(movable, last - first, 0.0)
     return Leeway(plan, clock, listed, needs, stage_of, movable, latest, ticks)
 

@@ -1,15 +1,17 @@
 """A linear program of the plans near a given one, in which both quantities and arrival times can change.
 
-A stage that opens with stock I and uses D hands on I − D if it is supplied, and p(I − D) if it is short. The program
-keeps for each stage the formula that holds in the given plan. On the other side of the bend that formula understates
-the stock, so the program errs on the safe side. Use is taken to be even within each arrival's range, and R^f and
-overflow are replaced by their tangents; so whatever comes out is scored again.
+A stage that opens with stock I and uses D hands on I − D if it is supplied, and p(I − D) if it is short, where p is the
+share of a shortage that stays owed. The program keeps for each stage the formula that holds in the given plan. If a
+stage changes between supplied and short, that formula understates its stock, so the program errs on the safe side. Use
+is taken to be even within each arrival's range, and dissatisfaction and overflow are replaced by their tangents; so
+whatever comes out is scored again.
 
 It minimises how far the result misses its `Yardstick`, plus a little for each change. Only the scenario's limits and
 the order of the arrivals are firm. All else may be broken at a penalty, so that the program has a solution.
 
-In the formulas, g(t) is a need's use up to t, ΔT is its delay limit, and a prime (′) marks the stage before. A name
-that begins with `more_` is the difference from the given plan.
+In the formulas, g(t) is a need's use up to t, ΔT is its delay limit, and a prime (′) marks the stage before. R is the
+share of a stage's use that is short, and R^f its dissatisfaction. A name that begins with `more_` is the difference
+from the given plan.
 """
 
 import math
@@ -196,14 +198,15 @@ class LinearisedPlan:
         at_risk = np.minimum(latest_end, needs.waits_until) - needs.start > needs.max_delay
         self.limits_a_wait = np.isin(self._stage_of_total, last_stocked[stages.delay > NEAR_LIMIT * needs.max_delay])
 
-        limit, outlasts_use = np.minimum(needs.max_delay, needs.horizon), stages.end > needs.waits_until
-        at_most = leeway.used_by(needs.waits_until - limit)
-        must_last = self._at_ends(self._used_at_starts(limit, never_less=True), at_most)
-        must_last = must_last * ~outlasts_use + at_most * outlasts_use
+        # No wait counts after `waits_until`, so a stage that ends later is treated as if it ended then.
+        max_delay, ends_later = np.minimum(needs.max_delay, needs.horizon), stages.end > needs.waits_until
+        at_most = leeway.used_by(needs.waits_until - max_delay)
+        must_last = self._at_ends(self._used_at_starts(max_delay, never_less=True), at_most)
+        must_last = must_last * ~ends_later + at_most * ends_later
         program.prefer(((self._used_before + self._stock)[last_stocked] - must_last)[at_risk] >= 0, TOO_LATE)
 
         unserved = np.flatnonzero(at_risk & ~self._is_last & (stages.stock[last_stocked] <= 0) & (stages.delay > 0))
-        deadline = (stages.end - stages.delay + limit + clock.tolerance)[unserved]
+        deadline = (stages.end - stages.delay + max_delay + clock.tolerance)[unserved]
         program.prefer((self._start[unserved + 1] - deadline) * clock.ticks_per_unit <= 0, TOO_LATE)
 
         ends_wait = np.unique(last_stocked[at_risk])

@@ -31,7 +31,7 @@ class Remainder(NamedTuple):
 def remainder(plan: Plan, now: float) -> Remainder:
     """Each shipment that left before `now` becomes a delivery, and comes off its depot's stock.
 
-    If the plan is feasible, so is the rest, at the same cost and the same shortfall from the ceiling.
+    If the plan is feasible, so is the rest. It costs the same, and its satisfaction is as far below its `ceiling`.
     """
     scenario, cargo = plan.scenario, plan.cargo
     now = _checked(now, scenario)

@@ -19,7 +19,7 @@ from relief_core.solver.lp.affine import Affine
 from relief_core.solver.lp.highs import Program
 
 TIE = 0.005  # Plans nearly tie if `Yardstick.miss` is at most this. More would spare more orders, at a higher cost.
-MARGIN = 0.1  # This share of the tie is kept from the choice of needs, and covers a slight fall in `worst_site`.
+MARGIN = 0.1  # The choice of needs leaves this share of the tie unspent, to cover a slight fall in `worst_site`.
 NODES = 100  # The choice of needs ends after so many nodes, since it need only be good, and a user is waiting.
 PASSES = 3  # Undoing one amendment can make room to undo another, so the list is gone through up to so many times.
 
@@ -27,8 +27,8 @@ PASSES = 3  # Undoing one amendment can make room to undo another, so the list i
 def keeping_most(old: Plan, new: Plan, yardstick: Yardstick, will_do: Callable[[Plan], bool]) -> Plan:
     """`new`, with as many of the orders of `old` as a near tie with `yardstick` allows. Both are plans of one scenario.
 
-    First whole needs get their old orders back, all chosen together since they share stock; then single orders do.
-    `will_do` has the last word on each plan that is tried.
+    First some needs get all their old orders back; they are chosen together, since they share stock. Then single
+    amendments are undone. `will_do` has the last word on each plan that is tried.
     """
     if will_do(old):
         return old

@@ -37,6 +37,7 @@ def part_of(plan: Plan, sites: Collection[str]) -> Plan:
     others = score_plan(scenario, [row for row in plan.rows if row.site not in sites])
     cargo, left = others.cargo, (stocks.so_far - stock_drawn(scenario, others.cargo)).clip(0)
     # What leaves before one supply also counts against each later one, so the least of those is what is free.
+    # The entries of each stock begin with one for time 0.
     free = [np.minimum.accumulate(run[::-1])[::-1] for run in np.split(left, np.flatnonzero(stocks.since == 0)[1:])]
     document = with_stocks(scenario, np.concatenate(free))
     for table in ("needs", "usage"):

@@ -3,7 +3,7 @@
 Two searches bracket that limit. Bisection on the proof finds a limit below which no plan exists. From there, the
 opening of a search is tried at ever longer limits until it finds a plan.
 
-Where items have delay limits of their own, the limit that is found is a floor under all of them.
+Where items have delay limits of their own, each that is shorter than the limit found is raised to it.
 """
 
 import math

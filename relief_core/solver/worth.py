@@ -19,8 +19,8 @@ from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.result import SendWorth, Worth
 
-# The program is solved again for as many series as this, divided by the number of slots, so that large scenarios take
-# no longer than small ones. The other series keep their prices.
+# This, divided by the number of slots, is how many series of limits are checked by solving again, so that large
+# scenarios take no longer than small ones. The other series keep their prices.
 SLOTS_SOLVED_AGAIN = 400_000
 LARGEST_STEP = 0.01  # Where one unit is more than this share of a limit, the saving is measured over this much instead.
 

@@ -36,7 +36,7 @@ _STATUS = highspy.HighsModelStatus
 class Solution(NamedTuple):
     values: Floats  # by variable
     objective: float
-    prices: Floats  # by row: what it would save to raise its right side by 1; all 0 in a mixed-integer program
+    prices: Floats  # by row: what it would save to raise the right side of its ≤ or = form by 1; 0 with integers
     bound: float  # no solution costs less; the objective itself in a linear program
 
 
@@ -85,13 +85,9 @@ class Program:
         return self._add_rows(np.zeros(count), low, high, _NO_ENTRIES)
 
     def add_columns(
-        self,
-        costs: Floats,
-        *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
-        low: ArrayLike = 0.0,
-        high: ArrayLike = math.inf,
+        self, costs: Floats, *terms: tuple[ArrayLike, ArrayLike, ArrayLike], high: ArrayLike = math.inf
     ) -> Ints:
-        """One new variable for each cost, with coefficients in rows that exist already. Returns their numbers.
+        """One new variable ≥ 0 for each cost, with coefficients in rows that exist already. Returns their numbers.
 
         Each term is (rows, columns, coefficients), which are broadcast together. There, the new columns count from 0.
         """
@@ -99,7 +95,7 @@ class Program:
         (rows, columns), values = np.empty((2, edges[-1]), np.int64), np.empty(edges[-1])
         for term, (start, end) in zip(terms, pairwise(edges), strict=True):
             rows[start:end], columns[start:end], values[start:end] = term
-        return self._add_variables(costs, low, high, _compressed(len(costs), columns, rows, values))
+        return self._add_variables(costs, 0.0, high, _compressed(len(costs), columns, rows, values))
 
     def _add_variables(self, costs: Floats, low: ArrayLike, high: ArrayLike, matrix: "_Compressed") -> Ints:
         first, count = self._highs.getNumCol(), len(costs)
@@ -126,17 +122,12 @@ class Program:
         return np.array(stored.col_lower_), np.array(stored.col_upper_)
 
     def set_costs(self, variables: Ints, costs: ArrayLike) -> None:
-        _check(
-            self._highs.changeColsCost(len(variables), variables.astype(np.int32), _each(costs, len(variables))),
-            "new costs",
-        )
+        count = len(variables)
+        _check(self._highs.changeColsCost(count, variables.astype(np.int32), _each(costs, count)), "new costs")
 
     def bound_variables(self, variables: Ints, low: ArrayLike, high: ArrayLike) -> None:
-        count = len(variables)
-        _check(
-            self._highs.changeColsBounds(count, variables.astype(np.int32), _each(low, count), _each(high, count)),
-            "new bounds",
-        )
+        count, numbers = len(variables), variables.astype(np.int32)
+        _check(self._highs.changeColsBounds(count, numbers, _each(low, count), _each(high, count)), "new bounds")
 
     def cap_rows(self, rows: Ints, high: ArrayLike) -> None:
         """Give these rows a new right side, as their upper bound. They then have no lower one."""

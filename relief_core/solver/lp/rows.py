@@ -2,7 +2,8 @@
 
 A function that takes a program adds rows to it, and returns their numbers. The others return expressions. Stages stand
 need after need, each need's in order of time, and a prime (′) marks the stage before. Wherever `needs` is passed, it
-has one row for each expression, so a need is repeated for each of its stages.
+has one row for each expression, so a need is repeated for each of its stages. p is a need's `backlog_share`, the share
+of a shortage that stays owed.
 """
 
 from relief_core.arrays import Flags, Floats, Ints, Table

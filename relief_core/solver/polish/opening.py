@@ -50,7 +50,7 @@ class Opening(NamedTuple):
 def without_crumbs(net: Network) -> Network:
     """The network with a minimum for each shipment: `CRUMB` of its need or, if that is less, `FAIR_PART` of its slot.
 
-    The second is never below one unit. Otherwise both are shares, so that the unit of quantity changes no plan.
+    The part of a slot counts as at least one unit. Apart from that, the unit of quantity has no effect on the minimum.
     """
     slots = net.slots.copy()
     floor = np.minimum(CRUMB * net.needs.total[slots.need], np.maximum(FAIR_PART * slots.most, 1.0))
@@ -72,8 +72,8 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     archive.gather(net, start.position[None])
     steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)
     for turn, cooled in enumerate(TRIES if net.has_choices() else ()):
-        aim = AnnealingTask(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
-        outcome = polish_and_refit(net, aim, rng, monitor)
+        task = AnnealingTask(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
+        outcome = polish_and_refit(net, task, rng, monitor)
         archive.gather(net, outcome.plans)
         monitor.evaluations += outcome.scored
         if len(archive.front()) or not solution.is_feasible:

@@ -1,9 +1,10 @@
 """The polish's pricing problem: a good plan for one need at given prices, under the model's own rules.
 
 Such a plan is called a *pattern*. It is a shortest path through time, from the start to the horizon. Each node is an
-arrival: a corner, and one of the cheapest offers there (see `prices/offers.py`). From one arrival to the next, the
-stock either lasts exactly, or runs out as early as the delay limit and the site's cap allow, since a shortage in
-between is never cheaper than both.
+arrival: a *corner*, which is a time worth trying, and one of the cheapest *offers* there, which are lanes at a price
+(see `prices/offers.py`). From one arrival to the next, the stock either lasts exactly, or runs out as early as the
+delay limit and the site's cap allow, since a shortage in between is never cheaper than both. A *spell* is such a time
+out of stock.
 
 The path is a heuristic. Each node remembers only its cheapest way in, though a dearer one might leave more shipments or
 more of the cap for later. The pattern that comes out is scored exactly.
@@ -115,7 +116,7 @@ def _link(
     """Give `node` its cheapest way in from the `live` nodes. At most `window` may be short just before it."""
     last = node.offer < 0  # The horizon repays no backlog.
     counts = 1.0 if last else counted_share(need)
-    unit = goal.loss * counts + (0.0 if last else need.backlog_share * node.price)  # of each unit short
+    short_cost = goal.loss * counts + (0.0 if last else need.backlog_share * node.price)  # for each unit
     fixed = 0.0 if last else net.slots[data.offers[node.offer].slot].shipment_cost
     node.cost = math.inf
     for n in range(live - 1, -1, -1):
@@ -129,10 +130,10 @@ def _link(
             continue
         deepest = min(window - MARGIN * need.total, use - least, (goal.most_counted - origin.counted) / counts)
         # Option 0 stays in stock, and option 1 runs as short as it may. From the start, all the use is short.
-        for option in range(2 if origin.offer >= 0 and deepest > 0 and unit < origin.price else 1):
+        for option in range(2 if origin.offer >= 0 and deepest > 0 and short_cost < origin.price else 1):
             short = use if origin.offer < 0 else deepest * option
             stock = max(use - short, least)
-            cost = origin.cost + fixed + origin.price * stock + unit * short
+            cost = origin.cost + fixed + origin.price * stock + short_cost * short
             if cost >= node.cost or origin.counted + counts * short > goal.most_counted + MARGIN * need.total:
                 continue
             if short > 0 and goal.slope > 0:
@@ -202,17 +203,17 @@ def _find_path(
     count, live, offers = 1, ZERO + 1, ZERO  # how many nodes, live nodes and open offers there are
     earliest = 0  # the first corner at which a spell may begin, if it ends at the present one
     seen = ahead = problem.first_offer  # the first offer not yet begun, and the first more than a delay limit away
-    soon, spells_until = math.inf, -math.inf  # the lowest price before `ahead`, and until when a spell may pay
+    lowest, spells_until = math.inf, -math.inf  # the lowest price before `ahead`, and until when a spell may pay
     for k in range(len(corners)):
         corner, last = corners[k], k == len(corners) - 1
         offers, new, seen = _update_offers(data, prices, work, offers, seen, corner), seen, corner.offers
         while corners[earliest].time < min(corner.time, need.waits_until) - need.max_delay - 0.25 * need.moment:
             earliest += 1
         while ahead < problem.last_offer and data.offers[ahead].time <= corner.time + need.max_delay:
-            ahead, soon = ahead + 1, min(soon, prices[ahead])
+            ahead, lowest = ahead + 1, min(lowest, prices[ahead])
         # Corners at which no offer begins matter only to chains of spells, and so only while a spell can pay.
         if limited and offers:
-            spell_price = goal.loss * counted_share(need) + need.backlog_share * soon
+            spell_price = goal.loss * counted_share(need) + need.backlog_share * lowest
             if prices[work.open_offers[0]] > spell_price:
                 spells_until = corner.time + need.max_delay + need.moment
         for rank in range(1 if last else min(offers, OFFERS_A_CORNER)):

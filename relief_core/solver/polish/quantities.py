@@ -4,7 +4,8 @@ The times cut each need's period into stages. The program chooses what each ship
 of transport plus the loss on the counted shortage, within the limits. Overflow is left out, and the program may let a
 need go short while it holds stock, so its plans must be scored again.
 
-Its variables count in a unit of each need's own, in which that need's total is `TYPICAL`.
+Its variables count in a unit of each need's own, in which that need's total is `TYPICAL`. In the formulas, g(t) is a
+need's use up to t, p is the share of a shortage that stays owed, and R^f is a stage's dissatisfaction.
 """
 
 import math
@@ -29,7 +30,7 @@ PRECISION = 1e-9  # HiGHS may break a row by this much, in the program's units, 
 BINDS = 1e-6  # A row with a higher price than this holds the optimum back; a lower price may be rounding.
 SAFETY = 1e-10  # This share of a limit, or of a need's total, is kept in hand against rounding.
 WIDEST_COSTS = 1e8  # A variable that costs this many typical costs is as good as forbidden, and more would upset HiGHS.
-# Squares are drawn as straight pieces, of which the sites share this many. More are closer to the curve, but slower.
+# `charge_squared_shares` divides this many straight pieces among the sites. More fit the squares better, but slowly.
 PIECES_IN_ALL = 4000
 FEWEST_PIECES = 20  # However many sites there are, each gets this many, so that its curve still bends.
 MOST_PIECES = 200  # With this many, a site's share is settled to half a percent of the largest, which is enough.
@@ -70,7 +71,7 @@ class QuantityProgram:
         self.program.minimise(self._cost)
 
     def _balance_stock(self, keeps_delays: bool) -> tuple[Affine, Affine, Ints]:
-        """By stage: its shortage, the backlog that it leaves at the horizon, and its row in the balance, where
+        """By stage: its shortage, the backlog that it leaves at the horizon, and its row of `rows.balance_stock`.
 
             closing = held − short − owed          carried = held − p · short − owed
 
@@ -200,10 +201,10 @@ class QuantityProgram:
             if (latest := program.solve()) is None:
                 return found
             found, prices = latest, np.where(free, latest.prices[unmet_rows], -1.0)
-            held = free & ((prices >= min(BINDS, prices.max())) | (found.objective < PRECISION))
-            levels[held], free = found.objective + 10 * PRECISION, free & ~held
+            settled = free & ((prices >= min(BINDS, prices.max())) | (found.objective < PRECISION))
+            levels[settled], free = found.objective + 10 * PRECISION, free & ~settled
             program.bound_variables(largest, 0, 0)
-            program.cap_rows(unmet_rows[held], levels[held])
+            program.cap_rows(unmet_rows[settled], levels[settled])
         program.minimise(self._cost)
         return None if stop() else program.solve() or found
 

@@ -1,8 +1,8 @@
 """Refitting: keep a plan's arrival times, and let a linear program set its quantities.
 
-Annealing finds good times, but is slow to get the last digits of many quantities right at once. The program's corner is
+Annealing finds good times, but is slow to get the last digits of many quantities right at once. The program gives
 the exact optimum for those times, overflow aside. A floor on `worst_site` keeps the program linear, since it is a cap
-on each site's share.
+on the share of its needs that each site is short of.
 """
 
 from functools import partial
@@ -23,7 +23,7 @@ from relief_core.solver.polish.timetables import timetable_of
 TOP_REACH = 0.05  # A refit can raise the best `worst_site` only a little, so it looks this share of the way up to 1.
 TOP_HALVINGS = 10  # So many halvings place the highest floor to a thousandth of that reach.
 TOP_TRIES = 3  # Each better plan brings other times, and so another try; this many bound the time that it takes.
-LEVELS = 200  # A plan is refitted at floors this many to the front's range. More fill it closer, with more solves.
+LEVELS = 200  # So many steps between floors span the front's range. More fill it closer, but take more solves.
 MISSES = 2  # After so many floors in a row where the front is already as cheap, the plan's times are given up.
 FURTHEST = 30  # No plan is refitted at more floors than this in one direction, so that other gaps get their turn.
 GAPS_A_ROUND = 4  # So many gaps are filled side by side, before the front is looked at again.
@@ -94,10 +94,8 @@ def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> No
             for neighbour, direction in [(front[k], 1), (front[k + 1], -1)]:
                 onward = neighbour.satisfaction + direction * step * np.arange(1, FURTHEST + 1)
                 onward = onward[(onward > levels[0]) & (onward < levels[-1])]
-                position, rivals = (
-                    archive.positions[neighbour.position_row].copy(),
-                    costs[np.searchsorted(levels, onward)],
-                )
+                position = archive.positions[neighbour.position_row].copy()
+                rivals = costs[np.searchsorted(levels, onward)]
                 runs.append(monitor.start(partial(_refit_at_levels, net, monitor, position, onward, rivals)))
         if found := [plan for run in runs for plan in run.result()]:
             monitor.evaluations += len(archive.gather(net, np.array(found)))

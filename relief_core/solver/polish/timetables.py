@@ -13,19 +13,20 @@ EXTRAS_UP_TO = 10_000
 
 
 class Timetable(NamedTuple):
-    """The arrays are by shipment. If they come from a plan, a backlog that the plan leaves open is to stay open."""
+    """The arrays are by shipment."""
 
     slots: Ints
     time: Floats
-    quantity: Floats  # in that plan; 0 for an extra shipment that the program may open
-    is_plan: bool
+    quantity: Floats  # as planned; 0 for an extra shipment that the program may open
+    is_plan: bool  # whether they come from a plan; if so, a backlog that the plan leaves open is to stay open
 
 
 def timetable_of(net: Network, position: Floats, extras: bool = True) -> Timetable:
-    """A plan's shipments. With `extras`, a lane's unused slots join its need's arrivals, one each, from when it opens.
+    """A plan's shipments and, with `extras`, empty ones in its unused slots.
 
-    A slot that could have come before the need's first arrival joins only later ones, since joining the first would
-    count as holding that delivery back.
+    A lane's unused slots take the times of its need's arrivals, one slot to an arrival, from when the lane opens. A
+    slot that could have come before the need's first arrival joins only later ones, since joining the first would
+    count as holding that shipment back.
     """
     slots, time, quantity = net.slots, times(position).copy(), quantities(position)
     used = (2 * quantity > slots.least) | slots.fixed

@@ -190,7 +190,7 @@ class Master:
         return can_bind, (worths * self._scale)[can_bind]
 
     def _add_slacks(self, limit_worths: Floats) -> tuple[Ints, Floats]:
-        """The program's first variables, and their penalties. They pass a limit or cap, or leave a need unplanned."""
+        """The program's first variables, and their penalties. They break a limit or cap, or leave a need out."""
         needs = self.net.needs
         site_worths = np.bincount(needs.site_number, self._unit_worths() * needs.total, len(self.net.sites))
         need_worths = PENALTY_RISE * site_worths[needs.site_number]  # To leave a need unplanned is the last resort.

@@ -1,7 +1,8 @@
 """The data of the pricing problems that does not depend on the prices: what each need can buy, and when.
 
-- An *offer* is a lane during one stretch of time in which it draws on the same limits, so that a unit on it has one
-  price. A lane with a daily send limit, for example, makes one offer a day.
+- An *offer* is a lane (one item on one way) during a stretch of time in which it draws on the same limits, so that a
+  unit on it has one price. A lane with a daily send limit, for example, makes one offer a day.
+- A need's *events* are its start, its horizon, and the times at which its slots open and its offers begin.
 - A *spell* is a time out of stock. Spells that follow one another, each as long as the delay limit allows, are a chain.
 - A *corner* is a breakpoint in time: a need's best plan begins and ends its spells only at corners. They turn planning
   in continuous time into a shortest path.
@@ -19,11 +20,12 @@ from relief_core.solver.encoding.network import Network
 
 # With more offers than about this, each lane makes only one. That bounds the memory, and only loosens a bound.
 MAX_OFFERS = 2_000_000
-# A need that would pass its share of so many corners is planned without its delay limit, for the same reason.
+# A need that would exceed its share of so many corners is planned without its delay limit, for the same reason.
 MAX_CORNERS = 3_000_000
 # So is a need that would alone have more than this, since its shortest path grows faster than its corners.
 MAX_CORNERS_A_NEED = 20_000
-# A need's events share so many near corners on either side. More would let the polish's chains be longer, but slow it.
+# A corner is near within so many delay limits of its event, divided by the number of the need's events. More would let
+# the polish's chains be longer, but slow it.
 NEAR_CORNERS = 80
 # Straight lines between fine corners may stray from a need's curve by this share of its total, which the bound loses.
 CHORD_ERROR = 1e-7

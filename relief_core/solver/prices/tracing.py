@@ -2,7 +2,8 @@
 
 It starts from the cheapest point and finds the most satisfying end. Then it keeps splitting the pair of neighbours
 between which most of the front is unknown, as sandwich methods do. The polish takes a start from each point's blend,
-and the proof takes its prices.
+and the proof takes its prices. A target is a floor where satisfaction is measured by `worst_site`, and a slope where it
+is the sum over `stages`.
 """
 
 from collections.abc import Callable, Iterator
@@ -25,7 +26,8 @@ FIRST_SLOPE = 0.3
 SLOPE_RISE = 4.0
 # So many slopes are tried. The last values the dissatisfaction at 19 times the cheapest cost, which few would pay.
 SLOPES = 4
-# Few would choose a plan that costs more than so many times the cheapest, so points beyond that are rationed.
+# Few would choose a plan that costs more than so many times the cheapest. Past that, a steeper slope is tried only
+# while the points found are at most one in `SLOPES` of those asked for.
 FAR_ENOUGH = 1.35
 
 # Solves the master for a target. If the flag is set, it is enough to learn whether the target can be reached.
@@ -37,7 +39,7 @@ class FrontPoint(NamedTuple):
 
     solution: MasterSolution
     cost: float
-    satisfaction: float  # for `stages`, less the ceiling
+    satisfaction: float  # for `stages`, the dissatisfaction with a minus sign
 
 
 def front_point(master: Master, solution: MasterSolution) -> FrontPoint:

@@ -117,7 +117,7 @@ class Proof:
             )
 
     def cheapest(self) -> CheapestBounds:
-        """Waits for it. After a stop, it is as much as was proven by then."""
+        """Wait for the bounds on the cheapest plan. After a stop, they are as much as was proven by then."""
         return self._cheapest.result()
 
     def front(self, plans: Sequence[Plan]) -> tuple[FrontBound, ...]:

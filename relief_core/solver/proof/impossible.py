@@ -29,12 +29,10 @@ def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> s
     net, names, payments = pricing.net, demand_of(scenario).names, pricing.least_payments(prices)
     offers = pricing.master.pricer.data.offers
     stranded, reasons = np.flatnonzero(np.isinf(payments)), []
+    blamed = stranded if len(stranded) else np.flatnonzero(payments > BLAMED * max(payments.max(), 0))
     if len(stranded):
         reasons.append(_too_few_arrivals(scenario, pricing, stranded))
-        blamed = stranded
-    else:
-        blamed = np.flatnonzero(payments > BLAMED * max(payments.max(), 0))
-    if not len(stranded) and pricing.rules_out(prices):
+    elif pricing.rules_out(prices):
         # The trouble lasts until each of them can buy something that is not scarce.
         unit_prices = offer_prices(pricing.master.pricer.data, prices.limits, 0.0)
         is_blamed, until = np.isin(offers.need, blamed), net.needs.horizon.copy()
@@ -44,8 +42,8 @@ def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> s
             f"{listed([str(names[k]) for k in blamed], NAMED)} cannot {'all ' if len(blamed) > 1 else ''}be kept "
             f"supplied until time {number(until[blamed].max())}: {_scarce(scenario, pricing, prices)}."
         )
-    limits = np.unique(net.needs.max_delay[blamed if reasons else slice(None)])
-    limit = listed([duration(delay, scenario.settings) for delay in limits[np.isfinite(limits)]])
+    delays = np.unique(net.needs.max_delay[blamed if reasons else slice(None)])
+    limit = listed([duration(delay, scenario.settings) for delay in delays[np.isfinite(delays)]])
     cause = " ".join(reasons) or "Too little stock can arrive in time to keep every site supplied."
     return f"No plan can keep within the delay limit of {limit}; this is proven. {cause}"
 

@@ -1,4 +1,4 @@
-"""A bound on cost from a mixed-integer relaxation of the paper's model. `docs/proof.md` has a worked example.
+"""A bound on cost from a mixed-integer relaxation, for the networks that `applies_to` accepts.
 
 Each need's period is cut into intervals where its slots open, and all that a slot carries is taken to arrive as it
 opens. What really happens within an interval is described only by these variables, so every plan has a solution here
@@ -10,7 +10,8 @@ that costs no more than it does:
 
 The program sees that a need is served or not, where the bound by prices may blend the two, so it is the tighter one
 when stock is far below need. It cannot see that a need must be served again and again, so it is loose under a tight
-delay limit. In the formulas, a prime (′) marks the interval before.
+delay limit. In the formulas, ΔT is that limit, D an interval's use, p the share of a shortage that stays owed, and a
+prime (′) marks the interval before. `docs/proof.md` has a worked example.
 """
 
 import math
@@ -43,7 +44,7 @@ class Verdict(NamedTuple):
 
 
 class Intervals(NamedTuple):
-    """Each need's [T₀, T], cut where its slots open. All are by interval, apart from `of_slot`."""
+    """Each need's period, cut where its slots open. All are by interval, apart from `of_slot`."""
 
     need: Ints
     is_first: Flags  # of its need
@@ -68,16 +69,16 @@ class Relaxation:
         self.net, self._cost_unit = net, (reference or 1.0) / REFERENCE
         self._program = program = Program(stop, mip_rel_gap=MIP_GAP, **_NO_HEURISTICS)
         cut, slots = _intervals(net), net.slots
-        needs, count, is_first = net.needs[cut.need], len(cut.need), cut.is_first
+        needs, count, is_first, is_last = net.needs[cut.need], len(cut.need), cut.is_first, np.roll(cut.is_first, -1)
         unit, slot_unit = needs.total / TYPICAL, net.needs.total[slots.need] / TYPICAL
         use, window, loss = cut.use / unit, cut.window / unit, self._scaled(needs.loss * unit)
 
         carries = program.variables(len(slots), cost=self._scaled(slots.unit_cost * slot_unit))
-        held, unmet = program.variables(count), program.variables(count, high=window, cost=loss * np.roll(is_first, -1))
+        held, unmet = program.variables(count), program.variables(count, high=window, cost=loss * is_last)
         charged, kept = program.variables(count, cost=loss), program.variables(count)
         self._quantity, self._idle = carries * slot_unit, program.variables(count, high=1)
 
-        # No shipment counts as sent, so what it would draw whatever it carries is let off.
+        # No shipment counts as sent, so only the draws for each unit are charged, and not those for each shipment.
         charges, is_sent = net.charges(np.arange(len(slots)), slots.opens), np.zeros(len(slots))
         rows.keep_limits(program, charges, self._quantity, is_sent, net.limits.amount, row_scales(net) / TYPICAL)
         # Of a shortage that is closed, the share 1 − p is written off, and so needs no stock.

@@ -20,7 +20,7 @@ import numpy as np
 
 from relief_core.arrays import Floats, Record, Table, table
 from relief_core.jit import helper, inline, kernel
-from relief_core.model.consumption import STRAIGHT_LINES, SUPPLIED, Need
+from relief_core.model.consumption import MIDWAY_PEAK, STRAIGHT_LINES, SUPPLIED, Need
 from relief_core.model.scoring import counted_share
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.offers import PricingData, Subproblem, offer_prices
@@ -36,7 +36,7 @@ from relief_core.solver.prices.pricing import (
 
 # Arrivals are counted up to this many. Past it any number is allowed, which loosens the bound but keeps the labels few.
 MOST_ARRIVALS = 48
-# Empty shipments can write a backlog down. At this share of itself it may be within the model's tolerance, and so gone.
+# Even an empty shipment writes part of a backlog off. Once only this share is left, the model may take it to be gone.
 WRITTEN_OFF = 1e-6
 # A path may have so many nodes besides the corners: where a last spell just fills the site's cap, repaid or not.
 EXTRA_NODES = 2
@@ -117,8 +117,8 @@ def _choose_nodes(
             if prices[offer] < price:
                 best, price = offer, prices[offer]
             offer += 1
-        ends = count == 0 or k == problem.last_corner - 1
-        if ends or not no_limit or best != before or corner.arrivals != nodes[count - 1].arrivals:
+        is_end = count == 0 or k == problem.last_corner - 1
+        if is_end or not no_limit or best != before or corner.arrivals != nodes[count - 1].arrivals:
             node = nodes[count]
             node.time, node.used, node.arrivals = corner.time, corner.used, corner.arrivals
             node.price, node.offer = price, best
@@ -139,9 +139,7 @@ def _relax(work: SpellBuffers, b: int, arrivals: int, cost: float, a: int, befor
 
 
 @inline
-def _close_spells(
-    need: Need, problem: Subproblem, account: SpellAccount, work: SpellBuffers, first: int, b: int
-) -> None:
+def _close_spells(need: Need, account: SpellAccount, work: SpellBuffers, first: int, b: int) -> None:
     """Try every spell that starts from node `first` on, and ends at node b."""
     nodes, end, loss = work.nodes, work.nodes[b], account.loss
     # Further arrivals charge the backlog again, but write part of it off. That pays only where stock is very dear.
@@ -149,12 +147,12 @@ def _close_spells(
     # Past MOST_ARRIVALS there is no more counting, and all paths share the label for 0.
     counting, most = end.arrivals <= MOST_ARRIVALS, end.arrivals if several else min(end.arrivals, 1)
     for closing in range(1 if counting else most, most + 1):
-        unit, _, _ = _closed_spell(need, loss, end.price, closing)
+        unit_cost, _, _ = _closed_spell(need, loss, end.price, closing)
         for a in range(first, b):
             start = nodes[a]
-            if start.price <= unit:  # Prices only fall, so from here on it is cheaper to stay in stock.
+            if start.price <= unit_cost:  # Prices only fall, so from here on it is cheaper to stay in stock.
                 break
-            cost = unit * (end.used - start.used) - account.discount
+            cost = unit_cost * (end.used - start.used) - account.discount
             for before in range((min(start.top, end.arrivals - closing) if counting else start.top) + 1):
                 arrivals = before + closing if counting else 0
                 _relax(work, b, arrivals, _label(work, a, before).cost + cost, a, before, closing)
@@ -175,7 +173,7 @@ def _label_nodes(need: Need, problem: Subproblem, account: SpellAccount, work: S
         while nodes[b].time - nodes[first].time > problem.max_delay + 2 * need.moment:
             first += 1
         if b < count - 1:
-            _close_spells(need, problem, account, work, first, b)
+            _close_spells(need, account, work, first, b)
         cheapest, top = math.inf, 0
         for arrivals in range(nodes[b].top + 1):  # A label with more arrivals is dominated unless it costs less.
             if _label(work, b, arrivals).cost < cheapest:
@@ -328,7 +326,7 @@ class SpellPricer:
 def _fastest_use(net: Network) -> Floats:
     """By need: a rate of use that it never passes."""
     needs, knots = net.needs, net.knots
-    fastest = needs.scale * np.where(needs.curve, np.sqrt(needs.rate), needs.rate)  # of the paper's two curves
+    fastest = needs.scale * np.where(needs.curve == MIDWAY_PEAK, np.sqrt(needs.rate), needs.rate)
     for k in np.flatnonzero(needs.curve == STRAIGHT_LINES):
         curve = knots[needs[k].first_knot : needs[k].last_knot]
         fastest[k] = needs[k].scale * (np.diff(curve.used) / np.diff(curve.time)).max()

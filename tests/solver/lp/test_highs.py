@@ -54,7 +54,7 @@ def test_a_broken_highs_is_not_taken_for_a_lack_of_orders(solved, monkeypatch):
 
 def test_a_solve_that_fails_does_not_answer_with_the_last_solution(monkeypatch):
     program = Program()
-    program.add_columns(np.ones(1), low=3)
+    program.variables(1, low=3, cost=1)
     assert program.solve().objective == 3
     monkeypatch.setattr(program._highs, "run", lambda: highspy.HighsStatus.kError)
     assert program.solve() is None and not program.infeasible
