@@ -24,7 +24,8 @@ VIEWS = {
     "Compare": explore.compare,
     "Adjust": adjust.show,
 }
-FORMER_TABS = {  # which saved addresses may still name
+# A saved address may name a tab that no longer exists. Each such name leads to the tab that took its place.
+FORMER_TABS = {
     **dict.fromkeys(["Stock", "Timeline", "Stages"], "Sites"),
     **dict.fromkeys(["All plans", "Side by side"], "Compare"),
     "Costs and depots": "Depots and stock",
@@ -54,6 +55,7 @@ def show_all(result: Result, sound: list[int]) -> None:
 
 
 def controls(result: Result, shown: list[int]) -> None:
+    """The ways to choose among the `shown` plans, which are given by their places on the front, counted from 0."""
     plans, settings = result.plans, result.scenario.settings
     picks = {
         "Cheapest shown" if shown[0] else "Cheapest": shown[0],
@@ -91,7 +93,7 @@ def controls(result: Result, shown: list[int]) -> None:
 
 
 def overview(result: Result) -> None:
-    """The verdict, the chart and the controls. At first only the `sound` plans show: those with least waiting."""
+    """The verdict, the chart and the controls. At first, plans that keep more sites waiting are hidden."""
     plan, sound = runs.chosen(result), defensible(result.plans)
     is_asked_for = st.session_state.get("all-plans", st.query_params.get("all-plans") == "true")
     st.session_state["all-plans"] = is_asked_for or here.plan not in sound

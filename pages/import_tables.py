@@ -1,4 +1,4 @@
-"""Make a scenario from tables that were not made for us."""
+"""Make a scenario from a planner's own tables, in whatever layout they have."""
 
 import streamlit as st
 
@@ -14,6 +14,7 @@ from relief_core.importing.recipe import Recipe
 
 shell.enter()
 job = PendingImport.current()
+# The uploader gets a new key after each upload, which empties it.
 uploader = f"tables-{st.session_state.get('table_uploads', 0)}"
 
 

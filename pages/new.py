@@ -37,7 +37,7 @@ def keep(changed: Sketch) -> None:
 
 
 def replace_with(changed: Sketch) -> None:
-    """For a change that did not come from the editors on screen."""
+    """Keeps a change that did not come from the editors on screen, and has them drawn afresh."""
     keep(changed)
     here.version += 1
 
@@ -48,7 +48,7 @@ def start_again() -> None:
 
 
 def tell(table: str, notes: list[str], can_undo: bool = True) -> None:
-    """The notes stand under that table until the next change."""
+    """Leaves notes for `show_notes` to put under that table. They are shown until the sketch next changes."""
     st.session_state[f"new-notes-{table}"] = (here.documents.get("new"), list(dict.fromkeys(notes)), can_undo)
 
 
@@ -87,7 +87,7 @@ def choice(name: str, label: str, yes: str, no: str) -> None:
     st.radio(label, [yes, no], int(not current()[name]), key=key, horizontal=True, on_change=apply)
 
 
-def editor(name: str, missing: Sequence[Problem]) -> None:
+def editor(name: str, mistakes: Sequence[Problem]) -> None:
     """A table, and under it what is still to fill in or to mend there."""
     sketch = current()
     columns = sketches.columns_of(sketch, name)
@@ -117,7 +117,7 @@ def editor(name: str, missing: Sequence[Problem]) -> None:
         on_change=apply,
     )
     with st.container():
-        if in_table := [problem for problem in missing if problem.table == name]:
+        if in_table := [problem for problem in mistakes if problem.table == name]:
             st.warning(listing(in_table))
 
 
@@ -179,11 +179,11 @@ st.title("New scenario")
 st.markdown("Type over this example, or paste your own tables. Everything that is not asked for gets a default.")
 
 made: BuiltSketch | None
-missing: Sequence[Problem] = ()
+mistakes: Sequence[Problem] = ()
 try:
     made = sketches.scenario_of(current())
 except InputError as error:
-    made, missing = None, error.problems
+    made, mistakes = None, error.problems
 
 left, right = st.columns([3, 2], gap="large")
 with left:
@@ -196,12 +196,12 @@ with left:
     show_notes("choices")
     st.subheader("1. What is needed", anchor=False)
     choose_items()
-    editor("items", missing)
+    editor("items", mistakes)
     st.subheader("2. Depots and their stock", anchor=False)
-    editor("depots", missing)
+    editor("depots", mistakes)
     paste("depots")
     st.subheader("3. Sites that need it", anchor=False)
-    editor("sites", missing)
+    editor("sites", mistakes)
     paste("sites")
     st.caption("Click the empty row to add one. To remove a row, tick its left edge and press Delete.")
     st.subheader("4. Transport", anchor=False)
@@ -215,7 +215,7 @@ with right:
         undoable.button("new")
         st.button("Start again", on_click=start_again, disabled=current() == sketches.example())
     if made is None:
-        st.info(f"**Still to fill in or to mend**\n\n{listing(missing)}")
+        st.info(f"**Still to fill in or to mend**\n\n{listing(mistakes)}")
     elif solving or opening:
         here.load(made.scenario)
         if solving:

@@ -47,12 +47,12 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     if st.button("Solve", type="primary", icon=":material/play_arrow:", disabled=bool(here.mistakes), width=130):
         runs.start()
         st.switch_page("pages/solve.py")
-    shown = next((k for k, name in enumerate(SAMPLES) if sample(name).digest == here.scenario.digest), None)
-    picker = f"sample-{here.version}-{shown}-{bool(here.mistakes)}"
+    open_sample = next((k for k, name in enumerate(SAMPLES) if sample(name).digest == here.scenario.digest), None)
+    picker = f"sample-{here.version}-{open_sample}-{bool(here.mistakes)}"
     st.selectbox(
         "Sample",
         SAMPLES,
-        None if here.mistakes else shown,
+        None if here.mistakes else open_sample,
         lambda name: sample(name).name,
         picker,
         on_change=load_sample,
@@ -87,6 +87,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         st.switch_page("pages/new.py")
 
 with st.container():
+    # An upload, an editor or a switch leaves its notes and its problems under "reading". They are shown once.
     notes, failures = st.session_state.pop("reading", ([], ()))
     if failures:
         problems(failures, "**That could not be read, so the scenario is as it was.**")

@@ -17,6 +17,7 @@ from relief_core.views.text import plan_words
 
 shell.enter()
 here = visit.current()
+# A rival is a plan that is made without urgency. The page opens on the first of these that was found.
 ABOUT = {
     "equal_share": "Every site goes without the same share of its need, as far as routes allow.",
     "urgency_ignored": "Stock goes where it is cheapest to send, as if all sites were equally urgent. Where that "
@@ -34,9 +35,9 @@ def wide_table(frame: pd.DataFrame) -> None:
     )
 
 
-def switch(study: Comparison, key: str) -> None:
-    on, off = urgency.pair_of(study, key)
-    answer(f"{urgency.finding(study, key)} {urgency.uncontested(study)}".strip())
+def overview(study: Comparison, rival: str) -> None:
+    on, off = urgency.pair_of(study, rival)
+    answer(f"{urgency.finding(study, rival)} {urgency.uncontested(study)}".strip())
     weighted = st.toggle("**Weight sites by urgency**", True, key="weighted", **IN_ADDRESS)
     left, right = st.columns([1, 2], gap="large")
     with left:
@@ -46,35 +47,35 @@ def switch(study: Comparison, key: str) -> None:
                 f"**On.** A shortage costs more at a more urgent site, which tends to be served first. This is {which}."
             )
         else:
-            st.markdown(f"**Off.** {ABOUT[key]} The plan is still scored with the true urgencies.")
+            st.markdown(f"**Off.** {ABOUT[rival]} The plan is still scored with the true urgencies.")
         headline(*((on, off) if weighted else (off, on)), f"against {'off' if weighted else 'on'}", stacked=True)
     with right:
-        figure = comparisons.urgency_pairs(on, off, PLANS[key].lower(), weighted)
+        figure = comparisons.urgency_pairs(on, off, PLANS[rival].lower(), weighted)
         chart(figure, "Each site's shortage with urgency on and off, the most urgent first")
-        approximate = key == "equal_share" and study.approximate
+        approximate = rival == "equal_share" and study.approximate
         note = " The equal share is approximate: the exact one breaks a rule of the scenario." if approximate else ""
         st.caption(plan_words.TERMS + note)
     kept_waiting(on if weighted else off)
 
 
-def sites_and_totals(study: Comparison, key: str) -> None:
-    wide_table(urgency.sites(study, key))
-    figures(urgency.totals(study, key))
+def sites_and_totals(study: Comparison, rival: str) -> None:
+    wide_table(urgency.sites(study, rival))
+    figures(urgency.totals(study, rival))
 
 
-def detail(study: Comparison, key: str) -> None:
+def detail(study: Comparison, rival: str) -> None:
     on = study.plans["with_urgency"]
     if box := details("Site by site, and the totals"):
         with box:
-            sites_and_totals(study, key)
+            sites_and_totals(study, rival)
     if on.needs and (box := details("Stage by stage, as in the paper's Tables 5 and 10")):
         with box:
             st.caption(
                 "Wait is the time out of stock. Short is given as a quantity, and as a share of the stage's need."
             )
-            studies.table_with_download(urgency.stages(study, key), "The stages", on.scenario, stage_tables)
+            studies.table_with_download(urgency.stages(study, rival), "The stages", on.scenario, stage_tables)
     if (
-        key == "equal_share"
+        rival == "equal_share"
         and study.urgency_ignored
         and (box := details("Against the cheapest plan that ignores urgency"))
     ):
@@ -101,9 +102,9 @@ st.title("Urgency on and off")
 if result := runs.with_plans("Solve the scenario, to see what weighting its sites by urgency changes."):
     compare = partial(run_comparison, result.scenario, result.parameters, result=result)
     study = work.outcome("urgency", runs.key(), compare)
-    if study and study.with_urgency and (key := next((name for name in ABOUT if name in study.plans), None)):
-        study = replace(study, chosen=runs.chosen(result) if here.plan else None)
-        switch(study, key)
-        detail(study, key)
+    if study and study.with_urgency and (rival := next((name for name in ABOUT if name in study.plans), None)):
+        study = replace(study, chosen=runs.chosen(result) if here.plan else None)  # Place 0 is the cheapest plan.
+        overview(study, rival)
+        detail(study, rival)
     elif study:
         st.warning("No feasible plan was found without urgency. Try more effort on the Solve page.")

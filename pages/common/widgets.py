@@ -164,9 +164,9 @@ def item_picker(scenario: Scenario) -> str | None:
     return chosen or None
 
 
-def encoding_picker() -> str | None:
+def encoding_picker() -> None:
     about = "Needed only if a file is not Unicode and its code page cannot be told."
-    return st.selectbox(
+    st.selectbox(
         "Text encoding",
         list(ENCODINGS),
         None,

@@ -68,7 +68,7 @@ def _take_key() -> None:
 
 
 def attend() -> None:
-    """Runs the script."""
+    """Runs `SCRIPT` in the browser. It answers with the key that the browser holds, and then `is_ready` is true."""
     if st.context.url:
         st.components.v2.component("relief_browser", js=SCRIPT)(
             key="browser", data={"key": key(), "ready": is_ready()}, on_held_change=_take_key

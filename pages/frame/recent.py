@@ -1,7 +1,8 @@
 """The list of a browser's recent work. It is a record in the store, and the browser holds only its key.
 
 Each entry is part of an address: a scenario with its run and studies, an operation, a draft on the New page, or an
-import. A tab's entry follows the work in that tab. No other tab or visit replaces it, unless it has all the same work.
+import. As the work in a tab goes on, that tab's entry is updated. An entry from another tab or visit replaces it only
+if the new entry holds all of its work.
 """
 
 import time
@@ -60,7 +61,7 @@ def note(here: Visit) -> None:
 
 
 def turn_to_other_work(kind: str) -> None:
-    """What this tab shows next of this kind does not continue what it has shown so far."""
+    """Gives this tab's next work of this kind a new entry, so that the present entry stays in the list."""
     st.session_state.get("noted", {}).pop(kind, None)
 
 

@@ -58,7 +58,11 @@ def _navigation() -> Page:
 
 
 def enter() -> None:
-    """Begins each screen. A server's first visitor to a screen's own address gets it without `app.py`."""
+    """Every page calls this first.
+
+    If a server's first visitor asks for a page's own address, Streamlit runs that page without `app.py`. This then sets
+    up the navigation and runs again, so that the page is drawn inside the shell.
+    """
     if "in_shell" not in st.session_state:
         _navigation()
         st.rerun()
@@ -91,7 +95,7 @@ def run() -> None:
         here.write_address()
     if told := [md(notice) for notice in (here.notice, visit.store().trouble) if notice]:
         notices.warning("\n\n".join(told))
-    if browser.is_ready():  # or the page is about to be drawn again
+    if browser.is_ready():  # Until then the page will be drawn again, and the notice must still be there.
         here.notice = ""
 
 

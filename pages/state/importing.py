@@ -47,7 +47,8 @@ class PendingImport:
     def add(self, uploads: Mapping[str, bytes]) -> list[Problem]:
         """Take tables and recipes, and return why any could not be read. A file replaces one of the same name.
 
-        Files under new names may be tomorrow's tables. The earlier files then become `outdated`, which is a question.
+        Files under new names may be newer versions of the earlier ones. The earlier files are then marked `outdated`,
+        and the page asks whether to replace them.
         """
         earlier, failures, has_recipe = [name for name in self.files if name not in uploads], list[Problem](), False
         known = set(self.files)
@@ -96,14 +97,14 @@ class PendingImport:
         self.save()
 
     def replace_outdated(self, names: Collection[str]) -> None:
-        """Answer the question: these of the outdated files go, and the others stay."""
+        """Removes the named ones of the `outdated` files, and keeps the others as current."""
         if self.outdated:
             self.outdated, self.used = [], self.used and len(names) < len(self.outdated)
             self.remove(*names)
             self.save()
 
     def shelf(self) -> Shelf:
-        """Also gives the recipe's tables the names that they have today."""
+        """The grids of all the files. A table of the recipe whose grid is gone takes the name of a similar one."""
         shelf = _shelf(tuple(sorted(self.files.items())), self.recipe.encoding)
         self.recipe = matched(shelf, self.recipe)
         return shelf

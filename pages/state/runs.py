@@ -24,7 +24,8 @@ from relief_core.views.text import effects
 
 SLOT = "solve"
 ADJUSTED_PLANS = 20  # Adjustments are kept for this many plans, since all of them are stored again at each edit.
-FIRST_PLAN = 0.06  # The page waits this many seconds for a new search, so that its first drawing has a plan in it.
+# The page waits this many seconds for a new search, so that its first drawing has a plan in it.
+FIRST_PLAN_WAIT = 0.06
 
 
 def start() -> None:
@@ -54,7 +55,7 @@ def _begin(scenario: Scenario, parameters: Parameters) -> None:
             key,
             lambda runner: runner.solve(scenario, parameters),
             lambda progress: result_so_far(scenario, parameters, progress, time.monotonic() - began),
-            FIRST_PLAN,
+            FIRST_PLAN_WAIT,
         )
 
 
@@ -146,7 +147,7 @@ def finished(scenario: Scenario) -> Result | None:
 
 
 def chosen(result: Result) -> Plan:
-    """The plan that the visitor picked. Until there is one, it is that which matches their pick from the run before."""
+    """The plan that the visitor picked. Failing that, the match of their last run's pick, or the opening plan."""
     here = visit.current()
     if not here.picked:
         earlier = _earlier(result)
@@ -156,14 +157,15 @@ def chosen(result: Result) -> Plan:
     return result.plans[here.plan]
 
 
-class _LastResult(NamedTuple):
+class _EarlierRun(NamedTuple):
     result: Result
     plan: Plan  # the one that the visitor was looking at
     match: int  # the place on the present front that makes the same trade-off
     is_alike: bool  # whether both runs measure satisfaction in one way
 
 
-def _earlier(result: Result) -> _LastResult | None:
+def _earlier(result: Result) -> _EarlierRun | None:
+    """The run before this one, and where its chosen plan falls on this front. None if there is no such plan."""
     before = visit.current().before
     old = store().run(before.key) if before else None
     if not before or not old or not old.plans:
@@ -171,7 +173,7 @@ def _earlier(result: Result) -> _LastResult | None:
     place = opening(old.plans) if before.plan is None else min(before.plan, len(old.plans) - 1)
     is_alike = old.scenario.settings.satisfaction == result.scenario.settings.satisfaction
     match = counterpart(result.plans, TradeOff.of(old.plans[place])) if place and is_alike else 0
-    return _LastResult(old, old.plans[place], match, is_alike)
+    return _EarlierRun(old, old.plans[place], match, is_alike)
 
 
 def what_changed(result: Result, every_plan: bool = False) -> list[Plan]:
@@ -213,5 +215,6 @@ def keep_adjusted(rows: list[dict[str, Any]] | None) -> None:
 
 
 def key() -> str:
+    """The key of the visitor's run in the store; empty if there is no run."""
     run = visit.current().run
     return run.key if run else ""

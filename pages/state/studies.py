@@ -59,7 +59,7 @@ def run_button(here: Visit, label: str, form: BatchRequest | None) -> None:
 
 
 def warn_if_changed(request: BatchRequest | None, form: BatchRequest | None) -> None:
-    """Says so when the form no longer shows what the results are of."""
+    """Warns if the form differs from the request behind the results, in anything but the seed and the scenario."""
     if request and form != request.model_copy(update={"seed": 0, "scenario": form.scenario if form else ""}):
         st.warning("**Not run yet.** The results on this page are of other settings than these.")
 

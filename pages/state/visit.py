@@ -18,7 +18,9 @@ from relief_core.scenario.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 
 STUDIES = ("variants", "sweep", "tornado", "stress", "trial", "replay")
+# Each of these is a piece of work that is stored as JSON, and that the address names by its digest.
 DOCUMENTS = ("draft", "adjusted", *STUDIES, "import", "new", "operation", "switched")
+# "solved" is the digest of the run's scenario, if that is not the open one. "before" is the key of the previous run.
 RUN_ADDRESS = ("run", "solved", "plan", "before", "before_plan")
 ADDRESS = ("scenario", "origin", "text", *RUN_ADDRESS, *DOCUMENTS, *Parameters.model_fields)
 UNDO_STEPS = 100  # Each step holds the tables that it changed, so a longer history costs more of the server's memory.
@@ -104,7 +106,7 @@ class Visit:
         draft = change.drafted(scenario, start if isinstance(start, dict) else self.documents.get("draft"))
         if draft != self.draft:
             before = self._copy()
-            self._adopt(draft)
+            self._take_draft(draft)
             self._note_way_back(before, change.words(scenario))
         self.version += redraw
 
@@ -121,7 +123,7 @@ class Visit:
             step = self.history.pop()
             draft = step.inverse.drafted(self.scenario, self.documents.get("draft"))
             self.origin, self.scenario = step.origin, step.last_valid or self.scenario
-            self._adopt(draft)
+            self._take_draft(draft)
             self.version += 1
 
     def _copy(self) -> "Visit":
@@ -132,7 +134,7 @@ class Visit:
         step = UndoStep(inverse, before.origin, before.scenario if before.mistakes else None)
         self.history = [*before.history[-UNDO_STEPS:], step]
 
-    def _adopt(self, draft: Draft) -> None:
+    def _take_draft(self, draft: Draft) -> None:
         """A valid draft becomes the scenario. Any other is kept beside the last valid scenario, with its mistakes."""
         try:
             self.scenario, self.mistakes = self._truly_named(scenario_from_draft(draft)), ()
@@ -186,7 +188,7 @@ class Visit:
             lost |= name in address and content is None
             here.keep(name, content)
         if draft := here.documents.get("draft"):
-            here._adopt(draft)
+            here._take_draft(draft)
         with contextlib.suppress(InputError):
             here.parameters = Parameters.of(**{name: address.get(name) for name in Parameters.model_fields})
         if "run" in address and (solved := find_scenario(address.get("solved", address.get("scenario", "")))):

@@ -65,7 +65,7 @@ def claim(slot: str, key: str, work: Work, snapshot: Snapshot, patience: float =
 
 
 def outcome(
-    slot: str, request: object, work: Callable[[Runner], T], draw: Callable[[T], None] | None = None
+    slot: str, request: object, work: Callable[[Runner], T], draw: Callable[[T], object] | None = None
 ) -> T | None:
     """What `work` gives, or None until then. `request` is JSON that tells this work from any other.
 
@@ -84,7 +84,8 @@ def outcome(
 
 
 @st.fragment(run_every=0.4)
-def watch(slot: str, draw: Callable[[Any], None] | None) -> None:
+def watch(slot: str, draw: Callable[[Any], object] | None) -> None:
+    """Shows the progress of the slot's job, and draws the whole page again when the job ends."""
     ticket = tickets().get(slot)
     if ticket is None or ticket.done.is_set():
         st.rerun()

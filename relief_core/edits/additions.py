@@ -17,7 +17,7 @@ class Addition(NamedTuple):
     title: str
     about: str
     table: str  # the tab that opens when it is switched on
-    columns: Mapping[str, tuple[str, ...]] = {}  # by table; a table that it brings comes with all its columns
+    columns: Mapping[str, tuple[str, ...]] = {}  # the columns that it adds, by table
 
 
 ADDITIONS = {
@@ -90,7 +90,8 @@ def tables_shown(additions: Collection[str]) -> list[str]:
 
 def columns_shown(draft: Draft, table: str, additions: Collection[str]) -> list[str]:
     """A column that has no part in the model as it stands is left out, unless it holds something."""
-    hidden = {key for name, off in ADDITIONS.items() if name not in additions for key in off.columns.get(table, ())}
+    switched_off = [addition for name, addition in ADDITIONS.items() if name not in additions]
+    hidden = {key for addition in switched_off for key in addition.columns.get(table, ())}
     hidden |= set(ONE_ITEM.get(table, ())) if "items" in additions else {"item"}
     rows = _rows(draft, table)
     return [

@@ -16,7 +16,7 @@ Draft = dict[str, Any]
 Rows = list[dict[str, Any]]
 
 MOST_ROWS_NAMED = 10  # A sentence names this many removed rows, and counts the rest.
-FILED_AS = "routes_filed_as"  # This is the key of the mark.
+FILED_AS = "routes_filed_as"  # Under this key, a row that is being renamed holds the name that other tables still use.
 
 
 def is_empty(cells: Mapping[str, Any]) -> bool:
@@ -41,7 +41,10 @@ def _tables_naming(draft: Draft, kind: str) -> list[str]:
 
 
 def with_names_followed(draft: Draft, kind: str, renamed: Mapping[str, str | None]) -> Draft:
-    """Rows take the new names, and those whose name became None go. A delivery outlasts the depot that it left."""
+    """Renames a site, depot or item in the tables that refer to it. A name that became None takes its rows with it.
+
+    The exception is a delivery, which stays when the depot that it left is removed.
+    """
     tables: dict[str, Rows] = {table: [] for table in _tables_naming(draft, kind)}
     for table, rows in tables.items():
         for row in draft[table]:

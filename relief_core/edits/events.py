@@ -28,7 +28,8 @@ class SizeQuestion(NamedTuple):
 
 
 class Event(Change):
-    starts_narrow: ClassVar[bool] = False  # whether a form first offers one site or item of the place, and not all
+    # Whether the form starts with a single site or item chosen, rather than with all of them.
+    starts_narrow: ClassVar[bool] = False
 
     @abstractmethod
     def _strike(self, draft: Draft) -> None:

@@ -1,8 +1,13 @@
 """The switches of the Scenario page: one for each addition, and one for the paper's rules.
 
 A switch that is turned back restores what it had replaced, even if the tables were edited meanwhile. That is a
-three-way merge. It takes the cells in which the draft before the last turn differs from the plain reverse of that turn,
-and puts them into today's draft wherever they have not been edited since.
+three-way merge of these drafts:
+
+- `wanted` is the draft from before the last turn.
+- `expected` is what turning straight back would have given, with nothing restored.
+- `plain` is the present draft, turned back with nothing restored.
+
+A cell of `plain` that still holds its `expected` value has not been edited since, so it takes its `wanted` value.
 """
 
 from collections import Counter

@@ -39,7 +39,7 @@ def _variable_columns(table: str) -> list[str]:
 
 
 def numeric_columns(table: str, scenario: Scenario) -> list[str]:
-    """The columns that can change a result: those of format 1, and the newer ones that `scenario` uses."""
+    """The columns that can change a result: those of the paper's model, and any others that `scenario` uses."""
     keys = _variable_columns(table)
     basic = BASIC_COLUMNS.get(table, {})
     rows = [scenario.settings] if table == "settings" else getattr(scenario, table)
@@ -58,7 +58,8 @@ def kinds_of(table: str) -> tuple[str, ...]:
 @dataclass(frozen=True)
 class Target:
     table: str
-    names: tuple[str | None, ...]  # for the table's KEYS, without the item where there is none; None matches every row
+    # One name for each of the table's `KEYS`. None matches every row. A scenario without items leaves the item out.
+    names: tuple[str | None, ...]
     key: str
     by_factor: bool = False  # values are factors even though every name is given
 
@@ -68,6 +69,11 @@ class Target:
     @property
     def column(self) -> Column:
         return COLUMNS[self.table][self.key]
+
+    @property
+    def highest(self) -> float:
+        """The top of the column's range, or a little less where the top itself is ruled out."""
+        return (self.column.high or math.inf) - 0.01 * self.column.open_ends
 
     @property
     def scales(self) -> bool:
@@ -87,7 +93,7 @@ class Target:
         return ", ".join([title, *places])
 
     def easing(self, value: float | None) -> float:
-        """A sort key. Where plans can only get cheaper in one direction, it rises in that direction."""
+        """A key that sorts values from hardest to easiest, such as from less stock to more. No limit is last."""
         return math.inf if value is None else -value if self.key in _CHEAPER_WHEN_LOWER else value
 
     def rows(self, document: Draft, table: str | None = None) -> Rows:

@@ -23,7 +23,7 @@ from relief_core.studies.way_out import relaxed
 
 # This many plans of the front are rounded, at most, before the old orders are left to stand. Each rounding takes time.
 MOST_ROUNDED = 3
-# If the best orders differ from the old ones in more places than this, a local repair is tried: a new plan for a few
+# If the best orders take more amendments to the old ones than this, a local repair is tried: a new plan for a few
 # sites only. Fewer changes than this are not worth the searches that a repair takes.
 MANY_CHANGES = 10
 # A repair begins with the sites that gain at least this share of the largest gain, since the news struck those.
@@ -62,7 +62,10 @@ class Proposal(NamedTuple):
 def propose(
     situation: Situation, preference: Preference, has_news: bool, parameters: Parameters, runner: Runner
 ) -> Proposal | None:
-    """None if it is stopped before it has a plan.
+    """New orders for the situation, with few changes to the old ones. None if it is stopped before it has a plan.
+
+    It solves what remains, with a raised delay limit if it must, and rounds the preferred plan to whole units. It then
+    keeps as many of the old orders as it can at nearly no loss, and tries a local repair if many still change.
 
     If the old orders are still feasible, the new ones cost no more. With no news, they are no less satisfying either.
     """
@@ -75,7 +78,7 @@ def propose(
     result = solve(old.scenario)
     if not result.plans and (way := relaxed(result, solve)):
         result, limit = way.result, way.limit
-    standing = score_plan(result.scenario, old.rows)
+    standing = score_plan(result.scenario, old.rows)  # the old orders, under the delay limit that now holds
     if not result.plans and not standing.feasible:
         return None
     runner.report(1.0, "Turning the plan into orders", None)
@@ -83,16 +86,16 @@ def propose(
     if floor := floor_needed(best):  # whole units need a little more time than fractions do
         scenario, limit = RaiseDelayLimit(floor=floor).applied_to(best.scenario), floor
         best, standing = score_plan(scenario, best.rows), score_plan(scenario, old.rows)
-    aim, is_no_worse = Yardstick.of(best), _no_worse_than(standing, has_news)
+    yardstick, is_no_worse = Yardstick.of(best), _no_worse_than(standing, has_news)
 
     def nearly_ties(plan: Plan) -> bool:
-        return is_no_worse(plan) and aim.miss(plan) <= TIE
+        return is_no_worse(plan) and yardstick.miss(plan) <= TIE
 
-    new = keeping_most(standing, best, aim, nearly_ties)
+    new = keeping_most(standing, best, yardstick, nearly_ties)
     if len(amendments(standing.rows, new.rows)) > MANY_CHANGES and not runner.stop():
         repairs = _local_repairs(standing, best, lambda part: _solved(part, parameters, runner))
-        if repair := next((plan for plan in repairs if is_no_worse(plan) and aim.miss(plan) <= REPAIR_TIE), None):
-            repair = keeping_most(standing, repair, aim, nearly_ties)
+        if repair := next((plan for plan in repairs if is_no_worse(plan) and yardstick.miss(plan) <= REPAIR_TIE), None):
+            repair = keeping_most(standing, repair, yardstick, nearly_ties)
             new = min(new, repair, key=lambda plan: len(amendments(standing.rows, plan.rows)))
     return Proposal(old, new, amendments(situation.rows, new.rows), limit)
 
@@ -122,10 +125,11 @@ def _best_orders(
     """The preferred plan, in whole units. Only if `old` is infeasible can a wait in it be too long."""
     choices = [plan for plan in front if is_no_worse(plan)]
     if choices:
-        allowed = max(len(old.kept_waiting) * old.feasible, len(choices[defensible(choices)[0]].kept_waiting))
+        already_waiting = len(old.kept_waiting) if old.feasible else 0
+        allowed = max(already_waiting, len(choices[defensible(choices)[0]].kept_waiting))
         choices = [plan for plan in choices if len(plan.kept_waiting) <= allowed]
         choices = choices[_preferred(choices, preference) :]
-    for plan in choices[:MOST_ROUNDED]:  # rounding may cost a little satisfaction, which the next plan has in hand
+    for plan in choices[:MOST_ROUNDED]:  # rounding may cost a little satisfaction, which the next plan can spare
         whole = round_plan(plan, thorough).orders
         if is_no_worse(whole) or not old.feasible:
             return whole
@@ -137,7 +141,7 @@ def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> It
 
     First come the sites that gain most by `best`, and then those that it takes most from.
     """
-    aim = Yardstick.of(best)
+    yardstick = Yardstick.of(best)
     gains = {was.name: _cost_at(was) - _cost_at(now) for was, now in zip(old.sites, best.sites, strict=True)}
     struck = {wait.need.site for wait in long_waits(old, old.scenario)}
     struck |= {name for name, gain in gains.items() if gain > max(TIE * best.cost, STRUCK_SHARE * max(gains.values()))}
@@ -148,7 +152,7 @@ def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> It
             return
         kept = [row for row in old.rows if row.site not in sites]
         if plans := solve(part_of(old, sites)).plans:
-            nearest = min(plans, key=lambda plan: aim.miss(score_plan(old.scenario, [*kept, *plan.rows])))
+            nearest = min(plans, key=lambda plan: yardstick.miss(score_plan(old.scenario, [*kept, *plan.rows])))
             yield score_plan(old.scenario, [*kept, *round_plan(nearest, thorough=False).orders.rows])
 
 

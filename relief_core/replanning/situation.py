@@ -24,7 +24,7 @@ class Situation(NamedTuple):
     rows: tuple[PlanRow, ...]
 
     def after(self, news: Change) -> "Situation":
-        """Two kinds of news bear on the planned shipments.
+        """The situation once the news is applied. Two kinds of news also bear on the planned shipments.
 
         Shipments leave when they were to, so on a slower road they arrive later. And a curve of use that is raised must
         stay exact at the times when they arrive.

@@ -100,7 +100,8 @@ def counterpart(plans: Sequence[Plan], trade_off: TradeOff | None) -> int:
         places = [k for k in places if len(plans[k].kept_waiting) <= allowed]
     ceiling, best = plans[0].ceiling, max(plans[k].satisfaction for k in places)
     wanted = ceiling - trade_off.shortfall
-    if wanted > best:  # a front's last sliver of satisfaction is dear, and would not reach the trade-off either
+    # If no plan is satisfying enough, one just below the best will do, since a front's last sliver is dear.
+    if wanted > best:
         wanted = best - min(wanted - best, SLIVER * ceiling)
     return next(k for k in places if plans[k].satisfaction >= wanted - 1e-9)
 

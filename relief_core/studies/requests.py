@@ -50,9 +50,10 @@ class Axis(NamedTuple):
 
     def target(self, scenario: Scenario) -> Target:
         """A number that stands in several rows, such as the stock of a depot with several items, moves by a factor."""
-        exact, spread = Target(self.table, self.names, self.key), Target(self.table, self.names, self.key, True)
-        is_spread = self.key != "quantity" and len(spread.cells(scenario.to_dict())) > 1
-        return spread if is_spread and not exact.scales else exact
+        exact = Target(self.table, self.names, self.key)
+        scaled = Target(self.table, self.names, self.key, by_factor=True)
+        is_spread = self.key != "quantity" and len(scaled.cells(scenario.to_dict())) > 1
+        return scaled if is_spread and not exact.scales else exact
 
     def is_count(self, scenario: Scenario) -> bool:
         return self.key == "max_shipments" and not self.target(scenario).scales
@@ -94,7 +95,7 @@ class TornadoRequest(BatchRequest):
     @field_validator("groups")
     @classmethod
     def _in_one_order(cls, groups: tuple[str, ...]) -> tuple[str, ...]:
-        """The order in which they were clicked makes no other request."""
+        """The same groups make the same request, in whatever order they were clicked."""
         return tuple(sorted(groups))
 
     def run(self, scenario: Scenario, runner: Runner) -> Tornado:
@@ -154,7 +155,7 @@ class ReplayRequest(Request):
 
 
 class VariantsRequest(Request):
-    """They are solved with the solver's parameters, which the address holds already."""
+    """The variants are solved with the solver's parameters, which the address holds already."""
 
     NAME = "variants"
     scenarios: tuple[tuple[str, str], ...] = ()  # each one's name and digest, the baseline first

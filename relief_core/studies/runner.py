@@ -52,7 +52,7 @@ class Runner:
 
         After a stop, or if the executor is lost, the unfinished ones never come.
         """
-        numbers: dict[str, list[int]] = defaultdict(list)
+        numbers: dict[str, list[int]] = defaultdict(list)  # Identical tasks have one key, and share one search.
         for number, task in enumerate(tasks):
             numbers[run_key(*task, "study")].append(number)
         executor, ended = self.executor or ThreadPoolExecutor(cores(), "relief-study"), False
@@ -61,8 +61,9 @@ class Runner:
         lost: list[Exception] = []
         try:
             for key, same in numbers.items():
-                whole = self._cached(run_key(*tasks[same[0]]))  # the same search, with advice that a study can spare
-                if result := whole if whole and whole.plans else self._cached(key):
+                # A run from `solve` serves too if it has plans. Without any, it also holds advice on the delay limit.
+                from_solve = self._cached(run_key(*tasks[same[0]]))
+                if result := from_solve if from_solve and from_solve.plans else self._cached(key):
                     yield from ((number, result) for number in same)
                 elif not lost:
                     with self._noting_loss(lost):

@@ -72,7 +72,7 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
         factor = rng.lognormal(-(sigma**2) / 2, sigma, (count, len(names)))[:, site_of_need].ravel()
         for field in ("scale", "used_by_start", "used_by_end", "total"):
             setattr(needs, field, getattr(needs, field) * factor)
-        needs.weight = needs.weight / factor
+        needs.weight = needs.weight / factor  # A unit short is a smaller share of a larger demand.
         delays = rng.exponential(uncertainty.mean_delay, (rank.max(initial=0) + 1, len(names), count))[rank, site].T
         drawn_need = (need_of + need_count * np.arange(count)[:, None]).ravel()
         drawn = Receipts(drawn_need, (time + delays * shipped).ravel(), np.tile(quantity, count), 0.0 * drawn_need)

@@ -1,6 +1,5 @@
 """What matters most: move each parameter down and up, one at a time, and rank the effects on the cheapest cost."""
 
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -102,8 +101,7 @@ def tornado_targets(scenario: Scenario, groups: Collection[str]) -> list[Target]
 
 def _within_range(scenario: Scenario, target: Target, factor: float) -> float:
     """The factor, cut short so that the target stops just inside its range."""
-    values, column = target.values(scenario.to_dict()), target.column
-    low, high = 0.0, (column.high or math.inf) - 0.01 * column.open_ends
+    values, low, high = target.values(scenario.to_dict()), 0.0, target.highest
     if target.key == "response_time":
         high = 0.99 * min(site.horizon for site in scenario.sites)
     elif target.key == "horizon":

@@ -40,6 +40,7 @@ class WhatIf(Study):
         base = rows.get(BASELINE, {})
 
         def change(row: dict[str, Any], key: str, sign: int = 1) -> float | None:
+            # Adding 0.0 turns a negative zero into a plain one.
             return None if row[key] is None or base.get(key) is None else sign * (row[key] - base[key]) + 0.0
 
         return [

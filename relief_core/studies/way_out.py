@@ -19,7 +19,7 @@ MOST_RAISES = 4
 
 
 class WayOut(NamedTuple):
-    strict: Scenario
+    strict: Scenario  # the scenario as it was, with its own delay limits
     limit: float | None  # None where the limits can stay, and only the algorithm had to change
     result: Result  # of the relaxed scenario; it has plans
 
@@ -37,9 +37,11 @@ class WayOut(NamedTuple):
 
 
 def relaxed(failed: Result, solve: Callable[[Scenario], Result]) -> WayOut | None:
-    """The way out of a search by `enhanced` that found no plan. None if it, or the next, was stopped."""
-    for rise in RISES if failed.workable_delay else ():
-        limit = float(f"{(failed.workable_delay or 0) * rise:.4g}")
+    """The way out of a search by `enhanced` that found no plan. None after a stop, or if no raised limit gives one."""
+    if not failed.workable_delay:
+        return None
+    for rise in RISES:
+        limit = float(f"{failed.workable_delay * rise:.4g}")
         result = solve(RaiseDelayLimit(floor=limit).applied_to(failed.scenario))
         if result.plans:
             return WayOut(failed.scenario, limit, result)

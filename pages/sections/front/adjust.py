@@ -57,7 +57,7 @@ def _upload(plan: Plan, key: str) -> None:
 
 def show(result: Result, chosen: Plan, item: str | None) -> None:
     """The table holds every item, whichever the other views show, since they share the depots' limits."""
-    here, scenario, turn = visit.current(), result.scenario, st.session_state.get("adjustments", 0)
+    here, scenario, replacements = visit.current(), result.scenario, st.session_state.get("adjustments", 0)
     kept, columns = runs.adjusted_rows(), plan_columns(scenario)
     is_adjusted, rows = kept is not None, _rows_of(chosen) if kept is None else kept
     try:
@@ -67,8 +67,8 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
 
     with st.container(horizontal=True):
         st.button("Round to whole units", icon=":material/123:", on_click=_round, args=(plan,), disabled=plan is None)
-        with st.popover("Upload a plan", icon=":material/upload:", key=f"plan-uploading-{turn}"):
-            key = f"plan-upload-{turn}"
+        with st.popover("Upload a plan", icon=":material/upload:", key=f"plan-uploading-{replacements}"):
+            key = f"plan-upload-{replacements}"
             label = "A table with depot, site, time and quantity" + (", and item" if "item" in columns else "")
             st.file_uploader(label, TABLE_FILES, key=key, on_change=_upload, args=(chosen, key))
         st.button(f"Start again from plan {here.plan + 1}", on_click=_replace, args=(None,), disabled=not is_adjusted)
@@ -81,7 +81,7 @@ def show(result: Result, chosen: Plan, item: str | None) -> None:
 
     left, right = st.columns(2, gap="large")
     with left:
-        key, base = editing.based("shipments", (turn, runs.key(), here.plan), lambda: rows)
+        key, base = editing.based("shipments", (replacements, runs.key(), here.plan), lambda: rows)
         config = {name: editing.text_column(columns[name], scenario.settings) for name in ("time", "quantity")}
         if scenario.settings.start:
             config["time"] = editing.text_column(replace(columns["time"], title="Arrives", unit=""), scenario.settings)

@@ -24,9 +24,8 @@ def _worth(result: Result, item: str | None) -> None:
     if not (levers := bottlenecks.levers(result, item)[:LEVERS_SHOWN]):
         return
     key = f"worth-{runs.key()}-{item}"
-    event = chart(
-        depots.worth(result.scenario, levers, True), "What one more unit would save", key=key, on_select="rerun"
-    )
+    figure = depots.worth(result.scenario, levers, clickable=True)
+    event = chart(figure, "What one more unit would save", key=key, on_select="rerun")
     rank = picked(event, "rank")
     if st.button(f"Try more: {md(levers[0].label)}", icon=":material/alt_route:"):
         rank = 0

@@ -57,10 +57,10 @@ def sites(result: Result, plan: Plan, item: str | None) -> None:
     st.caption(site_charts.timeline_key(scenario))
     st.subheader("Stock over time", anchor=False)
     if len(needs) > STOCK_CHARTS:
-        shortest = sorted(needs, key=lambda k: -result.plans[0].needs[k].short_share)[:STOCK_CHARTS]
-        key = f"sites-{runs.key()[:6]}-{needs[0]}-{len(needs)}"  # another run or item starts with its own shortest
+        worst_served = sorted(needs, key=lambda k: -result.plans[0].needs[k].short_share)[:STOCK_CHARTS]
+        key = f"sites-{runs.key()[:6]}-{needs[0]}-{len(needs)}"  # another run or item has its own choice of sites
         needs = st.multiselect(
-            "Sites", needs, shortest, lambda k: need_name(plan.needs[k]), key, max_selections=30, **IN_ADDRESS
+            "Sites", needs, worst_served, lambda k: need_name(plan.needs[k]), key, max_selections=30, **IN_ADDRESS
         )
     for k in needs:
         chart(site_charts.stock_over_time(plan, k, until), "A site's stock over time")

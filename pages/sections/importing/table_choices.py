@@ -79,7 +79,8 @@ def _chosen(job: PendingImport, source: SourceTable) -> TableChoices:
     """The table's entry in the visitor's recipe, which holds only what was chosen and none of the guesses."""
     choices = job.part(source.name)
     has_amounts = choices.columns.get("demand") or choices.columns.get("stock")
-    if not has_amounts:  # Otherwise the headers stay, or a new column would pass for a known one.
+    # Once columns of demand or stock are chosen, the headers of that time stay, so that a later column is seen as new.
+    if not has_amounts:
         choices.headers = source.table.headers
     return choices
 

@@ -1,4 +1,4 @@
-"""The model in three steps, each with sliders."""
+"""The model in four steps, the first three of them with sliders."""
 
 import streamlit as st
 

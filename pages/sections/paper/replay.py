@@ -16,7 +16,7 @@ from relief_core.studies.replay import Replay, run_replay
 from relief_core.studies.requests import ReplayRequest
 from relief_core.views.charts import swarm
 
-PACE = 0.3  # These seconds pass between two pictures, to give the browser time to draw each.
+PACE = 0.3  # This many seconds pass between two pictures, to give the browser time to draw each.
 PICTURES = 100  # A run is played in about so many pictures, so that a long one takes no longer to watch.
 
 

@@ -20,7 +20,7 @@ from relief_core.studies.trial import Trial
 from relief_core.views.charts import fronts
 from relief_core.views.studies import trial
 
-ORDER = list(reversed(ALGORITHMS))
+ORDER = list(reversed(ALGORITHMS))  # The paper's two algorithms come first.
 
 
 def _subject(here: Visit, algorithms: Sequence[str]) -> Scenario:

@@ -25,11 +25,11 @@ LISTS = {
 }
 
 
-def button(plan: Plan, cheapest: Plan | None = None, name: str = "plan") -> None:
+def button(plan: Plan, cheapest: Plan, name: str) -> None:
     """`cheapest` is the first plan of its front. `name` tells the plan from any other on the page."""
     about = "What to send, in whole units, with the times at which to leave."
     if st.button("Dispatch orders", f"orders-{name}", about, type="primary", icon=":material/local_shipping:"):
-        _dialog(plan, cheapest or plan)
+        _dialog(plan, cheapest)
 
 
 @st.cache_resource(max_entries=50, show_spinner="Rounding to whole units…")
@@ -51,6 +51,7 @@ def _dialog(plan: Plan, cheapest: Plan) -> None:
         downloads(book, "dialog")
         about = "Follow these orders on the Re-plan page, and plan again when something happens."
         adopting = st.button("Adopt these orders", help=about, icon=":material/check:", type="primary")
+    # The satisfaction to keep is that of the rounded orders, and the premium is that of the plan on its front.
     preference = Preference(orders.ceiling - orders.satisfaction, Preference.of(plan, cheapest).premium)
     running = operation.latest(operation.state()) if operation.current() else None
     if st.session_state.get("adopt-anyway") or (adopting and not running):

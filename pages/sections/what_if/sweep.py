@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 import streamlit as st
 
 from pages.common.widgets import answer, chart, md, picked
@@ -35,7 +34,7 @@ def _kinds(scenario: Scenario, table: str) -> list[str]:
     return [kind for kind in kinds_of(table) if kind != "item" or catalogue_of(scenario).names]
 
 
-def _place(here: Visit, kind: str, row: int, asked: str | None) -> str | None:
+def _name_picker(here: Visit, kind: str, row: int, asked: str | None) -> str | None:
     """A site's, a depot's or an item's name, or None for all of them. `asked` is "" where the request names none."""
     names = [*(place.name for place in getattr(here.scenario, f"{kind}s")), None]
     choice = st.selectbox(
@@ -49,11 +48,10 @@ def _place(here: Visit, kind: str, row: int, asked: str | None) -> str | None:
 
 
 def _usual_range(scenario: Scenario, target: Target, is_count: bool) -> tuple[float, float]:
-    """Around today's value, and within what the column allows."""
+    """Around the present value, and within what the column allows."""
     if target.scales:
         return 0.75, 1.25
-    now, column = next(iter(target.values(scenario.to_dict())), 0.0), target.column
-    top = (column.high or np.inf) - 0.01 * column.open_ends
+    now, top = next(iter(target.values(scenario.to_dict())), 0.0), target.highest
     if is_count:
         return max(now - 2, 1), min(now + 2, top)
     return float(f"{0.75 * now:.2g}"), min(float(f"{1.25 * now or 10:.2g}"), top)
@@ -72,8 +70,11 @@ def _axis(here: Visit, row: int, points: int, asked: Axis | None) -> Axis | None
             **studies.field(here, f"sweep-vary-{row}"),
         )
         named = dict(zip(kinds_of(asked.table), asked.names, strict=False)) if asked else {}
-        axis = Axis(table, tuple(_place(here, kind, row, named.get(kind, "")) for kind in _kinds(scenario, table)), key)
+        axis = Axis(
+            table, tuple(_name_picker(here, kind, row, named.get(kind, "")) for kind in _kinds(scenario, table)), key
+        )
         target, is_count = axis.target(scenario), axis.is_count(scenario)
+        # A quantity of supplies needs no row yet, since setting it makes one.
         if not target.cells(scenario.to_dict()) and (table, key) != ("supplies", "quantity"):
             st.warning(md(f"The scenario has no row of {table} that fits: {target.label}."))
             return None
@@ -142,10 +143,6 @@ def _draw(study: Sweep, key: str | None = None) -> int | None:
     return clicked
 
 
-def _draw_so_far(study: Sweep) -> None:
-    _draw(study)
-
-
 def _open(here: Visit, study: Sweep, point: int | None) -> None:
     if point is None:
         return
@@ -184,7 +181,7 @@ def show(here: Visit) -> None:
         )
         if not request or not scenario:
             return
-        study = work.outcome("sweep", request.model_dump(), partial(request.run, scenario), _draw_so_far)
+        study = work.outcome("sweep", request.model_dump(), partial(request.run, scenario), _draw)
         if not study:
             return
         _results(here, request, study)

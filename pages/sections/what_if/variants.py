@@ -99,11 +99,12 @@ def try_out(here: Visit, baseline: Scenario, change: Change) -> None:
     others = [pair for pair in scenarios.items() if pair[0] not in (BASELINE, name)]
     staying = others[1 - MOST_VARIANTS :] if scenarios[BASELINE].digest == baseline.digest else []
     _keep(here, {BASELINE: baseline, **dict(staying), name: change.applied_to(baseline)}, {name: (change,)})
-    _amend(here, compare_at="cheapest", chosen=_choice_of_plan(here, baseline))
+    _amend(here, compare_at="cheapest", chosen=_chosen_plan_key(here, baseline))
     st.switch_page("pages/what_if.py")
 
 
-def _choice_of_plan(here: Visit, baseline: Scenario) -> str:
+def _chosen_plan_key(here: Visit, baseline: Scenario) -> str:
+    """Identifies the run and the plan that the visitor has chosen; empty if they have not solved the baseline."""
     return f"{runs.key()}-{here.plan}" if studies.chosen_plan(baseline) else ""
 
 
@@ -149,33 +150,32 @@ def _at_trade_off(here: Visit, study: WhatIf) -> WhatIf:
     base = study.results.get(BASELINE)
     if base is None or len(base.plans) < 2:
         return study
-    defended, chosen, request = defensible(base.plans), studies.chosen_plan(base.scenario), _request(here)
+    sound, chosen, request = defensible(base.plans), studies.chosen_plan(base.scenario), _request(here)
     labels = {"cheapest": "Cheapest", "balanced": "Balanced", "satisfying": "Most satisfying"}
     plans = {
         "cheapest": base.plans[0],
-        "balanced": base.plans[balanced_among(base.plans, defended)],
-        "satisfying": base.plans[defended[-1]],
+        "balanced": base.plans[balanced_among(base.plans, sound)],
+        "satisfying": base.plans[sound[-1]],
     }
     plan = chosen or base.plans[opening(base.plans)]
-    first = "cheapest" if chosen and not here.plan else next((k for k in plans if plans[k].rows == plan.rows), "chosen")
-    if first == "chosen":
-        plans["chosen"], labels["chosen"] = (
-            plan,
-            f"Your plan, {here.plan + 1}" if chosen else "Cheapest with least waiting",
-        )
-    choice = _choice_of_plan(here, base.scenario)
-    start = request.compare_at if request.chosen == choice and request.compare_at in plans else first
+    # The plan gets an option of its own only if it is none of those three.
+    usual = "cheapest" if chosen and not here.plan else next((k for k in plans if plans[k].rows == plan.rows), "chosen")
+    if usual == "chosen":
+        plans["chosen"] = plan
+        labels["chosen"] = f"Your plan, {here.plan + 1}" if chosen else "Cheapest with least waiting"
+    plan_key = _chosen_plan_key(here, base.scenario)
+    start = request.compare_at if request.chosen == plan_key and request.compare_at in plans else usual
     at = st.segmented_control(
         "Compare at",
         list(plans),
         default=start,
         required=True,
         format_func=labels.__getitem__,
-        key=f"compare-at-{here.version}-{base.scenario.digest}-{choice}",
+        key=f"compare-at-{here.version}-{base.scenario.digest}-{plan_key}",
         help="Each variant is shown by its cheapest plan that is as satisfying as this plan of the baseline.",
     )
     if at and at != start:
-        _amend(here, compare_at=at, chosen=choice)
+        _amend(here, compare_at=at, chosen=plan_key)
     return replace(study, trade_off=TradeOff.of(plans[at]) if at and at != "cheapest" else None)
 
 

@@ -115,6 +115,7 @@ def by_stage(plan: Plan, contested: tuple[Period, ...]) -> list[StageFigures]:
         short = stages[stages.dissatisfaction > 0]
         out_from = np.maximum(short.start, short.end - short.delay)[:, None]
         overlap = np.minimum(short.end[:, None], ends) - np.maximum(out_from, starts)
+        # The added last column stands for `OTHER`, and wins where no contested stage overlaps.
         group = 1 + np.argmax(np.c_[overlap, np.full(len(short), 1e-12)], axis=1)
         if need.first_arrival is not None:
             group[short.end <= need.first_arrival] = 0

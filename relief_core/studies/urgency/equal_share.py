@@ -65,6 +65,7 @@ def equal_share(scenario: Scenario, known: Sequence[Plan], seed: int, monitor: M
 
 
 def _levelled(net: Network, timetable: Timetable, monitor: Monitor, keeps_delays: bool = True) -> Floats | None:
+    """The position with the fairest quantities for these arrival times; None if the program finds none."""
     program = QuantityProgram(net, timetable, monitor.stopping, keeps_delays)
     if timetable.is_plan:
         program.keep_shipments()
@@ -79,7 +80,7 @@ def _searched(net: Network, ideal: Plan, known: Sequence[Plan], seed: int, monit
     One run of a round starts from the ideal plan, and the other from the best feasible one.
     """
     rng, steps = np.random.default_rng([seed, 2]), min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS)
-    best, least = min(known, key=_unfairness), _shares(ideal)
+    best, ideal_shares = min(known, key=_unfairness), _shares(ideal)
 
     def run(task: AnnealingTask, stream: np.random.Generator) -> list[Floats]:
         plans = list(polish(net, task, stream, monitor).plans)
@@ -87,9 +88,9 @@ def _searched(net: Network, ideal: Plan, known: Sequence[Plan], seed: int, monit
         return plans if levelled is None else [*plans, levelled]
 
     for turn in range(ROUNDS):
-        low, spread = least.min(), _shares(best).max() - least.min()
-        hot_caps = np.maximum(least, low + spread * turn / ROUNDS)
-        cool_caps = np.maximum(least, np.minimum(_shares(best), low + spread * (1 - 0.5 ** (turn + 1))))
+        low, spread = ideal_shares.min(), _shares(best).max() - ideal_shares.min()
+        hot_caps = np.maximum(ideal_shares, low + spread * turn / ROUNDS)
+        cool_caps = np.maximum(ideal_shares, np.minimum(_shares(best), low + spread * (1 - 0.5 ** (turn + 1))))
         tasks = [
             AnnealingTask(position_of(ideal), no_prices(net), steps, caps=hot_caps, by_unmet=True),
             AnnealingTask(position_of(best), no_prices(net), steps, COOLED, caps=cool_caps, by_unmet=True),

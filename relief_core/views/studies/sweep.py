@@ -35,19 +35,20 @@ def satisfaction_at(study: Sweep, point: Point) -> float | None:
     return satisfaction_percent(point.cheapest, full_score(study.scenario)) if point.cheapest else None
 
 
-def _place(study: Sweep, point: Point) -> str:
+def _values_text(study: Sweep, point: Point) -> str:
+    """As in "200" or, with two axes, "200 with ×1.1"."""
     return " with ".join(
         ("×" if target.scales else "") + ("none" if value is None else number(value, 6))
         for target, value in zip(study.targets, point.values.values(), strict=True)
     )
 
 
-def _places(study: Sweep, points: Sequence[Point]) -> str:
+def _where(study: Sweep, points: Sequence[Point]) -> str:
     """As in "at 200 and 300" or, for many neighbours on a line, "from 200 to 500"."""
     numbers = [k for k, point in enumerate(study.points) if any(point is other for other in points)]
     if len(study.targets) == 1 and 2 < len(points) == numbers[-1] - numbers[0] + 1:
-        return f"from {_place(study, points[0])} to {_place(study, points[-1])}"
-    return f"at {listed([_place(study, point) for point in points], 4)}"
+        return f"from {_values_text(study, points[0])} to {_values_text(study, points[-1])}"
+    return f"at {listed([_values_text(study, point) for point in points], 4)}"
 
 
 def _trend(study: Sweep) -> str:
@@ -59,7 +60,7 @@ def _trend(study: Sweep) -> str:
     highest, lowest = (amount(cost, "money", study.scenario.settings) for cost in (most, least))
     subject = "the cost" if study.trade_off else "the cheapest cost"
     if len(solved) == 1:
-        return f"there is a plan only {_places(study, [dearest])}, where {subject} is {lowest}"
+        return f"there is a plan only {_where(study, [dearest])}, where {subject} is {lowest}"
     if most - least <= doubt_at(dearest) or highest == lowest:
         return f"{subject} stays near {lowest}, and any change is within the solver's noise"
     level = [
@@ -67,9 +68,7 @@ def _trend(study: Sweep) -> str:
         for point, cost in solved
         if cost - least <= max(doubt_at(point), LEVEL * (most - least)) and (len(study.targets) == 1 or cost == least)
     ]
-    return (
-        f"{subject} is highest {_places(study, [dearest])} ({highest}), and lowest {_places(study, level)} ({lowest})"
-    )
+    return f"{subject} is highest {_where(study, [dearest])} ({highest}), and lowest {_where(study, level)} ({lowest})"
 
 
 def finding(study: Sweep, chosen: str = "the chosen plan") -> str:
@@ -78,9 +77,9 @@ def finding(study: Sweep, chosen: str = "the chosen plan") -> str:
     sentences = [f"{varied}{f', at the satisfaction of {chosen}' if study.trade_off else ''}: {_trend(study)}."]
     if short := [point for point in study.points if point.falls_short]:
         unless = ", unless more sites wait" if study.scenario.settings.satisfaction == "stages" else ""
-        sentences.append(f"No plan found {_places(study, short)} is as satisfying{unless}; the nearest is shown.")
+        sentences.append(f"No plan found {_where(study, short)} is as satisfying{unless}; the nearest is shown.")
     if waiting := [point for point in study.points if point.keeps_more_waiting]:
-        sentences.append(f"More sites are kept waiting than in {chosen} {_places(study, waiting)}.")
+        sentences.append(f"More sites are kept waiting than in {chosen} {_where(study, waiting)}.")
     for status, words in [
         ("infeasible", "No plan exists"),
         ("not_found", "No plan was found"),
@@ -89,7 +88,7 @@ def finding(study: Sweep, chosen: str = "the chosen plan") -> str:
     ]:
         if points := [point for point in study.points if point.status == status]:
             cause = f" ({points[0].error})" if points[0].error else ""
-            sentences.append(f"{words} {_places(study, points)}{cause}.")
+            sentences.append(f"{words} {_where(study, points)}{cause}.")
     return " ".join(sentences)
 
 

@@ -44,24 +44,24 @@ def finding(study: Tornado) -> str:
     if base is None:
         return ""
     moves = [(effect, share, point) for effect in study.effects for share, point in effect.sides]
-    breaks = [(effect, share, point) for effect, share, point in moves if point.status in NO_PLAN]
+    planless = [(effect, share, point) for effect, share, point in moves if point.status in NO_PLAN]
     effect, share, point = max(moves, key=lambda move: abs(study.shift(move[2]) or 0.0))
     is_real = any(abs(study.shift(moved) or 0.0) > _doubt(study, moved) for _, _, moved in moves)
     largest = f"{_name(effect)}: {move_words(share)} {cost_effect(base, point.cheapest or base, _doubt(study, point))}."
     sentences = []
-    if breaks:
-        (effect, share, point), *others = breaks
+    if planless:
+        (effect, share, point), *others = planless
         sentences.append(f"What matters most is {_name(effect)}: {move_words(share)} {NO_PLAN[point.status]}.")
         if others:
             named = listed([f"{_name(effect)} {move_words(share)}" for effect, share, _ in others], 3)
             sentences.append(f"Nor was one found with {named}.")
     if not is_real:
         sentences.append(
-            f"No {'other ' if breaks else ''}move changes the cheapest cost by more than the solver's noise."
+            f"No {'other ' if planless else ''}move changes the cheapest cost by more than the solver's noise."
         )
     else:
         sentences.append(
-            f"The largest change in cost is from {largest}" if breaks else f"What matters most is {largest}"
+            f"The largest change in cost is from {largest}" if planless else f"What matters most is {largest}"
         )
     if invalid := [f"{_name(effect)} {move_words(share)}" for effect, share, point in moves if point.error]:
         sentences.append(f"The scenario is not valid with {listed(invalid, 3)}.")

@@ -1,4 +1,7 @@
-"""What weighting sites by urgency changes, against a plan that does without it."""
+"""What weighting sites by urgency changes, against a plan that does without it.
+
+Throughout, `key` names the plan without urgency, and is one of the keys of `WITHOUT_URGENCY`.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -34,7 +37,7 @@ class PlanPair(NamedTuple):
 def pair_of(study: Comparison, key: str) -> PlanPair:
     """The plan without urgency that `key` names, and the plan with urgency that it is set against.
 
-    The plan that ignores urgency is the cheapest of its kind, so it meets the cheapest, whichever plan is chosen.
+    The plan that ignores urgency is the cheapest of its kind, so it is always set against the front's cheapest plan.
     """
     on = study.result.plans[0] if key == "urgency_ignored" else study.plans["with_urgency"]
     return PlanPair(on, study.plans[key])
@@ -121,14 +124,14 @@ def totals(study: Comparison, key: str) -> pd.DataFrame:
     (on, off), cheapest = pair_of(study, key), study.result.plans[0]
     plans = {"Urgency on": on, **({} if on is cheapest else {"On, the cheapest plan": cheapest}), "Urgency off": off}
 
-    has_brief_stock = any(has_joined_waits(site) for plan in plans.values() for site in plan.sites)
+    shows_joined_waits = any(has_joined_waits(site) for plan in plans.values() for site in plan.sites)
 
     def column(plan: Plan) -> dict[str, float | None]:
         extra, share = cost_change(off, plan).values()
         return {
             with_unit("Cost against urgency off", "money", plan.scenario.settings): extra,
             "The same, in per cent": share and 100 * share,
-            **plan_tables.totals(plan, has_brief_stock),
+            **plan_tables.totals(plan, shows_joined_waits),
             "Sites kept waiting": len(plan.kept_waiting),
         }
 
@@ -142,8 +145,8 @@ def sites(study: Comparison, key: str) -> pd.DataFrame:
     records = [
         {"site": site.name, "urgency": site.urgency}
         | {
-            f"{key}_{side}": getattr(outcome, key)
-            for key in measures
+            f"{field}_{side}": getattr(outcome, field)
+            for field in measures
             for side, outcome in zip(("on", "off"), pair, strict=True)
         }
         for site, *pair in zip(on.scenario.sites, on.sites, off.sites, strict=True)
@@ -152,8 +155,8 @@ def sites(study: Comparison, key: str) -> pd.DataFrame:
         "site": "Site",
         "urgency": "Urgency",
         **{
-            f"{key}_{side}": (f"{title}, {side}", kind)
-            for key, (title, kind) in measures.items()
+            f"{field}_{side}": (f"{title}, {side}", kind)
+            for field, (title, kind) in measures.items()
             for side in ("on", "off")
         },
     }

@@ -26,8 +26,8 @@ def finding(study: WhatIf) -> str:
         elif name != BASELINE:
             line = f"“{name}” {effect(study.results[BASELINE], base, result, plan)}."
             if study.trade_off and study.comparable(name) and not study.trade_off.is_reached_by(plan):
-                is_bought = any(map(study.trade_off.is_reached_by, result.plans))
-                line += f" None of its plans is as satisfying{', unless more sites wait' if is_bought else ''}."
+                is_reachable = any(map(study.trade_off.is_reached_by, result.plans))
+                line += f" None of its plans is as satisfying{', unless more sites wait' if is_reachable else ''}."
             lines.append(line + unlike_waiting(plan, "this one", base, "the baseline's"))
     return "\n".join(lines)
 
