@@ -127,3 +127,10 @@ def test_help_does_without_the_solver_and_is_legible_in_any_encoding():
     code += "; print('B1 \\u2192 Gy\\u0151r', 'numba' in sys.modules)"
     text = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONIOENCODING": "cp437"})
     assert b"NAME=V1,V2,..." in text and text.endswith(b"B1 -> Gyor False\n")
+
+
+def test_solving_loads_none_of_the_libraries_that_are_slow_to_import():
+    command = [sys.executable, "-X", "importtime", "-m", "relief_core", "solve", "case1", "--effort=quick"]
+    told = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in told.splitlines()}
+    assert "numba" in loaded and not loaded & {"pandas", "altair", "openpyxl", "streamlit", "scipy.stats"}

@@ -147,7 +147,6 @@ def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as
     from relief_core.views.orders import order_files
     from relief_core.views.orders.order_book import OrderBook
     from relief_core.views.orders.rounding_words import rounding_cost
-    from relief_core.views.text import console
 
     if out:
         check_suffix(out, *order_files.FORMS)
@@ -155,7 +154,7 @@ def orders(scenario: str, plan: Path, out: Path | None, encoding: str | None, as
     terminal.compile_if_needed()
     with terminal.stray_output_diverted():
         rounding = round_plan(scored)
-    terminal.show(rounding.orders.to_dict() if as_json else console.orders(rounding))
+    terminal.show(rounding.orders.to_dict() if as_json else order_files.printout(rounding))
     if as_json or not rounding.is_usable:
         terminal.say(rounding_cost(rounding))
     if not rounding.is_usable:
@@ -201,12 +200,12 @@ def replan(
 def compare(scenario: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option) -> None:
     """Plan with urgency on and off."""
     from relief_core.studies.urgency.comparison import run_comparison
-    from relief_core.views.text import console
+    from relief_core.views.studies import plain_text
 
     loaded, parameters = _load(scenario, encoding), Parameters.of(**options)
     with terminal.working(no_cache) as runner:
         comparison = run_comparison(loaded, parameters, runner)
-    terminal.show(comparison.to_dict() if as_json else console.comparison(comparison))
+    terminal.show(comparison.to_dict() if as_json else plain_text.comparison(comparison))
     _exit_if_no_plans(comparison.result, as_json)
 
 
@@ -237,7 +236,7 @@ def sweep(
     """Solve at each value, or each combination of values."""
     from relief_core.studies.runner import cluster
     from relief_core.studies.sweep import STUDY_DEFAULTS, run_sweep
-    from relief_core.views.text import console
+    from relief_core.views.studies import plain_text
 
     loaded = _load(scenario, encoding)
     axes = dict(_axis(loaded, text) for text in varied)
@@ -248,7 +247,7 @@ def sweep(
     parameters = Parameters.of(**STUDY_DEFAULTS | {name: value for name, value in options.items() if value is not None})
     with cluster(scheduler) as executor, terminal.working(no_cache, executor) as runner:
         study = run_sweep(loaded, axes, parameters, runner)
-    terminal.show(study.to_dict() if as_json else console.sweep(study))
+    terminal.show(study.to_dict() if as_json else plain_text.sweep(study))
     if out:
         write_file(out, study.csv())
     if not interrupted.is_set() and any(point.status == "pending" for point in study.points):

@@ -62,8 +62,7 @@ class Runner:
         try:
             for key, same in numbers.items():
                 # A run from `solve` serves too if it has plans. Without any, it also holds advice on the delay limit.
-                from_solve = self._cached(run_key(*tasks[same[0]]))
-                if result := from_solve if from_solve and from_solve.plans else self._cached(key):
+                if result := self._cached(run_key(*tasks[same[0]]), needs_plans=True) or self._cached(key):
                     yield from ((number, result) for number in same)
                 elif not lost:
                     with self._noting_loss(lost):
@@ -100,9 +99,11 @@ class Runner:
                 raise
             lost.append(error)
 
-    def _cached(self, key: str) -> Result | None:
+    def _cached(self, key: str, needs_plans: bool = False) -> Result | None:
         result = self.store.run(key) if self.store and not self.fresh else None
-        self.from_cache += result is not None
+        if result is None or (needs_plans and not result.plans):
+            return None
+        self.from_cache += 1
         return result
 
 

@@ -223,3 +223,17 @@ def test_numpy_numbers_meet_the_rules_between_tables(case1):
     document["settings"]["response_time"] = np.int64(10_000)
     with pytest.raises(InputError, match="must be above the response_time"):
         load_scenario(document)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('{"name": "A", "name": "B"}', "“name” is given twice in one object, as “A” and “B”"),
+        ('{"name": "A", // the first\n}', "line 1, column 15.*JSON allows no comments"),
+        ('{"depots": [], "format_version": 1.5}', "format_version must be a whole number"),
+        ('{"depots": [], "format_version": 99}', "newer than this release reads"),
+    ],
+)
+def test_json_that_could_be_misread_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        scenario_from_files({"scenario.json": text.encode()}, [])

@@ -322,3 +322,12 @@ UNCLEAR = {
 def test_what_cannot_be_told_is_asked(imported, question):
     result = imported(files(UNCLEAR[question]))
     assert (result.status, result.scenario) == (2, None) and question in result.told, result.told
+
+
+def test_a_list_of_routes_can_give_the_places_their_coordinates(imported):
+    north = {"Faro": 10.5, "Muelle": 11.5, "Olmo": 10.1, "Pinar": 10.2, "Río Seco": 10.3}
+    routes = [f"{depot},{site},{km},{north[depot]},20.5,{north[site]},21.5" for (depot, site), km in KM.items()]
+    header = "From,To,km,From latitude,From longitude,To latitude,To longitude"
+    scenario = imported(files({MATRIX: "|".join([header, *routes])})).scenario
+    assert {place.name: place.latitude for place in (*scenario.depots, *scenario.sites)} == north
+    assert {depot.longitude for depot in scenario.depots} == {20.5}

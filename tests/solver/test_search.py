@@ -9,6 +9,8 @@ from relief_core.model.plan import score_plan
 from relief_core.solver.fronts import values_of
 from relief_core.solver.indicators import hypervolume
 from relief_core.solver.parameters import TUNING, Parameters
+from relief_core.solver.polish import campaign
+from relief_core.solver.prices import offers
 from relief_core.solver.search import search
 from tests import generate, twin
 
@@ -145,3 +147,23 @@ def test_a_known_plan_is_never_lost(solved):
         plan.cost <= known.cost * (1 + 1e-12) and plan.satisfaction >= known.satisfaction - 1e-12
         for plan in result.plans
     )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_short_cuts_for_huge_scenarios_keep_plans_feasible_and_bounds_true(seed, monkeypatch):
+    """The thresholds are lowered until a small scenario counts as huge, so that a full search can check the result."""
+    scenario = generate.random_operation(seed)
+    full = solve(scenario, archive=10, **SMALL)
+    monkeypatch.setattr(offers, "MAX_OFFERS", 0)
+    monkeypatch.setattr(offers, "MAX_CORNERS_A_NEED", 40)
+    monkeypatch.setattr(campaign, "MANY_SLOTS", 0)
+    rough = solve(scenario, archive=10, **SMALL)
+    assert all(twin.score(scenario, plan.rows).feasible for plan in rough.plans)
+    if full.plans:
+        assert rough.status != "infeasible" and rough.bound <= full.plans[0].cost * (1 + 1e-9)
+
+
+def test_a_swarm_too_large_for_memory_is_refused_with_the_size_that_fits():
+    with pytest.raises(InputError, match=r"with 10,000 possible shipments.* at most 2,800 together"):
+        Parameters(swarm=2701).swarm_size(10_000)
+    assert Parameters(swarm=2700).swarm_size(10_000)[0] == 2700

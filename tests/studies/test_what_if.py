@@ -188,3 +188,9 @@ def test_different_measures_of_satisfaction_are_not_subtracted(case1):
     document["settings"]["satisfaction"] = "worst_site"
     row = what_if(case1, {"Other": document}, effort="quick").summary()[1]
     assert row["satisfaction_change"] is None and row["cost_change"] == approx(0, abs=1)
+
+
+def test_a_stored_run_that_a_study_cannot_use_is_not_counted_as_from_the_cache(case1):
+    task, runner = (vary(case1, {"settings.max_delay": 1}), Parameters(**STUDY_DEFAULTS)), Runner(Store())
+    assert not runner.solve(*task).plans
+    assert len(list(runner.solve_all([task]))) == 1 and runner.from_cache == 0

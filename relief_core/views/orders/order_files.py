@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
 
+from relief_core.dispatch.rounding import Rounding
 from relief_core.files.formats.writing import Rows, csv_bytes, workbook_bytes
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
@@ -14,6 +15,7 @@ from relief_core.views.documents.templates import rendered
 from relief_core.views.orders.order_book import Cell, Listing, OrderBook, by_depot, by_site, sent_by_depot, time_text
 from relief_core.views.orders.rounding_words import rounding_cost
 from relief_core.views.plan_figures import satisfaction_percent
+from relief_core.views.text.console import aligned
 
 LONGEST_SHEET_NAME = 31  # Excel counts in UTF-16, where an emoji takes two places.
 
@@ -111,3 +113,18 @@ FORMS: dict[str, Callable[[OrderBook], bytes]] = {
     ".htm": orders_page,
     ".csv": orders_csv,
 }
+
+
+def printout(rounding: Rounding) -> str:
+    """What `relief orders` prints."""
+    if rounding.lacks_whole_loads:
+        return "There are no usable orders."
+    parts = [
+        f"These orders are {'' if rounding.orders.feasible else 'not '}feasible, and cost {rounding.orders.cost:,.2f}."
+    ]
+    if rounding.orders.feasible:
+        parts[0] += f" {rounding_cost(rounding)}"
+    for depot in by_depot(OrderBook.of(rounding)):
+        rows = [[cell if isinstance(cell, str) else number(cell, 6) for cell in row] for row in depot.rows]
+        parts.append(f"From {depot.name}, {depot.total}\n{aligned(depot.header, *rows)}")
+    return "\n\n".join(parts)

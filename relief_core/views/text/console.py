@@ -1,10 +1,12 @@
-"""What the commands print: short tables in plain text."""
+"""What the commands print of fronts and plans: short tables in plain text.
+
+The orders and the studies have their texts in their own folders, so that `relief solve` need not load them, or pandas.
+"""
 
 import math
 import unicodedata
 from collections.abc import Sequence
 
-from relief_core.dispatch.rounding import Rounding
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
 from relief_core.scenario.columns import with_unit
@@ -13,13 +15,7 @@ from relief_core.scenario.traits import fits_the_paper
 from relief_core.scenario.wording import counted, number, percent, when
 from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
-from relief_core.studies.sweep import Sweep
-from relief_core.studies.urgency.comparison import OTHER, PLANS, Comparison, by_stage
-from relief_core.views.orders.order_book import OrderBook, by_depot
-from relief_core.views.orders.rounding_words import rounding_cost
 from relief_core.views.plan_figures import NOTICEABLY_LONGER, has_joined_waits, itemised_outcomes, worst_served
-from relief_core.views.studies import urgency
-from relief_core.views.studies.sweep import finding as sweep_finding
 from relief_core.views.text import bottlenecks, plan_words
 
 SHOWN = 10  # About so many plans of a front are listed, so that the table fits on one screen.
@@ -30,8 +26,8 @@ def _width(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 
-def _table(*rows: Sequence[str]) -> str:
-    """The first column is set to the left, and the others to the right."""
+def aligned(*rows: Sequence[str]) -> str:
+    """A table in plain text. The first column is set to the left, and the others to the right."""
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
 
     def line(row: Sequence[str]) -> str:
@@ -72,7 +68,7 @@ def front(result: Result) -> str:
     ]
     parts = [
         result.message,
-        _table(header, *rows),
+        aligned(header, *rows),
         _joined_note([site for k in places for site in _longest_joined(plans[k].sites)]),
     ]
     for k in [k for k in places if plans[k].kept_waiting][:1]:
@@ -107,7 +103,7 @@ def _joined_note(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
 
 def plan(scored: Plan) -> str:
     scenario, settings = scored.scenario, scored.scenario.settings
-    totals = _table(
+    totals = aligned(
         [with_unit("Cost", "money", settings), f"{scored.cost:,.2f}"],
         ["  transport", f"{scored.transport_cost:,.2f}"],
         ["  shortage", f"{scored.shortage_cost:,.2f}"],
@@ -124,21 +120,7 @@ def plan(scored: Plan) -> str:
     violations = "\n".join(f"Violation: {violation}" for violation in scored.violations)
     binding = "" if fits_the_paper(scenario) else "\n".join(bottlenecks.binding(scored))
     notes = [_joined_note(list(outcomes.values())), violations, plan_words.waiting(scored), binding]
-    return "\n\n".join(filter(None, [totals, _table(*rows), *notes]))
-
-
-def orders(rounding: Rounding) -> str:
-    if rounding.lacks_whole_loads:
-        return "There are no usable orders."
-    parts = [
-        f"These orders are {'' if rounding.orders.feasible else 'not '}feasible, and cost {rounding.orders.cost:,.2f}."
-    ]
-    if rounding.orders.feasible:
-        parts[0] += f" {rounding_cost(rounding)}"
-    for depot in by_depot(OrderBook.of(rounding)):
-        rows = [[cell if isinstance(cell, str) else number(cell, 6) for cell in row] for row in depot.rows]
-        parts.append(f"From {depot.name}, {depot.total}\n{_table(depot.header, *rows)}")
-    return "\n\n".join(parts)
+    return "\n\n".join(filter(None, [totals, aligned(*rows), *notes]))
 
 
 def remainder(before: Plan, rest: Plan) -> str:
@@ -147,44 +129,3 @@ def remainder(before: Plan, rest: Plan) -> str:
         f"By {when(settings.now, settings)}: {counted(sent, 'shipment')} sent, and {len(rest.rows):,} still to leave."
     )
     return f"{counts} If the plan is carried on:\n\n{plan(rest)}"
-
-
-def comparison(study: Comparison) -> str:
-    on, plans = study.with_urgency, study.plans
-    if on is None:
-        return study.result.message
-    losses: dict[str, dict[str, float]] = {}
-    for key, compared in plans.items():
-        for row in by_stage(compared, study.contested):
-            losses.setdefault(row.stage, dict.fromkeys(plans, 0.0))[key] += row.loss
-    table = _table(
-        ["", *(PLANS[key] + (" (approximate)" if key == "equal_share" and study.approximate else "") for key in plans)],
-        [with_unit("Cost", "money", on.scenario.settings), *(f"{compared.cost:,.2f}" for compared in plans.values())],
-        [f"Satisfaction (of {on.ceiling:g})", *(f"{compared.satisfaction:.5f}" for compared in plans.values())],
-        *(
-            [f"Loss: {stage}", *(f"{loss:,.2f}" for loss in by_plan.values())]
-            for stage, by_plan in losses.items()
-            if stage != OTHER or any(by_plan.values())
-        ),
-        *(
-            [f"Never met: {site.name}", *(f"{compared.sites[j].unmet_share:.4%}" for compared in plans.values())]
-            for j, site in enumerate(on.sites)
-        ),
-    )
-    effect = urgency.finding(study, "equal_share") if study.equal_share else ""
-    return "\n\n".join(filter(None, [table, urgency.uncontested(study), effect]))
-
-
-def sweep(study: Sweep) -> str:
-    settings = study.scenario.settings
-    rows = [
-        [*("none" if value is None else number(value, 8) for value in point.values.values()), point.status]
-        + ([f"{point.cheapest.cost:,.2f}", f"{point.cheapest.satisfaction:.5f}"] if point.cheapest else ["", ""])
-        + ["" if point.bound is None else f"{point.bound:,.2f}"]
-        for point in study.points
-    ]
-    header = [*map(str, study.targets), "Status", with_unit("Cheapest", "money", settings), "Satisfaction", "Bound"]
-    reasons = dict.fromkeys(
-        f"{point.status}: {point.message}" for point in study.points if point.message and not point.cheapest
-    )
-    return "\n\n".join(filter(None, [_table(header, *rows), sweep_finding(study), "\n".join(list(reasons)[:5])]))
