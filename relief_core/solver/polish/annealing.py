@@ -95,24 +95,38 @@ def _shift_cap(net: Network, walk: Walk, k: int, score: NeedScore, sign: float) 
 
 
 @inline
+def _shift_limits(
+    net: Network, soft_limits: SoftLimits, old: Table[Arrival], old_count: int, new: Table[Arrival], new_count: int
+) -> None:
+    """Note how the limits shift if the `new` shipments replace the `old`. Both lists are in order of time.
+
+    The lists are walked side by side, so that the many shipments that a move leaves alone cost no work.
+    """
+    i = j = 0
+    while i < old_count or j < new_count:
+        old_time, new_time = old[i].time if i < old_count else math.inf, new[j].time if j < new_count else math.inf
+        if old_time == new_time and old[i].slot == new[j].slot:
+            if old[i].quantity != new[j].quantity:
+                shift_by(net, soft_limits, old[i], old[i].quantity, new[j].quantity)
+            i, j = i + 1, j + 1
+        elif old_time < new_time or (old_time == new_time and old_count - i >= new_count - j):
+            shift_by(net, soft_limits, old[i], old[i].quantity, 0.0)
+            i += 1
+        else:
+            shift_by(net, soft_limits, new[j], 0.0, new[j].quantity)
+            j += 1
+
+
+@inline
 def _appraise(net: Network, walk: Walk, link: int, k: int, count: int) -> None:
     """Settle and score need k's draft, and note how it shifts the limits."""
     need, draft, summary = net.needs[k], _draft(walk, link), walk.draft_summaries[link]
     count = settle(net, need, draft, count)
     score_need(need, net.knots, draft, count, walk.stages, walk.draft_scores[link])
     summary.need, summary.arrivals, summary.clutter = k, count, count
-    old, old_count = walk.shipments[need.first_slot :], walk.summaries[k].arrivals
-    for n in range(max(count, old_count)):
-        if n < count:
-            summary.clutter += 0.5 * (draft[n].time != net.slots[draft[n].slot].opens)
-        if n < min(count, old_count) and draft[n].slot == old[n].slot and draft[n].time == old[n].time:
-            if draft[n].quantity != old[n].quantity:
-                shift_by(net, walk.soft_limits, old[n], old[n].quantity, draft[n].quantity)
-            continue
-        if n < old_count:
-            shift_by(net, walk.soft_limits, old[n], old[n].quantity, 0.0)
-        if n < count:
-            shift_by(net, walk.soft_limits, draft[n], 0.0, draft[n].quantity)
+    for n in range(count):
+        summary.clutter += 0.5 * (draft[n].time != net.slots[draft[n].slot].opens)
+    _shift_limits(net, walk.soft_limits, walk.shipments[need.first_slot :], walk.summaries[k].arrivals, draft, count)
     _shift_cap(net, walk, k, walk.scores[k], -1.0)
     _shift_cap(net, walk, k, walk.draft_scores[link], 1.0)
 

@@ -69,8 +69,9 @@ def shift_by(net: Network, soft_limits: SoftLimits, arrival: Arrival, before: fl
     slot = net.slots[arrival.slot]
     for row in range(slot.first_draw, slot.last_draw):
         first, last = limits_charged(net, slot, net.draws[row], arrival.time)
+        more = more_taken(net.draws[row], before, after)
         for limit in range(first, last):
-            shift(soft_limits, limit, more_taken(net.draws[row], before, after))
+            shift(soft_limits, limit, more)
 
 
 @inline
