@@ -255,8 +255,11 @@ class Dashboard:
         mark = self.page.locator(
             f"path[aria-label*='{pattern}'][aria-roledescription{f'={kind}' if kind else ''}]"
         ).last
-        mark.scroll_into_view_if_needed()
-        box = mark.bounding_box()
+        # A chart may be drawn anew at any moment, so the mark is found, shown and measured in one step in the page.
+        show = "mark => (mark.scrollIntoView({block: 'nearest'}), mark.getBoundingClientRect().toJSON())"
+        for _ in range(10):
+            if (box := mark.evaluate(show))["width"]:  # A mark that has just been replaced has no size.
+                break
         self.page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
         self.settle()
 

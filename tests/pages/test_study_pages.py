@@ -136,7 +136,9 @@ def test_the_stress_tests_rival_makes_the_same_trade_off():
     visitor = at_plan("Balanced", "Stress test", "coastal_cyclone").enter("Draws", 100)
     table = visitor.enter("Compare with", "more_demand").app.dataframe[0].value.set_index("Figure")
     plan, rival = table.loc["Satisfaction as planned (%)"].astype(float)
-    assert plan - 0.01 <= rival < plan + 5 and list(table.loc["Sites kept waiting, as planned"]) == ["0", "0"]
+    assert plan - 2 <= rival < plan + 5 and list(table.loc["Sites kept waiting, as planned"]) == ["0", "0"]
+    # The front for more demand may end just below this plan, and then the page must say so.
+    assert rival >= plan - 0.01 or re.search(r"Its satisfaction is [\d.]+% against [\d.]+% as planned", visitor.text)
 
 
 def test_the_paper_page_with_a_scenario_that_its_algorithms_refuse():
