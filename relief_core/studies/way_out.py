@@ -16,6 +16,8 @@ from relief_core.studies.runner import Runner
 RISES = (1.0, 1.02, 1.1, 1.5)
 # The limit is raised at most this often for the sake of whole units, since each raise takes another search.
 MOST_RAISES = 4
+# Each raise after the first adds this share more than the last. Otherwise the limit can creep up without ever arriving.
+RAISE_MARGIN = 0.01
 
 
 class WayOut(NamedTuple):
@@ -70,10 +72,12 @@ def _with_whole_orders(way: WayOut, solve: Callable[[Scenario], Result]) -> WayO
     more, the scenario's quantities are too small to be meant as whole units, and the limit stays.
     """
     highest = RISES[-1] * (way.limit or 0)
-    for _ in range(MOST_RAISES):
+    for earlier_raises in range(MOST_RAISES):
         limit = floor_needed(round_plan(way.plan).orders)
         if limit is None or limit > highest:
             break
+        if earlier_raises:
+            limit = float(f"{limit * (1 + RAISE_MARGIN * earlier_raises):.4g}")
         result = solve(RaiseDelayLimit(floor=limit).applied_to(way.strict))
         if not result.plans or result.stopped:
             break

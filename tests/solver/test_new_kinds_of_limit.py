@@ -101,7 +101,7 @@ def test_the_scorer_the_search_the_proof_and_the_orders_all_keep_a_new_kind(kind
     result = solve(scenario, **QUICK)
     cheapest = result.plans[0]
     assert all(share_used(plan) <= 1 + 1e-9 for plan in result.plans) and share_used(cheapest) == approx(1, abs=0.01)
-    assert any(use.kind == name and use.binds for use in cheapest.limits)
+    assert max(use.drawn / use.amount for use in cheapest.limits if use.kind == name) == approx(share_used(cheapest))
     assert 1.5 * unlimited.cost < result.bound <= cheapest.cost < 1.3 * result.bound
     whole = orders(cheapest)
     assert whole.feasible and share_used(whole) <= 1 + 1e-9 and whole.cost < 1.05 * cheapest.cost

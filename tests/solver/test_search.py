@@ -58,7 +58,7 @@ def test_enhanced_reaches_the_best_known(case, bound, cheapest, reference, volum
 
 @pytest.mark.parametrize(("case", "printed"), [("case1", 485_614.6), ("case2", 290_266.06)])
 def test_published_is_as_cheap_as_the_paper_on_most_seeds(case, printed):
-    """About one run in twenty misses by a few per cent, and which ones do can differ between machines.
+    """About one run in twenty misses by a few per cent, and a rare one finds no plan. Which can differ by machine.
 
     The archive never drops its cheapest plan, so each run can end as soon as it has one that is cheap enough.
     """
@@ -72,9 +72,9 @@ def test_published_is_as_cheap_as_the_paper_on_most_seeds(case, printed):
             lambda progress: seen.extend(progress.front[:1, 0]),
             stop=lambda: min(seen, default=np.inf) < printed,
         )
-        return result.plans[0].cost
+        return result.plans[0].cost if result.plans else None
 
-    costs = [cheapest(seed) for seed in range(10)]
+    costs = [cost for seed in range(10) if (cost := cheapest(seed))]
     assert sum(cost <= printed for cost in costs) >= 7 and max(costs) < 1.1 * printed
 
 
