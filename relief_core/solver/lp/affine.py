@@ -4,6 +4,7 @@ If `x` is a vector of variables, `2 * x + 1` is a vector of expressions, and `2 
 As in numpy, operators work element by element, and a plain number stands for a vector of that number.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,3 +87,14 @@ class Affine:
     def at(self, solution: Floats) -> Floats:
         """The expressions' values, given those of all the program's variables."""
         return self.constant + np.bincount(self.rows, self.values * solution[self.variables], len(self))
+
+
+def stacked(parts: Sequence[Affine]) -> Affine:
+    """The expressions of several vectors, one vector after another."""
+    firsts = np.cumsum([0, *map(len, parts)])
+    return Affine(
+        np.concatenate([part.constant for part in parts]),
+        np.concatenate([part.rows + first for part, first in zip(parts, firsts, strict=False)]),
+        np.concatenate([part.variables for part in parts]),
+        np.concatenate([part.values for part in parts]),
+    )

@@ -169,6 +169,25 @@ class Program:
             return Solution(values, info.objective_function_value, np.zeros(highs.getNumRow()), info.mip_dual_bound)
         return Solution(values, info.objective_function_value, -np.array(found.row_dual), info.objective_function_value)
 
+    def branch(self, iterations: int, enough: float = math.inf) -> Solution | None:
+        """A mixed-integer search that ends after about so many simplex iterations, or once its bound is `enough`.
+
+        Iterations are counted, and not seconds, so that every machine gives one answer. It is otherwise as `solve`,
+        except that what was proven before a stop is kept.
+        """
+
+        def check(event: highspy.HighsCallbackEvent) -> None:
+            self.checks += 1
+            event.interrupt(self.checks > iterations or event.data_out.mip_dual_bound >= enough or self._stop())
+
+        highs, self.checks = self._highs, 0
+        highs.cbMipInterrupt.subscribe(check)
+        if not _run(highs) or highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInterrupt):
+            return None
+        found, info = highs.getSolution(), highs.getInfo()
+        values = np.array(found.col_value if found.value_valid else [])
+        return Solution(values, info.objective_function_value, np.zeros(highs.getNumRow()), info.mip_dual_bound)
+
 
 class _Compressed(NamedTuple):
     """Some rows, or some columns, of a sparse matrix in the form that HiGHS takes. Either is a *line* here."""
