@@ -11,8 +11,9 @@ import numpy as np
 
 from relief_core.jit import PACKAGE, cache_folder
 from relief_core.scenario.validation import build_scenario
+from relief_core.solver.cycles.exchange import exchange
 from relief_core.solver.encoding.network import network_of
-from relief_core.solver.encoding.positions import empty_position
+from relief_core.solver.encoding.positions import empty_position, position_with
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.patterns import PatternPricer
@@ -57,11 +58,17 @@ def _swarm_and_prices() -> None:
     net = network_of(build_scenario(_TINY))
     master = Master(PatternPricer(net, pricing_data_of(net)), lambda: False)
     start_from(master, master.solve(FrontTarget(), tolerance=1, most_rounds=1))
+    _exchange()
 
 
 def _polish() -> None:
     net = network_of(build_scenario(_TINY))
     polish(net, AnnealingTask(empty_position(net), no_prices(net), steps=1), np.random.default_rng(0), Monitor())
+
+
+def _exchange() -> None:
+    net = network_of(build_scenario(_TINY))
+    exchange(net, position_with(net.slots.opens, net.slots.most), 1, np.random.default_rng(0), lambda: False)
 
 
 _HALVES = {"swarm": _swarm_and_prices, "polish": _polish}
@@ -79,6 +86,7 @@ def warm_up() -> None:
         with contextlib.suppress(OSError):
             _compile_in_halves()
     _solve("enhanced")
+    _exchange()  # The tiny scenario has no fixed cost, so its search makes no exchange.
     if folder:
         with contextlib.suppress(OSError):
             (folder / "ready").write_text("\n".join(map(_entry, folder.glob("*.nbc"))), "ascii")
