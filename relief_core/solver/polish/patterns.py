@@ -6,6 +6,8 @@ arrival: a *corner*, which is a time worth trying, and one of the cheapest *offe
 delay limit and the site's cap allow, since a shortage in between is never cheaper than both. A *spell* is such a time
 out of stock.
 
+A need whose store or loads are small has more corners, one for each *lot* that its use is cut into (`prices/lots.py`).
+
 The path is a heuristic. Each node remembers only its cheapest way in, though a dearer one might leave more shipments or
 more of the cap for later. The pattern that comes out is scored exactly.
 """
@@ -20,8 +22,9 @@ from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import Need
 from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, score_need
 from relief_core.solver.encoding.evaluation import ZERO, insert, most_slots
-from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.polish.need_drafts import FOOTHOLD, MARGIN
+from relief_core.solver.prices.lots import with_lots
 from relief_core.solver.prices.offers import Corner, PricingData, Subproblem, offer_prices
 from relief_core.solver.prices.pricing import (
     ColumnSet,
@@ -36,10 +39,16 @@ from relief_core.solver.prices.pricing import (
 
 # So many offers are tried at each corner: the cheapest, and one more for when its lane has no shipment left.
 OFFERS_A_CORNER = 2
+# Where a lot begins, so many are tried, since lots may use up the shipments of one lane after another.
+OFFERS_A_LOT = 4
 # Of the arrivals more than a delay limit ago, only so many can still be followed, which keeps the work linear.
 OLD_NODES = 8
 # With no delay limit every arrival counts as old, so more of them are kept.
 OLD_NODES_NO_LIMIT = 48
+# A need with lots has many corners and short stages, so only its latest so many arrivals are sure not to count as old.
+RECENT_NODES = 12
+# A quantity may pass a whole number of loads by this share of one, since a lot's corner is placed only so exactly.
+LOAD_ROUNDING = 1e-6
 
 
 class ArrivalNode(Record):
@@ -55,6 +64,12 @@ class ArrivalNode(Record):
     owed: float  # the backlog that this arrival repays
     before: int  # the node that it came from
     stock: float  # what that node's arrival left in stock
+    begins_lot: bool  # as its corner does
+    arrivals: int  # on the path, with this one
+    lane: int  # its first slot; −1 at the start and at the horizon
+    on_lane: int  # how many of the path's arrivals are on that lane
+    other_lane: int  # the path's last node on any other lane
+    fixed: float  # the cost of one shipment, with the charge for using it up
 
 
 class PatternGoal(Record):
@@ -66,12 +81,13 @@ class PatternGoal(Record):
 
 
 class PatternBuffers(NamedTuple):
-    """Working memory, since a kernel cannot allocate. All but the last are used anew for each need."""
+    """Working memory, since a kernel cannot allocate. Most of it is used anew for each need."""
 
     nodes: Table[ArrivalNode]
     live: Ints  # the nodes that later arrivals may follow, oldest first
     open_offers: Ints
     uncovered: Floats  # by corner
+    shipment_charges: Floats  # by slot; these are given, and never change
     arrivals: Table[Arrival]
     stages: Table[Stage]
     score: Table[NeedScore]  # one row
@@ -92,56 +108,90 @@ def _fill_uncovered(net: Network, need: Need, corners: Table[Corner], uncovered:
 
 
 @inline
-def _has_shipment_left(net: Network, data: PricingData, nodes: Table[ArrivalNode], last: int, offer: int) -> bool:
-    """Whether the path to node `last` leaves the offer's lane a shipment."""
-    slot = data.offers[offer].slot
-    left = net.slots[slot].repeats
-    while last > 0 and nodes[last].time >= net.slots[slot].opens:
-        left -= data.offers[nodes[last].offer].slot == slot
-        last = nodes[last].before
-    return left > 0
+def _shipments_used(net: Network, nodes: Table[ArrivalNode], last: int, lane: int) -> int:
+    """How many arrivals the path to node `last` has on the lane."""
+    while last > 0 and nodes[last].time >= net.slots[lane].opens:
+        if nodes[last].lane == lane:
+            return nodes[last].on_lane
+        last = nodes[last].other_lane
+    return 0
+
+
+@inline
+def _further_loads(slot: Slot, quantity: float) -> float:
+    """How many shipments a quantity takes after the first. Past all that the lane has, a part counts as a part."""
+    loads = quantity / slot.most
+    return max(np.ceil(loads - LOAD_ROUNDING) - 1 if loads <= slot.repeats else loads - 1, 0.0)
+
+
+@inline
+def _stock_cost(net: Network, origin: ArrivalNode, stock: float) -> float:
+    """What the origin's arrival pays to leave this stock, overflow aside."""
+    further = _further_loads(net.slots[origin.lane], origin.owed + stock) if origin.fixed > 0 else 0.0
+    return origin.price * stock + origin.fixed * further
 
 
 @helper
 def _link(
     net: Network,
-    data: PricingData,
     need: Need,
     goal: PatternGoal,
     work: PatternBuffers,
     live: int,
     node: ArrivalNode,
     window: float,
+    paced: int,
 ) -> None:
-    """Give `node` its cheapest way in from the `live` nodes. At most `window` may be short just before it."""
+    """Give `node` its cheapest way in from the `live` nodes. At most `window` may be short just before it.
+
+    If `paced` is above 0, the path may have only so many arrivals.
+    """
     last = node.offer < 0  # The horizon repays no backlog.
     counts = 1.0 if last else counted_share(need)
     short_cost = goal.loss * counts + (0.0 if last else need.backlog_share * node.price)  # for each unit
-    fixed = 0.0 if last else net.slots[data.offers[node.offer].slot].shipment_cost
     node.cost = math.inf
     for n in range(live - 1, -1, -1):
         origin = work.nodes[work.live[n]]
         use, least = node.uncovered - origin.uncovered, 0.0  # `least` is the least stock that the origin can leave
-        if origin.time == node.time:
+        if origin.time == node.time or (not last and 0 < paced <= origin.arrivals):
             continue
         if origin.offer >= 0:
-            least = max(net.slots[data.offers[origin.offer].slot].least - origin.owed, FOOTHOLD * need.total)
+            least = max(net.slots[origin.lane].least - origin.owed, FOOTHOLD * need.total)
         elif use > window + MARGIN * need.total:
             continue
         deepest = min(window - MARGIN * need.total, use - least, (goal.most_counted - origin.counted) / counts)
         # Option 0 stays in stock, and option 1 runs as short as it may. From the start, all the use is short.
-        for option in range(2 if origin.offer >= 0 and deepest > 0 and short_cost < origin.price else 1):
+        # Option 2, for a need with lots, leaves what one load and the store can hold.
+        for option in range((3 if paced else 2) if origin.offer >= 0 and deepest > 0 else 1):
             short = use if origin.offer < 0 else deepest * option
+            if option == 1 and short_cost >= origin.price:
+                continue
+            if option == 2:
+                short = min(use - min(need.capacity, net.slots[origin.lane].most - origin.owed), deepest)
+                if short <= FOOTHOLD * need.total:
+                    continue
             stock = max(use - short, least)
-            cost = origin.cost + fixed + origin.price * stock + short_cost * short
+            cost = origin.cost + node.fixed + _stock_cost(net, origin, stock) + short_cost * short
             if cost >= node.cost or origin.counted + counts * short > goal.most_counted + MARGIN * need.total:
                 continue
             if short > 0 and goal.slope > 0:
                 cost += goal.slope * (short / use) ** need.exponent
             cost += excess_cost(need, net.knots, origin.time, node.time, origin.used, node.used, stock)
-            if cost < node.cost and (last or _has_shipment_left(net, data, work.nodes, work.live[n], node.offer)):
+            if cost >= node.cost:
+                continue
+            used_up = 0 if last else _shipments_used(net, work.nodes, work.live[n], node.lane)
+            if last or used_up < net.slots[node.lane].repeats:
                 node.cost, node.before, node.stock = cost, work.live[n], stock
                 node.counted, node.owed = origin.counted + counts * short, need.backlog_share * short
+                node.arrivals, node.on_lane = origin.arrivals + 1, used_up + 1
+                node.other_lane = origin.other_lane if origin.lane == node.lane else work.live[n]
+
+
+@inline
+def _drop(work: PatternBuffers, live: int, at: int) -> int:
+    for n in range(at, live - 1):
+        work.live[n] = work.live[n + 1]
+    return live - 1
 
 
 @inline
@@ -158,9 +208,26 @@ def _retire(work: PatternBuffers, live: int, old_before: float, uncovered: float
                 worst, dearest = n, node.cost + node.price * (uncovered - node.uncovered)
         if old <= kept:
             return live
-        live -= 1
-        for n in range(worst, live):
-            work.live[n] = work.live[n + 1]
+        live = _drop(work, live, worst)
+
+
+@helper
+def _retire_among_lots(net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float) -> int:
+    """As `_retire`, for a need with lots, whose old nodes are judged with their overflow, or else by going short.
+
+    A node that begins a lot at `since` or later is not old, so that the path from lot to lot is always there.
+    """
+    now, old, worst, dearest = work.nodes[work.live[live - 1]], 0, 0, -math.inf
+    for n in range(1, live - RECENT_NODES):
+        node = work.nodes[work.live[n]]
+        if not (node.begins_lot and node.time >= since):
+            use = now.uncovered - node.uncovered
+            overflow = excess_cost(need, net.knots, node.time, now.time, node.used, now.used, use)
+            short = goal.loss * use if now.time - node.time <= need.max_delay else math.inf
+            cost, old = node.cost + min(_stock_cost(net, node, use) + overflow, short), old + 1
+            if cost > dearest:
+                worst, dearest = n, cost
+    return live if old <= OLD_NODES else _drop(work, live, worst)
 
 
 @inline
@@ -198,14 +265,18 @@ def _find_path(
     _fill_uncovered(net, need, corners, uncovered)
     start, limited = nodes[0], math.isfinite(problem.max_delay)
     start.time, start.used, start.uncovered, start.offer = -math.inf, need.used_by_start, 0.0, -1
-    start.price = start.cost = start.counted = start.owed = 0.0
+    start.price = start.cost = start.counted = start.owed = start.fixed = 0.0
+    start.lane, start.arrivals = -1, 0
     work.live[0] = 0
     count, live, offers = 1, ZERO + 1, ZERO  # how many nodes, live nodes and open offers there are
     earliest = 0  # the first corner at which a spell may begin, if it ends at the present one
     seen = ahead = problem.first_offer  # the first offer not yet begun, and the first more than a delay limit away
     lowest, spells_until = math.inf, -math.inf  # the lowest price before `ahead`, and until when a spell may pay
+    lot_before = lot_time = -math.inf  # when the last two lots began
     for k in range(len(corners)):
         corner, last = corners[k], k == len(corners) - 1
+        if corner.begins_lot:
+            lot_before, lot_time = lot_time, corner.time
         offers, new, seen = _update_offers(data, prices, work, offers, seen, corner), seen, corner.offers
         while corners[earliest].time < min(corner.time, need.waits_until) - need.max_delay - 0.25 * need.moment:
             earliest += 1
@@ -216,19 +287,27 @@ def _find_path(
             spell_price = goal.loss * counted_share(need) + need.backlog_share * lowest
             if prices[work.open_offers[0]] > spell_price:
                 spells_until = corner.time + need.max_delay + need.moment
-        for rank in range(1 if last else min(offers, OFFERS_A_CORNER)):
+        for rank in range(1 if last else min(offers, OFFERS_A_LOT if corner.begins_lot else OFFERS_A_CORNER)):
             offer = -1 if last else work.open_offers[rank]
-            if last or offer >= new or (corner.is_near and corner.time <= spells_until):
+            if last or offer >= new or corner.begins_lot or (corner.is_near and corner.time <= spells_until):
                 node = nodes[count]
                 node.time, node.used, node.uncovered, node.offer = corner.time, corner.used, uncovered[k], offer
-                node.price = 0.0 if last else prices[offer]
-                _link(net, data, need, goal, work, live, node, uncovered[k] - uncovered[earliest])
+                node.lane, node.price, node.fixed, node.begins_lot = -1, 0.0, 0.0, corner.begins_lot
+                if not last:  # The offers are ranked with their fixed costs spread, but a path pays those whole.
+                    node.lane = data.offers[offer].slot
+                    fixed = net.slots[node.lane].shipment_cost
+                    node.price = prices[offer] - fixed / data.offers[offer].most
+                    node.fixed = fixed + work.shipment_charges[node.lane]
+                _link(net, need, goal, work, live, node, uncovered[k] - uncovered[earliest], corner.paced)
                 if math.isfinite(node.cost) and not last:
                     work.live[live] = count
                     count, live = count + 1, live + 1
-                    old_before = corner.time - need.max_delay if limited else math.inf
-                    kept = OLD_NODES if limited else OLD_NODES_NO_LIMIT
-                    live = _retire(work, live, old_before, uncovered[earliest if limited else k], kept)
+                    if problem.lots:
+                        live = _retire_among_lots(net, need, goal, work, live, lot_before)
+                    else:
+                        old_before = corner.time - need.max_delay if limited else math.inf
+                        kept = OLD_NODES if limited else OLD_NODES_NO_LIMIT
+                        live = _retire(work, live, old_before, uncovered[earliest if limited else k], kept)
     return count
 
 
@@ -253,7 +332,7 @@ def _plan_needs(
             purchase.offer, purchase.time, purchase.quantity = node.offer, node.time, node.owed + stock
             slot = net.slots[data.offers[node.offer].slot]
             arrival = insert(need, net.knots, slot, work.arrivals, count, node.time, purchase.quantity)
-            arrival.cost += slot.shipment_cost * max(purchase.quantity / slot.most - 1, 0.0)  # for further loads
+            arrival.cost += slot.shipment_cost * _further_loads(slot, purchase.quantity)
             count, column.purchase_count = count + 1, column.purchase_count + 1
         written += column.purchase_count
         for r in range(need.first_slot, need.last_slot):
@@ -270,14 +349,16 @@ class PatternPricer:
     """The polish's `Pricer`. Its data must have no offers for deliveries, which it takes as given."""
 
     def __init__(self, net: Network, data: PricingData) -> None:
+        data, shipment_charges = with_lots(net, data)
         self.net, self.data, subproblems = net, data, data.subproblems
         corners, rows = int((subproblems.last_corner - subproblems.first_corner).max(initial=0)), most_slots(net) + 1
-        nodes = OFFERS_A_CORNER * corners + 2
+        nodes = OFFERS_A_LOT * corners + 2
         self._work = PatternBuffers(
             table(ArrivalNode, nodes),
             np.zeros(nodes, np.int64),
             np.zeros(int((subproblems.last_offer - subproblems.first_offer).max(initial=0)), np.int64),
             np.zeros(corners),
+            shipment_charges,
             table(Arrival, rows),
             table(Stage, rows),
             table(NeedScore, 1),

@@ -118,16 +118,19 @@ class Master:
         hopeless: Callable[[Prices], bool] = lambda prices: False,
         until_feasible: bool = False,
         most_rises: int = PENALTY_RISES,
+        each_round: Callable[[], None] = lambda: None,
     ) -> MasterSolution:
         """Generate columns until the blend costs within `tolerance` of the Lagrangian, as a share.
 
         With `until_feasible`, it ends at the first feasible blend. `hopeless` says whether some prices prove that there
-        is none. It is asked when a need has no plan, and before the penalties are raised.
+        is none. It is asked when a need has no plan, and before the penalties are raised. `each_round` is called
+        as a round begins.
         """
         self._set_target(target)
         trial = self.prices.at_level(target.level)
         smoothing, optimum, is_feasible, rises = DualSmoothing(trial), None, False, 0
         for _ in range(most_rounds):
+            each_round()
             priced = self.pricer.best_columns(trial, target)
             costs = priced_costs(self.pricer, priced, trial, target)
             has_plan = np.isfinite(costs)

@@ -31,6 +31,10 @@ NEAR_CORNERS = 80
 CHORD_ERROR = 1e-7
 # Whatever that error, the delay limit is cut into no more parts than this, which bounds the work.
 FINE_CORNERS_A_DELAY = 128
+# A fixed cost is spread over at least this share of its need, so that an offer too late to be of use has a sane price.
+LEAST_USEFUL = 1e-3
+# With more limits by period than this, prices are first found without them. Fewer do not slow column generation.
+MANY_PERIODS = 60
 
 
 class Offer(Record):
@@ -40,7 +44,8 @@ class Offer(Record):
     until: float
     first_draw: int  # its rows of `PricingData.draws` are those from here up to `last_draw`
     last_draw: int
-    unit_cost: float  # with the shipment's fixed cost, spread over a full load
+    most: float  # what one shipment can carry or, if that is less, what the need can still use and be owed
+    unit_cost: float  # with the shipment's fixed cost, spread over `most`
 
 
 class OfferDraw(Record):
@@ -58,6 +63,9 @@ class Corner(Record):
     offers: int  # the need's offers that have begun by this time are the rows before this one
     arrivals: int  # the most arrivals that can have come by this time
     is_near: bool  # to the event that it was shifted from; the polish, which need not be exact, skips the others
+    # These two are set only for the polish, by `lots.py`.
+    begins_lot: bool
+    paced: int  # the most arrivals that a pattern may have up to here, so that it keeps one for each later lot
 
 
 class Subproblem(Record):
@@ -70,6 +78,7 @@ class Subproblem(Record):
     max_delay: float  # the delay limit that the corners are made for; infinite if it cannot bind, or is left out
     chord_error: float  # how far g can stray from a straight line between two corners, where that matters
     early_use: float  # what the need uses before anything can arrive
+    lots: int  # how many lots `lots.py` has cut its use into; 0 if it has not
 
 
 class PricingData(NamedTuple):
@@ -79,12 +88,13 @@ class PricingData(NamedTuple):
     draws: Table[OfferDraw]  # by offer
 
 
-def pricing_data_of(net: Network, fine: bool = False, deliveries: bool = True) -> PricingData:
+def pricing_data_of(net: Network, fine: bool = False, deliveries: bool = True, periods: bool = True) -> PricingData:
     """With `fine`, needs whose use peaks midway get enough corners for a proof. The others have enough without.
 
-    With `deliveries`, each delivery is an offer too, which costs nothing but the price of its own limit.
+    With `deliveries`, each delivery is an offer too, which costs nothing but the price of its own limit. Without
+    `periods`, only the cumulative limits are drawn on.
     """
-    (offers, draws), subproblems = _offers(net), table(Subproblem, len(net.needs))
+    (offers, draws), subproblems = _offers(net, periods), table(Subproblem, len(net.needs))
     first_arrivals = net.needs.horizon.copy()
     np.minimum.at(first_arrivals, offers.need, offers.time)
     if not deliveries:
@@ -106,6 +116,11 @@ def pricing_data_of(net: Network, fine: bool = False, deliveries: bool = True) -
     edges = np.cumsum([0, *map(len, parts)])
     subproblems.first_corner, subproblems.last_corner = edges[:-1], edges[1:]
     return PricingData(subproblems, offers, joined(table(Corner, 0), *parts), draws)
+
+
+def has_many_periods(net: Network) -> bool:
+    """Whether the limits that are not cumulative, such as each day's sending, are too many to be priced quickly."""
+    return bool(np.isin(net.limits.series, net.draws.series[~net.draws.cumulative]).sum() > MANY_PERIODS)
 
 
 def _corner_times(net: Network, need: Need, problem: Subproblem, events: Floats, most: int, fine: bool) -> Floats:
@@ -149,11 +164,11 @@ def _rounding(need: Need) -> float:
     return 1e-14 * need.horizon
 
 
-def _offers(net: Network) -> tuple[Table[Offer], Table[OfferDraw]]:
+def _offers(net: Network, periods: bool) -> tuple[Table[Offer], Table[OfferDraw]]:
     """Each lane is cut into offers at the arrival times at which one of its draws passes to the next limit."""
     firsts = np.flatnonzero(net.slots.repeats * (net.slots.most > 0))
     lanes, limits, draws = net.slots[firsts], net.limits, net.draws_of(firsts)
-    lane, time = np.arange(len(lanes)), lanes.opens
+    lane, time, draws = np.arange(len(lanes)), lanes.opens, draws[draws.cumulative | periods]
     detailed = (draws.last_limit - draws.first_limit).sum() <= MAX_OFFERS
     if detailed:
         draw, limit = spread(draws.first_limit + 1, draws.last_limit)
@@ -165,9 +180,11 @@ def _offers(net: Network) -> tuple[Table[Offer], Table[OfferDraw]]:
     lane, time = lane[order], time[order]
     until = np.where(np.append(lane[1:], -1) == lane, np.append(time[1:], 0), np.inf)
     offers = table(Offer, len(lane), need=lanes.need[lane], slot=firsts[lane], time=time, until=until)
-    offers.unit_cost = (lanes.unit_cost + lanes.shipment_cost / lanes.most)[lane]
+    offers.most = np.minimum(lanes.most[lane], _still_useful(net, offers))
+    offers.unit_cost = lanes.unit_cost[lane] + lanes.shipment_cost[lane] / offers.most
 
     draws = net.draws_of(offers.slot, priced_too=True)
+    draws = draws[draws.cumulative | periods]
     if detailed:
         first, last = limits_charged(limits, draws, time - lanes.travel_time[lane])
     else:  # An offer then spans all times, and pays only for the limits that a shipment at any time would draw on.
@@ -180,6 +197,15 @@ def _offers(net: Network) -> tuple[Table[Offer], Table[OfferDraw]]:
     is_barred = np.bincount(taken.offer, limits.amount[first] <= 0, len(offers)) > 0  # by a limit of 0
     kept = np.flatnonzero((until > time) & ~is_barred)
     return _only(offers, taken, kept[np.lexsort((time[kept], offers.need[kept]))])
+
+
+def _still_useful(net: Network, offers: Table[Offer]) -> Floats:
+    """By offer: its need's use from then on, and the largest backlog that it can have by then. They stand by need."""
+    useful, edges, times = np.empty(len(offers)), group_edges(offers.need, len(net.needs)), offers.time
+    for need, first, last in zip(net.needs, edges, edges[1:], strict=False):
+        so_far = consumed_at(need, net.knots, times[first:last]) - need.used_by_start
+        useful[first:last] = np.maximum(need.total - (1 - need.backlog_share) * so_far, LEAST_USEFUL * need.total)
+    return useful
 
 
 def _only(offers: Table[Offer], draws: Table[OfferDraw], chosen: Ints) -> tuple[Table[Offer], Table[OfferDraw]]:

@@ -15,12 +15,14 @@ from relief_core.model.consumption import MIDWAY_PEAK
 from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.master import Master, MasterSolution
-from relief_core.solver.prices.offers import pricing_data_of
+from relief_core.solver.prices.offers import has_many_periods, pricing_data_of
 from relief_core.solver.prices.pricing import FrontTarget, Prices, value_of_limits
 from relief_core.solver.proof.spells import SpellPricer
 
 # Column generation ends after so many rounds. Most scenarios take 15 to 60, and ending early only loosens the bound.
 MOST_ROUNDS = 150
+# The prices of the cumulative limits alone are found to this share of the bound, which is finer than any gap is read.
+FIRST_TOLERANCE = 1e-5
 # A level is lowered by this much first, since near 1 its last digit stands for a wide range of shortages.
 LEVEL_ROUNDING = 1e-9
 # The bound is the difference of two large sums, so each is moved by this share of itself in the safe direction.
@@ -34,6 +36,11 @@ class PriceBound:
         # Coarse corners are enough to find prices. To prove a bound at them, some curves need fine ones.
         curved = ((net.needs.curve == MIDWAY_PEAK) & np.isfinite(pricer.data.subproblems.max_delay)).any()
         self._fine_pricer = SpellPricer(net, pricing_data_of(net, fine=True)) if curved else pricer
+        if has_many_periods(net):
+            # Column generation may not settle so many prices. It keeps the best that it tries, so by starting from
+            # those of the cumulative limits alone, it proves at least what it would without the periods.
+            rough = Master(SpellPricer(net, pricing_data_of(net, periods=False)), stop)
+            self.master.prices = rough.solve(FrontTarget(), FIRST_TOLERANCE, MOST_ROUNDS).prices
 
     def find_prices(self, level: float, tolerance: float, until_feasible: bool = False) -> MasterSolution:
         """Good prices for plans whose `worst_site` is at least `level`. The other arguments are `Master.solve`'s."""
@@ -45,7 +52,10 @@ class PriceBound:
         """It allows for plans that overdraw each limit by as much as the model tolerates."""
         level = max(level - LEVEL_ROUNDING, 0.0)
         prices = prices.at_level(level)
-        costs = self._fine_pricer.least_costs(prices, level, cost_weight).sum()
+        by_need = self._fine_pricer.least_costs(prices, level, cost_weight)
+        if cost_weight == 1 and level == 0:
+            by_need = np.maximum(by_need, self._fine_pricer.least_costs_by_shipments(prices))
+        costs = by_need.sum()
         limits = value_of_limits(self.net, prices, level) * (1 + QUANTITY_TOLERANCE + SUM_ROUNDING)
         return float(costs * (1 - math.copysign(SUM_ROUNDING, costs)) - limits)
 

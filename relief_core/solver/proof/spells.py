@@ -9,8 +9,9 @@ share and s the late share, each unit in a spell costs:
     once          ℓ(1 − p + p·s) + p·π(b), with m = 1       ℓ, or as if it were closed at the horizon
 
 The arrivals that close spells cannot outnumber those that can have come. So the best choice is a shortest path over
-(corner, arrivals used), which is found by labelling the corners in order of time. Overflow and minimum shipments are
-left out. `docs/proof.md` argues why no real plan costs less, and `prices/offers.py` makes the offers and corners.
+(corner, arrivals used), which is found by labelling the corners in order of time. Minimum shipments are left out.
+Overflow is a surcharge on each unit that goes into stock (`prices/lots.py`), so π(b), for a backlog, is without it.
+`docs/proof.md` argues why no real plan costs less, and `prices/offers.py` makes the offers and corners.
 """
 
 import math
@@ -23,6 +24,7 @@ from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import MIDWAY_PEAK, STRAIGHT_LINES, SUPPLIED, Need
 from relief_core.model.scoring import counted_share
 from relief_core.solver.encoding.network import Network
+from relief_core.solver.prices.lots import Stores, share_among_lanes, unit_charges
 from relief_core.solver.prices.offers import PricingData, Subproblem, offer_prices
 from relief_core.solver.prices.pricing import (
     ColumnSet,
@@ -49,6 +51,8 @@ class PathNode(Record):
     used: float  # g(time), the need's cumulative use
     price: float  # π
     offer: int  # the one with that price, or −1
+    late_price: float  # π for a unit that repays a backlog, and so cannot overflow
+    late_offer: int
     arrivals: int  # the most that can have come by now
     top: int  # the most arrivals that a useful path to here has used; its labels are those from 0 to this
 
@@ -78,7 +82,15 @@ class SpellBuffers(NamedTuple):
 
     nodes: Table[PathNode]
     labels: Table[PathLabel]  # MOST_ARRIVALS + 1 for each node
-    bought: Floats  # by offer
+    stocked: Floats  # by offer: how much is bought to be used in time
+    repaid: Floats  # by offer: how much is bought to repay a backlog
+
+
+class UnitCosts(NamedTuple):
+    """By offer: what a unit costs if it is used in time, and if it repays a backlog."""
+
+    stocked: Floats
+    repaid: Floats
 
 
 @inline
@@ -99,29 +111,31 @@ def _closed_spell(need: Need, loss: float, price: float, arrivals: int) -> tuple
 
 @helper
 def _choose_nodes(
-    need: Need, problem: Subproblem, data: PricingData, prices: Floats, account: SpellAccount, work: SpellBuffers
+    need: Need, problem: Subproblem, data: PricingData, prices: UnitCosts, account: SpellAccount, work: SpellBuffers
 ) -> int:
     """Fill `work.nodes`, and count them. With no delay limit, a corner matters only if π or the arrivals change."""
     nodes, count, offer, best, price = work.nodes, 0, problem.first_offer, -1, math.inf
-    no_limit = math.isinf(problem.max_delay)
+    late_best, late_price, no_limit = -1, math.inf, math.isinf(problem.max_delay)
     # With no delay limit, a last spell that just fills the cap starts at one of these two amounts of use.
     fills = need.used_by_end - account.allowance / counted_share(need), need.used_by_end - account.allowance
     for k in range(problem.first_corner, problem.last_corner):
-        corner, before = data.corners[k], best
+        corner, before = data.corners[k], (best, late_best)
         for used in fills:
             if no_limit and count and nodes[count - 1].used < used < corner.used:
                 nodes[count] = nodes[count - 1]
                 nodes[count].used = used
                 count += 1
         while offer < corner.offers:
-            if prices[offer] < price:
-                best, price = offer, prices[offer]
+            if prices.stocked[offer] < price:
+                best, price = offer, prices.stocked[offer]
+            if prices.repaid[offer] < late_price:
+                late_best, late_price = offer, prices.repaid[offer]
             offer += 1
         is_end = count == 0 or k == problem.last_corner - 1
-        if is_end or not no_limit or best != before or corner.arrivals != nodes[count - 1].arrivals:
+        if is_end or not no_limit or (best, late_best) != before or corner.arrivals != nodes[count - 1].arrivals:
             node = nodes[count]
             node.time, node.used, node.arrivals = corner.time, corner.used, corner.arrivals
-            node.price, node.offer = price, best
+            node.price, node.offer, node.late_price, node.late_offer = price, best, late_price, late_best
             count += 1
     return count
 
@@ -143,11 +157,11 @@ def _close_spells(need: Need, account: SpellAccount, work: SpellBuffers, first: 
     """Try every spell that starts from node `first` on, and ends at node b."""
     nodes, end, loss = work.nodes, work.nodes[b], account.loss
     # Further arrivals charge the backlog again, but write part of it off. That pays only where stock is very dear.
-    several = not need.once and end.price * (1 - need.backlog_share) > loss and need.backlog_share > 0
+    several = not need.once and end.late_price * (1 - need.backlog_share) > loss and need.backlog_share > 0
     # Past MOST_ARRIVALS there is no more counting, and all paths share the label for 0.
     counting, most = end.arrivals <= MOST_ARRIVALS, end.arrivals if several else min(end.arrivals, 1)
     for closing in range(1 if counting else most, most + 1):
-        unit_cost, _, _ = _closed_spell(need, loss, end.price, closing)
+        unit_cost, _, _ = _closed_spell(need, loss, end.late_price, closing)
         for a in range(first, b):
             start = nodes[a]
             if start.price <= unit_cost:  # Prices only fall, so from here on it is cheaper to stay in stock.
@@ -203,15 +217,15 @@ def _last_spell(
         return math.inf, 0.0, 0.0
     if forgiven == 0:
         return account.loss * use, use, 0.0
-    repaid = need.backlog_share * use if end.price < forgiven * account.loss else max(over, 0.0) / forgiven
-    return account.loss * (use - forgiven * repaid) + end.price * repaid, use - forgiven * repaid, repaid
+    repaid = need.backlog_share * use if end.late_price < forgiven * account.loss else max(over, 0.0) / forgiven
+    return account.loss * (use - forgiven * repaid) + end.late_price * repaid, use - forgiven * repaid, repaid
 
 
 @helper
 def _plan_need(
     need: Need, problem: Subproblem, account: SpellAccount, work: SpellBuffers, count: int, column: MasterColumn
 ) -> float:
-    """Choose how the path ends, and follow it back. Fills `work.bought`, and returns how much is counted short."""
+    """Choose how the path ends, and follow it back. Notes what it buys, and returns how much is counted short."""
     nodes, end = work.nodes, work.nodes[count - 1]
     best, node, arrivals = math.inf, 0, 0
     for a in range(count):
@@ -227,15 +241,17 @@ def _plan_need(
     avoidable = counted - _unavoidable_part(need, problem, nodes[node])
     column.allowance_used = avoidable if math.isinf(problem.max_delay) else -math.inf
     if repaid > 0:
-        work.bought[end.offer] += repaid
+        work.repaid[end.late_offer] += repaid
     while node > 0:
         label = _label(work, node, arrivals)
-        use, offer, share = nodes[node].used - nodes[label.node].used, nodes[label.node].offer, 1.0
+        use = nodes[node].used - nodes[label.node].used
         if label.closing:
-            _, charged, share = _closed_spell(need, account.loss, nodes[node].price, label.closing)
-            counted, offer = counted + charged * use, nodes[node].offer
-        if use * share > 0:
-            work.bought[offer] += use * share
+            _, charged, share = _closed_spell(need, account.loss, nodes[node].late_price, label.closing)
+            counted += charged * use
+            if use * share > 0:
+                work.repaid[nodes[node].late_offer] += use * share
+        elif use > 0:
+            work.stocked[nodes[label.node].offer] += use
         node, arrivals = label.node, label.arrivals_before
     return counted
 
@@ -258,7 +274,7 @@ def _stages_while_dear(
 def _plan_needs(
     net: Network,
     data: PricingData,
-    prices: Floats,
+    prices: UnitCosts,
     accounts: Table[SpellAccount],
     work: SpellBuffers,
     columns: Table[MasterColumn],
@@ -287,26 +303,40 @@ class SpellPricer:
         self.net, self.data = net, data
         nodes = int((data.subproblems.last_corner - data.subproblems.first_corner).max(initial=0)) + EXTRA_NODES
         labels = table(PathLabel, nodes * (MOST_ARRIVALS + 1))
-        self._work = SpellBuffers(table(PathNode, nodes), labels, np.zeros(len(data.offers)))
+        self._work = SpellBuffers(table(PathNode, nodes), labels, *np.zeros((2, len(data.offers))))
         self._fastest = _fastest_use(net)
+        self._costs = self._unit_costs(np.zeros(len(net.slots)))
+
+    def _unit_costs(self, shipment_prices: Floats) -> UnitCosts:
+        """With fixed costs and overflow spread over the units. `shipment_prices`, by slot, add to the fixed costs."""
+        offers, slots = self.data.offers, self.net.slots
+        needs, fixed = self.net.needs[offers.need], (slots.shipment_cost + shipment_prices)[offers.slot]
+        stores = Stores.of(needs, self._fastest[offers.need])
+        # A higher surcharge than the loss would gain nothing, since the need would go short instead.
+        on_all, on_stocked = unit_charges(stores, fixed, offers.most, needs.loss * counted_share(needs))
+        repaid = slots.unit_cost[offers.slot] + on_all
+        return UnitCosts(repaid + on_stocked, repaid)
 
     def _solve(
-        self, prices: Prices, level: float, cost_weight: float
+        self, prices: Prices, level: float, cost_weight: float, costs: UnitCosts
     ) -> tuple[Table[MasterColumn], Table[SpellAccount]]:
         net, needs = self.net, self.net.needs
         loss = priced_losses(net, prices, cost_weight)
         accounts = table(SpellAccount, len(needs), loss=loss, allowance=shortage_allowances(net, self.data, level))
         columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))
-        self._work.bought[:] = 0
-        unit_prices = offer_prices(self.data, prices.limits, cost_weight)
+        self._work.stocked[:] = self._work.repaid[:] = 0
+        for_limits = offer_prices(self.data, prices.limits, 0.0)
+        unit_prices = UnitCosts(*(for_limits + cost_weight * cost for cost in costs))
         _plan_needs(net, self.data, unit_prices, accounts, self._work, columns)
         return columns, accounts
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
-        (columns, accounts), needs = self._solve(prices, target.level, 1.0), self.net.needs
-        used = np.flatnonzero(self._work.bought)
-        offers, quantity = self.data.offers[used], self._work.bought[used]
-        cost = np.bincount(offers.need, offers.unit_cost * quantity, len(needs))
+        (columns, accounts), needs = self._solve(prices, target.level, 1.0, self._costs), self.net.needs
+        stocked, repaid = self._work.stocked, self._work.repaid
+        used = np.flatnonzero(stocked + repaid)
+        offers, quantity = self.data.offers[used], stocked[used] + repaid[used]
+        paid = self._costs.stocked[used] * stocked[used] + self._costs.repaid[used] * repaid[used]
+        cost = np.bincount(offers.need, paid, len(needs))
         columns.cost = np.where(np.isfinite(columns.cost), cost + needs.loss * accounts.counted, np.inf)
         columns.purchase_count = np.bincount(offers.need, minlength=len(needs))
         return ColumnSet(columns, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
@@ -316,7 +346,24 @@ class SpellPricer:
 
         It is proven only if the data was made with `fine`. With a `cost_weight` of 0, only the prices are paid.
         """
-        columns, accounts = self._solve(prices, level, cost_weight)
+        return self._least_costs(prices, level, cost_weight, self._costs)
+
+    def least_costs_by_shipments(self, prices: Prices) -> Floats:
+        """Another such sum, at level 0, which is higher where a need has too few shipments to keep its lots small.
+
+        Each shipment on a lane pays a price, and the need is given back that price for all that the lane allows.
+        """
+        net, cheapest = self.net, np.full(len(self.net.slots), np.inf)
+        np.minimum.at(cheapest, self.data.offers.slot, offer_prices(self.data, prices.limits, 0.0))
+        firsts = np.flatnonzero(np.isfinite(cheapest))
+        lanes, shipment_prices = net.slots[firsts], np.zeros(len(net.slots))
+        worth = share_among_lanes(net, lanes, lanes.unit_cost + cheapest[firsts], self._fastest).worth
+        shipment_prices[firsts] = worth
+        given_back = np.bincount(lanes.need, worth * lanes.allowed_shipments, len(net.needs))
+        return self._least_costs(prices, 0.0, 1.0, self._unit_costs(shipment_prices)) - given_back
+
+    def _least_costs(self, prices: Prices, level: float, cost_weight: float, costs: UnitCosts) -> Floats:
+        columns, accounts = self._solve(prices, level, cost_weight, costs)
         needs, last_corners = self.net.needs, self.data.corners[self.data.subproblems.last_corner - 1]
         let_off = (last_corners.arrivals + 1) * SUPPLIED * needs.total  # Each stage may miss this much unnoticed.
         let_off += accounts.stages * 2 * needs.moment * self._fastest  # Each spell may last a moment too long.
