@@ -26,6 +26,7 @@ from relief_core.scenario.errors import InputError, quoted
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
+from relief_core.solver.warm_start import WarmStart
 from relief_core.studies.runner import Runner
 from relief_core.studies.stress import Stress, Uncertainty, run_stress
 from relief_core.studies.sweep import STUDY_DEFAULTS, Sweep, run_sweep
@@ -103,6 +104,7 @@ def solve(
     stop: Callable[[], bool] | None = None,
     cache: bool = False,
     executor: Executor | None = None,
+    start: Result | None = None,
     **tuning: Unpack[Tuning],
 ) -> Result:
     """The Pareto front, cheapest plan first.
@@ -110,9 +112,14 @@ def solve(
     The arguments from `seed` to `generations`, and those in `tuning`, are the solver's parameters. `progress(fraction)`
     is called as the work goes on, `stop()` ends it early by returning true, and `cache` says whether to use the store
     of runs. The studies take the same options, and spread their runs over `executor`; one run has no use for it.
+
+    `start` is the result of a like scenario. The search then begins from its plans and prices, and is much quicker.
     """
+    if not isinstance(start, Result | None):
+        raise InputError(f"start needs a result from solve, not {quoted(start)}")
     parameters = _parameters(seed, algorithm, effort, goal, time_limit, swarm, generations, tuning)
-    return _runner(progress, stop, cache, executor).solve(load_scenario(scenario), parameters)
+    runner, warm_start = _runner(progress, stop, cache, executor), start and WarmStart.of(start)
+    return runner.solve(load_scenario(scenario), parameters, start=warm_start)
 
 
 def evaluate(scenario: Source, plan: PlanSource, *, encoding: str | None = None) -> Plan:

@@ -9,7 +9,7 @@ from relief_core.model.plan import score_plan
 from relief_core.model.shipments import shipment
 from relief_core.scenario.validation import build_scenario
 from relief_core.solver.parameters import Parameters
-from relief_core.solver.result import Checkpoint, FrontBound, Result, SendWorth, Worth
+from relief_core.solver.result import Checkpoint, FrontBound, LimitPrice, Result, SendWorth, Worth
 
 _AS_THEY_ARE = (
     "status",
@@ -32,6 +32,7 @@ def run_document(result: Result) -> dict[str, Any]:
         "plans": [plan.rows for plan in result.plans],
         "warnings": result.warnings,
         "history": result.history,
+        "prices": result.prices,
         **{key: [row._asdict() for row in getattr(result, key)] for key in ("front_bound", "worth", "send_worth")},
         **{key: getattr(result, key) for key in _AS_THEY_ARE},
     }
@@ -45,6 +46,7 @@ def run_from_document(document: dict[str, Any]) -> Result:
         plans=tuple(score_plan(scenario, (shipment(*row) for row in rows)) for rows in document["plans"]),
         warnings=tuple(document["warnings"]),
         history=tuple(map(Checkpoint._make, document["history"])),
+        prices=tuple(map(LimitPrice._make, document.get("prices", ()))),
         front_bound=tuple(FrontBound(**row) for row in document.get("front_bound", ())),
         worth=tuple(Worth(**row) for row in document.get("worth", ())),
         send_worth=tuple(SendWorth(**row) for row in document.get("send_worth", ())),

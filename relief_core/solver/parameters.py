@@ -24,13 +24,15 @@ class Effort(NamedTuple):
     plateau: float  # a round of polish that gains less than this share counts as idle
     idle_rounds: int  # so many in a row end the search
     integer_slots: int  # up to this many slots, the mixed-integer bound may be tried
+    branching: float  # how much work the program of a whole small scenario may take, as a multiple of the standard
 
 
 EFFORTS = {
-    "quick": Effort(600, 0.2, 2e-3, 2, 1600),
-    "standard": Effort(3000, 1.0, 5e-5, 4, 5000),
-    "thorough": Effort(10_000, 5.0, 2e-5, 8, 8000),
+    "quick": Effort(600, 0.2, 2e-3, 2, 1600, 0.15),
+    "standard": Effort(3000, 1.0, 5e-5, 4, 5000, 1.0),
+    "thorough": Effort(10_000, 5.0, 2e-5, 8, 8000, 5.0),
 }
+BRIEF = Effort(0, 0.04, 2e-3, 0, 0, 0.15)  # This is all that a search does with a warm start, if that turns out enough.
 
 
 def _field(default: Any, title: str, description: str, low: float, high: float) -> Any:

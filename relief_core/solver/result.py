@@ -53,6 +53,16 @@ class SendWorth(NamedTuple):
     value: float
 
 
+class LimitPrice(NamedTuple):
+    """The price of one limit in the bound on the cheapest plan, from which a later search can start."""
+
+    kind: str
+    subject: str
+    item: str
+    place: int  # among the limits of that one thing, in order of time
+    value: float
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """A Pareto front, cheapest plan first, or the reason why there is none."""
@@ -74,6 +84,7 @@ class Result:
     front_bound: tuple[FrontBound, ...] = field(default=(), repr=False)  # for `worst_site`, by rising satisfaction
     worth: tuple[Worth, ...] = field(default=(), repr=False)  # for each depot and item
     send_worth: tuple[SendWorth, ...] = field(default=(), repr=False)  # for each depot whose send limit binds
+    prices: tuple[LimitPrice, ...] = field(default=(), repr=False)
 
     def least_cost(self, satisfaction: float) -> float | None:
         """What no feasible plan with at least this satisfaction can undercut; None if nothing is proven."""

@@ -9,9 +9,10 @@ from relief_core.arrays import Floats
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import FULL, limit_uses
-from relief_core.model.plan import Plan
+from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import drawn_by
 from relief_core.model.transport import transport_of
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import position_of
 from relief_core.solver.lp.highs import Solution
@@ -30,7 +31,17 @@ class Worths(NamedTuple):
     sending: tuple[SendWorth, ...] = ()
 
 
-def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
+def worths(plan: Plan, searched: Scenario, stop: Callable[[], bool]) -> Worths:
+    """They are found in `searched`, which is the plan's scenario with its rows in any order, and listed in the plan's."""
+    found, transport = _worths(score_plan(searched, plan.rows), stop), transport_of(plan.scenario)
+    depots = {depot.name: number for number, depot in enumerate(plan.scenario.depots)}
+    stock = sorted(found.stock, key=lambda worth: (depots[worth.depot], transport.item_at[worth.item]))
+    return found._replace(
+        stock=tuple(stock), sending=tuple(sorted(found.sending, key=lambda worth: depots[worth.depot]))
+    )
+
+
+def _worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     """From the `QuantityProgram` at the plan's arrival times. The plan should be the cheapest.
 
     A series of limits is worth the sum of its limits' prices. Since a price can overstate what *more* is worth, the

@@ -19,6 +19,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.proof.checking import checked_bound
 from relief_core.solver.result import Result
 from relief_core.solver.search import search
+from relief_core.solver.warm_start import WarmStart
 
 Task = tuple[Scenario, Parameters]  # one search
 
@@ -33,28 +34,47 @@ class Runner:
     from_cache: int = 0  # how many runs the store supplied
     warn: Callable[[str], None] = lambda text: None  # is told when the executor fails, and so cuts a study short
 
-    def solve(self, scenario: Scenario, parameters: Parameters, share: tuple[float, float] = (0, 1)) -> Result:
+    def solve(
+        self,
+        scenario: Scenario,
+        parameters: Parameters,
+        share: tuple[float, float] = (0, 1),
+        start: WarmStart | None = None,
+    ) -> Result:
         """One search on all cores, which fills `share` of the progress bar."""
 
         def progress(now: Progress) -> None:
             self.report(share[0] + now.fraction * (share[1] - share[0]), now.phase, now)
 
-        key = run_key(scenario, parameters)
+        key = run_key(scenario, parameters, f"from {start.digest}" if start else "")
         result = self._cached(key)
         if result is None:
-            result = search(scenario, parameters, progress, self.stop)
+            result = search(scenario, parameters, progress, self.stop, start=start)
             if self.store:
                 self.store.keep_run(key, result)
         return result
 
-    def solve_all(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
+    def solve_from(self, base: Task, tasks: Sequence[Task], is_brief: bool = True) -> Iterator[tuple[int, Result]]:
+        """As `solve_all`, but the base is solved first, and each task that differs from it starts from its result.
+
+        No task starts from another, so each answer is the same whatever else is asked, and in whatever order.
+        """
+        for _, solved in self.solve_all([base]):
+            start = WarmStart.of(solved, is_brief) if solved.plans else None
+            is_base = [run_key(*task) == run_key(*base) for task in tasks]
+            yield from ((number, solved) for number in range(len(tasks)) if is_base[number])
+            others = [number for number in range(len(tasks)) if not is_base[number]]
+            yield from ((others[k], result) for k, result in self.solve_all([tasks[k] for k in others], start))
+
+    def solve_all(self, tasks: Sequence[Task], start: WarmStart | None = None) -> Iterator[tuple[int, Result]]:
         """Yields each task's number and result as it finishes.
 
         After a stop, or if the executor is lost, the unfinished ones never come.
         """
         numbers: dict[str, list[int]] = defaultdict(list)  # Identical tasks have one key, and share one search.
+        purpose = f"study from {start.digest}" if start else "study"
         for number, task in enumerate(tasks):
-            numbers[run_key(*task, "study")].append(number)
+            numbers[run_key(*task, purpose)].append(number)
         executor, ended = self.executor or ThreadPoolExecutor(cores(), "relief-study"), False
         stop = None if self.executor else lambda: ended  # a function cannot be sent to another machine
         running: dict[Future[Result], str] = {}
@@ -62,11 +82,12 @@ class Runner:
         try:
             for key, same in numbers.items():
                 # A run from `solve` serves too if it has plans. Without any, it also holds advice on the delay limit.
-                if result := self._cached(run_key(*tasks[same[0]]), needs_plans=True) or self._cached(key):
+                solved = None if start else self._cached(run_key(*tasks[same[0]]), needs_plans=True)
+                if result := solved or self._cached(key):
                     yield from ((number, result) for number in same)
                 elif not lost:
                     with self._noting_loss(lost):
-                        running[executor.submit(_solve, tasks[same[0]], stop)] = key
+                        running[executor.submit(_solve, tasks[same[0]], start, stop)] = key
             while running and not lost and not self.stop():
                 finished = wait(running, 0.1, FIRST_COMPLETED).done
                 for future in [future for future in running if future in finished]:
@@ -107,8 +128,8 @@ class Runner:
         return result
 
 
-def _solve(task: Task, stop: Callable[[], bool] | None) -> Result:
-    return search(*task, stop=stop, threads=False, advise=False)
+def _solve(task: Task, start: WarmStart | None, stop: Callable[[], bool] | None) -> Result:
+    return search(*task, stop=stop, threads=False, advise=False, start=start)
 
 
 @contextlib.contextmanager

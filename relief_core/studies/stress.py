@@ -16,6 +16,7 @@ from relief_core.scenario.errors import InputError
 from relief_core.scenario.wording import percent
 from relief_core.solver.parameters import Options
 from relief_core.solver.result import Result
+from relief_core.solver.warm_start import WarmStart
 from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner
 from relief_core.studies.study import Study
@@ -111,7 +112,7 @@ def _batch_size(plan: Plan) -> int:
 def plan_for_more_demand(result: Result, extra: float, runner: Runner, trade_off: TradeOff | None = None) -> Plan:
     """A plan for demand that is higher by the share `extra`, which makes the trade-off at the true demand."""
     larger = SetNumbers.of({Target("sites", (None,), "demand"): 1 + extra}).applied_to(result.scenario)
-    padded = runner.solve(larger, result.parameters)
+    padded = runner.solve(larger, result.parameters, start=WarmStart.of(result, is_brief=False))
     if not padded.plans:
         raise InputError(f"There is no plan for {percent(extra)} more demand. {padded.message}")
     plans = [score_plan(result.scenario, plan.rows) for plan in padded.plans]

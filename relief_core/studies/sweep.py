@@ -126,7 +126,7 @@ def solve_points(
             error = str(refusal.problems[0])
         points.append(Point({str(target): value for target, value in values.items()}, None, error, trade_off))
     places = list(tasks)
-    for done, (k, result) in enumerate(runner.solve_all(list(tasks.values())), 1):
+    for done, (k, result) in enumerate(runner.solve_from((scenario, parameters), list(tasks.values())), 1):
         points[places[k]] = replace(points[places[k]], result=result)
         runner.report(done / len(tasks), f"Solved {done} of {len(tasks)}", as_study(points))
     return points

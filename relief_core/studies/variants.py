@@ -72,7 +72,9 @@ def run_variants(
         raise InputError(f"A variant cannot be called {BASELINE}.")
     scenarios = {BASELINE: baseline, **variants}
     names, found = list(scenarios), {}
-    for k, result in runner.solve_all([(scenario, parameters) for scenario in scenarios.values()]):
+    tasks = [(scenario, parameters) for scenario in scenarios.values()]
+    # Whole fronts are set side by side here, so each variant gets as much effort as the baseline.
+    for k, result in runner.solve_from(tasks[0], tasks, is_brief=False):
         found[k] = result
         runner.report(len(found) / len(names), f"Solved {len(found)} of {len(names)}", None)
     results = [found[k] for k in sorted(found)]

@@ -14,7 +14,7 @@ from relief_core.arrays import Floats, Ints
 from relief_core.jit import shared, view
 from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan, score_plan
-from relief_core.model.shipments import shipment_on
+from relief_core.model.shipments import PlanRow, shipment_on
 from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.encoding.network import Network, Slot, network_of
@@ -88,16 +88,19 @@ def used_slots(net: Network, position: Floats) -> Ints:
 
 
 def plan_at(scenario: Scenario, position: Floats) -> Plan:
-    """A position as a scored plan, whose rows are by need and then by time."""
+    """A position as a scored plan."""
+    return score_plan(scenario, rows_at(scenario, position))
+
+
+def rows_at(scenario: Scenario, position: Floats) -> list[PlanRow]:
+    """A position's shipments, by need and then by time."""
     net, names = network_of(scenario), demand_of(scenario).names
     used = used_slots(net, position)
     quantity = np.maximum(quantities(position)[used], net.slots.least[used])
     columns = net.slots.way[used], net.slots.need[used], times(position)[used], quantity
     rows = zip(*(column.tolist() for column in columns), strict=True)
     ways = transport_of(scenario).names
-    return score_plan(
-        scenario, (shipment_on(ways[way], time, sent, names[need].item) for way, need, time, sent in rows)
-    )
+    return [shipment_on(ways[way], time, sent, names[need].item) for way, need, time, sent in rows]
 
 
 def position_of(plan: Plan) -> Floats:
@@ -111,7 +114,7 @@ def position_of(plan: Plan) -> Floats:
         if first is not None and cargo.quantity[k] > 0 and taken[first] < net.slots[first].repeats:
             at, slot = first + taken[first], net.slots[first]
             times(position)[at] = min(max(cargo.time[k], slot.opens), slot.latest)
-            quantities(position)[at] = cargo.quantity[k]
+            quantities(position)[at] = min(cargo.quantity[k], slot.most)
             taken[first] += 1
     return position
 

@@ -86,15 +86,6 @@ class NeedRows:
         program.require((sent * least - carried)[least > 0] <= 0.0)
         _, first, lane = np.unique(grid.slot, return_index=True, return_inverse=True)
         program.require(sent.sums(lane, len(first)) <= slots.allowed_shipments[first].astype(float))
-        import os
-        if os.environ.get("CUM"):
-            is_first = np.diff(lane, prepend=-1) > 0
-            so_far = program.variables(len(slots), high=slots.allowed_shipments)
-            program.make_whole(so_far.variables)
-            if os.environ["CUM"] == "2":
-                program.bound_variables(sent.variables, slots.fixed, np.inf)
-                program._highs.changeColsIntegrality(len(sent), sent.variables.astype(np.int32), np.zeros(len(sent), np.uint8))
-            program.equate(so_far.previous(is_first) + sent, so_far)
         return sent, carried
 
     def _at_cuts(self, early: Affine, late: Affine) -> Affine:
@@ -120,7 +111,9 @@ class NeedRows:
         np.maximum.at(largest, self.grid.interval, self.most)
         early, late, surplus = (program.variables(count) for count in (self.count, self.count, self.count + 1))
         stocked = early + late
-        program.equate(self.carried.sums(self.grid.interval, self.count), stocked + spells.repaid if spells else stocked)
+        program.equate(
+            self.carried.sums(self.grid.interval, self.count), stocked + spells.repaid if spells else stocked
+        )
         program.require(late <= self.late * largest)
         program.equate(self._at_cuts(early, late), serving + surplus)
         return surplus

@@ -4,23 +4,44 @@ Wherever it stops, its dual bound is a cost that no plan undercuts. Its best sol
 makes it one.
 """
 
+import math
 from collections.abc import Callable
-from functools import reduce
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from relief_core.arrays import Floats
+from relief_core.model.consumption import Need
 from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position, quantities, times
-from relief_core.solver.exact.grid import Grid, grid_of
+from relief_core.solver.exact.grid import can_overflow, grid_of
 from relief_core.solver.exact.need_rows import NeedRows
 from relief_core.solver.lp import rows
-from relief_core.solver.lp.affine import Affine, stacked
-from relief_core.solver.lp.highs import Program
+from relief_core.solver.lp.affine import stacked
+from relief_core.solver.lp.highs import Option, Program
 from relief_core.solver.lp.scaling import TYPICAL, row_scales
 from relief_core.solver.proof.integer import DEAREST, REFERENCE, SAFETY
+
+# At standard effort, the checks that HiGHS may make times the program's coefficients come to this: a few seconds.
+WORK = 2e6
+# With fewer checks than this, HiGHS would hardly get past the linear relaxation, so the program is not tried.
+FEWEST_CHECKS = 15
+# The program has about so many coefficients for each chance of a shipment, and so many for each pair of intervals.
+COEFFICIENTS_A_CHANCE, COEFFICIENTS_A_PAIR = 5, 4
+# Branching ends once it has proved the known plan within this share of the best, or has found one that is.
+CLOSE_ENOUGH = 0.005
+# The needs are cut finely enough for the rebates on overflow to come to about this share of the cost.
+REBATE_SHARE = 0.02
+# No need is cut into more parts than this, since its rows grow with their square.
+MOST_PARTS = 12
+# A need with a delay limit is cut into so many parts for each such limit that fits in its period.
+PARTS_A_DELAY = 2
+# These heuristics of HiGHS solve programs of their own, whose work it does not let us count.
+_OPTIONS: dict[str, Option] = {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+}
 
 
 class Branched(NamedTuple):
@@ -28,28 +49,44 @@ class Branched(NamedTuple):
     position: Floats | None = None  # the best solution, which may break a delay limit or overflow more than it says
 
 
-def branch(net, known_cost, parts, iterations, stop, gap=0.005, cutoff=True, **options) -> Branched:
-    grids = [grid_of(net, need, parts) for need in net.needs]
-    program, cost_unit = Program(stop, mip_rel_gap=gap, **options), known_cost / REFERENCE
-    needs = [NeedRows(program, net, grid) for grid in grids]
-    slot = np.concatenate([grid.slot for grid in grids])
-    time = np.maximum(np.concatenate([grid.time[grid.interval] for grid in grids]), net.slots.opens[slot])
-    quantity, sent = stacked([need.carried * need.unit for need in needs]), stacked([need.sent for need in needs])
-    amounts = net.limits.amount * (1 + QUANTITY_TOLERANCE)
-    rows.keep_limits(program, net.charges(slot, time), quantity, sent, amounts, row_scales(net) / TYPICAL)
-    cost = stacked([need.cost for need in needs]) / cost_unit
-    cost.values = np.minimum(cost.values, DEAREST)
-    program.minimise(cost)
-    if cutoff:
-        program.set_options(objective_bound=REFERENCE * 1.001)
-    branch.size = program._highs.getNumCol(), program._highs.getNumRow(), program._highs.getNumNz()
-    found = program.branch(iterations, REFERENCE * (1 - gap))
-    branch.checks=program.checks
-    branch.info = program._highs.getInfo()
-    if found is None:
+def branch(net: Network, known_cost: float, work: float, stop: Callable[[], bool]) -> Branched:
+    """`known_cost` is that of a feasible plan, and `work` a multiple of the standard. A large scenario gives nothing."""
+    most_coefficients = WORK * work / FEWEST_CHECKS
+    if np.count_nonzero(net.slots.repeats) * COEFFICIENTS_A_CHANCE > most_coefficients:
         return Branched()
-    bound = found.bound * cost_unit * (1 - SAFETY) - sum(need.let_off() for need in needs) + net.measure.fixed_cost
+    grids = [grid_of(net, need, _parts(net, need, known_cost)) for need in net.needs]
+    sizes = (COEFFICIENTS_A_CHANCE * len(grid.slot) + COEFFICIENTS_A_PAIR * len(grid.use) ** 2 for grid in grids)
+    if sum(sizes) > most_coefficients:
+        return Branched()
+    program, cost_unit = Program(stop, mip_rel_gap=CLOSE_ENOUGH, **_OPTIONS), known_cost / REFERENCE
+    needs = [NeedRows(program, net, grid) for grid in grids]
+    _keep_limits(program, net, needs)
+    cost = stacked([need.cost for need in needs]) / cost_unit
+    program.minimise(replace(cost, values=np.minimum(cost.values, DEAREST)))
+    # No branch that is dearer than the known plan need be searched.
+    known = (known_cost - net.measure.fixed_cost) / cost_unit
+    program.set_options(objective_bound=known * (1 + CLOSE_ENOUGH))
+    found = program.branch(WORK * work / program.coefficients, enough=known * (1 - CLOSE_ENOUGH))
+    if found is None or not math.isfinite(found.bound):
+        return Branched()
+    bound = min(found.bound, known * (1 + CLOSE_ENOUGH)) * cost_unit * (1 - SAFETY)
+    bound = max(bound - sum(need.let_off() for need in needs), 0.0) + net.measure.fixed_cost
     return Branched(bound, _position(net, needs, found.values) if len(found.values) else None)
+
+
+def _parts(net: Network, need: Need, known_cost: float) -> int:
+    """A shipment's rebate is about h · (the period) · (the total) / (2 · parts²), and a need has a few shipments."""
+    period = need.horizon - need.start
+    for_overflow = math.sqrt(need.excess_cost * period * need.total * len(net.needs) / (REBATE_SHARE * known_cost))
+    return min(math.ceil(max(for_overflow * can_overflow(need), PARTS_A_DELAY * period / need.max_delay)), MOST_PARTS)
+
+
+def _keep_limits(program: Program, net: Network, needs: list[NeedRows]) -> None:
+    slot = np.concatenate([need.grid.slot for need in needs])
+    begins = np.concatenate([need.grid.time[need.grid.interval] for need in needs])
+    quantity, sent = stacked([need.carried * need.unit for need in needs]), stacked([need.sent for need in needs])
+    charges, amounts = net.charges(slot, begins), net.limits.amount * (1 + QUANTITY_TOLERANCE)
+    rows.keep_limits(program, charges, quantity, sent, amounts, row_scales(net) / TYPICAL)
 
 
 def _position(net: Network, needs: list[NeedRows], values: Floats) -> Floats:

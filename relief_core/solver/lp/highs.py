@@ -10,6 +10,7 @@ A program is usually written by rows, as its formulas read:
 Column generation works the other way round: `add_rows` makes empty rows, and `add_columns` fills them.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from itertools import accumulate, pairwise
@@ -145,6 +146,15 @@ class Program:
         """Whether the last solve proved that there is no solution. An error or a stop proves nothing."""
         return self._highs.getModelStatus() == _STATUS.kInfeasible
 
+    @property
+    def ran_out_of_nodes(self) -> bool:
+        return self._highs.getModelStatus() == _STATUS.kSolutionLimit
+
+    @property
+    def coefficients(self) -> int:
+        """How many the rows have, which is a fair measure of the work of each step of a solve."""
+        return self._highs.getNumNz()
+
     def solve(self) -> Solution | None:
         """The optimum or, where a mixed-integer search ends at its limit of nodes, the best so far. Else None.
 
@@ -169,18 +179,17 @@ class Program:
             return Solution(values, info.objective_function_value, np.zeros(highs.getNumRow()), info.mip_dual_bound)
         return Solution(values, info.objective_function_value, -np.array(found.row_dual), info.objective_function_value)
 
-    def branch(self, iterations: int, enough: float = math.inf) -> Solution | None:
-        """A mixed-integer search that ends after about so many simplex iterations, or once its bound is `enough`.
+    def branch(self, checks: float, enough: float) -> Solution | None:
+        """A mixed-integer search that ends once its bound is `enough`, or after so many `checks`.
 
-        Iterations are counted, and not seconds, so that every machine gives one answer. It is otherwise as `solve`,
-        except that what was proven before a stop is kept.
+        HiGHS checks whether to go on at each node and each round of cuts. Those are counted, and not seconds, so that
+        every machine gives one answer. The result is as for `solve`, but what was proven before a stop is kept.
         """
+        highs, made = self._highs, itertools.count(1)
 
         def check(event: highspy.HighsCallbackEvent) -> None:
-            self.checks += 1
-            event.interrupt(self.checks > iterations or event.data_out.mip_dual_bound >= enough or self._stop())
+            event.interrupt(next(made) > checks or event.data_out.mip_dual_bound >= enough or self._stop())
 
-        highs, self.checks = self._highs, 0
         highs.cbMipInterrupt.subscribe(check)
         if not _run(highs) or highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInterrupt):
             return None

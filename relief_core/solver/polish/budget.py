@@ -38,11 +38,13 @@ class Budget(NamedTuple):
     steps_per_short_run: float
 
 
-def budget_for(net: Network, effort: Effort) -> Budget:
+def budget_for(net: Network, effort: Effort, spent: float = 0.0) -> Budget:
+    """The steps that a lower rung has `spent` come off the whole, though never more than half of it."""
     slots, needs = len(net.slots), len(net.needs)
     steps = effort.work * (MOST_STEPS * min(slots / FULL_SLOTS, 1) ** STEPS_GROWTH + STEPS_PER_SLOT * slots)
     if net.measure.worst_site and slots < FEW_SLOTS / 2:
         steps *= WORST_SITE_SHARE
+    steps -= min(spent, steps / 2)
     standard_starts = min(FEWEST_STARTS + needs / NEEDS_PER_START, MOST_STARTS)
     starts = math.ceil(standard_starts * effort.work**0.5 * min(FEW_SLOTS / slots, 1) ** STARTS_DECLINE)
     starts_share = STARTS_SHARE * needs / (needs + FEW_NEEDS)

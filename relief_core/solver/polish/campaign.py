@@ -7,7 +7,7 @@ Every choice comes from the seed and from finished work, so the result does not 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
@@ -15,22 +15,26 @@ from functools import partial
 import numpy as np
 
 from relief_core.arrays import Floats
+from relief_core.solver.cycles import exchange
 from relief_core.solver.encoding.archive import RELEVANT_COST_RATIO, Archive
 from relief_core.solver.encoding.positions import between
+from relief_core.solver.exact.program import Branched, branch
 from relief_core.solver.indicators import hypervolume
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.parameters import EFFORTS, Parameters
+from relief_core.solver.parameters import BRIEF, EFFORTS, Parameters
 from relief_core.solver.polish.budget import MANY_SLOTS, RUNS_PER_ROUND, budget_for
 from relief_core.solver.polish.opening import MOST_ROUNDS, Opening, tolerance_for
+from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 from relief_core.solver.polish.soft_limits import HARD_FROM
 from relief_core.solver.polish.starts import start_from
 from relief_core.solver.polish.task_chooser import TaskChooser, task_from_start
+from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.master import MasterSolution
-from relief_core.solver.prices.pricing import FrontTarget
-from relief_core.solver.prices.tracing import trace_front
-from relief_core.solver.proof.bounds import Proof
+from relief_core.solver.prices.pricing import FrontTarget, highest_level
+from relief_core.solver.prices.tracing import SAME_LEVEL, trace_front
+from relief_core.solver.proof.bounds import CheapestBounds, Proof
 
 PENALTY_RISES = 1  # The master may raise its penalties this many times. A start that needs more is of no use.
 ROUGHER_PRICES = 2  # Starts along the front allow this many times the opening's tolerance, since a run mends them.
@@ -40,6 +44,11 @@ RUNS_AHEAD = 3  # So many runs may be under way while the next prices are found,
 START_COOLED = (0.3, 0.55)  # A run from a start is cool enough to keep most of it, and warm enough to mend it.
 THOROUGH_COOLED = (0.15, 0.3, 0.45, 0.55) * 2  # For the cheapest plan, the best of eight runs beats two very long ones.
 INTEGER_COOLED = (0.45, 0.55, 0.65, 0.75)  # The mixed-integer bound's plan has good quantities, which these runs keep.
+FINISHING_COOLED = (0.6, 0.8)  # The solution from branching is nearly a plan, and needs only its times set right.
+MENDING_COOLED = (
+    0.45,
+    0.65,
+)  # A like scenario's plan keeps its shape in the cooler run, and may change it in the other.
 # A short run may start hot only if it has the steps to build a plan anew. So it skips at least
 # SHORT_RUN_COOLED × exp(−its steps for each slot / STEPS_TO_REBUILD).
 SHORT_RUN_COOLED, STEPS_TO_REBUILD = 0.5, 150
@@ -47,6 +56,7 @@ SHORT_RUN_COOLED, STEPS_TO_REBUILD = 0.5, 150
 CHEAPEST_GAIN = 1e-4  # While a round lowers the cheapest cost by this weighted gain, that end is worth more runs.
 CHEAPEST_RUNS = 4  # It then gets so many of a round's runs, instead of one.
 CHEAPEST_GAIN_WEIGHT = 10  # People watch the cheapest cost, so a gain there counts as so many in the front's area.
+EXCHANGES = 2  # So many runs of exchanges along cycles go side by side, and the best is kept.
 BLENDS = 3  # Each pair of neighbours on the front is blended so often after a round, since a blend costs one scoring.
 GAPS = 16  # At standard effort, linear programs fill so many of the front's widest gaps, past which little is gained.
 GAP_SLOTS = 30_000  # The gaps times the slots stay below this, since each program grows with the slots.
@@ -55,22 +65,90 @@ GAP_SLOTS = 30_000  # The gaps times the slots stay below this, since each progr
 class Campaign:
     """One search's polish. It offers every plan that it finds to the archive."""
 
-    def __init__(self, opening: Opening, archive: Archive, parameters: Parameters, monitor: Monitor) -> None:
+    def __init__(
+        self,
+        opening: Opening,
+        archive: Archive,
+        parameters: Parameters,
+        monitor: Monitor,
+        proof: Proof,
+        steps_spent: float = 0.0,
+    ) -> None:
+        """`steps_spent` have gone to the cheapest plan already, and come off the budget."""
         self.opening, self.net, self.archive, self.monitor = opening, opening.master.net, archive, monitor
-        self.effort, self.whole_front = EFFORTS[parameters.effort], parameters.goal == "front"
-        self.rng = np.random.default_rng([parameters.seed, 1])
+        self.proof, self.effort, self.whole_front = proof, EFFORTS[parameters.effort], parameters.goal == "front"
+        self.rng = np.random.default_rng([parameters.seed, 1, list(EFFORTS).index(parameters.effort), self.whole_front])
         self.is_large = len(self.net.slots) > MANY_SLOTS
-        self.budget, self.steps_spent = budget_for(self.net, self.effort), 0.0
+        self.budget, self.steps_spent = budget_for(self.net, self.effort, steps_spent), 0.0
         self.starts = {self._satisfaction(opening.point.satisfaction): opening.start}
 
-    def run(self, proof: Proof) -> Iterator[float]:
+    def run(self) -> Iterator[float]:
         """Do the work, and yield the share of the budget that is spent as it goes."""
+        branching = self._begin_branching() if self.effort.work >= 1 else None
         yield from self._run_from_starts()
         self._refit_front()
-        yield from self._run_rounds(proof)
+        yield from self._run_rounds()
+        self._exchange_along_cycles()
+        self._take_branched(branching or self._begin_branching())
         if self.is_large:  # It had few rounds, and so few blends.
             self._blend_neighbours()
         self._refit_front()
+
+    def mend(self, anchors: Sequence[tuple[Floats, FrontTarget]]) -> None:
+        """In place of `run`: polish a like scenario's plans briefly, each for the point of the front that it stood for."""
+        self.effort, runs = BRIEF, []
+        steps = budget_for(self.net, BRIEF).steps / (len(MENDING_COOLED) + len(anchors) - 1 if self.whole_front else 4)
+        for number, (position, target) in enumerate(anchors if self.whole_front else anchors[:1]):
+            start = self.opening.start._replace(position=position)
+            for cooled in MENDING_COOLED[-1:] if number else MENDING_COOLED:
+                runs.append(self._begin(task_from_start(self.net, start, target, steps, cooled), refit=True))
+        self._collect(runs)
+        self._exchange_along_cycles()
+        self._take_branched(self._begin_branching())
+        self._blend_neighbours()
+        self._refit_front()
+
+    def has_nothing_to_gain(self) -> bool:
+        """Whether the cheapest plan is proven to be the best, and to be the whole front if that is wanted."""
+        if not self._is_cheap_enough(self.proof.cheapest(BRIEF)):
+            return False
+        top = highest_level(self.net, self.opening.master.pricer.data) if self.net.measure.worst_site else math.inf
+        return not self.whole_front or self.archive.front()[0].satisfaction >= top - SAME_LEVEL
+
+    def _is_cheap_enough(self, proven: CheapestBounds) -> bool:
+        near_bound = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / CHEAPEST_GAIN_WEIGHT)
+        return len(self.archive.front()) > 0 and self.archive.front()[0].cost <= near_bound
+
+    def _exchange_along_cycles(self) -> None:
+        """Give the cheapest plan's arrivals other depots, to save fixed costs."""
+        front = self.archive.front()
+        if len(front) and exchange.applies_to(self.net) and self.proof.leaves_wide_gap(front[0].cost, self.effort):
+            position, steps = self.archive.plans()[0], exchange.steps_for(self.net, self.effort.work)
+            found = self.monitor.map(
+                lambda rng: exchange.exchange(self.net, position, steps, rng, self.monitor.stopping),
+                self.rng.spawn(EXCHANGES),
+            )
+            self.archive.gather(self.net, np.array(found))
+
+    def _begin_branching(self) -> Future[Branched] | None:
+        front = self.archive.front()
+        if self.monitor.stopping() or not (len(front) and self.proof.leaves_wide_gap(front[0].cost, self.effort)):
+            return None
+        work = partial(branch, self.proof.net, front[0].cost, self.effort.branching, self.monitor.stopping)
+        return self.monitor.start(work)
+
+    def _take_branched(self, branching: Future[Branched] | None) -> None:
+        """Hand the bound to the proof, and make a plan of the solution."""
+        bound, position = branching.result() if branching else Branched()
+        self.proof.add_bound_by_branching(bound)
+        if position is not None and not self.monitor.stopping():
+            refitted = QuantityProgram(self.net, timetable_of(self.net, position), self.monitor.stopping).solve()
+            self.archive.gather(self.net, np.array([position if refitted is None else refitted]))
+            self._polish_solution(position, FINISHING_COOLED, budget_for(self.net, self.effort).steps_per_start / 4)
+
+    def _polish_solution(self, position: Floats, schedules: Sequence[float], steps: float) -> None:
+        task = replace(self._chooser().cheapest(steps, 0.0), position=position)
+        self._collect([self._begin(replace(task, cooled=cooled), refit=True) for cooled in schedules])
 
     def _run_from_starts(self) -> Iterator[float]:
         """Polish each start while the prices for the next are found, and then the cheapest plan's start."""
@@ -96,17 +174,14 @@ class Campaign:
             runs.append(self._begin(task, refit=True))
         self._collect(runs)
 
-    def _run_rounds(self, proof: Proof) -> Iterator[float]:
+    def _run_rounds(self) -> Iterator[float]:
         """Go on until the budget is spent or the gains end. A search for only the cheapest ends near its bound."""
-        proven = proof.cheapest()
-        if proven.position is not None:
-            task = replace(self._chooser().cheapest(self.budget.steps_per_start / 2, 0.0), position=proven.position)
-            self._collect([self._begin(replace(task, cooled=cooled), refit=True) for cooled in INTEGER_COOLED])
-        near_bound = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / CHEAPEST_GAIN_WEIGHT)
+        proven = self.proof.cheapest(self.effort)
+        if proven.position is not None and not self._is_cheap_enough(proven):
+            self._polish_solution(proven.position, INTEGER_COOLED, self.budget.steps_per_start / 2)
         idle_rounds, cheapest_runs = 0, CHEAPEST_RUNS
         while self.steps_spent < self.budget.steps and idle_rounds < self.effort.idle_rounds:
-            before = self.archive.values()
-            is_cheap_enough = len(before) > 0 and self.archive.front()[0].cost <= near_bound
+            before, is_cheap_enough = self.archive.values(), self._is_cheap_enough(proven)
             if self.monitor.stopping() or (is_cheap_enough and not self.whole_front):
                 return
             cheapest_runs = 0 if is_cheap_enough else cheapest_runs

@@ -17,7 +17,7 @@ from relief_core.solver.polish.runs import AnnealingTask
 from relief_core.solver.polish.starts import Start, start_from
 from relief_core.solver.prices.master import Master
 from relief_core.solver.prices.offers import pricing_data_of
-from relief_core.solver.prices.pricing import FrontTarget
+from relief_core.solver.prices.pricing import FrontTarget, Prices
 from relief_core.solver.prices.tracing import FrontPoint, front_point
 
 # A *crumb* is a shipment below this share of its need's total. The model rewards crumbs, since any arrival ends a wait,
@@ -63,10 +63,11 @@ def tolerance_for(net: Network) -> float:
     return TOLERANCE * max(len(net.slots) / FEW_SLOTS, 1) ** 0.5
 
 
-def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
+def open_search(net: Network, archive: Archive, monitor: Monitor, prices: Prices | None = None) -> Opening:
     """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible."""
     archive.gather(net, empty_position(net)[None])
     master = Master(PatternPricer(net, pricing_data_of(net, deliveries=False)), monitor.stopping)
+    master.prices = prices or master.prices
     solution = master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS)
     start = start_from(master, solution)
     archive.gather(net, start.position[None])

@@ -212,7 +212,9 @@ def _retire(work: PatternBuffers, live: int, old_before: float, uncovered: float
 
 
 @helper
-def _retire_among_lots(net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float) -> int:
+def _retire_among_lots(
+    net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float
+) -> int:
     """As `_retire`, for a need with lots, whose old nodes are judged with their overflow, or else by going short.
 
     A node that begins a lot at `since` or later is not old, so that the path from lot to lot is always there.

@@ -1,7 +1,8 @@
 """The proof that goes with a search. It is worked out on a thread of its own while the search runs.
 
 It has three steps: the Lagrangian bound on the cheapest plan (`by_prices.py`); a mixed-integer bound, where that may be
-tighter (`integer.py`); and for `worst_site`, prices at points along the front, which bound the cost of each level.
+tighter (`integer.py`); and for `worst_site`, prices at points along the front, which bound the cost of each level. Where
+those leave a wide gap, the search also branches on the whole scenario (`exact/`), and hands its bound in.
 """
 
 import math
@@ -15,7 +16,7 @@ from relief_core.arrays import Floats
 from relief_core.model.plan import Plan
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
-from relief_core.solver.parameters import EFFORTS, Effort, Parameters
+from relief_core.solver.parameters import BRIEF, EFFORTS, Effort, Parameters
 from relief_core.solver.prices.pricing import Prices
 from relief_core.solver.prices.tracing import FrontPoint, front_point, trace_front
 from relief_core.solver.proof import integer
@@ -41,6 +42,8 @@ MOST_NODES = 2000
 FRONT_POINTS = 14
 # A plan's bound is the best from the prices of so many points on either side. Each costs one round of pricing.
 NEIGHBOURS = 2
+# Past this gap, a plan may be poor enough to mislead a what-if, and more work on it is worth the wait.
+WIDE_GAP = 0.03
 
 
 class CheapestBounds(NamedTuple):
@@ -51,15 +54,17 @@ class CheapestBounds(NamedTuple):
     infeasible: bool
     prices: Prices
     position: Floats | None  # the mixed-integer program's quantities, which make a good start
+    by_branching: float | None = None
 
     def bound(self, plans: Sequence[Plan]) -> float | None:
-        """The better of the bounds, once each is checked against these feasible plans. None if there can be no plan."""
+        """The best of the bounds, once each is checked against these feasible plans. None if there can be no plan."""
         cost = min((plan.cost for plan in plans), default=math.inf)
         if self.infeasible and checked_bound(math.inf, cost, "proof that there is no plan"):
             return None
         by_prices = checked_bound(self.by_prices, cost, "bound by prices")
         by_integers = checked_bound(self.by_integers, cost, "mixed-integer bound")
-        return max((bound for bound in (by_prices, by_integers) if bound is not None), default=None)
+        by_branching = checked_bound(self.by_branching, cost, "bound by branching")
+        return max((bound for bound in (by_prices, by_integers, by_branching) if bound is not None), default=None)
 
 
 def integer_nodes(net: Network, effort: Effort) -> int:
@@ -72,12 +77,21 @@ def integer_nodes(net: Network, effort: Effort) -> int:
 class Proof:
     """It starts as soon as it is made. Its one thread takes the steps in turn, so each can use those before it."""
 
-    def __init__(self, net: Network, parameters: Parameters, monitor: Monitor) -> None:
-        self.net, self.monitor, self.effort = net, monitor, EFFORTS[parameters.effort]
+    def __init__(
+        self, net: Network, parameters: Parameters, monitor: Monitor, prices: Prices | None = None, brief: bool = False
+    ) -> None:
+        """`prices` are a like scenario's, to start from."""
+        self.net, self.monitor, self.effort = net, monitor, BRIEF if brief else EFFORTS[parameters.effort]
         self._abandoned, self._points = False, list[FrontPoint]()
-        pool = ThreadPoolExecutor(1, "relief-proof")
-        self._priced = pool.submit(self._by_prices)
-        self._cheapest = pool.submit(self._by_integers)
+        self._by_branching: float | None = None
+        self._nodes_tried, pool = 0.0, ThreadPoolExecutor(1, "relief-proof")
+        latest = self._priced = pool.submit(self._by_prices, prices)
+        # Each effort up to the search's has a step of its own, since each rung of the ladder must see just its own.
+        self._cheapest: dict[Effort, Future[CheapestBounds]] = {BRIEF: latest}
+        for effort in EFFORTS.values():
+            if effort.work <= self.effort.work:
+                latest = pool.submit(self._by_integers, latest, effort)
+            self._cheapest[effort] = latest
         whole_front = parameters.goal == "front" and net.measure.worst_site
         self._traced: Future[None] | None = pool.submit(self._trace) if whole_front else None
         pool.shutdown(wait=False)
@@ -88,26 +102,29 @@ class Proof:
     def _stop(self) -> bool:
         return self._abandoned or self.monitor.stopping()
 
-    def _by_prices(self) -> CheapestBounds:
+    def _by_prices(self, prices: Prices | None) -> CheapestBounds:
         self.pricing = pricing = PriceBound(self.net, self._stop)
+        pricing.master.prices = prices or pricing.master.prices
         solution = pricing.find_prices(0.0, TOLERANCE if len(self.net.slots) < LARGE else LARGE_TOLERANCE)
         if not solution.is_feasible and pricing.rules_out(solution.prices):
             return CheapestBounds(None, None, True, solution.prices, None)
         self._points.append(front_point(pricing.master, solution))
         return CheapestBounds(pricing.least_cost(solution.prices), None, False, solution.prices, None)
 
-    def _by_integers(self) -> CheapestBounds:
-        known, nodes = self._priced.result(), integer_nodes(self.net, self.effort)
-        if not nodes or known.by_prices is None or self._stop():
+    def _by_integers(self, earlier: Future[CheapestBounds], effort: Effort) -> CheapestBounds:
+        known, nodes = earlier.result(), integer_nodes(self.net, effort)
+        if nodes <= self._nodes_tried or known.by_prices is None or known.infeasible or self._stop():
             return known
         relaxation = integer.Relaxation(self.net, known.by_prices, self._stop)
         verdict = relaxation.solve()
         if (verdict.bound or 0) >= (1 - PROMISING) * known.by_prices:
             verdict = relaxation.solve(nodes)
-        return known._replace(by_integers=verdict.bound, infeasible=verdict.infeasible, position=verdict.position)
+        self._nodes_tried = nodes if relaxation.ran_out_of_nodes else math.inf
+        bound = max((bound for bound in (verdict.bound, known.by_integers) if bound is not None), default=None)
+        return known._replace(by_integers=bound, infeasible=verdict.infeasible, position=verdict.position)
 
     def _trace(self) -> None:
-        if self._points and not self._cheapest.result().infeasible:
+        if self._points and not self.cheapest().infeasible:
             count = math.ceil(FRONT_POINTS * self.effort.work**0.5)
             self._points += trace_front(
                 self.pricing.master,
@@ -116,9 +133,17 @@ class Proof:
                 count,
             )
 
-    def cheapest(self) -> CheapestBounds:
-        """Wait for the bounds on the cheapest plan. After a stop, they are as much as was proven by then."""
-        return self._cheapest.result()
+    def cheapest(self, effort: Effort | None = None) -> CheapestBounds:
+        """Wait for the bounds on the cheapest plan, at a lower effort if one is given. A stop leaves what was proven."""
+        return self._cheapest[effort or self.effort].result()._replace(by_branching=self._by_branching)
+
+    def add_bound_by_branching(self, bound: float | None) -> None:
+        if bound is not None:
+            self._by_branching = max(bound, self._by_branching or 0.0)
+
+    def leaves_wide_gap(self, cost: float, effort: Effort = EFFORTS["quick"]) -> bool:
+        """Whether a plan of this cost may be far from the best, for all that is proven at that effort."""
+        return cost > (1 + WIDE_GAP) * (self.cheapest(effort).bound([]) or 0.0)
 
     def front(self, plans: Sequence[Plan]) -> tuple[FrontBound, ...]:
         """For `worst_site`, a bound at the satisfaction of each plan. `plans` are a front, cheapest first."""

@@ -92,6 +92,11 @@ class Relaxation:
     def _scaled(self, costs: Floats) -> Floats:
         return np.minimum(costs / self._cost_unit, DEAREST)
 
+    @property
+    def ran_out_of_nodes(self) -> bool:
+        """Whether the last solve might have proved more with more nodes."""
+        return self._program.ran_out_of_nodes
+
     def solve(self, nodes: int = 0) -> Verdict:
         """With `nodes` above 0, `idle` is binary from now on, and the search stops after that many nodes."""
         if nodes:

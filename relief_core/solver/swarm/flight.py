@@ -21,6 +21,7 @@ from relief_core.solver.swarm.rules import SwarmRules
 TEAMS = 2  # Climbers work in two groups with a random stream each, so that the number of cores changes no result.
 SLOTS_PER_CHUNK = 1_000_000  # Scoring so many takes about a twentieth of a second, after which Stop is heard.
 FEWEST_CHUNKS = 30  # Even a short run then shows its progress.
+REPORTS = 100  # A flight reports its progress about this often, since each report copies the front.
 FLIGHT_ALONE = 3  # Step 3 of the paper begins to climb after the first 1 / FLIGHT_ALONE of the generations.
 
 
@@ -94,6 +95,14 @@ class Flight:
                 self.monitor.evaluations += particles * (until - done)
                 done = until
             yield done
+
+    def run_reporting(self, begins: float, share: float) -> None:
+        """Fly to the end, and meanwhile fill this `share` of the progress bar from where it `begins`."""
+        reported = 0
+        for done in self.run():
+            if done - reported >= self.generations / REPORTS or not reported:
+                reported = done
+                self.monitor.report(begins + share * done / self.generations, "Flying the swarm", self.archive)
 
     def _climb(self) -> None:
         """One generation of hill climbing, in place of flight."""

@@ -5,15 +5,14 @@ true urgencies they cost very different amounts. A small surcharge on uneven sho
 sees the true urgencies, the user's seed or the order of the rows.
 """
 
-import json
 from functools import partial
 
 import numpy as np
 
 from relief_core.arrays import Floats
 from relief_core.model.plan import Plan, score_plan
-from relief_core.scenario.schema import MAX_ROWS, Scenario
-from relief_core.scenario.validation import build_scenario
+from relief_core.scenario.ordering import with_sorted_rows
+from relief_core.scenario.schema import Scenario
 from relief_core.solver.encoding.network import Network, network_of
 from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
@@ -44,7 +43,7 @@ def urgency_ignored(
     """The plan is scored with the true urgencies. `share` is the part of the progress bar that its search fills."""
     effort = "standard" if parameters.effort == "thorough" else "quick"
     cheapest_only = Parameters.of(goal="cheapest", archive=5, effort=effort, time_limit=parameters.time_limit)
-    found = runner.solve(_with_sorted_rows(at_mean_urgency(scenario)), cheapest_only, share)
+    found = runner.solve(with_sorted_rows(at_mean_urgency(scenario)), cheapest_only, share)
     if not found.plans:
         return None
     runner.report(share[1], "Settling the tie", None)
@@ -52,13 +51,6 @@ def urgency_ignored(
     rows = settle_tie(found.plans[0], monitor).rows
     site_at = {site.name: place for place, site in enumerate(scenario.sites)}
     return score_plan(scenario, sorted(rows, key=lambda row: site_at[row.site]))
-
-
-def _with_sorted_rows(scenario: Scenario) -> Scenario:
-    document = scenario.to_dict()
-    for table in MAX_ROWS.keys() & document.keys():
-        document[table].sort(key=json.dumps)
-    return build_scenario(document)
 
 
 def settle_tie(cheapest: Plan, monitor: Monitor) -> Plan:
