@@ -118,7 +118,7 @@ def solve(
     if not isinstance(start, Result | None):
         raise InputError(f"start needs a result from solve, not {quoted(start)}")
     parameters = _parameters(seed, algorithm, effort, goal, time_limit, swarm, generations, tuning)
-    runner, warm_start = _runner(progress, stop, cache, executor), start and WarmStart.of(start)
+    runner, warm_start = _runner(progress, stop, cache, executor), WarmStart.of(start) if start else None
     return runner.solve(load_scenario(scenario), parameters, start=warm_start)
 
 

@@ -25,9 +25,9 @@ from relief_core.solver.lp.scaling import TYPICAL, row_scales
 from relief_core.solver.proof.integer import DEAREST, REFERENCE, SAFETY
 
 # At standard effort, the checks that HiGHS may make times the program's coefficients come to this: a few seconds.
-WORK = 2e6
+WORK = 1.6e6
 # With fewer checks than this, HiGHS would hardly get past the linear relaxation, so the program is not tried.
-FEWEST_CHECKS = 15
+FEWEST_CHECKS = 25
 # The program has about so many coefficients for each chance of a shipment, and so many for each pair of intervals.
 COEFFICIENTS_A_CHANCE, COEFFICIENTS_A_PAIR = 5, 4
 # Branching ends once it has proved the known plan within this share of the best, or has found one that is.
@@ -38,9 +38,14 @@ REBATE_SHARE = 0.02
 MOST_PARTS = 12
 # A need with a delay limit is cut into so many parts for each such limit that fits in its period.
 PARTS_A_DELAY = 2
-# These heuristics of HiGHS solve programs of their own, whose work it does not let us count.
 _OPTIONS: dict[str, Option] = {
-    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    # These steps of HiGHS solve programs of their own, whose work it does not let us count.
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+    **dict.fromkeys(["mip_allow_restart", "mip_detect_symmetry", "mip_find_analytic_centre"], False),
+    # Little strong branching and few cuts make each node quicker, which proves more in a few seconds.
+    "mip_pscost_minreliable": 2,
+    "mip_pool_soft_limit": 100,
+    "mip_lp_age_limit": 3,
 }
 
 

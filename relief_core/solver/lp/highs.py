@@ -29,6 +29,10 @@ from relief_core.solver.lp.affine import Affine, Inequality
 INTERRUPTIBLE_FROM = 20_000
 # With more variables than this, the interior-point method is quicker than simplex from a cold start.
 INTERIOR_POINT_FROM = 50_000
+# A mixed-integer search begins with about so many rounds of cuts.
+CUT_ROUNDS = 35
+# Each of them takes about as long as so many nodes.
+CUT_ROUND_WORK = 4
 
 Option = bool | int | float | str
 _STATUS = highspy.HighsModelStatus
@@ -180,15 +184,17 @@ class Program:
         return Solution(values, info.objective_function_value, -np.array(found.row_dual), info.objective_function_value)
 
     def branch(self, checks: float, enough: float) -> Solution | None:
-        """A mixed-integer search that ends once its bound is `enough`, or after so many `checks`.
+        """A mixed-integer search that ends once its bound is `enough`, or after the work of so many `checks`.
 
-        HiGHS checks whether to go on at each node and each round of cuts. Those are counted, and not seconds, so that
-        every machine gives one answer. The result is as for `solve`, but what was proven before a stop is kept.
+        HiGHS checks whether to go on at each round of cuts and at each node. Those are counted, and not seconds, so
+        that every machine gives one answer. The result is as for `solve`, but what was proven before a stop is kept.
         """
         highs, made = self._highs, itertools.count(1)
 
         def check(event: highspy.HighsCallbackEvent) -> None:
-            event.interrupt(next(made) > checks or event.data_out.mip_dual_bound >= enough or self._stop())
+            number = next(made)
+            work = number + (CUT_ROUND_WORK - 1) * min(number, CUT_ROUNDS)
+            event.interrupt(work > checks or event.data_out.mip_dual_bound >= enough or self._stop())
 
         highs.cbMipInterrupt.subscribe(check)
         if not _run(highs) or highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInterrupt):

@@ -84,7 +84,8 @@ class Proof:
         self.net, self.monitor, self.effort = net, monitor, BRIEF if brief else EFFORTS[parameters.effort]
         self._abandoned, self._points = False, list[FrontPoint]()
         self._by_branching: float | None = None
-        self._nodes_tried, pool = 0.0, ThreadPoolExecutor(1, "relief-proof")
+        self._nodes_tried = self._branching = 0.0
+        pool = ThreadPoolExecutor(1, "relief-proof")
         latest = self._priced = pool.submit(self._by_prices, prices)
         # Each effort up to the search's has a step of its own, since each rung of the ladder must see just its own.
         self._cheapest: dict[Effort, Future[CheapestBounds]] = {BRIEF: latest}
@@ -136,6 +137,11 @@ class Proof:
     def cheapest(self, effort: Effort | None = None) -> CheapestBounds:
         """Wait for the bounds on the cheapest plan, at a lower effort if one is given. A stop leaves what was proven."""
         return self._cheapest[effort or self.effort].result()._replace(by_branching=self._by_branching)
+
+    def is_first_to_branch(self, effort: Effort) -> bool:
+        """True only once for each amount of branching, since the same again would prove hardly more."""
+        is_first, self._branching = effort.branching > self._branching, max(effort.branching, self._branching)
+        return is_first
 
     def add_bound_by_branching(self, bound: float | None) -> None:
         if bound is not None:
