@@ -30,6 +30,9 @@ _TINY = {
     "depots": [{"name": "depot", "stock": 1}],
     "routes": [{"depot": "depot", "site": "site", "earliest": 0, "unit_cost": 0}],
 }
+_TINY_WITH_FIXED_COST = _TINY | {
+    "routes": [{"depot": "depot", "site": "site", "earliest": 0, "unit_cost": 0, "shipment_cost": 1}]
+}
 
 
 def is_compiled() -> bool:
@@ -67,7 +70,7 @@ def _polish() -> None:
 
 
 def _exchange() -> None:
-    net = network_of(build_scenario(_TINY))
+    net = network_of(build_scenario(_TINY_WITH_FIXED_COST))
     exchange(net, position_with(net.slots.opens, net.slots.most), 1, np.random.default_rng(0), lambda: False)
 
 

@@ -42,7 +42,6 @@ class Arc(Record):
     time: float  # of arrival
     best_flow: float  # in the cheapest plan so far
     is_changed: bool  # since that plan
-    openings: float  # how often a pivot has brought it into use
 
 
 class Node(Record):
@@ -274,7 +273,6 @@ def _send(basis: Basis, length: int, amount: float, cost: float) -> None:
     standing = basis.standing[0]
     for place in range(length):
         arc = basis.arcs[basis.cycle[place]]
-        arc.openings += arc.flow == 0
         arc.flow += _signed(place, amount)
         if not arc.is_changed:
             arc.is_changed, basis.changed[standing.changes] = True, basis.cycle[place]

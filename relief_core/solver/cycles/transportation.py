@@ -14,7 +14,7 @@ from relief_core.solver.encoding.evaluation import new_scratch, score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position, position_with, quantities, times, used_slots
 
-# A grain is at most this share of all that is needed of its item: far within the model's tolerances, yet above rounding.
+# A grain is at most this share of all that is needed of its item: far below the tolerances, yet above rounding.
 GRAIN = 1e-13
 AMPLE = 1e15  # So many grains are more than all needs can use, and few enough for a float to count exactly.
 SAME_COST = 1e-12  # Two costs that differ by less than this share differ only by rounding.
