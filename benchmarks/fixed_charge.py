@@ -13,10 +13,11 @@ import click
 import highspy
 import numpy as np
 
-from relief_core import Scenario, load_scenario, solve
+from relief_core import Scenario, load_scenario
 from relief_core.arrays import Ints
 from relief_core.scenario.validation import build_scenario
-from relief_core.solver.parameters import EFFORTS
+from relief_core.solver.parameters import EFFORTS, Parameters
+from relief_core.solver.search import search
 from relief_core.solver.warmup import warm_up
 
 
@@ -118,7 +119,7 @@ def plain_program(scenario: Scenario, seconds: float = math.inf) -> Answer:
 @click.option("--effort", type=click.Choice(list(EFFORTS)), default="standard", show_default=True)
 @click.option("--seeds", default=1, show_default=True, help="How many problems are generated of each class.")
 def main(files: tuple[Path, ...], best_file: Path | None, effort: str, seeds: int) -> None:
-    """HiGHS gets the wall time that `solve` took. `above` is against the best known, or else the better of the two."""
+    """HiGHS gets the wall time that our search took. `above` is against the best known, or else the better of the two."""
     best_known = json.loads(best_file.read_text("utf-8")) if best_file else {}
     problems = {file.stem: load_scenario(file) for file in files if not (best_file and file.samefile(best_file))} or {
         f"{name} #{seed}": generated(problem, seed) for name, problem in CLASSES.items() for seed in range(seeds)
@@ -127,7 +128,7 @@ def main(files: tuple[Path, ...], best_file: Path | None, effort: str, seeds: in
     click.echo(f"{'problem':<16} seconds {'ours':>12}    above   proven {'HiGHS':>12}    above   proven")
     for name, scenario in problems.items():
         began = time.perf_counter()
-        result = solve(scenario, effort=effort)
+        result = search(scenario, Parameters.of(effort=effort))
         seconds = time.perf_counter() - began
         ours = Answer(
             result.plans[0].cost if result.plans else math.inf, math.inf if result.gap is None else result.gap

@@ -83,7 +83,7 @@ def _arcs(net: Network, position: Floats) -> Table[Arc]:
     need, time, quantity = slots.need[used], times(position)[used], quantities(position)[used]
     is_first = np.r_[True, (np.diff(need) != 0) | (np.diff(time) != 0)]
     sink, need, time = np.cumsum(is_first) - 1, need[is_first], time[is_first]  # The last two are now by sink.
-    received, grain = np.bincount(sink, quantity), _grains(net)[need]
+    received, grain = np.bincount(sink, quantity).astype(float), _grains(net)[need]
     open_ended, missing = _last_arrivals(net, position, need, time)
     received[open_ended] = (received[open_ended] + missing).clip(0)
 
