@@ -20,8 +20,8 @@ WORTHWHILE_SHARE = 0.05  # Where fixed costs are below this share of a plan's co
 STEPS_PER_CHUNK = 400_000  # So many steps take a few hundredths of a second, after which a run can be stopped.
 
 # Temperatures are shares of the mean fixed cost of the plan's shipments.
-HOT = 0.33  # At this one, a plan soon forgets where it began.
-COLD = 0.07  # Below this one, hardly any pivot changes which trips are made.
+HOT = 0.25  # At this one, a plan still changes most of its trips, yet stays near good plans.
+COLD = 0.08  # Below this one, hardly any pivot changes which trips are made.
 FROZEN = 0.01  # A brief end at this one takes the small savings in unit costs that are left.
 STAGES = 30  # So many temperatures make the fall from `HOT` to `COLD` smooth.
 FROZEN_STAGES = 2  # So many more are enough for that end.
