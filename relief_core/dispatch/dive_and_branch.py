@@ -30,18 +30,47 @@ class _Range(NamedTuple):
     high: Floats
 
 
+class DiveTask(NamedTuple):
+    """A program, and the variables in it that must become whole. See `LinearisedPlan` for what they stand for."""
+
+    program: Program
+    negligible: float  # a rise in the objective that is not worth a further solve
+    # By variable: a shipment has no values between `nothing` and `least`. For other variables both are 0.
+    nothing: Floats
+    least: Floats
+    wait_totals: Ints  # the running totals that keep a wait just short enough
+    other_totals: Ints
+    times: Ints
+    changes: Ints
+
+    @classmethod
+    def of(cls, model: LinearisedPlan) -> "DiveTask":
+        changes, totals, limits_a_wait = model.change.variables, model.running_totals.variables, model.limits_a_wait
+        nothing, least = np.zeros((2, model.program.size[1]))
+        nothing[changes], least[changes] = -model.nearest, model.least - model.nearest
+        wholes = totals[limits_a_wait], totals[~limits_a_wait], _critical_times(model), changes
+        return cls(model.program, model.negligible, nothing, least, *wholes)
+
+    def solve(self) -> Floats | None:
+        """A solution with whole quantities, or None if HiGHS fails."""
+        run, totals = _Dive(self), np.r_[self.wait_totals, self.other_totals]
+        run.make_whole(self.wait_totals)  # These have first call on the stock.
+        run.make_whole(totals)
+        run.make_whole(np.r_[self.times, totals, self.changes])
+        if run.found is None:  # The totals do not split into whole shipments. Without them, each can always go down.
+            run.release(totals)
+            run.make_whole(np.r_[self.times, self.changes])
+        return None if run.found is None else run.found.values
+
+
 class _Dive:
     """Narrows each variable's range to one side of its value, and lets the linear program make up for that."""
 
-    def __init__(self, model: LinearisedPlan) -> None:
-        self.model, self.program = model, model.program
+    def __init__(self, task: DiveTask) -> None:
+        self.task, self.program = task, task.program
         self.program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
         self.full_range = _Range(*self.program.bounds())
         self.low, self.high = self.full_range.low.copy(), self.full_range.high.copy()
-        # A shipment has no values between nothing and its minimum. Other variables have no such gap.
-        self.nothing, self.least = np.zeros((2, len(self.low)))
-        self.nothing[model.change.variables] = -model.nearest
-        self.least[model.change.variables] = model.least - model.nearest
         self.turns = np.zeros(len(self.low), np.int64)  # how often each variable has been narrowed
         self.found = self.program.solve()
 
@@ -64,7 +93,7 @@ class _Dive:
     def _neighbours(self, variables: Ints, solution: Floats) -> tuple[Floats, Floats]:
         """The allowed values on either side of each variable's value. They are equal if it is allowed itself."""
         values = np.clip(solution[variables], self.low[variables], self.high[variables])
-        nothing, least = self.nothing[variables], self.least[variables]
+        nothing, least = self.task.nothing[variables], self.task.least[variables]
         in_gap = (values > nothing + WHOLE) & (values < least - WHOLE)
         return np.where(in_gap, nothing, np.floor(values + WHOLE)), np.where(in_gap, least, np.ceil(values - WHOLE))
 
@@ -77,7 +106,7 @@ class _Dive:
         goes_up = 2 * before.values[variables] > below + above
         side, other_side = (self._side(variables, below, above, up) for up in (goes_up, ~goes_up))
         found = self._solve_within(variables, side)
-        costs_nothing = found is not None and found.objective <= before.objective + self.model.negligible
+        costs_nothing = found is not None and found.objective <= before.objective + self.task.negligible
         if not costs_nothing and len(variables) > 1:
             self.program.bound_variables(variables, self.low[variables], self.high[variables])
             return False
@@ -111,14 +140,7 @@ def _critical_times(model: LinearisedPlan) -> Ints:
 
 def dive(model: LinearisedPlan) -> Floats | None:
     """A solution with whole quantities, or None if HiGHS fails."""
-    run, totals, times = _Dive(model), model.running_totals.variables, _critical_times(model)
-    run.make_whole(totals[model.limits_a_wait])  # These have first call on the stock.
-    run.make_whole(np.r_[totals[model.limits_a_wait], totals[~model.limits_a_wait]])
-    run.make_whole(np.r_[times, totals, model.change.variables])
-    if run.found is None:  # The totals do not split into whole shipments. Without them, each can always go down.
-        run.release(totals)
-        run.make_whole(np.r_[times, model.change.variables])
-    return None if run.found is None else run.found.values
+    return DiveTask.of(model).solve()
 
 
 def branch_and_bound(model: LinearisedPlan) -> Floats | None:

@@ -18,7 +18,7 @@ import math
 
 import numpy as np
 
-from relief_core.arrays import Floats
+from relief_core.arrays import Floats, Ints
 from relief_core.dispatch.candidates import whole_below, whole_loads
 from relief_core.dispatch.leeway import Leeway
 from relief_core.dispatch.yardstick import ALLOWANCE, PAST_ALLOWANCE, Yardstick
@@ -52,6 +52,8 @@ class LinearisedPlan:
     - `change` is by shipment, in units from `nearest`, the whole number next to the plan's quantity.
     - `shift` is by stage, in ticks from its latest start. `cuts_shortage` marks the arrivals that end a short stage.
     - `running_totals` are by arrival, in order of time. `limits_a_wait` marks those that keep a wait just short enough.
+    - `shared_rows` are the limits and the rows on cost and satisfaction, and `shared_variables` are what those may be
+      missed by. Every other row and variable belongs to one need.
     """
 
     def __init__(self, leeway: Leeway, yardstick: Yardstick, reach: float) -> None:
@@ -68,15 +70,18 @@ class LinearisedPlan:
         self._keep_arrivals_in_order()
         self._add_quantities(reach)
         self._add_running_totals()
-        self._keep_limits()
+        limits = self._keep_limits()
         self._add_stock()
         self._keep_waits()
+        first_row, first_variable = self.program.size
         self._keep_cost(yardstick)
         worth = yardstick.exchange * yardstick.money / self._money  # of one point of satisfaction
         if demand_of(plan.scenario).measure.worst_site:
             self._keep_worst_site(yardstick.satisfaction, worth)
         else:
             self._keep_stage_satisfaction(plan.satisfaction - yardstick.satisfaction, worth)
+        self.shared_rows = np.r_[limits, first_row : self.program.size[0]]
+        self.shared_variables = np.arange(first_variable, self.program.size[1])
 
     def _used_at_starts(self, earlier: Floats | float = 0.0, never_less: bool = False) -> Affine:
         """g at so much `earlier` than each stage's start, as a straight line through the ends of its range.
@@ -140,7 +145,7 @@ class LinearisedPlan:
         by_time = np.argsort(self._stages.start[served], kind="stable")
         self.running_totals, self._stage_of_total = totals[by_time], served[by_time]
 
-    def _keep_limits(self) -> None:
+    def _keep_limits(self) -> Ints:
         """Every shipment counts as sent. Where all draw whole numbers, they cannot use the fraction of a limit."""
         cargo, limits = self.leeway.plan.cargo, limits_of(self.leeway.plan.scenario)
         charges = limits.charges(cargo.way, cargo.item, cargo.departure)
@@ -148,7 +153,8 @@ class LinearisedPlan:
         draws_fractions = np.bincount(limit, charges.per_unit % 1 + charges.per_shipment % 1, len(drawn_on)) > 0
         amounts = limits.rows.amount[drawn_on]
         amounts = np.where(draws_fractions, amounts, whole_below(amounts))
-        rows.keep_limits(self.program, charges._replace(limit=limit), self.quantity, np.ones(len(cargo.way)), amounts)
+        is_sent = np.ones(len(cargo.way))
+        return rows.keep_limits(self.program, charges._replace(limit=limit), self.quantity, is_sent, amounts)
 
     def _add_stock(self) -> None:
         """Each stage's opening stock I, what it carries on, and its shortage:

@@ -17,6 +17,7 @@ from relief_core.dispatch.candidates import legal_rows, with_top_ups
 from relief_core.dispatch.clock import Clock, clocks_of
 from relief_core.dispatch.dive_and_branch import branch_and_bound, dive
 from relief_core.dispatch.fallback import search_afresh
+from relief_core.dispatch.groups import dive_by_groups
 from relief_core.dispatch.leeway import leeway_of
 from relief_core.dispatch.linearised import LinearisedPlan
 from relief_core.dispatch.yardstick import ALLOWANCE, PROMISE, Yardstick
@@ -82,10 +83,10 @@ class _Attempts:
         """Each step makes an attempt, and yields the miss that is good enough by then. Stop as soon as that is met."""
         return any(self.within(good_enough) for good_enough in steps)
 
-    def round_near(self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive) -> None:
+    def round_near(self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive_by_groups) -> None:
         """Make one attempt. The linear program is not exact, so a wait that comes out a little long is then mended."""
         self.found.append(found := _rounded(plan, clock, reach, self.yardstick, solve))
-        if not found.feasible:
+        if not found.feasible:  # Little is left to round, but the stock for a wait may have to come from any need.
             self.found.append(_rounded(found, clock, TOUCH, Yardstick.of(found), dive))
 
 
@@ -161,7 +162,8 @@ def _careful(attempts: _Attempts, plan: Plan) -> Iterator[float]:
     attempts.round_near(with_top_ups(attempts.best), clock, VERY_FAR)
     yield PROMISE
     finely = _Attempts(attempts.yardstick)
-    finely.round_near(widened, fine_clock, NEAR, branch_and_bound if len(plan.rows) <= VERY_FEW_SHIPMENTS else dive)
+    method = branch_and_bound if len(plan.rows) <= VERY_FEW_SHIPMENTS else dive_by_groups
+    finely.round_near(widened, fine_clock, NEAR, method)
     if finely.within(PROMISE) or (finely.best.feasible and not attempts.best.feasible):
         attempts.found.append(finely.best)  # Odd times are worth it only if they settle the matter.
     yield PROMISE

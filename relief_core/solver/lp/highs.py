@@ -40,6 +40,17 @@ class Solution(NamedTuple):
     bound: float  # no solution costs less; the objective itself in a linear program
 
 
+class Contents(NamedTuple):
+    """A program's objective and rows, as arrays. The entries of its matrix stand in order of variable."""
+
+    costs: Floats  # by variable
+    row_low: Floats  # by row: the bounds on its terms, with its constant taken off
+    row_high: Floats
+    rows: Ints  # by entry
+    variables: Ints
+    values: Floats
+
+
 class Program:
     """Minimise costs · x, with each variable and each row of A·x between two bounds.
 
@@ -116,10 +127,25 @@ class Program:
         """The later variables move up to close the gaps."""
         _check(self._highs.deleteCols(len(variables), variables.astype(np.int32)), "the removal of variables")
 
+    @property
+    def size(self) -> tuple[int, int]:
+        """How many rows and how many variables there are."""
+        return self._highs.getNumRow(), self._highs.getNumCol()
+
     def bounds(self) -> tuple[Floats, Floats]:
         """By variable: its lowest and its highest value."""
         stored = self._highs.getLp()
         return np.array(stored.col_lower_), np.array(stored.col_upper_)
+
+    def contents(self) -> Contents:
+        self._highs.ensureColwise()
+        stored = self._highs.getLp()
+        matrix, bounds = stored.a_matrix_, (np.array(stored.row_lower_), np.array(stored.row_upper_))
+        rows, variables = (
+            np.array(matrix.index_, np.int64),
+            np.repeat(np.arange(stored.num_col_), np.diff(matrix.start_)),
+        )
+        return Contents(np.array(stored.col_cost_), *bounds, rows, variables, np.array(matrix.value_))
 
     def set_costs(self, variables: Ints, costs: ArrayLike) -> None:
         count = len(variables)
