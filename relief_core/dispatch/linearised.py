@@ -56,7 +56,7 @@ class LinearisedPlan:
       missed by. Every other row and variable belongs to one need.
     """
 
-    def __init__(self, leeway: Leeway, yardstick: Yardstick, reach: float) -> None:
+    def __init__(self, leeway: Leeway, yardstick: Yardstick, reach: float, exact_backlog: bool = False) -> None:
         self.leeway, self.program = leeway, Program()
         plan, self._stages, self._needs = leeway.plan, leeway.stages.rows, leeway.needs
         self._is_first, self._is_last = leeway.stages.is_first, leeway.stages.is_last
@@ -71,7 +71,7 @@ class LinearisedPlan:
         self._add_quantities(reach)
         self._add_running_totals()
         limits = self._keep_limits()
-        self._add_stock()
+        self._add_stock(exact_backlog)
         self._keep_waits()
         first_row, first_variable = self.program.size
         self._keep_cost(yardstick)
@@ -156,13 +156,17 @@ class LinearisedPlan:
         is_sent = np.ones(len(cargo.way))
         return rows.keep_limits(self.program, charges._replace(limit=limit), self.quantity, is_sent, amounts)
 
-    def _add_stock(self) -> None:
+    def _add_stock(self, exact_backlog: bool) -> None:
         """Each stage's opening stock I, what it carries on, and its shortage:
 
             carried ≤ I − D if the plan supplies it, and p(I − D) if not          short ≥ D − I
 
         Where a shortage counts once, an older backlog stays whole, so a short stage also has carried ≤ I − p·D. One
         that has no stock at all then has short ≥ D. At the horizon, owed ≥ −carried.
+
+        With `exact_backlog`, carried ≤ I − D + (1 − p)·short instead, which holds whether the stage is supplied or
+        short. That finds cheaper orders. But the program can then gain stock by claiming a shortage that is not there,
+        so it misjudges satisfaction, and a need with a wait near the delay limit keeps the safe formula.
         """
         leeway, program, stages, needs = self.leeway, self.program, self._stages, self._needs
         is_short, p, use, count = stages.dissatisfaction > 0, needs.backlog_share, self._use, len(stages)
@@ -173,11 +177,15 @@ class LinearisedPlan:
         more_arriving = arriving - np.bincount(leeway.stage_of, leeway.plan.cargo.quantity, count).astype(float)
         self._stock = stock = rows.opening_stock(more_carried, more_arriving, self._is_first) + stages.stock
         carried = more_carried + plan_carries
-        program.require(carried <= (stock - use) * slope)
+        longest_wait = leeway.plan.scored.scores.longest_delay[leeway.stages.need]
+        is_exact = exact_backlog & ~needs.once & (longest_wait <= NEAR_LIMIT * needs.max_delay)
+        program.require((carried - (stock - use) * slope)[~is_exact] <= 0)
         program.require((carried - stock + use * p)[short_once] <= 0)
 
         self._more_short, has_nothing = program.variables(count, -stages.shortage), short_once & (stages.stock <= 0)
         program.require(self._more_short + stages.shortage >= use - stock * ~has_nothing)
+        written_off = (self._more_short + stages.shortage) * (1 - p)
+        program.require((carried - (stock - use) - written_off)[is_exact] <= 0)
         may_owe, plan_owes = needs.once & self._is_last, np.maximum(-plan_carries, 0.0)
         more_owed = program.variables(count, -plan_owes * may_owe, np.where(may_owe, math.inf, 0.0))
         program.require((more_owed + plan_owes + carried)[may_owe] >= 0)

@@ -83,16 +83,20 @@ class _Attempts:
         """Each step makes an attempt, and yields the miss that is good enough by then. Stop as soon as that is met."""
         return any(self.within(good_enough) for good_enough in steps)
 
-    def round_near(self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive_by_groups) -> None:
+    def round_near(
+        self, plan: Plan, clock: Clock, reach: float, solve: _Method = dive_by_groups, exact_backlog: bool = False
+    ) -> None:
         """Make one attempt. The linear program is not exact, so a wait that comes out a little long is then mended."""
-        self.found.append(found := _rounded(plan, clock, reach, self.yardstick, solve))
+        self.found.append(found := _rounded(plan, clock, reach, self.yardstick, solve, exact_backlog))
         if not found.feasible:  # Little is left to round, but the stock for a wait may have to come from any need.
             self.found.append(_rounded(found, clock, TOUCH, Yardstick.of(found), dive))
 
 
-def _rounded(plan: Plan, clock: Clock, reach: float, yardstick: Yardstick, solve: _Method) -> Plan:
+def _rounded(
+    plan: Plan, clock: Clock, reach: float, yardstick: Yardstick, solve: _Method, exact_backlog: bool = False
+) -> Plan:
     if plan.rows:
-        model = LinearisedPlan(leeway_of(plan, clock, reach), yardstick, reach)
+        model = LinearisedPlan(leeway_of(plan, clock, reach), yardstick, reach, exact_backlog)
         if (solution := solve(model)) is not None:
             return model.plan_at(solution)
     return score_plan(plan.scenario, ())
@@ -154,13 +158,16 @@ def _quick(attempts: _Attempts, plan: Plan) -> Iterator[float]:
 
 
 def _careful(attempts: _Attempts, plan: Plan) -> Iterator[float]:
-    """Slower steps: by branch and bound, then with a very long reach, and at last with finer times."""
+    """Slower steps: by branch and bound, with a very long reach, with the exact backlog, and with finer times."""
     widened, (clock, fine_clock) = with_top_ups(plan), clocks_of(plan.scenario)
     if len(plan.rows) <= FEW_SHIPMENTS:
         attempts.round_near(widened, clock, NEAR, branch_and_bound)
         yield ALLOWANCE
     attempts.round_near(with_top_ups(attempts.best), clock, VERY_FAR)
     yield PROMISE
+    if len(plan.rows) <= FEW_SHIPMENTS and not demand_of(plan.scenario).needs.once.all():
+        attempts.round_near(plan, clock, NEAR, branch_and_bound, exact_backlog=True)
+        yield PROMISE
     finely = _Attempts(attempts.yardstick)
     method = branch_and_bound if len(plan.rows) <= VERY_FEW_SHIPMENTS else dive_by_groups
     finely.round_near(widened, fine_clock, NEAR, method)

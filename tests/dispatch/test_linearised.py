@@ -18,10 +18,11 @@ MONEY = LOSS + 1  # The program's unit of money is a unit's loss and its transpo
 REACH = 3
 
 
-def linearised(scenario, *arrivals, change=None, yardstick=None):
+def linearised(scenario, *arrivals, change=None, yardstick=None, exact_backlog=False):
     """The program for a plan whose `arrivals` come from one depot each. It must make the given `change`."""
     plan = evaluate(scenario, [(f"D{d}", "A", time, quantity) for d, (time, quantity) in enumerate(arrivals)])
-    model = LinearisedPlan(leeway_of(plan, clocks_of(plan.scenario)[0], REACH), yardstick or Yardstick.of(plan), REACH)
+    leeway = leeway_of(plan, clocks_of(plan.scenario)[0], REACH)
+    model = LinearisedPlan(leeway, yardstick or Yardstick.of(plan), REACH, exact_backlog)
     if change is not None:
         model.program.bound_variables(model.change.variables, change, change)
     return model
@@ -69,6 +70,17 @@ def test_stock_and_shortage_follow_the_scorer(count, second):
     more = least(model, model._more_counted)
     changed = model.plan_at(model.program.solve().values)
     assert more == approx(changed.scored.scores.counted[0] - model.leeway.plan.scored.scores.counted[0]) and more != 0
+
+
+@pytest.mark.parametrize(
+    ("exact_backlog", "max_delay", "more"), [(True, None, 2 + 1), (False, None, 2 + 2), (True, 41, 2 + 2)]
+)
+def test_a_stage_that_becomes_short_hands_on_only_its_backlog_unless_a_wait_is_tight(exact_backlog, max_delay, more):
+    """The first stage becomes 2 units short, of which 1 stays owed. The second waits for 40 time units already."""
+    scenario = one_site([99, 99], backlog_share=0.5, max_delay=max_delay)
+    model = linearised(scenario, (0, 30), (30, 30), change=[-2, 0], exact_backlog=exact_backlog)
+    model.program.bound_variables(model.shift.variables, 0, 0)
+    assert least(model, model._more_counted) == approx(more)
 
 
 def test_an_arrival_comes_forward_to_keep_a_wait_within_the_limit():
