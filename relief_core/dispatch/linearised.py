@@ -18,7 +18,7 @@ import math
 
 import numpy as np
 
-from relief_core.arrays import Floats
+from relief_core.arrays import Floats, Ints
 from relief_core.dispatch.candidates import whole_below, whole_loads
 from relief_core.dispatch.leeway import Leeway
 from relief_core.dispatch.yardstick import ALLOWANCE, PAST_ALLOWANCE, Yardstick
@@ -52,9 +52,11 @@ class LinearisedPlan:
     - `change` is by shipment, in units from `nearest`, the whole number next to the plan's quantity.
     - `shift` is by stage, in ticks from its latest start. `cuts_shortage` marks the arrivals that end a short stage.
     - `running_totals` are by arrival, in order of time. `limits_a_wait` marks those that keep a wait just short enough.
+    - `shared_rows` are the limits and the rows on cost and satisfaction, and `shared_variables` are what those may be
+      missed by. Every other row and variable belongs to one need.
     """
 
-    def __init__(self, leeway: Leeway, yardstick: Yardstick, reach: float) -> None:
+    def __init__(self, leeway: Leeway, yardstick: Yardstick, reach: float, exact_backlog: bool = False) -> None:
         self.leeway, self.program = leeway, Program()
         plan, self._stages, self._needs = leeway.plan, leeway.stages.rows, leeway.needs
         self._is_first, self._is_last = leeway.stages.is_first, leeway.stages.is_last
@@ -68,15 +70,18 @@ class LinearisedPlan:
         self._keep_arrivals_in_order()
         self._add_quantities(reach)
         self._add_running_totals()
-        self._keep_limits()
-        self._add_stock()
+        limits = self._keep_limits()
+        self._add_stock(exact_backlog)
         self._keep_waits()
+        first_row, first_variable = self.program.size
         self._keep_cost(yardstick)
         worth = yardstick.exchange * yardstick.money / self._money  # of one point of satisfaction
         if demand_of(plan.scenario).measure.worst_site:
             self._keep_worst_site(yardstick.satisfaction, worth)
         else:
             self._keep_stage_satisfaction(plan.satisfaction - yardstick.satisfaction, worth)
+        self.shared_rows = np.r_[limits, first_row : self.program.size[0]]
+        self.shared_variables = np.arange(first_variable, self.program.size[1])
 
     def _used_at_starts(self, earlier: Floats | float = 0.0, never_less: bool = False) -> Affine:
         """g at so much `earlier` than each stage's start, as a straight line through the ends of its range.
@@ -140,7 +145,7 @@ class LinearisedPlan:
         by_time = np.argsort(self._stages.start[served], kind="stable")
         self.running_totals, self._stage_of_total = totals[by_time], served[by_time]
 
-    def _keep_limits(self) -> None:
+    def _keep_limits(self) -> Ints:
         """Every shipment counts as sent. Where all draw whole numbers, they cannot use the fraction of a limit."""
         cargo, limits = self.leeway.plan.cargo, limits_of(self.leeway.plan.scenario)
         charges = limits.charges(cargo.way, cargo.item, cargo.departure)
@@ -148,15 +153,20 @@ class LinearisedPlan:
         draws_fractions = np.bincount(limit, charges.per_unit % 1 + charges.per_shipment % 1, len(drawn_on)) > 0
         amounts = limits.rows.amount[drawn_on]
         amounts = np.where(draws_fractions, amounts, whole_below(amounts))
-        rows.keep_limits(self.program, charges._replace(limit=limit), self.quantity, np.ones(len(cargo.way)), amounts)
+        is_sent = np.ones(len(cargo.way))
+        return rows.keep_limits(self.program, charges._replace(limit=limit), self.quantity, is_sent, amounts)
 
-    def _add_stock(self) -> None:
+    def _add_stock(self, exact_backlog: bool) -> None:
         """Each stage's opening stock I, what it carries on, and its shortage:
 
             carried ≤ I − D if the plan supplies it, and p(I − D) if not          short ≥ D − I
 
         Where a shortage counts once, an older backlog stays whole, so a short stage also has carried ≤ I − p·D. One
         that has no stock at all then has short ≥ D. At the horizon, owed ≥ −carried.
+
+        With `exact_backlog`, carried ≤ I − D + (1 − p)·short instead, which holds whether the stage is supplied or
+        short. That finds cheaper orders. But the program can then gain stock by claiming a shortage that is not there,
+        so it misjudges satisfaction, and a need with a wait near the delay limit keeps the safe formula.
         """
         leeway, program, stages, needs = self.leeway, self.program, self._stages, self._needs
         is_short, p, use, count = stages.dissatisfaction > 0, needs.backlog_share, self._use, len(stages)
@@ -167,11 +177,15 @@ class LinearisedPlan:
         more_arriving = arriving - np.bincount(leeway.stage_of, leeway.plan.cargo.quantity, count).astype(float)
         self._stock = stock = rows.opening_stock(more_carried, more_arriving, self._is_first) + stages.stock
         carried = more_carried + plan_carries
-        program.require(carried <= (stock - use) * slope)
+        longest_wait = leeway.plan.scored.scores.longest_delay[leeway.stages.need]
+        is_exact = exact_backlog & ~needs.once & (longest_wait <= NEAR_LIMIT * needs.max_delay)
+        program.require((carried - (stock - use) * slope)[~is_exact] <= 0)
         program.require((carried - stock + use * p)[short_once] <= 0)
 
         self._more_short, has_nothing = program.variables(count, -stages.shortage), short_once & (stages.stock <= 0)
         program.require(self._more_short + stages.shortage >= use - stock * ~has_nothing)
+        written_off = (self._more_short + stages.shortage) * (1 - p)
+        program.require((carried - (stock - use) - written_off)[is_exact] <= 0)
         may_owe, plan_owes = needs.once & self._is_last, np.maximum(-plan_carries, 0.0)
         more_owed = program.variables(count, -plan_owes * may_owe, np.where(may_owe, math.inf, 0.0))
         program.require((more_owed + plan_owes + carried)[may_owe] >= 0)
