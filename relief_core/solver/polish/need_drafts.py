@@ -95,13 +95,25 @@ def find(draft: Table[Arrival], count: int, slot_number: int) -> int:
 
 
 @inline
+def _first_open_slot(draft: Table[Arrival], count: int, first: int, repeats: int, time: float) -> int:
+    """The lane's first slot that is empty or arrives at `time`, or else its last. A lane can have hundreds."""
+    low, high = first, first + min(repeats - 1, count)
+    while low < high:
+        middle, taken = (low + high) // 2, 0
+        for k in range(count):
+            taken += first <= draft[k].slot <= middle and draft[k].time != time
+        low, high = (middle + 1, high) if taken > middle - first else (low, middle)
+    return low
+
+
+@inline
 def load(net: Network, draft: Table[Arrival], count: int, first: int, time: float, quantity: float) -> int:
     """Add a quantity on the lane whose first slot is `first`, in as many shipments as it takes. Returns the new count.
 
     Where the lane has no shipment left, the quantity joins the last one before it. So give the earlier times first.
     """
     slot = net.slots[first]
-    for slot_number in range(first, first + slot.repeats):
+    for slot_number in range(_first_open_slot(draft, count, first, slot.repeats, time), first + slot.repeats):
         at = find(draft, count, slot_number)
         if at < 0:
             add(net, draft, count, slot_number, time, min(quantity, slot.most))

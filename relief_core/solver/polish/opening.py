@@ -7,23 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relief_core.arrays import Floats
 from relief_core.solver.encoding.archive import Archive
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.encoding.positions import empty_position
+from relief_core.solver.encoding.positions import as_scored, empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.patterns import PatternPricer
+from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.refit import polish_and_refit
 from relief_core.solver.polish.runs import AnnealingTask
 from relief_core.solver.polish.starts import Start, start_from
-from relief_core.solver.prices.master import Master
+from relief_core.solver.polish.timetables import timetable_of
+from relief_core.solver.prices.master import Master, MasterSolution, prepared_master
 from relief_core.solver.prices.offers import pricing_data_of
+from relief_core.solver.prices.periods import pool_counts
 from relief_core.solver.prices.pricing import FrontTarget
+from relief_core.solver.prices.rationing import period_by_period, within_limits
 from relief_core.solver.prices.tracing import FrontPoint, front_point
 
 # A *crumb* is a shipment below this share of its need's total. The model rewards crumbs, since any arrival ends a wait,
 # but no warehouse would send one.
 CRUMB = 1e-3
 # A shipment of this share of all that its slot can carry is no crumb, or a small depot could not serve a large need.
+# Nor is one of this share of an even part of its need, or a year could not be served day by day.
 FAIR_PART = 0.1
 # Column generation ends within this share of the optimum, since closer prices would not give better starts.
 TOLERANCE = 1e-3
@@ -39,6 +45,8 @@ STEPS_A_SLOT = 40
 MOST_STEPS = 400_000
 # How far each try has cooled when it starts, from 0 for hot. A hotter one keeps less of the start, but can escape more.
 TRIES = (0.55, 0.3, 0.0)
+# An operation is long if some need takes so many lots. A run is then slow, and gains little on the patterns.
+MANY_LOTS = 20
 
 
 class Opening(NamedTuple):
@@ -53,7 +61,9 @@ def without_crumbs(net: Network) -> Network:
     The part of a slot counts as at least one unit. Apart from that, the unit of quantity has no effect on the minimum.
     """
     slots = net.slots.copy()
-    floor = np.minimum(CRUMB * net.needs.total[slots.need], np.maximum(FAIR_PART * slots.most, 1.0))
+    repeats = np.repeat(slots.repeats, slots.repeats)
+    share = np.minimum(CRUMB, FAIR_PART / repeats)
+    floor = np.minimum(share * net.needs.total[slots.need], np.maximum(FAIR_PART * slots.most, 1.0))
     slots.least = np.where(slots.fixed, slots.least, np.maximum(slots.least, floor))
     slots.most[slots.most < slots.least] = 0
     return net._replace(slots=slots)
@@ -64,12 +74,40 @@ def tolerance_for(net: Network) -> float:
 
 
 def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
-    """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible."""
+    """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible.
+
+    A long operation, whose prices and runs are slow, first gets plans by simple rules. Its start is the best plan found.
+    """
+
+    def report() -> None:
+        monitor.report(0.0, "Seeding", archive)
+
+    def solve(master: Master) -> MasterSolution:
+        return master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS, each_round=report)
+
+    def solve_roughly(master: Master) -> MasterSolution:
+        solution = solve(master)
+        archive.gather(net, within_limits(net, start_from(master, solution).position)[None])
+        return solution
+
     archive.gather(net, empty_position(net)[None])
-    master = Master(PatternPricer(net, pricing_data_of(net, deliveries=False)), monitor.stopping)
-    solution = master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS)
-    start = start_from(master, solution)
+    report()
+    data, pools = pricing_data_of(net, deliveries=False), pool_counts(net)
+    if len(pools) > 1 or pools[-1]:
+        archive.gather(net, period_by_period(net, data)[None])
+        report()
+    master = prepared_master(PatternPricer(net, data), monitor.stopping, solve_roughly)
+    solution = solve(master)
+    start, point = start_from(master, solution), front_point(master, solution)
     archive.gather(net, start.position[None])
+    if pools[-1] or master.pricer.data.subproblems.lots.max(initial=0) >= MANY_LOTS:
+        rationed = within_limits(net, start.position)
+        archive.gather(net, rationed[None])
+        report()
+        if not len(archive.front()) or archive.front()[0].cost > (1 + TOLERANCE) * solution.lagrangian:
+            _refit(net, [rationed, *archive.plans()[:1]], archive, monitor)
+        if len(archive.front()):
+            return Opening(master, point, start._replace(position=archive.plans()[0]))
     steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)
     for turn, cooled in enumerate(TRIES if net.has_choices() else ()):
         task = AnnealingTask(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
@@ -78,4 +116,13 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
         monitor.evaluations += outcome.scored
         if len(archive.front()) or not solution.is_feasible:
             break
-    return Opening(master, front_point(master, solution), start)
+    return Opening(master, point, start)
+
+
+def _refit(net: Network, positions: list[Floats], archive: Archive, monitor: Monitor) -> None:
+    """Give the archive the refit of each plan. Where two are the same, once will do."""
+    for position in {position.tobytes(): position for position in as_scored(net, np.array(positions))}.values():
+        if not monitor.stopping():
+            refitted = QuantityProgram(net, timetable_of(net, position), monitor.stopping).solve()
+            if refitted is not None:
+                archive.gather(net, refitted[None])

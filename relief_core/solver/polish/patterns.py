@@ -65,10 +65,11 @@ class ArrivalNode(Record):
     before: int  # the node that it came from
     stock: float  # what that node's arrival left in stock
     begins_lot: bool  # as its corner does
-    arrivals: int  # on the path, with this one
+    shipments: int  # on the path, with this arrival's first
     lane: int  # its first slot; −1 at the start and at the horizon
-    on_lane: int  # how many of the path's arrivals are on that lane
+    on_lane: int  # how many of those are on that lane
     other_lane: int  # the path's last node on any other lane
+    on_other_lane: int  # how many of the path's shipments are on that node's lane
     fixed: float  # the cost of one shipment, with the charge for using it up
 
 
@@ -108,12 +109,13 @@ def _fill_uncovered(net: Network, need: Need, corners: Table[Corner], uncovered:
 
 
 @inline
-def _shipments_used(net: Network, nodes: Table[ArrivalNode], last: int, lane: int) -> int:
-    """How many arrivals the path to node `last` has on the lane."""
+def _shipments_used(net: Network, nodes: Table[ArrivalNode], last: int, further: int, lane: int) -> int:
+    """How many shipments the path to node `last` has on the lane, if that node takes so many `further` loads."""
+    count = nodes[last].on_lane + further
     while last > 0 and nodes[last].time >= net.slots[lane].opens:
         if nodes[last].lane == lane:
-            return nodes[last].on_lane
-        last = nodes[last].other_lane
+            return count
+        last, count = nodes[last].other_lane, nodes[last].on_other_lane
     return 0
 
 
@@ -144,7 +146,7 @@ def _link(
 ) -> None:
     """Give `node` its cheapest way in from the `live` nodes. At most `window` may be short just before it.
 
-    If `paced` is above 0, the path may have only so many arrivals.
+    `paced` is above 0 for a need with lots, and the path may then have only so many shipments.
     """
     last = node.offer < 0  # The horizon repays no backlog.
     counts = 1.0 if last else counted_share(need)
@@ -153,7 +155,7 @@ def _link(
     for n in range(live - 1, -1, -1):
         origin = work.nodes[work.live[n]]
         use, least = node.uncovered - origin.uncovered, 0.0  # `least` is the least stock that the origin can leave
-        if origin.time == node.time or (not last and 0 < paced <= origin.arrivals):
+        if origin.time == node.time or (not last and 0 < paced <= origin.shipments):
             continue
         if origin.offer >= 0:
             least = max(net.slots[origin.lane].least - origin.owed, FOOTHOLD * need.total)
@@ -170,7 +172,13 @@ def _link(
                 short = min(use - min(need.capacity, net.slots[origin.lane].most - origin.owed), deepest)
                 if short <= FOOTHOLD * need.total:
                     continue
-            stock = max(use - short, least)
+            stock, further = max(use - short, least), 0
+            if paced and origin.offer >= 0:  # Only a need with lots counts its further loads, and fills them.
+                slot = net.slots[origin.lane]
+                further = math.ceil(_further_loads(slot, origin.owed + stock))
+                stock = max(stock, (1 + further) * slot.least - origin.owed)
+                if origin.on_lane + further > slot.repeats or (not last and origin.shipments + further >= paced):
+                    continue
             cost = origin.cost + node.fixed + _stock_cost(net, origin, stock) + short_cost * short
             if cost >= node.cost or origin.counted + counts * short > goal.most_counted + MARGIN * need.total:
                 continue
@@ -179,12 +187,14 @@ def _link(
             cost += excess_cost(need, net.knots, origin.time, node.time, origin.used, node.used, stock)
             if cost >= node.cost:
                 continue
-            used_up = 0 if last else _shipments_used(net, work.nodes, work.live[n], node.lane)
+            used_up = 0 if last else _shipments_used(net, work.nodes, work.live[n], further, node.lane)
             if last or used_up < net.slots[node.lane].repeats:
                 node.cost, node.before, node.stock = cost, work.live[n], stock
                 node.counted, node.owed = origin.counted + counts * short, need.backlog_share * short
-                node.arrivals, node.on_lane = origin.arrivals + 1, used_up + 1
-                node.other_lane = origin.other_lane if origin.lane == node.lane else work.live[n]
+                node.shipments, node.on_lane = origin.shipments + further + 1, used_up + 1
+                node.other_lane, node.on_other_lane = work.live[n], origin.on_lane + further
+                if origin.lane == node.lane:
+                    node.other_lane, node.on_other_lane = origin.other_lane, origin.on_other_lane
 
 
 @inline
@@ -266,7 +276,7 @@ def _find_path(
     start, limited = nodes[0], math.isfinite(problem.max_delay)
     start.time, start.used, start.uncovered, start.offer = -math.inf, need.used_by_start, 0.0, -1
     start.price = start.cost = start.counted = start.owed = start.fixed = 0.0
-    start.lane, start.arrivals = -1, 0
+    start.lane, start.shipments = -1, 0
     work.live[0] = 0
     count, live, offers = 1, ZERO + 1, ZERO  # how many nodes, live nodes and open offers there are
     earliest = 0  # the first corner at which a spell may begin, if it ends at the present one

@@ -1,8 +1,8 @@
 """The linear program that sets a plan's quantities once its arrival times are fixed.
 
 The times cut each need's period into stages. The program chooses what each shipment carries, so as to minimise the cost
-of transport plus the loss on the counted shortage, within the limits. Overflow is left out, and the program may let a
-need go short while it holds stock, so its plans must be scored again.
+of transport plus the loss on the counted shortage, within the limits. Overflow is counted only at small stores, and as
+straight pieces. The program may also let a need go short while it holds stock, so its plans must be scored again.
 
 Its variables count in a unit of each need's own, in which that need's total is `TYPICAL`. In the formulas, g(t) is a
 need's use up to t, p is the share of a shortage that stays owed, and R^f is a stage's dissatisfaction.
@@ -34,6 +34,13 @@ WIDEST_COSTS = 1e8  # A variable that costs this many typical costs is as good a
 PIECES_IN_ALL = 4000
 FEWEST_PIECES = 20  # However many sites there are, each gets this many, so that its curve still bends.
 MOST_PIECES = 200  # With this many, a site's share is settled to half a percent of the largest, which is enough.
+# A store is small if its need has several shipments on a lane, and fills it more than so many times. Overflow at any
+# other is left to the annealing, since its pieces would slow every program.
+SMALL_STORE = 4
+# Overflow is drawn as straight pieces, which end where the stock above capacity is these shares of its stage's use.
+OVERFLOW_STEPS = (0.02, 0.15, 1.0)
+# They also end at these multiples of what the plan has above capacity, so that they are exact at it and good near it.
+OVERFLOW_NEAR_PLAN = (0.9, 1.0, 1.1)
 
 
 class QuantityProgram:
@@ -56,7 +63,7 @@ class QuantityProgram:
         # the measure that it is full.
         is_planned = timetable.quantity > 0
         sent_by_unit = ~(is_planned | slots.fixed) / np.maximum(slots.most, 1e-300)
-        self._short, self._never_served, self._balance_rows = self._balance_stock(keeps_delays)
+        opening, self._short, self._never_served, self._balance_rows = self._balance_stock(keeps_delays)
         self._counted = rows.counted_shortage(self._needs, self._short, self._never_served) * self._stage_unit
         self._limit_rows = self._keep_limits(is_planned, sent_by_unit)
 
@@ -65,13 +72,14 @@ class QuantityProgram:
         self._cost_unit = max(np.median(np.append(transport, 0)), dearest_loss / WIDEST_COSTS**0.5) or 1.0
         self._cost = (self._counted * (self._needs.loss / self._cost_unit)).total()
         self._add_cost(self._carries, transport)
+        self._charge_overflow(opening)
 
     def _add_cost(self, variables: Affine, unit_costs: Floats) -> None:
         self._cost += (variables * np.minimum(unit_costs / self._cost_unit, WIDEST_COSTS)).total()
         self.program.minimise(self._cost)
 
-    def _balance_stock(self, keeps_delays: bool) -> tuple[Affine, Affine, Ints]:
-        """By stage: its shortage, the backlog that it leaves at the horizon, and its row of `rows.balance_stock`.
+    def _balance_stock(self, keeps_delays: bool) -> tuple[Affine, Affine, Affine, Ints]:
+        """By stage: its opening stock, its shortage, its backlog at the horizon, and its row of `rows.balance_stock`.
 
             closing = held − short − owed          carried = held − p · short − owed
 
@@ -92,7 +100,31 @@ class QuantityProgram:
         backlog = short * needs.backlog_share + owed
         opening = rows.opening_stock(held - backlog, arriving, self.stages.is_first)
         balance = rows.balance_stock(self.program, opening, stages.need / unit, held - short - owed)
-        return short, backlog * self.stages.is_last, balance
+        return opening, short, backlog * self.stages.is_last, balance
+
+    def _charge_overflow(self, opening: Affine) -> None:
+        """For each stage at a small store, which opens with I:
+
+            I − capacity ≤ Σ piece          0 ≤ piece ≤ its width
+
+        A unit of a piece costs h for as long as it overflows, with the stage's use taken as even. The last has no end.
+        """
+        net, needs = self.net, self.net.needs
+        repeats = np.bincount(net.slots.need, net.slots.repeats > 1, len(needs)) > 0
+        is_small = repeats & (needs.excess_cost > 0) & (SMALL_STORE * needs.capacity < needs.total)
+        chosen = np.flatnonzero(is_small[self.stages.need])
+        if not len(chosen):
+            return
+        stages, needs, unit = self.stages.rows[chosen], self._needs[chosen], self._stage_unit[chosen]
+        planned = np.where(stages.excess_cost > 0, stages.stock - needs.capacity, 0.0)
+        ends = np.sort(np.c_[np.outer(stages.need, OVERFLOW_STEPS), np.outer(planned, OVERFLOW_NEAR_PLAN)])
+        edges = np.c_[np.zeros(len(chosen)), ends, np.full(len(chosen), np.inf)]
+        stage, n = np.nonzero(np.diff(edges) > SAFETY * needs.total[:, None])
+        low, high = edges[stage, n], edges[stage, n + 1]
+        lasts = (stages.end - stages.start)[stage] / np.maximum(2 * stages.need[stage] / (low + high), 1.0)
+        pieces = self.program.variables(len(stage), high=(high - low) / unit[stage])
+        self.program.require(opening[chosen] - pieces.sums(stage, len(chosen)) <= needs.capacity / unit)
+        self._add_cost(pieces, (needs.excess_cost * unit)[stage] * lasts)
 
     def _most_short_within_delay(self, dry: Flags) -> Floats:
         """By stage: the largest shortage that keeps the wait within the delay limit ΔT.

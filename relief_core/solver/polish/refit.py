@@ -1,7 +1,7 @@
 """Refitting: keep a plan's arrival times, and let a linear program set its quantities.
 
 Annealing finds good times, but is slow to get the last digits of many quantities right at once. The program gives
-the exact optimum for those times, overflow aside. A floor on `worst_site` keeps the program linear, since it is a cap
+the optimum for those times, exact but for overflow. A floor on `worst_site` keeps the program linear, since it is a cap
 on the share of its needs that each site is short of.
 """
 

@@ -22,6 +22,8 @@ PLANS_A_RUN = 20  # A run hands back at most so many plans, since the archive ha
 TYPICAL_CHANGE = 0.05  # A limit's stiffness is measured over this share of a typical need, about what one move shifts.
 # Where satisfaction is dear, its price outweighs the cost. The temperature is then scaled to this share of that price.
 SLOPE_IN_HEAT = 0.2
+# A move changes only a few stages. So where a need has more than this many, the temperature is scaled to so many.
+STAGES_IN_HEAT = 20
 UNMET_PRICE = 10.0  # A cap on a share never served outranks cost, so its price starts at this many times the loss.
 LEAST_PRICE = 0.08  # This share of a typical loss is each limit's `least_price`: slight beside any limit that binds.
 EMPTY_PRICE = 1e3  # A limit of 0 costs this many typical losses, so that nothing is drawn on it.
@@ -89,8 +91,9 @@ def new_walk(net: Network, task: AnnealingTask, sweeps: int) -> Walk:
 
 
 def _cost_scale(net: Network, scores: Table[NeedScore]) -> float:
-    """What one need costs in this plan; never 0."""
-    return float(max(scores.cost.mean(), 0.1 * np.median(net.slots.unit_cost) * net.needs.total.mean())) or 1.0
+    """What one need costs in this plan or, if it has many stages, what `STAGES_IN_HEAT` of them do; never 0."""
+    cost = max(scores.cost.mean(), 0.1 * np.median(net.slots.unit_cost) * net.needs.total.mean())
+    return float(cost * min(STAGES_IN_HEAT / scores.stages.mean(), 1.0)) or 1.0
 
 
 def _soft_limits(net: Network, task: AnnealingTask) -> SoftLimits:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, Table, group_edges, table
+from relief_core.arrays import Flags, Floats, Ints, Table, group_edges, table
 from relief_core.jit import kernel
-from relief_core.model.scoring import Arrival
+from relief_core.model.consumption import consumed_at
+from relief_core.model.scoring import Arrival, NeedScore
 from relief_core.solver.encoding.evaluation import ZERO, most_slots, new_scratch, score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position, quantities, times
@@ -23,6 +24,8 @@ from relief_core.solver.prices.pricing import Prices, priced_costs
 PATTERNS_A_NEED = 8
 # A smaller weight in a blend is only the linear program's rounding.
 LEAST_WEIGHT = 1e-6
+# A blend of lots is dear if it costs so many times what its patterns do. Less would not pay for the seams between turns.
+DEAR_BLEND = 1.005
 
 
 class Start(NamedTuple):
@@ -45,30 +48,58 @@ def _assemble(net: Network, loads: Table[Load], edges: Ints, draft: Table[Arriva
 def _loads(master: Master, weights: Floats, groups: Ints) -> tuple[Table[Load], Ints]:
     """The columns' purchases times their weights, and the group of each; sorted by group, and then by time.
 
-    `weights` and `groups` are by column. A column with no weight is left out.
+    `weights` are by purchase, and `groups` by column. A purchase with no weight is left out.
     """
-    owners = master.pool.owners()
-    kept = np.flatnonzero(weights[owners] > LEAST_WEIGHT)
+    owners, kept = master.pool.owners(), np.flatnonzero(weights > LEAST_WEIGHT)
     kept = kept[np.lexsort((master.pool.purchases.time[kept], groups[owners[kept]]))]
-    bought, owners = master.pool.purchases[kept], owners[kept]
-    slot, quantity = master.pricer.data.offers.slot[bought.offer], bought.quantity * weights[owners]
-    return table(Load, len(kept), slot=slot, time=bought.time, quantity=quantity), groups[owners]
+    bought = master.pool.purchases[kept]
+    slot, quantity = master.pricer.data.offers.slot[bought.offer], bought.quantity * weights[kept]
+    return table(Load, len(kept), slot=slot, time=bought.time, quantity=quantity), groups[owners[kept]]
 
 
-def _blend(master: Master, weights: Floats) -> Floats:
-    net, position = master.net, empty_position(master.net)
+def _blend(master: Master, weights: Floats) -> tuple[Floats, Table[NeedScore]]:
+    """The position with these weights on the purchases, and each need's score in it."""
+    net, position, scratch = master.net, empty_position(master.net), new_scratch(master.net)
     loads, need = _loads(master, weights, master.pool.columns.need)
     _assemble(net, loads, group_edges(need, len(net.needs)), table(Arrival, most_slots(net) + 1), position)
-    return position
+    score_all(net, position[None], scratch)
+    return position, scratch.scores[: len(net.needs)]
+
+
+def _in_turn(master: Master) -> Flags:
+    """By purchase: whether it is made, if each need follows its patterns one after another, each for its weight's share
+    of the need's use. Those that buy the most come first, so that a shortage comes last and is never repaid.
+    """
+    net, owners, bought = master.net, master.pool.owners(), master.pool.purchases
+    need, weights, made = master.pool.columns.need, master.weights, np.zeros(len(owners), bool)
+    order = np.lexsort((-np.bincount(owners, bought.quantity, len(need)), need))
+    edges, so_far = group_edges(owners, len(need)), np.zeros(len(net.needs))
+    for column in order[weights[order] > LEAST_WEIGHT]:
+        own, served = slice(edges[column], edges[column + 1]), net.needs[need[column]]
+        share = (consumed_at(served, net.knots, bought.time[own]) - served.used_by_start) / served.total
+        share = share - so_far[need[column]] + LEAST_WEIGHT
+        made[own] = (share >= 0) & (share < weights[column])
+        so_far[need[column]] += weights[column]
+    return made
 
 
 def start_from(master: Master, solution: MasterSolution) -> Start:
-    """The master's latest blend. A need whose blend would wait too long takes its heaviest pattern instead."""
-    net, need, weights = master.net, master.pool.columns.need, master.weights
-    position, scratch = _blend(master, weights), new_scratch(net)
-    score_all(net, position[None], scratch)
-    if (late := scratch.scores.lateness[need] > 0).any():
-        position = _blend(master, np.where(late, _ranks(need, -weights) == 0, weights))
+    """The master's latest blend, with two exceptions.
+
+    A blend of lots sends the shipments of all its patterns. Where that is dear, the need follows them in turn instead.
+    And a need that would wait too long takes its heaviest pattern.
+    """
+    columns, owners = master.pool.columns, master.pool.owners()
+    need, weights = columns.need[owners], master.weights[owners]
+    position, scores = _blend(master, weights)
+    expected = np.bincount(columns.need, master.weights * columns.cost, len(scores))
+    if (is_dear := (master.pricer.data.subproblems.lots > 0) & (scores.cost > DEAR_BLEND * expected)).any():
+        in_turn = np.where(is_dear[need], _in_turn(master), weights)
+        other = _blend(master, in_turn)[1]
+        weights = np.where(((other.cost < scores.cost) & (other.lateness <= scores.lateness))[need], in_turn, weights)
+        position, scores = _blend(master, weights)
+    if (late := scores.lateness[need] > 0).any():
+        position, _ = _blend(master, np.where(late, (_ranks(columns.need, -master.weights) == 0)[owners], weights))
     return Start(position, solution.prices, _best_patterns(master, solution))
 
 
@@ -80,7 +111,7 @@ def _best_patterns(master: Master, solution: MasterSolution) -> Patterns:
     chosen = np.flatnonzero((_ranks(need, costs) < PATTERNS_A_NEED) & (costs < np.inf))
     chosen, number = chosen[np.argsort(need[chosen], kind="stable")], np.full(len(need), -1)
     number[chosen] = np.arange(len(chosen))
-    loads, pattern = _loads(master, (number >= 0).astype(float), number)
+    loads, pattern = _loads(master, (number >= 0).astype(float)[master.pool.owners()], number)
     return Patterns(group_edges(need[chosen], len(master.net.needs)), group_edges(pattern, len(chosen)), loads)
 
 

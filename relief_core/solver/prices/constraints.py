@@ -30,20 +30,27 @@ def convexity_rows(program: Program, net: Network) -> RowBlock:
     return RowBlock(rows, lambda new: (rows[new.columns.need], np.arange(len(new.columns)), np.ones(len(new.columns))))
 
 
-def limit_rows(program: Program, net: Network, data: PricingData, limits: Ints, scale: Floats) -> RowBlock:
+def limit_rows(
+    program: Program, net: Network, data: PricingData, limits: Ints, scale: Floats, pools: Ints | None = None
+) -> RowBlock:
     """One row for each of `limits`, over all columns. Both sides are divided by the limit's `scale`.
+
+    With `pools`, the limits that have one number there share a row, which is the sum of theirs. They need one scale.
 
     Σ λ · (what the column takes from the limit) ≤ amount
     """
     row_of = np.full(len(net.limits), -1)
-    row_of[limits] = program.add_rows(len(limits), high=(net.limits.amount / scale)[limits])
+    pools = np.arange(len(limits)) if pools is None else pools
+    amounts = np.bincount(pools, (net.limits.amount / scale)[limits])
+    rows = program.add_rows(len(amounts), high=amounts)
+    row_of[limits] = rows[pools]
 
     def coefficients(new: ColumnSet) -> tuple[Ints, Ints, Floats]:
         column, limit, amount = new.drawn(data)
         has_row = row_of[limit] >= 0
         return row_of[limit[has_row]], column[has_row], amount[has_row] / scale[limit[has_row]]
 
-    return RowBlock(row_of[limits], coefficients)
+    return RowBlock(rows, coefficients)
 
 
 def site_cap_rows(program: Program, net: Network) -> RowBlock:

@@ -28,6 +28,7 @@ from relief_core.solver.lp.highs import Program, Solution
 from relief_core.solver.lp.scaling import row_scales
 from relief_core.solver.prices.constraints import convexity_rows, limit_rows, site_cap_rows
 from relief_core.solver.prices.offers import taken_from_limits
+from relief_core.solver.prices.periods import pool_counts, pools_of
 from relief_core.solver.prices.pricing import (
     ColumnSet,
     FrontTarget,
@@ -94,21 +95,26 @@ class DualSmoothing:
 
 
 class Master:
-    """The restricted master and its pool of columns. It can be solved for one target after another."""
+    """The restricted master and its pool of columns. It can be solved for one target after another.
 
-    def __init__(self, pricer: Pricer, stop: Callable[[], bool]) -> None:
+    With `period_pools`, each series of limits by period has only so many rows; see `periods.py`.
+    """
+
+    def __init__(self, pricer: Pricer, stop: Callable[[], bool], period_pools: int | None = None) -> None:
         self.pricer, self.net, self.stop = pricer, pricer.net, stop
         self.pool = ColumnSet(table(MasterColumn, 0), table(Purchase, 0))
         self.weights = np.empty(0)  # by column of the pool: its λ in the latest blend
         self.prices = no_prices(self.net)  # The next solve starts from these.
         self._unit, self._scale = self._cost_unit(), row_scales(self.net)
         self._limits, limit_worths = self._limits_that_can_bind()
+        self._row_of = row_of = pools_of(self.net, self._limits, period_pools)  # for each of those limits
+        self._scale[self._limits] = np.bincount(row_of, self._scale[self._limits])[row_of]
         # The primal simplex method suits new columns, which leave the last basis feasible.
         self._program = program = Program(stop, simplex_strategy=4, presolve="off")
         self._convexity = convexity_rows(program, self.net)
-        self._limit_rows = limit_rows(program, self.net, pricer.data, self._limits, self._scale)
+        self._limit_rows = limit_rows(program, self.net, pricer.data, self._limits, self._scale, row_of)
         self._caps = site_cap_rows(program, self.net)
-        self._slacks, self._penalties = self._add_slacks(limit_worths)
+        self._slacks, self._penalties = self._add_slacks(np.bincount(row_of, limit_worths))
 
     def solve(
         self,
@@ -232,7 +238,7 @@ class Master:
     def _duals(self, optimum: Solution) -> Prices:
         """The program's duals of the limits and caps, in the scenario's units."""
         duals, limits = np.maximum(optimum.prices, 0.0) * self._unit, np.zeros(len(self.net.limits))
-        limits[self._limits] = duals[self._limit_rows.rows] / self._scale[self._limits]
+        limits[self._limits] = duals[self._limit_rows.rows[self._row_of]] / self._scale[self._limits]
         return Prices(limits, duals[self._caps.rows])
 
     def _reduced_costs(self, pool: ColumnSet, optimum: Solution, target: FrontTarget) -> Floats:
@@ -242,10 +248,27 @@ class Master:
 
     def _prune(self, optimum: Solution, target: FrontTarget) -> None:
         """If the pool has grown large, drop the unused columns with the highest reduced costs."""
-        kept = COLUMNS_KEPT * len(self.net.needs) + 2 * len(self._limits)
+        kept = COLUMNS_KEPT * len(self.net.needs) + 2 * len(self._limit_rows.rows)
         if len(self.pool.columns) > POOL_GROWTH * kept:
             reduced = np.where(self.allowed(target), self._reduced_costs(self.pool, optimum, target), np.inf)
             stays = (reduced <= max(np.partition(reduced, kept)[kept], 1e-6)) & np.isfinite(reduced)
             stays |= self.weights > 0
             self._program.remove_variables(len(self._slacks) + np.flatnonzero(~stays))
             self.pool, self.weights = self.pool.only(stays), self.weights[stays]
+
+
+def prepared_master(pricer: Pricer, stop: Callable[[], bool], solve: Callable[[Master], MasterSolution]) -> Master:
+    """A master that has not yet been solved. Where periods are many, it starts from the prices of their larger pools.
+
+    `solve` is given each of the rougher masters in turn. A master keeps the best prices that it tries, so the last one's
+    Lagrangian is at least that of the first, to which the periods' prices of 0 were open.
+    """
+    *rougher, finest = pool_counts(pricer.net)
+    prices = no_prices(pricer.net)
+    for count in rougher:
+        master = Master(pricer, stop, count)
+        master.prices = prices
+        prices = solve(master).prices
+    master = Master(pricer, stop, finest)
+    master.prices = prices
+    return master

@@ -33,8 +33,6 @@ CHORD_ERROR = 1e-7
 FINE_CORNERS_A_DELAY = 128
 # A fixed cost is spread over at least this share of its need, so that an offer too late to be of use has a sane price.
 LEAST_USEFUL = 1e-3
-# With more limits by period than this, prices are first found without them. Fewer do not slow column generation.
-MANY_PERIODS = 60
 
 
 class Offer(Record):
@@ -65,7 +63,7 @@ class Corner(Record):
     is_near: bool  # to the event that it was shifted from; the polish, which need not be exact, skips the others
     # These two are set only for the polish, by `lots.py`.
     begins_lot: bool
-    paced: int  # the most arrivals that a pattern may have up to here, so that it keeps one for each later lot
+    paced: int  # the most shipments that a pattern may have up to here, so that it keeps one for each later lot
 
 
 class Subproblem(Record):
@@ -88,13 +86,12 @@ class PricingData(NamedTuple):
     draws: Table[OfferDraw]  # by offer
 
 
-def pricing_data_of(net: Network, fine: bool = False, deliveries: bool = True, periods: bool = True) -> PricingData:
+def pricing_data_of(net: Network, fine: bool = False, deliveries: bool = True) -> PricingData:
     """With `fine`, needs whose use peaks midway get enough corners for a proof. The others have enough without.
 
-    With `deliveries`, each delivery is an offer too, which costs nothing but the price of its own limit. Without
-    `periods`, only the cumulative limits are drawn on.
+    With `deliveries`, each delivery is an offer too, which costs nothing but the price of its own limit.
     """
-    (offers, draws), subproblems = _offers(net, periods), table(Subproblem, len(net.needs))
+    (offers, draws), subproblems = _offers(net), table(Subproblem, len(net.needs))
     first_arrivals = net.needs.horizon.copy()
     np.minimum.at(first_arrivals, offers.need, offers.time)
     if not deliveries:
@@ -116,11 +113,6 @@ def pricing_data_of(net: Network, fine: bool = False, deliveries: bool = True, p
     edges = np.cumsum([0, *map(len, parts)])
     subproblems.first_corner, subproblems.last_corner = edges[:-1], edges[1:]
     return PricingData(subproblems, offers, joined(table(Corner, 0), *parts), draws)
-
-
-def has_many_periods(net: Network) -> bool:
-    """Whether the limits that are not cumulative, such as each day's sending, are too many to be priced quickly."""
-    return bool(np.isin(net.limits.series, net.draws.series[~net.draws.cumulative]).sum() > MANY_PERIODS)
 
 
 def _corner_times(net: Network, need: Need, problem: Subproblem, events: Floats, most: int, fine: bool) -> Floats:
@@ -164,11 +156,11 @@ def _rounding(need: Need) -> float:
     return 1e-14 * need.horizon
 
 
-def _offers(net: Network, periods: bool) -> tuple[Table[Offer], Table[OfferDraw]]:
+def _offers(net: Network) -> tuple[Table[Offer], Table[OfferDraw]]:
     """Each lane is cut into offers at the arrival times at which one of its draws passes to the next limit."""
     firsts = np.flatnonzero(net.slots.repeats * (net.slots.most > 0))
     lanes, limits, draws = net.slots[firsts], net.limits, net.draws_of(firsts)
-    lane, time, draws = np.arange(len(lanes)), lanes.opens, draws[draws.cumulative | periods]
+    lane, time = np.arange(len(lanes)), lanes.opens
     detailed = (draws.last_limit - draws.first_limit).sum() <= MAX_OFFERS
     if detailed:
         draw, limit = spread(draws.first_limit + 1, draws.last_limit)
@@ -184,7 +176,6 @@ def _offers(net: Network, periods: bool) -> tuple[Table[Offer], Table[OfferDraw]
     offers.unit_cost = lanes.unit_cost[lane] + lanes.shipment_cost[lane] / offers.most
 
     draws = net.draws_of(offers.slot, priced_too=True)
-    draws = draws[draws.cumulative | periods]
     if detailed:
         first, last = limits_charged(limits, draws, time - lanes.travel_time[lane])
     else:  # An offer then spans all times, and pays only for the limits that a shipment at any time would draw on.

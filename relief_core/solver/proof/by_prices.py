@@ -14,15 +14,15 @@ from relief_core.arrays import Floats
 from relief_core.model.consumption import MIDWAY_PEAK
 from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.prices.master import Master, MasterSolution
-from relief_core.solver.prices.offers import has_many_periods, pricing_data_of
+from relief_core.solver.prices.master import MasterSolution, prepared_master
+from relief_core.solver.prices.offers import pricing_data_of
 from relief_core.solver.prices.pricing import FrontTarget, Prices, value_of_limits
 from relief_core.solver.proof.spells import SpellPricer
 
 # Column generation ends after so many rounds. Most scenarios take 15 to 60, and ending early only loosens the bound.
 MOST_ROUNDS = 150
-# The prices of the cumulative limits alone are found to this share of the bound, which is finer than any gap is read.
-FIRST_TOLERANCE = 1e-5
+# The prices of pooled periods are found to this share of the bound, so that one more limit costs it nothing visible.
+POOLED_TOLERANCE = 1e-5
 # A level is lowered by this much first, since near 1 its last digit stands for a wide range of shortages.
 LEVEL_ROUNDING = 1e-9
 # The bound is the difference of two large sums, so each is moved by this share of itself in the safe direction.
@@ -32,15 +32,10 @@ SUM_ROUNDING = 1e-12
 class PriceBound:
     def __init__(self, net: Network, stop: Callable[[], bool]) -> None:
         self.net, pricer = net, SpellPricer(net, pricing_data_of(net))
-        self.master = Master(pricer, stop)
+        self.master = prepared_master(pricer, stop, lambda rough: rough.solve(FrontTarget(), POOLED_TOLERANCE, MOST_ROUNDS))
         # Coarse corners are enough to find prices. To prove a bound at them, some curves need fine ones.
         curved = ((net.needs.curve == MIDWAY_PEAK) & np.isfinite(pricer.data.subproblems.max_delay)).any()
         self._fine_pricer = SpellPricer(net, pricing_data_of(net, fine=True)) if curved else pricer
-        if has_many_periods(net):
-            # Column generation may not settle so many prices. It keeps the best that it tries, so by starting from
-            # those of the cumulative limits alone, it proves at least what it would without the periods.
-            rough = Master(SpellPricer(net, pricing_data_of(net, periods=False)), stop)
-            self.master.prices = rough.solve(FrontTarget(), FIRST_TOLERANCE, MOST_ROUNDS).prices
 
     def find_prices(self, level: float, tolerance: float, until_feasible: bool = False) -> MasterSolution:
         """Good prices for plans whose `worst_site` is at least `level`. The other arguments are `Master.solve`'s."""

@@ -1,0 +1,41 @@
+"""Pooling: where limits by period are many, neighbouring periods share one row of the master, and so one price.
+
+Column generation needs about a round for each row that binds, so it cannot price each day of a year. A pool's row
+says only that its periods together keep their total. Any prices give a true bound, and those of a few pools are soon
+found and often near the best. So the prices are found for ever smaller pools, each time starting from the last.
+"""
+
+import numpy as np
+
+from relief_core.arrays import Flags, Ints, group_edges
+from relief_core.solver.encoding.network import Network
+
+# Up to so many limits by period, column generation settles as soon without pools.
+FEW_PERIODS = 60
+# With more than so many it hardly gains on the pools, and each round is slow, so they are never priced one by one.
+TOO_MANY_PERIODS = 200
+
+
+def _is_period(net: Network) -> Flags:
+    """By limit: whether it belongs to a series that is not cumulative, such as a depot's sending."""
+    return np.isin(net.limits.series, net.draws.series[~net.draws.cumulative])
+
+
+def pool_counts(net: Network) -> list[int | None]:
+    """Into how many pools each series of periods is cut, for one master after another. None leaves them unpooled."""
+    series = net.limits.series[_is_period(net)]
+    if len(series) <= FEW_PERIODS:
+        return [None]
+    pools = FEW_PERIODS // len(np.unique(series))
+    return [1, None] if len(series) <= TOO_MANY_PERIODS else sorted({1, max(pools, 1)})
+
+
+def pools_of(net: Network, limits: Ints, count: int | None) -> Ints:
+    """For each of these limits, which are in order, the number of its pool. A cumulative limit is a pool by itself."""
+    if count is None:
+        return np.arange(len(limits))
+    series = net.limits.series[limits]
+    edges = group_edges(series, int(series.max(initial=0)) + 1)
+    place = np.arange(len(limits)) - edges[series]
+    part = np.where(_is_period(net)[limits], place * count // np.diff(edges)[series], place)
+    return np.cumsum((place == 0) | (np.diff(part, prepend=0) != 0)) - 1
