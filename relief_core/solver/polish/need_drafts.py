@@ -27,6 +27,8 @@ FOOTHOLD = 1e-6  # An arrival is made to leave at least this much stock, so that
 MARGIN = 1e-12  # This is kept in hand against rounding, and is far less than the model's tolerances.
 KNIFE_EDGE = 1e-9  # A stock this near to 0 could be read with either sign, so a shipment is moved off it.
 
+LOAD_ROUNDING = 1e-9  # A quantity that passes a full load by this share of it does so by rounding, and takes no other.
+
 
 @inline
 def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
@@ -121,7 +123,7 @@ def load(net: Network, draft: Table[Arrival], count: int, first: int, time: floa
         elif draft[at].time == time or slot_number == first + slot.repeats - 1:
             taken = min(quantity, slot.most - draft[at].quantity)
             draft[at].quantity, quantity = draft[at].quantity + taken, quantity - taken
-        if quantity <= 0:
+        if quantity <= LOAD_ROUNDING * slot.most:
             break
     return count
 

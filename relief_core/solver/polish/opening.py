@@ -14,14 +14,14 @@ from relief_core.solver.encoding.positions import as_scored, empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.patterns import PatternPricer
 from relief_core.solver.polish.quantities import QuantityProgram
-from relief_core.solver.polish.refit import polish_and_refit
+from relief_core.solver.polish.refit import can_refit, polish_and_refit
 from relief_core.solver.polish.runs import AnnealingTask
-from relief_core.solver.polish.starts import Start, start_from
+from relief_core.solver.polish.starts import Start, position_from, start_from
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.master import Master, MasterSolution, prepared_master
 from relief_core.solver.prices.offers import pricing_data_of
 from relief_core.solver.prices.periods import pool_counts
-from relief_core.solver.prices.pricing import FrontTarget
+from relief_core.solver.prices.pricing import FrontTarget, no_prices
 from relief_core.solver.prices.rationing import period_by_period, within_limits
 from relief_core.solver.prices.tracing import FrontPoint, front_point
 
@@ -47,6 +47,8 @@ MOST_STEPS = 400_000
 TRIES = (0.55, 0.3, 0.0)
 # An operation is long if some need takes so many lots. A run is then slow, and gains little on the patterns.
 MANY_LOTS = 20
+# Needs that plan in turn pay this share of the prices. At the whole they would be indifferent, and leave room unused.
+PRICES_IN_TURN = 0.98
 
 
 class Opening(NamedTuple):
@@ -76,33 +78,33 @@ def tolerance_for(net: Network) -> float:
 def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible.
 
-    A long operation, whose prices and runs are slow, first gets plans by simple rules. Its start is the best plan found.
+    In a long operation, prices and runs are slow. So it gets rationed plans on the way, and if one of those is feasible
+    it has no runs, and its start is the cheapest plan so far.
     """
 
     def report() -> None:
         monitor.report(0.0, "Seeding", archive)
 
     def solve(master: Master) -> MasterSolution:
-        return master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS, each_round=report)
-
-    def solve_roughly(master: Master) -> MasterSolution:
-        solution = solve(master)
-        archive.gather(net, within_limits(net, start_from(master, solution).position)[None])
+        solution = master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS, each_round=report)
+        if has_pools and not monitor.stopping():
+            archive.gather(net, _fitted_to_periods(pricer, master, solution))
         return solution
 
     archive.gather(net, empty_position(net)[None])
     report()
-    data, pools = pricing_data_of(net, deliveries=False), pool_counts(net)
-    if len(pools) > 1 or pools[-1]:
-        archive.gather(net, period_by_period(net, data)[None])
+    data, has_pools = pricing_data_of(net, deliveries=False), pool_counts(net) != [None]
+    if has_pools:
+        archive.gather(net, period_by_period(net, data))
         report()
-    master = prepared_master(PatternPricer(net, data), monitor.stopping, solve_roughly)
+    pricer = PatternPricer(net, data)
+    master = prepared_master(pricer, monitor.stopping, solve)
     solution = solve(master)
     start, point = start_from(master, solution), front_point(master, solution)
     archive.gather(net, start.position[None])
-    if pools[-1] or master.pricer.data.subproblems.lots.max(initial=0) >= MANY_LOTS:
+    if pool_counts(net)[-1] is not None or pricer.data.subproblems.lots.max(initial=0) >= MANY_LOTS:
         rationed = within_limits(net, start.position)
-        archive.gather(net, rationed[None])
+        rationed = rationed[archive.gather(net, rationed).cost.argmin()]
         report()
         if not len(archive.front()) or archive.front()[0].cost > (1 + TOLERANCE) * solution.lagrangian:
             _refit(net, [rationed, *archive.plans()[:1]], archive, monitor)
@@ -119,10 +121,23 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     return Opening(master, point, start)
 
 
+def _fitted_to_periods(pricer: PatternPricer, master: Master, solution: MasterSolution) -> Floats:
+    """Plans, as rows, that keep each period's limit, which a blend for pools of periods may be far from doing.
+
+    Some send what the blend has on each lane, but period by period. In the others, the needs plan in turn.
+    """
+    net, pool = pricer.net, master.pool
+    lanes, quantity = pricer.data.offers.slot[pool.purchases.offer], pool.purchases.quantity
+    carried = np.bincount(lanes, quantity * master.weights[pool.owners()], len(net.slots))
+    columns = pricer.columns_in_turn(no_prices(net).toward(solution.prices, PRICES_IN_TURN))
+    in_turn = position_from(pricer, columns, np.ones(len(columns.purchases)))
+    return np.vstack([period_by_period(net, pricer.data, carried), within_limits(net, in_turn)])
+
+
 def _refit(net: Network, positions: list[Floats], archive: Archive, monitor: Monitor) -> None:
     """Give the archive the refit of each plan. Where two are the same, once will do."""
     for position in {position.tobytes(): position for position in as_scored(net, np.array(positions))}.values():
-        if not monitor.stopping():
+        if can_refit(position) and not monitor.stopping():
             refitted = QuantityProgram(net, timetable_of(net, position), monitor.stopping).solve()
             if refitted is not None:
                 archive.gather(net, refitted[None])

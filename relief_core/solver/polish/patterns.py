@@ -23,7 +23,7 @@ from relief_core.model.consumption import Need
 from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, score_need
 from relief_core.solver.encoding.evaluation import ZERO, insert, most_slots
 from relief_core.solver.encoding.network import Network, Slot
-from relief_core.solver.polish.need_drafts import FOOTHOLD, MARGIN
+from relief_core.solver.polish.need_drafts import FOOTHOLD, LOAD_ROUNDING, MARGIN
 from relief_core.solver.prices.lots import with_lots
 from relief_core.solver.prices.offers import Corner, PricingData, Subproblem, offer_prices
 from relief_core.solver.prices.pricing import (
@@ -47,8 +47,6 @@ OLD_NODES = 8
 OLD_NODES_NO_LIMIT = 48
 # A need with lots has many corners and short stages, so only its latest so many arrivals are sure not to count as old.
 RECENT_NODES = 12
-# A quantity may pass a whole number of loads by this share of one, since a lot's corner is placed only so exactly.
-LOAD_ROUNDING = 1e-6
 
 
 class ArrivalNode(Record):
@@ -70,6 +68,7 @@ class ArrivalNode(Record):
     on_lane: int  # how many of those are on that lane
     other_lane: int  # the path's last node on any other lane
     on_other_lane: int  # how many of the path's shipments are on that node's lane
+    room: float  # the most that it can carry, for the limits that other needs have drawn on
     fixed: float  # the cost of one shipment, with the charge for using it up
 
 
@@ -88,6 +87,7 @@ class PatternBuffers(NamedTuple):
     live: Ints  # the nodes that later arrivals may follow, oldest first
     open_offers: Ints
     uncovered: Floats  # by corner
+    room: Floats  # by limit: what the needs so far have left; infinite unless they plan in turn
     shipment_charges: Floats  # by slot; these are given, and never change
     arrivals: Table[Arrival]
     stages: Table[Stage]
@@ -169,10 +169,13 @@ def _link(
             if option == 1 and short_cost >= origin.price:
                 continue
             if option == 2:
-                short = min(use - min(need.capacity, net.slots[origin.lane].most - origin.owed), deepest)
+                load = min(net.slots[origin.lane].most, origin.room)
+                short = min(use - min(need.capacity, load - origin.owed), deepest)
                 if short <= FOOTHOLD * need.total:
                     continue
             stock, further = max(use - short, least), 0
+            if origin.owed + stock > origin.room * (1 + LOAD_ROUNDING):
+                continue
             if paced and origin.offer >= 0:  # Only a need with lots counts its further loads, and fills them.
                 slot = net.slots[origin.lane]
                 further = math.ceil(_further_loads(slot, origin.owed + stock))
@@ -222,7 +225,9 @@ def _retire(work: PatternBuffers, live: int, old_before: float, uncovered: float
 
 
 @helper
-def _retire_among_lots(net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float) -> int:
+def _retire_among_lots(
+    net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float
+) -> int:
     """As `_retire`, for a need with lots, whose old nodes are judged with their overflow, or else by going short.
 
     A node that begins a lot at `since` or later is not old, so that the path from lot to lot is always there.
@@ -238,6 +243,15 @@ def _retire_among_lots(net: Network, need: Need, goal: PatternGoal, work: Patter
             if cost > dearest:
                 worst, dearest = n, cost
     return live if old <= OLD_NODES else _drop(work, live, worst)
+
+
+@inline
+def _room_on(data: PricingData, work: PatternBuffers, offer: int) -> float:
+    """How much the offer can still carry. Of a cumulative series, only the limit in force is looked at."""
+    room = math.inf
+    for draw in data.draws[data.offers[offer].first_draw : data.offers[offer].last_draw]:
+        room = min(room, work.room[draw.first_limit] / draw.per_unit)
+    return room
 
 
 @inline
@@ -276,7 +290,7 @@ def _find_path(
     start, limited = nodes[0], math.isfinite(problem.max_delay)
     start.time, start.used, start.uncovered, start.offer = -math.inf, need.used_by_start, 0.0, -1
     start.price = start.cost = start.counted = start.owed = start.fixed = 0.0
-    start.lane, start.shipments = -1, 0
+    start.lane, start.shipments, start.room = -1, 0, math.inf
     work.live[0] = 0
     count, live, offers = 1, ZERO + 1, ZERO  # how many nodes, live nodes and open offers there are
     earliest = 0  # the first corner at which a spell may begin, if it ends at the present one
@@ -307,7 +321,7 @@ def _find_path(
                     node.lane = data.offers[offer].slot
                     fixed = net.slots[node.lane].shipment_cost
                     node.price = prices[offer] - fixed / data.offers[offer].most
-                    node.fixed = fixed + work.shipment_charges[node.lane]
+                    node.fixed, node.room = fixed + work.shipment_charges[node.lane], _room_on(data, work, offer)
                 _link(net, need, goal, work, live, node, uncovered[k] - uncovered[earliest], corner.paced)
                 if math.isfinite(node.cost) and not last:
                     work.live[live] = count
@@ -340,7 +354,9 @@ def _plan_needs(
             stock, at = work.nodes[at].stock, work.nodes[at].before
             node, purchase = work.nodes[at], work.purchases[written + column.purchase_count]
             purchase.offer, purchase.time, purchase.quantity = node.offer, node.time, node.owed + stock
-            slot = net.slots[data.offers[node.offer].slot]
+            slot = net.slots[node.lane]
+            for draw in data.draws[data.offers[node.offer].first_draw : data.offers[node.offer].last_draw]:
+                work.room[draw.first_limit] -= draw.per_unit * purchase.quantity
             arrival = insert(need, net.knots, slot, work.arrivals, count, node.time, purchase.quantity)
             arrival.cost += slot.shipment_cost * _further_loads(slot, purchase.quantity)
             count, column.purchase_count = count + 1, column.purchase_count + 1
@@ -368,6 +384,7 @@ class PatternPricer:
             np.zeros(nodes, np.int64),
             np.zeros(int((subproblems.last_offer - subproblems.first_offer).max(initial=0)), np.int64),
             np.zeros(corners),
+            np.zeros(len(net.limits)),
             shipment_charges,
             table(Arrival, rows),
             table(Stage, rows),
@@ -376,7 +393,15 @@ class PatternPricer:
         )
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
+        return self._plan(prices, target, np.inf)
+
+    def columns_in_turn(self, prices: Prices) -> ColumnSet:
+        """Cheap patterns that nearly fit the limits together, since each need plans with what those before it left."""
+        return self._plan(prices, FrontTarget(), self.net.limits.amount)
+
+    def _plan(self, prices: Prices, target: FrontTarget, room: Floats | float) -> ColumnSet:
         net, needs = self.net, self.net.needs
+        self._work.room[:] = room
         goals = table(PatternGoal, len(needs), loss=priced_losses(net, prices), slope=target.slope)
         goals.most_counted = shortage_allowances(net, self.data, target.level) + unavoidable_shortages(net, self.data)
         columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))

@@ -15,6 +15,7 @@ from relief_core.model.scoring import share_caps
 from relief_core.solver.encoding.archive import Archive, compressed_cost
 from relief_core.solver.encoding.evaluation import score_all
 from relief_core.solver.encoding.network import Network
+from relief_core.solver.encoding.positions import quantities
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
@@ -27,12 +28,17 @@ LEVELS = 200  # So many steps between floors span the front's range. More fill i
 MISSES = 2  # After so many floors in a row where the front is already as cheap, the plan's times are given up.
 FURTHEST = 30  # No plan is refitted at more floors than this in one direction, so that other gaps get their turn.
 GAPS_A_ROUND = 4  # So many gaps are filled side by side, before the front is looked at again.
+MOST_SHIPMENTS = 10_000  # A plan with more is not refitted, since its program would take from seconds to minutes.
+
+
+def can_refit(position: Floats) -> bool:
+    return np.count_nonzero(quantities(position)) <= MOST_SHIPMENTS
 
 
 def polish_and_refit(net: Network, task: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:
     """An annealing run, whose last plan is then refitted under the same caps, or at the same price of satisfaction."""
     result = polish(net, task, rng, monitor)
-    if monitor.stopping():
+    if monitor.stopping() or not can_refit(result.plans[-1]):
         return result
     program = QuantityProgram(net, timetable_of(net, result.plans[-1]), monitor.stopping)
     if task.caps is not None:
@@ -47,6 +53,8 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
     """Bisect for the highest `worst_site` that the most satisfying plan's times allow; then repeat from the result."""
     for _ in range(TOP_TRIES):
         top = archive.front()[-1]
+        if top.satisfaction >= 1 or not can_refit(archive.positions[top.position_row]):
+            return
         program = QuantityProgram(net, timetable_of(net, archive.positions[top.position_row]), monitor.stopping)
         low, high, best = top.satisfaction, top.satisfaction + TOP_REACH * (1 - top.satisfaction), None
         for _ in range(TOP_HALVINGS):
@@ -61,6 +69,8 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
 
 def _refit_at_levels(net: Network, monitor: Monitor, position: Floats, levels: Floats, rivals: Floats) -> list[Floats]:
     """Refit the plan at each floor on `worst_site` in `levels`, while it beats `rivals`, the front's costs there."""
+    if not can_refit(position):
+        return []
     program, found, misses = QuantityProgram(net, timetable_of(net, position), monitor.stopping), [], 0
     for level, rival in zip(levels, rivals, strict=True):
         program.cap(share_caps(net.sites, level))

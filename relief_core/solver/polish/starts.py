@@ -10,7 +10,6 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, Table, group_edges, table
 from relief_core.jit import kernel
-from relief_core.model.consumption import consumed_at
 from relief_core.model.scoring import Arrival, NeedScore
 from relief_core.solver.encoding.evaluation import ZERO, most_slots, new_scratch, score_all
 from relief_core.solver.encoding.network import Network
@@ -18,13 +17,14 @@ from relief_core.solver.encoding.positions import empty_position, quantities, ti
 from relief_core.solver.polish.moves import Load, Patterns
 from relief_core.solver.polish.need_drafts import load
 from relief_core.solver.prices.master import Master, MasterSolution
-from relief_core.solver.prices.pricing import Prices, priced_costs
+from relief_core.solver.prices.offers import PricingData
+from relief_core.solver.prices.pricing import ColumnSet, Pricer, Prices, Purchase, priced_costs
 
 # A run may adopt so many of each need's patterns. With more, a move would more often draw a poor one.
 PATTERNS_A_NEED = 8
 # A smaller weight in a blend is only the linear program's rounding.
 LEAST_WEIGHT = 1e-6
-# A blend of lots is dear if it costs so many times what its patterns do. Less would not pay for the seams between turns.
+# A blend of lots is dear if it costs so many times what its patterns do. Less would not pay for the seams of a splice.
 DEAR_BLEND = 1.005
 
 
@@ -45,48 +45,69 @@ def _assemble(net: Network, loads: Table[Load], edges: Ints, draft: Table[Arriva
             times(position)[draft[n].slot], quantities(position)[draft[n].slot] = draft[n].time, draft[n].quantity
 
 
-def _loads(master: Master, weights: Floats, groups: Ints) -> tuple[Table[Load], Ints]:
+def _loads(data: PricingData, pool: ColumnSet, weights: Floats, groups: Ints) -> tuple[Table[Load], Ints]:
     """The columns' purchases times their weights, and the group of each; sorted by group, and then by time.
 
     `weights` are by purchase, and `groups` by column. A purchase with no weight is left out.
     """
-    owners, kept = master.pool.owners(), np.flatnonzero(weights > LEAST_WEIGHT)
-    kept = kept[np.lexsort((master.pool.purchases.time[kept], groups[owners[kept]]))]
-    bought = master.pool.purchases[kept]
-    slot, quantity = master.pricer.data.offers.slot[bought.offer], bought.quantity * weights[kept]
+    owners, kept = pool.owners(), np.flatnonzero(weights > LEAST_WEIGHT)
+    kept = kept[np.lexsort((pool.purchases.time[kept], groups[owners[kept]]))]
+    bought = pool.purchases[kept]
+    slot, quantity = data.offers.slot[bought.offer], bought.quantity * weights[kept]
     return table(Load, len(kept), slot=slot, time=bought.time, quantity=quantity), groups[owners[kept]]
+
+
+def position_from(pricer: Pricer, pool: ColumnSet, weights: Floats) -> Floats:
+    """The position that makes the columns' purchases, each times its weight."""
+    net, position = pricer.net, empty_position(pricer.net)
+    loads, need = _loads(pricer.data, pool, weights, pool.columns.need)
+    _assemble(net, loads, group_edges(need, len(net.needs)), table(Arrival, most_slots(net) + 1), position)
+    return position
 
 
 def _blend(master: Master, weights: Floats) -> tuple[Floats, Table[NeedScore]]:
     """The position with these weights on the purchases, and each need's score in it."""
-    net, position, scratch = master.net, empty_position(master.net), new_scratch(master.net)
-    loads, need = _loads(master, weights, master.pool.columns.need)
-    _assemble(net, loads, group_edges(need, len(net.needs)), table(Arrival, most_slots(net) + 1), position)
-    score_all(net, position[None], scratch)
-    return position, scratch.scores[: len(net.needs)]
+    position, scratch = position_from(master.pricer, master.pool, weights), new_scratch(master.net)
+    score_all(master.net, position[None], scratch)
+    return position, scratch.scores[: len(master.net.needs)]
 
 
-def _in_turn(master: Master) -> Flags:
-    """By purchase: whether it is made, if each need follows its patterns one after another, each for its weight's share
-    of the need's use. Those that buy the most come first, so that a shortage comes last and is never repaid.
+def _one_after_another(master: Master, needs: Ints) -> Flags:
+    """By purchase: whether it is made, if each of these needs follows the patterns of its blend one after another.
+
+    Those that buy the most come first, so that a shortage comes last and is never repaid.
     """
-    net, owners, bought = master.net, master.pool.owners(), master.pool.purchases
-    need, weights, made = master.pool.columns.need, master.weights, np.zeros(len(owners), bool)
-    order = np.lexsort((-np.bincount(owners, bought.quantity, len(need)), need))
-    edges, so_far = group_edges(owners, len(need)), np.zeros(len(net.needs))
-    for column in order[weights[order] > LEAST_WEIGHT]:
-        own, served = slice(edges[column], edges[column + 1]), net.needs[need[column]]
-        share = (consumed_at(served, net.knots, bought.time[own]) - served.used_by_start) / served.total
-        share = share - so_far[need[column]] + LEAST_WEIGHT
-        made[own] = (share >= 0) & (share < weights[column])
-        so_far[need[column]] += weights[column]
+    owners, bought, columns = master.pool.owners(), master.pool.purchases, master.pool.columns
+    lanes, made = master.pricer.data.offers.slot[bought.offer], np.zeros(len(owners), bool)
+    order = np.argsort(-np.bincount(owners, bought.quantity, len(columns)), kind="stable")
+    for need in needs:
+        kept, weight = np.empty(0, np.int64), 0.0
+        for column in order[(columns.need[order] == need) & (master.weights[order] > LEAST_WEIGHT)]:
+            later, weight = np.flatnonzero(owners == column), weight + master.weights[column]
+            kept = _spliced(bought, lanes, kept, later, master.weights[column] / weight)
+        made[kept] = True
     return made
+
+
+def _spliced(bought: Table[Purchase], lanes: Ints, earlier: Ints, later: Ints, share: float) -> Ints:
+    """The purchases of `earlier` up to some time, and those of `later` from then on.
+
+    The time is that at which each lane carries most nearly what it would in their blend, of which `later` has `share`.
+    """
+    both, signs = np.r_[earlier, later], np.r_[np.ones(len(earlier)), -np.ones(len(later))]
+    cuts, at = np.unique(bought.time[both], return_inverse=True)
+    used, lane = np.unique(lanes[both], return_inverse=True)
+    more = np.zeros((len(cuts) + 1, len(used)))  # by cut and lane: how much more is carried than by `later` alone
+    np.add.at(more, (at + 1, lane), signs * bought.quantity[both])
+    more = more.cumsum(axis=0)
+    cut = np.abs(more - (1 - share) * more[-1]).sum(axis=1).argmin()
+    return np.asarray(both[(at < cut) == (signs > 0)])
 
 
 def start_from(master: Master, solution: MasterSolution) -> Start:
     """The master's latest blend, with two exceptions.
 
-    A blend of lots sends the shipments of all its patterns. Where that is dear, the need follows them in turn instead.
+    A blend of lots sends the shipments of all its patterns. Where that is dear, the need follows them one after another.
     And a need that would wait too long takes its heaviest pattern.
     """
     columns, owners = master.pool.columns, master.pool.owners()
@@ -94,9 +115,9 @@ def start_from(master: Master, solution: MasterSolution) -> Start:
     position, scores = _blend(master, weights)
     expected = np.bincount(columns.need, master.weights * columns.cost, len(scores))
     if (is_dear := (master.pricer.data.subproblems.lots > 0) & (scores.cost > DEAR_BLEND * expected)).any():
-        in_turn = np.where(is_dear[need], _in_turn(master), weights)
-        other = _blend(master, in_turn)[1]
-        weights = np.where(((other.cost < scores.cost) & (other.lateness <= scores.lateness))[need], in_turn, weights)
+        spliced = np.where(is_dear[need], _one_after_another(master, np.flatnonzero(is_dear)), weights)
+        other = _blend(master, spliced)[1]
+        weights = np.where(((other.cost < scores.cost) & (other.lateness <= scores.lateness))[need], spliced, weights)
         position, scores = _blend(master, weights)
     if (late := scores.lateness[need] > 0).any():
         position, _ = _blend(master, np.where(late, (_ranks(columns.need, -master.weights) == 0)[owners], weights))
@@ -111,7 +132,7 @@ def _best_patterns(master: Master, solution: MasterSolution) -> Patterns:
     chosen = np.flatnonzero((_ranks(need, costs) < PATTERNS_A_NEED) & (costs < np.inf))
     chosen, number = chosen[np.argsort(need[chosen], kind="stable")], np.full(len(need), -1)
     number[chosen] = np.arange(len(chosen))
-    loads, pattern = _loads(master, (number >= 0).astype(float)[master.pool.owners()], number)
+    loads, pattern = _loads(master.pricer.data, master.pool, (number >= 0).astype(float)[master.pool.owners()], number)
     return Patterns(group_edges(need[chosen], len(master.net.needs)), group_edges(pattern, len(chosen)), loads)
 
 

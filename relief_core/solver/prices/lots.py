@@ -24,8 +24,10 @@ HALVINGS = 40
 FEWEST_LOTS = 4
 # The rate of use is averaged over so many equal parts of a lane's share. More would follow the noise of single days.
 RATE_PARTS = 32
-# A smooth curve is inverted from its values at so many times, and then once more from what that gives.
+# A smooth curve is inverted from its values at so many times.
 CURVE_POINTS = 2000
+# The times found join those, so many times over, after which a lot is exact but for rounding.
+REFINEMENTS = 4
 # A pattern is charged this share of what a lane's shipment is worth. At the whole, it would gain nothing by sending.
 WORTH_CHARGED = 0.7
 # It is also charged this share of the loss on a lot, so that of two plans that cost the same it takes the fewer trips.
@@ -176,7 +178,7 @@ def _times_when(net: Network, need: Need, amounts: Floats) -> Floats:
     """About when g reaches each amount. It is exact for a curve of straight lines."""
     knots = np.clip(net.knots.time[need.first_knot : need.last_knot], need.start, need.horizon)
     times = np.union1d(knots, np.linspace(need.start, need.horizon, CURVE_POINTS))
-    for _ in range(2):
+    for _ in range(REFINEMENTS):
         found = np.interp(amounts, consumed_at(need, net.knots, times), times)
         times = np.union1d(times, found)
     return np.asarray(found)
