@@ -32,7 +32,7 @@ class Worths(NamedTuple):
 
 
 def worths(plan: Plan, searched: Scenario, stop: Callable[[], bool]) -> Worths:
-    """They are found in `searched`, which is the plan's scenario with its rows in any order, and listed in the plan's."""
+    """They are found in `searched`, the plan's scenario with its rows in any order, and listed in the plan's."""
     found, transport = _worths(score_plan(searched, plan.rows), stop), transport_of(plan.scenario)
     depots = {depot.name: number for number, depot in enumerate(plan.scenario.depots)}
     stock = sorted(found.stock, key=lambda worth: (depots[worth.depot], transport.item_at[worth.item]))

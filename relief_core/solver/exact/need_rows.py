@@ -119,7 +119,7 @@ class NeedRows:
         return surplus
 
     def _spells(self, short: Affine) -> Spells:
-        """By pair of an interval and one at or after it: the share of the first's use that is `owed` at the second's end.
+        """For an interval and each one from it on, `owed` is the share of its use still owed at that one's end.
 
         closed = owed′ − owed, or short − owed in its own interval          0 ≤ closed ≤ the arrivals there
 

@@ -55,7 +55,7 @@ class Branched(NamedTuple):
 
 
 def branch(net: Network, known_cost: float, work: float, stop: Callable[[], bool]) -> Branched:
-    """`known_cost` is that of a feasible plan, and `work` a multiple of the standard. A large scenario gives nothing."""
+    """`known_cost` is a feasible plan's, and `work` a multiple of the standard. A large scenario gets nothing."""
     most_coefficients = WORK * work / FEWEST_CHECKS
     if np.count_nonzero(net.slots.repeats) * COEFFICIENTS_A_CHANCE > most_coefficients:
         return Branched()

@@ -27,6 +27,8 @@ FOOTHOLD = 1e-6  # An arrival is made to leave at least this much stock, so that
 MARGIN = 1e-12  # This is kept in hand against rounding, and is far less than the model's tolerances.
 KNIFE_EDGE = 1e-9  # A stock this near to 0 could be read with either sign, so a shipment is moved off it.
 
+LOAD_ROUNDING = 1e-9  # A quantity that passes a full load by this share of it does so by rounding, and takes no other.
+
 
 @inline
 def settle(net: Network, need: Need, draft: Table[Arrival], count: int) -> int:
@@ -95,13 +97,25 @@ def find(draft: Table[Arrival], count: int, slot_number: int) -> int:
 
 
 @inline
+def _first_open_slot(draft: Table[Arrival], count: int, first: int, repeats: int, time: float) -> int:
+    """The lane's first slot that is empty or arrives at `time`, or else its last. A lane can have hundreds."""
+    low, high = first, first + min(repeats - 1, count)
+    while low < high:
+        middle, taken = (low + high) // 2, 0
+        for k in range(count):
+            taken += first <= draft[k].slot <= middle and draft[k].time != time
+        low, high = (middle + 1, high) if taken > middle - first else (low, middle)
+    return low
+
+
+@inline
 def load(net: Network, draft: Table[Arrival], count: int, first: int, time: float, quantity: float) -> int:
     """Add a quantity on the lane whose first slot is `first`, in as many shipments as it takes. Returns the new count.
 
     Where the lane has no shipment left, the quantity joins the last one before it. So give the earlier times first.
     """
     slot = net.slots[first]
-    for slot_number in range(first, first + slot.repeats):
+    for slot_number in range(_first_open_slot(draft, count, first, slot.repeats, time), first + slot.repeats):
         at = find(draft, count, slot_number)
         if at < 0:
             add(net, draft, count, slot_number, time, min(quantity, slot.most))
@@ -109,7 +123,7 @@ def load(net: Network, draft: Table[Arrival], count: int, first: int, time: floa
         elif draft[at].time == time or slot_number == first + slot.repeats - 1:
             taken = min(quantity, slot.most - draft[at].quantity)
             draft[at].quantity, quantity = draft[at].quantity + taken, quantity - taken
-        if quantity <= 0:
+        if quantity <= LOAD_ROUNDING * slot.most:
             break
     return count
 
