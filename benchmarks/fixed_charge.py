@@ -119,7 +119,7 @@ def plain_program(scenario: Scenario, seconds: float = math.inf) -> Answer:
 @click.option("--effort", type=click.Choice(list(EFFORTS)), default="standard", show_default=True)
 @click.option("--seeds", default=1, show_default=True, help="How many problems are generated of each class.")
 def main(files: tuple[Path, ...], best_file: Path | None, effort: str, seeds: int) -> None:
-    """HiGHS gets the wall time that our search took. `above` is against the best known, or else the better of the two."""
+    """HiGHS gets the wall time that our search took. `above` is against the best known, or else the better side."""
     best_known = json.loads(best_file.read_text("utf-8")) if best_file else {}
     problems = {file.stem: load_scenario(file) for file in files if not (best_file and file.samefile(best_file))} or {
         f"{name} #{seed}": generated(problem, seed) for name, problem in CLASSES.items() for seed in range(seeds)

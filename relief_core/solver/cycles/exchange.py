@@ -21,6 +21,7 @@ STEPS_PER_CHUNK = 400_000  # So many steps take a few hundredths of a second, af
 
 # Temperatures are shares of the mean fixed cost of the plan's shipments.
 HOT = 0.25  # At this one, a plan still changes most of its trips, yet stays near good plans.
+REHEATED = 0.6  # Every second cooling starts at this one, at which a plan forgets where the last one ended.
 COLD = 0.08  # Below this one, hardly any pivot changes which trips are made.
 FROZEN = 0.01  # A brief end at this one takes the small savings in unit costs that are left.
 STAGES = 30  # So many temperatures make the fall from `HOT` to `COLD` smooth.
@@ -74,8 +75,8 @@ def _schedule(steps: float, arcs: int) -> Floats:
     """One temperature for each chunk of steps, through one cooling or several."""
     coolings = max(int(steps / (COOLING_STEPS_PER_ARC * arcs)), 1)
     chunks = max(round(steps / coolings / STAGES / STEPS_PER_CHUNK), 1)  # in each stage
-    cooling = np.r_[np.geomspace(HOT, COLD, chunks * STAGES), np.full(chunks * FROZEN_STAGES, FROZEN)]
-    return np.tile(cooling, coolings)
+    falls = np.geomspace(np.resize([HOT, REHEATED], coolings), COLD, chunks * STAGES, axis=1)
+    return np.hstack([falls, np.full((coolings, chunks * FROZEN_STAGES), FROZEN)]).ravel()
 
 
 def _weights(arcs: Table[Arc], mean_fixed_cost: float) -> Floats:
