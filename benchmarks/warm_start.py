@@ -32,7 +32,9 @@ def _area(result: Result, standard: Result) -> float:
 def main(cases: tuple[str, ...], goal: str) -> None:
     """Times are CPU seconds, added up over the changes. Changes that leave no plan are left out."""
     warm_up()
-    click.echo("case | times as quick as a cold quick search | cheapest, over the standard's: median, worst | hypervolume")
+    click.echo(
+        "case | times as quick as a cold quick search | cheapest, over the standard's: median, worst | hypervolume"
+    )
     for case in cases:
         base, cold_seconds, warm_seconds, dearer, areas = load_scenario(case), 0.0, 0.0, [], []
         start, _ = _timed(base, goal=goal)

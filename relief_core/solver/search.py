@@ -28,7 +28,7 @@ from relief_core.solver.worth import worths
 
 CHECKPOINTS = 200  # A result keeps about so many points of its history, which is enough for a smooth chart.
 # A brief search from a warm start is enough if its proven gap is at most this much wider than the earlier result's.
-LOOSER_GAP = 0.01
+LOOSER_GAP = 0.02
 
 
 def search(
@@ -50,12 +50,9 @@ def search(
     check_algorithm(scenario, parameters)
     monitor, searched = Monitor(progress, stop, parameters.time_limit, threads), _as_searched(scenario, parameters)
     parameters.swarm_size(len(network_of(searched).slots))  # refuses a swarm that is too large before memory is taken
-    result = None
     if start and start.plans and parameters.algorithm == "enhanced":
-        head_start = HeadStart(_positions(searched, known), start.anchors(searched), start.prices_in(searched))
-        result = _searched(scenario, parameters, monitor, head_start, known, advise=False)
-        known = result.plans
-    if result is None or not (monitor.stopped or (start and _is_enough(result, start))):
+        result = _from_warm_start(scenario, parameters, monitor, start, known, advise)
+    else:
         result = _searched(scenario, parameters, monitor, HeadStart(_positions(searched, known)), known, advise)
     history = monitor.history
     return replace(
@@ -84,10 +81,19 @@ def _positions(searched: Scenario, plans: Sequence[Plan]) -> list[Floats]:
     return [position_of(score_plan(searched, plan.rows)) for plan in plans]
 
 
-def _is_enough(mended: Result, start: WarmStart) -> bool:
-    """Whether a search that has only mended the earlier plans may end there."""
-    may_end = start.is_brief and mended.parameters.effort != "thorough"
-    return may_end and mended.gap is not None and mended.gap <= (start.gap or 0.0) + LOOSER_GAP
+def _from_warm_start(
+    scenario: Scenario, parameters: Parameters, monitor: Monitor, start: WarmStart, known: Sequence[Plan], advise: bool
+) -> Result:
+    """Mend the earlier plans. Unless that is enough, a search goes on from them: a quick one, if it is to be brief."""
+    searched, is_brief = _as_searched(scenario, parameters), start.is_brief and parameters.effort != "thorough"
+    head_start = HeadStart(_positions(searched, known), start.anchors(searched), start.prices_in(searched))
+    mended = _searched(scenario, parameters, monitor, head_start, known, advise=False)
+    is_about_as_close = mended.gap is not None and mended.gap <= (start.gap or 0.0) + LOOSER_GAP
+    if monitor.stopped or (is_brief and is_about_as_close):
+        return mended
+    further = parameters.model_copy(update={"effort": "quick"}) if is_brief and mended.plans else parameters
+    result = _searched(scenario, further, monitor, HeadStart(_positions(searched, mended.plans)), mended.plans, advise)
+    return replace(result, parameters=parameters)
 
 
 def _searched(

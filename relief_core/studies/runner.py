@@ -54,13 +54,14 @@ class Runner:
                 self.store.keep_run(key, result)
         return result
 
-    def solve_from(self, base: Task, tasks: Sequence[Task], is_brief: bool = True) -> Iterator[tuple[int, Result]]:
+    def solve_from(self, base: Task, tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
         """As `solve_all`, but the base is solved first, and each task that differs from it starts from its result.
 
-        No task starts from another, so each answer is the same whatever else is asked, and in whatever order.
+        No task starts from another, so each answer is the same whatever else is asked, and in whatever order. Where
+        whole fronts are compared, each gets the base's full effort too, since a brief search would fill its front less.
         """
         for _, solved in self.solve_all([base]):
-            start = WarmStart.of(solved, is_brief) if solved.plans else None
+            start = WarmStart.of(solved, is_brief=solved.parameters.goal == "cheapest") if solved.plans else None
             is_base = [run_key(*task) == run_key(*base) for task in tasks]
             yield from ((number, solved) for number in range(len(tasks)) if is_base[number])
             others = [number for number in range(len(tasks)) if not is_base[number]]

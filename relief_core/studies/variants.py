@@ -73,8 +73,7 @@ def run_variants(
     scenarios = {BASELINE: baseline, **variants}
     names, found = list(scenarios), {}
     tasks = [(scenario, parameters) for scenario in scenarios.values()]
-    # Whole fronts are set side by side here, so each variant gets as much effort as the baseline.
-    for k, result in runner.solve_from(tasks[0], tasks, is_brief=False):
+    for k, result in runner.solve_from(tasks[0], tasks):
         found[k] = result
         runner.report(len(found) / len(names), f"Solved {len(found)} of {len(names)}", None)
     results = [found[k] for k in sorted(found)]

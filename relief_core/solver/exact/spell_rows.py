@@ -1,8 +1,8 @@
-"""The rows for one need's *spells*, its times out of stock: what stays owed, when it is made up, and how long that takes.
+"""The rows for one need's *spells*, its times out of stock: what stays owed, and when it is made up.
 
-They are over *pairs* of an interval, the `source`, and one from it on, `until`. A pair's variable `owed` is the share of
-the source's use that is short, and has not been made up by the end of `until`. In the formulas, D is an interval's use,
-p the share of a shortage that stays owed, ΔT the delay limit, and a prime (′) marks the interval before.
+They are over *pairs* of an interval, the `source`, and one from it on, `until`. A pair's variable `owed` is the share
+of the source's use that is short, and has not been made up by the end of `until`. In the formulas, D is an interval's
+use, p the share of a shortage that stays owed, ΔT the delay limit, and a prime (′) marks the interval before.
 """
 
 from typing import NamedTuple

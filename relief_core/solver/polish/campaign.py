@@ -57,6 +57,7 @@ CHEAPEST_GAIN = 1e-4  # While a round lowers the cheapest cost by this weighted 
 CHEAPEST_RUNS = 4  # It then gets so many of a round's runs, instead of one.
 CHEAPEST_GAIN_WEIGHT = 10  # People watch the cheapest cost, so a gain there counts as so many in the front's area.
 EXCHANGES = 2  # So many runs of exchanges along cycles go side by side, and the best is kept.
+MENDING_ROUNDS = 2  # After a warm start, so many rounds of short runs fill in a `stages` front.
 BLENDS = 3  # Each pair of neighbours on the front is blended so often after a round, since a blend costs one scoring.
 GAPS = 16  # At standard effort, linear programs fill so many of the front's widest gaps, past which little is gained.
 GAP_SLOTS = 30_000  # The gaps times the slots stay below this, since each program grows with the slots.
@@ -96,8 +97,8 @@ class Campaign:
 
     def mend(self, anchors: Sequence[tuple[Floats, FrontTarget]]) -> None:
         """In place of `run`: polish a like scenario's plans briefly, each for its own point of the front."""
-        self.effort, runs = BRIEF, []
-        steps = budget_for(self.net, BRIEF).steps / (len(MENDING_COOLED) + len(anchors) - 1 if self.whole_front else 4)
+        self.effort, self.budget, runs = BRIEF, budget_for(self.net, BRIEF), []
+        steps = self.budget.steps / (len(MENDING_COOLED) + len(anchors) - 1 if self.whole_front else 4)
         for number, (position, target) in enumerate(anchors if self.whole_front else anchors[:1]):
             start = self.opening.start._replace(position=position)
             for cooled in MENDING_COOLED[-1:] if number else MENDING_COOLED:
@@ -105,6 +106,9 @@ class Campaign:
         self._collect(runs)
         self._exchange_along_cycles()
         self._take_branched(self._begin_branching())
+        if self.whole_front and not self.net.measure.worst_site:  # No linear program can fill such a front's gaps.
+            for _ in range(MENDING_ROUNDS):
+                self._run_round(0, self.budget.steps / (MENDING_ROUNDS * RUNS_PER_ROUND))
         self._blend_neighbours()
         self._refit_front()
 
@@ -187,15 +191,15 @@ class Campaign:
             if self.monitor.stopping() or (is_cheap_enough and not self.whole_front):
                 return
             cheapest_runs = 0 if is_cheap_enough else cheapest_runs
-            self._run_round(cheapest_runs if self.whole_front else RUNS_PER_ROUND)
+            self._run_round(cheapest_runs if self.whole_front else RUNS_PER_ROUND, self.budget.steps_per_short_run)
             after = self.archive.values()
             cheapest_runs = CHEAPEST_RUNS if _gain(before, after, whole_front=False) > CHEAPEST_GAIN else 1
             idle_rounds = idle_rounds + 1 if _gain(before, after, self.whole_front) < self.effort.plateau else 0
             yield self.steps_spent / self.budget.steps
 
-    def _run_round(self, cheapest_runs: int) -> None:
+    def _run_round(self, cheapest_runs: int, steps: float) -> None:
         """Aim so many short runs at the cheapest plan, one past the top of the front, and the others along it."""
-        chooser, steps, runs = self._chooser(), self.budget.steps_per_short_run, []
+        chooser, runs = self._chooser(), []
         least_cooled = SHORT_RUN_COOLED * math.exp(-steps / len(self.net.slots) / STEPS_TO_REBUILD)
         for number in range(RUNS_PER_ROUND):
             is_cheapest = number < cheapest_runs
