@@ -59,12 +59,12 @@ def fronts(scenarios: tuple[str, ...]) -> None:
 
 
 @main.command()
-@click.option("--seeds", default=10, type=click.IntRange(1))
-def cheapest(seeds: int) -> None:
+@click.argument("seeds", nargs=-1, required=True, type=click.IntRange(0))
+def cheapest(seeds: tuple[int, ...]) -> None:
     """What orders add to a quick search's cheapest plan for 8 sites and 12 depots, and what whole stocks alone add."""
     _print_head("Material", "Seed", "Orders add (%)", "Whole stocks alone (%)", "Proven least (%)", "Seconds")
     for material in ("urgent", "non_urgent"):
-        for seed in range(seeds):
+        for seed in seeds:
             plan = solve(synthetic(8, 12, seed, material), effort="quick", goal="cheapest").plans[0]
             orders, seconds = _timed_orders(plan)
             # All orders are plans of this scenario, so its bound holds for them.
@@ -104,7 +104,7 @@ def enlarged(plan: Plan, kind: str, copies: int) -> Plan:
 
 
 @main.command()
-@click.option("--sites", default=12, type=click.IntRange(1), help="of the smaller scenario")
+@click.option("--sites", default=26, type=click.IntRange(1), help="of the smaller scenario")
 def growth(sites: int) -> None:
     """The time for an operation's orders, and for those of one with ten times the items, or the sites."""
     plan = solve(operation(sites, 4), effort="quick", goal="cheapest").plans[0]

@@ -13,7 +13,9 @@ from relief_core.dispatch.dive_and_branch import DiveTask, dive
 from relief_core.dispatch.linearised import LinearisedPlan
 from relief_core.solver.lp.highs import Contents, Program
 
-GROUPED_FROM = 100  # With fewer shipments than this, not counting top-ups, one dive over them all is as quick.
+# With fewer shipments than this, not counting top-ups, one dive over them all takes only seconds. It loses a little
+# less, since any need can then make up for any other.
+GROUPED_FROM = 350
 GROUP_SIZE = 50  # A group has about so many shipments. The time for each shipment grows with this.
 GROUPS_AHEAD = 2  # So many later groups make up for one. With none, rounding loses about twice as much.
 

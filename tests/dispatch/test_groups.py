@@ -71,9 +71,9 @@ def test_a_group_at_a_dead_end_leaves_it_to_a_dive_over_all(small_groups, monkey
     assert sorted(model.quantity.at(groups.dive_by_groups(model))) == approx([100] * 3 + [101] * 3)
 
 
-def test_a_large_plan_uses_all_its_stock():
-    whole = orders(shared_stock(80, ("Rice", "Oil")))
-    assert whole.feasible and sorted(row.quantity for row in whole.rows) == [100] * 80 + [101] * 80
+def test_orders_by_groups_use_all_the_stock_of_each_item(small_groups):
+    whole = orders(shared_stock(14, ("Rice", "Oil")))
+    assert whole.feasible and sorted(row.quantity for row in whole.rows) == [100] * 14 + [101] * 14
 
 
 @pytest.mark.parametrize("seed", range(12))
