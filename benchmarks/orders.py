@@ -104,7 +104,7 @@ def enlarged(plan: Plan, kind: str, copies: int) -> Plan:
 
 
 @main.command()
-@click.option("--sites", default=26, type=click.IntRange(1), help="of the smaller scenario")
+@click.option("--sites", default=12, type=click.IntRange(1), help="of the smaller scenario")
 def growth(sites: int) -> None:
     """The time for an operation's orders, and for those of one with ten times the items, or the sites."""
     plan = solve(operation(sites, 4), effort="quick", goal="cheapest").plans[0]

@@ -13,16 +13,17 @@ from relief_core.dispatch.dive_and_branch import DiveTask, dive
 from relief_core.dispatch.linearised import LinearisedPlan
 from relief_core.solver.lp.highs import Contents, Program
 
-# With fewer shipments than this, not counting top-ups, one dive over them all takes only seconds. It loses a little
-# less, since any need can then make up for any other.
-GROUPED_FROM = 350
+GROUPED_FROM = 100  # With fewer shipments than this, not counting top-ups, one dive over them all is as quick.
+# The needs of one item can all make up for one another, so there a single dive loses less, and is worth a longer wait.
+ONE_ITEM_GROUPED_FROM = 350
 GROUP_SIZE = 50  # A group has about so many shipments. The time for each shipment grows with this.
-GROUPS_AHEAD = 2  # So many later groups make up for one. With none, rounding loses about twice as much.
+GROUPS_AHEAD = 2  # So many later groups make up for one. With none, rounding loses far more.
 
 
 def dive_by_groups(model: LinearisedPlan) -> Floats | None:
     """As `dive`, in a time that grows in step with the plan."""
-    if np.count_nonzero(model.leeway.plan.cargo.quantity) < GROUPED_FROM:
+    cargo = model.leeway.plan.cargo
+    if np.count_nonzero(cargo.quantity) < (GROUPED_FROM if len(np.unique(cargo.item)) > 1 else ONE_ITEM_GROUPED_FROM):
         return dive(model)
     if (fractional := model.program.solve()) is None:
         return None

@@ -41,6 +41,7 @@ def linearised(plan):
 @pytest.fixture
 def small_groups(monkeypatch):
     monkeypatch.setattr(groups, "GROUPED_FROM", 0)
+    monkeypatch.setattr(groups, "ONE_ITEM_GROUPED_FROM", 0)
     monkeypatch.setattr(groups, "GROUP_SIZE", 3)
 
 
@@ -55,10 +56,9 @@ def test_what_one_group_leaves_over_goes_to_the_next(small_groups):
     assert whole.feasible and sorted(row.quantity for row in whole.rows) == [100] * 12 + [101] * 12
 
 
-def test_ten_times_the_plan_makes_more_programs_of_about_the_same_size(monkeypatch):
+def test_ten_times_the_plan_makes_more_programs_of_about_the_same_size(small_groups, monkeypatch):
     sizes, solve = [], DiveTask.solve
     monkeypatch.setattr(DiveTask, "solve", lambda task: sizes.append(task.program.size) or solve(task))
-    monkeypatch.setattr(groups, "GROUPED_FROM", 0)
     monkeypatch.setattr(groups, "GROUP_SIZE", 4)
     for sites in (12, 120):
         groups.dive_by_groups(linearised(shared_stock(sites)))
