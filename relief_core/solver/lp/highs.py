@@ -138,7 +138,7 @@ class Program:
         return np.array(stored.col_lower_), np.array(stored.col_upper_)
 
     def contents(self) -> Contents:
-        self._highs.ensureColwise()
+        self._highs.ensureColwise()  # type: ignore[attr-defined]  # The stubs of highspy leave it out.
         stored = self._highs.getLp()
         matrix, bounds = stored.a_matrix_, (np.array(stored.row_lower_), np.array(stored.row_upper_))
         rows, variables = (
