@@ -41,6 +41,7 @@ def linearised(plan):
 @pytest.fixture
 def small_groups(monkeypatch):
     monkeypatch.setattr(groups, "GROUPED_FROM", 0)
+    monkeypatch.setattr(groups, "ONE_ITEM_GROUPED_FROM", 0)
     monkeypatch.setattr(groups, "GROUP_SIZE", 3)
 
 
@@ -55,10 +56,9 @@ def test_what_one_group_leaves_over_goes_to_the_next(small_groups):
     assert whole.feasible and sorted(row.quantity for row in whole.rows) == [100] * 12 + [101] * 12
 
 
-def test_ten_times_the_plan_makes_more_programs_of_about_the_same_size(monkeypatch):
+def test_ten_times_the_plan_makes_more_programs_of_about_the_same_size(small_groups, monkeypatch):
     sizes, solve = [], DiveTask.solve
     monkeypatch.setattr(DiveTask, "solve", lambda task: sizes.append(task.program.size) or solve(task))
-    monkeypatch.setattr(groups, "GROUPED_FROM", 0)
     monkeypatch.setattr(groups, "GROUP_SIZE", 4)
     for sites in (12, 120):
         groups.dive_by_groups(linearised(shared_stock(sites)))
@@ -71,9 +71,9 @@ def test_a_group_at_a_dead_end_leaves_it_to_a_dive_over_all(small_groups, monkey
     assert sorted(model.quantity.at(groups.dive_by_groups(model))) == approx([100] * 3 + [101] * 3)
 
 
-def test_a_large_plan_uses_all_its_stock():
-    whole = orders(shared_stock(80, ("Rice", "Oil")))
-    assert whole.feasible and sorted(row.quantity for row in whole.rows) == [100] * 80 + [101] * 80
+def test_orders_by_groups_use_all_the_stock_of_each_item(small_groups):
+    whole = orders(shared_stock(14, ("Rice", "Oil")))
+    assert whole.feasible and sorted(row.quantity for row in whole.rows) == [100] * 14 + [101] * 14
 
 
 @pytest.mark.parametrize("seed", range(12))
