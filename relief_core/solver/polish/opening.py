@@ -20,7 +20,7 @@ from relief_core.solver.polish.starts import Start, position_from, start_from
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.master import Master, MasterSolution, prepared_master
 from relief_core.solver.prices.offers import pricing_data_of
-from relief_core.solver.prices.periods import pool_counts
+from relief_core.solver.prices.periods import has_pools, pool_counts
 from relief_core.solver.prices.pricing import FrontTarget, no_prices
 from relief_core.solver.prices.rationing import period_by_period, within_limits
 from relief_core.solver.prices.tracing import FrontPoint, front_point
@@ -87,14 +87,14 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
 
     def solve(master: Master) -> MasterSolution:
         solution = master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS, each_round=report)
-        if has_pools and not monitor.stopping():
+        if has_pools(net) and not monitor.stopping():
             archive.gather(net, _fitted_to_periods(pricer, master, solution))
         return solution
 
     archive.gather(net, empty_position(net)[None])
     report()
-    data, has_pools = pricing_data_of(net, deliveries=False), pool_counts(net) != [None]
-    if has_pools:
+    data = pricing_data_of(net, deliveries=False)
+    if has_pools(net):
         archive.gather(net, period_by_period(net, data))
         report()
     pricer = PatternPricer(net, data)

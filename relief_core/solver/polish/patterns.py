@@ -324,6 +324,8 @@ def _find_path(
                     node.fixed, node.room = fixed + work.shipment_charges[node.lane], _room_on(data, work, offer)
                 _link(net, need, goal, work, live, node, uncovered[k] - uncovered[earliest], corner.paced)
                 if math.isfinite(node.cost) and not last:
+                    if nodes[node.before].offer == offer:
+                        node.room = nodes[node.before].room - nodes[node.before].owed - node.stock
                     work.live[live] = count
                     count, live = count + 1, live + 1
                     if problem.lots:

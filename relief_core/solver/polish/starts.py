@@ -107,7 +107,7 @@ def _spliced(bought: Table[Purchase], lanes: Ints, earlier: Ints, later: Ints, s
 def start_from(master: Master, solution: MasterSolution) -> Start:
     """The master's latest blend, with two exceptions.
 
-    A blend of lots sends the shipments of all its patterns. Where that is dear, the need follows them one after another.
+    A blend of lots sends the shipments of all its patterns. Where that is dear, the need splices them instead.
     And a need that would wait too long takes its heaviest pattern.
     """
     columns, owners = master.pool.columns, master.pool.owners()

@@ -1,6 +1,6 @@
 """Lot sizing: how much one shipment should carry, where trips cost something or are few, and the store is small.
 
-A *lot* is what one shipment leaves in stock. At a rate of use r, a lot of q overflows a store of capacity C at a cost of
+A *lot* is what one shipment leaves in stock. At a rate of use r, a lot of q in a store of capacity C costs
 
     overflow(q) = steepness · max(q − C, 0)² / 2            steepness = h / r
 
@@ -17,11 +17,14 @@ from relief_core.model.consumption import Need, consumed_at
 from relief_core.model.scoring import QUANTITY_TOLERANCE, counted_share
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.prices.offers import Corner, PricingData
+from relief_core.solver.prices.periods import has_pools, scattered
 
 # A bisection halves its range so often, which leaves a trillionth of it.
 HALVINGS = 40
 # A need with fewer lots than this gets no corners for them, since the annealing soon places so few shipments.
 FEWEST_LOTS = 4
+# Where periods are many, needs stagger their lots if they have so many, beside which one more shipment matters little.
+STAGGERED_FROM = 40
 # The rate of use is averaged over so many equal parts of a lane's share. More would follow the noise of single days.
 RATE_PARTS = 32
 # A smooth curve is inverted from its values at so many times.
@@ -112,13 +115,13 @@ def with_lots(net: Network, data: PricingData) -> tuple[PricingData, Floats]:
     lanes = net.slots[firsts]
     if not (lanes.repeats > 1).any():
         return data, charges
-    lanes.allowed_shipments = lanes.repeats
+    lanes.allowed_shipments, staggers = lanes.repeats, has_pools(net)
     shares = share_among_lanes(net, lanes, lanes.unit_cost, needs.total / (needs.horizon - needs.start))
     subproblems, edges, parts = data.subproblems.copy(), group_edges(lanes.need, len(needs)), []
     for need, problem, first, last in zip(needs, subproblems, edges, edges[1:], strict=False):
         corners, own = data.corners[problem.first_corner : problem.last_corner], slice(first, last)
         if (lanes.repeats[own] > 1).any():
-            times = _lot_times(net, need, lanes[own], LaneShares(shares.worth[own], shares.lot[own]))
+            times = _lot_times(net, need, lanes[own], LaneShares(shares.worth[own], shares.lot[own]), staggers)
             if len(times) >= FEWEST_LOTS:
                 corners, problem.lots = _with_corners(net, need, corners, times), len(times)
                 corners.paced += max(lanes.repeats[own].sum() - len(times), 0)
@@ -130,7 +133,7 @@ def with_lots(net: Network, data: PricingData) -> tuple[PricingData, Floats]:
     return data._replace(subproblems=subproblems, corners=joined(*parts)), charges
 
 
-def _lot_times(net: Network, need: Need, lanes: Table[Slot], shares: LaneShares) -> Floats:
+def _lot_times(net: Network, need: Need, lanes: Table[Slot], shares: LaneShares, staggers: bool) -> Floats:
     """When each of the need's lots should arrive. Its lanes take their shares in turn, the cheapest first."""
     opens = lanes.opens.min()
     given = net.slots[need.first_slot : need.last_slot]
@@ -142,16 +145,17 @@ def _lot_times(net: Network, need: Need, lanes: Table[Slot], shares: LaneShares)
     for lane in order:
         end = need.used_by_end if lane == order[-1] else level + shares.lot[lane] * lanes[lane].repeats
         if (end := min(end, need.used_by_end)) > level + QUANTITY_TOLERANCE * need.total:
-            levels.append(_cut_into_lots(net, need, lanes[lane], level, end))
+            levels.append(_cut_into_lots(net, need, lanes[lane], level, end, staggers))
             level = end
     times = _times_when(net, need, np.concatenate([np.empty(0), *levels])[1:])
     return np.unique(np.r_[opens, times[(times > opens) & (times <= lanes.latest.max())]])
 
 
-def _cut_into_lots(net: Network, need: Need, lane: Slot, first: float, last: float) -> Floats:
+def _cut_into_lots(net: Network, need: Need, lane: Slot, first: float, last: float, staggers: bool) -> Floats:
     """Where each lot begins, if this lane serves the use from `first` to `last`. Lots are larger where use is fast.
 
-    If the best lots would take more shipments than the lane has, its fixed cost is raised until they do not.
+    If the best lots would take more shipments than the lane has, its fixed cost is raised until they do not. With
+    `staggers`, the first lot is cut short by a share that differs from need to need.
     """
     edges = np.linspace(first, last, RATE_PARTS + 1)
     use = np.diff(edges)
@@ -171,7 +175,10 @@ def _cut_into_lots(net: Network, need: Need, lane: Slot, first: float, last: flo
     count = min(np.ceil(so_far[-1] * (1 - QUANTITY_TOLERANCE)), len(net.slots[need.first_slot : need.last_slot]))
     # The lots shrink alike to fill a whole number of shipments, unless that would take them below the minimum.
     step = min(so_far[-1] / count, 1.0) if (last - first) / count >= lane.least else 1.0
-    return np.interp(step * np.arange(count), so_far, edges)
+    begins = step * np.arange(count)
+    if STAGGERED_FROM <= count < lane.repeats and staggers:
+        begins = np.r_[0, np.arange(scattered(np.array(lane.need)), so_far[-1])]
+    return np.interp(begins, so_far, edges)
 
 
 def _times_when(net: Network, need: Need, amounts: Floats) -> Floats:

@@ -260,8 +260,8 @@ class Master:
 def prepared_master(pricer: Pricer, stop: Callable[[], bool], solve: Callable[[Master], MasterSolution]) -> Master:
     """A master that has not yet been solved. Where periods are many, it starts from the prices of their larger pools.
 
-    `solve` is given each of the rougher masters in turn. A master keeps the best prices that it tries, so the last one's
-    Lagrangian is at least that of the first, to which the periods' prices of 0 were open.
+    `solve` is given each of the rougher masters in turn. A master keeps the best prices that it tries, so the last
+    one's Lagrangian is at least the first's, which could have left the periods unpriced.
     """
     *rougher, finest = pool_counts(pricer.net)
     prices = no_prices(pricer.net)

@@ -7,13 +7,15 @@ found and often near the best. So the prices are found for ever smaller pools, e
 
 import numpy as np
 
-from relief_core.arrays import Flags, Ints, group_edges
+from relief_core.arrays import Flags, Floats, Ints, group_edges
 from relief_core.solver.encoding.network import Network
 
 # Up to so many limits by period, column generation settles as soon without pools.
 FEW_PERIODS = 60
 # With more than so many it hardly gains on the pools, and each round is slow, so they are never priced one by one.
 TOO_MANY_PERIODS = 200
+# The multiples of this, the golden ratio, spread more evenly between 0 and 1 than those of any other number.
+GOLDEN = (5**0.5 - 1) / 2
 
 
 def _is_period(net: Network) -> Flags:
@@ -30,6 +32,10 @@ def pool_counts(net: Network) -> list[int | None]:
     return [1, None] if len(series) <= TOO_MANY_PERIODS else sorted({1, max(pools, 1)})
 
 
+def has_pools(net: Network) -> bool:
+    return pool_counts(net) != [None]
+
+
 def pools_of(net: Network, limits: Ints, count: int | None) -> Ints:
     """For each of these limits, which are in order, the number of its pool. A cumulative limit is a pool by itself."""
     if count is None:
@@ -39,3 +45,11 @@ def pools_of(net: Network, limits: Ints, count: int | None) -> Ints:
     place = np.arange(len(limits)) - edges[series]
     part = np.where(_is_period(net)[limits], place * count // np.diff(edges)[series], place)
     return np.cumsum((place == 0) | (np.diff(part, prepend=0) != 0)) - 1
+
+
+def scattered(numbers: Ints) -> Floats:
+    """For each number from 0 on, a share between 0 and 1, such that those of any run of numbers are evenly spread.
+
+    Needs that take their turns by these shares do not all draw on the same periods.
+    """
+    return np.asarray((numbers + 1) * GOLDEN % 1)

@@ -9,12 +9,13 @@ the cheapest first, and is cut there likewise. Waits are not looked at. There ar
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, group_edges, spread
-from relief_core.model.consumption import consumed_at
+from relief_core.arrays import Floats, Ints, Table, group_edges
+from relief_core.model.consumption import SUPPLIED, consumed_at
 from relief_core.model.limits import Charges
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.encoding.positions import empty_position, quantities, times
-from relief_core.solver.prices.offers import PricingData
+from relief_core.solver.encoding.positions import empty_position, quantities, times, used_slots
+from relief_core.solver.prices.offers import Offer, PricingData
+from relief_core.solver.prices.periods import scattered
 
 # A need's shipments are tried on at most so many of its lanes, since each try is a pass over the whole plan.
 LANES_TRIED = 8
@@ -33,12 +34,15 @@ class _Rations:
     def send(self, lane: Ints, time: Floats, wanted: Floats) -> Floats:
         """Send as much of each quantity as fits, on the lane with that first slot. Returns what is still wanted."""
         net, slots = self.net, self.net.slots[lane]
-        fits = np.flatnonzero((wanted >= slots.least) & (wanted > 0) & (slots.opens <= time) & (time <= slots.latest))
+        matters = wanted > SUPPLIED * net.needs.total[slots.need]
+        fits = np.flatnonzero(matters & (slots.opens <= time) & (time <= slots.latest))
         fits = fits[self._next_slots(lane[fits]) < (lane + slots.repeats)[fits]]
-        quantity, charges = np.minimum(wanted, slots.most)[fits], net.charges(lane[fits], time[fits])
+        quantity, charges = np.clip(wanted, slots.least, slots.most)[fits], net.charges(lane[fits], time[fits])
         share = np.ones(len(fits))
         np.minimum.at(share, charges.shipment, self._shares(charges, quantity, slots.need[fits], time[fits]))
-        quantity = np.where(quantity * share >= slots.least[fits], quantity * share, 0.0)
+        # One that is cut leaves at least a minimum shipment wanted, or another lane would have to send too much.
+        quantity = np.where(share < 1, np.minimum(quantity * share, (wanted - slots.least)[fits]), quantity)
+        quantity[quantity < slots.least[fits]] = 0.0
         self._room -= np.bincount(charges.limit, charges.amounts(quantity), len(self._room))
 
         sent, quantity, wanted = fits[quantity > 0], quantity[quantity > 0], wanted.copy()
@@ -70,7 +74,9 @@ class _Rations:
         """Try each need's lanes in turn, from the cheapest for a quantity of the size that it typically wants."""
         slots = self.net.slots
         lanes = np.flatnonzero((slots.repeats > 0) & ~slots.fixed & (slots.most > 0))
-        typical = np.bincount(need, wanted, len(self.net.needs)) / np.bincount(need, None, len(self.net.needs)).clip(1)
+        typical = np.bincount(need, wanted.clip(0), len(self.net.needs)) / np.bincount(
+            need, None, len(self.net.needs)
+        ).clip(1)
         load = np.minimum(np.where(typical > 0, typical, np.inf)[slots.need[lanes]], slots.most[lanes])
         lanes = lanes[np.lexsort((slots.unit_cost[lanes] + slots.shipment_cost[lanes] / load, slots.need[lanes]))]
         edges = group_edges(slots.need[lanes], len(self.net.needs))
@@ -83,9 +89,9 @@ class _Rations:
 def within_limits(net: Network, position: Floats) -> Floats:
     """The plan cut back to the limits in each of the two ways, as rows."""
     slots, plans = net.slots, [_Rations(net, evenly) for evenly in (True, False)]
-    used = np.flatnonzero((quantities(position) > 0) & ~slots.fixed)
+    used = used_slots(net, position)
     lane, time = np.repeat(np.flatnonzero(slots.repeats), slots.repeats[slots.repeats > 0])[used], times(position)[used]
-    wanted = np.maximum(quantities(position), slots.least)[used]
+    wanted = quantities(position)[used]
     for plan in plans:
         plan.send_on_any_lane(slots.need[used], time, plan.send(lane, time, wanted))
     return np.array([plan.position for plan in plans])
@@ -94,30 +100,34 @@ def within_limits(net: Network, position: Floats) -> Floats:
 def period_by_period(net: Network, data: PricingData, carried: Floats | None = None) -> Floats:
     """The plan that sends each period's use at its start, cut back to the limits in each of the two ways, as rows.
 
-    A need's periods are the offers of its lane that has the most. If that lane has fewer shipments, each serves several
-    periods, and the needs take turns so that they do not all send in the same ones. `carried` is by each lane's
-    first slot. If it is given, each shipment is first divided among its need's lanes so that they carry that much in all.
+    `carried`, by each lane's first slot, is about how much it should carry in all. Otherwise the cheapest comes first.
     """
-    wanted = [(np.empty(0, np.int64), np.empty(0), np.empty(0))]
-    for number, (served, problem) in enumerate(zip(net.needs, data.subproblems, strict=True)):
-        offers = data.offers[problem.first_offer : problem.last_offer]
-        if len(offers):
-            lane = int(np.bincount(offers.slot - served.first_slot).argmax()) + served.first_slot
-            begins = np.union1d(offers.time[:1], offers.time[offers.slot == lane])
-            step = max(len(begins) / net.slots[lane].repeats, 1.0)
-            turns = np.arange(min(len(begins), net.slots[lane].repeats)) * step + number % np.ceil(step)
-            time = begins[np.unique(np.r_[0, turns[1:].astype(np.int64)].clip(max=len(begins) - 1))]
-            quantity = np.diff(consumed_at(served, net.knots, np.r_[time, served.horizon]))
-            quantity[0] += served.backlog_share * problem.early_use
-            wanted.append((np.full(len(time), number), time, quantity))
-    need, time, quantity = map(np.concatenate, zip(*wanted, strict=True))
-    if carried is not None:
-        lanes = np.flatnonzero(carried)
-        edges, in_all = group_edges(net.slots.need[lanes], len(net.needs)), np.bincount(need, quantity)
-        shipment, lane = spread(edges[need], edges[need + 1])
-        need, time, lanes = need[shipment], time[shipment], lanes[lane]
-        quantity = quantity[shipment] * carried[lanes] / np.maximum(in_all[need], carried[lanes])
+    batches = [(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int64))]
+    for number, (need, problem) in enumerate(zip(net.needs, data.subproblems, strict=True)):
+        own = np.ones(1) if carried is None else carried[need.first_slot : need.last_slot]
+        if problem.last_offer > problem.first_offer and own.any():
+            time = _period_starts(net, data.offers[problem.first_offer : problem.last_offer], number)
+            quantity = np.diff(consumed_at(need, net.knots, np.r_[time, need.horizon]))
+            quantity[0] += need.backlog_share * problem.early_use
+            if carried is not None and own.sum() < quantity.sum():
+                quantity *= own.sum() / quantity.sum()
+            lane = need.first_slot + np.searchsorted(own.cumsum(), own.sum() * scattered(number + np.arange(len(time))))
+            batches.append((np.full(len(time), number), time, quantity, lane))
+    needs, time, quantity, lane = map(np.concatenate, zip(*batches, strict=True))
     plans = [_Rations(net, evenly) for evenly in (True, False)]
     for plan in plans:
-        plan.send_on_any_lane(need, time, quantity if carried is None else plan.send(lanes, time, quantity))
+        plan.send_on_any_lane(needs, time, quantity if carried is None else plan.send(lane, time, quantity))
     return np.array([plan.position for plan in plans])
+
+
+def _period_starts(net: Network, offers: Table[Offer], need: int) -> Floats:
+    """When the offers begin on the need's lane that has the most, and when its very first does.
+
+    If that lane has fewer shipments, each serves several periods, and the needs take turns to have theirs.
+    """
+    lanes, counts = np.unique(offers.slot, return_counts=True)
+    lane = int(lanes[counts.argmax()])
+    begins = np.union1d(offers.time[:1], offers.time[offers.slot == lane])
+    count = min(len(begins), net.slots[lane].repeats)
+    turns = (np.arange(1, count) - scattered(np.array(need)) * (count < len(begins)) / 2) * len(begins) / count
+    return begins[np.unique(np.r_[0, turns.round().astype(np.int64)])]
