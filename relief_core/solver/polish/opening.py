@@ -3,6 +3,7 @@
 It depends on neither seed nor effort. So a delay limit at which it once found a plan is one at which every search does.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from relief_core.solver.polish.starts import Start, position_from, start_from
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.master import Master, MasterSolution, prepared_master
 from relief_core.solver.prices.offers import pricing_data_of
-from relief_core.solver.prices.periods import has_pools, pool_counts
+from relief_core.solver.prices.periods import has_pools
 from relief_core.solver.prices.pricing import FrontTarget, no_prices
 from relief_core.solver.prices.rationing import period_by_period, within_limits
 from relief_core.solver.prices.tracing import FrontPoint, front_point
@@ -45,8 +46,10 @@ STEPS_A_SLOT = 40
 MOST_STEPS = 400_000
 # How far each try has cooled when it starts, from 0 for hot. A hotter one keeps less of the start, but can escape more.
 TRIES = (0.55, 0.3, 0.0)
-# An operation is long if some need takes so many lots. A run is then slow, and gains little on the patterns.
+# An operation is long if some need takes so many lots. With more, each step is slower, so the run has fewer.
 MANY_LOTS = 20
+# A long operation with many slots has no run if a plan is within this share of what the prices promise.
+GOOD_ENOUGH = 0.01
 # Needs that plan in turn pay this share of the prices. At the whole they would be indifferent, and leave room unused.
 PRICES_IN_TURN = 0.98
 
@@ -78,8 +81,8 @@ def tolerance_for(net: Network) -> float:
 def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible.
 
-    In a long operation, prices and runs are slow. So it gets rationed plans on the way, and if one of those is feasible
-    it has no runs, and its start is the cheapest plan so far.
+    In a long operation, prices and runs are slow. So it gets rationed plans on the way, may do without a run, and takes the
+    cheapest plan so far as its start.
     """
 
     def report() -> None:
@@ -102,23 +105,37 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     solution = solve(master)
     start, point = start_from(master, solution), front_point(master, solution)
     archive.gather(net, start.position[None])
-    if pool_counts(net)[-1] is not None or pricer.data.subproblems.lots.max(initial=0) >= MANY_LOTS:
+    lots = pricer.data.subproblems.lots.max(initial=0)
+    is_long = has_pools(net) or lots >= MANY_LOTS
+    if is_long:
         rationed = within_limits(net, start.position)
         rationed = rationed[archive.gather(net, rationed).cost.argmin()]
         report()
-        if not len(archive.front()) or archive.front()[0].cost > (1 + TOLERANCE) * solution.lagrangian:
+        if not _is_within(tolerance_for(net), archive, solution):
             _refit(net, [rationed, *archive.plans()[:1]], archive, monitor)
-        if len(archive.front()):
-            return Opening(master, point, start._replace(position=archive.plans()[0]))
-    steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)
-    for turn, cooled in enumerate(TRIES if net.has_choices() else ()):
+    if not (is_long and len(net.slots) > FEW_SLOTS and _is_within(GOOD_ENOUGH, archive, solution)):
+        steps = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS) * MANY_LOTS // max(lots, MANY_LOTS)
+        _anneal(net, start, steps, archive, monitor, TRIES if solution.is_feasible else TRIES[:1])
+    if is_long and len(archive.front()):
+        start = start._replace(position=archive.plans()[0])
+    return Opening(master, point, start)
+
+
+def _is_within(share: float, archive: Archive, solution: MasterSolution) -> bool:
+    """Whether the archive has a plan that costs at most this share more than the prices promise."""
+    return len(archive.front()) > 0 and archive.front()[0].cost <= (1 + share) * solution.lagrangian
+
+
+def _anneal(net: Network, start: Start, steps: int, archive: Archive, monitor: Monitor, tries: Sequence[float]) -> None:
+    """Make ever longer and hotter runs from the start, until the archive has a feasible plan."""
+    rng = np.random.default_rng(0)
+    for turn, cooled in enumerate(tries if net.has_choices() else ()):
         task = AnnealingTask(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
         outcome = polish_and_refit(net, task, rng, monitor)
         archive.gather(net, outcome.plans)
         monitor.evaluations += outcome.scored
-        if len(archive.front()) or not solution.is_feasible:
+        if len(archive.front()):
             break
-    return Opening(master, point, start)
 
 
 def _fitted_to_periods(pricer: PatternPricer, master: Master, solution: MasterSolution) -> Floats:

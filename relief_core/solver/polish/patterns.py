@@ -47,6 +47,8 @@ OLD_NODES = 8
 OLD_NODES_NO_LIMIT = 48
 # A need with lots has many corners and short stages, so only its latest so many arrivals are sure not to count as old.
 RECENT_NODES = 12
+# While spells may pay under a delay limit, so many are, since a chain of spells must reach back a whole delay limit.
+RECENT_NODES_IN_SPELLS = 150
 
 
 class ArrivalNode(Record):
@@ -133,6 +135,16 @@ def _stock_cost(net: Network, origin: ArrivalNode, stock: float) -> float:
     return origin.price * stock + origin.fixed * further
 
 
+@inline
+def _worth_stocking(net: Network, need: Need, origin: ArrivalNode, node: ArrivalNode, short_cost: float) -> float:
+    """The stock that one load should leave, if the rest up to `node` goes short. Use is taken as even until then."""
+    load = min(net.slots[origin.lane].most, origin.room) - origin.owed
+    if need.excess_cost == 0:
+        return load
+    overflows_for = max(short_cost - origin.price, 0.0) / need.excess_cost
+    return min(load, need.capacity + (node.used - origin.used) * overflows_for / (node.time - origin.time))
+
+
 @helper
 def _link(
     net: Network,
@@ -163,14 +175,13 @@ def _link(
             continue
         deepest = min(window - MARGIN * need.total, use - least, (goal.most_counted - origin.counted) / counts)
         # Option 0 stays in stock, and option 1 runs as short as it may. From the start, all the use is short.
-        # Option 2, for a need with lots, leaves what one load and the store can hold.
+        # Option 2, for a need with lots, leaves as much of one load as is worth its overflow.
         for option in range((3 if paced else 2) if origin.offer >= 0 and deepest > 0 else 1):
             short = use if origin.offer < 0 else deepest * option
             if option == 1 and short_cost >= origin.price:
                 continue
             if option == 2:
-                load = min(net.slots[origin.lane].most, origin.room)
-                short = min(use - min(need.capacity, load - origin.owed), deepest)
+                short = min(use - _worth_stocking(net, need, origin, node, short_cost), deepest)
                 if short <= FOOTHOLD * need.total:
                     continue
             stock, further = max(use - short, least), 0
@@ -226,7 +237,7 @@ def _retire(work: PatternBuffers, live: int, old_before: float, uncovered: float
 
 @helper
 def _retire_among_lots(
-    net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float
+    net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float, in_spells: bool
 ) -> int:
     """As `_retire`, for a need with lots, whose old nodes are judged with their overflow, or else by going short.
 
@@ -235,10 +246,13 @@ def _retire_among_lots(
     now, old, worst, dearest = work.nodes[work.live[live - 1]], 0, 0, -math.inf
     for n in range(1, live - RECENT_NODES):
         node = work.nodes[work.live[n]]
+        in_reach = now.time - node.time <= need.max_delay + need.moment
+        if in_spells and in_reach and n >= live - RECENT_NODES_IN_SPELLS:
+            break
         if not (node.begins_lot and node.time >= since):
             use = now.uncovered - node.uncovered
             overflow = excess_cost(need, net.knots, node.time, now.time, node.used, now.used, use)
-            short = goal.loss * use if now.time - node.time <= need.max_delay else math.inf
+            short = goal.loss * use if in_reach else math.inf
             cost, old = node.cost + min(_stock_cost(net, node, use) + overflow, short), old + 1
             if cost > dearest:
                 worst, dearest = n, cost
@@ -329,7 +343,7 @@ def _find_path(
                     work.live[live] = count
                     count, live = count + 1, live + 1
                     if problem.lots:
-                        live = _retire_among_lots(net, need, goal, work, live, lot_before)
+                        live = _retire_among_lots(net, need, goal, work, live, lot_before, corner.time <= spells_until)
                     else:
                         old_before = corner.time - need.max_delay if limited else math.inf
                         kept = OLD_NODES if limited else OLD_NODES_NO_LIMIT

@@ -23,6 +23,8 @@ from relief_core.solver.prices.periods import has_pools, scattered
 HALVINGS = 40
 # A need with fewer lots than this gets no corners for them, since the annealing soon places so few shipments.
 FEWEST_LOTS = 4
+# One that is short of shipments, or may as well go short, must have so many. A path spends its shipments greedily.
+FEWEST_SCARCE_LOTS = 12
 # Where periods are many, needs stagger their lots if they have so many, beside which one more shipment matters little.
 STAGGERED_FROM = 40
 # The rate of use is averaged over so many equal parts of a lane's share. More would follow the noise of single days.
@@ -122,7 +124,8 @@ def with_lots(net: Network, data: PricingData) -> tuple[PricingData, Floats]:
         corners, own = data.corners[problem.first_corner : problem.last_corner], slice(first, last)
         if (lanes.repeats[own] > 1).any():
             times = _lot_times(net, need, lanes[own], LaneShares(shares.worth[own], shares.lot[own]), staggers)
-            if len(times) >= FEWEST_LOTS:
+            has_spare = shares.lot[own].any() and not shares.worth[own].any()
+            if len(times) >= (FEWEST_LOTS if has_spare else FEWEST_SCARCE_LOTS):
                 corners, problem.lots = _with_corners(net, need, corners, times), len(times)
                 corners.paced += max(lanes.repeats[own].sum() - len(times), 0)
                 thrift = THRIFT * need.loss * need.total / len(times)
