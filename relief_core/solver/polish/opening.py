@@ -81,8 +81,8 @@ def tolerance_for(net: Network) -> float:
 def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible.
 
-    In a long operation, prices and runs are slow. So it gets rationed plans on the way, may do without a run, and takes the
-    cheapest plan so far as its start.
+    In a long operation, prices and runs are slow. So it gets rationed plans on the way, may do without a run, and takes
+    the cheapest plan so far as its start.
     """
 
     def report() -> None:
@@ -94,7 +94,6 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
             archive.gather(net, _fitted_to_periods(pricer, master, solution))
         return solution
 
-    archive.gather(net, empty_position(net)[None])
     report()
     data = pricing_data_of(net, deliveries=False)
     if has_pools(net):
@@ -104,7 +103,8 @@ def open_search(net: Network, archive: Archive, monitor: Monitor) -> Opening:
     master = prepared_master(pricer, monitor.stopping, solve)
     solution = solve(master)
     start, point = start_from(master, solution), front_point(master, solution)
-    archive.gather(net, start.position[None])
+    # The empty plan comes only now, so that no report shows it as the best so far.
+    archive.gather(net, np.array([empty_position(net), start.position]))
     lots = pricer.data.subproblems.lots.max(initial=0)
     is_long = has_pools(net) or lots >= MANY_LOTS
     if is_long:
@@ -145,7 +145,7 @@ def _fitted_to_periods(pricer: PatternPricer, master: Master, solution: MasterSo
     """
     net, pool = pricer.net, master.pool
     lanes, quantity = pricer.data.offers.slot[pool.purchases.offer], pool.purchases.quantity
-    carried = np.bincount(lanes, quantity * master.weights[pool.owners()], len(net.slots))
+    carried = np.bincount(lanes, quantity * master.weights[pool.owners()], len(net.slots)).astype(float)
     columns = pricer.columns_in_turn(no_prices(net).toward(solution.prices, PRICES_IN_TURN))
     in_turn = position_from(pricer, columns, np.ones(len(columns.purchases)))
     return np.vstack([period_by_period(net, pricer.data, carried), within_limits(net, in_turn)])

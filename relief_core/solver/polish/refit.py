@@ -32,7 +32,7 @@ MOST_SHIPMENTS = 10_000  # A plan with more is not refitted, since its program w
 
 
 def can_refit(position: Floats) -> bool:
-    return np.count_nonzero(quantities(position)) <= MOST_SHIPMENTS
+    return int(np.count_nonzero(quantities(position))) <= MOST_SHIPMENTS
 
 
 def polish_and_refit(net: Network, task: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:

@@ -180,7 +180,7 @@ def _cut_into_lots(net: Network, need: Need, lane: Slot, first: float, last: flo
     step = min(so_far[-1] / count, 1.0) if (last - first) / count >= lane.least else 1.0
     begins = step * np.arange(count)
     if STAGGERED_FROM <= count < lane.repeats and staggers:
-        begins = np.r_[0, np.arange(scattered(np.array(lane.need)), so_far[-1])]
+        begins = np.r_[0, np.arange(float(scattered(np.array(lane.need))), so_far[-1])]
     return np.interp(begins, so_far, edges)
 
 

@@ -114,7 +114,7 @@ class Master:
         self._convexity = convexity_rows(program, self.net)
         self._limit_rows = limit_rows(program, self.net, pricer.data, self._limits, self._scale, row_of)
         self._caps = site_cap_rows(program, self.net)
-        self._slacks, self._penalties = self._add_slacks(np.bincount(row_of, limit_worths))
+        self._slacks, self._penalties = self._add_slacks(np.bincount(row_of, limit_worths).astype(float))
 
     def solve(
         self,

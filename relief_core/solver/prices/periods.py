@@ -29,7 +29,9 @@ def pool_counts(net: Network) -> list[int | None]:
     if len(series) <= FEW_PERIODS:
         return [None]
     pools = FEW_PERIODS // len(np.unique(series))
-    return [1, None] if len(series) <= TOO_MANY_PERIODS else sorted({1, max(pools, 1)})
+    if len(series) <= TOO_MANY_PERIODS:
+        return [1, None]
+    return [1, pools] if pools > 1 else [1]
 
 
 def has_pools(net: Network) -> bool:

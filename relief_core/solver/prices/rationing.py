@@ -57,7 +57,7 @@ class _Rations:
         limit, asked = charges.limit, charges.per_unit * quantity[charges.shipment]
         room = (self._room - np.bincount(limit, charges.per_shipment, len(self._room)))[limit]
         if self._evenly:
-            asked = np.bincount(limit, asked)[limit]
+            asked = np.bincount(limit, asked).astype(float)[limit]
         else:
             order = np.lexsort((time[charges.shipment], -self.net.needs.loss[need[charges.shipment]], limit))
             before = np.cumsum(asked[order], dtype=np.longdouble) - asked[order]
