@@ -3,6 +3,7 @@
 A start is a plan built from column generation's solution for one point of the front (`starts.py`). The opening holds
 the first start, for the cheapest plan, and column generation's master program (`opening.py`). A run is simulated
 annealing (`runs.py`). A refit keeps a plan's times and lets a linear program choose its quantities (`refit.py`).
+Where the proof leaves a wide gap, exchanges along cycles (`cycles/`) and branching (`exact/`) follow the rounds.
 Every choice comes from the seed and from finished work, so the result does not depend on the threads.
 """
 

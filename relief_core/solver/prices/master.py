@@ -114,7 +114,7 @@ class Master:
         self._convexity = convexity_rows(program, self.net)
         self._limit_rows = limit_rows(program, self.net, pricer.data, self._limits, self._scale, row_of)
         self._caps = site_cap_rows(program, self.net)
-        self._slacks, self._penalties = self._add_slacks(np.bincount(row_of, limit_worths))
+        self._slacks, self._penalties = self._add_slacks(np.bincount(row_of, limit_worths).astype(float))
 
     def solve(
         self,
@@ -265,8 +265,8 @@ class Master:
 def prepared_master(pricer: Pricer, stop: Callable[[], bool], solve: Callable[[Master], MasterSolution]) -> Master:
     """A master that has not yet been solved. Where periods are many, it starts from the prices of their larger pools.
 
-    `solve` is given each of the rougher masters in turn. A master keeps the best prices that it tries, so the last one's
-    Lagrangian is at least that of the first, to which the periods' prices of 0 were open.
+    `solve` is given each of the rougher masters in turn. A master keeps the best prices that it tries, so the last
+    one's Lagrangian is at least the first's, which could have left the periods unpriced.
     """
     *rougher, finest = pool_counts(pricer.net)
     prices = no_prices(pricer.net)
