@@ -14,6 +14,8 @@ from relief_core.scenario.validation import build_scenario
 from relief_core.solver.cycles.exchange import exchange
 from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import empty_position, position_with
+from relief_core.solver.exact.grid import grid_of
+from relief_core.solver.exact.overflow import overflow_rates
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.polish.patterns import PatternPricer
@@ -61,7 +63,7 @@ def _swarm_and_prices() -> None:
     net = network_of(build_scenario(_TINY))
     master = Master(PatternPricer(net, pricing_data_of(net)), lambda: False)
     start_from(master, master.solve(FrontTarget(), tolerance=1, most_rounds=1))
-    _exchange()
+    _for_wide_gaps()
 
 
 def _polish() -> None:
@@ -69,9 +71,11 @@ def _polish() -> None:
     polish(net, AnnealingTask(empty_position(net), no_prices(net), steps=1), np.random.default_rng(0), Monitor())
 
 
-def _exchange() -> None:
+def _for_wide_gaps() -> None:
+    """The kernels that a search uses only where its gap is wide, which the tiny scenario's never is."""
     net = network_of(build_scenario(_TINY_WITH_FIXED_COST))
     exchange(net, position_with(net.slots.opens, net.slots.most), 1, np.random.default_rng(0), lambda: False)
+    overflow_rates(net, grid_of(net, net.needs[0], parts=1))
 
 
 _HALVES = {"swarm": _swarm_and_prices, "polish": _polish}
@@ -89,7 +93,7 @@ def warm_up() -> None:
         with contextlib.suppress(OSError):
             _compile_in_halves()
     _solve("enhanced")
-    _exchange()  # The tiny scenario has no fixed cost, so its search makes no exchange.
+    _for_wide_gaps()
     if folder:
         with contextlib.suppress(OSError):
             (folder / "ready").write_text("\n".join(map(_entry, folder.glob("*.nbc"))), "ascii")
