@@ -121,15 +121,17 @@ def with_lots(net: Network, data: PricingData) -> tuple[PricingData, Floats]:
     shares = share_among_lanes(net, lanes, lanes.unit_cost, needs.total / (needs.horizon - needs.start))
     subproblems, edges, parts = data.subproblems.copy(), group_edges(lanes.need, len(needs)), []
     for need, problem, first, last in zip(needs, subproblems, edges, edges[1:], strict=False):
-        corners, own = data.corners[problem.first_corner : problem.last_corner], slice(first, last)
-        if (lanes.repeats[own] > 1).any():
-            times = _lot_times(net, need, lanes[own], LaneShares(shares.worth[own], shares.lot[own]), staggers)
-            has_spare = shares.lot[own].any() and not shares.worth[own].any()
+        corners, its_lanes = data.corners[problem.first_corner : problem.last_corner], slice(first, last)
+        if (lanes.repeats[its_lanes] > 1).any():
+            times = _lot_times(
+                net, need, lanes[its_lanes], LaneShares(shares.worth[its_lanes], shares.lot[its_lanes]), staggers
+            )
+            has_spare = shares.lot[its_lanes].any() and not shares.worth[its_lanes].any()
             if len(times) >= (FEWEST_LOTS if has_spare else FEWEST_SCARCE_LOTS):
                 corners, problem.lots = _with_corners(net, need, corners, times), len(times)
-                corners.paced += max(lanes.repeats[own].sum() - len(times), 0)
+                corners.paced += max(lanes.repeats[its_lanes].sum() - len(times), 0)
                 thrift = THRIFT * need.loss * need.total / len(times)
-                charges[firsts[own]] = WORTH_CHARGED * shares.worth[own] + thrift
+                charges[firsts[its_lanes]] = WORTH_CHARGED * shares.worth[its_lanes] + thrift
         parts.append(corners)
     edges = np.cumsum([0, *map(len, parts)])
     subproblems.first_corner, subproblems.last_corner = edges[:-1], edges[1:]

@@ -104,14 +104,16 @@ def period_by_period(net: Network, data: PricingData, carried: Floats | None = N
     """
     batches = [(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int64))]
     for number, (need, problem) in enumerate(zip(net.needs, data.subproblems, strict=True)):
-        own = np.ones(1) if carried is None else carried[need.first_slot : need.last_slot]
-        if problem.last_offer > problem.first_offer and own.any():
+        by_lane = np.ones(1) if carried is None else carried[need.first_slot : need.last_slot]
+        if problem.last_offer > problem.first_offer and by_lane.any():
             time = _period_starts(net, data.offers[problem.first_offer : problem.last_offer], number)
             quantity = np.diff(consumed_at(need, net.knots, np.r_[time, need.horizon]))
             quantity[0] += need.backlog_share * problem.early_use
-            if carried is not None and own.sum() < quantity.sum():
-                quantity *= own.sum() / quantity.sum()
-            lane = need.first_slot + np.searchsorted(own.cumsum(), own.sum() * scattered(number + np.arange(len(time))))
+            if carried is not None and by_lane.sum() < quantity.sum():
+                quantity *= by_lane.sum() / quantity.sum()
+            lane = need.first_slot + np.searchsorted(
+                by_lane.cumsum(), by_lane.sum() * scattered(number + np.arange(len(time)))
+            )
             batches.append((np.full(len(time), number), time, quantity, lane))
     needs, time, quantity, lane = map(np.concatenate, zip(*batches, strict=True))
     plans = [_Rations(net, evenly) for evenly in (True, False)]
