@@ -34,14 +34,15 @@ class _Rations:
     def send(self, lane: Ints, time: Floats, wanted: Floats) -> Floats:
         """Send as much of each quantity as fits, on the lane with that first slot. Returns what is still wanted."""
         net, slots = self.net, self.net.slots[lane]
-        matters = wanted > SUPPLIED * net.needs.total[slots.need]
-        fits = np.flatnonzero(matters & (slots.opens <= time) & (time <= slots.latest))
+        rounding = SUPPLIED * net.needs.total[slots.need]
+        fits = np.flatnonzero((wanted > rounding) & (slots.opens <= time) & (time <= slots.latest))
         fits = fits[self._next_slots(lane[fits]) < (lane + slots.repeats)[fits]]
         quantity, charges = np.clip(wanted, slots.least, slots.most)[fits], net.charges(lane[fits], time[fits])
         share = np.ones(len(fits))
         np.minimum.at(share, charges.shipment, self._shares(charges, quantity, slots.need[fits], time[fits]))
         # One that is cut leaves at least a minimum shipment wanted, or another lane would have to send too much.
-        quantity = np.where(share < 1, np.minimum(quantity * share, (wanted - slots.least)[fits]), quantity)
+        is_cut = quantity * (1 - share) > rounding[fits]
+        quantity = np.minimum(quantity * share, np.where(is_cut, (wanted - slots.least)[fits], np.inf))
         quantity[quantity < slots.least[fits]] = 0.0
         self._room -= np.bincount(charges.limit, charges.amounts(quantity), len(self._room))
 
