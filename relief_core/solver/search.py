@@ -109,7 +109,7 @@ def _searched(
     proof = Proof(net, parameters, monitor, head_start.prices, brief=bool(head_start.anchors))
     try:
         archive = fill_archive(net, parameters, monitor, proof, head_start)
-        monitor.report(1.0, "Proving the bound", archive)
+        monitor.report(0.0 if head_start.anchors else 1.0, "Proving the bound", archive)
         kept = archive.positions[best_few(archive.front(), parameters.archive).position_row]
         plans = front_of([*known, *(_scored(scenario, searched, position) for position in kept)])
         result = _bare_result(scenario, parameters, plans)

@@ -17,6 +17,7 @@ from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import position_of
 from relief_core.solver.lp.highs import Solution
 from relief_core.solver.polish.quantities import QuantityProgram
+from relief_core.solver.polish.refit import can_refit
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.result import SendWorth, Worth
 
@@ -55,7 +56,9 @@ def _worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     slots, free = net.slots.copy(), ~net.slots.fixed
     weight = transport.weights[net.needs.item_number[slots.need[free]]]
     slots.most[free] = transport.ways.max_load[slots.way[free]] / weight
-    program = QuantityProgram(net._replace(slots=slots), timetable_of(net, position_of(plan)), stop)
+    if not can_refit(net, position := position_of(plan)):
+        return Worths()
+    program = QuantityProgram(net._replace(slots=slots), timetable_of(net, position), stop)
     if (found := program.program.solve()) is None:
         return Worths()
     limits, drawn = limits_of(scenario), drawn_by(scenario, plan.cargo)

@@ -3,7 +3,7 @@
 A start is a plan built from column generation's solution for one point of the front (`starts.py`). The opening holds
 the first start, for the cheapest plan, and column generation's master program (`opening.py`). A run is simulated
 annealing (`runs.py`). A refit keeps a plan's times and lets a linear program choose its quantities (`refit.py`).
-Where the proof leaves a wide gap, exchanges along cycles (`cycles/`) and branching (`exact/`) follow the rounds.
+Exchanges along cycles (`cycles/`) follow the rounds, and where the gap is wide, so does branching (`exact/`).
 Every choice comes from the seed and from finished work, so the result does not depend on the threads.
 """
 
@@ -86,6 +86,7 @@ class Campaign:
 
     def run(self) -> Iterator[float]:
         """Do the work, and yield the share of the budget that is spent as it goes."""
+        # Longer branching goes on beside the polish. Brief branching waits for it, since it may then not be needed.
         branching = self._begin_branching() if self.effort.work >= 1 else None
         yield from self._run_from_starts()
         self._refit_front()
@@ -99,7 +100,10 @@ class Campaign:
     def mend(self, anchors: Sequence[tuple[Floats, FrontTarget]]) -> None:
         """In place of `run`: polish a like scenario's plans briefly, each for its own point of the front."""
         self.effort, self.budget, runs = BRIEF, budget_for(self.net, BRIEF), []
-        steps = self.budget.steps / (len(MENDING_COOLED) + len(anchors) - 1 if self.whole_front else 4)
+        # The runs share the budget. The cheapest plan alone gets half of it.
+        steps = self.budget.steps / (
+            len(MENDING_COOLED) + (len(anchors) - 1 if self.whole_front else len(MENDING_COOLED))
+        )
         for number, (position, target) in enumerate(anchors if self.whole_front else anchors[:1]):
             start = self.opening.start._replace(position=position)
             for cooled in MENDING_COOLED[-1:] if number else MENDING_COOLED:
@@ -126,8 +130,8 @@ class Campaign:
 
     def _exchange_along_cycles(self) -> None:
         """Give the cheapest plan's arrivals other depots, to save fixed costs."""
-        front = self.archive.front()
-        if len(front) and exchange.applies_to(self.net) and self.proof.leaves_wide_gap(front[0].cost, self.effort):
+        may_gain = len(self.archive.front()) and not self._is_cheap_enough(self.proof.cheapest(self.effort))
+        if may_gain and exchange.applies_to(self.net):
             position, steps = self.archive.plans()[0], exchange.steps_for(self.net, self.effort.work)
             found = self.monitor.map(
                 lambda rng: exchange.exchange(self.net, position, steps, rng, self.monitor.stopping),
@@ -151,7 +155,7 @@ class Campaign:
         if position is not None and not self.monitor.stopping():
             refitted = QuantityProgram(self.net, timetable_of(self.net, position), self.monitor.stopping).solve()
             self.archive.gather(self.net, np.array([position if refitted is None else refitted]))
-            self._polish_solution(position, FINISHING_COOLED, budget_for(self.net, self.effort).steps_per_start / 4)
+            self._polish_solution(position, FINISHING_COOLED, self.budget.steps_per_start / 2)
 
     def _polish_solution(self, position: Floats, schedules: Sequence[float], steps: float) -> None:
         task = replace(self._chooser().cheapest(steps, 0.0), position=position)
