@@ -20,7 +20,7 @@ PLACING_STEPS = 512
 BENDING_STEPS = 256
 
 
-class Grid(NamedTuple):
+class NeedGrid(NamedTuple):
     """One need's cuts, and its *chances*: the pairs of a lane and an interval in which that lane may be used."""
 
     need: Need
@@ -43,7 +43,7 @@ def can_wait_too_long(need: Need) -> bool:
     return need.max_delay < need.horizon - need.start
 
 
-def grid_of(net: Network, need: Need, parts: int) -> Grid:
+def grid_of(net: Network, need: Need, parts: int) -> NeedGrid:
     """Where the times of arrivals matter, no interval is more than one of so many `parts` of the need's period."""
     slots = need.first_slot + np.flatnonzero(net.slots.repeats[need.first_slot : need.last_slot])
     lane, begins = _events(net, slots)
@@ -56,7 +56,7 @@ def grid_of(net: Network, need: Need, parts: int) -> Grid:
     last = np.full(len(first), len(time) - 1) if times_matter or not need.once else first + 1
     event, interval = spread(first, np.where(net.slots.fixed[slots[lane]], first + 1, last))
     slot, interval = np.unique([slots[lane[event]], interval], axis=1)
-    return Grid(need, time, consumed_at(need, net.knots, time), slot, interval)
+    return NeedGrid(need, time, consumed_at(need, net.knots, time), slot, interval)
 
 
 def _events(net: Network, slots: Ints) -> tuple[Ints, Floats]:
@@ -87,7 +87,7 @@ def _with_further_cuts(net: Network, need: Need, events: Floats, parts: int) -> 
     return np.sort(np.r_[events, np.interp(further, progress, time)])
 
 
-def steps_within(net: Network, grid: Grid) -> tuple[Floats, Floats]:
+def steps_within(net: Network, grid: NeedGrid) -> tuple[Floats, Floats]:
     """Times through each interval, and the *lateness* of each: the share of the interval's use that is past by then.
 
     Both have a row for each interval. In an interval with no use, the lateness is the share of its time.

@@ -12,7 +12,7 @@ from relief_core.arrays import Floats, Ints
 from relief_core.model.consumption import SUPPLIED, consumed_at
 from relief_core.model.scoring import QUANTITY_TOLERANCE, counted_share
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.exact.grid import Grid, can_overflow, can_wait_too_long, steps_within
+from relief_core.solver.exact.grid import NeedGrid, can_overflow, can_wait_too_long, steps_within
 from relief_core.solver.exact.overflow import overflow_rates
 from relief_core.solver.exact.spell_rows import SLIGHT_BACKLOG, Arriving, SpellRows, most_rows
 from relief_core.solver.lp.affine import Affine
@@ -23,7 +23,7 @@ from relief_core.solver.lp.scaling import TYPICAL
 class NeedRows:
     """Adds the need's variables and rows to the program. `cost` is in the scenario's own money."""
 
-    def __init__(self, program: Program, net: Network, grid: Grid) -> None:
+    def __init__(self, program: Program, net: Network, grid: NeedGrid) -> None:
         self.program, self.net, self.grid, self.need = program, net, grid, grid.need
         self.unit, self.count = grid.need.total / TYPICAL, len(grid.use)
         self.use, self.slots = grid.use / self.unit, net.slots[grid.slot]

@@ -19,7 +19,7 @@ from relief_core.jit import kernel
 from relief_core.model.consumption import Knot, Need, consumed, consumed_at, time_when
 from relief_core.model.scoring import excess_cost
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.exact.grid import Grid, steps_within
+from relief_core.solver.exact.grid import NeedGrid, steps_within
 
 
 class OverflowRates(NamedTuple):
@@ -38,7 +38,7 @@ def _tabulate(need: Need, knots: Table[Knot], times: Floats, levels: Floats, cos
             costs[i, j] = excess_cost(need, knots, times[i], need.horizon, used, need.used_by_end, levels[j] - used)
 
 
-def overflow_rates(net: Network, grid: Grid) -> OverflowRates:
+def overflow_rates(net: Network, grid: NeedGrid) -> OverflowRates:
     need, length = grid.need, np.diff(grid.time)
     # Where use speeds up, an arrival is later than its lateness says. Each cut is put off by as much as that can be.
     time, lateness = steps_within(net, grid)

@@ -12,7 +12,7 @@ import numpy as np
 from relief_core.arrays import Floats, spread
 from relief_core.model.consumption import Need, consumed_at
 from relief_core.solver.encoding.network import Network
-from relief_core.solver.exact.grid import Grid, can_wait_too_long, steps_within
+from relief_core.solver.exact.grid import NeedGrid, can_wait_too_long, steps_within
 from relief_core.solver.lp.affine import Affine
 from relief_core.solver.lp.highs import Program
 from relief_core.solver.lp.scaling import TYPICAL
@@ -40,7 +40,7 @@ class SpellRows:
     scenario's money: the losses beyond those on a unit that is made up.
     """
 
-    def __init__(self, program: Program, net: Network, grid: Grid, short: Affine, arriving: Arriving) -> None:
+    def __init__(self, program: Program, net: Network, grid: NeedGrid, short: Affine, arriving: Arriving) -> None:
         self.program, self.net, self.grid, self.need = program, net, grid, grid.need
         self.unit, self.count, self.arriving = grid.need.total / TYPICAL, len(grid.use), arriving
         self.source, self.until = np.nonzero(np.triu(np.ones((self.count, self.count))) * (grid.use > 0)[:, None])
