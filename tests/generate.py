@@ -141,6 +141,24 @@ def random_operation(seed, most_sites=3, most_depots=3):
     return load_scenario(document)
 
 
+def random_purchasing(seed, **sizes):
+    """In format 3: a random operation with people, and by chance with prices, a budget and `fair_share`."""
+    rng, document = np.random.default_rng([seed, 3]), random_operation(seed, **sizes).to_dict()
+    document["prices"] = [
+        {"depot": depot["name"], "item": item["name"], "price": rng.uniform(0, 6)}
+        for depot in document["depots"]
+        for item in document.get("items", [{"name": ""}])
+        if rng.random() < 0.5
+    ]
+    for site in document["sites"]:
+        site["people"] = int(rng.integers(1, 5000))
+    if rng.random() < 0.7:
+        document["settings"] |= {"satisfaction": "fair_share", "shortage_count": "once"}
+    if rng.random() < 0.6:
+        document["settings"]["budget"] = rng.choice([0, 200, 500, 1500]) * len(document["sites"])
+    return load_scenario(document)
+
+
 def either_kind(seed):
     return random_operation(seed // 2) if seed % 2 else random_scenario(seed // 2)
 

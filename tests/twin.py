@@ -96,22 +96,44 @@ def opens(settings, route):
     return max(route.earliest, settings.now + first(route.travel_time, route.earliest), settings.response_time)
 
 
-def score(scenario, rows):
+def spent(scenario, rows):
     s, routes = scenario.settings, {(route.depot, route.site): route for route in scenario.routes}
     weights = {item.name: item.weight for item in scenario.items} or {"": 1}
-    moment = min(1e-6, 1e-7 * max(site.horizon for site in scenario.sites))
-    cost = sum(row.cost for row in scenario.deliveries)
+    prices = {(row.depot, row.item): row.price for row in scenario.prices}
+    money = sum(row.cost for row in scenario.deliveries)
     for row in rows:
         route = routes[row.depot, row.site]
-        cost += route.unit_cost * row.quantity * weights[row.item]
-        cost += first(route.shipment_cost, s.shipment_cost) if row.quantity else 0
-    by_stages, worst, feasible, figures, wanted = 0, 1, True, [], set()
+        money += (route.unit_cost * weights[row.item] + prices.get((row.depot, row.item), 0)) * row.quantity
+        money += first(route.shipment_cost, s.shipment_cost) if row.quantity else 0
+    return money
+
+
+def judged_cover(scenario, need, needs):
+    """The cover of the need's item, or None if `fair_share` does not judge the need. `needs` are all that there are."""
+    s, (site, item) = scenario.settings, need.name
+    supplies = [(depot.name, 0, depot.stock) for depot in scenario.depots]
+    supplies += [(row.depot, row.time, row.quantity) for row in scenario.supplies if row.item == item]
+    alike, end = [other for other in needs if other.name[1] == item], max(site.horizon for site in scenario.sites)
+    there_is = sum(quantity for _, time, quantity in supplies if time < end)
+    there_is += sum(quantity for other in alike for time, quantity in other.deliveries if time < other.end)
+    sources = {depot for depot, _, quantity in supplies if quantity}
+    sources |= {row.depot for row in scenario.deliveries if row.item == item and row.quantity}
+    at_first = s.model_copy(update={"now": 0})
+    reached = any(r.site == site and r.depot in sources and opens(at_first, r) < need.end for r in scenario.routes)
+    return min(1, there_is / sum(other.total for other in alike)) if there_is and reached else None
+
+
+def score(scenario, rows):
+    s, cost = scenario.settings, spent(scenario, rows)
+    moment = min(1e-6, 1e-7 * max(site.horizon for site in scenario.sites))
+    feasible = cost <= max(first(s.budget, math.inf), spent(scenario, [])) * (1 + 1e-9)
+    by_stages, worst, figures, wanted = 0, 1, [], {}
     for site in scenario.sites:
         usable = [route for route in scenario.routes if route.site == site.name and opens(s, route) < site.horizon]
         needs = [need for item in scenario.items or [None] if (need := Need(scenario, site, item)).total > 0]
         lost = at_stake = 0
         for need in needs:
-            wanted.add(need.name)
+            wanted[need.name] = need
             own = [(row.time, row.quantity) for row in rows if (row.site, row.item) == need.name]
             _, shorts, rates, waits, overflows, carries = zip(*need.stages(own), strict=True)
             never = (1 - need.backlog_share) * sum(shorts) + max(-carries[-1], 0)
@@ -131,7 +153,10 @@ def score(scenario, rows):
         if needs:
             worst = min(worst, 1 - min(1, lost / at_stake) ** exponent(s.material, site))
     feasible &= all((row.site, row.item) in wanted for row in rows) and keeps_limits(scenario, rows, moment)
-    return Score(cost, by_stages if s.satisfaction == "stages" else worst, bool(feasible), figures)
+    covers = [judged_cover(scenario, need, wanted.values()) for need in wanted.values()]
+    fair = min([1, *((1 - own.unmet_share) / cover for own, cover in zip(figures, covers, strict=True) if cover)])
+    satisfaction = {"stages": by_stages, "worst_site": worst, "fair_share": fair}[s.satisfaction]
+    return Score(cost, satisfaction, bool(feasible), figures)
 
 
 def keeps_limits(scenario, rows, moment):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from relief_core.files.formats.grids import Unreadable
 from relief_core.files.formats.numbers import parse_number
-from relief_core.files.spellings import recognise, squeezed
+from relief_core.files.spellings import recognise, squeezed, unreadable_parts
 from relief_core.scenario.columns import COLUMNS, HEADING, Column
 from relief_core.scenario.dates import Calendar, day_comes_first, iso_text, parse_date, time_of
 from relief_core.scenario.errors import InputError, Problem, listed, quoted
@@ -32,7 +32,7 @@ FIELDS: dict[str, dict[str, Column]] = {
 _NO_LIMIT = {"none", "null", "nolimit", "unlimited", "无", "不限"}
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 # An empty cell in these columns means no limit. The items table is an exception: there it means "as in the settings".
-_LIMITS = ("max_delay", "capacity", "send_limit", "max_load")
+_LIMITS = ("max_delay", "capacity", "send_limit", "max_load", "budget")
 
 
 class _PlainCalendar(NamedTuple):
@@ -140,7 +140,9 @@ class CellReader:
         """Names that mean nothing to us are left out, unless one looks like a slip for a name that is absent."""
         ignored, meanings = [], {squeezed(key): key for key in absent}
         for name in names:
-            if close := get_close_matches(squeezed(name), meanings, 1, 0.8):
+            if unreadable := unreadable_parts(table, [name]):
+                self.problems += unreadable
+            elif close := get_close_matches(squeezed(name), meanings, 1, 0.8):
                 meant = meanings[close[0]]
                 cause = f"{quoted(name)} is not a known name; did you mean {meant}?"
                 self.problems.append(Problem(cause, table, None, meant) if table else Problem(cause, meant))

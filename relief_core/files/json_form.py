@@ -10,7 +10,7 @@ from typing import Any
 from relief_core.files.cells import FIELDS, CellReader
 from relief_core.files.file_kinds import kind_by_keys, refuse_mixup
 from relief_core.files.formats.numbers import decimal_marks, only_mark
-from relief_core.files.spellings import recognise
+from relief_core.files.spellings import recognise, unreadable_parts
 from relief_core.scenario.columns import COLUMNS, HEADING
 from relief_core.scenario.errors import InputError, Problem, quoted
 from relief_core.scenario.schema import FORMAT_VERSION, MAX_ROWS, Scenario
@@ -91,7 +91,8 @@ def _parts(document: Mapping[Any, Any], reader: CellReader) -> dict[str, Any]:
         if our_key in COLUMNS["settings"]:
             reader.problems.append(Problem(f"{quoted(key)} belongs inside settings", "settings", None, our_key))
         elif our_key is None or our_key not in known:
-            unknown.append(str(key))
+            if not (isinstance(document[key], list) and not document[key] and unreadable_parts("", [str(key)])):
+                unknown.append(str(key))  # An empty table of modes or links loses nothing by being left out.
         elif spelt.setdefault(our_key, key) != key:
             raise InputError(f"both {quoted(spelt[our_key])} and {quoted(key)} could be the scenario's {our_key}")
     reader.report_unknown("", unknown, [table for table in COLUMNS if table not in spelt])

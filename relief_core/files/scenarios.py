@@ -16,7 +16,7 @@ from relief_core.files.formats.xlsx import Workbook
 from relief_core.files.grid_reader import GridReader
 from relief_core.files.header_rows import find_header, known_columns
 from relief_core.files.json_form import parse_json, scenario_from_document
-from relief_core.files.spellings import recognise
+from relief_core.files.spellings import recognise, unreadable_parts
 from relief_core.scenario.columns import BASIC_COLUMNS, COLUMNS, HEADING, NAMED_IN
 from relief_core.scenario.errors import InputError, Problem, listed, quoted
 from relief_core.scenario.schema import FORMAT_VERSION, MAX_ROWS, Scenario
@@ -34,7 +34,7 @@ SAMPLES = (
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls")
 # A last row called "Total" is data if a table read before it uses that name, so the tables are read in this order.
-_READING_ORDER = ("routes", "sites", "depots", "needs", "usage", "supplies", "deliveries", "items")
+_READING_ORDER = ("routes", "sites", "depots", "needs", "usage", "supplies", "deliveries", "prices", "items")
 
 
 @cache
@@ -91,13 +91,22 @@ def _files_in(folder: Path) -> list[str]:
     return [entry.relative_to(folder).as_posix() for entry in entries if not entry.is_dir()]
 
 
+def _inner_name(stem: str) -> str:
+    """Google Sheets exports "Flood - sites.csv", and Numbers "sites-Table 1.csv". This gives "sites" for both."""
+    return re.sub(r"^.* - |-Table \d+$", "", stem)
+
+
+def _refuse_unreadable(stems: Iterable[str]) -> None:
+    if problems := unreadable_parts("", map(_inner_name, stems)):
+        raise InputError(problems)
+
+
 def _tables_among(stems: Mapping[str, str]) -> dict[str, str]:
     """For each table, the file or sheet that is named for it. `stems` gives their names without folder or suffix."""
     exact = {name: recognise("tables", stem) for name, stem in stems.items()}
     found: dict[str, str] = {}
     for name, stem in stems.items():
-        # Google Sheets exports "Flood - sites.csv", and Numbers "sites-Table 1.csv".
-        inner = recognise("tables", re.sub(r"^.* - |-Table \d+$", "", stem))
+        inner = recognise("tables", _inner_name(stem))
         table = exact[name] or (inner if inner not in exact.values() else None)
         if table in COLUMNS and found.setdefault(table, name) != name:
             raise InputError(Problem(f"both {quoted(found[table])} and {quoted(name)} could be this table", table))
@@ -106,7 +115,8 @@ def _tables_among(stems: Mapping[str, str]) -> dict[str, str]:
 
 def _note_left_out(kind: str, names: Iterable[str], used: Collection[str], notes: list[str]) -> None:
     if others := [quoted(name) for name in names if name not in used]:
-        notes.append(f"Left out {listed(others)}: a {kind} is read only if it is named {listed([*COLUMNS], 9, 'or')}.")
+        known = listed([*COLUMNS], len(COLUMNS), "or")
+        notes.append(f"Left out {listed(others)}: a {kind} is read only if it is named {known}.")
 
 
 def _from_folder(
@@ -121,6 +131,7 @@ def _from_folder(
         return scenario_from_files({whole_scenarios[0]: read(whole_scenarios[0])}, notes, encoding)
     for path in [] if tables else stems:
         refuse_mixup(path, kind_of(read(path)), "scenario")
+    _refuse_unreadable(stems.values())
     absent = COLUMNS.keys() - tables
     misplaced = [path for path in whole_scenarios if recognise("tables", PurePosixPath(path).stem) in absent]
     others = [path for path, stem in stems.items() if recognise("tables", stem) != "plan"]
@@ -138,6 +149,7 @@ def _from_folder(
 
 def _from_workbook(book: Workbook, source: str, notes: list[str]) -> Scenario:
     tables = _tables_among({name: name for name in book.sheets})
+    _refuse_unreadable(book.sheets)
     if not any(recognise("tables", name) == "plan" for name in book.sheets):  # a plan's workbook has sheets of results
         _note_left_out("sheet", book.sheets, ["notes", *tables.values()], notes)
     elif not tables:
@@ -159,8 +171,10 @@ def _from_grids(grids: dict[str, Grid], wanted: str, notes: list[str]) -> Scenar
         grid = grids[table]
         if table not in BASIC_COLUMNS and not grid.lines:
             continue
-        if table not in BASIC_COLUMNS and version == 1 and not _has_columns_of(table, grid):
-            notes.append(f"Left out {quoted(grid.name)}: the file is of format 1, and these are not {table}' columns.")
+        is_newer = version is not None and all(column.since > version for column in COLUMNS[table].values())
+        if is_newer and not _has_columns_of(table, grid):
+            why = f"the file is of format {version:g}, and these are not {table}' columns"
+            notes.append(f"Left out {quoted(grid.name)}: {why}.")
             continue
         document[table] = reader.table(grid, table, in_use)
         names = [key for key in COLUMNS[table] if key in NAMED_IN or key == "name"]

@@ -5,9 +5,11 @@ Each list of other names is one text, with bars between the names.
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 from relief_core.scenario.columns import COLUMNS, HEADING
+from relief_core.scenario.errors import Problem, quoted
 
 _SITE = "site|site name|受灾点|应急点|需求点|灾点|灾区|站点|地点|受灾点名称|应急点名称"
 _DEPOT = "depot|depot name|warehouse|出救点|仓库|供应点|储备库|仓库名称|出救点名称"
@@ -41,6 +43,7 @@ _OTHER_NAMES = {
         "money_unit": "货币单位",
         "start": "开始日期|起始日期",
         "now": "当前时间",
+        "budget": "total budget|预算|总预算",
     },
     "setting rows": {"setting": "settings|parameter|key|设置|设置项|参数|项目", "value": "values|值|数值|取值|参数值"},
     "sites": {
@@ -50,6 +53,7 @@ _OTHER_NAMES = {
         "demand": _DEMAND,
         "shape": "形状|形状参数|形状系数|调整系数|消耗调整系数",
         "horizon": "时限|期限|持续时间|结束时间|时间范围|周期|救援期",
+        "people": "number of people|people served|人数|受灾人数",
         **_PLACE,
     },
     "depots": {
@@ -85,6 +89,7 @@ _OTHER_NAMES = {
         "cost": "成本|费用",
         "departure": "departure time|出发时间",
     },
+    "prices": {"depot": f"{_DEPOT}|market", "item": _ITEM, "price": "unit price|purchase price|价格|单价|采购价"},
     "plan": {
         **_ENDS,
         "time": "arrival|arrival time|arrives|时间|到达时间|时刻",
@@ -105,6 +110,7 @@ _OTHER_NAMES = {
         "usage": "用量|消耗",
         "supplies": "supply|供应",
         "deliveries": "delivery|到货",
+        "prices": "price|价格",
         "plan": "shipments|方案",
     },
     "keywords": {
@@ -112,10 +118,14 @@ _OTHER_NAMES = {
         "non_urgent": "非紧急|非紧急类",
         "stages": "阶段",
         "worst_site": "最差受灾点",
+        "fair_share": "公平份额",
         "each_stage": "逐阶段",
         "once": "一次",
     },
 }
+# Format 3 also has these tables (under "") and columns, which describe roads and vehicles. This release has no model
+# of them, and a plan made without them would break their limits, so a file that has any is refused.
+_UNREADABLE = {"": ("modes", "links"), "items": ("volume",), "routes": ("mode",), "deliveries": ("mode", "via")}
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]{0,60})[)\]】]")
 _UNITS = {
     "minutes": "min|mins|minute|分钟",
@@ -152,6 +162,19 @@ def recognise(table: str, header: Any) -> str | None:
     The table "tables" knows the names of sheets and files, and "keywords" knows the values of settings.
     """
     return _KNOWN[table].get(squeezed(header))
+
+
+def unreadable_parts(table: str, names: Iterable[str]) -> list[Problem]:
+    """A problem for each of a table's columns that this release cannot read; or with no table, for each such table."""
+    return [
+        Problem(
+            f"this release cannot read the {'column' if table else 'table'} {quoted(name)}: it does not plan with "
+            "modes, links or volumes. Remove it, and give each way from a depot to a site as a row of routes",
+            table,
+        )
+        for name in names
+        if squeezed(name) in _UNREADABLE.get(table, ())
+    ]
 
 
 def bracketed_unit(header: Any) -> str:

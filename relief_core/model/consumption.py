@@ -41,7 +41,9 @@ class Need(Record):
     max_delay: float  # ΔT; infinite where there is no limit
     waits_until: float  # the horizon or, if nothing stays owed, the time of the last use
     moment: float  # the tolerance on times
-    weight: float  # what one unit short adds to its site's share short, S
+    group: int  # the needs that are judged together have one number: a site's or, under `fair_share`, this one alone
+    judged_on_unmet: bool  # whether its group's share S counts only what is never served, or all that is charged
+    weight: float  # what one such unit adds to S
     site_number: int
     item_number: int
     first_slot: int  # in a `Network`, its slots are the rows from here up to `last_slot`

@@ -7,17 +7,20 @@ overflow costs there. `consumption.py` evaluates the curves, and `scoring.py` sc
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, Table, group_edges, joined, table
+from relief_core.arrays import Flags, Floats, Ints, Table, group_edges, joined, table
 from relief_core.model.consumption import EARLY_PEAK, MIDWAY_PEAK, STRAIGHT_LINES, Knot, Need, consumed_at
 from relief_core.model.scoring import Measure, Receipts, SiteNeeds, score_receipts
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import PEAKED_SHAPE, Scenario, Site, Usage
+from relief_core.scenario.traits import judges_fair_shares, judges_the_worst
 
 
 class NeedName(NamedTuple):
@@ -33,10 +36,16 @@ class Demand(NamedTuple):
     names: tuple[NeedName, ...]  # by need
     need_at: Ints  # the need's number by site and item, or −1 where there is none. Its shape is (sites, items)
     knots: Table[Knot]  # the corners of those curves of use that are made of straight lines
-    sites: Table[SiteNeeds]
+    sites: Table[SiteNeeds]  # the groups of needs that are judged together
     deliveries: Receipts  # what is at the sites or on its way, whatever the plan
     measure: Measure  # its fixed cost is 0, since the deliveries' costs are among the receipts
     raised_delay: Ints  # the needs whose delay limit was raised, because no shipment can now come soon enough
+    covers: Floats  # by item: all of it that there is, as a share of all the need of it, and at most 1
+    site_weights: Floats  # by need: its part in its site's shares; those of one site add up to 1
+
+    def site_spans(self) -> list[slice]:
+        """By site: the numbers of its needs."""
+        return [slice(*ends) for ends in pairwise(group_edges(self.needs.site_number, len(self.need_at)).tolist())]
 
     def used_by(self, need: int, times: Floats) -> Floats:
         """What a need uses from T₀ up to each time."""
@@ -59,9 +68,6 @@ def demand_of(scenario: Scenario) -> Demand:
     )
     need_at = np.full((len(scenario.sites), len(items)), -1, np.int64)
     need_at[needs.site_number, needs.item_number] = np.arange(len(needs))
-    edges = group_edges(needs.site_number, len(scenario.sites))
-    exponents = [satisfaction_exponent(settings.material, site.urgency) for site in scenario.sites]
-    sites = table(SiteNeeds, len(exponents), first_need=edges[:-1], last_need=edges[1:], exponent=exponents)
     number = {name: k for k, name in enumerate(names)}
     deliveries = Receipts(
         np.array([number.get(NeedName(row.site, row.item), -1) for row in scenario.deliveries], np.int64),
@@ -69,12 +75,13 @@ def demand_of(scenario: Scenario) -> Demand:
         np.array([row.quantity for row in scenario.deliveries], float),
         np.array([row.cost for row in scenario.deliveries], float),
     )
+    covers, site_weights = _covers(scenario, needs, deliveries), needs.weight * needs.total
+    groups = _each_need(scenario, needs, covers) if judges_fair_shares(scenario) else _each_site(scenario, needs)
     # Each stage scores up to 1. A need has one stage, and another for each arrival that it could have in time.
     ways = transport.ways[transport.ways.opens < transport.ways.closes]
-    stages = len(needs) + np.bincount(ways.site, ways.max_shipments, len(sites))[needs.site_number].sum()
+    stages = len(needs) + np.bincount(ways.site, ways.max_shipments, len(need_at))[needs.site_number].sum()
     stages += np.count_nonzero(deliveries.time < np.append(needs.horizon, -np.inf)[deliveries.need])
-    worst_site = settings.satisfaction == "worst_site"
-    measure = Measure(worst_site, 1.0 if worst_site else float(stages), 0.0)
+    measure = Measure(True, 1.0, 0.0) if judges_the_worst(scenario) else Measure(False, float(stages), 0.0)
     raised = np.empty(0, np.int64)
     # In a re-plan, a wait may be bound to pass its limit. The limit then gives way, or no plan would be feasible.
     if settings.now > 0 and np.isfinite(needs.max_delay).any():
@@ -83,7 +90,50 @@ def demand_of(scenario: Scenario) -> Demand:
         waits = _waits_until(needs, knots, deliveries, first_opening[needs.site_number])
         raised = np.flatnonzero(waits > needs.max_delay + needs.moment)
         needs.max_delay = np.maximum(needs.max_delay, waits)
-    return Demand(needs, names, need_at, knots, sites, deliveries, measure, raised)
+    return Demand(needs, names, need_at, knots, groups, deliveries, measure, raised, covers, site_weights)
+
+
+def _each_site(scenario: Scenario, needs: Table[Need]) -> Table[SiteNeeds]:
+    """Make each site's needs a group."""
+    needs.group, edges = needs.site_number, group_edges(needs.site_number, len(scenario.sites))
+    exponents = [satisfaction_exponent(scenario.settings.material, site.urgency) for site in scenario.sites]
+    return table(SiteNeeds, len(exponents), first_need=edges[:-1], last_need=edges[1:], exponent=exponents, cover=1.0)
+
+
+def _each_need(scenario: Scenario, needs: Table[Need], covers: Floats) -> Table[SiteNeeds]:
+    """Make each need a group, for `fair_share`. One that is not judged gets a weight of 0, and is always satisfied."""
+    numbers, cover = np.arange(len(needs)), covers[needs.item_number]
+    is_judged = (cover > 0) & _within_reach(scenario)[needs.site_number, needs.item_number]
+    needs.group, needs.judged_on_unmet, needs.weight = numbers, True, is_judged / needs.total
+    cover = np.where(is_judged, cover, 1.0)
+    return table(SiteNeeds, len(needs), first_need=numbers, last_need=numbers + 1, exponent=1.0, cover=cover)
+
+
+def _covers(scenario: Scenario, needs: Table[Need], deliveries: Receipts) -> Floats:
+    """All that there is of an item is the stock, the supplies before the last horizon, and the deliveries in time."""
+    stocks, items = stocks_of(scenario), len(transport_of(scenario).weights)
+    comes = stocks.since < max(site.horizon for site in scenario.sites)
+    serves = deliveries.time < np.append(needs.horizon, -np.inf)[deliveries.need]
+    delivered = np.bincount(needs.item_number[deliveries.need[serves]], deliveries.quantity[serves], items)
+    there_is = np.bincount(stocks.item, stocks.added() * comes, items) + delivered
+    wanted = np.bincount(needs.item_number, needs.total, items)
+    return np.divide(there_is, wanted, out=np.ones(items), where=there_is < wanted)
+
+
+def _within_reach(scenario: Scenario) -> Flags:
+    """By site and item: whether a way leads there from a depot that holds, will get or has sent some of the item.
+
+    The way must open before the horizon as if `now` were 0, so that the passing of time alone changes nothing.
+    """
+    transport, has_some = transport_of(scenario), stocks_of(scenario).totals > 0
+    depot_at = {depot.name: number for number, depot in enumerate(scenario.depots)}
+    for given in scenario.deliveries:
+        if given.depot and given.quantity > 0:
+            has_some[depot_at[given.depot], transport.item_at[given.item]] = True
+    ways = transport.ways[transport.ways.first_opened < transport.ways.closes]
+    reached = np.zeros((len(scenario.sites), len(transport.weights)), bool)
+    np.logical_or.at(reached, ways.site, has_some[ways.depot])
+    return reached
 
 
 def _waits_until(needs: Table[Need], knots: Table[Knot], deliveries: Receipts, until: Floats) -> Floats:

@@ -4,6 +4,7 @@ Each kind of limit is one function in `KINDS`. It gives its series, their amount
 Its words are in `limit_words.py`. The solver and the orders read only the rows, so they need no change for a new kind.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import has_budget
 
 
 class CompiledKind(NamedTuple):
@@ -73,7 +75,23 @@ def sending(scenario: Scenario) -> CompiledKind:
     )
 
 
-KINDS: dict[str, Callable[[Scenario], CompiledKind]] = {"stock": stock, "sending": sending}
+def budget(scenario: Scenario) -> CompiledKind:
+    """All that is spent on shipments is at most the budget, less what the deliveries cost."""
+    transport, whole = transport_of(scenario), scenario.settings.budget or 0.0
+    left = whole - math.fsum(given.cost for given in scenario.deliveries)
+
+    def draws(way: Ints, item: Ints) -> Table[Draw]:
+        per_unit, per_shipment = transport.unit_costs(way, item), transport.ways.shipment_cost[way]
+        paid = np.flatnonzero(per_unit + per_shipment > 0)  # What is free can go even with a budget of 0.
+        return table(Draw, len(paid), shipment=paid, per_unit=per_unit[paid], per_shipment=per_shipment[paid])
+
+    count, amount = int(has_budget(scenario)), left if left > QUANTITY_TOLERANCE * whole else 0.0
+    return CompiledKind(
+        table(Series, count, cumulative=True, item_number=-1), table(Limit, count, amount=amount), draws
+    )
+
+
+KINDS: dict[str, Callable[[Scenario], CompiledKind]] = {"stock": stock, "sending": sending, "budget": budget}
 
 
 def in_each_period(scenario: Scenario, amounts: Floats, taken: list[tuple[int, float, float]]) -> Table[Limit]:

@@ -71,9 +71,17 @@ def _sending_too_tight(uses: Sequence[LimitUse]) -> str:
     return f"the send limit of {subjects_of(uses)} lets too little leave"
 
 
+def _budget_overdrawn(use: LimitUse) -> str:
+    more, left = number(use.drawn - use.amount), number(use.amount, DIGITS)
+    return f"The plan is over budget: its shipments cost {more} more than the {left} that there is to spend"
+
+
 WORDS = {
     "stock": KindWords("Stock so far", _depot_name, _stock_overdrawn, _stock_too_tight),
     "sending": KindWords("Send limit", _depot_name, _sending_overdrawn, _sending_too_tight),
+    "budget": KindWords(
+        "Budget", lambda *_: "All depots", _budget_overdrawn, lambda _: "the budget pays for too little"
+    ),
 }
 
 

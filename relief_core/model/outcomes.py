@@ -41,6 +41,11 @@ class SiteOutcome:
     shortage_cost: float
     excess_cost: float
     joined_delay: float  # the longest wait, if a brief spell with stock is not taken to end one
+    purchase_cost: float
+
+    @property
+    def spent(self) -> float:
+        return self.transport_cost + self.purchase_cost
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,14 @@ class NeedOutcome:
     joined_delay: float
     total_need: float
     servable: bool  # whether any route and stock could bring it something
+    purchase_cost: float
+    # What it gets by the end, as a share of its fair share, which may pass 1. It is None if the need is not judged,
+    # or if the scenario's measure is not `fair_share`.
+    fair_share: float | None
+
+    @property
+    def spent(self) -> float:
+        return self.transport_cost + self.purchase_cost
 
     @property
     def kept_waiting(self) -> bool:
@@ -70,6 +83,12 @@ class NeedOutcome:
 def need_outcomes(scenario: Scenario, cargo: Cargo, scored: Scored) -> tuple[NeedOutcome, ...]:
     demand, scores = demand_of(scenario), scored.scores
     needs, (first_arrival, held_back) = demand.needs, _first_arrivals(scenario, cargo)
+    served = cargo.only(cargo.time < np.append(needs.horizon, -np.inf)[cargo.need])
+    given = demand.deliveries
+    in_time = given.time < np.append(needs.horizon, -np.inf)[given.need]
+    carried = np.r_[served.need, given.need[in_time]], np.r_[served.transport_cost, given.cost[in_time]]
+    fair_shares = np.maximum(1 - scores.unmet / needs.total, 0) / demand.sites.cover[needs.group]
+    is_judged = needs.judged_on_unmet & (needs.weight > 0)
     columns = {
         "short_share": scores.shortage / needs.total,
         "unmet_share": scores.unmet / needs.total,
@@ -77,12 +96,14 @@ def need_outcomes(scenario: Scenario, cargo: Cargo, scored: Scored) -> tuple[Nee
         "first_arrival": np.where(np.isfinite(first_arrival), first_arrival.astype(object), np.array(None)),
         "held_back": held_back,
         "shortage": scores.shortage,
-        "transport_cost": scores.transport_cost,
+        "transport_cost": np.bincount(*carried, len(needs)).astype(float),
         "shortage_cost": scores.counted * needs.loss,
         "excess_cost": scores.excess_cost,
         "joined_delay": np.maximum(scores.longest_delay, _joined_delays(scored)),
         "total_need": needs.total,
         "servable": np.isfinite(earliest_service(scenario)),
+        "purchase_cost": np.bincount(served.need, served.purchase_cost, len(needs)).astype(float),
+        "fair_share": np.where(is_judged, fair_shares.astype(object), np.array(None)),
     }
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return tuple(
@@ -93,15 +114,15 @@ def need_outcomes(scenario: Scenario, cargo: Cargo, scored: Scored) -> tuple[Nee
 
 def site_outcomes(scenario: Scenario, cargo: Cargo, needs: tuple[NeedOutcome, ...]) -> tuple[SiteOutcome, ...]:
     demand, site_at = demand_of(scenario), {site.name: j for j, site in enumerate(scenario.sites)}
-    transport_cost = np.bincount(transport_of(scenario).ways.site[cargo.way], cargo.cost, len(site_at)).astype(float)
+    site_of = transport_of(scenario).ways.site[cargo.way]
+    transport_cost = np.bincount(site_of, cargo.transport_cost, len(site_at)).astype(float)
+    purchase_cost = np.bincount(site_of, cargo.purchase_cost, len(site_at))
     for delivery in scenario.deliveries:
         transport_cost[site_at[delivery.site]] += delivery.cost
-    weights = (demand.needs.weight * demand.needs.total).tolist()  # Those of one site add up to 1.
-    spans = zip(demand.sites.first_need.tolist(), demand.sites.last_need.tolist(), strict=True)
-    sites = []
-    for (name, j), (first, last) in zip(site_at.items(), spans, strict=True):
-        site_needs = needs[first:last]
-        weighted = list(zip(site_needs, weights[first:last] if len(site_needs) > 1 else [1.0], strict=False))
+    weights, sites = demand.site_weights.tolist(), []
+    for (name, j), span in zip(site_at.items(), demand.site_spans(), strict=True):
+        site_needs = needs[span]
+        weighted = list(zip(site_needs, weights[span] if len(site_needs) > 1 else [1.0], strict=False))
         arrivals = [need.first_arrival for need in site_needs if need.first_arrival is not None]
         outcome = SiteOutcome(
             name=name,
@@ -115,6 +136,7 @@ def site_outcomes(scenario: Scenario, cargo: Cargo, needs: tuple[NeedOutcome, ..
             shortage_cost=sum((need.shortage_cost for need in site_needs), 0.0),
             excess_cost=sum((need.excess_cost for need in site_needs), 0.0),
             joined_delay=max((need.joined_delay for need in site_needs), default=0.0),
+            purchase_cost=float(purchase_cost[j]),
         )
         sites.append(outcome)
     return tuple(sites)

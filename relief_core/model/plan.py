@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relief_core.arrays import Table, joined, table
-from relief_core.model import outcomes
+from relief_core.model import headlines, outcomes
 from relief_core.model.demand import demand_of
+from relief_core.model.headlines import FairShares, ItemOutcome, PeopleFigures
 from relief_core.model.limit_words import LimitUse, limit_uses
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.scoring import Receipts, Scored, Stage, score_receipts, tally_plans
@@ -39,6 +40,46 @@ class Plan:
     violations: tuple[str, ...]
     cargo: Cargo = field(repr=False)
     scored: Scored = field(repr=False)
+
+    @property
+    def purchase_cost(self) -> float:
+        """What the shipments' goods cost at their depots' prices."""
+        return float(self.cargo.purchase_cost.sum())
+
+    @property
+    def spent(self) -> float:
+        """The money that is paid out. The rest of `cost` is the assumed losses of shortage and overflow."""
+        return self.transport_cost + self.purchase_cost
+
+    @property
+    def met_share(self) -> float:
+        """The share of all need that is served by the end. Items are weighted by their losses."""
+        return headlines.shares_met(self.scenario, self.scored).by_the_end
+
+    @property
+    def on_time_share(self) -> float:
+        """The share of all need that is served when it arises. Items are weighted by their losses."""
+        return headlines.shares_met(self.scenario, self.scored).on_time
+
+    @property
+    def worst_served(self) -> NeedOutcome | None:
+        """The need with the largest share never served; None if there are no needs."""
+        return headlines.worst_served(self.needs)
+
+    @cached_property
+    def people(self) -> PeopleFigures | None:
+        """What the plan means for people, over all items; None if no site in need says how many it serves."""
+        return headlines.people_figures(self.scenario, self.scored, self.sites)
+
+    @cached_property
+    def items(self) -> tuple[ItemOutcome, ...]:
+        """The leading figures for each item. A scenario with no items table has one item, with no name."""
+        return headlines.by_item(self.scenario, self.cargo, self.scored, self.needs)
+
+    @cached_property
+    def fair_shares(self) -> FairShares | None:
+        """What lies behind the satisfaction, if it is measured by `fair_share`."""
+        return headlines.fair_shares(self.scenario, self.needs)
 
     @property
     def feasible(self) -> bool:
@@ -72,8 +113,8 @@ class Plan:
     @cached_property
     def site_stages(self) -> tuple[Table[Stage], ...]:
         """The stages of each of `sites`, one item after another."""
-        sites = demand_of(self.scenario).sites
-        return tuple(joined(table(Stage, 0), *self.need_stages[site.first_need : site.last_need]) for site in sites)
+        spans = demand_of(self.scenario).site_spans()
+        return tuple(joined(table(Stage, 0), *self.need_stages[span]) for span in spans)
 
     @cached_property
     def kept_waiting(self) -> tuple[SiteOutcome, ...]:
@@ -128,6 +169,7 @@ class Plan:
         of_need = ["site", *item, "short_share", "unmet_share", "longest_delay"]
         return {
             **{key: getattr(self, key) for key in totals},
+            **{key: getattr(self, key) for key in ("spent", "purchase_cost", "met_share", "on_time_share")},
             "satisfaction_ceiling": self.ceiling,
             "violations": list(self.violations),
             "shipments": self._with_departures(),
@@ -152,7 +194,7 @@ def score_plan(scenario: Scenario, shipments: Iterable[PlanRow]) -> Plan:
         scenario=scenario,
         rows=rows,
         cost=float(value.cost),
-        transport_cost=float(scores.transport_cost.sum()) + scored.wasted_cost,
+        transport_cost=float(cargo.transport_cost.sum() + demand.deliveries.cost.sum()),
         shortage_cost=float((scores.counted * demand.needs.loss).sum()),
         excess_cost=float(scores.excess_cost.sum()),
         satisfaction=float(value.satisfaction),

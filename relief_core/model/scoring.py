@@ -5,8 +5,11 @@ The search, the explanation of a plan and the stress test all call these, so eac
 eqs. 12 to 16 and 18 (a stage's need, stock, shortage and loss) and eqs. 17 and 19 (overflow).
 
 g(t) is what a need has used by time t, and its accounts run from T₀ to T. A stage's dissatisfaction is R^f, where R is
-the share of its use that is short, and f follows from the site's urgency. A site's *share short*, S, is the share of
-all its needs on which a loss is charged, with its items weighted by their losses.
+the share of its use that is short, and f follows from the site's urgency.
+
+Two measures of satisfaction judge *groups* of needs, each by a share S, and take the worst. Under `worst_site` a group
+is a site, and S is the share of its needs on which a loss is charged, with its items weighted by their losses. Under
+`fair_share` a group is one need, and S is the share of it that is never served.
 """
 
 from typing import NamedTuple, overload
@@ -27,7 +30,7 @@ class Arrival(Record):
     time: float
     used: float  # g(time)
     quantity: float
-    cost: float  # of its transport
+    cost: float  # the money spent on it
     # The rest are the search's own notes, which scoring does not read.
     slot: int
     level: float  # what g will be when the stock that it leaves runs out
@@ -49,13 +52,13 @@ class Stage(Record):
 
 
 class NeedScore(Record):
-    cost: float  # of transport, shortage and overflow
-    transport_cost: float
+    cost: float  # the money spent, and the costs of shortage and overflow
+    spent: float
     excess_cost: float
     shortage: float  # the sum of its stages' shortages
     counted: float  # the quantity on which the loss is charged
     unmet: float  # the quantity that is never served
-    site_share: float  # what it adds to its site's share S
+    site_share: float  # what it adds to its group's share S
     dissatisfaction: float  # Σ R^f
     longest_delay: float
     lateness: float  # the delays past the limit, summed, as a share of the limit
@@ -63,17 +66,18 @@ class NeedScore(Record):
 
 
 class SiteNeeds(Record):
-    """A site, as the `worst_site` measure sees it."""
+    """A group of needs that are judged together. Its satisfaction is (1 − S^exponent) / cover, and at most 1."""
 
     first_need: int  # its needs are the rows from here up to `last_need`
     last_need: int
     exponent: float
+    cover: float  # the share of the group's needs that would fully satisfy it; above 0
 
 
 class Measure(NamedTuple):
     """What turns the needs' scores into a plan's totals."""
 
-    worst_site: bool  # otherwise satisfaction is the sum over stages
+    worst_site: bool  # whether satisfaction is that of the worst group; otherwise it is the sum over stages
     ceiling: float  # the satisfaction of a plan with no shortage
     fixed_cost: float  # a cost that belongs to no need's score, and is added to their sum
 
@@ -114,6 +118,16 @@ def counted_share(need: Need | Table[Need]) -> float | Floats:
     return 1 - need.once * need.backlog_share * (1 - need.late_share)
 
 
+@overload
+def judged_share(need: Need) -> float: ...
+@overload
+def judged_share(need: Table[Need]) -> Floats: ...
+@shared
+def judged_share(need: Need | Table[Need]) -> float | Floats:
+    """As `counted_share`, for what counts toward the group's share S. Under `fair_share`, being late does not."""
+    return 1 - need.once * need.backlog_share * (1 - need.late_share * (1 - need.judged_on_unmet))
+
+
 @inline
 def excess_cost(
     need: Need, knots: Table[Knot], start: float, end: float, before: float, after: float, stock: float
@@ -149,12 +163,12 @@ def score_need(
     The result goes into `score`, and into the first `score.stages` rows of `stages`, which needs `count` + 1.
     """
     start, before, unit_loss = need.start, need.used_by_start, need.loss * counted_share(need)
-    stock = delay = shortage = transport = excess = dissatisfaction = longest = late = 0.0
+    stock = delay = shortage = spent = excess = dissatisfaction = longest = late = 0.0
     taken = stage_count = 0
     while start < need.horizon:
         while taken < count and arrivals[taken].time <= start:
             stock += arrivals[taken].quantity
-            transport += arrivals[taken].cost
+            spent += arrivals[taken].cost
             taken += 1
         if taken < count:
             end, after = arrivals[taken].time, arrivals[taken].used
@@ -185,9 +199,10 @@ def score_need(
     written_off = (1 - need.late_share) * owed if need.once else 0.0
     stages[stage_count - 1].shortage_cost += need.loss * written_off
     score.shortage, score.counted = shortage, counted_share(need) * shortage + written_off
-    score.unmet, score.site_share = (1 - need.backlog_share) * shortage + owed, need.weight * score.counted
-    score.transport_cost, score.excess_cost = transport, excess
-    score.cost = transport + need.loss * score.counted + excess
+    score.unmet = (1 - need.backlog_share) * shortage + owed
+    score.site_share = need.weight * (score.unmet if need.judged_on_unmet else score.counted)
+    score.spent, score.excess_cost = spent, excess
+    score.cost = spent + need.loss * score.counted + excess
     score.dissatisfaction, score.longest_delay, score.lateness = dissatisfaction, longest, late
     score.stages = stage_count
 
@@ -205,13 +220,18 @@ def tally(measure: Measure, sites: Table[SiteNeeds], scores: Table[NeedScore], v
             if not measure.worst_site:
                 satisfaction -= scores[k].dissatisfaction
         if measure.worst_site:
-            satisfaction = min(satisfaction, 1 - min(1.0, share) ** sites[j].exponent)
+            satisfaction = min(satisfaction, (1 - min(1.0, share) ** sites[j].exponent) / sites[j].cover)
     return Value(cost, satisfaction, violation)
 
 
 def share_caps(sites: Table[SiteNeeds], level: float) -> Floats:
-    """The largest share S that each site may have if `worst_site` is to reach `level`. Level 0 caps nothing."""
-    return (1 - level) ** (1 / sites.exponent) if level > 0 else np.full(len(sites), np.inf)
+    """The largest share S that each group may have if satisfaction is to reach `level`. Level 0 caps nothing."""
+    return (1 - level * sites.cover) ** (1 / sites.exponent) if level > 0 else np.full(len(sites), np.inf)
+
+
+def level_of(sites: Table[SiteNeeds], shares: Floats) -> float:
+    """The satisfaction of a plan whose groups have these shares S."""
+    return float(((1 - np.minimum(shares, 1) ** sites.exponent) / sites.cover).min(initial=1.0))
 
 
 @inline
@@ -270,7 +290,7 @@ class Scored(NamedTuple):
     scores: Table[NeedScore]  # by need
     stages: Table[Stage]
     first_stage: Ints  # by need: where its stages start
-    wasted_cost: float  # of transporting what serves no need, or comes after the horizon
+    wasted_cost: float  # the money spent on what serves no need, or comes after the horizon
 
     def stages_of(self, need: int) -> Table[Stage]:
         return self.stages[self.first_stage[need] : self.first_stage[need] + self.scores[need].stages]

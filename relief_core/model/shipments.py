@@ -66,7 +66,13 @@ class Cargo(NamedTuple):
     departure: Floats
     quantity: Floats
     weight: Floats
-    cost: Floats  # of transport
+    transport_cost: Floats
+    purchase_cost: Floats
+
+    @property
+    def cost(self) -> Floats:
+        """All the money that is spent on each shipment."""
+        return self.transport_cost + self.purchase_cost
 
     def only(self, chosen: Flags | Ints) -> "Cargo":
         return Cargo._make(column[chosen] for column in self)
@@ -92,8 +98,9 @@ def cargo_of(scenario: Scenario, rows: Sequence[PlanRow]) -> Cargo:
         raise InputError(shipment_problems(scenario, rows))
     ways, weight = transport.ways, quantity * transport.weights[item]
     cost = ways.unit_cost[way] * weight + ways.shipment_cost[way] * (quantity > 0)
+    purchase = transport.prices[ways.depot[way], item] * quantity
     need = demand_of(scenario).need_at[ways.site[way], item]
-    return Cargo(way, item, need, time, time - ways.travel_time[way], quantity, weight, cost)
+    return Cargo(way, item, need, time, time - ways.travel_time[way], quantity, weight, cost, purchase)
 
 
 def shipment_problems(scenario: Scenario, rows: Sequence[PlanRow], numbers: Sequence[int] = ()) -> list[Problem]:

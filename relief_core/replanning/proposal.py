@@ -157,7 +157,7 @@ def _local_repairs(old: Plan, best: Plan, solve: Callable[[Plan], Result]) -> It
 
 
 def _cost_at(site: SiteOutcome) -> float:
-    return site.transport_cost + site.shortage_cost + site.excess_cost
+    return site.spent + site.shortage_cost + site.excess_cost
 
 
 def _preferred(plans: Sequence[Plan], preference: Preference) -> int:

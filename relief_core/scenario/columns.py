@@ -9,6 +9,7 @@ from relief_core.scenario.schema import (
     Depot,
     Heading,
     Item,
+    Price,
     Route,
     Row,
     Settings,
@@ -28,6 +29,7 @@ MODELS: dict[str, type[Row]] = {
     "usage": Usage,
     "supplies": Supply,
     "deliveries": Delivery,
+    "prices": Price,
 }
 # The columns that name a row of each table, and the table that each kind of name must be found in.
 KEYS = {
@@ -40,6 +42,7 @@ KEYS = {
     "usage": ("site", "item"),
     "supplies": ("depot", "item"),
     "deliveries": ("site", "item"),
+    "prices": ("depot", "item"),
 }
 NAMED_IN = {"site": "sites", "depot": "depots", "item": "items"}
 ADDING_UP = ("usage", "supplies", "deliveries")  # tables in which many rows may have the same names

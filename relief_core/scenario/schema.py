@@ -17,7 +17,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from relief_core.scenario.dates import iso_text, parse_date
 from relief_core.scenario.errors import quoted
 
-FORMAT_VERSION = 2  # the newest that can be read; a scenario is written in the oldest that can hold it
+FORMAT_VERSION = 3  # the newest that can be read; a scenario is written in the oldest that can hold it
 MAX_ROWS = {  # A longer table is refused with a message, rather than left to exhaust the memory.
     "sites": 500,
     "depots": 1000,
@@ -27,6 +27,7 @@ MAX_ROWS = {  # A longer table is refused with a message, rather than left to ex
     "usage": 400_000,
     "supplies": 100_000,
     "deliveries": 100_000,
+    "prices": 100_000,
 }
 BASIC_TABLES = ("sites", "depots", "routes")  # format 1 has only these, and every scenario has them
 MAX_SHIPMENTS = 1000  # The solver keeps a place for every shipment that a route allows, so their number is capped.
@@ -78,7 +79,8 @@ def _positive(value: Any) -> float:
     return number
 
 
-def _keyword(value: Any) -> Any:
+def keyword(value: Any) -> Any:
+    """A choice in the spelling that the columns use: "Worst site" becomes "worst_site"."""
     if not isinstance(value, str):
         return value
     return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", value).strip().lower())
@@ -102,9 +104,9 @@ def _column(title: str, symbol: str, description: str, unit: str = "", since: in
     return Field(title=title, description=description, json_schema_extra=extra, **rules)
 
 
-def _added(title: str, description: str, unit: str = "", **rules: Any) -> Any:
-    """A column of format 2, which the paper does not have."""
-    return _column(title, "", description, unit, since=2, **rules)
+def _added(title: str, description: str, unit: str = "", since: int = 2, **rules: Any) -> Any:
+    """A column that the paper does not have."""
+    return _column(title, "", description, unit, since, **rules)
 
 
 Text = Annotated[str, BeforeValidator(clean_text)]
@@ -112,7 +114,7 @@ Notes = Annotated[str, BeforeValidator(lambda value: clean_text(value, MAX_NOTES
 Number = Annotated[float, BeforeValidator(plain_number)]
 Positive = Annotated[float, BeforeValidator(_positive)]  # never between 0 and `SMALLEST`; a column may still allow 0
 Count = Annotated[int, BeforeValidator(plain_number)]
-Material = Annotated[Literal["urgent", "non_urgent"], BeforeValidator(_keyword)]
+Material = Annotated[Literal["urgent", "non_urgent"], BeforeValidator(keyword)]
 
 
 class Row(BaseModel):
@@ -139,15 +141,16 @@ class Settings(Row):
         "Delay limit", "ΔT", "Longest unbroken time that a site may be out of stock. Empty: no limit.", "time",
         gt=0, default=None,
     )  # fmt: skip
-    satisfaction: Annotated[Literal["stages", "worst_site"], BeforeValidator(_keyword)] = _column(
+    satisfaction: Annotated[Literal["stages", "worst_site", "fair_share"], BeforeValidator(keyword)] = _column(
         "Satisfaction measure", "",
-        "stages: the paper's sum over every stage of every site. worst_site: the least satisfied site, from 0 to 1.",
+        "stages: the paper's sum over every stage of every site. worst_site: the least satisfied site, from 0 to 1. "
+        "fair_share: the least that any site gets, by the end, of its fair share of any item.",
         default="stages",
     )  # fmt: skip
     time_unit: Text = _column("Unit of time", "", "Shown on axes and in tables, such as hours.", default="")
     quantity_unit: Text = _column("Unit of quantity", "", "Shown on axes and in tables, such as kits.", default="")
     money_unit: Text = _column("Unit of money", "", "Shown on axes and in tables, such as USD.", default="")
-    shortage_count: Annotated[Literal["each_stage", "once"], BeforeValidator(_keyword)] = _added(
+    shortage_count: Annotated[Literal["each_stage", "once"], BeforeValidator(keyword)] = _added(
         "Shortage count",
         "each_stage: an open backlog is charged again at every arrival, as in the paper. "
         "once: each unit is served in time, late or never, and is charged once.",
@@ -173,6 +176,10 @@ class Settings(Row):
     start: Annotated[str, BeforeValidator(_start)] = _added(
         "Start date", "The date and time of time 0. The unit of time must be minutes, hours or days.", default=""
     )
+    budget: Number | None = _added(
+        "Budget", "The most money that may be spent, on transport and purchases together. Empty: no limit.", "money",
+        since=3, ge=0, default=None,
+    )  # fmt: skip
 
 
 def _latitude() -> Any:
@@ -196,7 +203,7 @@ class Site(Row):
         "Shape", "α", "Between 0 and 1: the smaller, the earlier the use.", gt=0, lt=1, default=None
     )
     horizon: Positive = _column("Horizon", "T", "When relief ends at this site.", "moment", gt=0)
-    curve: Annotated[Literal["paper", "peaked", "steady"], BeforeValidator(_keyword)] = _added(
+    curve: Annotated[Literal["paper", "peaked", "steady"], BeforeValidator(keyword)] = _added(
         "Curve of use",
         "paper: uses demand × (1 − shape²) by the horizon. peaked: the same curve, scaled to use all of the demand. "
         "steady: uses the demand at an even rate.",
@@ -204,6 +211,9 @@ class Site(Row):
     )
     latitude: Number | None = _latitude()
     longitude: Number | None = _longitude()
+    people: Number | None = _added(
+        "People", "How many people the site serves. It changes no score. Optional.", since=3, ge=0, default=None
+    )
 
 
 class Depot(Row):
@@ -264,8 +274,8 @@ class Item(Row):
     )
 
 
-def _item() -> Any:
-    return _added("Item", "Which of the items. Left out where the scenario has none.", default="")
+def _item(since: int = 2) -> Any:
+    return _added("Item", "Which of the items. Left out where the scenario has none.", since=since, default="")
 
 
 class SiteNeed(Row):
@@ -304,6 +314,12 @@ class Delivery(Row):
     departure: Number | None = _added("Left at", "When it left that depot.", "moment", ge=-LARGEST, default=None)
 
 
+class Price(Row):
+    depot: Text = _added("Depot", "Where the item must be paid for, such as a market.", since=3, min_length=1)
+    item: Text = _item(since=3)
+    price: Number = _added("Price", "Paid for each unit that leaves the depot.", "money", since=3, ge=0, default=0.0)
+
+
 class Heading(Row):
     name: Text = _column("Scenario name", "", "What this scenario is called.", default="Untitled scenario")
     notes: Notes = _column("Notes", "", "Where the figures come from, and which are assumptions.", default="")
@@ -321,10 +337,14 @@ class Scenario(Heading):
     usage: tuple[Usage, ...] = ()
     supplies: tuple[Supply, ...] = ()
     deliveries: tuple[Delivery, ...] = ()
+    prices: tuple[Price, ...] = ()
 
     @cached_property
     def format_version(self) -> int:
-        """1 if the paper's model holds all of the scenario, or else 2. A newer column may hold its default in 1."""
+        """The oldest format that holds all of the scenario. A newer column that holds its default does not count."""
+        has_money = self.settings.budget is not None or self.prices
+        if has_money or self.settings.satisfaction == "fair_share" or any(s.people is not None for s in self.sites):
+            return 3
         defaults = _unwritten(Settings)
         is_basic = (
             not any(getattr(self, table) for table in MAX_ROWS if table not in BASIC_TABLES)

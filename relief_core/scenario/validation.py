@@ -21,6 +21,7 @@ from relief_core.scenario.schema import (
     Scenario,
     Settings,
     clean_text,
+    keyword,
     plain_number,
 )
 
@@ -76,6 +77,7 @@ def build_scenario(
     check.curves()
     check.calendar()
     check.send_periods()
+    check.fair_share()
     if says_format_1:
         check.figures_of_format_1()
     if check.problems:
@@ -179,14 +181,17 @@ class _Check:
             return None
 
     def duplicates(self) -> None:
-        for table in [table for table in self.tables if table not in ADDING_UP]:
+        # Without items, a table of needs is a mistake as a whole, which `figures_of_items` reports.
+        unchecked = ADDING_UP if self.tables["items"] else (*ADDING_UP, "needs")
+        for table in [table for table in self.tables if table not in unchecked]:
             firsts: dict[tuple[str, ...], int] = {}
+            keys = [key for key in KEYS[table] if key != "item" or self.tables["items"]]
             for index, row in enumerate(self.tables[table]):
-                names = tuple(name_in(row, column) for column in KEYS[table])
+                names = tuple(name_in(row, column) for column in keys)
                 if all(names) and (first := firsts.setdefault(names, index)) != index:
-                    what = table.removesuffix("s") if len(names) > 1 else "name"
+                    what = table.removesuffix("s") if keys != ["name"] else "name"
                     cause = f"duplicate {what}: it is also in row {self.row_number(table, first)}"
-                    self.add(cause, table, index, KEYS[table][-1])
+                    self.add(cause, table, index, keys[-1])
 
     def references(self) -> None:
         """Every site, depot and item that a row names is in its own table."""
@@ -294,6 +299,15 @@ class _Check:
                     f"over all depots with a send limit. The limit is {MAX_SEND_PERIODS:,}; choose a longer period"
                 )
                 self.add(cause, "settings", None, "period")
+
+    def fair_share(self) -> None:
+        """Counted at each stage, a backlog can be written off by crumbs, so what is never served would mean little."""
+        measure, count = (keyword(name_in(self.settings, key)) for key in ("satisfaction", "shortage_count"))
+        if measure == "fair_share" and count in ("", "each_stage"):
+            cause = (
+                "fair_share needs a shortage to be counted once: set shortage_count to once, or choose another measure"
+            )
+            self.add(cause, "settings", None, "satisfaction")
 
     def figures_of_format_1(self) -> None:
         """Capacity and stock must be filled in, unless the file uses a column that a later format brought."""

@@ -77,7 +77,7 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
         drawn_need = (need_of + need_count * np.arange(count)[:, None]).ravel()
         drawn = Receipts(drawn_need, (time + delays * shipped).ravel(), np.tile(quantity, count), 0.0 * drawn_need)
         scores = score_receipts(needs, demand.knots, drawn).scores
-        values = tally_plans(demand.measure._replace(fixed_cost=plan.transport_cost), demand.sites, scores, count)
+        values = tally_plans(demand.measure._replace(fixed_cost=plan.spent), demand.sites, scores, count)
         late = np.zeros((count, len(names)), bool)
         draw, need = np.nonzero((scores.longest_delay > needs.max_delay + needs.moment).reshape(count, need_count))
         late[draw, site_of_need[need]] = True

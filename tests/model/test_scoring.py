@@ -42,9 +42,10 @@ def test_a_listed_zero_cuts_a_stage(case1):
     assert evaluate(case1, [row for row in plan.rows if row.quantity]).satisfaction == approx(28.77663, abs=5e-6)
 
 
-@pytest.mark.parametrize("seed", range(160))
+@pytest.mark.parametrize("seed", range(220))
 def test_scoring_matches_the_twin(seed):
-    scenario, rng = generate.either_kind(seed), np.random.default_rng(seed)
+    scenario = generate.either_kind(seed) if seed < 160 else generate.random_purchasing(seed)
+    rng = np.random.default_rng(seed)
     for wild in (True, False):
         rows = generate.random_plan(scenario, rng, wild)
         plan, (cost, satisfaction, feasible, sites) = score_plan(scenario, rows), twin.score(scenario, rows)
@@ -52,7 +53,8 @@ def test_scoring_matches_the_twin(seed):
         assert plan.feasible == feasible
         ours = [(need.short_share, need.unmet_share, need.longest_delay) for need in plan.needs]
         assert np.array(ours) == approx(np.array(sites), abs=1e-7)
-        assert plan.stages[["shortage_cost", "excess_cost"]].sum().sum() + plan.transport_cost == approx(cost)
+        assert plan.stages[["shortage_cost", "excess_cost"]].sum().sum() + plan.spent == approx(cost)
+        assert sum(item.spent for item in plan.items) == approx(twin.spent(scenario, rows))
     position = position_of(plan)
     searched, held = (
         score_all(network_of(scenario), position[None])[0],

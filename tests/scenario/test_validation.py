@@ -28,7 +28,7 @@ def test_every_mistake_is_listed_with_its_place(case1):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": 3}, "newer than this release"),
+        ({"format_version": 4}, "newer than this release"),
         ({"sites": [{}] * 501}, "limit of 500 sites"),
         ({"depots": None}, "depots: this table is missing"),
         ({"sites": [7]}, "sites, row 1"),

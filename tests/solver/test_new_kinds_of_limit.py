@@ -27,7 +27,7 @@ def bridge(scenario):
     return CompiledKind(table(Series, 1, item_number=-1), in_each_period(scenario, np.array([BRIDGE_LIMIT]), []), draws)
 
 
-def budget(scenario):
+def purse(scenario):
     transport = transport_of(scenario)
 
     def draws(way, item):
@@ -83,7 +83,7 @@ def valley(name, scale=1, **other_settings):
     )
 
 
-@pytest.fixture(params=[(bridge, share_of_bridge_used), (budget, share_of_budget_used)], ids=["bridge", "budget"])
+@pytest.fixture(params=[(bridge, share_of_bridge_used), (purse, share_of_budget_used)], ids=["bridge", "budget"])
 def kind(request, monkeypatch):
     """Returns the kind's name, a plain check of how much of it a plan uses, and the best plan without it."""
     compile_kind, share_used = request.param

@@ -30,6 +30,7 @@ CHOICES = {
     "non_urgent": "Non-urgent: use peaks midway",
     "stages": "Stages: the paper's sum",
     "worst_site": "Worst site: the least satisfied",
+    "fair_share": "Fair share: of every item, at every site",
     "each_stage": "At every arrival: the paper's",
     "once": "Once",
 }

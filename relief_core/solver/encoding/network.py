@@ -45,7 +45,7 @@ class Slot(Record):
     used: float  # how much its need has used by `opens`
     latest: float
     travel_time: float
-    unit_cost: float
+    unit_cost: float  # of transport, and of buying the unit
     shipment_cost: float
     least: float
     most: float
@@ -154,7 +154,7 @@ def _lanes(demand: Demand, transport: Transport, limits: Limits) -> tuple[Table[
         opens=taken.opens,
         latest=np.maximum(taken.opens, taken.closes * (1 - BEFORE_HORIZON)),
         travel_time=taken.travel_time,
-        unit_cost=taken.unit_cost * weight[kept],
+        unit_cost=transport.unit_costs(way[kept], item[kept]),
         shipment_cost=taken.shipment_cost,
         least=np.minimum(least, most)[kept],
         most=most[kept],

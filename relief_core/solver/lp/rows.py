@@ -82,7 +82,7 @@ def site_shares(needs: Table[Need], counted: Affine, sites: int) -> Affine:
 
     `sites` is how many there are.
     """
-    return (counted * needs.weight).sums(needs.site_number, sites)
+    return (counted * needs.weight).sums(needs.group, sites)
 
 
 def cap_site_shares(program: Program, needs: Table[Need], counted: Affine, caps: Floats, unit: float = 1.0) -> Ints:

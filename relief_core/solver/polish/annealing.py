@@ -91,7 +91,7 @@ def _shift_cap(net: Network, walk: Walk, k: int, score: NeedScore, sign: float) 
     if walk.goal[0].by_unmet:
         shift(walk.soft_limits, len(net.limits) + k, sign * score.unmet / net.needs[k].total)
     elif len(walk.soft_limits.rows) > len(net.limits):
-        shift(walk.soft_limits, len(net.limits) + net.needs[k].site_number, sign * score.site_share)
+        shift(walk.soft_limits, len(net.limits) + net.needs[k].group, sign * score.site_share)
 
 
 @inline

@@ -98,7 +98,7 @@ def _soft_limits(net: Network, task: AnnealingTask) -> SoftLimits:
     if task.caps is not None:
         needs, caps = net.needs, np.minimum(task.caps, NO_CAP)
         stakes = needs.loss * needs.total  # what a whole share is worth
-        stakes = stakes if task.by_unmet else np.bincount(needs.site_number, stakes, len(caps))
+        stakes = stakes if task.by_unmet else np.bincount(needs.group, stakes, len(caps))
         price = UNMET_PRICE * stakes if task.by_unmet else task.prices.sites
         capped = table(SoftLimit, len(caps), amount=caps, scale=TYPICAL_CHANGE, is_cap=True, price=price)
         capped.least_price = LEAST_PRICE * stakes

@@ -54,7 +54,7 @@ def site_cap_rows(program: Program, net: Network) -> RowBlock:
     rows = program.add_rows(len(net.sites))
 
     def coefficients(new: ColumnSet) -> tuple[Ints, Ints, Floats]:
-        site, shares = net.needs.site_number[new.columns.need], new.columns.site_share * net.measure.worst_site
+        site, shares = net.needs.group[new.columns.need], new.columns.site_share * net.measure.worst_site
         return rows[site], np.arange(len(site)), shares
 
     return RowBlock(rows, coefficients)

@@ -192,8 +192,8 @@ class Master:
     def _add_slacks(self, limit_worths: Floats) -> tuple[Ints, Floats]:
         """The program's first variables, and their penalties. They break a limit or cap, or leave a need out."""
         needs = self.net.needs
-        site_worths = np.bincount(needs.site_number, self._unit_worths() * needs.total, len(self.net.sites))
-        need_worths = PENALTY_RISE * site_worths[needs.site_number]  # To leave a need unplanned is the last resort.
+        site_worths = np.bincount(needs.group, self._unit_worths() * needs.total, len(self.net.sites))
+        need_worths = PENALTY_RISE * site_worths[needs.group]  # To leave a need unplanned is the last resort.
         penalties = FIRST_PENALTY / self._unit * np.r_[need_worths, limit_worths, site_worths]
         rows = np.r_[self._convexity.rows, self._limit_rows.rows, self._caps.rows]
         signs = np.where(np.arange(len(rows)) < len(needs), 1.0, -1.0)

@@ -91,14 +91,14 @@ def no_prices(net: Network) -> Prices:
 
 def priced_losses(net: Network, prices: Prices, cost_weight: float = 1.0) -> Floats:
     """By need: what a unit that is counted short costs, with the price of what it adds to its site's share."""
-    return cost_weight * net.needs.loss + prices.sites[net.needs.site_number] * net.needs.weight
+    return cost_weight * net.needs.loss + prices.sites[net.needs.group] * net.needs.weight
 
 
 def priced_costs(pricer: Pricer, pool: ColumnSet, prices: Prices, target: FrontTarget) -> Floats:
     """By column: its cost and weighted dissatisfaction, with the price of all that it takes from limits and caps."""
     columns, (column, limit, amount) = pool.columns, pool.drawn(pricer.data)
     paid = np.bincount(column, amount * prices.limits[limit], len(columns))
-    paid = paid + columns.site_share * prices.sites[pricer.net.needs.site_number[columns.need]]
+    paid = paid + columns.site_share * prices.sites[pricer.net.needs.group[columns.need]]
     return np.where(np.isfinite(columns.cost), columns.cost, np.inf) + target.slope * columns.dissatisfaction + paid
 
 
@@ -114,14 +114,14 @@ def unavoidable_shortages(net: Network, data: PricingData) -> Floats:
 
 def _unavoidable_shares(net: Network, data: PricingData) -> Floats:
     shares = net.needs.weight * unavoidable_shortages(net, data)
-    return np.bincount(net.needs.site_number, shares, len(net.sites)).astype(float)
+    return np.bincount(net.needs.group, shares, len(net.sites)).astype(float)
 
 
 def shortage_allowances(net: Network, data: PricingData, level: float) -> Floats:
     """By need: the most that can be counted short, beyond the unavoidable, if its site is to reach `level`."""
     spare = share_caps(net.sites, level) - _unavoidable_shares(net, data)
     weight = net.needs.weight  # It is 0 for an item that carries no loss.
-    return np.divide(spare[net.needs.site_number], weight, out=np.full(len(weight), np.inf), where=weight > 0)
+    return np.divide(spare[net.needs.group], weight, out=np.full(len(weight), np.inf), where=weight > 0)
 
 
 def highest_level(net: Network, data: PricingData) -> float:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relief_core.model.scoring import level_of
 from relief_core.solver.encoding.archive import compressed_cost
 from relief_core.solver.prices.master import Master, MasterSolution
 from relief_core.solver.prices.pricing import FrontTarget, highest_level
@@ -50,8 +51,8 @@ def front_point(master: Master, solution: MasterSolution) -> FrontPoint:
         return FrontPoint(solution, cost, -float(master.weights @ columns.dissatisfaction))
     worst = np.zeros(len(net.needs))  # the largest share among the columns in each need's blend
     np.maximum.at(worst, columns.need, np.where(master.weights > 0, columns.site_share, 0))
-    shares = np.minimum(np.bincount(net.needs.site_number, worst, len(net.sites)), 1)
-    return FrontPoint(solution, cost, solution.target.level or float((1 - shares**net.sites.exponent).min()))
+    shares = np.bincount(net.needs.group, worst, len(net.sites)).astype(float)
+    return FrontPoint(solution, cost, solution.target.level or level_of(net.sites, shares))
 
 
 def trace_front(master: Master, solve: SolveMaster, cheapest: FrontPoint, count: int) -> Iterator[FrontPoint]:

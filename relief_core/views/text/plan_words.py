@@ -35,6 +35,8 @@ SATISFACTION = {
     "is short. 100% would be no shortage at all, but the time before a first delivery always scores 0.",
     "worst_site": "The score of the least satisfied site: 100% if none of its need is short, and 0% if all of it is. "
     "The same shortage scores lower at a more urgent site.",
+    "fair_share": "By the end, every site gets at least this much of its fair share of every item. A fair share is the "
+    "site's need or, if an item is scarce, the same part of it as there is for everyone. Lateness does not count here.",
 }
 TERMS = "Need is short when it is not there in time. It is never met if no later delivery makes up for it."
 
