@@ -16,6 +16,7 @@ from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import MAX_LISTED, Problem
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import judges_the_worst
 from relief_core.scenario.wording import counted, number
 from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.charts.style import PICK
@@ -200,10 +201,10 @@ def headline(
         f"{extra:+,.{digits}f}" if extra else None,
         "blue" if extra < 0 else "orange",
         delta_description=about if extra else None,
-        help="Transport, plus the loss from shortages, plus the cost of stock above capacity. Lower is better.",
+        help="The money spent, plus the loss from shortages, plus the cost of stock above capacity. Lower is better.",
     )
-    if settings.satisfaction == "worst_site":
-        score = f"set by {md(least_satisfied(plan).name)}"
+    if judges_the_worst(plan.scenario):
+        score = f"set by {md(name)}" if (name := least_satisfied(plan)) else "no need is judged"
     elif full == plan.ceiling:
         score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}"
     else:

@@ -6,13 +6,14 @@ from relief_core.advice import backfire
 from relief_core.advice.whole_loads import about_whole_loads
 from relief_core.edits.additions import ADDITIONS
 from relief_core.model.demand import demand_of
+from relief_core.model.limit_kinds import limits_of
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import COLUMNS
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import counted, duration, number, units
+from relief_core.scenario.wording import amount, counted, duration, number, units
 
 
 def unreachable(scenario: Scenario) -> list[str]:
@@ -26,6 +27,7 @@ def warnings_for(scenario: Scenario) -> list[str]:
     return [
         *_about_routes(scenario),
         *_about_stock(scenario),
+        *about_the_budget(scenario),
         *_about_loads(scenario),
         *about_whole_loads(scenario),
         *backfires,
@@ -78,6 +80,15 @@ def _about_stock(scenario: Scenario) -> list[str]:
             "file, worst_site) suits this better: it makes the front a choice between cost and fairness."
         )
     return [warning]
+
+
+def about_the_budget(scenario: Scenario) -> list[str]:
+    """Says so if there is no money to spend."""
+    limits, budget = limits_of(scenario), scenario.settings.budget
+    if budget is None or limits.rows.amount[limits.rows_of("budget")].any():
+        return []
+    state = f"of {amount(budget, 'money', scenario.settings)} has gone on what was already sent" if budget else "is 0"
+    return [f"The budget {state}, so only what costs nothing can be sent."]
 
 
 def _about_loads(scenario: Scenario) -> list[str]:

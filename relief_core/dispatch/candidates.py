@@ -63,7 +63,7 @@ def with_top_ups(plan: Plan) -> Plan:
     used_up = draws.cumulative & (left[draws.last_limit - 1] < draws.per_unit + draws.per_shipment)
     emptied = np.bincount(draws.shipment, used_up, len(way)) > 0  # These have no room for a unit, and are tried last.
     rows, added = list(plan.rows), Counter[int]()
-    for k in usable[np.lexsort((ways.unit_cost[way[usable]], emptied[usable]))].tolist():
+    for k in usable[np.lexsort((transport.unit_costs(way, item)[usable], emptied[usable]))].tolist():
         if added[need[k]] < SPARE_WAYS:
             stages = plan.need_stages[need[k]]
             stage = stages[np.searchsorted(stages.end, soonest[k], "right")]

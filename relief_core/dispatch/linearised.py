@@ -60,7 +60,7 @@ class LinearisedPlan:
         self._is_first, self._is_last = leeway.stages.is_first, leeway.stages.is_last
         self._next = np.where(self._is_last, 0, np.arange(len(self._stages)) + 1)
         transport, cargo = transport_of(plan.scenario), plan.cargo
-        self._unit_cost = transport.ways.unit_cost[cargo.way] * transport.weights[cargo.item]
+        self._unit_cost = transport.unit_costs(cargo.way, cargo.item)
         # The program counts money in units of what a typical unit is worth, which keeps its numbers near 1.
         self._money = float(np.median(self._needs.loss) + np.median(self._unit_cost)) or 1.0
         self.negligible = NEGLIGIBLE * yardstick.money / self._money

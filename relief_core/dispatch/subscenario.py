@@ -45,6 +45,8 @@ def part_of(plan: Plan, sites: Collection[str]) -> Plan:
     for site in document["sites"]:
         if not scenario.items and (site["name"] not in sites or "demand" not in site):
             site["demand"] = 0.0
+    if scenario.settings.budget is not None:
+        document["settings"]["budget"] = max(scenario.settings.budget - float(cargo.cost.sum()), 0.0)
     # The other shipments become deliveries, which take their share of the send limits.
     document.setdefault("deliveries", []).extend(
         row._asdict() | {"departure": departure}

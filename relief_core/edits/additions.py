@@ -12,6 +12,8 @@ from relief_core.edits.targets import tidy
 from relief_core.scenario.columns import COLUMNS, ONE_ITEM
 from relief_core.scenario.schema import BASIC_TABLES, MAX_ROWS, Scenario
 
+_BY_ITEM = ("supplies", "usage", "deliveries", "prices")  # These name an item if the scenario has an items table.
+
 
 class Addition(NamedTuple):
     title: str
@@ -64,12 +66,35 @@ ADDITIONS = {
         "settings",
         {"settings": ("shortage_count", "late_share"), "items": ("late_share",)},
     ),
+    "budget": Addition(
+        "A budget",
+        "The most money that may be spent, on transport and purchases.",
+        "settings",
+        {"settings": ("budget",)},
+    ),
+    "prices": Addition(
+        "Prices at depots", "What each unit costs to buy where it leaves. A market is a depot with a price.", "prices"
+    ),
+    "people": Addition(
+        "People at each site",
+        "Say how many each site serves, to see how many a plan covers and what it spends on each. No score changes.",
+        "sites",
+        {"sites": ("people",)},
+    ),
+    "fair_share": Addition(
+        "Fair shares of each item",
+        "Measure satisfaction by the least that any site gets of its fair share of any item, so that plenty of one "
+        "item cannot hide the lack of another. This also counts a shortage once.",
+        "settings",
+    ),
 }
 
 
 def additions_in(draft: Draft) -> set[str]:
     """The additions of which the draft holds anything."""
-    used = {key for key in ("items", "supplies", "usage", "deliveries") if draft.get(key)}
+    used = {key for key in ("items", "supplies", "usage", "deliveries", "prices") if draft.get(key)}
+    if draft["settings"].get("satisfaction") == "fair_share":
+        used.add("fair_share")
     if "items" in used:
         used.discard("supplies")  # with items, all stock is in that table, and only its times are an addition
     for key, addition in ADDITIONS.items():
@@ -105,6 +130,8 @@ def with_addition(draft: Draft, key: str) -> Draft:
     """Most additions change nothing until they are filled in."""
     if key == "once":
         return draft | {"settings": draft["settings"] | {"shortage_count": "once"}}
+    if key == "fair_share":
+        return draft | {"settings": draft["settings"] | {"shortage_count": "once", "satisfaction": "fair_share"}}
     return _with_items(draft) if key == "items" and not draft.get("items") else draft
 
 
@@ -113,6 +140,8 @@ def without_addition(draft: Draft, key: str) -> Draft:
     if key == "supplies":
         draft = draft | {key: [row for row in draft.get(key, []) if not row.get("time")]}
         return draft if draft.get("items") else _with_stock_in_depots(draft)
+    if key in ("fair_share", "once") and "fair_share" in additions_in(draft):  # It needs a shortage to count once.
+        draft = draft | {"settings": draft["settings"] | {"satisfaction": "worst_site"}}
     gone = ("items", "needs") if key == "items" else (key,)
     changed = {name: value for name, value in draft.items() if name not in gone}
     for table, columns in ADDITIONS[key].columns.items():
@@ -132,7 +161,7 @@ def _with_items(draft: Draft) -> Draft:
     stocks = [
         {"depot": depot.get("name"), "quantity": depot["stock"]} for depot in draft["depots"] if depot.get("stock")
     ]
-    named = {table: draft.get(table, []) for table in ("supplies", "usage", "deliveries")}
+    named = {table: draft.get(table, []) for table in _BY_ITEM}
     named["supplies"] = stocks + named["supplies"]
     return draft | {
         "items": [{"name": item, "unit": unit}],
@@ -155,7 +184,7 @@ def with_one_item(scenario: Scenario) -> Draft:
         row |= {key: tidy(row[key] / item.weight) for key in row.keys() & {"min_shipment", "send_limit", "max_load"}}
         row |= {key: tidy(row[key] * item.weight) for key in row.keys() & {"unit_cost"}}
     del draft["items"]
-    rest = {table: _without(draft.get(table, []), ["item"]) for table in ("usage", "supplies", "deliveries")}
+    rest = {table: _without(draft.get(table, []), ["item"]) for table in _BY_ITEM}
     return _with_stock_in_depots(draft | rest)
 
 

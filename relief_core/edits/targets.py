@@ -17,12 +17,13 @@ from relief_core.scenario.wording import number
 
 FORMS = (
     "settings.COLUMN, sites.SITE.COLUMN, depots.DEPOT.COLUMN, routes.DEPOT.SITE.COLUMN, items.ITEM.COLUMN, "
-    "needs.SITE.ITEM.COLUMN, usage.SITE.ITEM.COLUMN, supplies.DEPOT.ITEM.COLUMN or deliveries.SITE.ITEM.COLUMN"
+    "needs.SITE.ITEM.COLUMN, usage.SITE.ITEM.COLUMN, supplies.DEPOT.ITEM.COLUMN, deliveries.SITE.ITEM.COLUMN or "
+    "prices.DEPOT.ITEM.price"
 )
 # Lowering one of these numbers can only make plans cheaper. A sweep takes the others to help as they rise.
 _CHEAPER_WHEN_LOWER = {
     *("earliest", "min_shipment", "unit_cost", "shortage_loss", "excess_cost", "urgency"),
-    *("shipment_cost", "travel_time", "late_share", "now", "time", "cost"),
+    *("shipment_cost", "travel_time", "late_share", "now", "time", "cost", "price"),
 }
 # A factor on one of these figures also scales the columns, in other tables, that stand in for it.
 _STAND_INS = {
@@ -40,10 +41,12 @@ def _variable_columns(table: str) -> list[str]:
 
 def numeric_columns(table: str, scenario: Scenario) -> list[str]:
     """The columns that can change a result: those of the paper's model, and any others that `scenario` uses."""
-    keys = _variable_columns(table)
+    keys = [key for key in _variable_columns(table) if key != "people"]
     basic = BASIC_COLUMNS.get(table, {})
     rows = [scenario.settings] if table == "settings" else getattr(scenario, table)
     used = {key for key in keys if any(getattr(row, key) != COLUMNS[table][key].default for row in rows)}
+    if table == "prices":
+        used.add("price")
     if table == "settings":
         used |= {"late_share"} if scenario.settings.shortage_count == "once" else set()
         used |= {"period"} if any(depot.send_limit is not None for depot in scenario.depots) else set()
@@ -78,6 +81,12 @@ class Target:
     @property
     def scales(self) -> bool:
         return self.by_factor or None in self.names
+
+    @property
+    def makes_its_row(self) -> bool:
+        """A need, a price or a stock at the start that has no row is 0, and a plain value makes its row."""
+        may_lack_a_row = self.table in ("needs", "prices") or (self.table, self.key) == ("supplies", "quantity")
+        return may_lack_a_row and not self.scales
 
     @property
     def may_be_empty(self) -> bool:
@@ -147,6 +156,8 @@ def find_target(scenario: Scenario, name: str) -> Target:
         splits = [(middle,) if middle else ()]
     elif "item" in KEYS[table] and not scenario.items:
         splits.append((middle,))
+    elif table == "prices" and len(scenario.items) == 1:
+        splits.append((middle, scenario.items[0].name))
     targets = [Target(table, tuple(None if part == "*" else part for part in split), key) for split in splits]
     document = scenario.to_dict()
     named = [target for target in targets if "" not in target.names]
@@ -161,8 +172,7 @@ def find_target(scenario: Scenario, name: str) -> Target:
 
 
 def _could_have_a_row(target: Target, scenario: Scenario) -> bool:
-    """A need, or a stock at the start, that has no row is 0, and a value makes its row."""
-    return (target.table == "needs" or (target.table, target.key) == ("supplies", "quantity")) and all(
+    return target.makes_its_row and all(
         any(row.name == name for row in getattr(scenario, NAMED_IN[kind]))
         for kind, name in zip(kinds_of(target.table), target.names, strict=False)
     )
@@ -218,7 +228,7 @@ class SetNumbers(Change):
 def _checked(target: Target, given: object) -> float | None:
     try:
         value = None if given is None else plain_number(given)
-        if value is None and target.key in ("stock", "demand", "quantity"):
+        if value is None and target.key in ("stock", "demand", "quantity", "price"):
             raise ValueError("a value is needed")
         if not math.isfinite(value or 0):
             raise ValueError(f"must be a finite number, not {quoted(value)}")
@@ -238,7 +248,7 @@ def scale(document: Draft, target: Target, factor: float) -> None:
 def _set(document: Draft, target: Target, value: float | None) -> None:
     _check_exact(target, document)
     cells = target.cells(document)
-    if not cells and not target.scales and target.table in ("needs", "supplies"):
+    if not cells and not target.scales and target.table in ("needs", "supplies", "prices"):
         row: dict[str, Any] = dict(zip(KEYS[target.table], target.names, strict=False))
         document.setdefault(target.table, []).append(row | {target.key: value})
     elif value is not None and target.key == "quantity" and len(cells) > 1:  # the rows keep their shares of the total

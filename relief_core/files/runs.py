@@ -32,6 +32,7 @@ def run_document(result: Result) -> dict[str, Any]:
         "plans": [plan.rows for plan in result.plans],
         "warnings": result.warnings,
         "history": result.history,
+        "budget_worth": result.budget_worth,
         **{key: [row._asdict() for row in getattr(result, key)] for key in ("front_bound", "worth", "send_worth")},
         **{key: getattr(result, key) for key in _AS_THEY_ARE},
     }
@@ -48,5 +49,6 @@ def run_from_document(document: dict[str, Any]) -> Result:
         front_bound=tuple(FrontBound(**row) for row in document.get("front_bound", ())),
         worth=tuple(Worth(**row) for row in document.get("worth", ())),
         send_worth=tuple(SendWorth(**row) for row in document.get("send_worth", ())),
+        budget_worth=document.get("budget_worth"),
         **{key: document[key] for key in _AS_THEY_ARE},
     )

@@ -40,8 +40,12 @@ class Demand(NamedTuple):
     deliveries: Receipts  # what is at the sites or on its way, whatever the plan
     measure: Measure  # its fixed cost is 0, since the deliveries' costs are among the receipts
     raised_delay: Ints  # the needs whose delay limit was raised, because no shipment can now come soon enough
-    covers: Floats  # by item: all of it that there is, as a share of all the need of it, and at most 1
+    available: Floats  # by item: the stock, the supplies before the last horizon, and the deliveries that come in time
     site_weights: Floats  # by need: its part in its site's shares; those of one site add up to 1
+
+    def covers(self, totals: Floats | None = None) -> Floats:
+        """By item: all of it that is available, as a share of all the need of it. `totals` may replace the needs'."""
+        return _covers(self.available, self.needs.item_number, self.needs.total if totals is None else totals)
 
     def site_spans(self) -> list[slice]:
         """By site: the numbers of its needs."""
@@ -75,7 +79,8 @@ def demand_of(scenario: Scenario) -> Demand:
         np.array([row.quantity for row in scenario.deliveries], float),
         np.array([row.cost for row in scenario.deliveries], float),
     )
-    covers, site_weights = _covers(scenario, needs, deliveries), needs.weight * needs.total
+    available, site_weights = _available(scenario, needs, deliveries), needs.weight * needs.total
+    covers = _covers(available, needs.item_number, needs.total)
     groups = _each_need(scenario, needs, covers) if judges_fair_shares(scenario) else _each_site(scenario, needs)
     # Each stage scores up to 1. A need has one stage, and another for each arrival that it could have in time.
     ways = transport.ways[transport.ways.opens < transport.ways.closes]
@@ -90,7 +95,7 @@ def demand_of(scenario: Scenario) -> Demand:
         waits = _waits_until(needs, knots, deliveries, first_opening[needs.site_number])
         raised = np.flatnonzero(waits > needs.max_delay + needs.moment)
         needs.max_delay = np.maximum(needs.max_delay, waits)
-    return Demand(needs, names, need_at, knots, groups, deliveries, measure, raised, covers, site_weights)
+    return Demand(needs, names, need_at, knots, groups, deliveries, measure, raised, available, site_weights)
 
 
 def _each_site(scenario: Scenario, needs: Table[Need]) -> Table[SiteNeeds]:
@@ -109,15 +114,17 @@ def _each_need(scenario: Scenario, needs: Table[Need], covers: Floats) -> Table[
     return table(SiteNeeds, len(needs), first_need=numbers, last_need=numbers + 1, exponent=1.0, cover=cover)
 
 
-def _covers(scenario: Scenario, needs: Table[Need], deliveries: Receipts) -> Floats:
-    """All that there is of an item is the stock, the supplies before the last horizon, and the deliveries in time."""
+def _available(scenario: Scenario, needs: Table[Need], deliveries: Receipts) -> Floats:
     stocks, items = stocks_of(scenario), len(transport_of(scenario).weights)
     comes = stocks.since < max(site.horizon for site in scenario.sites)
     serves = deliveries.time < np.append(needs.horizon, -np.inf)[deliveries.need]
     delivered = np.bincount(needs.item_number[deliveries.need[serves]], deliveries.quantity[serves], items)
-    there_is = np.bincount(stocks.item, stocks.added() * comes, items) + delivered
-    wanted = np.bincount(needs.item_number, needs.total, items)
-    return np.divide(there_is, wanted, out=np.ones(items), where=there_is < wanted)
+    return np.bincount(stocks.item, stocks.added() * comes, items) + delivered
+
+
+def _covers(available: Floats, item_of_need: Ints, totals: Floats) -> Floats:
+    wanted = np.bincount(item_of_need, totals, len(available))
+    return np.divide(available, wanted, out=np.ones(len(available)), where=available < wanted)
 
 
 def _within_reach(scenario: Scenario) -> Flags:

@@ -90,7 +90,7 @@ def fair_shares(scenario: Scenario, needs: Sequence[NeedOutcome]) -> FairShares 
         return None
     judged = [need for need in needs if need.fair_share is not None]
     return FairShares(
-        dict(zip(transport_of(scenario).item_at, demand_of(scenario).covers.tolist(), strict=True)),
+        dict(zip(transport_of(scenario).item_at, demand_of(scenario).covers().tolist(), strict=True)),
         min(judged, key=lambda need: round(need.fair_share or 0.0, SHARE_DIGITS), default=None),
         tuple(need for need in needs if need.fair_share is None),
     )
@@ -105,7 +105,7 @@ def by_item(scenario: Scenario, cargo: Cargo, scored: Scored, needs: Sequence[Ne
         outcome = ItemOutcome(
             name=name,
             total_need=float(demand.needs.total[numbers].sum()),
-            cover=float(demand.covers[number]),
+            cover=float(demand.covers()[number]),
             transport_cost=float(sent.transport_cost.sum() + delivered),
             purchase_cost=float(sent.purchase_cost.sum()),
             met_share=shares.by_the_end,

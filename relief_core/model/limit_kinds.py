@@ -24,7 +24,7 @@ from relief_core.scenario.traits import has_budget
 class CompiledKind(NamedTuple):
     """The limits of one kind. Its series are numbered from 0."""
 
-    series: Table[Series]  # only `cumulative`, `subject` and `item_number` need be filled in
+    series: Table[Series]  # only `cumulative`, `taken`, `subject` and `item_number` need be filled in
     rows: Table[Limit]  # by series and then by time, with `until` not yet set; each series has a limit from time 0
     # Lists the draws, given each shipment's way and item. `limits_of` fills in the fields that repeat the series'.
     # A shipment has at most one draw on a series for each offset.
@@ -78,17 +78,16 @@ def sending(scenario: Scenario) -> CompiledKind:
 def budget(scenario: Scenario) -> CompiledKind:
     """All that is spent on shipments is at most the budget, less what the deliveries cost."""
     transport, whole = transport_of(scenario), scenario.settings.budget or 0.0
-    left = whole - math.fsum(given.cost for given in scenario.deliveries)
+    taken = math.fsum(given.cost for given in scenario.deliveries)
 
     def draws(way: Ints, item: Ints) -> Table[Draw]:
         per_unit, per_shipment = transport.unit_costs(way, item), transport.ways.shipment_cost[way]
         paid = np.flatnonzero(per_unit + per_shipment > 0)  # What is free can go even with a budget of 0.
         return table(Draw, len(paid), shipment=paid, per_unit=per_unit[paid], per_shipment=per_shipment[paid])
 
-    count, amount = int(has_budget(scenario)), left if left > QUANTITY_TOLERANCE * whole else 0.0
-    return CompiledKind(
-        table(Series, count, cumulative=True, item_number=-1), table(Limit, count, amount=amount), draws
-    )
+    count, left = int(has_budget(scenario)), whole - taken if whole - taken > QUANTITY_TOLERANCE * whole else 0.0
+    series = table(Series, count, cumulative=True, taken=taken, item_number=-1)
+    return CompiledKind(series, table(Limit, count, amount=left), draws)
 
 
 KINDS: dict[str, Callable[[Scenario], CompiledKind]] = {"stock": stock, "sending": sending, "budget": budget}
@@ -129,7 +128,8 @@ def limits_of(scenario: Scenario) -> Limits:
     rows, given = joined(*(kind.rows for kind in kinds)), joined(*(kind.series for kind in kinds))
     rows.series += np.repeat(first_series, [len(kind.rows) for kind in kinds])
     names = {"kind": np.repeat(np.arange(len(kinds)), counts), "subject": given.subject}
-    series = series_for(rows, len(given), cumulative=given.cumulative, item_number=given.item_number, **names)
+    names["item_number"] = given.item_number
+    series = series_for(rows, len(given), cumulative=given.cumulative, taken=given.taken, **names)
     rows.until = np.append(rows.since[1:], np.inf) - moment_of(scenario)
     rows.until[series.last_limit - 1] = np.inf
     in_use = [(kind, first) for kind, first in zip(kinds, first_series, strict=True) if len(kind.series)]

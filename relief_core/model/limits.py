@@ -37,6 +37,7 @@ class Series(Record):
     cumulative: bool
     largest: float  # the largest amount of any of its limits
     opens: float  # the `since` of its first limit above 0; infinite if it has none
+    taken: float  # by deliveries, and so not in its amounts, where the tolerance on it is a share of this too
     # The rest serve only to name it to people.
     kind: int  # its place in `Limits.kinds`
     subject: int  # which thing of that kind it limits, such as a depot's number

@@ -50,8 +50,11 @@ def _invalid_shipments(scenario: Scenario, rows: Sequence[PlanRow], cargo: Cargo
 
 
 def _overdrawn_limits(scenario: Scenario, cargo: Cargo) -> list[str]:
-    drawn = drawn_by(scenario, cargo)
-    overdrawn = np.flatnonzero(drawn > limits_of(scenario).rows.amount * (1 + QUANTITY_TOLERANCE))
+    drawn, limits = drawn_by(scenario, cargo), limits_of(scenario)
+    allowed = (
+        limits.rows.amount * (1 + QUANTITY_TOLERANCE) + limits.series.taken[limits.rows.series] * QUANTITY_TOLERANCE
+    )
+    overdrawn = np.flatnonzero(drawn > allowed)
     return [WORDS[use.kind].overdrawn(use) for use in limit_uses(scenario, drawn, overdrawn)] if len(overdrawn) else []
 
 

@@ -27,8 +27,8 @@ REPORTS = 100  # A flight reports its progress about this often, since each repo
 def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
     if parameters.algorithm != "enhanced" and not fits_the_paper(scenario):
         cause = (
-            f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking "
-            "or the other additions of format 2. Use the enhanced algorithm for this scenario"
+            f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking, "
+            f"a budget or the other additions of format {scenario.format_version}. Use the enhanced algorithm for this scenario"
         )
         raise InputError(Problem(cause, "parameter algorithm"))
 

@@ -71,9 +71,12 @@ class Result:
     impossible_below: float | None = None  # a delay limit below which no plan can exist
     workable_delay: float | None = None  # a delay limit at which a plan was found
     version: str = field(default_factory=solver_version)
-    front_bound: tuple[FrontBound, ...] = field(default=(), repr=False)  # for `worst_site`, by rising satisfaction
+    front_bound: tuple[FrontBound, ...] = field(default=(), repr=False)  # by rising satisfaction; not for `stages`
     worth: tuple[Worth, ...] = field(default=(), repr=False)  # for each depot and item
     send_worth: tuple[SendWorth, ...] = field(default=(), repr=False)  # for each depot whose send limit binds
+    # By how much one more unit of budget would lower the cheapest plan's cost, after that unit is spent. It is None if
+    # there is no budget, or if this is not known.
+    budget_worth: float | None = field(default=None, repr=False)
 
     def least_cost(self, satisfaction: float) -> float | None:
         """What no feasible plan with at least this satisfaction can undercut; None if nothing is proven."""
@@ -115,6 +118,7 @@ def lazy_document(result: Result) -> dict[str, Any]:
         "front_bound": [bound._asdict() for bound in result.front_bound],
         "worth": [{key: value for key, value in stock._asdict().items() if value != ""} for stock in result.worth],
         "send_worth": [limit._asdict() for limit in result.send_worth],
+        "budget_worth": result.budget_worth,
         "worth_is_estimate": result.worth_is_estimate,
         "evaluations": result.evaluations,
         "warnings": list(result.warnings),

@@ -84,7 +84,7 @@ def _with_bounds(result: Result, proof: Proof, monitor: Monitor) -> Result:
     plans = result.plans
     bound, worth = proof.cheapest().bound(plans), worths(plans[0], monitor.stopping)
     result = replace(result, bound=bound, front_bound=proof.front(plans), message=messages.summary(plans, bound))
-    return replace(result, worth=worth.stock, send_worth=worth.sending)
+    return replace(result, worth=worth.stock, send_worth=worth.sending, budget_worth=worth.budget)
 
 
 def _diagnosed(result: Result, proof: Proof, archive: Archive, monitor: Monitor, advise: bool) -> Result:

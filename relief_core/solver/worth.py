@@ -1,11 +1,11 @@
-"""What one more unit would save: of each item at each depot, and of each send limit that binds."""
+"""What one more unit would save: of each item at each depot, of each send limit that binds, and of the budget."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats
+from relief_core.arrays import Floats, Ints
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import FULL, limit_uses
@@ -28,6 +28,15 @@ LARGEST_STEP = 0.01  # Where one unit is more than this share of a limit, the sa
 class Worths(NamedTuple):
     stock: tuple[Worth, ...] = ()
     sending: tuple[SendWorth, ...] = ()
+    budget: float | None = None
+
+
+class _FirstUnits(NamedTuple):
+    """What one unit more would save on each pair of a way and an item, after all that it costs. All are by pair."""
+
+    way: Ints
+    item: Ints
+    saving: Floats
 
 
 def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
@@ -59,35 +68,58 @@ def worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
             step = min(1.0, LARGEST_STEP * series[chosen].largest) or 1.0
             if (after := program.cost_with(net.limits.amount + step * (net.limits.series == chosen))) is not None:
                 values[chosen] = max(before - after, 0.0) / step
-    new_stock, stock, sending = _worth_of_new_stock(plan, program, found), [], []
+    new_stock, stock, sending, budget = _worth_of_new_stock(plan, program, found), [], [], None
     for k, use in enumerate(limit_uses(scenario, drawn, series.first_limit)):
         if use.kind == "stock":
             value = values[k] if is_priced[k] else new_stock[series[k].subject, series[k].item_number]
             stock.append(Worth(use.subject, use.item, float(value)))
         elif use.kind == "sending" and binds[k]:
             sending.append(SendWorth(use.subject, float(values[k])))
-    return Worths(tuple(stock), tuple(sending))
+        elif use.kind == "budget":
+            budget = float(values[k]) if is_priced[k] else _worth_of_first_money(plan, program, found)
+    return Worths(tuple(stock), tuple(sending), budget)
 
 
 def _worth_of_new_stock(plan: Plan, program: QuantityProgram, found: Solution) -> Floats:
-    """By depot and item: the most that a first unit would save, less its transport and the prices of what it draws.
+    """By depot and item: the most that a first unit would save."""
+    transport, units = transport_of(plan.scenario), _first_units(plan, program, found, "stock")
+    best = np.zeros(transport.prices.shape)
+    np.maximum.at(best, (transport.ways.depot[units.way], units.item), units.saving)
+    return best
 
-    The unit is tried on every way that can carry it, and in each stage of its need from when that way opens.
+
+def _worth_of_first_money(plan: Plan, program: QuantityProgram, found: Solution) -> float | None:
+    """The most that a unit of money would save where there is none to spend. None if every trip has a fixed cost."""
+    transport, units = transport_of(plan.scenario), _first_units(plan, program, found, "budget")
+    unit_cost = transport.unit_costs(units.way, units.item)
+    by_the_unit = (unit_cost > 0) & (transport.ways.shipment_cost[units.way] == 0)
+    return float((units.saving[by_the_unit] / unit_cost[by_the_unit]).max()) if by_the_unit.any() else None
+
+
+def _first_units(plan: Plan, program: QuantityProgram, found: Solution, eased: str) -> _FirstUnits:
+    """A unit is tried on every way that can carry it, and in each stage of its need from when that way opens.
+
+    It pays its transport, its price, and the prices of the limits that it draws on. A limit of 0 bars it, unless that
+    is of the kind that is being `eased`.
     """
+    limits = limits_of(plan.scenario)
+    bars = limits.rows.amount == 0
+    bars[limits.rows_of(eased)] = False
     transport, demand, stages = transport_of(plan.scenario), demand_of(plan.scenario), program.stages.rows
     ways, saved, prices = transport.ways, program.values_at_stages(found), program.limit_prices(found)
     fits = (ways.min_load[:, None] <= transport.weights) & (transport.weights <= ways.max_load[:, None])
     way, item = np.nonzero((demand.need_at[ways.site] >= 0) & (ways.opens < ways.closes)[:, None] & fits)
-    taken, need, weight = ways[way], demand.need_at[ways.site[way], item], transport.weights[item]
-    best, stage = np.zeros((len(plan.scenario.depots), len(transport.weights))), program.stages.at(need, taken.opens)
+    taken, need = ways[way], demand.need_at[ways.site[way], item]
+    best, stage = np.zeros(len(way)), program.stages.at(need, taken.opens)
     # It can be used in the stage that it arrives in only if it comes before the stock runs out.
     stage += (stages.end - stages.delay)[stage] < taken.opens
     while (has_stage := stage < program.stages.edges[need + 1]).any():
         at = np.where(has_stage, stage, 0)
         departure = np.maximum(stages.start[at], taken.opens) - taken.travel_time
-        charges = limits_of(plan.scenario).charges(way, item, departure)
+        charges = limits.charges(way, item, departure)
         paid = np.bincount(charges.shipment, charges.amounts(np.ones(len(way))) * prices[charges.limit], len(way))
-        cost = weight * taken.unit_cost + taken.shipment_cost + paid
-        np.maximum.at(best, (taken.depot[has_stage], item[has_stage]), (saved[at] - cost)[has_stage])
+        cost = transport.unit_costs(way, item) + taken.shipment_cost + paid
+        can_go = has_stage & (np.bincount(charges.shipment, bars[charges.limit], len(way)) == 0)
+        best = np.where(can_go, np.maximum(best, saved[at] - cost), best)
         stage += has_stage
-    return best
+    return _FirstUnits(way, item, best)

@@ -8,11 +8,12 @@ from pydantic import Field
 
 from relief_core.arrays import Floats, Ints
 from relief_core.edits.targets import SetNumbers, Target
-from relief_core.model.demand import demand_of
+from relief_core.model.demand import Demand, demand_of
 from relief_core.model.plan import Plan, receipts_of, score_plan
-from relief_core.model.scoring import Receipts, score_receipts, tally_plans
+from relief_core.model.scoring import Receipts, level_of, score_receipts, tally_plans
 from relief_core.model.transport import transport_of
 from relief_core.scenario.errors import InputError
+from relief_core.scenario.traits import judges_fair_shares
 from relief_core.scenario.wording import percent
 from relief_core.solver.parameters import Options
 from relief_core.solver.result import Result
@@ -78,6 +79,8 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
         drawn = Receipts(drawn_need, (time + delays * shipped).ravel(), np.tile(quantity, count), 0.0 * drawn_need)
         scores = score_receipts(needs, demand.knots, drawn).scores
         values = tally_plans(demand.measure._replace(fixed_cost=plan.spent), demand.sites, scores, count)
+        if judges_fair_shares(plan.scenario):
+            values.satisfaction = _fair_shares(demand, needs.total, scores.site_share, count)
         late = np.zeros((count, len(names)), bool)
         draw, need = np.nonzero((scores.longest_delay > needs.max_delay + needs.moment).reshape(count, need_count))
         late[draw, site_of_need[need]] = True
@@ -90,6 +93,15 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
     late = np.concatenate(lates)
     chances = dict(zip(names, late.mean(axis=0).tolist(), strict=True))
     return Stress(plan, np.concatenate(costs), np.concatenate(satisfactions), late.sum(axis=1), chances)
+
+
+def _fair_shares(demand: Demand, totals: Floats, unmet_shares: Floats, draws: int) -> list[float]:
+    """By draw: `fair_share`, with the covers that follow from that draw's needs. The arrays hold draw after draw."""
+    groups, is_judged, levels = demand.sites.copy(), demand.needs.weight > 0, []
+    for total, shares in zip(np.split(totals, draws), np.split(unmet_shares, draws), strict=True):
+        groups.cover = np.where(is_judged, demand.covers(total)[demand.needs.item_number], 1.0)
+        levels.append(level_of(groups, shares))
+    return levels
 
 
 def _arrival_ranks(site: Ints, time: Floats) -> Ints:

@@ -86,7 +86,8 @@ def tornado_targets(scenario: Scenario, groups: Collection[str]) -> list[Target]
         "sites": [
             Target("sites", (site.name,), key, spread.get(key, False)) for site in scenario.sites for key in columns
         ],
-        "columns": [Target("sites", (None,), key) for key in columns] + [Target("routes", (None, None), "unit_cost")],
+        "columns": [Target("sites", (None,), key) for key in columns]
+        + [Target("routes", (None, None), "unit_cost"), Target("prices", (None, None), "price")],
         "stocks": [Target("depots", (name,), "stock", spread["stock"]) for name in depots]
         + [Target("depots", (name,), "send_limit") for name in depots],
         "arrivals": [Target("routes", (name, None), "earliest") for name in depots],

@@ -140,11 +140,15 @@ def worst_served(plan: Plan) -> SiteOutcome:
     return max(plan.sites, key=lambda site: site.short_share)
 
 
-def least_satisfied(plan: Plan) -> SiteOutcome:
-    """The site that sets the `worst_site` measure. A more urgent site can do so with less of its need short."""
+def least_satisfied(plan: Plan) -> str:
+    """The name of the need that sets `fair_share`, which is empty if none is judged; or of the site that sets
+    `worst_site`. A more urgent site can do so with less of its need short.
+    """
+    if plan.fair_shares:
+        return need_name(plan.fair_shares.set_by) if plan.fair_shares.set_by else ""
     demand = demand_of(plan.scenario)
     shares = np.bincount(demand.needs.site_number, plan.scored.scores.site_share, len(plan.sites))
-    return plan.sites[int(np.argmax(np.minimum(shares, 1.0) ** demand.sites.exponent))]
+    return plan.sites[int(np.argmax(np.minimum(shares, 1.0) ** demand.sites.exponent))].name
 
 
 def has_joined_waits(outcome: SiteOutcome | NeedOutcome) -> bool:

@@ -12,7 +12,7 @@ from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, zone_name
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.traits import has_departures
+from relief_core.scenario.traits import has_departures, has_prices
 from relief_core.solver.result import Result
 from relief_core.views.plan_figures import (
     NOTICEABLY_LONGER,
@@ -80,7 +80,7 @@ def shipments(plan: Plan, item: str | None = None) -> pd.DataFrame:
         "quantity": ("Quantity", "quantity"),
         **({"unit": "Unit"} if pooled and any(map(catalogue.unit, catalogue.names)) else {}),
         **({"size": "Weight"} if pooled else {}),
-        "cost": ("Transport cost", "money"),
+        "cost": ("Transport and purchase" if has_prices(scenario) else "Transport cost", "money"),
     }
     records = [row._asdict() | {"unit": catalogue.unit(row.item)} for row in shown_shipments(plan, item)]
     return titled(scenario, records, headers, item)
@@ -100,6 +100,7 @@ def sites(plan: Plan, item: str | None = None) -> pd.DataFrame:
         "unmet_share": ("Never met", "%"),
         "shortage_cost": ("Shortage loss", "money"),
         "transport_cost": ("Transport", "money"),
+        **({"purchase_cost": ("Purchases", "money")} if has_prices(plan.scenario) else {}),
         "excess_cost": ("Overflow", "money"),
     }
     records = [
@@ -135,7 +136,11 @@ def limits(plan: Plan, item: str | None = None) -> pd.DataFrame:
         vars(use)
         | {"kind": WORDS[use.kind].title, "binds": "yes" if use.binds else "", "unit": catalogue.unit(use.item)}
         for use in plan.limits
-        if (use.amount > 0 and item in (None, use.item) if use.kind == "stock" else use.drawn > 0)
+        if (
+            use.amount > 0 and item in (None, use.item)
+            if use.kind == "stock"
+            else use.kind == "sending" and use.drawn > 0
+        )
     ]
     headers: Headers = {
         "subject": "Depot",
@@ -200,6 +205,7 @@ def totals(plan: Plan, joined: bool | None = None) -> dict[str, float]:
         with_unit("Total cost", "money", settings): plan.cost,
         with_unit("Shortage loss", "money", settings): plan.shortage_cost,
         with_unit("Transport cost", "money", settings): plan.transport_cost,
+        **({with_unit("Purchase cost", "money", settings): plan.purchase_cost} if has_prices(plan.scenario) else {}),
         with_unit("Overflow cost", "money", settings): plan.excess_cost,
         "Satisfaction (%)": satisfaction_percent(plan),
         **({f"Satisfaction (of {plan.ceiling:g})": plan.satisfaction} if settings.satisfaction == "stages" else {}),

@@ -40,8 +40,9 @@ ABOUT = {
     "usage": "What a site uses between two times. These rows take the place of its demand, and they add up.",
     "supplies": "The stock that each depot has or will get. Rows add up.",
     "deliveries": "What is at a site already, or on its way. Plans count on it and cannot change it.",
+    "prices": "What is paid for each unit that leaves a depot. Stock with no row here is free.",
 }
-HINTS = {"max_delay": "No limit", "start": "Such as 2027-03-01 06:00"}
+HINTS = {"max_delay": "No limit", "budget": "No limit", "start": "Such as 2027-03-01 06:00"}
 MOST_EDITED = MAX_ROWS["routes"]  # A table with more rows is changed through a file, since an editor holds them all.
 PREVIEWED = 1000  # Such a table shows this many rows, which is enough to see that the right file was read.
 TOTALS_LISTED = 4  # The note on true totals names this many sites, so that it stays short. A table has the rest.

@@ -10,6 +10,7 @@ from relief_core.edits.switches import RULES, Switch, Turn, has_papers_rules
 
 # Switching one of these on changes the scenario at once, so Undo switches it off. The others only show more columns.
 _FILLED_AT_ONCE = {"items", "once"}
+_NEVER_EMPTY = {"fair_share"}  # This has nothing to fill in, so it is on exactly while the scenario uses it.
 _PAPERS_RULES = "a shortage is charged at each arrival, satisfaction sums over stages, and the paper's curve holds."
 _REAL_RULES = "a shortage counts once, satisfaction is that of the worst-off site, and sites use all of their demand."
 
@@ -21,7 +22,7 @@ def switched_on(here: Visit, draft: Draft) -> set[str]:
         kept = set()
     elif version != here.version:
         kept = kept - _FILLED_AT_ONCE
-    return _keep(here, kept | additions_in(draft))
+    return _keep(here, kept - _NEVER_EMPTY | additions_in(draft))
 
 
 def _keep(here: Visit, additions: set[str]) -> set[str]:
@@ -76,10 +77,15 @@ def _switch_on(here: Visit, name: str, additions: set[str]) -> None:
 
 
 def _switch_off(here: Visit, name: str, additions: set[str]) -> None:
-    if name != "items" and name in additions_in(here.draft):
-        _tell(f"“{ADDITIONS[name].title}” is off, and its figures are removed. Switching it on brings them back.")
+    before = additions_in(here.draft)
     _turn(here, name, False)
-    _keep(here, additions - {name})
+    gone = before - additions_in(here.draft)
+    if "fair_share" in gone:
+        measure = "summed over stages" if here.draft["settings"].get("satisfaction") == "stages" else "the worst site's"
+        _tell(f"“{ADDITIONS[name].title}” is off, so satisfaction is now {measure}. Undo goes back.")
+    elif name != "items" and name in before:
+        _tell(f"“{ADDITIONS[name].title}” is off, and its figures are removed. Switching it on brings them back.")
+    _keep(here, additions - {name} - (gone & _FILLED_AT_ONCE))
 
 
 def _turn(here: Visit, switch: str, on: bool) -> bool:

@@ -17,7 +17,7 @@ from relief_core.studies.sweep import Sweep
 from relief_core.views.charts import sensitivity
 from relief_core.views.studies import sweep
 
-TABLES = ("depots", "sites", "routes", "settings", "supplies", "needs", "usage", "deliveries", "items")
+TABLES = ("depots", "sites", "routes", "settings", "supplies", "needs", "usage", "deliveries", "items", "prices")
 POINTS = (11, 6)  # The form starts with this many points on each axis: for one axis, and for two, where they multiply.
 MOST_POINTS = 31  # Two axes of this many points stay within the most that a sweep may have.
 MEASURES = ("cost", "satisfaction")
@@ -74,8 +74,7 @@ def _axis(here: Visit, row: int, points: int, asked: Axis | None) -> Axis | None
             table, tuple(_name_picker(here, kind, row, named.get(kind, "")) for kind in _kinds(scenario, table)), key
         )
         target, is_count = axis.target(scenario), axis.is_count(scenario)
-        # A quantity of supplies needs no row yet, since setting it makes one.
-        if not target.cells(scenario.to_dict()) and (table, key) != ("supplies", "quantity"):
+        if not target.cells(scenario.to_dict()) and not target.makes_its_row:
             st.warning(md(f"The scenario has no row of {table} that fits: {target.label}."))
             return None
         ends, count = _usual_range(scenario, target, is_count), points

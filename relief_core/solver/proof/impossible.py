@@ -6,6 +6,7 @@ needs that pay most are those that cannot be supplied, and the limits with the m
 
 import numpy as np
 
+from relief_core.advice.warnings import about_the_budget
 from relief_core.arrays import Ints
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
@@ -31,7 +32,7 @@ def why_impossible(scenario: Scenario, pricing: PriceBound, prices: Prices) -> s
     stranded, reasons = np.flatnonzero(np.isinf(payments)), []
     blamed = stranded if len(stranded) else np.flatnonzero(payments > BLAMED * max(payments.max(), 0))
     if len(stranded):
-        reasons.append(_too_few_arrivals(scenario, pricing, stranded))
+        reasons += [_too_few_arrivals(scenario, pricing, stranded), *about_the_budget(scenario)]
     elif pricing.rules_out(prices):
         # The trouble lasts until each of them can buy something that is not scarce.
         unit_prices = offer_prices(pricing.master.pricer.data, prices.limits, 0.0)

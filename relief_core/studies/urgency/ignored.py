@@ -13,6 +13,7 @@ import numpy as np
 from relief_core.arrays import Floats
 from relief_core.model.plan import Plan, score_plan
 from relief_core.scenario.schema import MAX_ROWS, Scenario
+from relief_core.scenario.traits import judges_fair_shares
 from relief_core.scenario.validation import build_scenario
 from relief_core.solver.encoding.network import Network, network_of
 from relief_core.solver.encoding.positions import plan_at, position_of
@@ -44,7 +45,7 @@ def urgency_ignored(
     """The plan is scored with the true urgencies. `share` is the part of the progress bar that its search fills."""
     effort = "standard" if parameters.effort == "thorough" else "quick"
     cheapest_only = Parameters.of(goal="cheapest", archive=5, effort=effort, time_limit=parameters.time_limit)
-    found = runner.solve(_with_sorted_rows(at_mean_urgency(scenario)), cheapest_only, share)
+    found = runner.solve(_plainly_put(at_mean_urgency(scenario)), cheapest_only, share)
     if not found.plans:
         return None
     runner.report(share[1], "Settling the tie", None)
@@ -54,8 +55,11 @@ def urgency_ignored(
     return score_plan(scenario, sorted(rows, key=lambda row: site_at[row.site]))
 
 
-def _with_sorted_rows(scenario: Scenario) -> Scenario:
+def _plainly_put(scenario: Scenario) -> Scenario:
+    """The scenario with its rows sorted, and its needs grouped by site, as the surcharge wants. No cost changes."""
     document = scenario.to_dict()
+    if judges_fair_shares(scenario):
+        document["settings"]["satisfaction"] = "worst_site"
     for table in MAX_ROWS.keys() & document.keys():
         document[table].sort(key=json.dumps)
     return build_scenario(document)

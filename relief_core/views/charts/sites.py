@@ -12,11 +12,23 @@ from relief_core.model.demand import demand_of
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Delivery, Scenario
-from relief_core.scenario.traits import fits_the_paper
+from relief_core.scenario.traits import fits_the_paper, has_prices
 from relief_core.scenario.wording import duration, quantity
 from relief_core.views.charts.comparisons import stacked
 from relief_core.views.charts.spec import Chart, chart_of, layered
-from relief_core.views.charts.style import ALERT, INK, MAIN, SHORTAGE, TEXT, cost_title, down, rows_high, tips, up
+from relief_core.views.charts.style import (
+    ALERT,
+    INK,
+    MAIN,
+    PURCHASES,
+    SHORTAGE,
+    TEXT,
+    cost_title,
+    down,
+    rows_high,
+    tips,
+    up,
+)
 from relief_core.views.charts.time_axis import moment, time_axis
 from relief_core.views.plan_figures import ShownShipment, need_name, outcomes_by_site, quantity_title, shown_shipments
 
@@ -167,9 +179,13 @@ def timeline(plan: Plan, item: str | None = None, until: float | None = None) ->
 
 
 def costs(plan: Plan, item: str | None = None) -> Chart:
+    is_bought = has_prices(plan.scenario)
     parts = {
         name: {"Shortage": outcome.shortage_cost, "Transport": outcome.transport_cost, "Overflow": outcome.excess_cost}
+        | ({"Purchases": outcome.purchase_cost} if is_bought else {})
         for name, outcome in outcomes_by_site(plan, item).items()
     }
-    colours = {"Shortage": SHORTAGE, "Transport": MAIN, "Overflow": INK}
+    colours = {"Shortage": SHORTAGE, "Transport": MAIN, "Overflow": INK} | (
+        {"Purchases": PURCHASES} if is_bought else {}
+    )
     return stacked(parts, "Site", cost_title(plan.scenario, "Cost"), colours)

@@ -11,6 +11,7 @@ from relief_core.scenario.schema import Scenario
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page
 SHORTAGE, FAINT = "#d7263d", "#9aa0aa77"
+PURCHASES = "#77aaee"  # It is near the colour of transport, since both are money spent.
 PICK = "pick"  # the name of the selection that a click makes
 SATISFACTION_TITLE = "Satisfaction (%)"
 # These are chosen to lie as far apart as they can under each of the three kinds of colour blindness.

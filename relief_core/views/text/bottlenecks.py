@@ -17,7 +17,7 @@ from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import fits_the_paper
-from relief_core.scenario.wording import counted, duration, number, unit_for, when
+from relief_core.scenario.wording import amount, counted, duration, number, unit_for, when
 from relief_core.solver.result import Result
 from relief_core.views.plan_figures import need_name, ways_named
 
@@ -26,7 +26,8 @@ TRIAL_SHARE = 0.1  # A what-if tries this share more. Much less would vanish in 
 
 def binding(plan: Plan, item: str | None = None) -> list[str]:
     """A sentence for each kind of limit that the plan uses to the full."""
-    lines = [_dry(plan, item), _waiting_for_supplies(plan, item), _sending(plan), _full_loads(plan, item)]
+    lines = [_dry(plan, item), _waiting_for_supplies(plan, item), _sending(plan), _budget(plan)]
+    lines.append(_full_loads(plan, item))
     if not fits_the_paper(plan.scenario):  # The paper's plans are described by their stock alone.
         lines.append(_delays(plan, item))
     return [line for line in lines if line]
@@ -74,6 +75,16 @@ def _sending(plan: Plan) -> str:
     where = listed([f"{depot} in {count} of {periods[depot]}" for depot, count in full.most_common()], 4)
     settings = plan.scenario.settings
     return f"The send limit binds at {where} periods of {duration(settings.period, settings)}."
+
+
+def _budget(plan: Plan) -> str:
+    settings = plan.scenario.settings
+    if settings.budget is None:
+        return ""
+    budget = f"budget of {amount(settings.budget, 'money', settings)}"
+    if plan.spent >= FULL * settings.budget:
+        return f"The {budget} is used up."
+    return f"Of the {budget}, {number(settings.budget - plan.spent)} is left."
 
 
 def _full_loads(plan: Plan, item: str | None) -> str:
@@ -137,6 +148,9 @@ def worth(result: Result, item: str | None = None) -> str:
         text += (
             f" If {sending[0].depot} could send one more {size} in every period, that would save {saving(sending[0])}."
         )
+    if result.budget_worth:
+        lower = f"{number(result.budget_worth, 3)} {scenario.settings.money_unit}".rstrip()
+        text += f" One more unit of budget would lower the total cost by about {lower}."
     if result.worth_is_estimate:
         text += " This is an estimate, since the cheapest plan is not proven to be near the best."
     return text

@@ -11,7 +11,7 @@ from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import short_date
-from relief_core.scenario.traits import fits_the_paper
+from relief_core.scenario.traits import fits_the_paper, has_prices
 from relief_core.scenario.wording import counted, number, percent, when
 from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
@@ -106,6 +106,7 @@ def plan(scored: Plan) -> str:
     totals = aligned(
         [with_unit("Cost", "money", settings), f"{scored.cost:,.2f}"],
         ["  transport", f"{scored.transport_cost:,.2f}"],
+        *([["  purchases", f"{scored.purchase_cost:,.2f}"]] if has_prices(scenario) else []),
         ["  shortage", f"{scored.shortage_cost:,.2f}"],
         ["  overflow", f"{scored.excess_cost:,.2f}"],
         [f"Satisfaction (of {scored.ceiling:g})", f"{scored.satisfaction:.5f}"],
@@ -119,7 +120,8 @@ def plan(scored: Plan) -> str:
         rows.append([str(name), percent(outcome.short_share), percent(outcome.unmet_share), _wait([outcome]), arrival])
     violations = "\n".join(f"Violation: {violation}" for violation in scored.violations)
     binding = "" if fits_the_paper(scenario) else "\n".join(bottlenecks.binding(scored))
-    notes = [_joined_note(list(outcomes.values())), violations, plan_words.waiting(scored), binding]
+    notes = [_joined_note(list(outcomes.values())), violations, plan_words.waiting(scored)]
+    notes += [plan_words.fair_shares(scored), binding]
     return "\n\n".join(filter(None, [totals, aligned(*rows), *notes]))
 
 

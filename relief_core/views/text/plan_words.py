@@ -143,7 +143,7 @@ def why_waiting_matters(plan: Plan) -> str:
     """Why a plan that keeps a site waiting can be on the front at all; empty if this one keeps none."""
     if {site.name for site in plan.kept_waiting} <= _unreachable(plan):
         return ""
-    if plan.scenario.settings.satisfaction == "worst_site":
+    if plan.scenario.settings.satisfaction != "stages":
         return (
             "Cost does not count waiting: it sends stock where a shortage is dearest, and may let one delivery wait "
             "for another."
@@ -187,14 +187,29 @@ def shortages(plan: Plan, item: str | None = None) -> list[str]:
 
 def cost_parts(plan: Plan) -> str:
     """Where the cost comes from; empty if there is none."""
-    kinds = {"shortages": plan.shortage_cost, "transport": plan.transport_cost, "overflow": plan.excess_cost}
+    money = {"transport": plan.transport_cost, "purchases": plan.purchase_cost}
+    kinds = {"shortages": plan.shortage_cost, **money, "overflow": plan.excess_cost}
     shares = [f"{percent(cost / plan.cost)} {kind}" for kind, cost in kinds.items() if cost > ALIKE * plan.cost]
     return f"The cost is {listed(shares)}." if shares else ""
 
 
+def fair_shares(plan: Plan) -> str:
+    """Which need sets the plan's `fair_share`, and which are not judged; empty under the other measures."""
+    if (shares := plan.fair_shares) is None:
+        return ""
+    if shares.set_by is None:
+        return "No need is judged for its fair share, since no stock can reach any."
+    text = "Every site gets all of its fair share."
+    if plan.satisfaction < 1 - 1e-9:
+        text = f"{need_name(shares.set_by)} gets the least of its fair share: {percent(plan.satisfaction)}."
+    if shares.not_judged:
+        text += f" Not judged, since no stock can reach there: {listed(list(map(need_name, shares.not_judged)), 4)}."
+    return text
+
+
 def story(plan: Plan) -> list[str]:
     """Who goes short; which limits bind; and where the cost comes from."""
-    return [*shortages(plan), *bottlenecks.binding(plan), *filter(None, [cost_parts(plan)])]
+    return list(filter(None, [*shortages(plan), fair_shares(plan), *bottlenecks.binding(plan), cost_parts(plan)]))
 
 
 def next_step(plans: Sequence[Plan], k: int) -> str:
