@@ -176,6 +176,7 @@ class LinearisedPlan:
         more_owed = program.variables(count, -plan_owes * may_owe, np.where(may_owe, math.inf, 0.0))
         program.require((more_owed + plan_owes + carried)[may_owe] >= 0)
         self._more_counted = rows.counted_shortage(needs, self._more_short, more_owed)
+        self._more_judged = rows.judged_shortage(needs, self._more_short, more_owed)
 
         # Counted at each stage, part of a backlog is written off at every arrival, however small. So these must stay.
         self.cuts_shortage = np.roll(is_short, 1) & ~self._is_first & np.isin(np.arange(count), leeway.stage_of)
@@ -257,8 +258,8 @@ class LinearisedPlan:
             return
         plan, demand = self.leeway.plan, demand_of(self.leeway.plan.scenario)
         caps = share_caps(demand.sites, level)
-        planned = np.bincount(demand.needs.site_number, plan.scored.scores.site_share, len(caps)).astype(float)
-        shares = rows.site_shares(self._needs, self._more_counted, len(caps)) + planned
+        planned = np.bincount(demand.needs.group, plan.scored.scores.site_share, len(caps)).astype(float)
+        shares = rows.site_shares(self._needs, self._more_judged, len(caps)) + planned
         slope = SMALL_LOSS / np.maximum(share_caps(demand.sites, level - SMALL_LOSS) - caps, 1e-7)
         lost = self.program.variables(1, cost=1.0)[np.zeros(len(caps), np.int64)]
         self.program.require((shares - caps) * (slope * worth) <= lost)

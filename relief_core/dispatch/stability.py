@@ -91,6 +91,7 @@ def keep_near_tie(program: Program, keeps: Affine, old: Plan, new: Plan, yardsti
         program.require((keeps * (was.dissatisfaction - now.dissatisfaction)).total() <= lost)
     elif new.satisfaction > 0:
         caps = share_caps(demand.sites, new.satisfaction - MARGIN * TIE / yardstick.exchange)
-        rows.cap_site_shares(program, demand.needs, keeps * (was.counted - now.counted) + now.counted, caps)
+        before, after = (np.where(demand.needs.judged_on_unmet, row.unmet, row.counted) for row in (was, now))
+        rows.cap_site_shares(program, demand.needs, keeps * (before - after) + after, caps)
     share_left = (1 - MARGIN) * max(1 - yardstick.miss(new) / TIE, 0.0)
     program.require((added + lost * yardstick.exchange) / TIE <= share_left)

@@ -28,7 +28,7 @@ def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
     if parameters.algorithm != "enhanced" and not fits_the_paper(scenario):
         cause = (
             f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking, "
-            f"a budget or the other additions of format {scenario.format_version}. Use the enhanced algorithm for this scenario"
+            "a budget or the other additions of formats 2 and 3. Use the enhanced algorithm for this scenario"
         )
         raise InputError(Problem(cause, "parameter algorithm"))
 

@@ -75,21 +75,26 @@ def unmet_quantity(needs: Table[Need], short: Affine, never_served: Affine) -> A
     return short * (1 - needs.backlog_share) + never_served
 
 
-def site_shares(needs: Table[Need], counted: Affine, sites: int) -> Affine:
-    """By site, over its needs: the short share by which `worst_site` judges it.
+def judged_shortage(needs: Table[Need], short: Affine, never_served: Affine) -> Affine:
+    """What counts toward a group's share S: the unmet quantity under `fair_share`, and otherwise the counted."""
+    return (unmet_quantity if needs.judged_on_unmet.any() else counted_shortage)(needs, short, never_served)
 
-        S = Σ weight · counted
 
-    `sites` is how many there are.
+def site_shares(needs: Table[Need], judged: Affine, sites: int) -> Affine:
+    """By group of needs: the share by which `worst_site` or `fair_share` judges it, from its `judged_shortage`.
+
+        S = Σ weight · judged
+
+    `sites` is how many groups there are.
     """
-    return (counted * needs.weight).sums(needs.group, sites)
+    return (judged * needs.weight).sums(needs.group, sites)
 
 
-def cap_site_shares(program: Program, needs: Table[Need], counted: Affine, caps: Floats, unit: float = 1.0) -> Ints:
-    """One row for each site, which keeps `worst_site` at the level that `share_caps` made the caps for:
+def cap_site_shares(program: Program, needs: Table[Need], judged: Affine, caps: Floats, unit: float = 1.0) -> Ints:
+    """One row for each group, which keeps satisfaction at the level that `share_caps` made the caps for:
 
         S ≤ cap
 
     Both sides are divided by `unit`, and so must any later right side be.
     """
-    return program.require(site_shares(needs, counted, len(caps)) / unit <= caps / unit)
+    return program.require(site_shares(needs, judged, len(caps)) / unit <= caps / unit)

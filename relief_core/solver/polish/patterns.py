@@ -32,7 +32,7 @@ from relief_core.solver.prices.pricing import (
     MasterColumn,
     Prices,
     Purchase,
-    priced_losses,
+    priced_needs,
     shortage_allowances,
     unavoidable_shortages,
 )
@@ -212,7 +212,9 @@ def _retire(work: PatternBuffers, live: int, old_before: float, uncovered: float
 
 
 @helper
-def _retire_among_lots(net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float) -> int:
+def _retire_among_lots(
+    net: Network, need: Need, goal: PatternGoal, work: PatternBuffers, live: int, since: float
+) -> int:
     """As `_retire`, for a need with lots, whose old nodes are judged with their overflow, or else by going short.
 
     A node that begins a lot at `since` or later is not old, so that the path from lot to lot is always there.
@@ -314,6 +316,7 @@ def _find_path(
 @kernel
 def _plan_needs(
     net: Network,
+    priced: Table[Need],
     data: PricingData,
     prices: Floats,
     goals: Table[PatternGoal],
@@ -324,7 +327,7 @@ def _plan_needs(
     written = 0
     for k in range(len(net.needs)):
         need, column, score, count = net.needs[k], columns[k], work.score[0], ZERO
-        at = _find_path(net, data, need, data.subproblems[k], prices, goals[k], work)
+        at = _find_path(net, data, priced[k], data.subproblems[k], prices, goals[k], work)
         column.cost = work.nodes[at].cost
         while math.isfinite(column.cost) and work.nodes[at].before > 0:
             stock, at = work.nodes[at].stock, work.nodes[at].before
@@ -367,8 +370,9 @@ class PatternPricer:
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
         net, needs = self.net, self.net.needs
-        goals = table(PatternGoal, len(needs), loss=priced_losses(net, prices), slope=target.slope)
+        priced = priced_needs(net, prices)
+        goals = table(PatternGoal, len(needs), loss=priced.loss, slope=target.slope)
         goals.most_counted = shortage_allowances(net, self.data, target.level) + unavoidable_shortages(net, self.data)
         columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))
-        _plan_needs(net, self.data, offer_prices(self.data, prices.limits), goals, self._work, columns)
+        _plan_needs(net, priced, self.data, offer_prices(self.data, prices.limits), goals, self._work, columns)
         return ColumnSet(columns, self._work.purchases[: columns.purchase_count.sum()].copy())

@@ -128,9 +128,10 @@ class QuantityProgram:
         return np.where(is_unused, np.inf, amounts - SAFETY * (amounts - self._taken_anyway))
 
     def cap(self, shares: Floats) -> None:
-        """From now on, each site's share S is at most this."""
+        """From now on, each group's share S is at most this."""
         if self._site_rows is None:
-            self._site_rows = rows.cap_site_shares(self.program, self._needs, self._counted, shares, 1 / TYPICAL)
+            judged = rows.judged_shortage(self._needs, self._short, self._never_served) * self._stage_unit
+            self._site_rows = rows.cap_site_shares(self.program, self._needs, judged, shares, 1 / TYPICAL)
         else:
             self.program.cap_rows(self._site_rows, TYPICAL * shares)
 

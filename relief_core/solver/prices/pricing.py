@@ -1,8 +1,8 @@
 """What the master and the pricing problems exchange: prices go one way, and columns come back.
 
-Needs are coupled only by the limits that they share and, under a floor on `worst_site`, by each site's cap on its share
-S. Once those have prices, each need can plan alone. That is its *pricing problem*, and the answer, one plan for that
-one need, is a *column* of the master in `master.py`. At any prices,
+Needs are coupled only by the limits that they share and, under a floor on satisfaction, by each group's cap on its
+share S (`model/scoring.py`). Once those have prices, each need can plan alone. That is its *pricing problem*, and the
+answer, one plan for that one need, is a *column* of the master in `master.py`. At any prices,
 
     Lagrangian = Σ over needs of the least priced cost − the value of all limits and caps
 
@@ -15,7 +15,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, Record, Table
-from relief_core.model.scoring import counted_share, share_caps
+from relief_core.model.consumption import Need
+from relief_core.model.scoring import counted_share, level_of, share_caps
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.offers import PricingData, taken_from_limits
 
@@ -23,7 +24,7 @@ from relief_core.solver.prices.offers import PricingData, taken_from_limits
 class FrontTarget(NamedTuple):
     """A scalarisation, which picks one point of the front. The default asks for the cheapest plan."""
 
-    level: float = 0.0  # for `worst_site`: the floor on satisfaction (an ε-constraint)
+    level: float = 0.0  # for `worst_site` and `fair_share`: the floor on satisfaction (an ε-constraint)
     slope: float = 0.0  # for `stages`: the cost of a unit of dissatisfaction (a weighted sum)
 
 
@@ -89,9 +90,16 @@ def no_prices(net: Network) -> Prices:
     return Prices(np.zeros(len(net.limits)), np.zeros(len(net.sites)))
 
 
-def priced_losses(net: Network, prices: Prices, cost_weight: float = 1.0) -> Floats:
-    """By need: what a unit that is counted short costs, with the price of what it adds to its site's share."""
-    return cost_weight * net.needs.loss + prices.sites[net.needs.group] * net.needs.weight
+def priced_needs(net: Network, prices: Prices, cost_weight: float = 1.0) -> Table[Need]:
+    """The needs as the pricers see them: each `loss` includes the price of what a unit adds to its group's share.
+
+    Under `fair_share`, a unit that is only late adds nothing. It keeps its own loss, and so has a lower `late_share`.
+    """
+    needs, true_loss = net.needs.copy(), cost_weight * net.needs.loss
+    needs.loss = true_loss + prices.sites[needs.group] * needs.weight
+    is_raised = needs.judged_on_unmet & (needs.loss > 0)
+    needs.late_share = needs.late_share * np.divide(true_loss, needs.loss, out=np.ones(len(needs)), where=is_raised)
+    return needs
 
 
 def priced_costs(pricer: Pricer, pool: ColumnSet, prices: Prices, target: FrontTarget) -> Floats:
@@ -113,17 +121,23 @@ def unavoidable_shortages(net: Network, data: PricingData) -> Floats:
 
 
 def _unavoidable_shares(net: Network, data: PricingData) -> Floats:
-    shares = net.needs.weight * unavoidable_shortages(net, data)
+    never_served = (1 - net.needs.backlog_share) * data.subproblems.early_use
+    shares = net.needs.weight * np.where(net.needs.judged_on_unmet, never_served, unavoidable_shortages(net, data))
     return np.bincount(net.needs.group, shares, len(net.sites)).astype(float)
 
 
 def shortage_allowances(net: Network, data: PricingData, level: float) -> Floats:
-    """By need: the most that can be counted short, beyond the unavoidable, if its site is to reach `level`."""
+    """By need: the most that can be counted short, beyond the unavoidable, if its site is to reach `level`.
+
+    Under `fair_share` there is no such most, since what comes late is counted but not capped. The cap's price does all
+    the work there, and a blend of columns on either side of the cap can meet it exactly.
+    """
     spare = share_caps(net.sites, level) - _unavoidable_shares(net, data)
     weight = net.needs.weight  # It is 0 for an item that carries no loss.
-    return np.divide(spare[net.needs.group], weight, out=np.full(len(weight), np.inf), where=weight > 0)
+    is_capped = (weight > 0) & ~net.needs.judged_on_unmet
+    return np.divide(spare[net.needs.group], weight, out=np.full(len(weight), np.inf), where=is_capped)
 
 
 def highest_level(net: Network, data: PricingData) -> float:
-    """The `worst_site` of a plan that had only the unavoidable shortages. No plan has more."""
-    return float((1 - np.minimum(_unavoidable_shares(net, data), 1) ** net.sites.exponent).min())
+    """The satisfaction of a plan that had only the unavoidable shortages. No plan has more."""
+    return level_of(net.sites, _unavoidable_shares(net, data))

@@ -32,7 +32,7 @@ from relief_core.solver.prices.pricing import (
     MasterColumn,
     Prices,
     Purchase,
-    priced_losses,
+    priced_needs,
     shortage_allowances,
 )
 
@@ -293,7 +293,6 @@ def _plan_needs(
         account.stages = _stages_while_dear(need, problem, account, nodes, count)
         _label_nodes(need, problem, account, work, count)
         account.counted = _plan_need(need, problem, account, work, count, columns[k])
-        columns[k].site_share = need.weight * account.counted
 
 
 class SpellPricer:
@@ -320,14 +319,13 @@ class SpellPricer:
     def _solve(
         self, prices: Prices, level: float, cost_weight: float, costs: UnitCosts
     ) -> tuple[Table[MasterColumn], Table[SpellAccount]]:
-        net, needs = self.net, self.net.needs
-        loss = priced_losses(net, prices, cost_weight)
-        accounts = table(SpellAccount, len(needs), loss=loss, allowance=shortage_allowances(net, self.data, level))
+        needs, allowance = priced_needs(self.net, prices, cost_weight), shortage_allowances(self.net, self.data, level)
+        accounts = table(SpellAccount, len(needs), loss=needs.loss, allowance=allowance)
         columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))
         self._work.stocked[:] = self._work.repaid[:] = 0
         for_limits = offer_prices(self.data, prices.limits, 0.0)
         unit_prices = UnitCosts(*(for_limits + cost_weight * cost for cost in costs))
-        _plan_needs(net, self.data, unit_prices, accounts, self._work, columns)
+        _plan_needs(self.net._replace(needs=needs), self.data, unit_prices, accounts, self._work, columns)
         return columns, accounts
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
@@ -337,7 +335,12 @@ class SpellPricer:
         offers, quantity = self.data.offers[used], stocked[used] + repaid[used]
         paid = self._costs.stocked[used] * stocked[used] + self._costs.repaid[used] * repaid[used]
         cost = np.bincount(offers.need, paid, len(needs))
-        columns.cost = np.where(np.isfinite(columns.cost), cost + needs.loss * accounts.counted, np.inf)
+        # Under `fair_share`, what is counted beyond the unmet is lateness, on which the priced loss is the true one.
+        unmet = np.maximum(needs.total - np.bincount(offers.need, quantity, len(needs)), 0.0)
+        for_lateness = accounts.loss * np.maximum(accounts.counted - unmet, 0.0)
+        loss = np.where(needs.judged_on_unmet, needs.loss * unmet + for_lateness, needs.loss * accounts.counted)
+        columns.cost = np.where(np.isfinite(columns.cost), cost + loss, np.inf)
+        columns.site_share = needs.weight * np.where(needs.judged_on_unmet, unmet, accounts.counted)
         columns.purchase_count = np.bincount(offers.need, minlength=len(needs))
         return ColumnSet(columns, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
 
