@@ -118,6 +118,16 @@ def counted_share(need: Need | Table[Need]) -> float | Floats:
     return 1 - need.once * need.backlog_share * (1 - need.late_share)
 
 
+@overload
+def judged_share(need: Need) -> float: ...
+@overload
+def judged_share(need: Table[Need]) -> Floats: ...
+@shared
+def judged_share(need: Need | Table[Need]) -> float | Floats:
+    """As `counted_share`, for what counts toward the group's share S. Under `fair_share`, being late does not."""
+    return 1 - need.once * need.backlog_share * (1 - need.late_share * (1 - need.judged_on_unmet))
+
+
 @inline
 def excess_cost(
     need: Need, knots: Table[Knot], start: float, end: float, before: float, after: float, stock: float

@@ -60,7 +60,10 @@ def least_cost(scenario, level):
         limits |= {("floor", need): -level * cover * need.demand, ("all", need): need.demand}
         if_nothing_is_sent += loss * need.demand
         for row, arrival in zip(supplies, arrivals, strict=True):  # what is sent
-            money, limits[row] = routes[row.depot, need.site].unit_cost + prices.get((row.depot, row.item), 0), row.quantity
+            money, limits[row] = (
+                routes[row.depot, need.site].unit_cost + prices.get((row.depot, row.item), 0),
+                row.quantity,
+            )
             takes = {"money": money, row: 1, ("floor", need): -p, ("all", need): 1}
             takes |= {("in stock", need, start): -1 for start, _ in stages if start >= arrival}
             variables.append((money - p * (1 - LATE_SHARE) * loss, np.inf, False, takes))
@@ -74,7 +77,9 @@ def least_cost(scenario, level):
     costs, highest, is_whole, columns = zip(*variables, strict=True)
     matrix = [[column.get(limit, 0) for column in columns] for limit in limits]
     rows = LinearConstraint(matrix, ub=list(limits.values()))
-    found = milp(costs, constraints=rows, integrality=is_whole, bounds=Bounds(0, highest), options={"mip_rel_gap": 1e-7})
+    found = milp(
+        costs, constraints=rows, integrality=is_whole, bounds=Bounds(0, highest), options={"mip_rel_gap": 1e-7}
+    )
     return found.fun + if_nothing_is_sent if found.success else np.inf
 
 
@@ -101,7 +106,9 @@ def test_what_one_more_unit_of_budget_is_worth(budget):
 def test_any_scenario_with_money_gets_true_plans(seed):
     """A bound that a plan undercuts would raise."""
     scenario = generate.random_purchasing(seed)
-    scenario = vary(scenario, {"settings.max_delay": None} | {f"items.{i.name}.max_delay": None for i in scenario.items})
+    scenario = vary(
+        scenario, {"settings.max_delay": None} | {f"items.{i.name}.max_delay": None for i in scenario.items}
+    )
     result = solve(scenario, effort="quick", archive=4)
     assert result.status == "solved"
     for plan in result.plans:

@@ -20,7 +20,7 @@ import numpy as np
 from relief_core.arrays import Floats, Ints, Record, Table, table
 from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import Need
-from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, score_need
+from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, judged_share, score_need
 from relief_core.solver.encoding.evaluation import ZERO, insert, most_slots
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.polish.need_drafts import FOOTHOLD, MARGIN
@@ -147,8 +147,12 @@ def _link(
     If `paced` is above 0, the path may have only so many arrivals.
     """
     last = node.offer < 0  # The horizon repays no backlog.
-    counts = 1.0 if last else counted_share(need)
-    short_cost = goal.loss * counts + (0.0 if last else need.backlog_share * node.price)  # for each unit
+    counts = 1.0 if last else judged_share(need)  # toward the cap
+    short_cost = (
+        goal.loss if last else goal.loss * counted_share(need) + need.backlog_share * node.price
+    )  # for each unit
+    # A cap on what is never served may be met by a last arrival that repays only part of its backlog.
+    repays_part = last and need.judged_on_unmet and math.isinf(need.max_delay)
     node.cost = math.inf
     for n in range(live - 1, -1, -1):
         origin = work.nodes[work.live[n]]
@@ -159,19 +163,24 @@ def _link(
             least = max(net.slots[origin.lane].least - origin.owed, FOOTHOLD * need.total)
         elif use > window + MARGIN * need.total:
             continue
-        deepest = min(window - MARGIN * need.total, use - least, (goal.most_counted - origin.counted) / counts)
+        lowest = least  # the least stock that it can leave if it runs short, which is below 0 if a backlog stays
+        if repays_part and origin.offer >= 0:
+            lowest = max(net.slots[origin.lane].least, FOOTHOLD * need.total) - origin.owed
+        room = (goal.most_counted - origin.counted) / counts if counts > 0 else math.inf
+        deepest = min(window - MARGIN * need.total, use - lowest, room)
         # Option 0 stays in stock, and option 1 runs as short as it may. From the start, all the use is short.
         # Option 2, for a need with lots, leaves what one load and the store can hold.
         for option in range((3 if paced else 2) if origin.offer >= 0 and deepest > 0 else 1):
             short = use if origin.offer < 0 else deepest * option
-            if option == 1 and short_cost >= origin.price:
+            if option == 1 and short_cost >= origin.price and not repays_part:
                 continue
             if option == 2:
                 short = min(use - min(need.capacity, net.slots[origin.lane].most - origin.owed), deepest)
                 if short <= FOOTHOLD * need.total:
                     continue
-            stock = max(use - short, least)
+            stock = max(use - short, lowest if option == 1 else least)
             cost = origin.cost + node.fixed + _stock_cost(net, origin, stock) + short_cost * short
+            cost += goal.loss * need.late_share * min(stock, 0.0)  # What is not repaid was charged as late already.
             if cost >= node.cost or origin.counted + counts * short > goal.most_counted + MARGIN * need.total:
                 continue
             if short > 0 and goal.slope > 0:
@@ -345,7 +354,8 @@ def _plan_needs(
         score_need(need, net.knots, work.arrivals, count, work.stages, score)
         column.cost = score.cost if math.isfinite(column.cost) and score.lateness == 0 else math.inf
         column.dissatisfaction, column.site_share = score.dissatisfaction, score.site_share
-        column.allowance_used = score.counted - counted_share(need) * data.subproblems[k].early_use
+        judged = score.unmet if need.judged_on_unmet else score.counted
+        column.allowance_used = judged - judged_share(need) * data.subproblems[k].early_use
 
 
 class PatternPricer:

@@ -16,7 +16,7 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, Record, Table
 from relief_core.model.consumption import Need
-from relief_core.model.scoring import counted_share, level_of, share_caps
+from relief_core.model.scoring import judged_share, level_of, share_caps
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.offers import PricingData, taken_from_limits
 
@@ -116,26 +116,20 @@ def value_of_limits(net: Network, prices: Prices, level: float) -> float:
 
 
 def unavoidable_shortages(net: Network, data: PricingData) -> Floats:
-    """By need: what every plan has counted short, because it is used before anything can arrive."""
-    return counted_share(net.needs) * data.subproblems.early_use
+    """By need: the shortage that counts toward S in every plan, because it is used before anything can arrive."""
+    return judged_share(net.needs) * data.subproblems.early_use
 
 
 def _unavoidable_shares(net: Network, data: PricingData) -> Floats:
-    never_served = (1 - net.needs.backlog_share) * data.subproblems.early_use
-    shares = net.needs.weight * np.where(net.needs.judged_on_unmet, never_served, unavoidable_shortages(net, data))
+    shares = net.needs.weight * unavoidable_shortages(net, data)
     return np.bincount(net.needs.group, shares, len(net.sites)).astype(float)
 
 
 def shortage_allowances(net: Network, data: PricingData, level: float) -> Floats:
-    """By need: the most that can be counted short, beyond the unavoidable, if its site is to reach `level`.
-
-    Under `fair_share` there is no such most, since what comes late is counted but not capped. The cap's price does all
-    the work there, and a blend of columns on either side of the cap can meet it exactly.
-    """
+    """By need: the most shortage that can count toward S, beyond the unavoidable, if its group is to reach `level`."""
     spare = share_caps(net.sites, level) - _unavoidable_shares(net, data)
-    weight = net.needs.weight  # It is 0 for an item that carries no loss.
-    is_capped = (weight > 0) & ~net.needs.judged_on_unmet
-    return np.divide(spare[net.needs.group], weight, out=np.full(len(weight), np.inf), where=is_capped)
+    weight = net.needs.weight  # It is 0 for an item that carries no loss, and for a need that is not judged.
+    return np.divide(spare[net.needs.group], weight, out=np.full(len(weight), np.inf), where=weight > 0)
 
 
 def highest_level(net: Network, data: PricingData) -> float:

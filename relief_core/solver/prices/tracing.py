@@ -51,9 +51,7 @@ def front_point(master: Master, solution: MasterSolution) -> FrontPoint:
         return FrontPoint(solution, cost, -float(master.weights @ columns.dissatisfaction))
     worst = np.zeros(len(net.needs))  # the largest share among the columns in each need's blend
     np.maximum.at(worst, columns.need, np.where(master.weights > 0, columns.site_share, 0))
-    blended = np.bincount(columns.need, master.weights * columns.site_share, len(net.needs))
-    by_need = np.where(net.needs.judged_on_unmet, blended, worst)  # What is never served blends as the quantities do.
-    shares = np.bincount(net.needs.group, by_need, len(net.sites)).astype(float)
+    shares = np.bincount(net.needs.group, worst, len(net.sites)).astype(float)
     return FrontPoint(solution, cost, solution.target.level or level_of(net.sites, shares))
 
 

@@ -22,7 +22,7 @@ import numpy as np
 from relief_core.arrays import Floats, Record, Table, table
 from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import MIDWAY_PEAK, STRAIGHT_LINES, SUPPLIED, Need
-from relief_core.model.scoring import counted_share
+from relief_core.model.scoring import counted_share, judged_share
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.lots import Stores, share_among_lanes, unit_charges
 from relief_core.solver.prices.offers import PricingData, Subproblem, offer_prices
@@ -117,7 +117,7 @@ def _choose_nodes(
     nodes, count, offer, best, price = work.nodes, 0, problem.first_offer, -1, math.inf
     late_best, late_price, no_limit = -1, math.inf, math.isinf(problem.max_delay)
     # With no delay limit, a last spell that just fills the cap starts at one of these two amounts of use.
-    fills = need.used_by_end - account.allowance / counted_share(need), need.used_by_end - account.allowance
+    fills = need.used_by_end - account.allowance / judged_share(need), need.used_by_end - account.allowance
     for k in range(problem.first_corner, problem.last_corner):
         corner, before = data.corners[k], (best, late_best)
         for used in fills:
@@ -198,7 +198,7 @@ def _label_nodes(need: Need, problem: Subproblem, account: SpellAccount, work: S
 @inline
 def _unavoidable_part(need: Need, problem: Subproblem, start: PathNode) -> float:
     """The unavoidable shortage, if a last spell from `start` includes it. The allowance comes on top of that."""
-    return counted_share(need) * problem.early_use if start.used - need.used_by_start < problem.early_use else 0.0
+    return judged_share(need) * problem.early_use if start.used - need.used_by_start < problem.early_use else 0.0
 
 
 @inline
@@ -208,16 +208,17 @@ def _last_spell(
     """The cost of a spell from `start` to the horizon, how much of it is counted, and how much is repaid at the end.
 
     Under `once`, a last arrival may repay the backlog, and each unit that it repays is forgiven a share of its loss. It
-    repays all if that is cheaper, and otherwise just enough to keep the site's cap.
+    repays all if that is cheaper, and otherwise just enough to keep the cap, from which each unit takes `eased`.
     """
     use, forgiven = end.used - start.used, 1 - need.late_share if need.once and end.offer >= 0 else 0.0
     allowance = account.allowance if math.isinf(problem.max_delay) else math.inf
     over = use - (allowance + _unavoidable_part(need, problem, start)) - SUPPLIED * need.total
-    if over > forgiven * need.backlog_share * use:
+    eased = 1.0 if need.judged_on_unmet and end.offer >= 0 else forgiven
+    if over > eased * need.backlog_share * use:
         return math.inf, 0.0, 0.0
-    if forgiven == 0:
+    if eased == 0:
         return account.loss * use, use, 0.0
-    repaid = need.backlog_share * use if end.late_price < forgiven * account.loss else max(over, 0.0) / forgiven
+    repaid = need.backlog_share * use if end.late_price < forgiven * account.loss else max(over, 0.0) / eased
     return account.loss * (use - forgiven * repaid) + end.late_price * repaid, use - forgiven * repaid, repaid
 
 
@@ -238,7 +239,8 @@ def _plan_need(
     if math.isinf(best):
         return 0.0
     _, counted, repaid = _last_spell(need, problem, account, nodes[node], end)
-    avoidable = counted - _unavoidable_part(need, problem, nodes[node])
+    judged = end.used - nodes[node].used - repaid if need.judged_on_unmet else counted
+    avoidable = judged - _unavoidable_part(need, problem, nodes[node])
     column.allowance_used = avoidable if math.isinf(problem.max_delay) else -math.inf
     if repaid > 0:
         work.repaid[end.late_offer] += repaid
