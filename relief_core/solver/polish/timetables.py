@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints
+from relief_core.arrays import Flags, Floats, Ints
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import quantities, times
 
@@ -42,8 +42,30 @@ def timetable_of(net: Network, position: Floats, extras: bool = True) -> Timetab
         joined = np.where(opens[idle] < arrivals[0], np.maximum(joined, 1), joined) + rank
         joins = joined < len(arrivals)
         time[idle[joins]], usable[idle[joins]] = arrivals[joined[joins]], True
+    if extras and len(slots) <= EXTRAS_UP_TO and net.needs.judged_on_unmet.any():
+        spare, chances = _untried_chances(net, used, time)
+        time[spare], usable[spare] = chances, True
     kept = np.flatnonzero(usable & (time <= slots.latest))
     return Timetable(kept, time[kept], np.where(used, np.maximum(quantity, slots.least), 0.0)[kept], True)
+
+
+def _untried_chances(net: Network, used: Flags, time: Floats) -> tuple[Ints, Floats]:
+    """Unused slots, and for each a time of `earliest_timetable` at which its lane has no shipment yet.
+
+    A floor on `fair_share` can take nearly all the stock, so a program must be free to use any of it. Only lanes with
+    no fixed cost, to needs that cannot overflow, get such times, since the program does not know those costs.
+    """
+    slots, needs, earliest = net.slots, net.needs[net.slots.need], earliest_timetable(net).time
+    is_free = (slots.shipment_cost == 0) & ((needs.capacity >= needs.total) | (needs.excess_cost == 0))
+    spare, chances = list[int](), list[float]()
+    firsts = np.flatnonzero(is_free & (slots.repeats > 0))
+    for first, count in zip(firsts.tolist(), slots.repeats[firsts].tolist(), strict=True):
+        lane = range(first, first + count)
+        untried = sorted({earliest[k] for k in lane} - {time[k] for k in lane if used[k]})
+        for slot, chance in zip((k for k in lane if not used[k]), untried, strict=False):
+            spare.append(slot)
+            chances.append(chance)
+    return np.array(spare, np.int64), np.array(chances)
 
 
 def earliest_timetable(net: Network) -> Timetable:
