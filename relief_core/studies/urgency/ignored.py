@@ -5,15 +5,15 @@ true urgencies they cost very different amounts. A small surcharge on uneven sho
 sees the true urgencies, the user's seed or the order of the rows.
 """
 
-import json
 from functools import partial
 
 import numpy as np
 
 from relief_core.arrays import Floats
+from relief_core.edits.additions import without_addition
 from relief_core.model.plan import Plan, score_plan
-from relief_core.scenario.schema import MAX_ROWS, Scenario
-from relief_core.scenario.traits import judges_fair_shares
+from relief_core.scenario.ordering import with_sorted_rows
+from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
 from relief_core.solver.encoding.network import Network, network_of
 from relief_core.solver.encoding.positions import plan_at, position_of
@@ -45,7 +45,9 @@ def urgency_ignored(
     """The plan is scored with the true urgencies. `share` is the part of the progress bar that its search fills."""
     effort = "standard" if parameters.effort == "thorough" else "quick"
     cheapest_only = Parameters.of(goal="cheapest", archive=5, effort=effort, time_limit=parameters.time_limit)
-    found = runner.solve(_plainly_put(at_mean_urgency(scenario)), cheapest_only, share)
+    # The surcharge needs the needs grouped by site, which under `fair_share` they are not. No cost depends on that.
+    by_site = build_scenario(without_addition(at_mean_urgency(scenario).to_dict(), "fair_share"))
+    found = runner.solve(with_sorted_rows(by_site), cheapest_only, share)
     if not found.plans:
         return None
     runner.report(share[1], "Settling the tie", None)
@@ -53,16 +55,6 @@ def urgency_ignored(
     rows = settle_tie(found.plans[0], monitor).rows
     site_at = {site.name: place for place, site in enumerate(scenario.sites)}
     return score_plan(scenario, sorted(rows, key=lambda row: site_at[row.site]))
-
-
-def _plainly_put(scenario: Scenario) -> Scenario:
-    """The scenario with its rows sorted, and its needs grouped by site, as the surcharge wants. No cost changes."""
-    document = scenario.to_dict()
-    if judges_fair_shares(scenario):
-        document["settings"]["satisfaction"] = "worst_site"
-    for table in MAX_ROWS.keys() & document.keys():
-        document[table].sort(key=json.dumps)
-    return build_scenario(document)
 
 
 def settle_tie(cheapest: Plan, monitor: Monitor) -> Plan:
