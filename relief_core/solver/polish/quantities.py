@@ -256,6 +256,10 @@ class QuantityProgram:
         """By limit: what one more unit of it would save."""
         return np.maximum(found.prices[self._limit_rows], 0.0) * self._cost_unit / self._limit_unit
 
+    def cap_prices(self, found: Solution) -> Floats:
+        """By group: what it would save if its cap were higher by a whole share. Call `cap` first."""
+        return np.maximum(found.prices[self._site_rows], 0.0) * self._cost_unit * TYPICAL
+
     def cost_with(self, amounts: Floats) -> float | None:
         """The program's least cost if the limits had these amounts, which they keep from now on."""
         self.program.cap_rows(self._limit_rows, self._with_safety(amounts) / self._limit_unit)

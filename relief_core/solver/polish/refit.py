@@ -5,6 +5,7 @@ the optimum for those times, exact but for overflow. A floor on `worst_site` kee
 on the share of its needs that each site is short of.
 """
 
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -19,6 +20,7 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 from relief_core.solver.polish.timetables import timetable_of
+from relief_core.solver.prices.pricing import Prices
 
 TOP_REACH = 0.05  # A refit can raise the best `worst_site` only a little, so it looks this share of the way up to 1.
 TOP_HALVINGS = 10  # So many halvings place the highest floor to a thousandth of that reach.
@@ -31,7 +33,12 @@ GAPS_A_ROUND = 4  # So many gaps are filled side by side, before the front is lo
 
 def polish_and_refit(net: Network, task: AnnealingTask, rng: np.random.Generator, monitor: Monitor) -> AnnealingResult:
     """An annealing run, whose last plan is then refitted under the same caps, or at the same price of satisfaction."""
+    starts = []
+    if task.caps is not None and net.needs.judged_on_unmet.any():
+        task = _refitted_first(net, task, task.caps, monitor)
+        starts.append(task.position)
     result = polish(net, task, rng, monitor)
+    result = result._replace(plans=np.vstack([*starts, result.plans]))
     if monitor.stopping():
         return result
     program = QuantityProgram(net, timetable_of(net, result.plans[-1]), monitor.stopping)
@@ -41,6 +48,19 @@ def polish_and_refit(net: Network, task: AnnealingTask, rng: np.random.Generator
         program.keep_satisfaction((task.slope_over * task.slope_under) ** 0.5)
     refitted = program.solve()
     return result if refitted is None else result._replace(plans=np.vstack([refitted, result.plans]))
+
+
+def _refitted_first(net: Network, task: AnnealingTask, caps: Floats, monitor: Monitor) -> AnnealingTask:
+    """The task from its start refitted to its caps, and at that program's prices; or as it was, if there is no refit.
+
+    Under `fair_share`, each of a need's columns keeps its cap alone, so column generation leaves the caps no price. A
+    run without those prices would give the caps up.
+    """
+    program = QuantityProgram(net, timetable_of(net, task.position), monitor.stopping)
+    program.cap(caps)
+    if (position := program.solve()) is None or (found := program.program.solve()) is None:
+        return task
+    return replace(task, position=position, prices=Prices(program.limit_prices(found), program.cap_prices(found)))
 
 
 def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
@@ -83,7 +103,8 @@ def fill_gaps(net: Network, archive: Archive, gaps: int, monitor: Monitor) -> No
         front = archive.front()
         levels, costs = front.satisfaction, front.cost
         pairs = list(pairwise(levels.tolist()))
-        areas = np.diff(compressed_cost(costs, costs[0])) * np.diff(levels)
+        usual_cost = costs[-1] if net.needs.judged_on_unmet.any() else costs[0]  # as in `trace_front`
+        areas = np.diff(compressed_cost(costs, usual_cost)) * np.diff(levels)
         widest = [k for k in np.argsort(-areas, kind="stable") if pairs[k] not in tried][:GAPS_A_ROUND]
         if not widest:
             return

@@ -53,12 +53,11 @@ def _untried_chances(net: Network, used: Flags, time: Floats) -> tuple[Ints, Flo
     """Unused slots, and for each a time of `earliest_timetable` at which its lane has no shipment yet.
 
     A floor on `fair_share` can take nearly all the stock, so a program must be free to use any of it. Only lanes with
-    no fixed cost, to needs that cannot overflow, get such times, since the program does not know those costs.
+    no fixed cost get such times, since the program would open many small shipments on the others.
     """
-    slots, needs, earliest = net.slots, net.needs[net.slots.need], earliest_timetable(net).time
-    is_free = (slots.shipment_cost == 0) & ((needs.capacity >= needs.total) | (needs.excess_cost == 0))
+    slots, earliest = net.slots, earliest_timetable(net).time
     spare, chances = list[int](), list[float]()
-    firsts = np.flatnonzero(is_free & (slots.repeats > 0))
+    firsts = np.flatnonzero((slots.shipment_cost == 0) & (slots.repeats > 0))
     for first, count in zip(firsts.tolist(), slots.repeats[firsts].tolist(), strict=True):
         lane = range(first, first + count)
         untried = sorted({earliest[k] for k in lane} - {time[k] for k in lane if used[k]})

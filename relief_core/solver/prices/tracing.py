@@ -64,16 +64,18 @@ def trace_front(master: Master, solve: SolveMaster, cheapest: FrontPoint, count:
         points.append(front_point(master, solve(target, False)))
         yield points[-1]
     tried: set[FrontTarget] = set()
+    # The dear end of a `fair_share` front is where every site is served, so there no cost counts for less.
+    usual_cost = points[-1].cost if master.net.needs.judged_on_unmet.any() else cheapest.cost
     for _ in range(count + 1 - len(points)):
         points.sort(key=lambda point: point.solution.target)
         gaps = {
             _between(low, high, worst_site): (low, high)
             for low, high in pairwise(points)
-            if _area(low, high, cheapest.cost) > 0
+            if _area(low, high, usual_cost) > 0
         }
         if master.stop() or not gaps.keys() - tried:
             return
-        target = max(gaps.keys() - tried, key=lambda target: (_area(*gaps[target], cheapest.cost), target))
+        target = max(gaps.keys() - tried, key=lambda target: (_area(*gaps[target], usual_cost), target))
         tried.add(target)
         low, high = gaps[target]
         master.prices = low.solution.prices.toward(high.solution.prices, 0.5)
@@ -81,9 +83,9 @@ def trace_front(master: Master, solve: SolveMaster, cheapest: FrontPoint, count:
         yield points[-1]
 
 
-def _area(low: FrontPoint, high: FrontPoint, cheapest: float) -> float:
-    """The box between two points, in which the front is unknown. High costs count for less, as in the archive."""
-    width = compressed_cost(high.cost, cheapest) - compressed_cost(low.cost, cheapest)
+def _area(low: FrontPoint, high: FrontPoint, usual_cost: float) -> float:
+    """The box between two points, in which the front is unknown. Costs far above the usual count for less."""
+    width = compressed_cost(high.cost, usual_cost) - compressed_cost(low.cost, usual_cost)
     return max(width, 0.0) * (high.satisfaction - low.satisfaction)
 
 
