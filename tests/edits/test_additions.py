@@ -3,7 +3,7 @@ import pytest
 from relief_core import load_scenario, vary
 from relief_core.advice.typed_demand import differing_totals
 from relief_core.edits import additions
-from tests.edits.cases import FLOOD
+from tests.edits.cases import FLOOD, FUNDED_FLOOD
 
 
 def test_several_items_on_and_off_loses_nothing(case1):
@@ -17,8 +17,17 @@ def test_several_items_on_and_off_loses_nothing(case1):
 
 @pytest.mark.parametrize("key", [key for key in additions.ADDITIONS if key != "items"])
 def test_an_addition_goes_alone(key):
-    assert additions.additions_in(FLOOD.to_dict()) == set(additions.ADDITIONS)
-    assert additions.additions_in(additions.without_addition(FLOOD.to_dict(), key)) == set(additions.ADDITIONS) - {key}
+    """Only `fair_share` goes with another, since it needs a shortage to count once."""
+    draft, gone = FUNDED_FLOOD.to_dict(), {key, "fair_share"} if key == "once" else {key}
+    assert additions.additions_in(draft) == set(additions.ADDITIONS)
+    assert additions.additions_in(additions.without_addition(draft, key)) == set(additions.ADDITIONS) - gone
+
+
+def test_prices_follow_the_switch_for_items(case1):
+    priced = vary(case1, {"prices.B2.price": 3})
+    scenario = load_scenario(additions.with_addition(priced.to_dict(), "items"))
+    assert vary(scenario, {"prices.B2.price": 3}) == scenario
+    assert load_scenario(additions.with_one_item(scenario)) == priced
 
 
 def test_true_totals(case1):

@@ -7,7 +7,7 @@ from relief_core.edits.additions import ADDITIONS
 from relief_core.edits.switches import RULES, Switch, Turn
 from relief_core.files.page_input import scenario_from_draft
 from relief_core.importing.sketch import example, scenario_of
-from tests.edits.cases import FLOOD, edit_table
+from tests.edits.cases import FLOOD, FUNDED_FLOOD, edit_table
 
 
 def as_the_page_holds(draft):
@@ -32,7 +32,7 @@ def rename_and_edit(draft):
 
 @pytest.mark.parametrize("switch", [key for key in ADDITIONS if key != "items"])
 def test_an_addition_comes_back_with_its_figures(switch):
-    assert there_and_back(FLOOD, switch, False) == FLOOD
+    assert there_and_back(FUNDED_FLOOD, switch, False) == FUNDED_FLOOD
     expected = scenario_from_draft(rename_and_edit(FLOOD.to_dict()))
     restored = there_and_back(FLOOD, switch, False, rename_and_edit)
     assert sorted(map(repr, restored.supplies)) == sorted(map(repr, expected.supplies))

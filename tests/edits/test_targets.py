@@ -1,7 +1,7 @@
 import pytest
 
 from relief_core import InputError, load_scenario, vary
-from tests.edits.cases import FLOOD, changes, edit_table
+from tests.edits.cases import FLOOD, FUNDED_FLOOD, changes, edit_table
 
 
 def test_names_with_dots_and_factors(case1):
@@ -68,3 +68,16 @@ def test_a_value_makes_a_missing_row(case1):
 def test_a_value_with_no_single_meaning_is_refused(name, hint):
     with pytest.raises(InputError, match=hint):
         vary(FLOOD, {name: 5})
+
+
+def test_targets_of_format_3():
+    values = {"settings.budget": None, "prices.North.Tents.price": 5, "prices.*.*.price": 2}
+    changed = vary(FUNDED_FLOOD, values)
+    assert [(row.depot, row.price) for row in changed.prices] == [("South", 4), ("North", 10)]
+    assert changed.settings.budget is None and vary(FLOOD, {"settings.budget": 0}).settings.budget == 0
+
+
+def test_prices_follow_a_depot_or_an_item():
+    renamed = edit_table(FUNDED_FLOOD.to_dict(), "depots", {1: {"name": "Market"}}, [], [])
+    assert load_scenario(renamed).prices[0].depot == "Market"
+    assert not load_scenario(edit_table(renamed, "items", {}, [], [0])).prices

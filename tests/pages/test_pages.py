@@ -48,6 +48,12 @@ def test_a_plan_with_items_dates_and_limits():
     assert "Quantity (cans)" in columns and "of Tents" not in text
 
 
+def test_a_plan_with_a_budget_prices_and_fair_shares():
+    visitor = solved("front", FLOOD.with_name("valley_by_routes.json"))
+    text, columns = everything_on_the_front_page(visitor)
+    assert "of its fair share" in text and "Summit" in text and "budget of 4,000" in text and "Purchases" in columns
+
+
 def test_the_front_leads_with_the_plans_that_can_be_defended():
     visitor = solved("front").press("Most satisfying")
     assert "Keeps a site waiting" not in visitor.text + str(series_in(visitor.charts[0]))

@@ -32,6 +32,17 @@ def test_every_switch_turned_twice_leaves_the_scenario_as_it_was(source):
         assert (visitor.here.scenario, visitor.here.mistakes) == (scenario, ()), label
 
 
+def test_money_is_offered_by_what_it_is_for():
+    visitor = Visitor("scenario", tab="Settings")
+    assert "Prices" not in [tab.label for tab in visitor.app.tabs]
+    assert "Budget" not in [box.label for box in visitor.app.text_input]
+    next(box for box in flip(visitor, "A budget").app.text_input if box.label == "Budget").set_value("500")
+    settings = flip(visitor.settle(), "Fair shares of each item").here.scenario.settings
+    assert (settings.budget, settings.satisfaction, settings.shortage_count) == (500, "fair_share", "once")
+    assert flip(visitor, "Count a shortage once").here.scenario.settings.satisfaction == "worst_site"
+    assert "Prices" in [tab.label for tab in flip(visitor, "Prices at depots").app.tabs] and not visitor.here.mistakes
+
+
 def test_a_switch_remembers_over_a_refresh():
     steady = scenario_of(example()).scenario
     visitor = flip(Visitor("scenario", steady), "The paper's rules")

@@ -13,9 +13,9 @@ from relief_core.views.text import console, plan_words
 from tests import generate
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(20))
 def test_any_plan_of_any_scenario_can_be_shown(seed):
-    scenario = generate.either_kind(seed)
+    scenario = generate.either_kind(seed) if seed < 16 else generate.random_purchasing(seed)
     plan = score_plan(scenario, generate.random_plan(scenario, np.random.default_rng(seed)) if seed % 5 else [])
     for item in [None, *(row.name for row in scenario.items[:1])]:
         told = [*plan_words.story(plan), plan_words.sending(plan, item), plan_words.waiting(plan), console.plan(plan)]
