@@ -168,6 +168,11 @@ class Master:
             self.prices = smoothing.centre
         return MasterSolution(target, smoothing.centre, smoothing.lagrangian + self.net.measure.fixed_cost, is_feasible)
 
+    def start_from(self, prices: Prices | None) -> None:
+        """Begin at a like scenario's prices, if there are any, unless this master has found some already."""
+        if prices is not None and not self.prices.limits.any():
+            self.prices = prices
+
     def allowed(self, target: FrontTarget) -> Flags:
         """By column of the pool: whether its shortage alone keeps within its site's cap, but for rounding."""
         columns, allowances = self.pool.columns, shortage_allowances(self.net, self.pricer.data, target.level)
