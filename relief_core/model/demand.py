@@ -119,7 +119,7 @@ def _available(scenario: Scenario, needs: Table[Need], deliveries: Receipts) -> 
     comes = stocks.since < max(site.horizon for site in scenario.sites)
     serves = deliveries.time < np.append(needs.horizon, -np.inf)[deliveries.need]
     delivered = np.bincount(needs.item_number[deliveries.need[serves]], deliveries.quantity[serves], items)
-    return np.bincount(stocks.item, stocks.added() * comes, items) + delivered
+    return np.bincount(stocks.item, stocks.added() * comes, items).astype(float) + delivered
 
 
 def _covers(available: Floats, item_of_need: Ints, totals: Floats) -> Floats:
