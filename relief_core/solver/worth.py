@@ -9,8 +9,10 @@ from relief_core.arrays import Floats, Ints
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import FULL, limit_uses
+from relief_core.model.outcomes import soonest_arrivals
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import drawn_by
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.encoding.network import network_of
@@ -104,7 +106,16 @@ def _worth_of_first_money(plan: Plan, program: QuantityProgram, found: Solution)
     transport, units = transport_of(plan.scenario), _first_units(plan, program, found, "budget")
     unit_cost = transport.unit_costs(units.way, units.item)
     by_the_unit = (unit_cost > 0) & (transport.ways.shipment_cost[units.way] == 0)
-    return float((units.saving[by_the_unit] / unit_cost[by_the_unit]).max()) if by_the_unit.any() else None
+    # A unit can also make an arrival of its own, in a wait that the plan never ends. With a backlog it is then late.
+    demand, ways = demand_of(plan.scenario), transport.ways[units.way]
+    need = demand.need_at[ways.site, units.item]
+    needs, is_in_time = demand.needs[need], soonest_arrivals(plan.scenario)[units.way, units.item] < ways.closes
+    unsent, has_backlog = stocks_of(plan.scenario).totals.copy(), needs.backlog_share > 0
+    np.subtract.at(unsent, (transport.ways.depot[plan.cargo.way], plan.cargo.item), plan.cargo.quantity)
+    helps = (plan.scored.scores.unmet[need] > 0) & (needs.once | ~has_backlog) & is_in_time
+    helps &= unsent[ways.depot, units.item] > 0
+    saving = np.maximum(units.saving, helps * (needs.loss * (1 - needs.late_share * has_backlog) - unit_cost))
+    return float((saving[by_the_unit] / unit_cost[by_the_unit]).max()) if by_the_unit.any() else None
 
 
 def _first_units(plan: Plan, program: QuantityProgram, found: Solution, eased: str) -> _FirstUnits:

@@ -9,7 +9,7 @@ FLOOD = load_scenario(RIVER_FLOOD)
 def _with_every_addition(document):
     document["settings"] |= {"budget": 900, "satisfaction": "fair_share"}
     document["sites"][0]["people"] = 1200
-    return load_scenario(document | {"prices": [{"depot": "South", "item": "Water", "price": 2}]})
+    return load_scenario(document | {"prices": [{"depot": "North", "item": "Water", "price": 2}]})
 
 
 FUNDED_FLOOD = _with_every_addition(FLOOD.to_dict())

@@ -33,8 +33,8 @@ def rename_and_edit(draft):
 @pytest.mark.parametrize("switch", [key for key in ADDITIONS if key != "items"])
 def test_an_addition_comes_back_with_its_figures(switch):
     assert there_and_back(FUNDED_FLOOD, switch, False) == FUNDED_FLOOD
-    expected = scenario_from_draft(rename_and_edit(FLOOD.to_dict()))
-    restored = there_and_back(FLOOD, switch, False, rename_and_edit)
+    expected = scenario_from_draft(rename_and_edit(FUNDED_FLOOD.to_dict()))
+    restored = there_and_back(FUNDED_FLOOD, switch, False, rename_and_edit)
     assert sorted(map(repr, restored.supplies)) == sorted(map(repr, expected.supplies))
     assert restored.to_dict() | {"supplies": []} == expected.to_dict() | {"supplies": []}
 

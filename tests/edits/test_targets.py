@@ -71,13 +71,13 @@ def test_a_value_with_no_single_meaning_is_refused(name, hint):
 
 
 def test_targets_of_format_3():
-    values = {"settings.budget": None, "prices.North.Tents.price": 5, "prices.*.*.price": 2}
+    values = {"settings.budget": None, "prices.South.Tents.price": 5, "prices.*.*.price": 2}
     changed = vary(FUNDED_FLOOD, values)
-    assert [(row.depot, row.price) for row in changed.prices] == [("South", 4), ("North", 10)]
+    assert [(row.depot, row.price) for row in changed.prices] == [("North", 4), ("South", 10)]
     assert changed.settings.budget is None and vary(FLOOD, {"settings.budget": 0}).settings.budget == 0
 
 
 def test_prices_follow_a_depot_or_an_item():
-    renamed = edit_table(FUNDED_FLOOD.to_dict(), "depots", {1: {"name": "Market"}}, [], [])
+    renamed = edit_table(FUNDED_FLOOD.to_dict(), "depots", {0: {"name": "Market"}}, [], [])
     assert load_scenario(renamed).prices[0].depot == "Market"
     assert not load_scenario(edit_table(renamed, "items", {}, [], [0])).prices

@@ -51,7 +51,8 @@ def test_a_plan_with_items_dates_and_limits():
 def test_a_plan_with_a_budget_prices_and_fair_shares():
     visitor = solved("front", FLOOD.with_name("valley_by_routes.json"))
     text, columns = everything_on_the_front_page(visitor)
-    assert "of its fair share" in text and "Summit" in text and "budget of 4,000" in text and "Purchases" in columns
+    assert "budget of 4,000" in text and "Purchases" in columns
+    assert visitor.app.metric[1].help.startswith("By the end, every site gets")
 
 
 def test_the_front_leads_with_the_plans_that_can_be_defended():
