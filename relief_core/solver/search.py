@@ -134,11 +134,7 @@ def _with_bounds(result: Result, proof: Proof, monitor: Monitor) -> Result:
     bound, worth = proven.bound(plans), worths(plans[0], searched, monitor.stopping)
     result = replace(result, bound=bound, front_bound=proof.front(plans), message=messages.summary(plans, bound))
     prices = prices_by_name(searched, proven.prices)
-    budget = worth.budget
-    if budget is not None and not result.worth_is_estimate:
-        # More money may open a new arrival, which the plan's own times leave out. A tight proof's price allows for it.
-        budget = max([budget, *(price.value for price in prices if price.kind == "budget")])
-    return replace(result, worth=worth.stock, send_worth=worth.sending, budget_worth=budget, prices=prices)
+    return replace(result, worth=worth.stock, send_worth=worth.sending, budget_worth=worth.budget, prices=prices)
 
 
 def _diagnosed(result: Result, proof: Proof, archive: Archive, monitor: Monitor, advise: bool) -> Result:

@@ -103,7 +103,7 @@ def test_the_front_and_its_bounds_are_near_the_best(backlog_share, budget, plans
     assert least_cost(scenario, result.plans[-1].satisfaction + 0.01) == np.inf
 
 
-@pytest.mark.parametrize("budget", [0, 3000, 1e6])
+@pytest.mark.parametrize("budget", [0, 1500, 1e6])
 def test_what_one_more_unit_of_budget_is_worth(budget):
     scenario = district(2, 0, budget)
     saving = least_cost(scenario, 0) - least_cost(vary(scenario, {"settings.budget": budget + 1}), 0)
