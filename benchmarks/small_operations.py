@@ -2,7 +2,11 @@
 
 from typing import Any
 
+import click
 import numpy as np
+
+from relief_core import solve
+from relief_core.solver.warmup import warm_up
 
 
 def small_operation(seed: int) -> dict[str, Any]:
@@ -52,3 +56,23 @@ def small_operation(seed: int) -> dict[str, Any]:
             for depot in depots for site in sites
         ],
     }  # fmt: skip
+
+
+@click.command()
+@click.option("--cases", default=40)
+def main(cases: int) -> None:
+    """Solve each at a study's effort and at the default, and print how the proven gaps and the seconds are spread."""
+    warm_up()
+    efforts: dict[str, dict[str, Any]] = {"a study's": {"effort": "quick", "goal": "cheapest"}, "default": {}}
+    for name, options in efforts.items():
+        results = [solve(small_operation(seed), **options) for seed in range(cases)]
+        gaps, seconds = np.array([(result.gap, result.seconds) for result in results if result.plans]).T
+        click.echo(
+            f"{name}: {len(gaps)} of {cases} have a plan; {np.mean(gaps <= 0.05):.0%} of those within 5%; gap: median "
+            f"{np.median(gaps):.1%}, nine in ten {np.quantile(gaps, 0.9):.1%}, worst {gaps.max():.1%}; seconds: median "
+            f"{np.median(seconds):.1f}, worst {seconds.max():.1f}"
+        )
+
+
+if __name__ == "__main__":
+    main()
