@@ -4,6 +4,7 @@ Each kind of limit is one function in `KINDS`. It gives its series, their amount
 Its words are in `limit_words.py`. The solver and the orders read only the rows, so they need no change for a new kind.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -17,12 +18,13 @@ from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import has_budget
 
 
 class CompiledKind(NamedTuple):
     """The limits of one kind. Its series are numbered from 0."""
 
-    series: Table[Series]  # only `cumulative`, `subject` and `item_number` need be filled in
+    series: Table[Series]  # only `cumulative`, `taken`, `subject` and `item_number` need be filled in
     rows: Table[Limit]  # by series and then by time, with `until` not yet set; each series has a limit from time 0
     # Lists the draws, given each shipment's way and item. `limits_of` fills in the fields that repeat the series'.
     # A shipment has at most one draw on a series for each offset.
@@ -73,7 +75,22 @@ def sending(scenario: Scenario) -> CompiledKind:
     )
 
 
-KINDS: dict[str, Callable[[Scenario], CompiledKind]] = {"stock": stock, "sending": sending}
+def budget(scenario: Scenario) -> CompiledKind:
+    """All that is spent on shipments is at most the budget, less what the deliveries cost."""
+    transport, whole = transport_of(scenario), scenario.settings.budget or 0.0
+    taken = math.fsum(given.cost for given in scenario.deliveries)
+
+    def draws(way: Ints, item: Ints) -> Table[Draw]:
+        per_unit, per_shipment = transport.unit_costs(way, item), transport.ways.shipment_cost[way]
+        paid = np.flatnonzero(per_unit + per_shipment > 0)  # What is free can go even with a budget of 0.
+        return table(Draw, len(paid), shipment=paid, per_unit=per_unit[paid], per_shipment=per_shipment[paid])
+
+    count, left = int(has_budget(scenario)), whole - taken if whole - taken > QUANTITY_TOLERANCE * whole else 0.0
+    series = table(Series, count, cumulative=True, taken=taken, item_number=-1)
+    return CompiledKind(series, table(Limit, count, amount=left), draws)
+
+
+KINDS: dict[str, Callable[[Scenario], CompiledKind]] = {"stock": stock, "sending": sending, "budget": budget}
 
 
 def in_each_period(scenario: Scenario, amounts: Floats, taken: list[tuple[int, float, float]]) -> Table[Limit]:
@@ -111,7 +128,8 @@ def limits_of(scenario: Scenario) -> Limits:
     rows, given = joined(*(kind.rows for kind in kinds)), joined(*(kind.series for kind in kinds))
     rows.series += np.repeat(first_series, [len(kind.rows) for kind in kinds])
     names = {"kind": np.repeat(np.arange(len(kinds)), counts), "subject": given.subject}
-    series = series_for(rows, len(given), cumulative=given.cumulative, item_number=given.item_number, **names)
+    names["item_number"] = given.item_number
+    series = series_for(rows, len(given), cumulative=given.cumulative, taken=given.taken, **names)
     rows.until = np.append(rows.since[1:], np.inf) - moment_of(scenario)
     rows.until[series.last_limit - 1] = np.inf
     in_use = [(kind, first) for kind, first in zip(kinds, first_series, strict=True) if len(kind.series)]

@@ -22,8 +22,8 @@ MOST_SPARE_SLOTS = 400_000  # Those plans have no more slots than this between t
 def check_algorithm(scenario: Scenario, parameters: Parameters) -> None:
     if parameters.algorithm != "enhanced" and not fits_the_paper(scenario):
         cause = (
-            f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking "
-            "or the other additions of format 2. Use the enhanced algorithm for this scenario"
+            f"{parameters.algorithm} follows the paper, which has no rule for several items, use by date, restocking, "
+            "a budget or the other additions of formats 2 and 3. Use the enhanced algorithm for this scenario"
         )
         raise InputError(Problem(cause, "parameter algorithm"))
 

@@ -139,7 +139,8 @@ def _with_bounds(result: Result, proof: Proof, monitor: Monitor) -> Result:
     plans, searched, proven = result.plans, _as_searched(result.scenario, result.parameters), proof.cheapest()
     bound, worth = proven.bound(plans), worths(plans[0], searched, monitor.stopping)
     result = replace(result, bound=bound, front_bound=proof.front(plans), message=messages.summary(plans, bound))
-    return replace(result, worth=worth.stock, send_worth=worth.sending, prices=prices_by_name(searched, proven.prices))
+    prices = prices_by_name(searched, proven.prices)
+    return replace(result, worth=worth.stock, send_worth=worth.sending, budget_worth=worth.budget, prices=prices)
 
 
 def _diagnosed(result: Result, proof: Proof, archive: Archive, monitor: Monitor, advise: bool) -> Result:

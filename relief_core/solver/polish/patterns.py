@@ -20,7 +20,7 @@ import numpy as np
 from relief_core.arrays import Floats, Ints, Record, Table, table
 from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import Need
-from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, score_need
+from relief_core.model.scoring import Arrival, NeedScore, Stage, counted_share, excess_cost, judged_share, score_need
 from relief_core.solver.encoding.evaluation import ZERO, insert, most_slots
 from relief_core.solver.encoding.network import Network, Slot
 from relief_core.solver.polish.need_drafts import FOOTHOLD, LOAD_ROUNDING, MARGIN
@@ -32,7 +32,7 @@ from relief_core.solver.prices.pricing import (
     MasterColumn,
     Prices,
     Purchase,
-    priced_losses,
+    priced_needs,
     shortage_allowances,
     unavoidable_shortages,
 )
@@ -161,8 +161,10 @@ def _link(
     `paced` is above 0 for a need with lots, and the path may then have only so many shipments.
     """
     last = node.offer < 0  # The horizon repays no backlog.
-    counts = 1.0 if last else counted_share(need)
-    short_cost = goal.loss * counts + (0.0 if last else need.backlog_share * node.price)  # for each unit
+    counts = 1.0 if last else judged_share(need)  # toward the cap
+    short_cost = goal.loss if last else goal.loss * counted_share(need) + need.backlog_share * node.price  # a unit
+    # A cap on what is never served may be met by a last arrival that repays only part of its backlog.
+    repays_part = last and need.judged_on_unmet and math.isinf(need.max_delay)
     node.cost = math.inf
     for n in range(live - 1, -1, -1):
         origin = work.nodes[work.live[n]]
@@ -173,18 +175,22 @@ def _link(
             least = max(net.slots[origin.lane].least - origin.owed, FOOTHOLD * need.total)
         elif use > window + MARGIN * need.total:
             continue
-        deepest = min(window - MARGIN * need.total, use - least, (goal.most_counted - origin.counted) / counts)
+        lowest = least  # the least stock that it can leave if it runs short, which is below 0 if a backlog stays
+        if repays_part and origin.offer >= 0:
+            lowest = max(net.slots[origin.lane].least, FOOTHOLD * need.total) - origin.owed
+        within_cap = (goal.most_counted - origin.counted) / counts if counts > 0 else math.inf
+        deepest = min(window - MARGIN * need.total, use - lowest, within_cap)
         # Option 0 stays in stock, and option 1 runs as short as it may. From the start, all the use is short.
         # Option 2, for a need with lots, leaves as much of one load as is worth its overflow.
         for option in range((3 if paced else 2) if origin.offer >= 0 and deepest > 0 else 1):
             short = use if origin.offer < 0 else deepest * option
-            if option == 1 and short_cost >= origin.price:
+            if option == 1 and short_cost >= origin.price and not repays_part:
                 continue
             if option == 2:
                 short = min(use - _worth_stocking(net, need, origin, node, short_cost), deepest)
                 if short <= FOOTHOLD * need.total:
                     continue
-            stock, further = max(use - short, least), 0
+            stock, further = max(use - short, lowest if option == 1 else least), 0
             if origin.owed + stock > origin.room * (1 + LOAD_ROUNDING):
                 continue
             if paced and origin.offer >= 0:  # Only a need with lots counts its further loads, and fills them.
@@ -194,6 +200,7 @@ def _link(
                 if origin.on_lane + further > slot.repeats or (not last and origin.shipments + further >= paced):
                     continue
             cost = origin.cost + node.fixed + _stock_cost(net, origin, stock) + short_cost * short
+            cost += goal.loss * need.late_share * min(stock, 0.0)  # What is not repaid was charged as late already.
             if cost >= node.cost or origin.counted + counts * short > goal.most_counted + MARGIN * need.total:
                 continue
             if short > 0 and goal.slope > 0:
@@ -354,6 +361,7 @@ def _find_path(
 @kernel
 def _plan_needs(
     net: Network,
+    priced: Table[Need],
     data: PricingData,
     prices: Floats,
     goals: Table[PatternGoal],
@@ -364,7 +372,7 @@ def _plan_needs(
     written = 0
     for k in range(len(net.needs)):
         need, column, score, count = net.needs[k], columns[k], work.score[0], ZERO
-        at = _find_path(net, data, need, data.subproblems[k], prices, goals[k], work)
+        at = _find_path(net, data, priced[k], data.subproblems[k], prices, goals[k], work)
         column.cost = work.nodes[at].cost
         while math.isfinite(column.cost) and work.nodes[at].before > 0:
             stock, at = work.nodes[at].stock, work.nodes[at].before
@@ -384,7 +392,8 @@ def _plan_needs(
         score_need(need, net.knots, work.arrivals, count, work.stages, score)
         column.cost = score.cost if math.isfinite(column.cost) and score.lateness == 0 else math.inf
         column.dissatisfaction, column.site_share = score.dissatisfaction, score.site_share
-        column.allowance_used = score.counted - counted_share(need) * data.subproblems[k].early_use
+        judged = score.unmet if need.judged_on_unmet else score.counted
+        column.allowance_used = judged - judged_share(need) * data.subproblems[k].early_use
 
 
 class PatternPricer:
@@ -418,8 +427,9 @@ class PatternPricer:
     def _plan(self, prices: Prices, target: FrontTarget, room: Floats | float) -> ColumnSet:
         net, needs = self.net, self.net.needs
         self._work.room[:] = room
-        goals = table(PatternGoal, len(needs), loss=priced_losses(net, prices), slope=target.slope)
+        priced = priced_needs(net, prices)
+        goals = table(PatternGoal, len(needs), loss=priced.loss, slope=target.slope)
         goals.most_counted = shortage_allowances(net, self.data, target.level) + unavoidable_shortages(net, self.data)
         columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))
-        _plan_needs(net, self.data, offer_prices(self.data, prices.limits), goals, self._work, columns)
+        _plan_needs(net, priced, self.data, offer_prices(self.data, prices.limits), goals, self._work, columns)
         return ColumnSet(columns, self._work.purchases[: columns.purchase_count.sum()].copy())

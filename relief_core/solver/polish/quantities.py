@@ -160,9 +160,10 @@ class QuantityProgram:
         return np.where(is_unused, np.inf, amounts - SAFETY * (amounts - self._taken_anyway))
 
     def cap(self, shares: Floats) -> None:
-        """From now on, each site's share S is at most this."""
+        """From now on, each group's share S is at most this."""
         if self._site_rows is None:
-            self._site_rows = rows.cap_site_shares(self.program, self._needs, self._counted, shares, 1 / TYPICAL)
+            judged = rows.judged_shortage(self._needs, self._short, self._never_served) * self._stage_unit
+            self._site_rows = rows.cap_site_shares(self.program, self._needs, judged, shares, 1 / TYPICAL)
         else:
             self.program.cap_rows(self._site_rows, TYPICAL * shares)
 
@@ -254,6 +255,10 @@ class QuantityProgram:
     def limit_prices(self, found: Solution) -> Floats:
         """By limit: what one more unit of it would save."""
         return np.maximum(found.prices[self._limit_rows], 0.0) * self._cost_unit / self._limit_unit
+
+    def cap_prices(self, found: Solution) -> Floats:
+        """By group: what it would save if its cap were higher by a whole share. Call `cap` first."""
+        return np.maximum(found.prices[self._site_rows], 0.0) * self._cost_unit * TYPICAL
 
     def cost_with(self, amounts: Floats) -> float | None:
         """The program's least cost if the limits had these amounts, which they keep from now on."""

@@ -1,8 +1,8 @@
 """What the master and the pricing problems exchange: prices go one way, and columns come back.
 
-Needs are coupled only by the limits that they share and, under a floor on `worst_site`, by each site's cap on its share
-S. Once those have prices, each need can plan alone. That is its *pricing problem*, and the answer, one plan for that
-one need, is a *column* of the master in `master.py`. At any prices,
+Needs are coupled only by the limits that they share and, under a floor on satisfaction, by each group's cap on its
+share S (`model/scoring.py`). Once those have prices, each need can plan alone. That is its *pricing problem*, and the
+answer, one plan for that one need, is a *column* of the master in `master.py`. At any prices,
 
     Lagrangian = Σ over needs of the least priced cost − the value of all limits and caps
 
@@ -15,7 +15,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, Record, Table
-from relief_core.model.scoring import counted_share, share_caps
+from relief_core.model.consumption import Need
+from relief_core.model.scoring import judged_share, level_of, share_caps
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.offers import PricingData, taken_from_limits
 
@@ -23,7 +24,7 @@ from relief_core.solver.prices.offers import PricingData, taken_from_limits
 class FrontTarget(NamedTuple):
     """A scalarisation, which picks one point of the front. The default asks for the cheapest plan."""
 
-    level: float = 0.0  # for `worst_site`: the floor on satisfaction (an ε-constraint)
+    level: float = 0.0  # for `worst_site` and `fair_share`: the floor on satisfaction (an ε-constraint)
     slope: float = 0.0  # for `stages`: the cost of a unit of dissatisfaction (a weighted sum)
 
 
@@ -89,16 +90,23 @@ def no_prices(net: Network) -> Prices:
     return Prices(np.zeros(len(net.limits)), np.zeros(len(net.sites)))
 
 
-def priced_losses(net: Network, prices: Prices, cost_weight: float = 1.0) -> Floats:
-    """By need: what a unit that is counted short costs, with the price of what it adds to its site's share."""
-    return cost_weight * net.needs.loss + prices.sites[net.needs.site_number] * net.needs.weight
+def priced_needs(net: Network, prices: Prices, cost_weight: float = 1.0) -> Table[Need]:
+    """The needs as the pricers see them: each `loss` includes the price of what a unit adds to its group's share.
+
+    Under `fair_share`, a unit that is only late adds nothing. It keeps its own loss, and so has a lower `late_share`.
+    """
+    needs, true_loss = net.needs.copy(), cost_weight * net.needs.loss
+    needs.loss = true_loss + prices.sites[needs.group] * needs.weight
+    is_raised = needs.judged_on_unmet & (needs.loss > 0)
+    needs.late_share = needs.late_share * np.divide(true_loss, needs.loss, out=np.ones(len(needs)), where=is_raised)
+    return needs
 
 
 def priced_costs(pricer: Pricer, pool: ColumnSet, prices: Prices, target: FrontTarget) -> Floats:
     """By column: its cost and weighted dissatisfaction, with the price of all that it takes from limits and caps."""
     columns, (column, limit, amount) = pool.columns, pool.drawn(pricer.data)
     paid = np.bincount(column, amount * prices.limits[limit], len(columns))
-    paid = paid + columns.site_share * prices.sites[pricer.net.needs.site_number[columns.need]]
+    paid = paid + columns.site_share * prices.sites[pricer.net.needs.group[columns.need]]
     return np.where(np.isfinite(columns.cost), columns.cost, np.inf) + target.slope * columns.dissatisfaction + paid
 
 
@@ -108,22 +116,22 @@ def value_of_limits(net: Network, prices: Prices, level: float) -> float:
 
 
 def unavoidable_shortages(net: Network, data: PricingData) -> Floats:
-    """By need: what every plan has counted short, because it is used before anything can arrive."""
-    return counted_share(net.needs) * data.subproblems.early_use
+    """By need: the shortage that counts toward S in every plan, because it is used before anything can arrive."""
+    return judged_share(net.needs) * data.subproblems.early_use
 
 
 def _unavoidable_shares(net: Network, data: PricingData) -> Floats:
     shares = net.needs.weight * unavoidable_shortages(net, data)
-    return np.bincount(net.needs.site_number, shares, len(net.sites)).astype(float)
+    return np.bincount(net.needs.group, shares, len(net.sites)).astype(float)
 
 
 def shortage_allowances(net: Network, data: PricingData, level: float) -> Floats:
-    """By need: the most that can be counted short, beyond the unavoidable, if its site is to reach `level`."""
+    """By need: the most shortage that can count toward S, beyond the unavoidable, if its group is to reach `level`."""
     spare = share_caps(net.sites, level) - _unavoidable_shares(net, data)
-    weight = net.needs.weight  # It is 0 for an item that carries no loss.
-    return np.divide(spare[net.needs.site_number], weight, out=np.full(len(weight), np.inf), where=weight > 0)
+    weight = net.needs.weight  # It is 0 for an item that carries no loss, and for a need that is not judged.
+    return np.divide(spare[net.needs.group], weight, out=np.full(len(weight), np.inf), where=weight > 0)
 
 
 def highest_level(net: Network, data: PricingData) -> float:
-    """The `worst_site` of a plan that had only the unavoidable shortages. No plan has more."""
-    return float((1 - np.minimum(_unavoidable_shares(net, data), 1) ** net.sites.exponent).min())
+    """The satisfaction of a plan that had only the unavoidable shortages. No plan has more."""
+    return level_of(net.sites, _unavoidable_shares(net, data))

@@ -22,7 +22,7 @@ import numpy as np
 from relief_core.arrays import Floats, Record, Table, table
 from relief_core.jit import helper, inline, kernel
 from relief_core.model.consumption import MIDWAY_PEAK, STRAIGHT_LINES, SUPPLIED, Need
-from relief_core.model.scoring import counted_share
+from relief_core.model.scoring import counted_share, judged_share
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.prices.lots import Stores, share_among_lanes, unit_charges
 from relief_core.solver.prices.offers import PricingData, Subproblem, offer_prices
@@ -32,7 +32,7 @@ from relief_core.solver.prices.pricing import (
     MasterColumn,
     Prices,
     Purchase,
-    priced_losses,
+    priced_needs,
     shortage_allowances,
 )
 
@@ -117,7 +117,7 @@ def _choose_nodes(
     nodes, count, offer, best, price = work.nodes, 0, problem.first_offer, -1, math.inf
     late_best, late_price, no_limit = -1, math.inf, math.isinf(problem.max_delay)
     # With no delay limit, a last spell that just fills the cap starts at one of these two amounts of use.
-    fills = need.used_by_end - account.allowance / counted_share(need), need.used_by_end - account.allowance
+    fills = need.used_by_end - account.allowance / judged_share(need), need.used_by_end - account.allowance
     for k in range(problem.first_corner, problem.last_corner):
         corner, before = data.corners[k], (best, late_best)
         for used in fills:
@@ -198,7 +198,7 @@ def _label_nodes(need: Need, problem: Subproblem, account: SpellAccount, work: S
 @inline
 def _unavoidable_part(need: Need, problem: Subproblem, start: PathNode) -> float:
     """The unavoidable shortage, if a last spell from `start` includes it. The allowance comes on top of that."""
-    return counted_share(need) * problem.early_use if start.used - need.used_by_start < problem.early_use else 0.0
+    return judged_share(need) * problem.early_use if start.used - need.used_by_start < problem.early_use else 0.0
 
 
 @inline
@@ -208,16 +208,17 @@ def _last_spell(
     """The cost of a spell from `start` to the horizon, how much of it is counted, and how much is repaid at the end.
 
     Under `once`, a last arrival may repay the backlog, and each unit that it repays is forgiven a share of its loss. It
-    repays all if that is cheaper, and otherwise just enough to keep the site's cap.
+    repays all if that is cheaper, and otherwise just enough to keep the cap, from which each unit takes `eased`.
     """
     use, forgiven = end.used - start.used, 1 - need.late_share if need.once and end.offer >= 0 else 0.0
     allowance = account.allowance if math.isinf(problem.max_delay) else math.inf
     over = use - (allowance + _unavoidable_part(need, problem, start)) - SUPPLIED * need.total
-    if over > forgiven * need.backlog_share * use:
+    eased = 1.0 if need.judged_on_unmet and end.offer >= 0 else forgiven
+    if over > eased * need.backlog_share * use:
         return math.inf, 0.0, 0.0
-    if forgiven == 0:
+    if eased == 0:
         return account.loss * use, use, 0.0
-    repaid = need.backlog_share * use if end.late_price < forgiven * account.loss else max(over, 0.0) / forgiven
+    repaid = need.backlog_share * use if end.late_price < forgiven * account.loss else max(over, 0.0) / eased
     return account.loss * (use - forgiven * repaid) + end.late_price * repaid, use - forgiven * repaid, repaid
 
 
@@ -238,7 +239,8 @@ def _plan_need(
     if math.isinf(best):
         return 0.0
     _, counted, repaid = _last_spell(need, problem, account, nodes[node], end)
-    avoidable = counted - _unavoidable_part(need, problem, nodes[node])
+    judged = end.used - nodes[node].used - repaid if need.judged_on_unmet else counted
+    avoidable = judged - _unavoidable_part(need, problem, nodes[node])
     column.allowance_used = avoidable if math.isinf(problem.max_delay) else -math.inf
     if repaid > 0:
         work.repaid[end.late_offer] += repaid
@@ -293,7 +295,6 @@ def _plan_needs(
         account.stages = _stages_while_dear(need, problem, account, nodes, count)
         _label_nodes(need, problem, account, work, count)
         account.counted = _plan_need(need, problem, account, work, count, columns[k])
-        columns[k].site_share = need.weight * account.counted
 
 
 class SpellPricer:
@@ -320,14 +321,13 @@ class SpellPricer:
     def _solve(
         self, prices: Prices, level: float, cost_weight: float, costs: UnitCosts
     ) -> tuple[Table[MasterColumn], Table[SpellAccount]]:
-        net, needs = self.net, self.net.needs
-        loss = priced_losses(net, prices, cost_weight)
-        accounts = table(SpellAccount, len(needs), loss=loss, allowance=shortage_allowances(net, self.data, level))
+        needs, allowance = priced_needs(self.net, prices, cost_weight), shortage_allowances(self.net, self.data, level)
+        accounts = table(SpellAccount, len(needs), loss=needs.loss, allowance=allowance)
         columns = table(MasterColumn, len(needs), need=np.arange(len(needs)))
         self._work.stocked[:] = self._work.repaid[:] = 0
         for_limits = offer_prices(self.data, prices.limits, 0.0)
         unit_prices = UnitCosts(*(for_limits + cost_weight * cost for cost in costs))
-        _plan_needs(net, self.data, unit_prices, accounts, self._work, columns)
+        _plan_needs(self.net._replace(needs=needs), self.data, unit_prices, accounts, self._work, columns)
         return columns, accounts
 
     def best_columns(self, prices: Prices, target: FrontTarget) -> ColumnSet:
@@ -337,7 +337,12 @@ class SpellPricer:
         offers, quantity = self.data.offers[used], stocked[used] + repaid[used]
         paid = self._costs.stocked[used] * stocked[used] + self._costs.repaid[used] * repaid[used]
         cost = np.bincount(offers.need, paid, len(needs))
-        columns.cost = np.where(np.isfinite(columns.cost), cost + needs.loss * accounts.counted, np.inf)
+        # Under `fair_share`, what is counted beyond the unmet is lateness, on which the priced loss is the true one.
+        unmet = np.maximum(needs.total - np.bincount(offers.need, quantity, len(needs)), 0.0)
+        for_lateness = accounts.loss * np.maximum(accounts.counted - unmet, 0.0)
+        loss = np.where(needs.judged_on_unmet, needs.loss * unmet + for_lateness, needs.loss * accounts.counted)
+        columns.cost = np.where(np.isfinite(columns.cost), cost + loss, np.inf)
+        columns.site_share = needs.weight * np.where(needs.judged_on_unmet, unmet, accounts.counted)
         columns.purchase_count = np.bincount(offers.need, minlength=len(needs))
         return ColumnSet(columns, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
 

@@ -10,9 +10,11 @@ from functools import partial
 import numpy as np
 
 from relief_core.arrays import Floats
+from relief_core.edits.additions import without_addition
 from relief_core.model.plan import Plan, score_plan
 from relief_core.scenario.ordering import with_sorted_rows
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.validation import build_scenario
 from relief_core.solver.encoding.network import Network, network_of
 from relief_core.solver.encoding.positions import plan_at, position_of
 from relief_core.solver.monitor import Monitor
@@ -43,7 +45,9 @@ def urgency_ignored(
     """The plan is scored with the true urgencies. `share` is the part of the progress bar that its search fills."""
     effort = "standard" if parameters.effort == "thorough" else "quick"
     cheapest_only = Parameters.of(goal="cheapest", archive=5, effort=effort, time_limit=parameters.time_limit)
-    found = runner.solve(with_sorted_rows(at_mean_urgency(scenario)), cheapest_only, share)
+    # The surcharge needs the needs grouped by site, which under `fair_share` they are not. No cost depends on that.
+    by_site = build_scenario(without_addition(at_mean_urgency(scenario).to_dict(), "fair_share"))
+    found = runner.solve(with_sorted_rows(by_site), cheapest_only, share)
     if not found.plans:
         return None
     runner.report(share[1], "Settling the tie", None)
