@@ -76,7 +76,7 @@ class LinearisedPlan:
         first_row, first_variable = self.program.size
         self._keep_cost(yardstick)
         worth = yardstick.exchange * yardstick.money / self._money  # of one point of satisfaction
-        if demand_of(plan.scenario).measure.worst_site:
+        if demand_of(plan.scenario).measure.by_worst:
             self._keep_worst_site(yardstick.satisfaction, worth)
         else:
             self._keep_stage_satisfaction(plan.satisfaction - yardstick.satisfaction, worth)
@@ -271,10 +271,10 @@ class LinearisedPlan:
         if level <= SMALL_LOSS:
             return
         plan, demand = self.leeway.plan, demand_of(self.leeway.plan.scenario)
-        caps = share_caps(demand.sites, level)
-        planned = np.bincount(demand.needs.group, plan.scored.scores.site_share, len(caps)).astype(float)
-        shares = rows.site_shares(self._needs, self._more_judged, len(caps)) + planned
-        slope = SMALL_LOSS / np.maximum(share_caps(demand.sites, level - SMALL_LOSS) - caps, 1e-7)
+        caps = share_caps(demand.groups, level)
+        planned = np.bincount(demand.needs.group, plan.scored.scores.group_share, len(caps)).astype(float)
+        shares = rows.group_shares(self._needs, self._more_judged, len(caps)) + planned
+        slope = SMALL_LOSS / np.maximum(share_caps(demand.groups, level - SMALL_LOSS) - caps, 1e-7)
         lost = self.program.variables(1, cost=1.0)[np.zeros(len(caps), np.int64)]
         self.program.require((shares - caps) * (slope * worth) <= lost)
 

@@ -87,11 +87,11 @@ def keep_near_tie(program: Program, keeps: Affine, old: Plan, new: Plan, yardsti
     demand, was, now = demand_of(new.scenario), old.scored.scores, new.scored.scores
     added, lost = program.variables(1), program.variables(1)
     program.require((keeps * (was.cost - now.cost)).total() / yardstick.money <= added)
-    if not demand.measure.worst_site:
+    if not demand.measure.by_worst:
         program.require((keeps * (was.dissatisfaction - now.dissatisfaction)).total() <= lost)
     elif new.satisfaction > 0:
-        caps = share_caps(demand.sites, new.satisfaction - MARGIN * TIE / yardstick.exchange)
+        caps = share_caps(demand.groups, new.satisfaction - MARGIN * TIE / yardstick.exchange)
         before, after = (np.where(demand.needs.judged_on_unmet, row.unmet, row.counted) for row in (was, now))
-        rows.cap_site_shares(program, demand.needs, keeps * (before - after) + after, caps)
+        rows.cap_group_shares(program, demand.needs, keeps * (before - after) + after, caps)
     share_left = (1 - MARGIN) * max(1 - yardstick.miss(new) / TIE, 0.0)
     program.require((added + lost * yardstick.exchange) / TIE <= share_left)

@@ -14,7 +14,7 @@ import numpy as np
 
 from relief_core.arrays import Flags, Floats, Ints, Table, group_edges, joined, table
 from relief_core.model.consumption import EARLY_PEAK, MIDWAY_PEAK, STRAIGHT_LINES, Knot, Need, consumed_at
-from relief_core.model.scoring import Measure, Receipts, SiteNeeds, score_receipts
+from relief_core.model.scoring import Measure, NeedGroup, Receipts, score_receipts
 from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import moment_of, transport_of
 from relief_core.scenario.caching import per_scenario
@@ -36,7 +36,7 @@ class Demand(NamedTuple):
     names: tuple[NeedName, ...]  # by need
     need_at: Ints  # the need's number by site and item, or −1 where there is none. Its shape is (sites, items)
     knots: Table[Knot]  # the corners of those curves of use that are made of straight lines
-    sites: Table[SiteNeeds]  # the groups of needs that are judged together
+    groups: Table[NeedGroup]  # the groups of needs that are judged together
     deliveries: Receipts  # what is at the sites or on its way, whatever the plan
     measure: Measure  # its fixed cost is 0, since the deliveries' costs are among the receipts
     raised_delay: Ints  # the needs whose delay limit was raised, because no shipment can now come soon enough
@@ -98,20 +98,20 @@ def demand_of(scenario: Scenario) -> Demand:
     return Demand(needs, names, need_at, knots, groups, deliveries, measure, raised, available, site_weights)
 
 
-def _each_site(scenario: Scenario, needs: Table[Need]) -> Table[SiteNeeds]:
+def _each_site(scenario: Scenario, needs: Table[Need]) -> Table[NeedGroup]:
     """Make each site's needs a group."""
     needs.group, edges = needs.site_number, group_edges(needs.site_number, len(scenario.sites))
     exponents = [satisfaction_exponent(scenario.settings.material, site.urgency) for site in scenario.sites]
-    return table(SiteNeeds, len(exponents), first_need=edges[:-1], last_need=edges[1:], exponent=exponents, cover=1.0)
+    return table(NeedGroup, len(exponents), first_need=edges[:-1], last_need=edges[1:], exponent=exponents, cover=1.0)
 
 
-def _each_need(scenario: Scenario, needs: Table[Need], covers: Floats) -> Table[SiteNeeds]:
+def _each_need(scenario: Scenario, needs: Table[Need], covers: Floats) -> Table[NeedGroup]:
     """Make each need a group, for `fair_share`. One that is not judged gets a weight of 0, and is always satisfied."""
     numbers, cover = np.arange(len(needs)), covers[needs.item_number]
     is_judged = (cover > 0) & _within_reach(scenario)[needs.site_number, needs.item_number]
     needs.group, needs.judged_on_unmet, needs.weight = numbers, True, is_judged / needs.total
     cover = np.where(is_judged, cover, 1.0)
-    return table(SiteNeeds, len(needs), first_need=numbers, last_need=numbers + 1, exponent=1.0, cover=cover)
+    return table(NeedGroup, len(needs), first_need=numbers, last_need=numbers + 1, exponent=1.0, cover=cover)
 
 
 def _available(scenario: Scenario, needs: Table[Need], deliveries: Receipts) -> Floats:

@@ -87,7 +87,7 @@ def need_outcomes(scenario: Scenario, cargo: Cargo, scored: Scored) -> tuple[Nee
     given = demand.deliveries
     in_time = given.time < np.append(needs.horizon, -np.inf)[given.need]
     carried = np.r_[served.need, given.need[in_time]], np.r_[served.transport_cost, given.cost[in_time]]
-    fair_shares = np.maximum(1 - scores.unmet / needs.total, 0) / demand.sites.cover[needs.group]
+    fair_shares = np.maximum(1 - scores.unmet / needs.total, 0) / demand.groups.cover[needs.group]
     is_judged = needs.judged_on_unmet & (needs.weight > 0)
     columns = {
         "short_share": scores.shortage / needs.total,

@@ -189,7 +189,7 @@ def score_plan(scenario: Scenario, shipments: Iterable[PlanRow]) -> Plan:
     cargo = cargo_of(scenario, rows)
     scored = score_receipts(demand.needs, demand.knots, receipts_of(scenario, cargo))
     scores = scored.scores
-    value = tally_plans(demand.measure._replace(fixed_cost=scored.wasted_cost), demand.sites, scores)[0]
+    value = tally_plans(demand.measure._replace(fixed_cost=scored.wasted_cost), demand.groups, scores)[0]
     return Plan(
         scenario=scenario,
         rows=rows,

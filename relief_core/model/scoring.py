@@ -58,14 +58,14 @@ class NeedScore(Record):
     shortage: float  # the sum of its stages' shortages
     counted: float  # the quantity on which the loss is charged
     unmet: float  # the quantity that is never served
-    site_share: float  # what it adds to its group's share S
+    group_share: float  # what it adds to its group's share S
     dissatisfaction: float  # Σ R^f
     longest_delay: float
     lateness: float  # the delays past the limit, summed, as a share of the limit
     stages: int  # how many
 
 
-class SiteNeeds(Record):
+class NeedGroup(Record):
     """A group of needs that are judged together. Its satisfaction is (1 − S^exponent) / cover, and at most 1."""
 
     first_need: int  # its needs are the rows from here up to `last_need`
@@ -77,7 +77,7 @@ class SiteNeeds(Record):
 class Measure(NamedTuple):
     """What turns the needs' scores into a plan's totals."""
 
-    worst_site: bool  # whether satisfaction is that of the worst group; otherwise it is the sum over stages
+    by_worst: bool  # whether satisfaction is that of the worst group; otherwise it is the sum over stages
     ceiling: float  # the satisfaction of a plan with no shortage
     fixed_cost: float  # a cost that belongs to no need's score, and is added to their sum
 
@@ -200,7 +200,7 @@ def score_need(
     stages[stage_count - 1].shortage_cost += need.loss * written_off
     score.shortage, score.counted = shortage, counted_share(need) * shortage + written_off
     score.unmet = (1 - need.backlog_share) * shortage + owed
-    score.site_share = need.weight * (score.unmet if need.judged_on_unmet else score.counted)
+    score.group_share = need.weight * (score.unmet if need.judged_on_unmet else score.counted)
     score.spent, score.excess_cost = spent, excess
     score.cost = spent + need.loss * score.counted + excess
     score.dissatisfaction, score.longest_delay, score.lateness = dissatisfaction, longest, late
@@ -208,30 +208,30 @@ def score_need(
 
 
 @inline
-def tally(measure: Measure, sites: Table[SiteNeeds], scores: Table[NeedScore], violation: float) -> Value:
+def tally(measure: Measure, groups: Table[NeedGroup], scores: Table[NeedScore], violation: float) -> Value:
     """A plan's totals, from each need's score. `violation` is that of its limits, to which lateness is added."""
     cost, satisfaction = measure.fixed_cost, measure.ceiling
-    for j in range(len(sites)):
+    for j in range(len(groups)):
         share = 0.0
-        for k in range(sites[j].first_need, sites[j].last_need):
+        for k in range(groups[j].first_need, groups[j].last_need):
             cost += scores[k].cost
             violation += scores[k].lateness
-            share += scores[k].site_share
-            if not measure.worst_site:
+            share += scores[k].group_share
+            if not measure.by_worst:
                 satisfaction -= scores[k].dissatisfaction
-        if measure.worst_site:
-            satisfaction = min(satisfaction, (1 - min(1.0, share) ** sites[j].exponent) / sites[j].cover)
+        if measure.by_worst:
+            satisfaction = min(satisfaction, (1 - min(1.0, share) ** groups[j].exponent) / groups[j].cover)
     return Value(cost, satisfaction, violation)
 
 
-def share_caps(sites: Table[SiteNeeds], level: float) -> Floats:
+def share_caps(groups: Table[NeedGroup], level: float) -> Floats:
     """The largest share S that each group may have if satisfaction is to reach `level`. Level 0 caps nothing."""
-    return (1 - level * sites.cover) ** (1 / sites.exponent) if level > 0 else np.full(len(sites), np.inf)
+    return (1 - level * groups.cover) ** (1 / groups.exponent) if level > 0 else np.full(len(groups), np.inf)
 
 
-def level_of(sites: Table[SiteNeeds], shares: Floats) -> float:
+def level_of(groups: Table[NeedGroup], shares: Floats) -> float:
     """The satisfaction of a plan whose groups have these shares S."""
-    return float(((1 - np.minimum(shares, 1) ** sites.exponent) / sites.cover).min(initial=1.0))
+    return float(((1 - np.minimum(shares, 1) ** groups.exponent) / groups.cover).min(initial=1.0))
 
 
 @inline
@@ -245,16 +245,16 @@ def value_in(row: Values) -> Value:
 
 
 @kernel
-def _tally_each(measure: Measure, sites: Table[SiteNeeds], scores: Table[NeedScore], values: Table[Values]) -> None:
+def _tally_each(measure: Measure, groups: Table[NeedGroup], scores: Table[NeedScore], values: Table[Values]) -> None:
     needs = len(scores) // len(values)
     for k in range(len(values)):
-        store(values[k], tally(measure, sites, scores[k * needs : (k + 1) * needs], 0.0))
+        store(values[k], tally(measure, groups, scores[k * needs : (k + 1) * needs], 0.0))
 
 
-def tally_plans(measure: Measure, sites: Table[SiteNeeds], scores: Table[NeedScore], plans: int = 1) -> Table[Values]:
+def tally_plans(measure: Measure, groups: Table[NeedGroup], scores: Table[NeedScore], plans: int = 1) -> Table[Values]:
     """`tally` for so many plans, whose needs' scores follow one another in `scores`."""
     values = table(Values, plans)
-    _tally_each(measure, sites, scores, values)
+    _tally_each(measure, groups, scores, values)
     return values
 
 

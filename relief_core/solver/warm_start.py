@@ -55,12 +55,12 @@ class WarmStart(NamedTuple):
 
     def anchors(self, scenario: Scenario) -> list[tuple[Floats, FrontTarget]]:
         """Each plan as a position in this scenario, with the point of the front that it stood for."""
-        transport, worst_site = transport_of(scenario), network_of(scenario).measure.worst_site
+        transport, by_worst = transport_of(scenario), network_of(scenario).measure.by_worst
         anchors = []
         for number, plan in enumerate(self.plans):
             rows = [row for row in plan.rows if way_of(row) in transport.way_at and row.item in transport.item_at]
             level = plan.satisfaction if number and 0 < plan.satisfaction <= 1 else 0.0
-            target = FrontTarget(level=level) if worst_site else FrontTarget(slope=plan.slope)
+            target = FrontTarget(level=level) if by_worst else FrontTarget(slope=plan.slope)
             anchors.append((position_of(score_plan(scenario, rows)), target))
         return anchors
 

@@ -79,9 +79,9 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
         drawn_need = (need_of + need_count * np.arange(count)[:, None]).ravel()
         drawn = Receipts(drawn_need, (time + delays * shipped).ravel(), np.tile(quantity, count), 0.0 * drawn_need)
         scores = score_receipts(needs, demand.knots, drawn).scores
-        values = tally_plans(demand.measure._replace(fixed_cost=plan.spent), demand.sites, scores, count)
+        values = tally_plans(demand.measure._replace(fixed_cost=plan.spent), demand.groups, scores, count)
         if judges_fair_shares(plan.scenario):
-            values.satisfaction = _fair_shares(demand, needs.total, scores.site_share, count)
+            values.satisfaction = _fair_shares(demand, needs.total, scores.group_share, count)
         late = np.zeros((count, len(names)), bool)
         draw, need = np.nonzero((scores.longest_delay > needs.max_delay + needs.moment).reshape(count, need_count))
         late[draw, site_of_need[need]] = True
@@ -98,7 +98,7 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
 
 def _fair_shares(demand: Demand, totals: Floats, unmet_shares: Floats, draws: int) -> list[float]:
     """By draw: `fair_share`, with the covers that follow from that draw's needs. The arrays hold draw after draw."""
-    groups, is_judged, levels = demand.sites.copy(), demand.needs.weight > 0, []
+    groups, is_judged, levels = demand.groups.copy(), demand.needs.weight > 0, []
     for total, shares in zip(np.split(totals, draws), np.split(unmet_shares, draws), strict=True):
         groups.cover = np.where(is_judged, demand.covers(total)[demand.needs.item_number], 1.0)
         levels.append(level_of(groups, shares))

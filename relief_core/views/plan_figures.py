@@ -147,8 +147,8 @@ def least_satisfied(plan: Plan) -> str:
     if plan.fair_shares:
         return need_name(plan.fair_shares.set_by) if plan.fair_shares.set_by else ""
     demand = demand_of(plan.scenario)
-    shares = np.bincount(demand.needs.site_number, plan.scored.scores.site_share, len(plan.sites))
-    return plan.sites[int(np.argmax(np.minimum(shares, 1.0) ** demand.sites.exponent))].name
+    shares = np.bincount(demand.needs.site_number, plan.scored.scores.group_share, len(plan.sites))
+    return plan.sites[int(np.argmax(np.minimum(shares, 1.0) ** demand.groups.exponent))].name
 
 
 def has_joined_waits(outcome: SiteOutcome | NeedOutcome) -> bool:

@@ -58,14 +58,14 @@ def test_the_annealings_running_sums_are_the_full_score(seed):
     net, rng = without_crumbs(network_of(generate.either_kind(seed))), np.random.default_rng(seed)
     if not net.has_choices():
         return
-    caps = share_caps(net.sites, 0.3)
+    caps = share_caps(net.groups, 0.3)
     walk = new_walk(net, AnnealingTask(empty_position(net), no_prices(net), 0, caps=caps), sweeps=40)
     anneal(net, walk, new_archive(net, 2, True), 0, int(rng.integers(1, 40)), rng)
     scratch, limits = new_scratch(net), len(net.limits)
-    full, kept = score_all(net, walk.position[None], scratch)[0], tally_plans(net.measure, net.sites, walk.scores)[0]
+    full, kept = score_all(net, walk.position[None], scratch)[0], tally_plans(net.measure, net.groups, walk.scores)[0]
     assert (kept.cost, kept.satisfaction) == approx((full.cost, full.satisfaction), rel=1e-9, abs=1e-9)
     assert walk.soft_limits.rows.drawn[:limits] == approx(scratch.drawn, abs=1e-8)
-    shares = np.bincount(net.needs.site_number, scratch.scores.site_share[: len(net.needs)], len(caps))
+    shares = np.bincount(net.needs.site_number, scratch.scores.group_share[: len(net.needs)], len(caps))
     assert walk.soft_limits.rows.drawn[limits:] == approx(shares, abs=1e-9)
 
 

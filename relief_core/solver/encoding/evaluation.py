@@ -116,7 +116,7 @@ def score_position(net: Network, scratch: Scratch, position: Floats, beaten_if_o
         return Value(np.inf, -np.inf, violation)
     for k in range(len(net.needs)):
         rescore_need(net, scratch, position, k)
-    return tally(net.measure, net.sites, scratch.scores, violation)
+    return tally(net.measure, net.groups, scratch.scores, violation)
 
 
 @kernel

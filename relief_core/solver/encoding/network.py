@@ -21,7 +21,7 @@ from relief_core.model.consumption import SUPPLIED, Knot, Need, consumed_at
 from relief_core.model.demand import Demand, demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limits import Charges, Draw, Limit, Limits, charges_of
-from relief_core.model.scoring import QUANTITY_TOLERANCE, Measure, SiteNeeds
+from relief_core.model.scoring import QUANTITY_TOLERANCE, Measure, NeedGroup
 from relief_core.model.transport import Transport, transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.errors import InputError
@@ -60,7 +60,7 @@ class Slot(Record):
 class Network(NamedTuple):
     needs: Table[Need]
     knots: Table[Knot]
-    sites: Table[SiteNeeds]
+    groups: Table[NeedGroup]
     slots: Table[Slot]  # by need, and then by opening time
     limits: Table[Limit]  # the scenario's own come first, with the numbers that they have in `limits_of`
     draws: Table[Draw]  # lane after lane; each one's `shipment` is its lane's first slot
@@ -121,7 +121,7 @@ def network_of(scenario: Scenario) -> Network:
     all_limits = joined(limits.rows, priced)
     users = _list_users(all_limits, slots, draws)
     measure = demand.measure._replace(fixed_cost=float(demand.deliveries.cost.sum()))
-    net = Network(needs, demand.knots, demand.sites, slots, all_limits, draws, users, measure)
+    net = Network(needs, demand.knots, demand.groups, slots, all_limits, draws, users, measure)
     _drop_residues(net, len(limits.rows))
     return net
 

@@ -24,8 +24,8 @@ SLIGHT_BACKLOG = 0.01
 class Arriving(NamedTuple):
     """Both are by interval."""
 
-    count: Affine
-    late: Affine  # the part of that count which stands at the cut after the interval
+    arrivals: Affine
+    late: Affine  # the part of those which stands at the cut after the interval
 
 
 def most_rows(net: Network, need: Need) -> int:
@@ -68,7 +68,7 @@ class SpellRows:
         """
         can_help = not self.need.once or self.need.backlog_share < SLIGHT_BACKLOG
         empty = self.program.variables(self.count, high=np.inf if can_help else 0.0)
-        self.program.require(empty.total() + self.arriving.count.total() <= float(most_rows(self.net, self.need)))
+        self.program.require(empty.total() + self.arriving.arrivals.total() <= float(most_rows(self.net, self.need)))
         return empty
 
     def _close(self, short: Affine) -> Affine:
@@ -80,7 +80,7 @@ class SpellRows:
         until, is_source = self.until, self.source == self.until
         closed = self.owed.previous(is_source) + short[self.source] * is_source - self.owed
         still_open = np.roll(self.most_owed, 1) * ~is_source
-        closers = self.arriving.late[until] * is_source + self.arriving.count[until] * still_open + self.empty[until]
+        closers = self.arriving.late[until] * is_source + self.arriving.arrivals[until] * still_open + self.empty[until]
         self.program.require(closed >= 0.0)
         self.program.require(closed <= closers)
         return (closed * (self.grid.use[self.source] / self.unit)).sums(until, self.count)

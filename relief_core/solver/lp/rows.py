@@ -80,21 +80,21 @@ def judged_shortage(needs: Table[Need], short: Affine, never_served: Affine) -> 
     return (unmet_quantity if needs.judged_on_unmet.any() else counted_shortage)(needs, short, never_served)
 
 
-def site_shares(needs: Table[Need], judged: Affine, sites: int) -> Affine:
+def group_shares(needs: Table[Need], judged: Affine, groups: int) -> Affine:
     """By group of needs: the share by which `worst_site` or `fair_share` judges it, from its `judged_shortage`.
 
         S = Σ weight · judged
 
-    `sites` is how many groups there are.
+    `groups` is how many there are.
     """
-    return (judged * needs.weight).sums(needs.group, sites)
+    return (judged * needs.weight).sums(needs.group, groups)
 
 
-def cap_site_shares(program: Program, needs: Table[Need], judged: Affine, caps: Floats, unit: float = 1.0) -> Ints:
+def cap_group_shares(program: Program, needs: Table[Need], judged: Affine, caps: Floats, unit: float = 1.0) -> Ints:
     """One row for each group, which keeps satisfaction at the level that `share_caps` made the caps for:
 
         S ≤ cap
 
     Both sides are divided by `unit`, and so must any later right side be.
     """
-    return program.require(site_shares(needs, judged, len(caps)) / unit <= caps / unit)
+    return program.require(group_shares(needs, judged, len(caps)) / unit <= caps / unit)

@@ -52,7 +52,7 @@ class Goal(Record):
     slope_under: float
     cost_scale: float  # what one need costs; temperatures are shares of this
     sweeps: int  # in the whole schedule
-    by_unmet: bool  # each need's share that is never served is capped, rather than each site's share short
+    by_unmet: bool  # each need's share that is never served is capped, rather than each group's share S
 
 
 class NeedSummary(Record):
@@ -91,7 +91,7 @@ def _shift_cap(net: Network, walk: Walk, k: int, score: NeedScore, sign: float) 
     if walk.goal[0].by_unmet:
         shift(walk.soft_limits, len(net.limits) + k, sign * score.unmet / net.needs[k].total)
     elif len(walk.soft_limits.rows) > len(net.limits):
-        shift(walk.soft_limits, len(net.limits) + net.needs[k].group, sign * score.site_share)
+        shift(walk.soft_limits, len(net.limits) + net.needs[k].group, sign * score.group_share)
 
 
 @inline
@@ -155,7 +155,7 @@ def _read_position(net: Network, walk: Walk) -> float:
         walk.soft_limits.rows[k].drawn = 0.0
     for k in range(len(net.needs)):
         count = ZERO
-        walk.summaries[k].arrivals, walk.scores[k].unmet, walk.scores[k].site_share = 0, 0.0, 0.0
+        walk.summaries[k].arrivals, walk.scores[k].unmet, walk.scores[k].group_share = 0, 0.0, 0.0
         for slot_number in range(net.needs[k].first_slot, net.needs[k].last_slot):
             if allowed(net.slots[slot_number], quantity[slot_number]) > 0 or net.slots[slot_number].fixed:
                 add(net, walk.drafts, count, slot_number, time[slot_number], quantity[slot_number])
@@ -173,7 +173,7 @@ def value_of(net: Network, walk: Walk) -> Value:
     violation = 0.0
     for k in range(len(net.limits)):
         violation += overdrawn_share(walk.soft_limits.rows[k].drawn, net.limits[k].amount)
-    return tally(net.measure, net.sites, walk.scores, violation)
+    return tally(net.measure, net.groups, walk.scores, violation)
 
 
 @inline

@@ -42,7 +42,7 @@ def budget_for(net: Network, effort: Effort, spent: float = 0.0) -> Budget:
     """The steps that a lower rung has `spent` come off the whole, though never more than half of it."""
     slots, needs = len(net.slots), len(net.needs)
     steps = effort.work * (MOST_STEPS * min(slots / FULL_SLOTS, 1) ** STEPS_GROWTH + STEPS_PER_SLOT * slots)
-    if net.measure.worst_site and slots < FEW_SLOTS / 2:
+    if net.measure.by_worst and slots < FEW_SLOTS / 2:
         steps *= WORST_SITE_SHARE
     steps -= min(spent, steps / 2)
     standard_starts = min(FEWEST_STARTS + needs / NEEDS_PER_START, MOST_STARTS)

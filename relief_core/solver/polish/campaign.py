@@ -111,7 +111,7 @@ class Campaign:
         self._collect(runs)
         self._exchange_along_cycles()
         self._take_branched(self._begin_branching())
-        if self.whole_front and not self.net.measure.worst_site:  # No linear program can fill such a front's gaps.
+        if self.whole_front and not self.net.measure.by_worst:  # No linear program can fill such a front's gaps.
             for _ in range(MENDING_ROUNDS):
                 self._run_round(0, self.budget.steps / (MENDING_ROUNDS * RUNS_PER_ROUND))
         self._blend_neighbours()
@@ -121,7 +121,7 @@ class Campaign:
         """Whether the cheapest plan is proven to be the best, and to be the whole front if that is wanted."""
         if not self._is_cheap_enough(self.proof.cheapest(BRIEF)):
             return False
-        top = highest_level(self.net, self.opening.master.pricer.data) if self.net.measure.worst_site else math.inf
+        top = highest_level(self.net, self.opening.master.pricer.data) if self.net.measure.by_worst else math.inf
         return not self.whole_front or self.archive.front()[0].satisfaction >= top - SAME_LEVEL
 
     def _is_cheap_enough(self, proven: CheapestBounds) -> bool:
@@ -174,7 +174,7 @@ class Campaign:
             self.archive.gather(self.net, start.position[None])
             cooled = self.rng.uniform(*START_COOLED)
             task = task_from_start(self.net, start, point.solution.target, budget.steps_per_start, cooled)
-            runs.append(self._begin(task, refit=self.net.measure.worst_site or not self.is_large))
+            runs.append(self._begin(task, refit=self.net.measure.by_worst or not self.is_large))
             if len(runs) > RUNS_AHEAD:
                 self._collect([runs.pop(0)])
             yield self.steps_spent / budget.steps
@@ -210,7 +210,7 @@ class Campaign:
             is_cheapest = number < cheapest_runs
             choose = chooser.cheapest if is_cheapest else chooser.higher if number == cheapest_runs else chooser.along
             task = choose(steps, self.rng.uniform(least_cooled, HARD_FROM))
-            runs.append(self._begin(task, refit=self.net.measure.worst_site or (is_cheapest and not self.is_large)))
+            runs.append(self._begin(task, refit=self.net.measure.by_worst or (is_cheapest and not self.is_large)))
         self._collect(runs)
         self._blend_neighbours()
 
@@ -224,14 +224,14 @@ class Campaign:
 
     def _refit_front(self) -> None:
         """With `worst_site`, a level of satisfaction is a set of linear rows, so programs can extend the front."""
-        if self.net.measure.worst_site and self.whole_front and len(self.archive.front()):
+        if self.net.measure.by_worst and self.whole_front and len(self.archive.front()):
             raise_top(self.net, self.archive, self.monitor)
             gaps = min(GAPS * self.effort.work, max(GAP_SLOTS * self.effort.work / len(self.net.slots), 1))
             fill_gaps(self.net, self.archive, round(gaps), self.monitor)
 
     def _satisfaction(self, of_front_point: float) -> float:
         """A plan's satisfaction, from a `FrontPoint`'s, which for `stages` leaves out the constant ceiling."""
-        return of_front_point if self.net.measure.worst_site else self.net.measure.ceiling + of_front_point
+        return of_front_point if self.net.measure.by_worst else self.net.measure.ceiling + of_front_point
 
     def _chooser(self) -> TaskChooser:
         return TaskChooser(self.net, self.archive, self.starts, self.rng)

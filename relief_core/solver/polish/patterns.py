@@ -3,7 +3,7 @@
 Such a plan is called a *pattern*. It is a shortest path through time, from the start to the horizon. Each node is an
 arrival: a *corner*, which is a time worth trying, and one of the cheapest *offers* there, which are lanes at a price
 (see `prices/offers.py`). From one arrival to the next, the stock either lasts exactly, or runs out as early as the
-delay limit and the site's cap allow, since a shortage in between is never cheaper than both. A *spell* is such a time
+delay limit and the group's cap allow, since a shortage in between is never cheaper than both. A *spell* is such a time
 out of stock.
 
 A need whose store or loads are small has more corners, one for each *lot* that its use is cut into (`prices/lots.py`).
@@ -60,7 +60,7 @@ class ArrivalNode(Record):
     offer: int  # −1 at the start and at the horizon
     price: float  # of a unit on that offer
     cost: float  # of the path, with this arrival's fixed cost and the backlog that it repays
-    counted: float  # the path's shortage, as it counts toward the site's cap
+    counted: float  # the path's shortage, as it counts toward the group's cap
     owed: float  # the backlog that this arrival repays
     before: int  # the node that it came from
     stock: float  # what that node's arrival left in stock
@@ -77,8 +77,8 @@ class ArrivalNode(Record):
 class PatternGoal(Record):
     """What the prices and the front's target ask of one need."""
 
-    loss: float  # on a unit that is counted short, with the price of its site's cap
-    most_counted: float  # the most shortage that its site's cap allows
+    loss: float  # on a unit that is counted short, with the price of its group's cap
+    most_counted: float  # the most shortage that its group's cap allows
     slope: float  # the cost of a unit of dissatisfaction
 
 
@@ -391,7 +391,7 @@ def _plan_needs(
                 count += 1
         score_need(need, net.knots, work.arrivals, count, work.stages, score)
         column.cost = score.cost if math.isfinite(column.cost) and score.lateness == 0 else math.inf
-        column.dissatisfaction, column.site_share = score.dissatisfaction, score.site_share
+        column.dissatisfaction, column.group_share = score.dissatisfaction, score.group_share
         judged = score.unmet if need.judged_on_unmet else score.counted
         column.allowance_used = judged - judged_share(need) * data.subproblems[k].early_use
 

@@ -55,7 +55,7 @@ class QuantityProgram:
         self._needs = net.needs[self.stages.need]  # by stage
         self._slot_unit, self._stage_unit = net.needs.total[slots.need] / TYPICAL, self._needs.total / TYPICAL
         self._limit_unit = row_scales(net) / TYPICAL
-        self._site_rows: Ints | None = None  # Many programs never cap a site, so these are added on demand.
+        self._group_rows: Ints | None = None  # Many programs never cap a site, so these are added on demand.
 
         most = slots.most / self._slot_unit
         self._carries = self.program.variables(len(slots), np.where(slots.fixed, most, 0.0), most)
@@ -161,11 +161,11 @@ class QuantityProgram:
 
     def cap(self, shares: Floats) -> None:
         """From now on, each group's share S is at most this."""
-        if self._site_rows is None:
+        if self._group_rows is None:
             judged = rows.judged_shortage(self._needs, self._short, self._never_served) * self._stage_unit
-            self._site_rows = rows.cap_site_shares(self.program, self._needs, judged, shares, 1 / TYPICAL)
+            self._group_rows = rows.cap_group_shares(self.program, self._needs, judged, shares, 1 / TYPICAL)
         else:
-            self.program.cap_rows(self._site_rows, TYPICAL * shares)
+            self.program.cap_rows(self._group_rows, TYPICAL * shares)
 
     def charge_squared_shares(self, rates: Floats, largest: float) -> None:
         """From now on, each site pays its rate times S². The square is drawn as straight pieces of one width w:
@@ -178,7 +178,7 @@ class QuantityProgram:
         count = min(max(PIECES_IN_ALL // sites, FEWEST_PIECES), MOST_PIECES)
         (site, n), width = np.divmod(np.arange(sites * count), count), largest / count
         pieces = self.program.variables(len(site), high=np.where(n == count - 1, np.inf, TYPICAL * width))
-        self.program.require(TYPICAL * rows.site_shares(self._needs, self._counted, sites) <= pieces.sums(site, sites))
+        self.program.require(TYPICAL * rows.group_shares(self._needs, self._counted, sites) <= pieces.sums(site, sites))
         self._add_cost(pieces, rates[site] * (2 * n + 1) * width / TYPICAL)
 
     def keep_shipments(self) -> None:
@@ -258,7 +258,7 @@ class QuantityProgram:
 
     def cap_prices(self, found: Solution) -> Floats:
         """By group: what it would save if its cap were higher by a whole share. Call `cap` first."""
-        return np.maximum(found.prices[self._site_rows], 0.0) * self._cost_unit * TYPICAL
+        return np.maximum(found.prices[self._group_rows], 0.0) * self._cost_unit * TYPICAL
 
     def cost_with(self, amounts: Floats) -> float | None:
         """The program's least cost if the limits had these amounts, which they keep from now on."""

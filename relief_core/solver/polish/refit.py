@@ -79,7 +79,7 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
         low, high, best = top.satisfaction, top.satisfaction + TOP_REACH * (1 - top.satisfaction), None
         for _ in range(TOP_HALVINGS):
             middle = (low + high) / 2
-            program.cap(share_caps(net.sites, middle))
+            program.cap(share_caps(net.groups, middle))
             refitted = None if monitor.stopping() else program.solve()
             low, high, best = (low, middle, best) if refitted is None else (middle, high, refitted)
         if best is None:
@@ -93,7 +93,7 @@ def _refit_at_levels(net: Network, monitor: Monitor, position: Floats, levels: F
         return []
     program, found, misses = QuantityProgram(net, timetable_of(net, position), monitor.stopping), [], 0
     for level, rival in zip(levels, rivals, strict=True):
-        program.cap(share_caps(net.sites, level))
+        program.cap(share_caps(net.groups, level))
         if monitor.stopping() or (refitted := program.solve()) is None:
             break
         found.append(refitted)

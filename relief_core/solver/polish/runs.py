@@ -42,7 +42,7 @@ class AnnealingTask:
     level: float = 0.0  # of dissatisfaction, unlike a `FrontTarget`'s
     slope_over: float = 0.0
     slope_under: float = 0.0
-    caps: Floats | None = None  # on each site's share short or, with `by_unmet`, each need's share never served
+    caps: Floats | None = None  # on each group's share S or, with `by_unmet`, each need's share never served
     by_unmet: bool = False
     patterns: Patterns | None = None  # whole plans for single needs, which a move may adopt
 
@@ -64,8 +64,8 @@ def polish(net: Network, task: AnnealingTask, rng: np.random.Generator, monitor:
             break
         scored += anneal(net, walk, found, first, min(first + chunk, sweeps), rng)
     limit_prices, cap_prices = np.split(walk.soft_limits.rows.price.copy(), [len(net.limits)])
-    site_prices = task.prices.sites if task.caps is None or task.by_unmet else cap_prices
-    return AnnealingResult(np.vstack([found.plans(), walk.position]), Prices(limit_prices, site_prices), scored)
+    group_prices = task.prices.groups if task.caps is None or task.by_unmet else cap_prices
+    return AnnealingResult(np.vstack([found.plans(), walk.position]), Prices(limit_prices, group_prices), scored)
 
 
 def new_walk(net: Network, task: AnnealingTask, sweeps: int) -> Walk:
@@ -102,7 +102,7 @@ def _soft_limits(net: Network, task: AnnealingTask) -> SoftLimits:
         needs, caps = net.needs, np.minimum(task.caps, NO_CAP)
         stakes = needs.loss * needs.total  # what a whole share is worth
         stakes = stakes if task.by_unmet else np.bincount(needs.group, stakes, len(caps))
-        price = UNMET_PRICE * stakes if task.by_unmet else task.prices.sites
+        price = UNMET_PRICE * stakes if task.by_unmet else task.prices.groups
         capped = table(SoftLimit, len(caps), amount=caps, scale=TYPICAL_CHANGE, is_cap=True, price=price)
         capped.least_price = LEAST_PRICE * stakes
         rows = joined(rows, capped)

@@ -28,7 +28,7 @@ def task_from_start(net: Network, start: Start, target: FrontTarget, steps: floa
     """A run from a start, after the same level or slope as the prices that gave that start."""
     task = AnnealingTask(start.position, start.prices, steps, cooled, patterns=start.patterns)
     task = replace(task, slope_over=target.slope, slope_under=target.slope)
-    return replace(task, caps=share_caps(net.sites, target.level)) if target.level else task
+    return replace(task, caps=share_caps(net.groups, target.level)) if target.level else task
 
 
 class TaskChooser:
@@ -54,9 +54,9 @@ class TaskChooser:
             return self.cheapest(steps, cooled)
         top = self.front[-1].satisfaction
         task = self._from_plan(-1, self._nearest_start(top), steps, cooled)
-        if self.net.measure.worst_site:
+        if self.net.measure.by_worst:
             level = top + (1 - top) * TOP_REACH * self.rng.random() ** 3
-            return replace(task, caps=share_caps(self.net.sites, level))
+            return replace(task, caps=share_caps(self.net.groups, level))
         slope = (self.front[0].cost / len(self.net.needs) or 1.0) * 10 ** self.rng.uniform(*TOP_SLOPE_POWERS)
         return replace(task, slope_over=slope, slope_under=slope)
 
@@ -72,8 +72,8 @@ class TaskChooser:
         gap = int(rng.choice(len(weights), p=weights / weights.sum()))
         level = rng.uniform(satisfaction[gap], satisfaction[gap + 1])
         task = self._from_plan(gap + int(rng.random() < 0.5), self._nearest_start(level), steps, cooled)
-        if self.net.measure.worst_site:
-            return replace(task, caps=share_caps(self.net.sites, level))
+        if self.net.measure.by_worst:
+            return replace(task, caps=share_caps(self.net.groups, level))
         low, high = max(gap - len(cost) // SLOPE_SPAN, 0), min(gap + 1 + len(cost) // SLOPE_SPAN, len(cost) - 1)
         slope = (cost[high] - cost[low]) / (satisfaction[high] - satisfaction[low])
         over, under = slope * 10 ** rng.uniform(*STEEPER_POWERS), slope * rng.random() ** 4

@@ -53,15 +53,15 @@ def limit_rows(
     return RowBlock(rows, coefficients)
 
 
-def site_cap_rows(program: Program, net: Network) -> RowBlock:
+def group_cap_rows(program: Program, net: Network) -> RowBlock:
     """One row for each site, over its needs' columns. It is free until `Program.cap_rows` gives it a level's cap.
 
-    Σ λ · site_share ≤ cap
+    Σ λ · group_share ≤ cap
     """
-    rows = program.add_rows(len(net.sites))
+    rows = program.add_rows(len(net.groups))
 
     def coefficients(new: ColumnSet) -> tuple[Ints, Ints, Floats]:
-        site, shares = net.needs.group[new.columns.need], new.columns.site_share * net.measure.worst_site
+        site, shares = net.needs.group[new.columns.need], new.columns.group_share * net.measure.by_worst
         return rows[site], np.arange(len(site)), shares
 
     return RowBlock(rows, coefficients)

@@ -4,7 +4,7 @@ A column is one need's plan; see `pricing.py`. The *restricted master* is a line
 columns found so far. The weighted columns are called the *blend*.
 
     minimise    Σ λ · (cost + slope · dissatisfaction) + Σ penalty · slack
-    subject to  the rows of `constraints.py`: each need's weights add up to 1, and the limits and sites' caps are kept
+    subject to  the rows of `constraints.py`: each need's weights add up to 1, and the limits and groups' caps are kept
 
 Every row has a slack, so the program always has a solution. The blend is feasible if no slack is used. Each round
 
@@ -26,7 +26,7 @@ from relief_core.arrays import Flags, Floats, Ints, joined, table
 from relief_core.model.scoring import share_caps
 from relief_core.solver.lp.highs import Program, Solution
 from relief_core.solver.lp.scaling import row_scales
-from relief_core.solver.prices.constraints import convexity_rows, limit_rows, site_cap_rows
+from relief_core.solver.prices.constraints import convexity_rows, group_cap_rows, limit_rows
 from relief_core.solver.prices.offers import taken_from_limits
 from relief_core.solver.prices.periods import pool_counts, pools_of
 from relief_core.solver.prices.pricing import (
@@ -113,7 +113,7 @@ class Master:
         self._program = program = Program(stop, simplex_strategy=4, presolve="off")
         self._convexity = convexity_rows(program, self.net)
         self._limit_rows = limit_rows(program, self.net, pricer.data, self._limits, self._scale, row_of)
-        self._caps = site_cap_rows(program, self.net)
+        self._caps = group_cap_rows(program, self.net)
         self._slacks, self._penalties = self._add_slacks(np.bincount(row_of, limit_worths).astype(float))
 
     def solve(
@@ -174,7 +174,7 @@ class Master:
             self.prices = prices
 
     def allowed(self, target: FrontTarget) -> Flags:
-        """By column of the pool: whether its shortage alone keeps within its site's cap, but for rounding."""
+        """By column of the pool: whether its shortage alone keeps within its group's cap, but for rounding."""
         columns, allowances = self.pool.columns, shortage_allowances(self.net, self.pricer.data, target.level)
         return columns.allowance_used <= allowances[columns.need] + 1e-9 * self.net.needs.total[columns.need]
 
@@ -206,9 +206,9 @@ class Master:
     def _add_slacks(self, limit_worths: Floats) -> tuple[Ints, Floats]:
         """The program's first variables, and their penalties. They break a limit or cap, or leave a need out."""
         needs = self.net.needs
-        site_worths = np.bincount(needs.group, self._unit_worths() * needs.total, len(self.net.sites))
-        need_worths = PENALTY_RISE * site_worths[needs.group]  # To leave a need unplanned is the last resort.
-        penalties = FIRST_PENALTY / self._unit * np.r_[need_worths, limit_worths, site_worths]
+        group_worths = np.bincount(needs.group, self._unit_worths() * needs.total, len(self.net.groups))
+        need_worths = PENALTY_RISE * group_worths[needs.group]  # To leave a need unplanned is the last resort.
+        penalties = FIRST_PENALTY / self._unit * np.r_[need_worths, limit_worths, group_worths]
         rows = np.r_[self._convexity.rows, self._limit_rows.rows, self._caps.rows]
         signs = np.where(np.arange(len(rows)) < len(needs), 1.0, -1.0)
         return self._program.add_columns(penalties, (rows, np.arange(len(rows)), signs)), penalties
@@ -226,7 +226,7 @@ class Master:
         self._set_penalties(target, 0)
         self._program.set_costs(variables, self._objective(self.pool, target))
         self._program.bound_variables(variables, 0, np.where(self.allowed(target), np.inf, 0))
-        self._program.cap_rows(self._caps.rows, share_caps(self.net.sites, target.level))
+        self._program.cap_rows(self._caps.rows, share_caps(self.net.groups, target.level))
 
     def _optimise_with(self, new: ColumnSet, target: FrontTarget) -> Solution | None:
         """Add the columns, and find the best blend. None after a stop, or if HiGHS fails; the last blend then stays."""

@@ -32,14 +32,14 @@ class Prices(NamedTuple):
     """The Lagrange multipliers. None is below 0."""
 
     limits: Floats  # of one unit of each limit
-    sites: Floats  # of one unit of each site's share S
+    groups: Floats  # of one unit of each group's share S
 
     def toward(self, other: "Prices", share: float) -> "Prices":
         return Prices(*(start + share * (end - start) for start, end in zip(self, other, strict=True)))
 
     def at_level(self, level: float) -> "Prices":
-        """Level 0 caps no site, so there the sites have no price."""
-        return self if level > 0 else self._replace(sites=np.zeros(len(self.sites)))
+        """Level 0 caps no group, so there the groups have no price."""
+        return self if level > 0 else self._replace(groups=np.zeros(len(self.groups)))
 
 
 class MasterColumn(Record):
@@ -48,7 +48,7 @@ class MasterColumn(Record):
     need: int
     cost: float  # without any prices; infinite if the need has no plan
     dissatisfaction: float
-    site_share: float  # what it adds to its site's share S
+    group_share: float  # what it adds to its group's share S
     allowance_used: float  # it is ruled out at levels where `shortage_allowances` gives its need less than this
     purchase_count: int
 
@@ -87,7 +87,7 @@ class Pricer(Protocol):
 
 
 def no_prices(net: Network) -> Prices:
-    return Prices(np.zeros(len(net.limits)), np.zeros(len(net.sites)))
+    return Prices(np.zeros(len(net.limits)), np.zeros(len(net.groups)))
 
 
 def priced_needs(net: Network, prices: Prices, cost_weight: float = 1.0) -> Table[Need]:
@@ -96,7 +96,7 @@ def priced_needs(net: Network, prices: Prices, cost_weight: float = 1.0) -> Tabl
     Under `fair_share`, a unit that is only late adds nothing. It keeps its own loss, and so has a lower `late_share`.
     """
     needs, true_loss = net.needs.copy(), cost_weight * net.needs.loss
-    needs.loss = true_loss + prices.sites[needs.group] * needs.weight
+    needs.loss = true_loss + prices.groups[needs.group] * needs.weight
     is_raised = needs.judged_on_unmet & (needs.loss > 0)
     needs.late_share = needs.late_share * np.divide(true_loss, needs.loss, out=np.ones(len(needs)), where=is_raised)
     return needs
@@ -106,13 +106,15 @@ def priced_costs(pricer: Pricer, pool: ColumnSet, prices: Prices, target: FrontT
     """By column: its cost and weighted dissatisfaction, with the price of all that it takes from limits and caps."""
     columns, (column, limit, amount) = pool.columns, pool.drawn(pricer.data)
     paid = np.bincount(column, amount * prices.limits[limit], len(columns))
-    paid = paid + columns.site_share * prices.sites[pricer.net.needs.group[columns.need]]
+    paid = paid + columns.group_share * prices.groups[pricer.net.needs.group[columns.need]]
     return np.where(np.isfinite(columns.cost), columns.cost, np.inf) + target.slope * columns.dissatisfaction + paid
 
 
 def value_of_limits(net: Network, prices: Prices, level: float) -> float:
-    """The Lagrangian's constant term: Σ price × amount over the limits, and over the sites' caps at `level`."""
-    return float(prices.limits @ net.limits.amount + (prices.sites @ share_caps(net.sites, level) if level > 0 else 0))
+    """The Lagrangian's constant term: Σ price × amount over the limits, and over the groups' caps at `level`."""
+    return float(
+        prices.limits @ net.limits.amount + (prices.groups @ share_caps(net.groups, level) if level > 0 else 0)
+    )
 
 
 def unavoidable_shortages(net: Network, data: PricingData) -> Floats:
@@ -122,16 +124,16 @@ def unavoidable_shortages(net: Network, data: PricingData) -> Floats:
 
 def _unavoidable_shares(net: Network, data: PricingData) -> Floats:
     shares = net.needs.weight * unavoidable_shortages(net, data)
-    return np.bincount(net.needs.group, shares, len(net.sites)).astype(float)
+    return np.bincount(net.needs.group, shares, len(net.groups)).astype(float)
 
 
 def shortage_allowances(net: Network, data: PricingData, level: float) -> Floats:
     """By need: the most shortage that can count toward S, beyond the unavoidable, if its group is to reach `level`."""
-    spare = share_caps(net.sites, level) - _unavoidable_shares(net, data)
+    spare = share_caps(net.groups, level) - _unavoidable_shares(net, data)
     weight = net.needs.weight  # It is 0 for an item that carries no loss, and for a need that is not judged.
     return np.divide(spare[net.needs.group], weight, out=np.full(len(weight), np.inf), where=weight > 0)
 
 
 def highest_level(net: Network, data: PricingData) -> float:
     """The satisfaction of a plan that had only the unavoidable shortages. No plan has more."""
-    return level_of(net.sites, _unavoidable_shares(net, data))
+    return level_of(net.groups, _unavoidable_shares(net, data))

@@ -47,18 +47,18 @@ def front_point(master: Master, solution: MasterSolution) -> FrontPoint:
     """`solution` must be the master's latest."""
     columns, net = master.pool.columns, master.net
     cost = float(master.weights @ columns.cost) + net.measure.fixed_cost
-    if not net.measure.worst_site:
+    if not net.measure.by_worst:
         return FrontPoint(solution, cost, -float(master.weights @ columns.dissatisfaction))
     worst = np.zeros(len(net.needs))  # the largest share among the columns in each need's blend
-    np.maximum.at(worst, columns.need, np.where(master.weights > 0, columns.site_share, 0))
-    shares = np.bincount(net.needs.group, worst, len(net.sites)).astype(float)
-    return FrontPoint(solution, cost, solution.target.level or level_of(net.sites, shares))
+    np.maximum.at(worst, columns.need, np.where(master.weights > 0, columns.group_share, 0))
+    shares = np.bincount(net.needs.group, worst, len(net.groups)).astype(float)
+    return FrontPoint(solution, cost, solution.target.level or level_of(net.groups, shares))
 
 
 def trace_front(master: Master, solve: SolveMaster, cheapest: FrontPoint, count: int) -> Iterator[FrontPoint]:
     """About `count` points above the cheapest. While each is yielded, the master holds its blend."""
-    points, worst_site = [cheapest], master.net.measure.worst_site
-    for target in _highest_floor(master, solve, cheapest) if worst_site else _rising_slopes(cheapest):
+    points, by_worst = [cheapest], master.net.measure.by_worst
+    for target in _highest_floor(master, solve, cheapest) if by_worst else _rising_slopes(cheapest):
         if master.stop() or (points[-1].cost > FAR_ENOUGH * cheapest.cost and count < SLOPES * len(points)):
             break
         points.append(front_point(master, solve(target, False)))
@@ -69,7 +69,7 @@ def trace_front(master: Master, solve: SolveMaster, cheapest: FrontPoint, count:
     for _ in range(count + 1 - len(points)):
         points.sort(key=lambda point: point.solution.target)
         gaps = {
-            _between(low, high, worst_site): (low, high)
+            _between(low, high, by_worst): (low, high)
             for low, high in pairwise(points)
             if _area(low, high, usual_cost) > 0
         }
@@ -89,8 +89,8 @@ def _area(low: FrontPoint, high: FrontPoint, usual_cost: float) -> float:
     return max(width, 0.0) * (high.satisfaction - low.satisfaction)
 
 
-def _between(low: FrontPoint, high: FrontPoint, worst_site: bool) -> FrontTarget:
-    if worst_site:
+def _between(low: FrontPoint, high: FrontPoint, by_worst: bool) -> FrontTarget:
+    if by_worst:
         return FrontTarget(level=(low.satisfaction + high.satisfaction) / 2)
     # The chord's slope finds the point furthest from the chord. Rough prices can make it as flat or as steep as a
     # neighbour's, which would find nothing new, so it is held to the middle half between theirs.

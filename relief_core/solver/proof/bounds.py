@@ -93,7 +93,7 @@ class Proof:
             if effort.work <= self.effort.work:
                 latest = pool.submit(self._by_integers, latest, effort)
             self._cheapest[effort] = latest
-        whole_front = parameters.goal == "front" and net.measure.worst_site
+        whole_front = parameters.goal == "front" and net.measure.by_worst
         self._traced: Future[None] | None = pool.submit(self._trace) if whole_front else None
         pool.shutdown(wait=False)
 

@@ -40,7 +40,7 @@ from relief_core.solver.prices.pricing import (
 MOST_ARRIVALS = 48
 # Even an empty shipment writes part of a backlog off. Once only this share is left, the model may take it to be gone.
 WRITTEN_OFF = 1e-6
-# A path may have so many nodes besides the corners: where a last spell just fills the site's cap, repaid or not.
+# A path may have so many nodes besides the corners: where a last spell just fills the group's cap, repaid or not.
 EXTRA_NODES = 2
 
 
@@ -69,7 +69,7 @@ class PathLabel(Record):
 class SpellAccount(Record):
     """One need's figures. The first two are given, and the rest are found with its path."""
 
-    loss: float  # ℓ, with the price of its site's cap
+    loss: float  # ℓ, with the price of its group's cap
     allowance: float  # the most shortage that the cap allows, beyond the unavoidable
     counted: float  # the shortage that the path is charged for
     dearest: float  # the most that any unit costs on a path that could be chosen
@@ -342,7 +342,7 @@ class SpellPricer:
         for_lateness = accounts.loss * np.maximum(accounts.counted - unmet, 0.0)
         loss = np.where(needs.judged_on_unmet, needs.loss * unmet + for_lateness, needs.loss * accounts.counted)
         columns.cost = np.where(np.isfinite(columns.cost), cost + loss, np.inf)
-        columns.site_share = needs.weight * np.where(needs.judged_on_unmet, unmet, accounts.counted)
+        columns.group_share = needs.weight * np.where(needs.judged_on_unmet, unmet, accounts.counted)
         columns.purchase_count = np.bincount(offers.need, minlength=len(needs))
         return ColumnSet(columns, table(Purchase, len(used), offer=used, time=offers.time, quantity=quantity))
 

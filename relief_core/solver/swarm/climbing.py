@@ -115,7 +115,7 @@ def score_neighbour(net: Network, climber: Climber, position: Floats, probe: Pro
     violation = 0.0
     for k in range(len(drawn)):
         violation += overdrawn_share(drawn[k], net.limits[k].amount)
-    value = tally(net.measure, net.sites, scores, violation)
+    value = tally(net.measure, net.groups, scores, violation)
     scores[a], scores[b] = scores[spare], scores[spare + 1]
     trial[probe.first], trial[probe.second] = position[probe.first], position[probe.second]
     return value

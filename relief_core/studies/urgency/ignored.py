@@ -64,9 +64,9 @@ def settle_tie(cheapest: Plan, monitor: Monitor) -> Plan:
     all, the sum is least when the shares are equal.
     """
     net = without_crumbs(network_of(cheapest.scenario))
-    sizes = np.bincount(net.needs.site_number, net.needs.loss * net.needs.total, len(net.sites))
+    sizes = np.bincount(net.needs.site_number, net.needs.loss * net.needs.total, len(net.groups))
     unevenness = sizes @ _shares(cheapest) ** 2
-    if not (unevenness and net.has_choices()) or len(net.sites) == 1:
+    if not (unevenness and net.has_choices()) or len(net.groups) == 1:
         return cheapest
     rates = sizes * TIE * cheapest.shortage_cost / unevenness
 

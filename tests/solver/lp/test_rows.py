@@ -58,8 +58,8 @@ def test_the_rows_agree_with_the_scorer(seed):
     values, counted = program.solve().values, rows.counted_shortage(needs, short, never_served)
     assert counted.sums(stages.need, count).at(values) == approx(scores.counted)
     assert rows.unmet_quantity(needs, short, never_served).sums(stages.need, count).at(values) == approx(scores.unmet)
-    assert rows.site_shares(needs, counted, len(demand.sites)).at(values) == approx(
-        np.bincount(demand.needs.site_number, scores.site_share)
+    assert rows.group_shares(needs, counted, len(demand.groups)).at(values) == approx(
+        np.bincount(demand.needs.site_number, scores.group_share)
     )
 
 
@@ -73,7 +73,7 @@ def test_the_counted_share_of_one_need_and_of_a_table(count, share):
 def test_a_site_at_its_cap_is_at_the_level_that_the_cap_was_made_for(unit):
     scenario, program = village((200, 0, 0), ("A", "B"), satisfaction="worst_site"), Program()
     demand, counted = demand_of(scenario), program.variables(2, cost=-1)
-    rows.cap_site_shares(program, demand.needs, counted, share_caps(demand.sites, 0.7), unit)
+    rows.cap_group_shares(program, demand.needs, counted, share_caps(demand.groups, 0.7), unit)
     short = counted.at(program.solve().values)
     assert evaluate(scenario, [("Near", "A", 0, 100 - short[0]), ("Near", "B", 0, 100)]).satisfaction == approx(0.7)
     assert short[1] == approx(short[0])

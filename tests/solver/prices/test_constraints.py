@@ -5,7 +5,7 @@ from pytest import approx
 
 from relief_core.arrays import table
 from relief_core.solver.lp.highs import Program
-from relief_core.solver.prices.constraints import convexity_rows, limit_rows, site_cap_rows
+from relief_core.solver.prices.constraints import convexity_rows, group_cap_rows, limit_rows
 from relief_core.solver.prices.offers import pricing_data_of
 from relief_core.solver.prices.pricing import ColumnSet, MasterColumn, Purchase
 from tests.solver.village import MID, NEAR, village_net
@@ -42,8 +42,8 @@ def test_the_weighted_purchases_keep_each_limit_that_has_a_row():
 
 def test_a_site_is_capped_only_once_it_is_given_a_cap():
     program = Program()
-    block = site_cap_rows(program, village_net(sites=("A", "B"), satisfaction="worst_site"))
-    pool = columns_of([0, 1, 1], site_share=[0.4, 0.1, 0.5])
+    block = group_cap_rows(program, village_net(sites=("A", "B"), satisfaction="worst_site"))
+    pool = columns_of([0, 1, 1], group_share=[0.4, 0.1, 0.5])
     assert optimum(program, block, pool, [-1, -1, -1], most=1).values == approx([1, 1, 1])
     program.cap_rows(block.rows, [0.1, 0.3])
     assert program.solve().values == approx([0.25, 1, 0.4])

@@ -32,8 +32,8 @@ def test_a_floor_holds_each_sites_share_to_its_cap():
     """A unit short costs less than any transport, so only the floor makes anything worth sending."""
     master = master_of(satisfaction="worst_site", shortage_loss=0.3)
     solution = master.solve(FrontTarget(level=0.8), 1e-9, 100)
-    assert solution.is_feasible and solution.prices.sites[0] > 0
-    assert master.weights @ master.pool.columns.site_share == approx(share_caps(master.net.sites, 0.8)[0])
+    assert solution.is_feasible and solution.prices.groups[0] > 0
+    assert master.weights @ master.pool.columns.group_share == approx(share_caps(master.net.groups, 0.8)[0])
 
 
 @pytest.mark.parametrize(("most_rises", "is_feasible"), [(0, False), (4, True)])

@@ -89,7 +89,7 @@ def test_no_plan_on_a_grid_undercuts_a_bound(seed):
     )
     values = score_all(net, np.array(grid).reshape(len(grid), len(low)))
     feasible, pricing = values[values.violation == 0], PriceBound(net, lambda: False)
-    levels = np.quantile(feasible.satisfaction, [0.5, 1]) if net.measure.worst_site and len(feasible) else []
+    levels = np.quantile(feasible.satisfaction, [0.5, 1]) if net.measure.by_worst and len(feasible) else []
     for level in [0.0, *levels]:
         least = feasible.cost[feasible.satisfaction >= level if level else slice(None)].min(initial=np.inf)
         best = pricing.find_prices(level, 1e-4).prices
