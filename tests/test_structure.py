@@ -12,8 +12,8 @@ SOURCES = {
     for path in sorted((ROOT / folder).rglob("*.py"))
 }
 # A part may import from those before it.
-LAYERS = ["scenario", "model", "edits", "advice", "solver", "dispatch", "files", "importing", "studies", "replanning"]
-LAYERS += ["views", "api", "cli"]
+LAYERS = ["scenario", "model", "edits", "advice", "causes", "solver", "dispatch", "files", "importing", "studies"]
+LAYERS += ["replanning", "views", "api", "cli"]
 MOST_FILES = 14
 
 

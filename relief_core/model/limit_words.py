@@ -14,6 +14,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import number
 
 FULL = 1 - 1e-4  # A limit binds when this share of it is drawn, since a search stops just short of a limit.
+MOST_SUBJECTS = 4  # A sentence names so many depots or the like, and counts the rest.
 DIGITS = 8  # A violation is told with so many digits, which is enough to show that its two figures differ.
 
 
@@ -39,6 +40,7 @@ class KindWords(NamedTuple):
     subject: Callable[[Scenario, int], str]  # the name of a series' `subject`
     overdrawn: Callable[[LimitUse], str]  # the violation of a plan that passes the limit
     too_tight: Callable[[Sequence[LimitUse]], str]  # why there is no plan, if these limits are to blame
+    goes_to: Callable[[Sequence[LimitUse]], str]  # begins a sentence that ends with those who use these limits up
 
 
 def _depot_name(scenario: Scenario, depot: int) -> str:
@@ -46,7 +48,7 @@ def _depot_name(scenario: Scenario, depot: int) -> str:
 
 
 def subjects_of(uses: Sequence[LimitUse]) -> str:
-    return listed(list(dict.fromkeys(use.subject for use in uses)))
+    return listed(list(dict.fromkeys(use.subject for use in uses)), MOST_SUBJECTS)
 
 
 def _stock_overdrawn(use: LimitUse) -> str:
@@ -57,7 +59,11 @@ def _stock_overdrawn(use: LimitUse) -> str:
 
 def _stock_too_tight(uses: Sequence[LimitUse]) -> str:
     items = listed(list(dict.fromkeys(use.item for use in uses if use.item)))
-    return f"too little {items or 'stock'} can arrive by then from {subjects_of(uses)}"
+    return f"too little stock{f' of {items}' if items else ''} can arrive by then from {subjects_of(uses)}"
+
+
+def _stock_goes_to(uses: Sequence[LimitUse]) -> str:
+    return f"The stock{f' of {uses[0].item}' if uses[0].item else ''} at {subjects_of(uses)} goes to"
 
 
 def _sending_overdrawn(use: LimitUse) -> str:
@@ -71,16 +77,24 @@ def _sending_too_tight(uses: Sequence[LimitUse]) -> str:
     return f"the send limit of {subjects_of(uses)} lets too little leave"
 
 
+def _sending_goes_to(uses: Sequence[LimitUse]) -> str:
+    return f"The send limit of {subjects_of(uses)} is used up for"
+
+
 def _budget_overdrawn(use: LimitUse) -> str:
     more, left = number(use.drawn - use.amount), number(use.amount, DIGITS)
     return f"The plan is over budget: its shipments cost {more} more than the {left} that there is to spend"
 
 
 WORDS = {
-    "stock": KindWords("Stock so far", _depot_name, _stock_overdrawn, _stock_too_tight),
-    "sending": KindWords("Send limit", _depot_name, _sending_overdrawn, _sending_too_tight),
+    "stock": KindWords("Stock so far", _depot_name, _stock_overdrawn, _stock_too_tight, _stock_goes_to),
+    "sending": KindWords("Send limit", _depot_name, _sending_overdrawn, _sending_too_tight, _sending_goes_to),
     "budget": KindWords(
-        "Budget", lambda *_: "All depots", _budget_overdrawn, lambda _: "the budget pays for too little"
+        "Budget",
+        lambda *_: "All depots",
+        _budget_overdrawn,
+        lambda _: "the budget pays for too little",
+        lambda _: "The budget is used up for",
     ),
 }
 

@@ -10,6 +10,7 @@ from relief_core.model.limit_kinds import KINDS, CompiledKind, in_each_period
 from relief_core.model.limit_words import WORDS, KindWords
 from relief_core.model.limits import Draw, Limit, Series
 from relief_core.model.transport import transport_of
+from relief_core.views.text import causes
 
 BRIDGE_LIMIT, TRUCK_WEIGHT, BUDGET = 45.0, 4.0, 900.0
 QUICK = {"effort": "quick", "archive": 6}
@@ -88,7 +89,8 @@ def kind(request, monkeypatch):
     """Returns the kind's name, a plain check of how much of it a plan uses, and the best plan without it."""
     compile_kind, share_used = request.param
     name, unlimited = compile_kind.__name__, solve(valley("no further limit"), **QUICK).plans[0]
-    words = KindWords(name, lambda *_: name, lambda use: f"the {name} is passed", lambda uses: f"the {name} is tight")
+    passed, tight, goes_to = (f"the {name} {verb}" for verb in ("is passed", "is tight", "goes to"))
+    words = KindWords(name, lambda *_: name, lambda use: passed, lambda uses: tight, lambda uses: goes_to)
     monkeypatch.setitem(KINDS, name, compile_kind)
     monkeypatch.setitem(WORDS, name, words)
     return name, share_used, unlimited
@@ -105,6 +107,7 @@ def test_the_scorer_the_search_the_proof_and_the_orders_all_keep_a_new_kind(kind
     assert 1.5 * unlimited.cost < result.bound <= cheapest.cost < 1.3 * result.bound
     whole = orders(cheapest)
     assert whole.feasible and share_used(whole) <= 1 + 1e-9 and whole.cost < 1.05 * cheapest.cost
+    assert any(f"the {name} goes to" in why for why in causes.table(cheapest, range(6))["In words"])
 
 
 def test_a_new_kind_is_named_when_it_leaves_no_plan(kind):

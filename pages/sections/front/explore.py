@@ -15,6 +15,7 @@ from pages.common.widgets import (
     table,
     text_size,
 )
+from pages.sections.front import why_short
 from pages.sections.replan import orders
 from pages.state import runs, visit
 from relief_core.advice.competition import relief_period
@@ -50,6 +51,8 @@ def sites(result: Result, plan: Plan, item: str | None) -> None:
     st.markdown(bullets(plan_words.shortages(plan, item)))
     if not needs:
         return
+    why_short.show(result, plan, item)
+    st.subheader("Shipments and shortages over time", anchor=False)
     end = site_charts.last_shortage(plan)
     zoom = end < relief_period(scenario).end and st.toggle("Zoom in on the shortages", key="zoom", **IN_ADDRESS)
     until = end if zoom else None

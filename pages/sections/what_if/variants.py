@@ -93,13 +93,16 @@ def _relax(here: Visit, name: str, way: WayOut) -> None:
     _amend(here, enhanced=True)
 
 
-def try_out(here: Visit, baseline: Scenario, change: Change) -> None:
-    """Open the What-if page on one more variant of `baseline`, compared at the cheap end. Its other variants stay."""
+def try_out(here: Visit, baseline: Scenario, change: Change, at_chosen_plan: bool = False) -> None:
+    """Open the What-if page on one more variant of `baseline`. Its other variants stay.
+
+    They are compared at the cheap end, or else at the plan that the visitor has chosen.
+    """
     scenarios, name = _scenarios(here), change.label
     others = [pair for pair in scenarios.items() if pair[0] not in (BASELINE, name)]
     staying = others[1 - MOST_VARIANTS :] if scenarios[BASELINE].digest == baseline.digest else []
     _keep(here, {BASELINE: baseline, **dict(staying), name: change.applied_to(baseline)}, {name: (change,)})
-    _amend(here, compare_at="cheapest", chosen=_chosen_plan_key(here, baseline))
+    _amend(here, compare_at="chosen" if at_chosen_plan else "cheapest", chosen=_chosen_plan_key(here, baseline))
     st.switch_page("pages/what_if.py")
 
 

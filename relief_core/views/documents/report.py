@@ -8,6 +8,7 @@ import pandas as pd
 import vl_convert
 
 from relief_core.advice.warnings import warnings_for
+from relief_core.causes.attribution import causes_of
 from relief_core.files.export import scenario_json, scenario_tables
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
@@ -18,10 +19,11 @@ from relief_core.views.charts import depots, flows, fronts, sites
 from relief_core.views.charts.spec import Chart, spec_of
 from relief_core.views.documents.templates import rendered
 from relief_core.views.plan_figures import need_name, place_on_front
-from relief_core.views.text import bottlenecks, plan_words
+from relief_core.views.text import bottlenecks, causes, plan_words
 
 MOST_STOCK_CHARTS = 30  # Each chart adds to the report's length, and to the time that it takes to write.
 MOST_ROWS_LISTED = 700  # A longer table of inputs would fill many pages, and is left to the attached scenario.
+MOST_EXPLAINED = 12  # The causes of so many shortages fill about a printed page.
 MOST_LEVERS = 12  # The chart of what stock is worth shows only the best places, since the rest would not be acted on.
 WIDTH = 760  # A chart of this many pixels fills the width of a printed page.
 
@@ -64,6 +66,16 @@ def _depot_charts(plan: Plan) -> list[tuple[str, str]]:
     ]
 
 
+def _why_short(plan: Plan) -> dict[str, object]:
+    """The values of `why_short.html`."""
+    short = causes.short_needs(plan)
+    explained = [
+        (causes.shortage(plan, plan.needs[k]), causes.parts(plan, plan.needs[k], causes_of(plan, k)))
+        for k in short[:MOST_EXPLAINED]
+    ]
+    return {"needs": explained, "short": len(short), "method": causes.METHOD}
+
+
 def plan_report(result: Result, plan: Plan) -> bytes:
     scenario = plan.scenario
     worst_needs = sorted(range(len(plan.needs)), key=lambda k: -plan.needs[k].short_share)[:MOST_STOCK_CHARTS]
@@ -80,6 +92,7 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         totals={name: number(value, 5) for name, value in plan_tables.totals(plan).items()},
         verdict="" if place is None else f"{plan_words.verdict(result, place)} {plan_words.proof(result, plan)}",
         story=plan_words.story(plan),
+        why_short=_why_short(plan),
         worth=bottlenecks.worth(result),
         worth_chart=_image(depots.worth(scenario, levers)) if levers else None,
         depot_charts=_depot_charts(plan),

@@ -1,0 +1,1 @@
+"""Why a need goes short in a plan, and which change would help it."""
