@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Flags, Floats, spread
+from relief_core.arrays import Flags, Floats, group_edges, spread
 from relief_core.model.consumption import SUPPLIED
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
@@ -98,10 +98,10 @@ class Chances:
         first, last = np.searchsorted(
             self.limits, limits_charged(limits.rows, draws, self.time - ways.travel_time[way])
         )
-        self.tolls: list[list[_Toll]] = [[] for _ in self.way]
-        columns = draws.shipment, first, last, draws.per_unit, draws.per_shipment, draws.cumulative
-        for chance, *toll in zip(*(column.tolist() for column in columns), strict=True):
-            self.tolls[chance].append(_Toll(*toll))
+        columns = first, last, draws.per_unit, draws.per_shipment, draws.cumulative
+        by_chance = np.argsort(draws.shipment, kind="stable")
+        self._toll_rows = list(zip(*(column[by_chance].tolist() for column in columns), strict=True))
+        self._toll_edges: list[int] = group_edges(draws.shipment[by_chance], len(way)).tolist()
 
         given = self.demand.deliveries
         in_time = (given.need == need) & (given.time < horizon)
@@ -113,6 +113,9 @@ class Chances:
         for arrival, quantity in zip(self.deliveries.time, self.deliveries.quantity.tolist(), strict=True):
             _cover(self.uncovered, int(np.searchsorted(edges, arrival)), quantity)
 
+    def tolls(self, chance: int) -> list[_Toll]:
+        return [_Toll(*row) for row in self._toll_rows[self._toll_edges[chance] : self._toll_edges[chance + 1]]]
+
     def score(self, receipts: Receipts, once: bool) -> Scored:
         alone = self.demand.needs[self.number : self.number + 1].copy()
         alone.once = once
@@ -122,14 +125,18 @@ class Chances:
         """With `from_plan`, it keeps the plan's own shipments to the need, and only adds to them."""
         loading = _Loading(self, rules)
         for chance, quantity in enumerate(self.planned if from_plan else []):
-            loading.send(chance, quantity)
+            if quantity:
+                loading.send(chance, quantity)
         allowed = np.flatnonzero(~(self.too_dear & rules.worthwhile_only))
+        covered_from = len(self.uncovered)  # No slice from this one on lacks anything.
         for chance in allowed.tolist():
-            if self.way[chance] not in loading.exhausted:
-                loading.send(chance, sum(loading.uncovered[self.slice[chance] :]))
+            if self.slice[chance] < covered_from and self.way[chance] not in loading.exhausted:
+                wanted = sum(loading.uncovered[self.slice[chance] : covered_from])
+                if loading.send(chance, wanted) >= wanted - loading.crumb:
+                    covered_from = self.slice[chance]
         owed = self.need.backlog_share * sum(loading.uncovered)
         for chance in allowed[np.argsort(self.time[allowed], kind="stable")].tolist():
-            if owed > 0 and self.way[chance] not in loading.exhausted:
+            if owed > loading.crumb and self.way[chance] not in loading.exhausted:
                 owed -= loading.send(chance, owed)
         carried = np.array(loading.carried)
         cost, used = self.unit_cost * carried + self.shipment_cost * loading.shipments, np.flatnonzero(carried)
@@ -163,8 +170,6 @@ class _Loading:
 
     def send(self, chance: int, wanted: float) -> float:
         """Add as much of `wanted` to the chance as the rules allow, and return how much that is."""
-        if wanted <= self.crumb:
-            return 0.0
         chances, rules, before = self.chances, self.rules, self.carried[chance]
         way, largest = chances.way[chance], chances.most[chance] if rules.counts_shipments else math.inf
         while (missing := wanted - (self.carried[chance] - before)) > self.crumb:
@@ -177,7 +182,7 @@ class _Loading:
             quantity = self._allowed(chance, asked, is_new)
             if quantity <= self.crumb or quantity < least - self.crumb:
                 break
-            for toll in chances.tolls[chance]:
+            for toll in chances.tolls(chance):
                 taken = toll.per_unit * quantity + toll.per_shipment * is_new
                 self.room[toll.first : toll.last] = [left - taken for left in self.room[toll.first : toll.last]]
             self.carried[chance] += quantity
@@ -191,7 +196,7 @@ class _Loading:
     def _allowed(self, chance: int, asked: float, is_new: bool) -> float:
         """How much of `asked` the limits have room for. Each limit that falls short is noted as an obstacle."""
         chances, allowed = self.chances, asked
-        for toll in chances.tolls[chance]:
+        for toll in chances.tolls(chance):
             tightest = min(self.room[toll.first : toll.last])
             if (left := tightest - toll.per_shipment * is_new) < toll.per_unit * asked:
                 allowed = min(allowed, left / toll.per_unit if left > 0 else 0.0)

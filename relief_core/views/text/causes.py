@@ -21,7 +21,7 @@ from relief_core.views.plan_tables import Headers, titled
 MOST_RIVALS = 4  # A sentence names so many, and counts the rest.
 MOST_CAUSES = 5  # A list gives so many causes of one need in words, and sums up the rest.
 METHOD = "Where two causes would each be enough, time and limits come before cost, and cost before other sites."
-# For each reason: its name in a table, which may hold the kind of limit, and its sentence unless that is built from the cause's details.
+# For each reason: its name in a table, and its sentence unless that is built from the cause's details.
 _REASONS: dict[Reason, tuple[str, str]] = {
     "no_route": ("No route", "No route reaches it before its relief ends."),
     "too_soon": ("Too soon", ""),
