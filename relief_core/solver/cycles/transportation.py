@@ -14,7 +14,7 @@ from relief_core.solver.encoding.evaluation import new_scratch, score_all
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.encoding.positions import empty_position, position_with, quantities, times, used_slots
 
-# A grain is at most this share of all that is needed of its item: far within the model's tolerances, yet above rounding.
+# A grain is at most this share of all that is needed of its item: far below the tolerances, yet above rounding.
 GRAIN = 1e-13
 AMPLE = 1e15  # So many grains are more than all needs can use, and few enough for a float to count exactly.
 SAME_COST = 1e-12  # Two costs that differ by less than this share differ only by rounding.
@@ -83,7 +83,7 @@ def _arcs(net: Network, position: Floats) -> Table[Arc]:
     need, time, quantity = slots.need[used], times(position)[used], quantities(position)[used]
     is_first = np.r_[True, (np.diff(need) != 0) | (np.diff(time) != 0)]
     sink, need, time = np.cumsum(is_first) - 1, need[is_first], time[is_first]  # The last two are now by sink.
-    received, grain = np.bincount(sink, quantity), _grains(net)[need]
+    received, grain = np.bincount(sink, quantity).astype(float), _grains(net)[need]
     open_ended, missing = _last_arrivals(net, position, need, time)
     received[open_ended] = (received[open_ended] + missing).clip(0)
 
