@@ -57,7 +57,7 @@ class Rivals:
     def drawn_without(self, need: int) -> Floats:
         """By limit: what all other needs take from it."""
         by_others = self.taken * (self.plan.cargo.need[self.charges.shipment] != need)
-        return np.bincount(self.charges.limit, by_others, len(limits_of(self.plan.scenario).rows))
+        return np.bincount(self.charges.limit, by_others, len(limits_of(self.plan.scenario).rows)).astype(float)
 
     def of(self, need: int, obstacles: Sequence[Obstacle]) -> dict[Standing, list[Taking]]:
         """What others took of the limits in `obstacles`. A shipment that drew on several is listed once."""

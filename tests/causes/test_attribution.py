@@ -111,7 +111,10 @@ def test_a_budget_that_is_small_and_shared():
     ("changes", "standing"),
     [
         ({"rival": {"urgency": 0.9}}, "more urgent"),
-        ({"rival": {"urgency": 0.4}, "rival_route": {"unit_cost": 1}}, "no more urgent, but nearer or cheaper to reach"),
+        (
+            {"rival": {"urgency": 0.4}, "rival_route": {"unit_cost": 1}},
+            "no more urgent, but nearer or cheaper to reach",
+        ),
         ({"rival": {"urgency": 0.4}, "satisfaction": "fair_share"}, "no more urgent, but is served for fairness"),
         ({"rival": {"urgency": 0.4}, "max_delay": 60}, "no more urgent, but is at the delay limit"),
         ({"rival": {}}, "no more urgent"),
@@ -163,7 +166,9 @@ def test_what_is_left_is_below_the_minimum():
 
 def test_no_room():
     plan = plan_of(town(site={"capacity": 30}, excess_cost=98), ("Town", 0, 31))
-    assert told(plan) == approx({"Its store is full, and holding more would cost more than the loss that it avoids.": 69})
+    assert told(plan) == approx(
+        {"Its store is full, and holding more would cost more than the loss that it avoids.": 69}
+    )
     assert suggested(plan) == ("No storage limit at Town", 69)
 
 

@@ -158,3 +158,13 @@ def test_the_trial(name, downloads):
 def test_the_printed_plans(case):
     visitor = Visitor("paper", tab="The paper's plans").enter("Case", case)
     assert "and we find" in sentence(visitor) and figures_not_in(sentence(visitor), tables(visitor)) == []
+
+
+def test_why_a_site_is_short(downloads):
+    visitor = Visitor("front", "case1", archive="30").press("Solve now").press("Cheapest")
+    assert "The stock at B1 goes to A1 and A2, which are more urgent." in visitor.text
+    visitor.choose("Site to explain", 0).set_all({"details-The causes of every shortage": True})
+    assert "**100%** (8.562 units): Nothing can arrive before time 3." in visitor.text
+    shown, saved = tables(visitor)[0], pd.read_csv(io.BytesIO(downloads["The causes (CSV)"]()))
+    pd.testing.assert_frame_equal(shown, saved, check_dtype=False)
+    assert "“Routes to A1 twice as fast” cuts the cost" in visitor.press("What if: Routes to A1").text

@@ -38,7 +38,8 @@ def test_the_report_is_whole_offline_and_keeps_names_as_text(case1):
 
 
 def test_a_report_of_a_plan_that_sends_nothing(cyclone):
-    assert b"Tacloban is never served" in plan_report(cyclone, evaluate(cyclone.scenario, []))
+    page = plan_report(cyclone, evaluate(cyclone.scenario, []))
+    assert b"Tacloban is never served" in page and b"but this plan does not send it" in page
 
 
 def test_the_workbook_can_be_scored_again(cyclone):

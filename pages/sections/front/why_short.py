@@ -1,5 +1,6 @@
 """Why one need of the chosen plan goes short, and the what-if that would help it most."""
 
+import pandas as pd
 import streamlit as st
 
 from pages.common.widgets import IN_ADDRESS, details, md
@@ -10,8 +11,10 @@ from relief_core.causes.suggestion import suggestion_for
 from relief_core.model.plan import Plan
 from relief_core.solver.result import Result
 from relief_core.views.plan_figures import need_name
+from relief_core.views.plan_tables import decimals
 from relief_core.views.text import causes
 
+TALL_ROW = 66  # Streamlit wraps a cell's text only in rows of more than 64 pixels.
 WORST = -1  # This stands for each plan's worst-served need. A named one stays chosen from one plan to the next.
 
 
@@ -44,6 +47,15 @@ def _explain(plan: Plan, number: int) -> None:
         st.caption(causes.prospect(need, suggestion, found))
 
 
+def _with_wrapped_words(frame: pd.DataFrame) -> None:
+    columns = {
+        name: st.column_config.NumberColumn(format=f"%,.{decimals(frame[name])}f")
+        for name in frame.select_dtypes("number")
+    }
+    columns[frame.columns[-1]] = st.column_config.TextColumn(width="large")
+    st.dataframe(frame, hide_index=True, column_config=columns, row_height=TALL_ROW)
+
+
 def show(result: Result, plan: Plan, item: str | None) -> None:
     if not (short := causes.short_needs(plan, item)):
         return
@@ -54,4 +66,4 @@ def show(result: Result, plan: Plan, item: str | None) -> None:
     if box := details("The causes of every shortage"):
         with box:
             st.caption(causes.METHOD)
-            studies.table_with_download(causes.table(plan, short), "The causes", plan.scenario)
+            studies.table_with_download(causes.table(plan, short), "The causes", plan.scenario, _with_wrapped_words)

@@ -24,7 +24,7 @@ METHOD = "Where two causes would each be enough, time and limits come before cos
 # For each reason: its name in a table, and its sentence unless that is built from the cause's details.
 _REASONS: dict[Reason, tuple[str, str]] = {
     "no_route": ("No route", "No route reaches it before its relief ends."),
-    "too_soon": ("Too soon", ""),
+    "too_soon": ("Time to arrive", ""),
     "limit": ("Too little {kind}", ""),
     "taken": ("Others take the {kind}", ""),
     "cost": ("Cost", "Serving it costs more than the loss that is assumed for going short."),
@@ -102,7 +102,7 @@ def prospect(need: NeedOutcome, suggestion: Suggestion | None, causes: Sequence[
     if suggestion:
         share = suggestion.frees / need.shortage
         cut = "all" if share > 0.995 else f"about {share:.0%}"
-        return f"The what-if that promises most. It could remove {cut} of this shortage."
+        return f"Of the changes tried, this helps most: it could remove {cut} of this shortage."
     if causes[0].reason == "no_route":
         return "To serve it, add a route on the Scenario page."
     if causes[0].reason == "choice":
