@@ -9,14 +9,17 @@ from relief_core.arrays import Floats, Ints
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import FULL, limit_uses
+from relief_core.model.outcomes import soonest_arrivals
 from relief_core.model.plan import Plan, score_plan
 from relief_core.model.shipments import drawn_by
+from relief_core.model.stocks import stocks_of
 from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
 from relief_core.solver.encoding.network import network_of
 from relief_core.solver.encoding.positions import position_of
 from relief_core.solver.lp.highs import Solution
 from relief_core.solver.polish.quantities import QuantityProgram
+from relief_core.solver.polish.refit import can_refit
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.result import SendWorth, Worth
 
@@ -64,7 +67,9 @@ def _worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     slots, free = net.slots.copy(), ~net.slots.fixed
     weight = transport.weights[net.needs.item_number[slots.need[free]]]
     slots.most[free] = transport.ways.max_load[slots.way[free]] / weight
-    program = QuantityProgram(net._replace(slots=slots), timetable_of(net, position_of(plan)), stop)
+    if not can_refit(net, position := position_of(plan)):
+        return Worths()
+    program = QuantityProgram(net._replace(slots=slots), timetable_of(net, position), stop)
     if (found := program.program.solve()) is None:
         return Worths()
     limits, drawn = limits_of(scenario), drawn_by(scenario, plan.cargo)
@@ -104,7 +109,16 @@ def _worth_of_first_money(plan: Plan, program: QuantityProgram, found: Solution)
     transport, units = transport_of(plan.scenario), _first_units(plan, program, found, "budget")
     unit_cost = transport.unit_costs(units.way, units.item)
     by_the_unit = (unit_cost > 0) & (transport.ways.shipment_cost[units.way] == 0)
-    return float((units.saving[by_the_unit] / unit_cost[by_the_unit]).max()) if by_the_unit.any() else None
+    # A unit can also make an arrival of its own, in a wait that the plan never ends. With a backlog it is then late.
+    demand, ways = demand_of(plan.scenario), transport.ways[units.way]
+    need = demand.need_at[ways.site, units.item]
+    needs, is_in_time = demand.needs[need], soonest_arrivals(plan.scenario)[units.way, units.item] < ways.closes
+    unsent, has_backlog = stocks_of(plan.scenario).totals.copy(), needs.backlog_share > 0
+    np.subtract.at(unsent, (transport.ways.depot[plan.cargo.way], plan.cargo.item), plan.cargo.quantity)
+    helps = (plan.scored.scores.unmet[need] > 0) & (needs.once | ~has_backlog) & is_in_time
+    helps &= unsent[ways.depot, units.item] > 0
+    saving = np.maximum(units.saving, helps * (needs.loss * (1 - needs.late_share * has_backlog) - unit_cost))
+    return float((saving[by_the_unit] / unit_cost[by_the_unit]).max()) if by_the_unit.any() else None
 
 
 def _first_units(plan: Plan, program: QuantityProgram, found: Solution, eased: str) -> _FirstUnits:
