@@ -27,6 +27,7 @@ SAMPLES = (
     "case2",
     "coastal_cyclone",
     "small_flood",
+    "winter_shelter",
     "two_week_operation",
     "synthetic_10x10",
     "synthetic_30x20",
