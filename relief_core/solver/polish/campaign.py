@@ -25,7 +25,7 @@ from relief_core.solver.parameters import BRIEF, EFFORTS, Parameters
 from relief_core.solver.polish.budget import MANY_SLOTS, RUNS_PER_ROUND, budget_for
 from relief_core.solver.polish.opening import MOST_ROUNDS, Opening, tolerance_for
 from relief_core.solver.polish.quantities import QuantityProgram
-from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top
+from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top, share_out
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
 from relief_core.solver.polish.soft_limits import HARD_FROM
 from relief_core.solver.polish.starts import start_from
@@ -86,6 +86,7 @@ class Campaign:
         """Do the work, and yield the share of the budget that is spent as it goes."""
         branching = self._begin_branching() if self.effort.work >= 1 else None
         yield from self._run_from_starts()
+        self._share_out()
         self._refit_front()
         yield from self._run_rounds()
         self._exchange_along_cycles()
@@ -106,6 +107,7 @@ class Campaign:
         self._exchange_along_cycles()
         self._take_branched(self._begin_branching())
         self._blend_neighbours()
+        self._share_out()
         self._refit_front()
 
     def has_nothing_to_gain(self) -> bool:
@@ -210,6 +212,10 @@ class Campaign:
             if len(rows) > 1:
                 blends = between(positions[rows[:-1]], positions[rows[1:]], share)
                 self.monitor.evaluations += len(self.archive.gather(self.net, blends))
+
+    def _share_out(self) -> None:
+        if self.net.needs.judged_on_unmet.any() and self.whole_front and len(self.archive.front()):
+            share_out(self.net, self.archive, highest_level(self.net, self.opening.master.pricer.data), self.monitor)
 
     def _refit_front(self) -> None:
         """With `worst_site`, a level of satisfaction is a set of linear rows, so programs can extend the front."""

@@ -18,11 +18,12 @@ from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
-from relief_core.solver.polish.timetables import timetable_of
+from relief_core.solver.polish.timetables import EXTRAS_UP_TO, earliest_timetable, timetable_of
 
 TOP_REACH = 0.05  # A refit can raise the best `worst_site` only a little, so it looks this share of the way up to 1.
 TOP_HALVINGS = 10  # So many halvings place the highest floor to a thousandth of that reach.
 TOP_TRIES = 3  # Each better plan brings other times, and so another try; this many bound the time that it takes.
+NEARLY_IDEAL = 0.01  # A front that ends this close to the ideal `fair_share` needs no plan made afresh for its top.
 LEVELS = 200  # So many steps between floors span the front's range. More fill it closer, but take more solves.
 MISSES = 2  # After so many floors in a row where the front is already as cheap, the plan's times are given up.
 FURTHEST = 30  # No plan is refitted at more floors than this in one direction, so that other gaps get their turn.
@@ -56,6 +57,25 @@ def raise_top(net: Network, archive: Archive, monitor: Monitor) -> None:
             low, high, best = (low, middle, best) if refitted is None else (middle, high, refitted)
         if best is None:
             return
+        monitor.evaluations += len(archive.gather(net, best[None]))
+
+
+def share_out(net: Network, archive: Archive, ideal: float, monitor: Monitor) -> None:
+    """Bisect for the highest `fair_share`, up to the `ideal`, that all the lanes allow at their earliest times.
+
+    A need's share of a scarce item may be worth less than a shipment's fixed cost. No run would send it then, and one
+    such need keeps the whole front at 0.
+    """
+    low, high, best = archive.front()[-1].satisfaction, ideal, None
+    if len(net.slots) > EXTRAS_UP_TO or high - low < NEARLY_IDEAL:
+        return
+    program = QuantityProgram(net, earliest_timetable(net), monitor.stopping)
+    for _ in range(TOP_HALVINGS):
+        middle = (low + high) / 2
+        program.cap(share_caps(net.sites, middle))
+        shared = None if monitor.stopping() else program.solve()
+        low, high, best = (low, middle, best) if shared is None else (middle, high, shared)
+    if best is not None:
         monitor.evaluations += len(archive.gather(net, best[None]))
 
 
