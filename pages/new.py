@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pages.common import editing
+from pages.common import defaults_form, editing
 from pages.common.widgets import bullets, md, table
 from pages.frame import recent, shell
 from pages.state import runs, undoable, visit
 from relief_core.advice.warnings import warnings_for
+from relief_core.edits.defaults import Defaults
 from relief_core.edits.drafts import edited_rows
 from relief_core.importing import sketch as sketches
 from relief_core.importing.pasted import PlaceTable
@@ -163,6 +164,10 @@ def choose_items() -> None:
     )
 
 
+def choose_defaults(defaults: Defaults) -> None:
+    keep(current() | {"defaults": defaults.model_dump()})
+
+
 def summary(made: BuiltSketch) -> None:
     scenario, needs = made.scenario, demand_of(made.scenario).needs
     names = [f"{row['name']} ({row.get('unit') or 'units'})" for row in current()["items"]]
@@ -172,7 +177,7 @@ def summary(made: BuiltSketch) -> None:
         st.info(md(warning))
     st.markdown("**What is assumed**")
     st.caption(bullets(made.explanations))
-    st.caption("Any of this can be changed in the full tables, where one switch also gives the paper's rules.")
+    st.caption("Change these in step 5, or in the full tables, where one switch also gives the paper's rules.")
 
 
 st.title("New scenario")
@@ -208,6 +213,8 @@ with left:
     with st.container(horizontal=True):
         for figure in ("speed", "loading", "rate"):
             field(figure, FIGURES[figure].title, FIGURES[figure].help)
+    st.subheader("5. How plans are made", anchor=False)
+    defaults_form.show(sketches.defaults_of(current()), made.scenario if made else None, choose_defaults)
 with right:
     with st.container(horizontal=True):
         solving = st.button("Solve", type="primary", icon=":material/play_arrow:", disabled=not made)

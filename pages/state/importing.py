@@ -34,13 +34,14 @@ class PendingImport:
     def current(cls) -> "PendingImport":
         document = undoable.content("import")
         with suppress(ValueError, KeyError):
-            recipe = Recipe.model_validate(document["recipe"])
+            recipe = Recipe.from_saved(document["recipe"])
             return cls(dict(document["files"]), recipe, "used" in document, list(document.get("outdated", [])))
         return cls({}, Recipe())
 
     def save(self) -> None:
         if self != PendingImport.current():
-            document = {"files": dict(self.files), "recipe": self.recipe.model_dump(exclude_defaults=True)}
+            chosen = self.recipe.model_dump(exclude_defaults=True) | {"defaults": self.recipe.defaults.model_dump()}
+            document = {"files": dict(self.files), "recipe": chosen}
             state = {"used": self.used, "outdated": list(self.outdated)}
             undoable.keep("import", document | {key: value for key, value in state.items() if value})
 

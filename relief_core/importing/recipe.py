@@ -3,10 +3,11 @@
 A table's *role* is what it holds, such as needs or routes. A column's *meaning* is what it gives, such as a name.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from relief_core.edits.defaults import UNSTATED, Defaults
 from relief_core.files.file_kinds import kind_of, refuse_mixup
 from relief_core.files.formats.text import decode
 from relief_core.files.json_form import parse_json
@@ -146,6 +147,12 @@ class Recipe(_StrictModel):
     travel_time: Amount = 12.0  # hours, where there is neither a time nor a distance
     routes_alike: bool = False  # with no routes and no coordinates: join every depot to every site
     horizon: Positive | None = None  # hours
+    defaults: Defaults = Defaults()
+
+    @classmethod
+    def from_saved(cls, document: dict[str, Any]) -> "Recipe":
+        """A saved recipe must state its `defaults` to have today's, so that an older one keeps its meaning."""
+        return cls.model_validate({"defaults": UNSTATED} | document)
 
     def to_json(self) -> bytes:
         return (self.model_dump_json(indent=2, exclude_none=True) + "\n").encode()
@@ -159,7 +166,7 @@ def read_recipe(data: bytes, source: str) -> Recipe:
     if not isinstance(document, dict) or "recipe_version" not in document:
         raise InputError(f"{source}: this is not a recipe, since it has no recipe_version")
     try:
-        return Recipe.model_validate(document)
+        return Recipe.from_saved(document)
     except ValidationError as error:
         raise InputError(
             Problem(cause_of(fault), f"{source}, {'.'.join(map(str, fault['loc']))}") for fault in error.errors()

@@ -97,7 +97,7 @@ def _build(outcome: ImportResult) -> None:
     if not any(total.need for total in outcome.totals):
         account.ask("Every need is 0. Is the right column read as the need?")
         return
-    document = scenario_document(sites, depots, routes, goods, schedule, outcome.horizon, account)
+    document = scenario_document(sites, depots, routes, goods, schedule, outcome.horizon, recipe.defaults, account)
     outcome.scenario = build_scenario({"name": recipe.name} | document)
 
 

@@ -14,7 +14,7 @@ from textwrap import shorten
 from typing import Any, NamedTuple
 
 from relief_core.edits.additions import with_one_item
-from relief_core.edits.defaults import with_defaults
+from relief_core.edits.defaults import UNSTATED, Defaults, with_defaults
 from relief_core.edits.drafts import Draft, Rows
 from relief_core.edits.targets import tidy
 from relief_core.files.cells import CellReader
@@ -83,7 +83,7 @@ def example() -> Sketch:
     """The sketch that the page opens with. It is small, valid and made up."""
     usual = Recipe()
     sketch = {"name": "New scenario", "days": 7, "speed": usual.speed, "loading": usual.handling, "rate": 0.5}
-    sketch |= {"by_people": True, "by_distance": True, "items": []}
+    sketch |= {"by_people": True, "by_distance": True, "items": [], "defaults": usual.defaults.model_dump()}
     stock_keys = ("id", "name", item_key("Water"), item_key("Food"), "latitude", "longitude")
     depots = [(1, "Main store", 230_000, 17_000, 10.0, 20.0), (2, "Field depot", 90_000, 5000, 10.7, 20.5)]
     site_keys = ("name", "people", "urgency", "km:1", "km:2", "latitude", "longitude")
@@ -95,6 +95,10 @@ def example() -> Sketch:
     sketch["depots"] = [dict(zip(stock_keys, row, strict=True)) for row in depots]
     sketch["sites"] = [dict(zip(site_keys, row, strict=True)) for row in sites]
     return with_items(sketch, ["Water", "Food"])
+
+
+def defaults_of(sketch: Sketch) -> Defaults:
+    return Defaults.model_validate(sketch.get("defaults", UNSTATED))
 
 
 def with_items(sketch: Sketch, names: Sequence[str]) -> Sketch:
@@ -144,11 +148,13 @@ def columns_of(sketch: Sketch, table: str) -> dict[str, Column]:
             _figure(distance_key(row), f"km from {name_in(row, 'name') or '…'}", "By road. Empty: no route.", False)
             for row in sketch["depots"]
         ]
+        has_optional_people = defaults_of(sketch).keep_people and not sketch["by_people"]
         columns = [
             COLUMNS["sites"]["name"],
             *([_figure("people", "People", "How many need relief there.")] if sketch["by_people"] else quantities),
             _choice("urgency", "Urgency", "How much a shortage hurts there. Empty: medium.", URGENCY_WORDS),
             *(distances if sketch["by_distance"] else place),
+            *([_figure("people", "People", "How many are served. Optional.", False)] if has_optional_people else []),
         ]
     return {column.key: column for column in columns}
 
@@ -264,6 +270,7 @@ def scenario_of(sketch: Sketch) -> BuiltSketch:
     horizon, axes = 24 * figures["days"], () if sketch["by_distance"] else ("latitude", "longitude")
     needs = [(site, item, _need(site, item, figures)) for site in sites for item in items]
     first_days = {"start": 0, "end": min(24 * FIRST_DAYS, horizon)}
+    defaults = defaults_of(sketch)
     draft: Draft = {
         "name": sketch["name"],
         "settings": {"time_unit": "hours"},
@@ -271,6 +278,7 @@ def scenario_of(sketch: Sketch) -> BuiltSketch:
         "sites": [
             {"name": row.get("name"), "urgency": urgency, "horizon": horizon, "curve": "steady"}
             | {axis: row[axis] for axis in axes}
+            | ({"people": row["people"]} if defaults.keep_people else {})
             for row, urgency in zip(sites, urgencies, strict=True)
         ],
         "depots": [{"name": row.get("name"), **{axis: row[axis] for axis in axes}} for row in depots],
@@ -292,7 +300,7 @@ def scenario_of(sketch: Sketch) -> BuiltSketch:
             if (stock := depot[item_key(item["name"])])
         ],
     }
-    draft, explanations = with_defaults(draft)
+    draft, explanations = with_defaults(draft, defaults, {row["name"] for row in items if row["often"] != ONCE})
     explanations = [*_explanations(figures, items), *explanations]
     try:
         scenario = build_scenario(draft | {"notes": shorten(" ".join(explanations), MAX_NOTES)})

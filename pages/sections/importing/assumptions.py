@@ -5,8 +5,10 @@ from functools import partial
 
 import streamlit as st
 
+from pages.common import defaults_form
 from pages.common.widgets import md
 from pages.state.importing import PendingImport
+from relief_core.edits.defaults import Defaults
 from relief_core.importing.run import ImportResult
 from relief_core.scenario.schema import MAX_NAME
 
@@ -43,6 +45,13 @@ def show(job: PendingImport, outcome: ImportResult) -> None:
         if account.per_person:
             st.markdown("**What one person needs**, over the whole of the relief")
             _numbers(job, "person", account.per_person, recipe.per_person, 0.0, 1e12)
+        st.markdown("**How plans are made**")
+        defaults_form.show(recipe.defaults, outcome.scenario, partial(_choose_defaults, job))
+
+
+def _choose_defaults(job: PendingImport, defaults: Defaults) -> None:
+    job.recipe.defaults = defaults
+    job.save()
 
 
 def _numbers(

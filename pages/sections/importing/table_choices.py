@@ -15,7 +15,7 @@ from relief_core.importing.account import Account
 from relief_core.importing.ask.source_table import SourceTable
 from relief_core.importing.build.places import factor_of
 from relief_core.importing.read.raw_table import RawColumn
-from relief_core.importing.read.vocabulary import HOURS, KILOMETRES
+from relief_core.importing.read.vocabulary import HOURS, KILOMETRES, scale_in
 from relief_core.importing.recipe import MEANINGS, ROLES, TITLES, Meaning, TableChoices, takes_several
 from relief_core.importing.run import ImportResult
 from relief_core.scenario.wording import counted, number
@@ -28,7 +28,7 @@ ALWAYS_SHOWN = ("name", "demand", "people", "stock", "depot", "site", "distance"
 ABOUT: dict[Meaning, str] = {
     "demand": "One column, or one for each item or date.",
     "stock": "One column, or one for each item or date.",
-    "people": "In place of a need. It is multiplied by a quantity for each person.",
+    "people": "How many are served. With no column of need, it is multiplied by a quantity for each person.",
     "item": "The column that says which item a row is of.",
     "date": "When a need begins, or when stock arrives.",
     "code": "If the routes call the places by a code.",
@@ -158,8 +158,10 @@ def _column(job: PendingImport, source: SourceTable, meaning: Meaning) -> None:
         choices.columns[meaning] = chosen if isinstance(chosen, list) else [chosen] if chosen else []
         if meaning in ("demand", "stock"):
             choices.headers = source.table.headers
-        if meaning in ("demand", "people") and chosen:  # the one takes the place of the other
-            choices.columns["people" if meaning == "demand" else "demand"] = []
+        if meaning in ("demand", "people"):  # The other stays as it is shown, but a column cannot be both.
+            other: Meaning = "people" if meaning == "demand" else "demand"
+            shown = source.choices.columns.get(other, [])
+            choices.columns[other] = [header for header in shown if header not in choices.columns[meaning]]
         if meaning in ("distance", "time", "cost"):
             choices.distance_unit = choices.time_unit = choices.cost_by_distance = None
 
@@ -226,7 +228,8 @@ def _as_read(source: SourceTable, column: RawColumn) -> list[str]:
     texts, ignored = column.texts[:SHOWN_ROWS], Account()
     if column not in source.columns("demand", "people", "stock"):
         return texts
-    factor = factor_of(source, column, ignored)
+    is_beside_needs = column in source.columns("people") and source.columns("demand")
+    factor = scale_in(column.header) if is_beside_needs else factor_of(source, column, ignored)
     figures = [source.figure(column, at, ignored) for at in range(len(texts))]
     return [
         f"{number(figure.value * factor, 8)} {figure.unit}".strip() if figure else text

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence, Set
+from dataclasses import replace
 
 from relief_core.importing.account import Account, names_of
 from relief_core.importing.ask.source_table import SourceTable, with_role
@@ -56,6 +57,23 @@ def choose_amounts(source: SourceTable, meaning: Meaning, item_keys: Set[str], a
             account.assume(f"the columns {headers} of {source.name} are different items.")
     source.guess(meaning, chosen)
     source.guess("people", [])
+
+
+def choose_people_beside_needs(source: SourceTable) -> None:
+    """Guess which column counts the people, in a table that gives its needs as quantities.
+
+    The import can do without it. So none is chosen where several could be meant, or where a cell is unclear.
+    """
+    others = ("households", "demand", "stock", "capacity", "per")
+    free = source.unassigned(source.table.quantities)
+    people = [column for column in free if column.says("people") and not column.says(*others)]
+    people = [column for column in people if not re.search("densi|dichte", column.header, re.IGNORECASE)]
+    people = [column for column in people if column.says("affected")] or people
+    if len(people) == 1 and source.columns("demand"):
+        trial, account = replace(source), Account()
+        for at in range(len(source.table.rows)):
+            trial.amount(people[0], at, account)
+        source.choices.columns["people"] = [] if account.questions else [people[0].header]
 
 
 def _are_items(source: SourceTable, columns: list[RawColumn], has_goods: bool) -> bool:

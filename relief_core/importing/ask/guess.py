@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from relief_core.files.formats.grids import Grid
 from relief_core.importing.account import Account, names_of
+from relief_core.importing.ask.amounts import choose_people_beside_needs
 from relief_core.importing.ask.newcomers import ALIKE, check_newcomers, likeness
 from relief_core.importing.ask.place_columns import guess_item_columns, guess_place_columns
 from relief_core.importing.ask.roles import assign_roles
@@ -45,6 +46,7 @@ def guess_choices(shelf: Shelf, recipe: Recipe, account: Account) -> list[Source
             account.ask(f"The recipe reads a table like {quoted(name)} ({ROLES[choices.role]}), and none is here.")
     for source in sources:
         _check_headers(source, account)
+    has_chosen_people = {source.name for source in sources if "people" in source.choices.columns}
     assign_roles(sources, account)
     assign_meanings(sources, account)
     check_newcomers(sources, recipe, account)
@@ -54,6 +56,8 @@ def guess_choices(shelf: Shelf, recipe: Recipe, account: Account) -> list[Source
         by_separator[source.table.grid.separator] |= marks
     for source, marks in zip(sources, proven, strict=True):
         source.marks = marks or by_separator[source.table.grid.separator]
+        if recipe.defaults.keep_people and source.name not in has_chosen_people:
+            choose_people_beside_needs(source)
         source.choices.turned = source.table.turned
         source.choices.headers = [name for name in source.table.headers if (source.name, name) not in account.newcomers]
     return sources

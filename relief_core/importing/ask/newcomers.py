@@ -51,6 +51,7 @@ def _check_columns(source: SourceTable, given: TableChoices, account: Account) -
 def _guessed_alike(source: SourceTable, meaning: Meaning, new: list[RawColumn]) -> list[RawColumn]:
     """The new columns that an import with no recipe would read, if it agrees with the recipe on the others."""
     others = {key: headers for key, headers in source.choices.columns.items() if key != meaning}
+    others |= {"people": []} if meaning == "demand" else {}  # They would be taken to stand in place of the need.
     unguided = SourceTable(source.table, source.choices.model_copy(update={"columns": others}))
     choose_amounts(unguided, meaning, set(), Account())
     guessed = {*unguided.columns(meaning)}

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from textwrap import shorten
 
-from relief_core.edits.defaults import with_defaults
+from relief_core.edits.defaults import UNSTATED, Defaults, with_defaults
 from relief_core.edits.drafts import Draft, Rows
 from relief_core.edits.targets import tidy
 from relief_core.importing.account import Account, names_of
@@ -12,10 +12,18 @@ from relief_core.importing.build.places import PlaceFacts, Places, total_by
 from relief_core.importing.build.routes import Routes
 from relief_core.importing.build.schedule import Schedule
 from relief_core.scenario.schema import MAX_NOTES
+from relief_core.scenario.wording import number
 
 
 def scenario_document(
-    sites: Places, depots: Places, routes: Routes, goods: Goods, schedule: Schedule, horizon: float, account: Account
+    sites: Places,
+    depots: Places,
+    routes: Routes,
+    goods: Goods,
+    schedule: Schedule,
+    horizon: float,
+    defaults: Defaults,
+    account: Account,
 ) -> Draft:
     steady = {entry.place for entry in goods.needs if entry.daily}
     draft: Draft = {
@@ -45,7 +53,14 @@ def scenario_document(
         _add_items(draft, goods, account)
     else:
         _fold_one_item(draft, goods)
-    draft, explanations = with_defaults(draft)
+    _add_people(draft, sites.people, defaults, account)
+    daily = {entry.item for entry in goods.needs} - {entry.item for entry in goods.needs if not entry.daily}
+    draft, explanations = with_defaults(draft, defaults, daily if len(goods.items) > 1 else {"" for _ in daily})
+    if defaults == UNSTATED:
+        account.note(
+            "The defaults are those of earlier releases, as in any recipe that states none. For today's, press "
+            '“Use the usual defaults” on the Import page, or put "defaults": {} in the recipe.'
+        )
     for line in explanations:
         account.assume(line[0].lower() + line[1:])
     return draft | {"notes": shorten(" ".join(["Assumed:", *account.assumed]), MAX_NOTES, placeholder=" …")}
@@ -53,6 +68,16 @@ def scenario_document(
 
 def _cells_of(place: PlaceFacts) -> dict[str, float]:
     return dict(zip(("latitude", "longitude"), place.coordinates or (), strict=False)) | place.figures
+
+
+def _add_people(draft: Draft, people: dict[str, float], defaults: Defaults, account: Account) -> None:
+    if people and defaults.keep_people:
+        draft["sites"] = [
+            site | {"people": tidy(people[site["name"]])} if site["name"] in people else site for site in draft["sites"]
+        ]
+        account.assume(f"the sites serve the {number(sum(people.values()), 9)} people that the tables count there.")
+    elif people:
+        account.leave_out("Sites", "the numbers of people, which the scenario is not to keep")
 
 
 def _usage(goods: Goods, schedule: Schedule, horizon: float) -> Rows:

@@ -63,6 +63,13 @@ class Places:
     facts: dict[str, PlaceFacts] = field(default_factory=dict)
     entries: list[GoodsEntry] = field(default_factory=list)
     urgency_header: str = ""
+    # By place, and then by table, item, unit and date: the numbers of people in its rows.
+    _headcounts: dict[str, dict[tuple[object, ...], list[float]]] = field(default_factory=dict)
+
+    @property
+    def people(self) -> dict[str, float]:
+        """A place's rows add up, but those of another table, item or date count the same people again."""
+        return {place: max(map(sum, groups.values())) for place, groups in self._headcounts.items()}
 
     def read(self, source: SourceTable, known: Set[str], account: Account) -> None:
         """Add a table's places and figures. The names that routes use are `known`, and tell a place from a footnote."""
@@ -82,11 +89,34 @@ class Places:
             self.learn(place, source, at, account)
             entries = [entry for read in readers if (entry := read(place, at))]
             self.entries += entries
+            if self.kind == "site":
+                self._count_people(place, entries, source, at, account)
             gaps = [column.header for column in amounts if is_missing(column.cells[at])]
             empty += [f"{place}: {header}" for header in gaps] if entries else [place]
         _warn_of_unlike_rows(source, account)
         if empty and amounts:
             account.assume(f"an empty cell in {source.name} means 0, at {names_of(empty)}.")
+
+    def _count_people(
+        self, place: str, entries: list[GoodsEntry], source: SourceTable, at: int, account: Account
+    ) -> None:
+        """Note a row's people, which are its need or stand beside it. Households are not people."""
+
+        def counts(*group: object) -> list[float]:
+            return self._headcounts.setdefault(place, {}).setdefault((source.name, *group), [])
+
+        column = source.column("people")
+        if column and source.columns("demand"):
+            if figure := source.amount(column, at, account):
+                so_far = counts(*(other.texts[at] for other in source.columns("item", "unit", "date")))
+                people = figure.value * scale_in(column.header)
+                so_far += [] if people in so_far else [people]  # A log of needs repeats the population in each row.
+        elif source.choices.factor != 1 or not any(
+            one.says("households") for one in source.columns("people", "demand")
+        ):
+            for entry in entries:
+                if entry.of_people:
+                    counts(entry.item, entry.start).append(entry.quantity)
 
     def read_more(self, source: SourceTable, account: Account) -> set[int]:
         """Join a table of coordinates and the like by name. Returns the rows that named one of these places."""
