@@ -168,6 +168,11 @@ class Master:
             self.prices = smoothing.centre
         return MasterSolution(target, smoothing.centre, smoothing.lagrangian + self.net.measure.fixed_cost, is_feasible)
 
+    def start_from(self, prices: Prices | None) -> None:
+        """Begin at a like scenario's prices, if there are any, unless this master has found some already."""
+        if prices is not None and not self.prices.limits.any():
+            self.prices = prices
+
     def allowed(self, target: FrontTarget) -> Flags:
         """By column of the pool: whether its shortage alone keeps within its site's cap, but for rounding."""
         columns, allowances = self.pool.columns, shortage_allowances(self.net, self.pricer.data, target.level)
@@ -260,8 +265,8 @@ class Master:
 def prepared_master(pricer: Pricer, stop: Callable[[], bool], solve: Callable[[Master], MasterSolution]) -> Master:
     """A master that has not yet been solved. Where periods are many, it starts from the prices of their larger pools.
 
-    `solve` is given each of the rougher masters in turn. A master keeps the best prices that it tries, so the last one's
-    Lagrangian is at least that of the first, to which the periods' prices of 0 were open.
+    `solve` is given each of the rougher masters in turn. A master keeps the best prices that it tries, so the last
+    one's Lagrangian is at least the first's, which could have left the periods unpriced.
     """
     *rougher, finest = pool_counts(pricer.net)
     prices = no_prices(pricer.net)
