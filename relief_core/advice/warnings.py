@@ -13,6 +13,7 @@ from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import COLUMNS
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import judges_fair_shares
 from relief_core.scenario.wording import amount, counted, duration, number, units
 
 
@@ -27,6 +28,7 @@ def warnings_for(scenario: Scenario) -> list[str]:
     return [
         *_about_routes(scenario),
         *_about_stock(scenario),
+        *_about_sharing(scenario),
         *about_the_budget(scenario),
         *_about_loads(scenario),
         *about_whole_loads(scenario),
@@ -80,6 +82,21 @@ def _about_stock(scenario: Scenario) -> list[str]:
             "file, worst_site) suits this better: it makes the front a choice between cost and fairness."
         )
     return [warning]
+
+
+def _about_sharing(scenario: Scenario) -> list[str]:
+    """A plan can share four mats among sixteen sites, but its orders cannot."""
+    if not judges_fair_shares(scenario):
+        return []
+    demand, names = demand_of(scenario), catalogue_of(scenario).names or ["the stock"]
+    sites = np.bincount(demand.needs.item_number, minlength=len(names))
+    scarce = [names[item] for item in np.flatnonzero((demand.available > 0) & (demand.available < sites))]
+    if not scarce:
+        return []
+    return [
+        f"There are fewer units of {listed(scarce)} than sites in need. A plan shares them out in fractions, but "
+        "orders in whole units must leave some site without, so their satisfaction will be 0."
+    ]
 
 
 def about_the_budget(scenario: Scenario) -> list[str]:

@@ -277,6 +277,8 @@ class LinearisedPlan:
         slope = SMALL_LOSS / np.maximum(share_caps(demand.sites, level - SMALL_LOSS) - caps, 1e-7)
         lost = self.program.variables(1, cost=1.0)[np.zeros(len(caps), np.int64)]
         self.program.require((shares - caps) * (slope * worth) <= lost)
+        if demand.needs.judged_on_unmet.any():  # If one need must lose its fair share, the others still keep theirs.
+            self.program.prefer((shares - caps) * (slope * worth / len(caps)) <= 0, 1.0)
 
     def plan_at(self, solution: Floats) -> Plan:
         """The scored plan for a solution with whole quantities.

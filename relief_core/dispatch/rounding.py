@@ -33,6 +33,8 @@ VERY_FAR = 50.0  # This reach is a last resort, for plans whose fractions cannot
 VERY_FEW_SHIPMENTS = 40  # Up to so many shipments, branch and bound is quick.
 FEW_SHIPMENTS = 150  # Up to so many, a dive is quick, and branch and bound is bearable.
 SLIVER = 1e-3  # An order below this share of its need is hardly worth a trip, and is dropped if it can be.
+# So is one below this share both of its need and of the median order's weight. Either alone may be a real delivery.
+TRIFLE = 0.02
 MOST_SLIVERS = 20  # Only so many of the smallest are tried, since the plan is scored again for each.
 SLIVERS_WORTH = 0.002  # Dropping them may add this much to the miss in all, which is a tenth of what is promised.
 FRESH_PLANS = 2  # So many plans of the fallback search are rounded, since each takes as long as the first plan did.
@@ -106,12 +108,19 @@ def _without_slivers(orders: Plan, yardstick: Yardstick) -> Plan:
     """Drop orders too small to be worth a trip, such as top-ups of one unit, while that loses next to nothing."""
     if not orders.feasible or not orders.rows:
         return orders
-    shares = orders.cargo.quantity / demand_of(orders.scenario).needs.total[orders.cargo.need]
-    slivers = [orders.rows[k] for k in np.argsort(shares, kind="stable")[:MOST_SLIVERS] if shares[k] < SLIVER]
+    demand, cargo = demand_of(orders.scenario), orders.cargo
+    needs = demand.needs[cargo.need]
+    shares = cargo.quantity / needs.total
+    is_sliver = shares < SLIVER * demand.sites.cover[needs.group]  # Under `fair_share`, a site is due only so much.
+    is_trifle = (shares < TRIFLE) & (cargo.weight < TRIFLE * np.median(cargo.weight))
+    rows, small = orders.rows, np.flatnonzero(is_sliver | is_trifle)
+    if orders.satisfaction <= 0:  # An item has fewer units than sites, say. That loss must not keep every sliver.
+        yardstick = yardstick._replace(satisfaction=0.0)
     tolerated = min(yardstick.miss(orders) + SLIVERS_WORTH, ALLOWANCE)
-    for sliver in slivers:
-        fewer = score_plan(orders.scenario, [row for row in orders.rows if row != sliver])
-        if fewer.feasible and yardstick.miss(fewer) <= tolerated:
+    for k in small[np.argsort(shares[small], kind="stable")][:MOST_SLIVERS]:
+        fewer = score_plan(orders.scenario, [row for row in orders.rows if row != rows[k]])
+        is_fair = is_sliver[k] or fewer.satisfaction >= orders.satisfaction
+        if fewer.feasible and is_fair and yardstick.miss(fewer) <= tolerated:
             orders = fewer
     return orders
 
