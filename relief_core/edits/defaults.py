@@ -18,7 +18,7 @@ LOSS_TO_COST = 10
 # A light item's loss is raised until its whole need counts as much as the heaviest need, but by this factor at most.
 MOST_RAISED = 100
 # A shipment's fixed cost is this share of what an average need costs to carry. More would distort the money spent.
-FIXED_TO_CARRIAGE = 0.02
+FIXED_TO_CARRIAGE = 0.01
 # It is at most this share of the loss on the smallest need, so that serving that need pays even late and from afar.
 FIXED_TO_LOSS = 0.1
 # A route gets at most this many shipments. More would give better plans where stock is rationed, and a longer search.

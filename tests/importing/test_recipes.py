@@ -58,7 +58,7 @@ def test_the_order_of_files_changes_nothing(tmp_path):
 def test_an_import_has_the_defaults_for_real_data_and_keeps_its_assumptions(imported):
     scenario = imported(TODAY | {"towns.csv": "Town,Need|Olmo,7|Pinar,5"}).scenario
     settings = scenario.settings
-    assert (settings.shortage_count, settings.satisfaction, scenario.sites[0].curve) == ("once", "worst_site", "peaked")
+    assert (settings.shortage_count, settings.satisfaction, scenario.sites[0].curve) == ("once", "fair_share", "peaked")
     assert settings.shortage_loss > 34 and settings.excess_cost > 0
     assert "40 km an hour" in scenario.notes and load_scenario(scenario.to_dict()) == scenario
 

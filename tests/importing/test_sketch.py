@@ -17,7 +17,7 @@ def test_people_and_distances_become_needs_and_routes():
     scenario = scenario_of(example() | {"speed": "30", "loading": "1,5"}).scenario
     assert [(need.item, need.demand) for need in scenario.needs[:2]] == [("Water", 1200 * 15 * 7), ("Food", 1200 * 7)]
     assert (scenario.routes[0].earliest, scenario.routes[0].unit_cost) == (1.5 + 120 / 30, 60)
-    assert (scenario.settings.shortage_count, scenario.settings.satisfaction) == ("once", "worst_site")
+    assert (scenario.settings.shortage_count, scenario.settings.satisfaction) == ("once", "fair_share")
 
 
 def test_every_choice_gives_a_valid_scenario():

@@ -126,3 +126,13 @@ def test_a_new_column_stays_a_question_until_it_is_answered(tmp_path):
     visitor = uploaded(TODAY | saved_recipe(tmp_path) | {"towns.csv": b"Town,Need,Stoves\nOlmo,7,1\nPinar,5,2"})
     assert "“Stoves” is new to the recipe" in visitor.choose("Decimal mark", ".").text
     assert demands(visitor.press("Leave out “Stoves”")) == [7, 5]
+
+
+def test_the_people_stand_beside_the_need_or_take_its_place():
+    files = {"towns.csv": b"Town,Population,Need\nOlmo,70,7", "stores.csv": b"Store,Stock\nFaro,9"}
+    visitor = uploaded(files | {"km.csv": b"From,To,km\nFaro,Olmo,12"})
+    [site] = visitor.press("Use this scenario").here.scenario.sites
+    assert (site.demand, site.people) == (7, 70)
+    next(box for box in visitor.go("import_tables").app.multiselect if box.label == "Need").set_value([])
+    [site] = visitor.settle().press("Use this scenario").here.scenario.sites
+    assert (site.demand, site.people) == (70, 70)

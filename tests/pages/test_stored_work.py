@@ -40,3 +40,17 @@ def test_the_import_and_the_new_scenario_that_were_under_way(open_page):
     assert "Ready: 5 sites, 3 depots, 14 routes" in visitor.text
     assert next(box.value for box in visitor.app.number_input if box.label.startswith("Loading time")) == 2
     assert next(box.value for box in visitor.go("new").app.text_input if box.label.startswith("Days")) == "9"
+
+
+def test_work_that_was_under_way_keeps_its_defaults_until_the_usual_ones_are_asked_for(open_page):
+    visitor = open_page("import_tables").enter("Loading time", 3).enter("Loading time", 2)
+    assert visitor.press("Use this scenario").here.scenario.digest == ADDRESS["scenario"]
+    for page, button in [("import_tables", "Use this scenario"), ("new", "Open in the full tables")]:
+        assert visitor.go(page).widget("Fairness").value == "worst_site"
+        visitor.press("Use the usual defaults").enter("Fixed cost", 9).enter("Needed daily", 25).enter(
+            "Needed once", 25
+        )
+        scenario = visitor.press(button).here.scenario
+        settings = scenario.settings
+        assert (settings.satisfaction, settings.shipment_cost, settings.backlog_share) == ("fair_share", 9, 0.25)
+        assert scenario.sites[0].people
