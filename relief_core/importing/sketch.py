@@ -302,6 +302,8 @@ def scenario_of(sketch: Sketch) -> BuiltSketch:
     }
     draft, explanations = with_defaults(draft, defaults, {row["name"] for row in items if row["often"] != ONCE})
     explanations = [*_explanations(figures, items), *explanations]
+    if people := sum(site.get("people") or 0 for site in draft["sites"]):
+        explanations.append(f"The sites serve {number(people, 9)} people, as their column “People” says.")
     try:
         scenario = build_scenario(draft | {"notes": shorten(" ".join(explanations), MAX_NOTES)})
     except InputError as error:  # the other tables would only repeat a missing name
