@@ -11,7 +11,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from relief_core import load_scenario, orders, solve, stress, vary
 from relief_core.dispatch.remainder import remainder
 from relief_core.files.runs import run_document, run_from_document
+from relief_core.solver.encoding.archive import new_archive
+from relief_core.solver.encoding.network import network_of
+from relief_core.solver.encoding.positions import empty_position
 from relief_core.solver.monitor import Monitor
+from relief_core.solver.polish.refit import share_out
 from relief_core.studies.urgency.equal_share import equal_share
 from tests import generate, twin
 
@@ -139,3 +143,11 @@ def test_orders_a_replan_and_the_studies_keep_to_the_money():
     assert equal_share(scenario, result.plans, 0, Monitor()).plan.spent == approx(1500)
     unshaken = stress(plan, demand_spread=0, mean_delay=0, draws=10)
     assert (unshaken.cost[0], unshaken.satisfaction[0]) == approx((plan.cost, plan.satisfaction))
+
+
+def test_the_stock_is_shared_out_even_if_no_shipment_pays_for_itself():
+    scenario = vary(load_scenario("winter_shelter"), {"settings.shipment_cost": 1e7, "settings.budget": None})
+    archive = new_archive(net := network_of(scenario), 10, by_area=True)
+    archive.gather(net, empty_position(net)[None])
+    share_out(net, archive, 1.0, Monitor(threads=False))
+    assert archive.front()[0].satisfaction == 0 and archive.front()[-1].satisfaction > 0.99
