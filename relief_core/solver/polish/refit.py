@@ -26,7 +26,7 @@ from relief_core.solver.prices.pricing import Prices
 TOP_REACH = 0.05  # A refit can raise the best `worst_site` only a little, so it looks this share of the way up to 1.
 TOP_HALVINGS = 10  # So many halvings place the highest floor to a thousandth of that reach.
 TOP_TRIES = 3  # Each better plan brings other times, and so another try; this many bound the time that it takes.
-NEARLY_IDEAL = 0.01  # A front that ends this close to the ideal `fair_share` needs no plan made afresh for its top.
+CLEARLY_FAIRER = 0.05  # A plan made afresh must top the front by this much. Below that, `raise_top` finds cheaper ones.
 LEVELS = 200  # So many steps between floors span the front's range. More fill it closer, but take more solves.
 MISSES = 2  # After so many floors in a row where the front is already as cheap, the plan's times are given up.
 FURTHEST = 30  # No plan is refitted at more floors than this in one direction, so that other gaps get their turn.
@@ -94,8 +94,8 @@ def share_out(net: Network, archive: Archive, ideal: float, monitor: Monitor) ->
     A need's share of a scarce item may be worth less than a shipment's fixed cost. No run would send it then, and one
     such need keeps the whole front at 0.
     """
-    low, high, best = archive.front()[-1].satisfaction, ideal, None
-    if len(net.slots) > EXTRAS_UP_TO or high - low < NEARLY_IDEAL:
+    low, high, best = archive.front()[-1].satisfaction + CLEARLY_FAIRER, ideal, None
+    if len(net.slots) > EXTRAS_UP_TO or low >= high:
         return
     program = QuantityProgram(net, earliest_timetable(net), monitor.stopping)
     for _ in range(TOP_HALVINGS):
