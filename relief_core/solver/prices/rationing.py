@@ -34,14 +34,15 @@ class _Rations:
     def send(self, lane: Ints, time: Floats, wanted: Floats) -> Floats:
         """Send as much of each quantity as fits, on the lane with that first slot. Returns what is still wanted."""
         net, slots = self.net, self.net.slots[lane]
-        matters = wanted > SUPPLIED * net.needs.total[slots.need]
-        fits = np.flatnonzero(matters & (slots.opens <= time) & (time <= slots.latest))
+        rounding = SUPPLIED * net.needs.total[slots.need]
+        fits = np.flatnonzero((wanted > rounding) & (slots.opens <= time) & (time <= slots.latest))
         fits = fits[self._next_slots(lane[fits]) < (lane + slots.repeats)[fits]]
         quantity, charges = np.clip(wanted, slots.least, slots.most)[fits], net.charges(lane[fits], time[fits])
         share = np.ones(len(fits))
         np.minimum.at(share, charges.shipment, self._shares(charges, quantity, slots.need[fits], time[fits]))
         # One that is cut leaves at least a minimum shipment wanted, or another lane would have to send too much.
-        quantity = np.where(share < 1, np.minimum(quantity * share, (wanted - slots.least)[fits]), quantity)
+        is_cut = quantity * (1 - share) > rounding[fits]
+        quantity = np.minimum(quantity * share, np.where(is_cut, (wanted - slots.least)[fits], np.inf))
         quantity[quantity < slots.least[fits]] = 0.0
         self._room -= np.bincount(charges.limit, charges.amounts(quantity), len(self._room))
 
@@ -57,7 +58,7 @@ class _Rations:
         limit, asked = charges.limit, charges.per_unit * quantity[charges.shipment]
         room = (self._room - np.bincount(limit, charges.per_shipment, len(self._room)))[limit]
         if self._evenly:
-            asked = np.bincount(limit, asked)[limit]
+            asked = np.bincount(limit, asked).astype(float)[limit]
         else:
             order = np.lexsort((time[charges.shipment], -self.net.needs.loss[need[charges.shipment]], limit))
             before = np.cumsum(asked[order], dtype=np.longdouble) - asked[order]
@@ -104,14 +105,16 @@ def period_by_period(net: Network, data: PricingData, carried: Floats | None = N
     """
     batches = [(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, np.int64))]
     for number, (need, problem) in enumerate(zip(net.needs, data.subproblems, strict=True)):
-        own = np.ones(1) if carried is None else carried[need.first_slot : need.last_slot]
-        if problem.last_offer > problem.first_offer and own.any():
+        by_lane = np.ones(1) if carried is None else carried[need.first_slot : need.last_slot]
+        if problem.last_offer > problem.first_offer and by_lane.any():
             time = _period_starts(net, data.offers[problem.first_offer : problem.last_offer], number)
             quantity = np.diff(consumed_at(need, net.knots, np.r_[time, need.horizon]))
             quantity[0] += need.backlog_share * problem.early_use
-            if carried is not None and own.sum() < quantity.sum():
-                quantity *= own.sum() / quantity.sum()
-            lane = need.first_slot + np.searchsorted(own.cumsum(), own.sum() * scattered(number + np.arange(len(time))))
+            if carried is not None and by_lane.sum() < quantity.sum():
+                quantity *= by_lane.sum() / quantity.sum()
+            lane = need.first_slot + np.searchsorted(
+                by_lane.cumsum(), by_lane.sum() * scattered(number + np.arange(len(time)))
+            )
             batches.append((np.full(len(time), number), time, quantity, lane))
     needs, time, quantity, lane = map(np.concatenate, zip(*batches, strict=True))
     plans = [_Rations(net, evenly) for evenly in (True, False)]
