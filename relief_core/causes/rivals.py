@@ -33,8 +33,8 @@ def _lifted_for_fairness(plan: Plan) -> Flags:
     demand = demand_of(plan.scenario)
     if not judges_the_worst(plan.scenario) or plan.satisfaction <= 0:
         return np.zeros(len(demand.needs), bool)
-    groups, group = demand.sites, demand.needs.group
-    shares = np.minimum(np.bincount(group, plan.scored.scores.site_share, len(groups)), 1)
+    groups, group = demand.groups, demand.needs.group
+    shares = np.minimum(np.bincount(group, plan.scored.scores.group_share, len(groups)), 1)
     levels = (1 - shares**groups.exponent) / groups.cover
     return (levels[group] <= plan.satisfaction + AT_THE_FLOOR) & (demand.needs.weight > 0)
 

@@ -111,7 +111,7 @@ def _without_slivers(orders: Plan, yardstick: Yardstick) -> Plan:
     demand, cargo = demand_of(orders.scenario), orders.cargo
     needs = demand.needs[cargo.need]
     shares = cargo.quantity / needs.total
-    is_sliver = shares < SLIVER * demand.sites.cover[needs.group]  # Under `fair_share`, a site is due only so much.
+    is_sliver = shares < SLIVER * demand.groups.cover[needs.group]  # Under `fair_share`, a site is due only so much.
     is_trifle = (shares < TRIFLE) & (cargo.weight < TRIFLE * np.median(cargo.weight))
     rows, small = orders.rows, np.flatnonzero(is_sliver | is_trifle)
     if orders.satisfaction <= 0:  # An item has fewer units than sites, say. That loss must not keep every sliver.

@@ -69,7 +69,7 @@ def without_crumbs(net: Network) -> Network:
     slots = net.slots.copy()
     repeats = np.repeat(slots.repeats, slots.repeats)
     share = np.minimum(CRUMB, FAIR_PART / repeats)
-    due = net.needs.total * net.sites.cover[net.needs.group]
+    due = net.needs.total * net.groups.cover[net.needs.group]
     floor = np.minimum(share * due[slots.need], np.maximum(FAIR_PART * slots.most, 1.0))
     slots.least = np.where(slots.fixed, slots.least, np.maximum(slots.least, floor))
     slots.most[slots.most < slots.least] = 0

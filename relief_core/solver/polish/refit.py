@@ -100,7 +100,7 @@ def share_out(net: Network, archive: Archive, ideal: float, monitor: Monitor) ->
     program = QuantityProgram(net, earliest_timetable(net), monitor.stopping)
     for _ in range(TOP_HALVINGS):
         middle = (low + high) / 2
-        program.cap(share_caps(net.sites, middle))
+        program.cap(share_caps(net.groups, middle))
         shared = None if monitor.stopping() else program.solve()
         low, high, best = (low, middle, best) if shared is None else (middle, high, shared)
     if best is not None:
