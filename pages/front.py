@@ -6,12 +6,11 @@ import streamlit as st
 
 from pages.common.widgets import answer, chart, headline, item_picker, kept_waiting, md, picked, tabs
 from pages.frame import shell
-from pages.sections.front import adjust, depots, explore
+from pages.sections.front import adjust, budget, depots, explore, spending
 from pages.state import runs, visit
-from relief_core.scenario.columns import with_unit
-from relief_core.scenario.wording import amount, counted
+from relief_core.scenario.wording import counted
 from relief_core.solver.result import Result
-from relief_core.studies.choice import balanced_among, defensible, within_budget
+from relief_core.studies.choice import balanced_among, defensible
 from relief_core.views.charts import fronts
 from relief_core.views.text import plan_words
 
@@ -21,6 +20,7 @@ VIEWS = {
     "Sites": explore.sites,
     "Shipments": explore.shipments,
     "Depots and stock": depots.show,
+    spending.TAB: spending.show,
     "Compare": explore.compare,
     "Adjust": adjust.show,
 }
@@ -35,17 +35,11 @@ FORMER_TABS = {
 
 def choose(place: int | None) -> None:
     if place is not None:
-        here.plan, here.picked, st.session_state[f"budget-{runs.key()}"] = place, True, None
+        here.plan, here.picked, st.session_state[budget.key()] = place, True, None
 
 
 def choose_point(key: str) -> None:
     choose(number - 1 if (number := picked(st.session_state.get(key), "plan")) else None)
-
-
-def choose_by_budget(result: Result, shown: list[int], key: str) -> None:
-    place = within_budget([result.plans[k] for k in shown], st.session_state[key] or -1)
-    if place is not None:
-        here.plan, here.picked = shown[place], True
 
 
 def show_all(result: Result, sound: list[int]) -> None:
@@ -56,7 +50,7 @@ def show_all(result: Result, sound: list[int]) -> None:
 
 def controls(result: Result, shown: list[int]) -> None:
     """The ways to choose among the `shown` plans, which are given by their places on the front, counted from 0."""
-    plans, settings = result.plans, result.scenario.settings
+    plans = result.plans
     picks = {
         "Cheapest shown" if shown[0] else "Cheapest": shown[0],
         "Balanced": balanced_among(plans, shown),
@@ -67,7 +61,7 @@ def controls(result: Result, shown: list[int]) -> None:
             kind: Literal["primary", "secondary"] = "primary" if place == here.plan else "secondary"
             st.button(name, f"pick-{name}", on_click=choose, args=(place,), type=kind, width="stretch")
     slider, money = st.columns([3, 2])
-    place_key, budget_key = f"place-{runs.key()}-{len(shown)}", f"budget-{runs.key()}"
+    place_key = f"place-{runs.key()}-{len(shown)}"
     st.session_state[place_key] = here.plan + 1
     slider.select_slider(
         f"Plan, of {len(plans)}",
@@ -76,20 +70,9 @@ def controls(result: Result, shown: list[int]) -> None:
         on_change=lambda: choose(st.session_state[place_key] - 1),
         help="Plans run from cheapest to most satisfying. The arrow keys move one plan at a time.",
     )
-    budget = money.number_input(
-        md(with_unit("Budget", "money", settings)),
-        0.0,
-        value=None,
-        format="%.0f",
-        key=budget_key,
-        placeholder="Any",
-        help="Chooses the most satisfying plan that costs no more.",
-        on_change=choose_by_budget,
-        args=(result, shown, budget_key),
-    )
-    if budget is not None and budget < plans[shown[0]].cost:
-        least = md(amount(plans[shown[0]].cost, "money", settings))
-        st.warning(f"No plan fits that budget. The cheapest of those shown costs {least}.")
+    with money:
+        budget.box(result, shown)
+    budget.offer(result, shown)
 
 
 def overview(result: Result) -> None:
@@ -104,6 +87,9 @@ def overview(result: Result) -> None:
     with right:  # first, since figures reach the screen sooner than a chart
         if len(shown) > 1:
             controls(result, shown)
+        else:
+            budget.box(result, shown)
+            budget.offer(result, shown)
         headline(plan)
         explore.hand_over(result, plan, f"plan {here.plan + 1}")
         step = plan_words.next_step([result.plans[k] for k in shown], shown.index(here.plan))
@@ -112,6 +98,9 @@ def overview(result: Result) -> None:
         st.caption(md(f"{plan_words.cost_parts(plan)} {step}"))
         kept_waiting(plan)
     with left:
+        if len(result.plans) == 1:
+            spending.in_place_of_front(result)
+            return
         key = f"front-{runs.key()}-{here.plan}"
         figure = fronts.front(result, plan, shown=set(shown), earlier=earlier, clickable=True)
         chart(figure, "The Pareto front", key=key, on_select=lambda: choose_point(key))
@@ -128,6 +117,9 @@ st.title("Pareto front")
 if result := runs.with_plans("There is no front yet. Solve the scenario to get one."):
     overview(result)
     item = item_picker(result.scenario)
-    label, tab = tabs(list(VIEWS), FORMER_TABS)
+    # With one plan, what money buys stands above, where the chart of the front would be.
+    label, tab = tabs([name for name in VIEWS if name != spending.TAB or len(result.plans) > 1], FORMER_TABS)
     with tab:
         VIEWS[label](result, runs.chosen(result), item)
+else:
+    budget.offer_to_remove()

@@ -17,7 +17,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
 from relief_core.solver.parameters import Parameters
 
-STUDIES = ("variants", "sweep", "tornado", "stress", "trial", "replay")
+STUDIES = ("variants", "sweep", "tornado", "stress", "trial", "replay", "spending")
 # Each of these is a piece of work that is stored as JSON, and that the address names by its digest.
 DOCUMENTS = ("draft", "adjusted", *STUDIES, "import", "new", "operation", "switched")
 # "solved" is the digest of the run's scenario, if that is not the open one. "before" is the key of the previous run.

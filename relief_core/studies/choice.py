@@ -32,6 +32,7 @@ ABANDONING = 0.5
 SLIVER = 1e-4
 # A bound on plans that are at most this much less satisfying than a plan still tells how good that plan is.
 NEAR_LEVEL = 0.01
+OVERSPEND = 1e-9  # A plan may pass a budget by this share, as it may pass any limit of the model.
 
 
 class TradeOff(NamedTuple):
@@ -112,14 +113,18 @@ def bound_at(result: Result, plan: Plan) -> float | None:
     return result.least_cost(plan.satisfaction) if is_near or plan.cost <= result.plans[0].cost else None
 
 
+def fits(plan: Plan, budget: float) -> bool:
+    return plan.spent <= budget * (1 + OVERSPEND)
+
+
 def within_budget(plans: Sequence[Plan], budget: float) -> int | None:
-    """The most satisfying plan that costs no more; None if even the cheapest does."""
-    return max((k for k, plan in enumerate(plans) if plan.cost <= budget), default=None)
+    """The most satisfying plan that spends no more; None if all do. Spending need not rise along a front."""
+    return max((k for k, plan in enumerate(plans) if fits(plan, budget)), default=None)
 
 
 def beaten_by(plans: Sequence[Plan], plan: Plan) -> int | None:
     """The most satisfying plan that dominates `plan`; None if none does."""
-    k = within_budget(plans, plan.cost * (1 + 1e-12))
+    k = max((k for k, other in enumerate(plans) if other.cost <= plan.cost * (1 + 1e-12)), default=None)
     if k is None or plans[k].satisfaction < plan.satisfaction - 1e-12:
         return None
     return k if plans[k].cost < plan.cost * (1 - 1e-9) or plans[k].satisfaction > plan.satisfaction + 1e-9 else None

@@ -17,6 +17,7 @@ from relief_core.solver.parameters import Options, Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff
 from relief_core.studies.runner import Runner
+from relief_core.studies.spending.curve import SpendingCurve, run_spending
 from relief_core.studies.stress import Stress, Uncertainty, plan_for_more_demand, run_stress
 from relief_core.studies.sweep import STUDY_DEFAULTS, Sweep, run_sweep
 from relief_core.studies.tornado import Tornado, run_tornado, tornado_targets
@@ -100,6 +101,15 @@ class TornadoRequest(BatchRequest):
 
     def run(self, scenario: Scenario, runner: Runner) -> Tornado:
         return run_tornado(scenario, tornado_targets(scenario, self.groups), self.change, self._parameters(), runner)
+
+
+class SpendingRequest(BatchRequest):
+    """Its `scenario` is the one with no budget, so that the request still holds when a budget is set."""
+
+    NAME = "spending"
+
+    def run(self, scenario: Scenario, runner: Runner) -> SpendingCurve:
+        return run_spending(scenario, self._parameters(), runner)
 
 
 class TrialRequest(BatchRequest):

@@ -157,10 +157,8 @@ def limits(plan: Plan, item: str | None = None) -> pd.DataFrame:
 
 
 def worth(result: Result) -> pd.DataFrame:
-    records = [
-        lever._asdict() | {"what": "Send limit, in every period" if lever.is_sending else lever.item or "Stock"}
-        for lever in levers(result)
-    ]
+    kinds = {"sending": "Send limit, in every period", "budget": "Budget"}
+    records = [lever._asdict() | {"what": kinds.get(lever.kind) or lever.item or "Stock"} for lever in levers(result)]
     title = "One more would save" + (", as an estimate" if result.worth_is_estimate else "")
     return titled(result.scenario, records, {"depot": "Depot", "what": "Of", "value": (title, "money")})
 

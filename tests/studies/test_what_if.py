@@ -139,7 +139,7 @@ def test_choosing_from_a_front(solved):
     knee = plans[choice.balanced(plans)]
     assert not knee.kept_waiting and knee.satisfaction == approx(28.965, abs=0.01)
     assert all(plan.kept_waiting for plan in plans if plan.satisfaction > 28.98)
-    assert choice.within_budget(plans, plans[7].cost) == 7 and choice.within_budget(plans, 1) is None
+    assert choice.within_budget(plans, plans[-1].spent) == len(plans) - 1 and choice.within_budget(plans, 1) is None
     assert choice.beaten_by(plans, plans[7]) is None
 
 

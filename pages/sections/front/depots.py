@@ -1,4 +1,4 @@
-"""The chosen plan at its depots: which limits bind, and what more stock would be worth."""
+"""The chosen plan at its depots: which limits bind, and what more stock, sending or money would be worth."""
 
 import streamlit as st
 
@@ -16,7 +16,7 @@ LEVERS_SHOWN = 10  # More bars would make this chart much taller than the one be
 
 
 def _worth(result: Result, item: str | None) -> None:
-    st.subheader("What stock is worth", anchor=False)
+    st.subheader("What more would be worth", anchor=False)
     if not result.worth:
         st.markdown("This is worked out at the end of a run, so one that was stopped early may lack it.")
         return

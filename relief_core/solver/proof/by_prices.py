@@ -32,7 +32,9 @@ SUM_ROUNDING = 1e-12
 class PriceBound:
     def __init__(self, net: Network, stop: Callable[[], bool]) -> None:
         self.net, pricer = net, SpellPricer(net, pricing_data_of(net))
-        self.master = prepared_master(pricer, stop, lambda rough: rough.solve(FrontTarget(), POOLED_TOLERANCE, MOST_ROUNDS))
+        self.master = prepared_master(
+            pricer, stop, lambda rough: rough.solve(FrontTarget(), POOLED_TOLERANCE, MOST_ROUNDS)
+        )
         # Coarse corners are enough to find prices. To prove a bound at them, some curves need fine ones.
         curved = ((net.needs.curve == MIDWAY_PEAK) & np.isfinite(pricer.data.subproblems.max_delay)).any()
         self._fine_pricer = SpellPricer(net, pricing_data_of(net, fine=True)) if curved else pricer

@@ -1,7 +1,7 @@
-"""In sentences: which of a scenario's limits hold a plan back, and what more stock or sending would be worth."""
+"""In sentences: which of a scenario's limits hold a plan back, and what more stock, sending or money would be worth."""
 
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import fits_the_paper
-from relief_core.scenario.wording import amount, counted, duration, number, unit_for, when
+from relief_core.scenario.wording import amount, counted, duration, measured, number, unit_for, when
 from relief_core.solver.result import Result
+from relief_core.studies.spending.curve import already_spent, budget_change
 from relief_core.views.plan_figures import need_name, ways_named
 
 TRIAL_SHARE = 0.1  # A what-if tries this share more. Much less would vanish in the solver's noise.
@@ -100,28 +101,31 @@ def _delays(plan: Plan, item: str | None) -> str:
 
 
 class Lever(NamedTuple):
-    """A depot's stock of an item, or its send limit, and what one unit more of it would save."""
+    """A depot's stock of an item, its send limit, or the budget, and what one unit more of it would save."""
 
-    depot: str
+    kind: Literal["stock", "sending", "budget"]
+    depot: str  # "" for the budget
     item: str
-    is_sending: bool
     value: float
 
     @property
     def label(self) -> str:
-        if self.is_sending:
+        if self.kind == "budget":
+            return "Budget"
+        if self.kind == "sending":
             return f"Send limit at {self.depot}"
         return f"{self.item} at {self.depot}" if self.item else self.depot
 
 
 def levers(result: Result, item: str | None = None) -> list[Lever]:
     """The levers that would save anything, the best first."""
-    stocks = [
-        Lever(price.depot, price.item, False, price.value) for price in result.worth if item in (None, price.item)
+    found = [
+        *(Lever("stock", price.depot, price.item, price.value) for price in result.worth if item in (None, price.item)),
+        *(Lever("sending", price.depot, "", price.value) for price in result.send_worth),
+        Lever("budget", "", "", result.budget_worth or 0.0),
     ]
-    sending = [Lever(price.depot, "", True, price.value) for price in result.send_worth]
-    slight = 1e-9 * max((lever.value for lever in stocks + sending), default=0)
-    return sorted((lever for lever in stocks + sending if lever.value > slight), key=lambda lever: -lever.value)
+    slight = 1e-9 * max(lever.value for lever in found)
+    return sorted((lever for lever in found if lever.value > slight), key=lambda lever: -lever.value)
 
 
 def worth(result: Result, item: str | None = None) -> str:
@@ -129,7 +133,7 @@ def worth(result: Result, item: str | None = None) -> str:
     if not result.worth:
         return ""
     scenario, ranked = result.scenario, levers(result, item)
-    stocks, sending = ([lever for lever in ranked if lever.is_sending == kind] for kind in (False, True))
+    stocks, sending, budget = ([lever for lever in ranked if lever.kind == k] for k in ("stock", "sending", "budget"))
 
     def saving(lever: Lever) -> str:
         return f"about {number(lever.value, 3)} {scenario.settings.money_unit}".rstrip()
@@ -148,18 +152,24 @@ def worth(result: Result, item: str | None = None) -> str:
         text += (
             f" If {sending[0].depot} could send one more {size} in every period, that would save {saving(sending[0])}."
         )
-    if result.budget_worth:
-        lower = f"{number(result.budget_worth, 3)} {scenario.settings.money_unit}".rstrip()
-        text += f" One more unit of budget would lower the total cost by about {lower}."
+    if budget:
+        one = measured(1, scenario.settings.money_unit or "unit")
+        text += f" Another {one} of budget would save {saving(budget[0])}, over and above what it costs."
+    elif result.budget_worth is not None:
+        text += " A little more budget would save nothing."
     if result.worth_is_estimate:
         text += " This is an estimate, since the cheapest plan is not proven to be near the best."
     return text
 
 
 def with_more(scenario: Scenario, lever: Lever) -> Change:
-    """A change for a what-if study, which gives the depot about a tenth more of this stock or send limit."""
+    """A change for a what-if study, which gives about a tenth more of this stock, send limit or budget."""
+    if lever.kind == "budget":
+        budget = max(scenario.settings.budget or 0.0, already_spent(scenario))
+        more = float(f"{TRIAL_SHARE * budget:.1g}") or 1.0
+        return budget_change(tidy(budget + more)).labelled(f"Budget +{number(more)}")
     depot = next(k for k, row in enumerate(scenario.depots) if row.name == lever.depot)
-    if lever.is_sending:
+    if lever.kind == "sending":
         limit = scenario.depots[depot].send_limit or 0.0
         more = float(f"{TRIAL_SHARE * limit:.1g}") or 1.0
         name = f"Send limit +{number(more)}, {lever.depot}"
