@@ -59,12 +59,12 @@ def fronts(scenarios: tuple[str, ...]) -> None:
 
 
 @main.command()
-@click.option("--seeds", default=10, type=click.IntRange(1))
-def cheapest(seeds: int) -> None:
+@click.argument("seeds", nargs=-1, required=True, type=click.IntRange(0))
+def cheapest(seeds: tuple[int, ...]) -> None:
     """What orders add to a quick search's cheapest plan for 8 sites and 12 depots, and what whole stocks alone add."""
     _print_head("Material", "Seed", "Orders add (%)", "Whole stocks alone (%)", "Proven least (%)", "Seconds")
     for material in ("urgent", "non_urgent"):
-        for seed in range(seeds):
+        for seed in seeds:
             plan = solve(synthetic(8, 12, seed, material), effort="quick", goal="cheapest").plans[0]
             orders, seconds = _timed_orders(plan)
             # All orders are plans of this scenario, so its bound holds for them.

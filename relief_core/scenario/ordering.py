@@ -1,11 +1,11 @@
-"""One order for the rows of every table, so that what is worked out from a scenario need not depend on how it was typed."""
+"""One order for the rows of every table, so that a result need not depend on how its scenario was typed."""
 
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.schema import MAX_ROWS, Row, Scenario
 
 
 def _place(row: Row) -> list[tuple[float, str | float]]:
-    """Rows go by their first column, then their second, and so on. Shorter names come first, so that B2 precedes B10."""
+    """Rows go by one column after another. Shorter names come first, so that B2 precedes B10."""
     return [(len(cell), cell) if isinstance(cell, str) else (cell is None, cell or 0) for cell in vars(row).values()]
 
 

@@ -1,8 +1,8 @@
 """The proof that goes with a search. It is worked out on a thread of its own while the search runs.
 
 It has three steps: the Lagrangian bound on the cheapest plan (`by_prices.py`); a mixed-integer bound, where that may be
-tighter (`integer.py`); and for `worst_site`, prices at points along the front, which bound the cost of each level. Where
-those leave a wide gap, the search also branches on the whole scenario (`exact/`), and hands its bound in.
+tighter (`integer.py`); and for `worst_site`, prices at points along the front, which bound the cost of each level.
+Where those leave a wide gap, the search also branches on the whole scenario (`exact/`), and hands its bound in.
 """
 
 import math
@@ -84,7 +84,8 @@ class Proof:
         self.net, self.monitor, self.effort = net, monitor, BRIEF if brief else EFFORTS[parameters.effort]
         self._abandoned, self._points = False, list[FrontPoint]()
         self._by_branching: float | None = None
-        self._nodes_tried, pool = 0.0, ThreadPoolExecutor(1, "relief-proof")
+        self._nodes_tried = self._branching = 0.0
+        pool = ThreadPoolExecutor(1, "relief-proof")
         latest = self._priced = pool.submit(self._by_prices, prices)
         # Each effort up to the search's has a step of its own, since each rung of the ladder must see just its own.
         self._cheapest: dict[Effort, Future[CheapestBounds]] = {BRIEF: latest}
@@ -104,7 +105,7 @@ class Proof:
 
     def _by_prices(self, prices: Prices | None) -> CheapestBounds:
         self.pricing = pricing = PriceBound(self.net, self._stop)
-        pricing.master.prices = prices or pricing.master.prices
+        pricing.master.start_from(prices)
         solution = pricing.find_prices(0.0, TOLERANCE if len(self.net.slots) < LARGE else LARGE_TOLERANCE)
         if not solution.is_feasible and pricing.rules_out(solution.prices):
             return CheapestBounds(None, None, True, solution.prices, None)
@@ -134,8 +135,13 @@ class Proof:
             )
 
     def cheapest(self, effort: Effort | None = None) -> CheapestBounds:
-        """Wait for the bounds on the cheapest plan, at a lower effort if one is given. A stop leaves what was proven."""
+        """Wait for the bounds on the cheapest plan, or for a lower effort's. A stop leaves what was proven by then."""
         return self._cheapest[effort or self.effort].result()._replace(by_branching=self._by_branching)
+
+    def is_first_to_branch(self, effort: Effort) -> bool:
+        """True only once for each amount of branching, since the same again would prove hardly more."""
+        is_first, self._branching = effort.branching > self._branching, max(effort.branching, self._branching)
+        return is_first
 
     def add_bound_by_branching(self, bound: float | None) -> None:
         if bound is not None:
