@@ -93,7 +93,9 @@ def overview(result: Result) -> None:
         headline(plan)
         explore.hand_over(result, plan, f"plan {here.plan + 1}")
         step = plan_words.next_step([result.plans[k] for k in shown], shown.index(here.plan))
-        if here.plan == shown[-1] and here.plan < len(result.plans) - 1:
+        if len(result.plans) == 1:
+            step = ""
+        elif here.plan == shown[-1] and here.plan < len(result.plans) - 1:
             step = "The more satisfying plans are among those that are hidden."
         st.caption(md(f"{plan_words.cost_parts(plan)} {step}"))
         kept_waiting(plan)

@@ -8,7 +8,7 @@ from relief_core.model.limit_words import FULL
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import counted, duration, number
-from relief_core.solver.proof.best_case import best_case
+from relief_core.solver.proof.utmost import utmost
 from relief_core.solver.remedy import Remedy
 from relief_core.solver.result import SMALL_GAP, gap_of
 
@@ -36,7 +36,7 @@ class OnePlan(NamedTuple):
 
 def why_one_plan(plan: Plan, bound: float | None) -> OnePlan:
     """That there is nothing to trade is said only if both the plan's satisfaction and its cost are proven."""
-    if plan.satisfaction < best_case(plan.scenario).satisfaction - AS_SATISFYING * plan.ceiling:
+    if plan.satisfaction < utmost(plan.scenario).satisfaction - AS_SATISFYING * plan.ceiling:
         reason = "The cheapest plan found is also the most satisfying one found"
         return OnePlan(
             "No trade-off was found, though one may exist.",
@@ -58,7 +58,7 @@ def _has_stock_to_spare(plan: Plan) -> bool:
 
 
 def _why_no_better(plan: Plan) -> str:
-    """For a plan that is as satisfying as the best case."""
+    """For a plan that is as satisfying as any can be."""
     shares = plan.fair_shares
     if plan.satisfaction < (1 - AS_SATISFYING) * plan.ceiling:
         return "the site that fares worst lacks only what no shipment could bring it in time"

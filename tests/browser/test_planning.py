@@ -11,6 +11,8 @@ from pages.frame.shell import PAGES
 from relief_core import evaluate, load_scenario, save_scenario, vary
 from relief_core.cli import commands
 from relief_core.files.formats.disk import SAMPLE_DATA
+from relief_core.files.store import Store
+from tests.solver.village import village
 
 
 @pytest.mark.parametrize("name", list(reversed(PAGES)))
@@ -54,11 +56,11 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     app.toggle(re.compile("Also show .* plans that keep a site waiting"))
     app.press("Most satisfying")
     app.sees("Keeps a site waiting.")
-    app.fill("Budget", 500_000)
-    within = app.figures()[0]
-    app.page.get_by_role("slider").press("ArrowRight")
+    app.fill("Budget", 100)
+    app.sees("No plan here spends so little")
+    app.page.get_by_role("slider").press("ArrowLeft")
     app.settle()
-    assert 490_000 < within <= 500_000 < app.figures()[0]
+    expect(app.page.get_by_text("No plan here spends so little")).to_have_count(0)
     app.toggle("Stage by stage")
     app.table_has("34.5")
     app.tab("Compare")
@@ -81,6 +83,16 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     app.press("Cheapest")  # another plan has adjustments of its own
     assert app.figures()[0] == approx(473_806, abs=10)
     expect(app.page.get_by_label("Budget", exact=True)).to_have_value("")
+
+
+def test_a_click_on_what_money_buys_sets_that_budget(visit, server):
+    scenario = village(shortage_count="once", backlog_share=1, late_share=0.25, satisfaction="fair_share")
+    app = visit(f"front?effort=quick&scenario={Store(server.home).keep_scenario(scenario)}")
+    app.press("Solve now")
+    app.press("Show what money buys")
+    app.sees("money buys only speed")
+    app.click_mark("Budget: 100;", "point")
+    app.sees("With the budget of 100, all of the need is met (50% on time)")
 
 
 def test_an_address_brings_everything_back(visit, server):

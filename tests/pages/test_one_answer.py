@@ -30,8 +30,8 @@ def visitor(request):
     return visitor if visitor.here.plan else visitor.press("Most satisfying")
 
 
-def sentence(visitor):
-    return visitor.app.container(key="answer").markdown[0].value.replace("\\", "").replace("\u2060", "")
+def sentence(visitor, key="answer"):
+    return visitor.app.container(key=key).markdown[0].value.replace("\\", "").replace("\u2060", "")
 
 
 def tables(visitor):
@@ -144,6 +144,18 @@ def test_urgency(visitor, downloads):
     shown = pd.concat([frame for frame in tables(visitor) if any(name.startswith("Wait") for name in frame)])
     unmarked = shown.replace(r"[\\\u2060]", "", regex=True).rename(columns=lambda name: re.sub(r"[\\\u2060]", "", name))
     check_download(lambda: stages.drop(columns="Stage").to_csv(index=False).encode(), unmarked)
+
+
+def test_what_money_buys(downloads):
+    """On one small sample, since the study takes a dozen searches."""
+    visitor = Visitor("front", "coastal_cyclone", archive="30").press("Solve now").press("Balanced")
+    open_tab(visitor, "front", "What money buys")
+    text, [frame] = sentence(visitor, "answer-spending"), tables(visitor)
+    assert "the next" in text and text.endswith("the limit is the stock.") and figures_not_in(text, [frame]) == []
+    check_download(downloads["The budgets (CSV)"], frame)
+    drawn = pd.DataFrame(visitor.charts[-1]["layer"][-1]["data"]["values"]).query("series == 'Met by the end'")
+    assert list(drawn["share"]) == list(frame["Need met (%)"]) and list(drawn["budget"]) == list(frame["Budget (USD)"])
+    assert sentence(visitor.refreshed("front"), "answer-spending") == text
 
 
 @pytest.mark.parametrize("name", SAMPLES)

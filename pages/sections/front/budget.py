@@ -5,7 +5,7 @@ import streamlit as st
 from pages.common.widgets import IN_ADDRESS, md
 from pages.state import runs, visit
 from relief_core.scenario.columns import with_unit
-from relief_core.scenario.wording import amount
+from relief_core.scenario.wording import amount, number
 from relief_core.solver.result import Result
 from relief_core.studies.choice import within_budget
 from relief_core.studies.spending.curve import already_spent, budget_change
@@ -40,14 +40,15 @@ def _choose(result: Result, shown: list[int]) -> None:
 
 def box(result: Result, shown: list[int]) -> None:
     """`shown` are the places on the front among which it chooses."""
+    settings = result.scenario.settings
     st.number_input(
-        md(with_unit("Budget", "money", result.scenario.settings)),
+        md(with_unit("Budget", "money", settings)),
         0.0,
         value=None,
         format="%.10g",
         key=key(),
-        placeholder="Any",
-        help="The most money to spend, on transport and purchases. Chooses the most satisfying plan that spends no more.",
+        placeholder="Any" if settings.budget is None else number(settings.budget),
+        help="Chooses the most satisfying plan that spends no more than this on transport and purchases.",
         on_change=_choose,
         args=(result, shown),
         **IN_ADDRESS,

@@ -19,8 +19,8 @@ from relief_core.views.studies import spending
 TAB = "What money buys"
 ABOUT = "Need met against money spent"
 HOW_TO_READ = (
-    "Each point is the most that the cheapest plans found within that budget meet. A solve favours urgent sites, so "
-    "its plan may meet a little less."
+    "Each point is the best found within its budget. The plan that you then choose may meet less, to serve urgent "
+    "sites or to be fairer."
 )
 
 
@@ -30,11 +30,10 @@ def _request(scenario: Scenario) -> SpendingRequest | None:
     return request if request and request.scenario == without_budget(scenario).digest else None
 
 
-def _ask(scenario: Scenario, effort: str = "quick") -> SpendingRequest:
+def _ask(scenario: Scenario, effort: str = "quick") -> None:
     here = visit.current()
     request = SpendingRequest.of(scenario=without_budget(scenario).digest, effort=effort, seed=here.parameters.seed)
     studies.ask(here, request)
-    return request
 
 
 def _curve(scenario: Scenario, request: SpendingRequest) -> SpendingCurve | None:
@@ -70,11 +69,12 @@ def _chart_and_choice(curve: SpendingCurve, request: SpendingRequest) -> None:
         chart(need_met(curve, clickable=True), ABOUT, key=key, on_select=partial(_plan_for_click, curve, key))
     else:
         chart(need_met(curve), ABOUT)
+    budgets = [*(point.budget for point in curve.with_plans), None]
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = st.selectbox(
             "Click a point, or choose its budget",
-            [*(point.budget for point in curve.with_plans), None],
-            len(curve.with_plans),
+            budgets,
+            budgets.index(scenario.settings.budget) if scenario.settings.budget in budgets else 0,
             lambda amount: "No budget" if amount is None else spending.money(amount, scenario),
             f"choice-{key}",
             placeholder="No budget",
@@ -92,8 +92,9 @@ def _figures(curve: SpendingCurve) -> None:
 
 def show(result: Result, plan: Plan, item: str | None) -> None:
     """The tab. Opening it asks for the study, which is of all items together."""
-    request = _request(result.scenario) or _ask(result.scenario)
-    if curve := _curve(result.scenario, request):
+    if _request(result.scenario) is None:
+        _ask(result.scenario)
+    if (request := _request(result.scenario)) and (curve := _curve(result.scenario, request)):
         if text := spending.finding(curve):
             answer(f"{'Over all items: ' if item and len(plan.items) > 1 else ''}{text}", "spending")
         _chart_and_choice(curve, request)

@@ -14,10 +14,10 @@ from relief_core.model.plan import Plan, score_plan
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
-from relief_core.solver.proof.best_case import best_case
+from relief_core.solver.proof.utmost import utmost
 from relief_core.solver.result import Result
 
-Obstacle = Literal["reach", "time", "counting", "losses", "stock", "sending", "loads", "storage"]
+ObstacleName = Literal["reach", "time", "counting", "losses", "stock", "sending", "loads", "storage"]
 ALL = 1 - 1e-4  # So much of the need counts as all of it, since a search stops just short of a limit.
 # An obstacle beside the largest is named only if it holds back this share of the need. Plans of about the same cost
 # can differ by nearly as much.
@@ -30,7 +30,7 @@ class LastLimit(NamedTuple):
     is_of_speed: bool  # All need is met by the end, so the obstacles are those to meeting it on time.
     # The share of the need that each obstacle holds back, the largest first. It is empty if all is met on time, or if
     # no easing explains the shortage.
-    obstacles: dict[Obstacle, float]
+    obstacles: dict[ObstacleName, float]
 
 
 def _count_once(draft: Draft, plan: Plan) -> None:
@@ -74,7 +74,7 @@ def _store_for_free(draft: Draft, plan: Plan) -> None:
 
 
 # Each stays in force for those after it. Money comes before the goods, so that "losses" is what money alone could buy.
-EASINGS: dict[Obstacle, Callable[[Draft, Plan], None]] = {
+EASINGS: dict[ObstacleName, Callable[[Draft, Plan], None]] = {
     "counting": _count_once,
     "losses": _make_free,
     "stock": _add_stock,
@@ -93,8 +93,8 @@ def last_limit(plan: Plan, reached: SharesMet, solve: Callable[[Scenario], Resul
 
     if (so_far := share(reached)) >= ALL:
         return LastLimit(is_of_speed, {})
-    possible, reachable = (share(best_case(scenario, at_once).shares) for at_once in (False, True))
-    held: dict[Obstacle, float] = {"reach": 1 - reachable, "time": reachable - possible}
+    possible, reachable = (share(utmost(scenario, at_once).shares) for at_once in (False, True))
+    held: dict[ObstacleName, float] = {"reach": 1 - reachable, "time": reachable - possible}
     if not any(item.shortage_loss for item in catalogue_of(scenario).by_name.values()):
         held["losses"], so_far = possible - so_far, possible  # With no loss on a shortage, nothing is worth sending.
     draft, eased = scenario.to_dict(), scenario
@@ -114,6 +114,6 @@ def last_limit(plan: Plan, reached: SharesMet, solve: Callable[[Scenario], Resul
             if obstacle != "losses" or score_plan(scenario, found.rows).spent > plan.spent:
                 held[obstacle] = gain
     ranked = sorted(held, key=lambda obstacle: -held[obstacle])
-    named = [ranked[0]] if held[ranked[0]] > possible - so_far else []
+    named = [ranked[0]] if held[ranked[0]] > max(possible - so_far, 1 - ALL) else []
     named += [obstacle for obstacle in ranked[len(named) :] if held[obstacle] >= WORTH_NAMING]
     return LastLimit(is_of_speed, {obstacle: held[obstacle] for obstacle in named})

@@ -11,7 +11,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import has_prices
 from relief_core.scenario.wording import amount, measured, percent
 from relief_core.studies.spending.curve import BudgetPoint, SpendingCurve, already_spent
-from relief_core.studies.spending.last_limit import ALL, LastLimit, Obstacle
+from relief_core.studies.spending.last_limit import ALL, LastLimit, ObstacleName
 from relief_core.views.plan_tables import Headers, titled
 
 LEVEL = 0.001  # A curve that has less than this share of the need left to rise counts as level.
@@ -19,8 +19,8 @@ LEVEL = 0.001  # A curve that has less than this share of the need left to rise 
 LOWER_LOSSES = 0.02
 BUDGET_DIGITS = 10  # A budget is written in full, since a rounded one may be one that has no plan.
 RESULTS = {"solved": "", "infeasible": "No plan can exist", "not_found": "No plan was found"}
-OBSTACLES: dict[Obstacle, str] = {
-    "reach": "the lack of a route from a depot that has the goods",
+OBSTACLES: dict[ObstacleName, str] = {
+    "reach": "the need that no depot can supply, for lack of the goods or of a route",
     "time": "the time before anything can arrive",
     "counting": "the paper's way of counting shortages, under which sending more can cost more",
     "losses": "spending that is not worth the assumed losses",
@@ -76,8 +76,11 @@ def _next_money(curve: SpendingCurve) -> str:
     rising = points[: points.index(_level_from(points))]
     if start and start.plan:
         if start not in rising:
-            return f"More than the budget of {money(start.budget, scenario)} would meet no more of the need."
+            budget = money(scenario.settings.budget or 0.0, scenario)
+            return f"More than the budget of {budget} would meet no more of the need."
         lead = f"With the budget of {money(start.budget, scenario)}, {_met(start)}"
+        if start.budget != scenario.settings.budget:
+            lead = f"The budget pays for no more, and {_met(start)}"
     elif rising:
         half_way = (sum(points[0].shares) + sum(points[-1].shares)) / 2 if curve.points[0].plan else 0.0
         start = next((point for point in rising if sum(point.shares) >= half_way), rising[-1])
@@ -137,7 +140,7 @@ def _why(scenario: Scenario, limit: LastLimit, last: BudgetPoint) -> str:
     return text
 
 
-def _name(obstacle: Obstacle, scenario: Scenario) -> str:
+def _name(obstacle: ObstacleName, scenario: Scenario) -> str:
     is_enough_in_all = obstacle == "stock" and bool((demand_of(scenario).covers() >= ALL).all())
     return MISPLACED_STOCK if is_enough_in_all else OBSTACLES[obstacle]
 

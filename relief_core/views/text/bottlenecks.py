@@ -17,7 +17,7 @@ from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import fits_the_paper
-from relief_core.scenario.wording import amount, counted, duration, measured, number, unit_for, when
+from relief_core.scenario.wording import amount, counted, duration, number, unit_for, when
 from relief_core.solver.result import Result
 from relief_core.studies.spending.curve import already_spent, budget_change
 from relief_core.views.plan_figures import need_name, ways_named
@@ -153,8 +153,7 @@ def worth(result: Result, item: str | None = None) -> str:
             f" If {sending[0].depot} could send one more {size} in every period, that would save {saving(sending[0])}."
         )
     if budget:
-        one = measured(1, scenario.settings.money_unit or "unit")
-        text += f" Another {one} of budget would save {saving(budget[0])}, over and above what it costs."
+        text += f" One more unit of budget would save {saving(budget[0])}, over and above what it costs."
     elif result.budget_worth is not None:
         text += " A little more budget would save nothing."
     if result.worth_is_estimate:

@@ -17,12 +17,12 @@ from relief_core.scenario.traits import judges_the_worst
 AMPLE = 2.0  # Each need gets this multiple of its total, so that rounding leaves nothing short.
 
 
-class BestCase(NamedTuple):
+class Utmost(NamedTuple):
     satisfaction: float
     shares: SharesMet
 
 
-def best_case(scenario: Scenario, at_once: bool = False) -> BestCase:
+def utmost(scenario: Scenario, at_once: bool = False) -> Utmost:
     """With `at_once`, time is ignored too, which leaves short only the needs that no shipment can reach."""
     demand, earliest = demand_of(scenario), earliest_service(scenario)
     reached = np.flatnonzero(np.isfinite(earliest))
@@ -33,4 +33,4 @@ def best_case(scenario: Scenario, at_once: bool = False) -> BestCase:
     satisfaction = demand.measure.ceiling
     if judges_the_worst(scenario):
         satisfaction = float(tally_plans(demand.measure, demand.sites, scored.scores)[0].satisfaction)
-    return BestCase(satisfaction, shares_met(scenario, scored))
+    return Utmost(satisfaction, shares_met(scenario, scored))

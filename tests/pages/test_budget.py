@@ -1,0 +1,33 @@
+"""The Budget box of the Pareto front page, and a front of one plan."""
+
+from pytest import approx
+
+from pages.state.visit import store
+from tests.pages.visitor import Visitor
+from tests.solver.village import village
+
+
+def plan_on_show(visitor):
+    return store().run(visitor.here.run.key).plans[visitor.here.plan]
+
+
+def test_the_box_means_money_spent_and_a_budget_with_no_plan_has_a_way_back():
+    visitor = Visitor("front", "case1").press("Solve now")
+    spent = plan_on_show(visitor).spent
+    assert "so little" not in visitor.enter("Budget", spent + 1).text and plan_on_show(visitor).spent <= spent + 1
+    assert "No plan here spends so little" in visitor.enter("Budget", 100).text
+    assert "Proven impossible" in visitor.press("Plan for a budget of 100").text
+    assert visitor.press("Remove the budget").here.scenario == visitor.here.origin
+
+
+def test_a_front_of_one_plan_leads_to_what_money_buys():
+    scenario = village(shortage_count="once", backlog_share=1, late_share=0.25, satisfaction="fair_share")
+    visitor = Visitor("front", scenario).press("Solve now")
+    assert "There is nothing to trade." in visitor.text and "stock to spare" in visitor.text
+    assert "Satisfaction (%)" not in str(visitor.charts)  # No chart of the front shows a lonely point.
+    assert "money buys only speed" in visitor.press("Show what money buys").text
+    visitor.enter("Click a point", 100).press("Plan for it")
+    assert visitor.here.scenario.settings.budget == 100 and plan_on_show(visitor).spent == approx(100, abs=0.1)
+    assert "With the budget of 100, all of the need is met (50% on time)" in visitor.refreshed("front").text
+    visitor.here.undo()
+    assert visitor.here.scenario == scenario
