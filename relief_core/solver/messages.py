@@ -64,7 +64,7 @@ def _why_no_better(plan: Plan) -> str:
         return "the site that fares worst lacks only what no shipment could bring it in time"
     if shares and shares.set_by is None:
         return "no stock can reach any site"
-    served = "no site goes short"
+    served = "no site goes short" if plan.on_time_share >= FULL else "it has the full score"
     if shares:
         served = f"every site{' that stock can reach' if shares.not_judged else ''} gets its fair share"
     return f"there is stock to spare and {served}" if _has_stock_to_spare(plan) else served

@@ -13,6 +13,7 @@ from relief_core.model.headlines import SharesMet
 from relief_core.model.plan import score_plan
 from relief_core.model.shipments import Shipment
 from relief_core.solver.messages import summary, why_one_plan
+from relief_core.solver.proof.utmost import utmost
 from relief_core.studies.choice import within_budget
 from relief_core.studies.requests import SpendingRequest
 from relief_core.studies.runner import Runner
@@ -21,6 +22,7 @@ from relief_core.studies.spending.last_limit import last_limit
 from relief_core.views.charts.spending import need_met
 from relief_core.views.studies.spending import finding, table
 from relief_core.views.text import bottlenecks
+from tests.generate import random_plan, random_purchasing
 from tests.solver.village import village
 
 LAPSING = {"shortage_count": "once", "backlog_share": 0, "satisfaction": "worst_site"}
@@ -146,9 +148,21 @@ def test_one_more_unit_of_budget_is_ranked_beside_stock():
     result = cheapest(village(**LAPSING, budget=80))
     [lever] = bottlenecks.levers(result)
     assert (lever.label, lever.value) == ("Budget", approx(49, abs=0.01))
-    assert "One more unit of budget would save about 49, over and above" in bottlenecks.worth(result)
+    assert "One more unit of budget would save about 49" in bottlenecks.worth(result)
     assert bottlenecks.with_more(result.scenario, lever).applied_to(result.scenario).settings.budget == 88
     assert "more budget would save nothing" in bottlenecks.worth(cheapest(village(**LAPSING, budget=500)))
+
+
+def test_no_feasible_plan_beats_the_utmost():
+    checked = 0
+    for seed in range(60):
+        scenario = random_purchasing(seed)
+        best, plan = utmost(scenario), score_plan(scenario, random_plan(scenario, np.random.default_rng(seed)))
+        if plan.feasible:
+            checked += 1
+            assert plan.satisfaction <= best.satisfaction + 1e-9
+            assert plan.met_share <= best.shares.by_the_end + 1e-9 and plan.on_time_share <= best.shares.on_time + 1e-9
+    assert checked >= 10
 
 
 def sending(scenario, *shipments):

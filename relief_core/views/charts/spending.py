@@ -21,9 +21,8 @@ from relief_core.views.charts.style import (
 MET, ON_TIME = "Met by the end", "Met on time"
 # A budget beyond this multiple of the rest of the curve is left off the chart, which it would squeeze into a corner.
 FURTHEST_BUDGET = 2.0
-SHADED = (
-    0.4  # Budgets with no plan get at most this share of the width of the rest, which they would otherwise squeeze.
-)
+# Budgets with no plan get at most this share of the width of the rest, which they would otherwise squeeze.
+SHADED = 0.4
 MARGIN = 0.04  # This share of the money axis is left free past the last budget, so that its mark is not cut off.
 
 

@@ -60,7 +60,8 @@ def _beginning(curve: SpendingCurve) -> str:
         spent = already_spent(scenario)
         return f"The deliveries have cost {money(spent, scenario)} already." if spent else ""
     none = "No plan can keep" if planless[-1].status == "infeasible" else "No plan was found that keeps"
-    return f"{none} the delay limit with {money(planless[-1].budget, scenario)} or less."
+    most = planless[-1].budget
+    return f"{none} the delay limit with {f'{money(most, scenario)} or less' if most else 'no money'}."
 
 
 def _met(point: BudgetPoint) -> str:

@@ -153,7 +153,7 @@ def worth(result: Result, item: str | None = None) -> str:
             f" If {sending[0].depot} could send one more {size} in every period, that would save {saving(sending[0])}."
         )
     if budget:
-        text += f" One more unit of budget would save {saving(budget[0])}, over and above what it costs."
+        text += f" One more unit of budget would save {saving(budget[0])}, even after it is spent."
     elif result.budget_worth is not None:
         text += " A little more budget would save nothing."
     if result.worth_is_estimate:
