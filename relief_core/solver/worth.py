@@ -67,7 +67,7 @@ def _worths(plan: Plan, stop: Callable[[], bool]) -> Worths:
     slots, free = net.slots.copy(), ~net.slots.fixed
     weight = transport.weights[net.needs.item_number[slots.need[free]]]
     slots.most[free] = transport.ways.max_load[slots.way[free]] / weight
-    if not can_refit(net, position := position_of(plan)):
+    if not can_refit(position := position_of(plan)):
         return Worths()
     program = QuantityProgram(net._replace(slots=slots), timetable_of(net, position), stop)
     if (found := program.program.solve()) is None:
