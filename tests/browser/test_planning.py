@@ -58,9 +58,12 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     app.sees("Keeps a site waiting.")
     app.fill("Budget", 100)
     app.sees("No plan here spends so little")
-    app.page.get_by_role("slider").press("ArrowLeft")
-    app.settle()
+    app.press("Cheapest")
+    cheapest = app.figures()[0]
     expect(app.page.get_by_text("No plan here spends so little")).to_have_count(0)
+    app.page.get_by_role("slider").press("ArrowRight")
+    app.settle()
+    assert app.figures()[0] > cheapest
     app.toggle("Stage by stage")
     app.table_has("34.5")
     app.tab("Compare")
