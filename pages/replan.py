@@ -11,7 +11,7 @@ from relief_core.advice.warnings import about_the_past
 from relief_core.files.formats.writing import csv_bytes, rows_of
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Proposal, propose
-from relief_core.scenario.wording import amount, counted, duration
+from relief_core.scenario.wording import counted, duration
 from relief_core.views.charts import comparisons
 from relief_core.views.orders.order_book import OrderBook
 from relief_core.views.orders.order_numbers import Ledger
@@ -78,6 +78,7 @@ def in_force(book: OrderBook) -> None:
 def history(operation: Operation) -> None:
     st.subheader("History", anchor=False)
     table(replanning.history(operation))
+    st.caption("The figures are those of the whole operation, if its orders had been carried on from that step.")
 
 
 def history_buttons(operation: Operation) -> None:
@@ -131,11 +132,11 @@ def follow(operation: Operation) -> None:
     book = ledger.book()
     plan = book.plan
     if len(operation.since_adoption) == 1 and plan.feasible:
-        cost = amount(plan.cost, "money", plan.scenario.settings)
         answer(
-            f"{counted(len(plan.rows), 'order')} in force, at a total cost of {cost}. Move “Now” forward and say what "
-            "happened, and the plan is made again."
+            f"{counted(len(plan.rows), 'order')} in force. Move “Now” forward and say what happened, and the plan is "
+            "made again."
         )
+        headline(plan, like=operation.steps[0].after.scenario)
         in_force(book)
     else:
         has_news, parameters = bool(operation.news), here.parameters

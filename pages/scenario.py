@@ -40,7 +40,7 @@ def load_upload() -> None:
 st.title("Relief Dispatch")
 st.markdown(
     "Plan how emergency supplies go from depots to disaster sites that compete for the first deliveries. "
-    "Press **Solve** to see the best trade-offs between total cost and how satisfied the sites are."
+    "Press **Solve** to see the best trade-offs between spending + assumed losses and satisfaction."
 )
 
 with st.container(horizontal=True, vertical_alignment="bottom"):

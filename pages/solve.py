@@ -64,7 +64,7 @@ with right:
         used = result.parameters
         how = "Cached: this run was kept from before." if here.run and here.run.cached else "Solved just now."
         st.caption(
-            f"Each point is a plan that no other beats on both cost and satisfaction. {how} It scored "
+            f"Each point is a plan that no other beats on both axes. {how} It scored "
             f"{result.evaluations:,} plans in {result.seconds:.1f} seconds ({used.algorithm}, {used.effort} effort, "
             f"seed {used.seed})."
         )

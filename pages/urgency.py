@@ -44,7 +44,7 @@ def overview(study: Comparison, rival: str) -> None:
         if weighted:
             which = f"plan {here.plan + 1}, {studies.chosen_words(here)}" if on is study.chosen else "the cheapest plan"
             st.markdown(
-                f"**On.** A shortage costs more at a more urgent site, which tends to be served first. This is {which}."
+                f"**On.** A shortage counts more at a more urgent site, so it tends to be served first. This is {which}."
             )
         else:
             st.markdown(f"**Off.** {ABOUT[rival]} The plan is still scored with the true urgencies.")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
@@ -13,16 +13,16 @@ from relief_core.files.formats.disk import file_name
 from relief_core.files.formats.text import ENCODINGS
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
-from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import MAX_LISTED, Problem
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import judges_the_worst
-from relief_core.scenario.wording import counted, number
+from relief_core.scenario.wording import OBJECTIVE_TITLE, counted, number
+from relief_core.views import leading
 from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.charts.style import PICK
 from relief_core.views.plan_figures import full_score, least_satisfied, satisfaction_percent
 from relief_core.views.plan_tables import decimals
-from relief_core.views.text import plan_words
+from relief_core.views.text import fair_shares, leading_words, plan_words
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
 IN_ADDRESS: dict[str, Any] = KEPT | {"bind": "query-params"}  # for one that also keeps it through a refresh
@@ -186,22 +186,67 @@ def headline(
     stacked: bool = False,
     like: Scenario | None = None,
 ) -> None:
-    """A plan's cost and satisfaction, and how they differ from those of `against`, which `about` names.
+    """A plan's leading figures and then its two objectives, each with its change from `against`, which `about` names.
 
-    With `like`, satisfaction is on that scenario's scale, so that it does not move when a route is lost.
+    `stacked` suits a narrow place. With `like`, satisfaction is on that scenario's scale, so that it does not move
+    when a route is lost.
     """
-    settings, full = plan.scenario.settings, full_score(like or plan.scenario)
-    cost, satisfaction = (st.container(), st.container()) if stacked else st.columns(2)
+    values = leading.leading_figures(plan)
+    before = leading.leading_figures(against) if against else {}
+
+    def row(keys: Sequence[str]) -> None:
+        with st.container(horizontal=True, gap="small"):
+            for key in keys:
+                _figure(leading.FIGURES[key], plan.scenario, values[key], before.get(key))
+
+    with st.container(gap="xsmall"):
+        row(leading.MAIN_FIGURES)
+        st.markdown(md(f"{leading_words.worst_served(plan)} {fair_shares.promise(plan)}".rstrip()))
+        if plan.people:
+            row([key for key in leading.PEOPLE_FIGURES if values[key] is not None])
+        with st.container(horizontal=not stacked, gap="small"):
+            _objectives(plan, against, full_score(like or plan.scenario))
+        if against and against is not plan and about:
+            st.caption(md(f"Changes are {about}."))
+        _behind_the_figures(plan)
+
+
+def _figure(figure: leading.Figure, scenario: Scenario, value: leading.Value, before: leading.Value) -> None:
+    change, text = 0.0, None
+    if isinstance(value, float) and isinstance(before, float):
+        change = round(100 * (value - before) if figure.kind == "share" else value - before, 2)
+    if change and (size := f"{abs(change):.2f} points" if figure.kind == "share" else figure.text(abs(change))) != "0":
+        text = f"{'+' if change > 0 else '-'}{size}"
+    colour: Literal["blue", "orange"] = "blue" if (change > 0) == figure.more_is_better else "orange"
+    st.metric(md(figure.title(scenario)), figure.text(value), text, colour, help=figure.about, width="content")
+
+
+def _behind_the_figures(plan: Plan) -> None:
+    """Each item's figures, and what sets the fair share, are one click away."""
+    rows, reasons = leading.by_item(plan), fair_shares.reasons(plan)
+    if not rows and not reasons:
+        return
+    with st.container(horizontal=True):
+        if rows:
+            header, *cells = ([md(str(cell)) for cell in row] for row in rows)
+            with st.popover("By item", type="tertiary"):
+                st.table(pd.DataFrame(cells, columns=header), border="horizontal", hide_index=True)
+        if reasons:
+            st.popover("What sets the fair share", type="tertiary").markdown(md(reasons))
+
+
+def _objectives(plan: Plan, against: Plan | None, full: float) -> None:
+    """The front's two axes. `full` is the satisfaction that counts as 100%."""
     extra = round(plan.cost - against.cost, 2) if against else 0
     gain = round(satisfaction_percent(plan, full) - satisfaction_percent(against, full), 2) if against else 0
     digits = 2 if plan.cost < 1e8 else 0
-    cost.metric(
-        md(with_unit("Total cost", "money", settings)),
+    st.metric(
+        OBJECTIVE_TITLE,
         f"{plan.cost:,.{digits}f}",
         f"{extra:+,.{digits}f}" if extra else None,
         "blue" if extra < 0 else "orange",
-        delta_description=about if extra else None,
-        help="The money spent, plus the loss from shortages, plus the cost of stock above capacity. Lower is better.",
+        help=plan_words.ABOUT_OBJECTIVE,
+        width="content",
     )
     if judges_the_worst(plan.scenario):
         score = f"set by {md(name)}" if (name := least_satisfied(plan)) else "no need is judged"
@@ -209,13 +254,14 @@ def headline(
         score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}"
     else:
         score = f"{plan.ceiling - plan.satisfaction:.4f} below the full score"
-    satisfaction.metric(
+    st.metric(
         "Satisfaction",
         f"{satisfaction_percent(plan, full):.2f}%",
         f"{gain:+.2f} points" if gain else None,
         "blue" if gain > 0 else "orange",
         delta_description=score,
-        help=plan_words.SATISFACTION[settings.satisfaction],
+        help=plan_words.SATISFACTION[plan.scenario.settings.satisfaction],
+        width="content",
     )
 
 

@@ -43,7 +43,7 @@ def field(here: Visit, name: str) -> dict[str, Any]:
 
 
 def effort_picker(here: Visit, name: str, effort: str) -> str:
-    about = "For each run. Where the cost stands well above its bound, more effort gives a steadier answer."
+    about = "For each run. Where a plan stands well above its bound, more effort gives a steadier answer."
     efforts = list(EFFORTS)
     return st.selectbox(
         "Effort", efforts, efforts.index(effort), help=about, width=150, **field(here, f"{name}-effort")

@@ -11,7 +11,7 @@ from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import fits_the_paper
 
 WARNING = (
-    "Here the paper's rules make sending aid raise the cost, because an open shortage is charged again at every "
+    "Here the paper's rules make sending aid raise the assumed losses, since an open shortage is charged again at each "
     "arrival. The cheapest plan may keep stock back, or send nothing. Count a shortage once instead: switch off "
     "“The paper's rules”, or set “Shortage count” to “Once” in the settings."
 )

@@ -77,7 +77,7 @@ def _about_stock(scenario: Scenario) -> list[str]:
     if settings.satisfaction == "stages":
         warning += (
             f" In the settings, the “{COLUMNS['settings']['satisfaction'].title}” called “Worst site” (in a "
-            "file, worst_site) suits this better: it makes the front a choice between cost and fairness."
+            "file, worst_site) suits this better: it makes the front a choice about fairness."
         )
     return [warning]
 

@@ -103,7 +103,7 @@ def app(port: int | None, host: str | None, no_browser: bool, streamlit_options:
 def solve(
     scenario: str, out: Path | None, pick: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option
 ) -> None:
-    """Find the front of cost against satisfaction."""
+    """Find the front of spending + assumed losses against satisfaction."""
     from relief_core.files.plans import plan_csv
     from relief_core.solver.result import lazy_document
     from relief_core.views.text import console

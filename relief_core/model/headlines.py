@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats
+from relief_core.arrays import Floats, Ints
 from relief_core.model.demand import demand_of
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.scoring import Scored
@@ -73,11 +73,17 @@ def shares_met(scenario: Scenario, scored: Scored, item: int | None = None) -> S
     chosen = np.arange(len(needs)) if item is None else np.flatnonzero(needs.item_number == item)
     if not len(chosen):
         return SharesMet(1.0, 1.0)
-    losses = np.array([row.shortage_loss for row in catalogue_of(scenario).by_name.values()])[needs.item_number[chosen]]
     total, scores = needs.total[chosen], scored.scores[chosen]
-    weights = losses * total if losses.any() else total
-    met, on_time = (np.maximum(1 - missed / total, 0) for missed in (scores.unmet, scores.shortage))
-    return SharesMet(float(np.average(met, weights=weights)), float(np.average(on_time, weights=weights)))
+    met, on_time = (
+        share_served(scenario, needs.item_number[chosen], total, lack) for lack in (scores.unmet, scores.shortage)
+    )
+    return SharesMet(float(met), float(on_time))
+
+
+def share_served(scenario: Scenario, items: Ints, total: Floats, missed: Floats) -> Floats:
+    """The weighted average over some needs, given their items' numbers. The needs run along the arrays' last axis."""
+    losses = np.array([row.shortage_loss for row in catalogue_of(scenario).by_name.values()])[items]
+    return np.average(np.maximum(1 - missed / total, 0), axis=-1, weights=losses * total if losses.any() else total)
 
 
 def worst_served(needs: Iterable[NeedOutcome]) -> NeedOutcome | None:

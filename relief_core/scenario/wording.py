@@ -8,6 +8,10 @@ from relief_core.scenario.columns import unit_of
 from relief_core.scenario.dates import short_date
 from relief_core.scenario.schema import Scenario, Settings
 
+# The name of the paper's first objective, which the source calls `cost`. Most of it is seldom money, so people never
+# see it called a cost, or with a currency.
+OBJECTIVE = "spending + assumed losses"
+OBJECTIVE_TITLE = OBJECTIVE.capitalize()
 # The ending of a regular English plural. It fits "boxes" and "days", but not "glass", "gas" or "calories".
 _PLURAL_ENDING = re.compile(r"(?:(?<=x)|(?<=ch|sh|ss))es$|(?<=[^\W\d]{2})(?<![siua])(?<!ie|ve|oe)s$")
 
@@ -37,8 +41,13 @@ def amount(value: float, kind: str, settings: Settings) -> str:
 
 
 def cost_gap(difference: float, base: float, settings: Settings) -> str:
-    """The size of a difference in cost, and its share of the `base` cost if that is not 0, as in "120 USD (3%)"."""
+    """The size of a difference in money, and its share of the `base` if that is not 0, as in "120 USD (3%)"."""
     return amount(abs(difference), "money", settings) + (f" ({percent(abs(difference) / base)})" if base else "")
+
+
+def objective_gap(difference: float, base: float) -> str:
+    """As `cost_gap`, for the `OBJECTIVE`, which has no unit."""
+    return number(abs(difference)) + (f" ({percent(abs(difference) / base)})" if base else "")
 
 
 def duration(value: float, settings: Settings) -> str:

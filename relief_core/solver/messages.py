@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import counted, duration, number
+from relief_core.scenario.wording import OBJECTIVE, counted, duration, number
 from relief_core.solver.remedy import Remedy
 from relief_core.solver.result import gap_of
 
@@ -13,7 +13,7 @@ from relief_core.solver.result import gap_of
 def summary(plans: Sequence[Plan], bound: float | None) -> str:
     found = f"Found {counted(len(plans), 'plan')}."
     if len(plans) == 1:
-        found = "Found one plan: no trade-off between cost and satisfaction was found."
+        found = f"Found one plan: no trade-off between {OBJECTIVE} and satisfaction was found."
     gap = gap_of(plans[0].cost, bound)
     if gap is None:
         return found

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from relief_core.advice.competition import contested_stages
 from relief_core.files.formats.disk import SAMPLE_DATA
@@ -26,6 +26,10 @@ class Figures(TypedDict):
     stage_0_loss: float
     contested_loss: float
     contested_satisfaction: float
+    # The paper does not print these, so only a plan that was scored here has them.
+    spent: NotRequired[float]
+    met_share: NotRequired[float]
+    on_time_share: NotRequired[float]
 
 
 class PrintedPlan(Figures):
@@ -67,6 +71,9 @@ def figures_of(plan: Plan) -> Figures:
         "stage_0_loss": sum(row.loss for row in rows if row.stage == STAGE_0),
         "contested_loss": sum(row.loss for row in contested),
         "contested_satisfaction": sum(row.satisfaction for row in contested),
+        "spent": plan.spent,
+        "met_share": plan.met_share,
+        "on_time_share": plan.on_time_share,
     }
 
 

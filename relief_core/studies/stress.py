@@ -9,6 +9,7 @@ from pydantic import Field
 from relief_core.arrays import Floats, Ints
 from relief_core.edits.targets import SetNumbers, Target
 from relief_core.model.demand import Demand, demand_of
+from relief_core.model.headlines import share_served
 from relief_core.model.plan import Plan, receipts_of, score_plan
 from relief_core.model.scoring import Receipts, level_of, score_receipts, tally_plans
 from relief_core.model.transport import transport_of
@@ -45,12 +46,16 @@ class Stress(Study):
     satisfaction: Floats
     sites_late: Floats  # by draw: how many sites wait past the limit
     late_chance: dict[str, float]  # by site
+    met_share: Floats  # by draw; the money spent is the plan's in every draw
+    on_time_share: Floats
 
     def records(self) -> list[dict[str, Any]]:
-        columns = zip(self.cost.tolist(), self.satisfaction.tolist(), self.sites_late.tolist(), strict=True)
+        columns = self.cost, self.satisfaction, self.sites_late, self.met_share, self.on_time_share
+        spent, rows = self.plan.spent, zip(*(column.tolist() for column in columns), strict=True)
         return [
             {"draw": draw, "cost": cost, "satisfaction": satisfaction, "sites_past_limit": late}
-            for draw, (cost, satisfaction, late) in enumerate(columns, 1)
+            | {"spent": spent, "met_share": met, "on_time_share": on_time}
+            for draw, (cost, satisfaction, late, met, on_time) in enumerate(rows, 1)
         ]
 
 
@@ -67,7 +72,7 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
     rank[shipped] = _arrival_ranks(site[shipped], time[shipped])
     sigma = np.sqrt(np.log1p(uncertainty.demand_spread**2))  # of the logarithm of the factor on demand
     batch = _batch_size(plan)
-    costs, satisfactions, lates = [], [], []
+    costs, satisfactions, lates, shares = [], [], [], []
     for first in range(0, uncertainty.draws, batch):
         count, rng = min(batch, uncertainty.draws - first), np.random.default_rng([uncertainty.seed, first])
         needs = demand.needs[np.tile(np.arange(need_count), count)]  # each draw has its own copy of every need
@@ -88,12 +93,22 @@ def run_stress(plan: Plan, uncertainty: Uncertainty, runner: Runner) -> Stress:
         costs.append(values.cost)
         satisfactions.append(values.satisfaction)
         lates.append(late)
+        shares.append([_share_served(plan, needs.total, lack, count) for lack in (scores.unmet, scores.shortage)])
         runner.report((first + count) / uncertainty.draws, "Drawing", None)
         if runner.stop():
             break
     late = np.concatenate(lates)
     chances = dict(zip(names, late.mean(axis=0).tolist(), strict=True))
-    return Stress(plan, np.concatenate(costs), np.concatenate(satisfactions), late.sum(axis=1), chances)
+    met, on_time = np.concatenate(shares, axis=1)
+    return Stress(plan, np.concatenate(costs), np.concatenate(satisfactions), late.sum(axis=1), chances, met, on_time)
+
+
+def _share_served(plan: Plan, totals: Floats, missed: Floats, draws: int) -> Floats:
+    """By draw: the share of that draw's need that is not `missed`. The arrays hold draw after draw."""
+    items = demand_of(plan.scenario).needs.item_number
+    if not len(items):
+        return np.ones(draws)
+    return share_served(plan.scenario, items, totals.reshape(draws, -1), missed.reshape(draws, -1))
 
 
 def _fair_shares(demand: Demand, totals: Floats, unmet_shares: Floats, draws: int) -> list[float]:

@@ -10,6 +10,8 @@ from relief_core.files.formats.writing import records_csv
 if TYPE_CHECKING:
     import pandas as pd
 
+PLAN_FIGURES = ("spent", "met_share", "on_time_share")  # A study's records give these attributes of each plan.
+
 
 class Study(ABC):
     @abstractmethod

@@ -18,7 +18,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, bound_at, counterpart
 from relief_core.studies.runner import Runner, carried_to
-from relief_core.studies.study import Study
+from relief_core.studies.study import PLAN_FIGURES, Study
 
 MAX_POINTS = 1000  # Each point is a search, so a larger study is refused before it ties up the machine.
 # A study makes many runs and reads only their cheapest plans, so each run is short and keeps a small archive.
@@ -82,6 +82,7 @@ def table_row(result: Result | None, plan: Plan | None) -> dict[str, Any]:
         "satisfaction_shortfall": plan and plan.ceiling - plan.satisfaction,
         "shortage": plan and sum(site.shortage for site in plan.sites),
         "message": result and result.message,
+        **{key: plan and getattr(plan, key) for key in PLAN_FIGURES},
     }
 
 

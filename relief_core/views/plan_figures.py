@@ -135,11 +135,6 @@ def waiting_names(plan: Plan) -> str:
     return ", ".join(site.name for site in plan.kept_waiting)
 
 
-def worst_served(plan: Plan) -> SiteOutcome:
-    """The site with the largest share of its need short."""
-    return max(plan.sites, key=lambda site: site.short_share)
-
-
 def least_satisfied(plan: Plan) -> str:
     """The name of the need that sets `fair_share`, which is empty if none is judged; or of the site that sets
     `worst_site`. A more urgent site can do so with less of its need short.

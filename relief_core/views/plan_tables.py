@@ -1,8 +1,8 @@
 """Plans as tables with plain headers and the scenario's units. Pages, the report and the workbook share them."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,9 @@ from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, zone_name
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import has_departures, has_prices
+from relief_core.scenario.wording import OBJECTIVE_TITLE
 from relief_core.solver.result import Result
+from relief_core.views.leading import FIGURES, Value, keys_that_apply, leading_figures
 from relief_core.views.plan_figures import (
     NOTICEABLY_LONGER,
     has_joined_waits,
@@ -23,7 +25,6 @@ from relief_core.views.plan_figures import (
     satisfaction_percent,
     shown_shipments,
     waiting_names,
-    worst_served,
 )
 from relief_core.views.text.bottlenecks import levers
 
@@ -53,6 +54,12 @@ def titled(scenario: Scenario, records: Records, headers: Headers, item: str | N
     return frame.set_axis(titles, axis=1)
 
 
+def leading_headers(records: Iterable[Mapping[str, Any]]) -> Headers:
+    """The columns for records that hold their plans' `leading_figures`."""
+    kinds = {"share": "%", "money": "money"}
+    return {key: (FIGURES[key].name, kinds.get(FIGURES[key].kind, "")) for key in keys_that_apply(records)}
+
+
 def decimals(column: pd.Series) -> int:
     """Enough to show five digits of the largest value and three of the values' range, but no more than they have."""
     values = column.dropna().to_numpy(float)
@@ -63,7 +70,7 @@ def decimals(column: pd.Series) -> int:
     return next((n for n in range(most) if abs(values.round(n) - values).max() < 1e-9), most)
 
 
-def figure_table(columns: Mapping[str, Mapping[str, float | None]], heading: str = "Figure") -> pd.DataFrame:
+def figure_table(columns: Mapping[str, Mapping[str, Value]], heading: str = "Figure") -> pd.DataFrame:
     """A table with a row for each named figure, and a column for each thing that is compared."""
     return pd.DataFrame(columns).rename_axis(heading).reset_index()
 
@@ -98,10 +105,10 @@ def sites(plan: Plan, item: str | None = None) -> pd.DataFrame:
         "shortage": ("Shortage", "quantity"),
         "short_share": ("Need short", "%"),
         "unmet_share": ("Never met", "%"),
-        "shortage_cost": ("Shortage loss", "money"),
+        "shortage_cost": "Shortage loss",
         "transport_cost": ("Transport", "money"),
         **({"purchase_cost": ("Purchases", "money")} if has_prices(plan.scenario) else {}),
-        "excess_cost": ("Overflow", "money"),
+        "excess_cost": "Overflow loss",
     }
     records = [
         vars(outcome) | {"site": name.site, "joined": outcome.joined_delay if has_joined_waits(outcome) else None}
@@ -121,8 +128,8 @@ def stages(plan: Plan, item: str | None = None) -> pd.DataFrame:
         "stock": ("Stock", "quantity"),
         "shortage": ("Shortage", "quantity"),
         "delay": ("Wait", "time"),
-        "shortage_cost": ("Shortage loss", "money"),
-        "excess_cost": ("Overflow", "money"),
+        "shortage_cost": "Shortage loss",
+        "excess_cost": "Overflow loss",
         "satisfaction": "Satisfaction",
     }
     frame = plan.stages
@@ -168,58 +175,73 @@ def worth(result: Result) -> pd.DataFrame:
 def front(result: Result) -> pd.DataFrame:
     records = []
     for k, plan in enumerate(result.plans):
-        before, worst = result.plans[k - 1], worst_served(plan)
+        before = result.plans[k - 1]
         extra, gain = plan.cost - before.cost, satisfaction_percent(plan) - satisfaction_percent(before)
         records.append(
             {"plan": k + 1, "cost": plan.cost, "percent": satisfaction_percent(plan), "score": plan.satisfaction}
-            | {"least": result.least_cost(plan.satisfaction), "worst": worst.name, "short": worst.short_share}
+            | {"least": result.least_cost(plan.satisfaction), **leading_figures(plan)}
+            | {"more_spent": plan.spent - before.spent if k else None}
             | {"extra": extra if k else None, "price": extra / gain if k and gain else None}
             | {"waiting": waiting_names(plan)}
         )
     by_stages = result.plans and result.scenario.settings.satisfaction == "stages"
     headers: Headers = {
         "plan": "Plan",
-        "cost": ("Cost", "money"),
-        **({"least": ("None this fair costs less than", "money")} if result.front_bound else {}),
+        **leading_headers(records),
+        "cost": OBJECTIVE_TITLE,
+        **({"least": "None this fair is below"} if result.front_bound else {}),
         "percent": "Satisfaction (%)",
         **({"score": f"As a score, of {result.plans[0].ceiling:g}"} if by_stages else {}),
-        "worst": "Worst served",
-        "short": ("Its need short", "%"),
-        "extra": ("Cost of this step", "money"),
-        "price": ("For each point", "money"),
+        "more_spent": ("This step spends", "money"),
+        "extra": "This step, with assumed losses",
+        "price": "The same, for each point",
         "waiting": "Kept waiting",
     }
     return titled(result.scenario, records, headers)
 
 
-def totals(plan: Plan, joined: bool | None = None) -> dict[str, float]:
-    """A plan's main figures, by title.
+def totals(plans: Mapping[str, Plan]) -> dict[str, dict[str, Value]]:
+    """For each named plan, its leading figures and then the paper's, by title. All plans get the same titles."""
+    leading = {name: leading_figures(plan) for name, plan in plans.items()}
+    keys, joined = keys_that_apply(leading.values()), any(map(_has_longer_stretch, plans.values()))
+    return {
+        name: {FIGURES[key].column_title(plan.scenario): FIGURES[key].in_column(leading[name][key]) for key in keys}
+        | objectives(plan, joined)
+        for name, plan in plans.items()
+    }
+
+
+def _has_longer_stretch(plan: Plan) -> bool:
+    wait, stretch = max(site.longest_delay for site in plan.sites), max(site.joined_delay for site in plan.sites)
+    return stretch > NOTICEABLY_LONGER * wait
+
+
+def objectives(plan: Plan, joined: bool | None = None) -> dict[str, float]:
+    """The paper's two objectives, the parts of the first, and the longest wait, by title.
 
     `joined` says whether to add the longest wait that ignores brief spells with stock. By default, it is added if it
     is longer than the plain one.
     """
     settings = plan.scenario.settings
-    wait, stretch = max(site.longest_delay for site in plan.sites), max(site.joined_delay for site in plan.sites)
-    joined = stretch > NOTICEABLY_LONGER * wait if joined is None else joined
+    joined = _has_longer_stretch(plan) if joined is None else joined
+    money = {"Spent on transport": plan.transport_cost, "Spent on purchases": plan.purchase_cost}
     return {
-        with_unit("Total cost", "money", settings): plan.cost,
-        with_unit("Shortage loss", "money", settings): plan.shortage_cost,
-        with_unit("Transport cost", "money", settings): plan.transport_cost,
-        **({with_unit("Purchase cost", "money", settings): plan.purchase_cost} if has_prices(plan.scenario) else {}),
-        with_unit("Overflow cost", "money", settings): plan.excess_cost,
+        **{with_unit(title, "money", settings): part for title, part in money.items() if has_prices(plan.scenario)},
+        "Assumed shortage loss": plan.shortage_cost,
+        "Assumed overflow loss": plan.excess_cost,
+        OBJECTIVE_TITLE: plan.cost,
         "Satisfaction (%)": satisfaction_percent(plan),
         **({f"Satisfaction (of {plan.ceiling:g})": plan.satisfaction} if settings.satisfaction == "stages" else {}),
-        with_unit("Longest wait", "time", settings): wait,
-        **({with_unit(JOINED, "time", settings): stretch} if joined else {}),
-        "Largest share never met (%)": 100 * max(site.unmet_share for site in plan.sites),
+        with_unit("Longest wait", "time", settings): max(site.longest_delay for site in plan.sites),
+        **({with_unit(JOINED, "time", settings): max(site.joined_delay for site in plan.sites)} if joined else {}),
     }
 
 
 def side_by_side(plans: Mapping[str, Plan], difference: str = "Difference") -> pd.DataFrame:
     """Two plans' totals, and the first less the second."""
-    joined = any(title.startswith(JOINED) for plan in plans.values() for title in totals(plan))
-    frame = figure_table({name: totals(plan, joined) for name, plan in plans.items()})
-    frame[difference] = frame.iloc[:, 1] - frame.iloc[:, 2]
+    frame = figure_table(totals(plans))
+    first, second = (pd.to_numeric(frame[name], errors="coerce") for name in plans)
+    frame[difference] = first - second
     return frame
 
 

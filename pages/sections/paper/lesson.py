@@ -8,6 +8,7 @@ from relief_core.model.plan import score_plan
 from relief_core.model.shipments import Shipment
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.validation import build_scenario
+from relief_core.scenario.wording import OBJECTIVE
 from relief_core.views import plan_tables
 from relief_core.views.charts import sites, supply
 
@@ -59,7 +60,7 @@ def _satisfaction() -> None:
         "supplies, and sooner at a more urgent site. This is the paper's Figure 1."
     )
     urgency = left.slider("Urgency (u in the paper)", 0.05, 0.95, 0.7, key="u", **IN_ADDRESS)
-    left.markdown(f"Each unit short also costs **{1 / (1 - urgency**2):.2f} times** the base loss here.")
+    left.markdown(f"Each unit short also counts **{1 / (1 - urgency**2):.2f} times** the base loss here.")
     with right:
         chart(supply.satisfaction_curves(urgency), "Satisfaction against shortage")
 
@@ -85,7 +86,7 @@ def _stages() -> None:
                 "**The paper's measure flatters this plan.** It allows for one stage more than there are routes, and "
                 f"counts each stage that does not occur as fully satisfied: here {unused} of {plan.ceiling:g}. A stage "
                 "with nothing scores 0 however long it lasts. So sending less, or later, can raise the score while "
-                "people go without. The cost shows the harm."
+                "people go without. The need met shows the harm."
             )
         chart(sites.stock_over_time(plan, 0, top=1000), "The site's stock over time")
         st.caption(sites.stock_key(plan.scenario))
@@ -103,6 +104,7 @@ def show(here: Visit) -> None:
     st.subheader("4. Sites compete", anchor=False)
     st.markdown(
         "With several sites and too little early stock, someone must go short. A plan decides who. The "
-        "**Pareto front** is the set of plans that no other beats on both cost and satisfaction."
+        "**Pareto front** is the set of plans that no other beats on both of the paper's objectives: satisfaction, and "
+        f"{OBJECTIVE}, which it calls the total cost."
     )
     st.page_link("pages/urgency.py", label="See what urgency changes", icon=":material/east:")

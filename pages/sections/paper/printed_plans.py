@@ -8,6 +8,7 @@ from pages.common.widgets import IN_ADDRESS, answer, bullets, chart, figures, md
 from pages.state import work
 from pages.state.visit import Visit
 from relief_core.files.scenarios import sample
+from relief_core.scenario.wording import OBJECTIVE, OBJECTIVE_TITLE
 from relief_core.studies.paper import CASES, our_plans, printed_plans, reproduction, rescored
 from relief_core.views.charts import comparisons
 from relief_core.views.studies import paper
@@ -35,7 +36,7 @@ def show(here: Visit) -> None:
     )
     st.caption(
         "**Printed** is copied from the paper. **Rescored** is the paper's plan, scored here just now. **Our best** is "
-        "the plan that we find for the same purpose."
+        f"the plan that we find for the same purpose. What the paper calls total cost is {OBJECTIVE} here."
     )
     with st.container():
         study = reproduction(case, work.outcome("paper", case, partial(our_plans, case)) or [])
@@ -46,8 +47,8 @@ def show(here: Visit) -> None:
         for source, (on, off) in study.figures.items()
     }
     chart(
-        comparisons.grouped(costs, "Total cost", place="Plan").properties(height=260),
-        "The plans' costs, as printed and here",
+        comparisons.grouped(costs, OBJECTIVE_TITLE, place="Plan").properties(height=260),
+        "The plans' totals, as printed and here",
     )
     for side, (place, plan) in enumerate(zip(st.columns(2, gap="large"), printed_plans(case), strict=True)):
         with place:

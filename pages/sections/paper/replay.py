@@ -10,7 +10,7 @@ from pages.state.visit import Visit
 from relief_core.files.scenarios import sample
 from relief_core.scenario.schema import Scenario, digest_of
 from relief_core.scenario.traits import fits_the_paper
-from relief_core.scenario.wording import counted, number
+from relief_core.scenario.wording import OBJECTIVE, counted, number
 from relief_core.solver.encoding.network import network_of
 from relief_core.studies.replay import Replay, run_replay
 from relief_core.studies.requests import ReplayRequest
@@ -60,7 +60,7 @@ def _player(here: Visit, scenario: Scenario, replay: Replay, request: ReplayRequ
         here.write_address()  # a fragment runs without the shell, which would do it
     archive = replay.archives[frame]
     figure, outside = swarm.generation(scenario, replay, frame, swarm.window_of(scenario, replay, zoom))
-    best = f"; the cheapest costs {number(archive[0, 0])}" if len(archive) else ""
+    best = f"; the least {OBJECTIVE} are {number(archive[0, 0])}" if len(archive) else ""
     st.markdown(f"{_phase(replay, frame)} The archive holds {counted(len(archive), 'feasible plan')}{best}.")
     chart(figure, "The swarm and its archive")
     beyond = f" The chart leaves out {counted(outside, 'particle')} beyond its edges." if outside else ""

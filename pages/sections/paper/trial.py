@@ -65,11 +65,11 @@ def _results(study: Trial, scenario: Scenario) -> None:
             chart(fronts.overlaid(scenario, plans, size=20), "Every run's front")
         if failed := sum(not result.plans for result in study.results):
             count = len(study.results)
-            st.warning(f"{failed} of the {count} runs found no feasible plan. They have no GD, spacing or cost.")
+            st.warning(f"{failed} of the {count} runs found no feasible plan. They have no front to measure.")
     with right:
         figures(trial.means(study))
         st.caption(
-            "Lower is better for GD, spacing and cost; higher for plans and hypervolume. The best front is that of all "
+            "Higher is better for plans and hypervolume, and lower for the rest. The best front is that of all "
             "these runs together, and both objectives are scaled to its ranges."
         )
         for case in [case for case in paper.CASES if sample(case).digest == scenario.digest]:

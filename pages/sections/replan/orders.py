@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from pages.common.widgets import download, md, table
+from pages.common.widgets import download, headline, md, table
 from pages.state import operation, runs, visit
 from relief_core.advice.whole_loads import lower_minimums, workable_minimums
 from relief_core.dispatch.rounding import Rounding, round_plan
@@ -13,7 +13,7 @@ from relief_core.model.plan import Plan
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Preference
 from relief_core.scenario.schema import digest_of
-from relief_core.scenario.wording import amount, counted, duration
+from relief_core.scenario.wording import counted, duration
 from relief_core.views.orders.order_book import OrderBook, by_depot, by_site, sent_by_depot
 from relief_core.views.orders.order_files import orders_csv, orders_page, orders_workbook
 from relief_core.views.orders.rounding_words import rounding_cost
@@ -45,8 +45,8 @@ def _dialog(plan: Plan, cheapest: Plan) -> None:
         st.error(f"**There are no usable orders.** {md(rounding_cost(rounding))}")
         _offer_mend(rounding)
         return
-    cost = amount(orders.cost, "money", plan.scenario.settings)
-    st.markdown(md(f"{counted(len(orders.rows), 'order')}, at a total cost of {cost}. {rounding_cost(rounding)}"))
+    headline(orders)
+    st.markdown(md(f"{counted(len(orders.rows), 'order')}. {rounding_cost(rounding)}"))
     with st.container(horizontal=True):
         downloads(book, "dialog")
         about = "Follow these orders on the Re-plan page, and plan again when something happens."

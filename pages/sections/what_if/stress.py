@@ -11,12 +11,14 @@ from relief_core.advice.competition import relief_period
 from relief_core.files.plans import plan_from_rows
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import OBJECTIVE_TITLE
 from relief_core.solver.result import Result
 from relief_core.studies.choice import defensible
 from relief_core.studies.requests import StressRequest
 from relief_core.studies.stress import Stress
 from relief_core.views.charts import comparisons, sensitivity
-from relief_core.views.charts.style import ALERT, MAIN, SATISFACTION_TITLE, cost_title
+from relief_core.views.charts.style import ALERT, MAIN, SATISFACTION_TITLE
+from relief_core.views.leading import measure_title
 from relief_core.views.studies import stress
 
 RIVALS = {
@@ -80,13 +82,14 @@ def _form(here: Visit, result: Result, start: StressRequest, has_adjusted: bool)
 
 
 def _results(tests: dict[str, Stress], scenario: Scenario) -> None:
-    left, right = st.columns(2, gap="large")
-    with left:
-        costs = {name: test.cost for name, test in tests.items()}
-        chart(sensitivity.spread(costs, cost_title(scenario)), "The spread of cost")
-    with right:
-        satisfactions = {name: stress.satisfactions(test) for name, test in tests.items()}
-        chart(sensitivity.spread(satisfactions, SATISFACTION_TITLE), "The spread of satisfaction")
+    spreads = {
+        measure_title(scenario, "met_share"): [100 * test.met_share for test in tests.values()],
+        OBJECTIVE_TITLE: [test.cost for test in tests.values()],
+        SATISFACTION_TITLE: [stress.satisfactions(test) for test in tests.values()],
+    }
+    for place, (title, draws) in zip(st.columns(len(spreads), gap="medium"), spreads.items(), strict=True):
+        with place:
+            chart(sensitivity.spread(dict(zip(tests, draws, strict=True)), title), f"The spread of: {title}")
     studies.table_with_download(stress.table(tests), "The figures", scenario, figures)
     if stress.has_delay_limit(scenario):
         chances = {name: {site: 100 * p for site, p in test.late_chance.items()} for name, test in tests.items()}

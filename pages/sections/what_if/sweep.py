@@ -1,10 +1,12 @@
 """Vary one or two numbers over a range."""
 
+from collections.abc import Sequence
 from functools import partial
+from itertools import cycle
 
 import streamlit as st
 
-from pages.common.widgets import answer, chart, md, picked
+from pages.common.widgets import IN_ADDRESS, answer, chart, md, picked
 from pages.state import runs, studies, work
 from pages.state.visit import Visit
 from relief_core.edits.targets import SetNumbers, Target, kinds_of, numeric_columns
@@ -15,12 +17,15 @@ from relief_core.studies.choice import TradeOff
 from relief_core.studies.requests import Axis, SweepRequest
 from relief_core.studies.sweep import Sweep
 from relief_core.views.charts import sensitivity
+from relief_core.views.leading import MEASURES
 from relief_core.views.studies import sweep
+from relief_core.views.text.effects import MAY_JUMP
 
 TABLES = ("depots", "sites", "routes", "settings", "supplies", "needs", "usage", "deliveries", "items", "prices")
 POINTS = (11, 6)  # The form starts with this many points on each axis: for one axis, and for two, where they multiply.
 MOST_POINTS = 31  # Two axes of this many points stay within the most that a sweep may have.
-MEASURES = ("cost", "satisfaction")
+CHARTS = MEASURES | {"satisfaction": "Satisfaction"}
+USUAL_CHARTS = ("spent", "met_share", "cost")  # These are drawn at first, since three charts fit side by side.
 
 
 def _numbers(scenario: Scenario) -> list[tuple[str, str]]:
@@ -131,13 +136,14 @@ def _form(here: Visit, request: SweepRequest | None) -> SweepRequest | None:
     return form
 
 
-def _draw(study: Sweep, key: str | None = None) -> int | None:
+def _draw(study: Sweep, key: str | None = None, measures: Sequence[str] = USUAL_CHARTS) -> int | None:
     """Returns the point that was clicked, if `key` makes the charts clickable."""
     make, clicked = sensitivity.sweep_line if len(study.targets) == 1 else sensitivity.sweep_grid, None
-    for place, measure in zip(st.columns(2, gap="large"), MEASURES, strict=True):
+    places = st.columns(2 if len(measures) in (1, 2, 4) else 3, gap="medium")
+    for place, measure in zip(cycle(places), measures):
         with place:
             options = {"key": f"{key}-{measure}", "on_select": "rerun"} if key else {}
-            event = chart(make(study, measure), f"The sweep's {measure}", **options)
+            event = chart(make(study, measure), f"The sweep's {CHARTS[measure].lower()}", **options)
             clicked = picked(event, "point") if key and clicked is None else clicked
     return clicked
 
@@ -155,16 +161,26 @@ def _open(here: Visit, study: Sweep, point: int | None) -> None:
 
 def _results(here: Visit, request: SweepRequest, study: Sweep) -> None:
     answer(sweep.finding(study, f"plan {request.plan}"))
-    clicked = _draw(study, f"sweep-{id(study)}-{here.version}")
+    chosen = st.pills(
+        "Charts",
+        list(CHARTS),
+        selection_mode="multi",
+        default=USUAL_CHARTS,
+        format_func=CHARTS.__getitem__,
+        key="charts",
+        label_visibility="collapsed",
+        **IN_ADDRESS,
+    )
+    clicked = _draw(study, f"sweep-{id(study)}-{here.version}", [measure for measure in CHARTS if measure in chosen])
     notes = ["Click a point to open it as a scenario."]
     if any(point.falls_short for point in study.points):
         notes.append("A triangle marks a point that is less satisfying than asked.")
     solved = [point for point in study.points if point.cheapest]
     if any(point.bound is not None for point in solved):
-        notes.append("The best possible cost lies between a cost and its bound, so a wider change than that is real.")
+        notes.append("The best possible lies between a plan and its proven least, so a wider change is real.")
     if any(point.bound is None for point in solved):
         notes.append("Where no bound is shown, nothing is proven, and a small step may be the search's luck.")
-    st.caption(" ".join(notes))
+    st.caption(" ".join([*notes, MAY_JUMP]))
     _open(here, study, clicked)
 
 

@@ -19,7 +19,7 @@ from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.runner import Runner, carried_to
-from relief_core.studies.study import Study
+from relief_core.studies.study import PLAN_FIGURES, Study
 from relief_core.studies.urgency.equal_share import equal_share
 from relief_core.studies.urgency.ignored import urgency_ignored
 
@@ -60,8 +60,9 @@ class Comparison(Study):
 
     def records(self) -> list[dict[str, Any]]:
         keys = [key for key in StageFigures._fields if key != "item" or catalogue_of(self.result.scenario).pools()]
+        whole = {name: {key: getattr(plan, key) for key in PLAN_FIGURES} for name, plan in self.plans.items()}
         return [
-            {"plan": name} | {key: getattr(row, key) for key in keys}
+            {"plan": name} | {key: getattr(row, key) for key in keys} | whole[name]
             for name, plan in self.plans.items()
             for row in by_stage(plan, self.contested)
         ]

@@ -1,4 +1,4 @@
-"""Plans in objective space: cost across, satisfaction up."""
+"""Plans in objective space: spending + assumed losses across, satisfaction up."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -8,6 +8,7 @@ import numpy as np
 
 from relief_core.model.plan import Plan
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import OBJECTIVE, OBJECTIVE_TITLE
 from relief_core.solver.result import Result
 from relief_core.studies.choice import defensible
 from relief_core.views.charts.spec import Chart, chart_of, layered
@@ -23,12 +24,13 @@ from relief_core.views.charts.style import (
     SHAPES,
     TEXT,
     across,
-    cost_title,
     series_marks,
     tips,
     up,
 )
-from relief_core.views.plan_figures import as_percent, full_score, satisfaction_percent, worst_served
+from relief_core.views.leading import FIGURES, MAIN_FIGURES, leading_figures
+from relief_core.views.plan_figures import as_percent, full_score, satisfaction_percent
+from relief_core.views.text.leading_words import share_change, spending_change
 
 PLAN, EARLIER, RULED_OUT = "Plan", "Last run", "No plan can exist"
 WAITING, MORE_WAITING = "Keeps a site waiting", "Keeps more sites waiting"
@@ -41,6 +43,7 @@ KINDS = {
     RULED_OUT: (FAINT, "square"),
 }
 NAMED = [("#77aaee", "diamond"), ("#885544", "triangle-down"), ("#77bb44", "triangle-right")]  # for single plans
+TOLD = (*MAIN_FIGURES, "worst")  # A tooltip opens with these figures. Those for people are slow to work out.
 MARGIN = 0.05  # This share of an axis is left free at each end, so that no mark is cut off.
 
 
@@ -74,8 +77,8 @@ class Window(NamedTuple):
         room = MARGIN * round(top - bottom, DECIMALS) or 1.0
         return cls(Spot(left, bottom - room), Spot(right, top + room), is_log)
 
-    def axes(self, scenario: Scenario) -> tuple[alt.X, alt.Y]:
-        title, kind = cost_title(scenario) + (", log scale" if self.is_log else ""), "log" if self.is_log else "linear"
+    def axes(self) -> tuple[alt.X, alt.Y]:
+        title, kind = OBJECTIVE_TITLE + (", log scale" if self.is_log else ""), "log" if self.is_log else "linear"
         return (
             across("cost", title, type=kind, domain=[self.low.cost, self.high.cost], nice=False, zero=False),
             up("satisfaction", SATISFACTION_TITLE, domain=[self.low.satisfaction, self.high.satisfaction], nice=False),
@@ -84,6 +87,20 @@ class Window(NamedTuple):
 
 def spot_of(plan: Plan, ceiling: float | None = None) -> Spot:
     return Spot(plan.cost, satisfaction_percent(plan, ceiling))
+
+
+def _described(plan: Plan) -> dict[str, str]:
+    """The fields that `_leading_tips` shows."""
+    return {key: FIGURES[key].text(value) for key, value in leading_figures(plan, TOLD).items()}
+
+
+def _leading_tips(scenario: Scenario) -> list[alt.Tooltip]:
+    return tips(**{f"{key}_": FIGURES[key].title(scenario) for key in TOLD})
+
+
+def _against(base: Plan, plan: Plan) -> dict[str, str]:
+    """What choosing `plan` in place of `base` changes in money and in need met, which the axes do not show."""
+    return {"spending": spending_change(base, plan), "meeting": share_change(base.met_share, plan.met_share)}
 
 
 def _ruled_out(result: Result, window: Window) -> list[dict[str, object]]:
@@ -118,22 +135,24 @@ def front(
     drawn = {k: plan for k, plan in enumerate(result.plans) if shown is None or k in shown}
     on_front = [
         spot_of(plan)._asdict()
-        | {"plan": k + 1, "series": PLAN if k in least_waiting else warning, "worst": worst_served(plan).name}
+        | {"plan": k + 1, "series": PLAN if k in least_waiting else warning}
+        | _described(plan)
+        | _against(chosen or result.plans[0], plan)
         for k, plan in drawn.items()
     ]
-    behind = [spot_of(plan, ceiling)._asdict() | {"series": EARLIER} for plan in earlier]
-    named = [spot_of(plan)._asdict() | {"series": name} for name, plan in others.items()]
+    behind = [spot_of(plan, ceiling)._asdict() | {"series": EARLIER} | _described(plan) for plan in earlier]
+    named = [spot_of(plan)._asdict() | {"series": name} | _described(plan) for name, plan in others.items()]
     spots = [spot_of(plan, ceiling) for plan in [*drawn.values(), *earlier, *others.values()]]
     window = Window.around([*spots, *([spot_of(chosen)] if chosen else [])], result.bound)
     boxes = _ruled_out(result, window)
     present = {record["series"] for record in [*on_front, *behind, *boxes]}
     kinds = {name: look for name, look in KINDS.items() if name in present} | dict(zip(others, NAMED, strict=False))
     colours, shapes = zip(*kinds.values(), strict=True)
-    axes, marks = window.axes(result.scenario), series_marks(list(kinds), colours, shapes, 2 if len(kinds) == 4 else 3)
-    tooltip = tips(cost=cost_title(result.scenario), satisfaction=SATISFACTION_TITLE)
+    axes, marks = window.axes(), series_marks(list(kinds), colours, shapes, 2 if len(kinds) == 4 else 3)
+    tooltip = _leading_tips(result.scenario) + tips(cost=OBJECTIVE_TITLE, satisfaction=SATISFACTION_TITLE)
     layers = []
     if boxes:
-        about = tips(satisfaction="From a satisfaction of (%)", bound="No plan costs less than")
+        about = tips(satisfaction="From a satisfaction of (%)", bound=f"No plan has {OBJECTIVE} below")
         layers.append(
             chart_of(boxes)
             .mark_rect(color=FAINT, opacity=0.6)
@@ -149,7 +168,9 @@ def front(
     points = chart_of(on_front).mark_point(
         filled=True, size=55, opacity=0.9, cursor="pointer" if clickable else "default"
     )
-    points = points.encode(*axes, *marks, tooltip=[*tips(plan="Plan"), *tooltip, *tips(worst_="Worst served")])
+    base = "the ringed plan" if chosen else "plan 1"
+    changes = tips(spending_=f"Against {base}, it spends", meeting_="and need met")
+    points = points.encode(*axes, *marks, tooltip=[*tips(plan="Plan"), *tooltip, *changes])
     if clickable:
         points = points.add_params(alt.selection_point(PICK, fields=["plan"], nearest=True, toggle=False))
     return layered(*layers, points).properties(height=380)
@@ -159,12 +180,12 @@ def growing(scenario: Scenario, values: np.ndarray) -> Chart:
     """The front of a search that is under way, from rows of cost and satisfaction."""
     spots = [Spot(cost, as_percent(scenario, satisfaction)) for cost, satisfaction in values.tolist()]
     points = chart_of(spot._asdict() for spot in spots).mark_circle(color=MAIN, size=55)
-    return points.encode(*Window.around(spots).axes(scenario)).properties(height=380)
+    return points.encode(*Window.around(spots).axes()).properties(height=380)
 
 
 def convergence(result: Result, end: str) -> Chart:
     """How the front's "cheapest" or "most_satisfying" end moved during the search."""
-    title = cost_title(result.scenario, "Cheapest cost") if end == "cheapest" else "Best satisfaction (%)"
+    title = f"Least {OBJECTIVE}" if end == "cheapest" else "Best satisfaction (%)"
     history = chart_of(
         point._replace(most_satisfying=as_percent(result.scenario, point.most_satisfying))._asdict()
         for point in result.history
@@ -179,10 +200,12 @@ def overlaid(
 ) -> Chart:
     """Several sets of plans. Where their ceilings differ, satisfaction is measured against that of the first."""
     ceiling = next(full_score(plan.scenario) for plans in fronts.values() for plan in plans)
-    spots = [(name, spot_of(plan, ceiling)) for name, plans in fronts.items() for plan in plans]
-    axes = Window.around([spot for _, spot in spots]).axes(scenario)
-    tooltip = tips(series_="Front", cost=cost_title(scenario), satisfaction=SATISFACTION_TITLE)
-    points = chart_of(spot._asdict() | {"series": name} for name, spot in spots)
+    spots = [(name, plan, spot_of(plan, ceiling)) for name, plans in fronts.items() for plan in plans]
+    axes = Window.around([spot for *_, spot in spots]).axes()
+    tooltip = (
+        tips(series_="Front") + _leading_tips(scenario) + tips(cost=OBJECTIVE_TITLE, satisfaction=SATISFACTION_TITLE)
+    )
+    points = chart_of(spot._asdict() | {"series": name} | _described(plan) for name, plan, spot in spots)
     marks = series_marks(list(fronts), SERIES_COLOURS, SHAPES, columns=2 if max(map(len, fronts)) > 16 else 3)
     rings = chart_of(spot_of(plan, ceiling)._asdict() for plan in ringed)
     return layered(

@@ -19,21 +19,22 @@ from relief_core.views.charts.style import (
     INK,
     MAIN,
     PICK,
+    SATISFACTION_TITLE,
     TEXT,
     across,
     by_series,
-    cost_title,
     down,
     rows_high,
     series_marks,
     tips,
     up,
 )
+from relief_core.views.leading import MEASURES, measure_of, measure_title
 from relief_core.views.plan_figures import FAILURES, OUTCOMES, target_title
 from relief_core.views.studies.sweep import satisfaction_at
-from relief_core.views.studies.tornado import move_words
+from relief_core.views.studies.tornado import move_words, shift_in
 
-BOUND, SHORT = "No plan can cost less", "Less satisfying than asked"
+BOUND, SHORT = "Proven least", "Less satisfying than asked"
 
 
 def _points(sweep: Sweep) -> list[dict[str, Any]]:
@@ -41,6 +42,7 @@ def _points(sweep: Sweep) -> list[dict[str, Any]]:
     return [
         dict(zip("ab", point.values.values(), strict=False))
         | point.figures()
+        | ({key: measure_of(point.cheapest, key) for key in MEASURES} if point.cheapest else {})
         | {"satisfaction": satisfaction_at(sweep, point), "short": point.falls_short}
         | {"point": k, "failure": FAILURES.get(point.status, "")}
         for k, point in enumerate(sweep.points)
@@ -54,9 +56,7 @@ def _today(sweep: Sweep) -> list[float | None]:
 
 
 def _title(sweep: Sweep, measure: str) -> str:
-    if measure == "cost":
-        return cost_title(sweep.scenario, "Cost" if sweep.trade_off else "Cheapest cost")
-    return "Its satisfaction (%)"
+    return measure_title(sweep.scenario, measure) if measure in MEASURES else SATISFACTION_TITLE
 
 
 def _least_span(values: Sequence[float]) -> dict[str, list[float]]:
@@ -71,7 +71,7 @@ def _pick() -> alt.Parameter:
 
 
 def sweep_line(sweep: Sweep, measure: str) -> Chart:
-    """Each point's "cost", with the bound, or its "satisfaction". Points with no plan stand along the top."""
+    """One of `MEASURES`, or "satisfaction", at each point. Points with no plan stand along the top."""
     records, title = _points(sweep), target_title(sweep.scenario, sweep.targets[0])
     today = [value for value in _today(sweep) if value is not None]
     values = [record["a"] for record in records] + today
@@ -79,7 +79,7 @@ def sweep_line(sweep: Sweep, measure: str) -> Chart:
     name = _title(sweep, measure)
     solved = [row for row in records if row["cost"] is not None]
     y = up("value", name, zero=False, padding=12, domain=_least_span([row[measure] for row in solved]))
-    found = "Plan found" if sweep.trade_off else "Cheapest plan found"
+    found = "Plan found"
     has_bounds = measure == "cost" and any(row["bound"] is not None for row in solved)
     series = {found: measure} | ({BOUND: "bound"} if has_bounds else {})
     looks = {found: (MAIN, "circle"), BOUND: (INK, "square"), SHORT: (ALERT, "triangle-down")}
@@ -115,7 +115,9 @@ def sweep_grid(sweep: Sweep, measure: str) -> Chart:
     across_title, up_title = (target_title(sweep.scenario, target) for target in sweep.targets)
     numbers = alt.Axis(format=",.5~r", labelAngle=0, labelOverlap=True)
     axes = alt.X("a:O", title=across_title, axis=numbers), alt.Y("b:O", title=up_title, axis=numbers, sort="descending")
-    tooltip = tips(a=across_title, b=up_title, cost=_title(sweep, "cost"), bound=BOUND, message_="Result")
+    tooltip = tips(
+        a=across_title, b=up_title, **{key: _title(sweep, key) for key in MEASURES}, bound=BOUND, message_="Result"
+    )
     cells = chart_of(records).encode(*axes, tooltip=tooltip)
     domain = _least_span([record[measure] for record in records if record[measure] is not None])
     scale = alt.Scale(scheme="viridis", zero=False, domain=domain)
@@ -150,17 +152,18 @@ def _note(share: float, point: Point, asked: str) -> str:
     return "" if move_words(share) == asked else f"only {move_words(share)}" if share else "at its limit"
 
 
-def tornado(study: Tornado, scenario: Scenario, most: int) -> Chart:
-    """The `most` largest effects."""
+def tornado(study: Tornado, scenario: Scenario, most: int, measure: str = "cost") -> Chart:
+    """The first `most` effects, on one of `MEASURES`."""
     names, effects = [move_words(-study.change), move_words(study.change)], study.effects[:most]
     records = [
         {"name": effect.target.label, "series": series, "message": point.message}
-        | {"shift": round(study.shift(point) or 0.0, DECIMALS)}
+        | {"shift": round(shift_in(study, point, measure) or 0.0, DECIMALS)}
         | {"value": number(point.values[str(effect.target)] or 0, 6), "note": _note(share, point, series)}
         for effect in effects
         for series, (share, point) in zip(names, effect.sides, strict=True)
     ]
-    title = cost_title(scenario, "Change in the cheapest cost")
+    name = measure_title(scenario, measure).replace("(%)", "(points)")
+    title = f"Change in {name[0].lower()}{name[1:]}"
     rows = chart_of(records).encode(
         across("shift", title),
         down("name", "Parameter", [effect.target.label for effect in effects], room=360),
@@ -191,5 +194,5 @@ def spread(draws: Mapping[str, Floats], title: str) -> Chart:
     ]
     bars = chart_of(records).mark_rect(opacity=0.6)
     x, y = across("from", title, zero=False), up("share", "Share of the draws (%)")
-    colour = by_series(list(draws), [MAIN, ALERT], 2)
+    colour = by_series(list(draws), [MAIN, ALERT], 1)
     return bars.encode(x, y, colour, x2=alt.X2("to:Q"), y2=alt.Y2Datum(0)).properties(height=280)

@@ -13,7 +13,7 @@ from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Delivery, Scenario
 from relief_core.scenario.traits import fits_the_paper, has_prices
-from relief_core.scenario.wording import duration, quantity
+from relief_core.scenario.wording import OBJECTIVE_TITLE, duration, quantity
 from relief_core.views.charts.comparisons import stacked
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
@@ -23,7 +23,6 @@ from relief_core.views.charts.style import (
     PURCHASES,
     SHORTAGE,
     TEXT,
-    cost_title,
     down,
     rows_high,
     tips,
@@ -181,11 +180,12 @@ def timeline(plan: Plan, item: str | None = None, until: float | None = None) ->
 def costs(plan: Plan, item: str | None = None) -> Chart:
     is_bought = has_prices(plan.scenario)
     parts = {
-        name: {"Shortage": outcome.shortage_cost, "Transport": outcome.transport_cost, "Overflow": outcome.excess_cost}
+        name: {"Shortage loss": outcome.shortage_cost, "Overflow loss": outcome.excess_cost}
+        | {"Transport": outcome.transport_cost}
         | ({"Purchases": outcome.purchase_cost} if is_bought else {})
         for name, outcome in outcomes_by_site(plan, item).items()
     }
-    colours = {"Shortage": SHORTAGE, "Transport": MAIN, "Overflow": INK} | (
+    colours = {"Shortage loss": SHORTAGE, "Overflow loss": INK, "Transport": MAIN} | (
         {"Purchases": PURCHASES} if is_bought else {}
     )
-    return stacked(parts, "Site", cost_title(plan.scenario, "Cost"), colours)
+    return stacked(parts, "Site", OBJECTIVE_TITLE, colours)

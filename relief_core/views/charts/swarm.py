@@ -37,5 +37,5 @@ def generation(scenario: Scenario, replay: Replay, frame: int, window: Window) -
         for cost, level in replay.archives[frame].tolist()
     ]
     points = chart_of([*particles, *kept]).mark_point(filled=True, size=40, opacity=0.7, clip=True)
-    chart = points.encode(*window.axes(scenario), *series_marks([BREAKING, FEASIBLE, KEPT], [INK, MAIN, ALERT]))
+    chart = points.encode(*window.axes(), *series_marks([BREAKING, FEASIBLE, KEPT], [INK, MAIN, ALERT]))
     return chart.properties(height=300), len(replay.swarms[frame]) - len(particles)

@@ -11,14 +11,14 @@ from relief_core.advice.warnings import warnings_for
 from relief_core.files.export import scenario_json, scenario_tables
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
-from relief_core.scenario.wording import number
+from relief_core.scenario.wording import OBJECTIVE, number
 from relief_core.solver.result import Result
-from relief_core.views import plan_tables
+from relief_core.views import leading, plan_tables
 from relief_core.views.charts import depots, flows, fronts, sites
 from relief_core.views.charts.spec import Chart, spec_of
 from relief_core.views.documents.templates import rendered
 from relief_core.views.plan_figures import need_name, place_on_front
-from relief_core.views.text import bottlenecks, plan_words
+from relief_core.views.text import bottlenecks, leading_words, plan_words
 
 MOST_STOCK_CHARTS = 30  # Each chart adds to the report's length, and to the time that it takes to write.
 MOST_ROWS_LISTED = 700  # A longer table of inputs would fill many pages, and is left to the attached scenario.
@@ -77,8 +77,13 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         plan=plan,
         result=result,
         pools_items=catalogue_of(scenario).pools(),
-        totals={name: number(value, 5) for name, value in plan_tables.totals(plan).items()},
-        verdict="" if place is None else f"{plan_words.verdict(result, place)} {plan_words.proof(result, plan)}",
+        verdict=leading_words.summary(plan),
+        leading=leading.as_texts(plan),
+        by_item=leading.by_item(plan),
+        objectives={name: number(value, 5) for name, value in plan_tables.objectives(plan).items()},
+        objective=OBJECTIVE,
+        about_objective=plan_words.ABOUT_OBJECTIVE,
+        proof="" if place is None else plan_words.proof(result, plan),
         story=plan_words.story(plan),
         worth=bottlenecks.worth(result),
         worth_chart=_image(depots.worth(scenario, levers)) if levers else None,

@@ -8,14 +8,15 @@ from datetime import datetime
 from relief_core.dispatch.rounding import Rounding
 from relief_core.files.formats.writing import Rows, csv_bytes, workbook_bytes
 from relief_core.scenario.catalogue import catalogue_of
-from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, iso_text
-from relief_core.scenario.wording import number
+from relief_core.scenario.wording import OBJECTIVE_TITLE, number
+from relief_core.views import leading
 from relief_core.views.documents.templates import rendered
 from relief_core.views.orders.order_book import Cell, Listing, OrderBook, by_depot, by_site, sent_by_depot, time_text
 from relief_core.views.orders.rounding_words import rounding_cost
 from relief_core.views.plan_figures import satisfaction_percent
-from relief_core.views.text.console import aligned
+from relief_core.views.text import leading_words
+from relief_core.views.text.console import aligned, by_item
 
 LONGEST_SHEET_NAME = 31  # Excel counts in UTF-16, where an emoji takes two places.
 
@@ -59,15 +60,20 @@ def orders_workbook(book: OrderBook) -> bytes:
     """A sheet for each depot, one of what the sites should expect, one of what has left, and the orders as a plan."""
     plan, scenario = book.plan, book.plan.scenario
     depots, sites, sent = by_depot(book), by_site(book), sent_by_depot(book)
-    summary: list[list[Cell]] = [
+    values = leading.leading_figures(plan)
+    figures = [(leading.FIGURES[key], values[key]) for key in leading.keys_that_apply([values])]
+    summary: list[list[leading.Value]] = [
         ["Dispatch orders", scenario.name],
-        [with_unit("Total cost", "money", scenario.settings), round(plan.cost, 2)],
+        *([figure.column_title(scenario), figure.in_column(value)] for figure, value in figures),
+        [OBJECTIVE_TITLE, round(plan.cost, 2)],
         ["Satisfaction (%)", round(satisfaction_percent(plan), 2)],
         ["Feasible", "yes" if plan.feasible else "no"],
         ["Rounding", rounding_cost(book.rounding)],
     ]
     summary += [[depot.name, depot.total] for depot in depots]
     sheets: dict[str, Rows] = {"summary": summary}
+    if items := leading.by_item(plan, as_text=False):
+        sheets["by item"] = items
     for name, depot in zip(_sheet_names(depot.name for depot in depots), depots, strict=True):
         sheets[name] = _one_table("Depot", [depot])
     sheets["expected at sites"] = _one_table("Site", sites)
@@ -98,7 +104,8 @@ def orders_page(book: OrderBook) -> bytes:
         "orders.html",
         scenario=scenario,
         plan=plan,
-        cost=f"{number(plan.cost, 5)} {scenario.settings.money_unit}".strip(),
+        summary=leading_words.summary(plan),
+        by_item=leading.by_item(plan),
         rounding=rounding_cost(book.rounding),
         now=time_text(scenario.settings.now, scenario) if scenario.settings.now else "",
         depots=by_depot(book),
@@ -119,11 +126,11 @@ def printout(rounding: Rounding) -> str:
     """What `relief orders` prints."""
     if rounding.lacks_whole_loads:
         return "There are no usable orders."
-    parts = [
-        f"These orders are {'' if rounding.orders.feasible else 'not '}feasible, and cost {rounding.orders.cost:,.2f}."
-    ]
-    if rounding.orders.feasible:
-        parts[0] += f" {rounding_cost(rounding)}"
+    orders = rounding.orders
+    state = (
+        f"These orders are feasible. {rounding_cost(rounding)}" if orders.feasible else "These orders are not feasible."
+    )
+    parts = list(filter(None, [leading_words.summary(orders), by_item(orders), state]))
     for depot in by_depot(OrderBook.of(rounding)):
         rows = [[cell if isinstance(cell, str) else number(cell, 6) for cell in row] for row in depot.rows]
         parts.append(f"From {depot.name}, {depot.total}\n{aligned(depot.header, *rows)}")

@@ -10,7 +10,7 @@ from relief_core.edits.delays import floor_needed
 from relief_core.model.plan import Plan
 from relief_core.model.scoring import QUANTITY_TOLERANCE
 from relief_core.scenario.errors import listed
-from relief_core.scenario.wording import cost_gap, counted, duration, quantity
+from relief_core.scenario.wording import OBJECTIVE, counted, duration, objective_gap, quantity
 from relief_core.views.plan_figures import satisfaction_text, ways_named
 
 SAME = 1e-9  # Costs that differ by less than this share differ only by floating-point rounding.
@@ -25,10 +25,10 @@ def rounding_cost(rounding: Rounding) -> str:
         return f"{orders.violations[0]}." if orders is plan else _why_not(rounding)
     if orders is plan:
         return "The orders are in whole units as they stand." if is_whole(plan) else ""
-    extra, settings = orders.cost - plan.cost, plan.scenario.settings
-    change = "costs nothing"
+    extra = orders.cost - plan.cost
+    change = f"leaves {OBJECTIVE} unchanged"
     if abs(extra) > SAME * plan.cost:
-        change = f"{'adds' if extra > 0 else 'saves'} {cost_gap(extra, plan.cost, settings)}"
+        change = f"{'raises' if extra > 0 else 'cuts'} {OBJECTIVE} by {objective_gap(extra, plan.cost)}"
     before, after = satisfaction_text(plan), satisfaction_text(orders)
     satisfaction = f"stays at {after}" if before == after else f"goes from {before} to {after}"
     text = f"Rounding to whole units {change}, and satisfaction {satisfaction}."

@@ -1,12 +1,14 @@
-"""How cost moves over a sweep."""
+"""How money, need met and the paper's objectives move over a sweep."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
+from relief_core.model.plan import Plan
 from relief_core.scenario.errors import listed
-from relief_core.scenario.wording import amount, number
+from relief_core.scenario.wording import OBJECTIVE_TITLE, amount, number
 from relief_core.studies.sweep import Point, Sweep
+from relief_core.views.leading import leading_figures
 from relief_core.views.plan_figures import (
     OUTCOMES,
     full_score,
@@ -15,7 +17,7 @@ from relief_core.views.plan_figures import (
     target_title,
     waiting_names,
 )
-from relief_core.views.plan_tables import Headers, titled
+from relief_core.views.plan_tables import Headers, leading_headers, titled
 
 LEVEL = 0.002  # A cost within this share of the sweep's range from the lowest looks level with it on the chart.
 
@@ -51,28 +53,37 @@ def _where(study: Sweep, points: Sequence[Point]) -> str:
     return f"at {listed([_values_text(study, point) for point in points], 4)}"
 
 
+def _ranges(plans: Sequence[Plan]) -> str:
+    """How far the money spent and the need met range over some plans."""
+    least, most = (pick(plan.spent for plan in plans) for pick in (min, max))
+    low, high = (f"{number(round(100 * pick(plan.met_share for plan in plans), 2))}%" for pick in (min, max))
+    money = amount(most, "money", plans[0].scenario.settings)
+    spent = money if number(least) == number(most) else f"between {number(least)} and {money}"
+    return f"money spent is {spent}, and need met {low if low == high else f'between {low} and {high}'}"
+
+
 def _trend(study: Sweep) -> str:
     solved = [(point, point.cheapest.cost) for point in study.points if point.cheapest]
     if not solved:
         return "no point has a plan"
     dearest, most = max(solved, key=lambda pair: pair[1])
     least = min(cost for _, cost in solved)
-    highest, lowest = (amount(cost, "money", study.scenario.settings) for cost in (most, least))
-    subject = "the cost" if study.trade_off else "the cheapest cost"
+    highest, lowest = number(most), number(least)
+    subject = f"{_ranges([point.cheapest for point in study.points if point.cheapest])}. {OBJECTIVE_TITLE}"
     if len(solved) == 1:
-        return f"there is a plan only {_where(study, [dearest])}, where {subject} is {lowest}"
+        return f"there is a plan only {_where(study, [dearest])}, where {subject} are {lowest}"
     if most - least <= doubt_at(dearest) or highest == lowest:
-        return f"{subject} stays near {lowest}, and any change is within the solver's noise"
+        return f"{subject} stay near {lowest}, and any change is within the solver's noise"
     level = [
         point
         for point, cost in solved
         if cost - least <= max(doubt_at(point), LEVEL * (most - least)) and (len(study.targets) == 1 or cost == least)
     ]
-    return f"{subject} is highest {_where(study, [dearest])} ({highest}), and lowest {_where(study, level)} ({lowest})"
+    return f"{subject} are highest {_where(study, [dearest])} ({highest}), and lowest {_where(study, level)} ({lowest})"
 
 
 def finding(study: Sweep, chosen: str = "the chosen plan") -> str:
-    """How the cost moves, and each kind of point that is not like the rest. `chosen` names the trade-off's plan."""
+    """How the figures move, and each kind of point that is not like the rest. `chosen` names the trade-off's plan."""
     varied = " with ".join(target.label for target in study.targets)
     sentences = [f"{varied}{f', at the satisfaction of {chosen}' if study.trade_off else ''}: {_trend(study)}."]
     if short := [point for point in study.points if point.falls_short]:
@@ -96,6 +107,7 @@ def table(study: Sweep) -> pd.DataFrame:
     records = [
         point.values
         | point.figures()
+        | (leading_figures(point.cheapest) if point.cheapest else {})
         | {"point": k, "status": outcome(point), "message": "" if point.cheapest else point.message}
         | {"percent": satisfaction_at(study, point), "waiting": point.cheapest and waiting_names(point.cheapest)}
         for k, point in enumerate(study.points, 1)
@@ -104,10 +116,11 @@ def table(study: Sweep) -> pd.DataFrame:
         "point": "Point",
         **{str(target): target_title(study.scenario, target) for target in study.targets},
         "status": "Result",
-        "cost": ("Cost" if study.trade_off else "Cheapest cost", "money"),
-        "percent": "Its satisfaction (%)",
+        **leading_headers(records),
+        "cost": OBJECTIVE_TITLE,
+        "percent": "Satisfaction (%)",
         **({"waiting": "Kept waiting"} if any(row["waiting"] for row in records) else {}),
-        "bound": ("Proven least", "money"),
+        "bound": "Proven least",
         **({"message": "Why there is no plan"} if any(row["message"] for row in records) else {}),
     }
     return titled(study.scenario, records, headers)

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from relief_core.scenario.errors import listed
-from relief_core.scenario.wording import number
+from relief_core.scenario.wording import OBJECTIVE, number
 from relief_core.studies.trial import Trial
 
 MEASURES = {
@@ -11,7 +11,7 @@ MEASURES = {
     "spacing": "Unevenness (spacing)",
     "plans": "Plans on the front",
     "hypervolume": "Area dominated (hypervolume)",
-    "cheapest": "Cheapest cost",
+    "cheapest": f"Least {OBJECTIVE}",
     "evaluations": "Plans scored",
     "seconds": "Seconds, on one core",
 }
@@ -34,9 +34,9 @@ def finding(study: Trial) -> str:
     if costs.empty:
         return "No run found a feasible plan."
     least, most = number(costs.min()), number(costs.max())
-    spread = f"From seed to seed, its cheapest plan costs {least} to {most}."
+    spread = f"From seed to seed, its least {OBJECTIVE} run from {least} to {most}."
     if least == most:
-        spread = f"Its cheapest plan costs {least}, with every seed that found one."
+        spread = f"Its least {OBJECTIVE} are {least}, with every seed that found one."
     if len(areas) == 1:
         return f"Only {best} was run. {spread}"
     beaten = [

@@ -11,14 +11,15 @@ import pandas as pd
 
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
-from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.wording import OBJECTIVE
 from relief_core.studies.urgency.comparison import OTHER, Comparison, by_stage
 from relief_core.views import plan_tables
-from relief_core.views.plan_figures import has_joined_waits, noise
+from relief_core.views.plan_figures import noise
 from relief_core.views.plan_tables import Headers, titled
 from relief_core.views.text.effects import cost_change, cost_effect, told_apart, unlike_waiting
+from relief_core.views.text.leading_words import real_change
 
 WITHOUT_URGENCY = {
     "equal_share": "sharing the shortage equally",
@@ -90,7 +91,7 @@ def finding(study: Comparison, key: str) -> str:
         is_searched = key == "urgency_ignored" or plan.cost > off.cost  # the equal share owes nothing to luck
         return cost_effect(off, plan, noise(study.result, plan) if is_searched else 0.0)
 
-    text = f"Against {WITHOUT_URGENCY[key]}, weighting by urgency {saving(on)}."
+    text = f"Against {WITHOUT_URGENCY[key]}, weighting by urgency {real_change(off, on)}. It {saving(on)}."
     if on is not cheapest:
         text += f" That is with a plan that pays for more satisfaction; the cheapest {saving(cheapest)}"
         text += ", but keeps more sites waiting." if len(cheapest.kept_waiting) > len(off.kept_waiting) else "."
@@ -101,7 +102,9 @@ def finding(study: Comparison, key: str) -> str:
         and on.cost < off.cost
         and ignoring.cost - cheapest.cost < SLIGHT * (off.cost - cheapest.cost)
     ):
-        text += " Little of the saving is due to urgency itself: a plan that only minds cost saves nearly as much."
+        text += (
+            " Little of the saving is due to urgency itself: the cheapest plan that ignores it saves nearly as much."
+        )
     return text
 
 
@@ -123,25 +126,21 @@ def totals(study: Comparison, key: str) -> pd.DataFrame:
     """One column for each plan that the finding speaks of."""
     (on, off), cheapest = pair_of(study, key), study.result.plans[0]
     plans = {"Urgency on": on, **({} if on is cheapest else {"On, the cheapest plan": cheapest}), "Urgency off": off}
-
-    shows_joined_waits = any(has_joined_waits(site) for plan in plans.values() for site in plan.sites)
-
-    def column(plan: Plan) -> dict[str, float | None]:
+    columns = plan_tables.totals(plans)
+    for name, plan in plans.items():
         extra, share = cost_change(off, plan).values()
-        return {
-            with_unit("Cost against urgency off", "money", plan.scenario.settings): extra,
+        columns[name] |= {
+            f"Change in {OBJECTIVE}": extra,
             "The same, in per cent": share and 100 * share,
-            **plan_tables.totals(plan, shows_joined_waits),
             "Sites kept waiting": len(plan.kept_waiting),
         }
-
-    return plan_tables.figure_table({name: column(plan) for name, plan in plans.items()})
+    return plan_tables.figure_table(columns)
 
 
 def sites(study: Comparison, key: str) -> pd.DataFrame:
     """The most urgent site first."""
     on, off = pair_of(study, key)
-    measures = {"unmet_share": ("Never met", "%"), "short_share": ("Short", "%"), "shortage_cost": ("Loss", "money")}
+    measures = {"unmet_share": ("Never met", "%"), "short_share": ("Short", "%"), "shortage_cost": ("Loss", "")}
     records = [
         {"site": site.name, "urgency": site.urgency}
         | {
@@ -173,7 +172,7 @@ def stages(study: Comparison, key: str) -> pd.DataFrame:
         ("delay", "Wait", "time"),
         ("shortage", "Short", "quantity"),
         ("short_rate", "Short", "%"),
-        ("loss", "Loss", "money"),
+        ("loss", "Loss", ""),
     ]:
         headers |= {f"{measure}_{side}": (f"{title}, {side}", kind) for side in ("on", "off")}
     with_urgency, without = (pd.DataFrame(by_stage(plan, study.contested)) for plan in (on, off))

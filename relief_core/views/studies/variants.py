@@ -7,11 +7,13 @@ import pandas as pd
 from relief_core.edits.differences import Difference
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import amount
+from relief_core.scenario.wording import OBJECTIVE_TITLE
 from relief_core.studies.variants import BASELINE, WhatIf
-from relief_core.views.plan_figures import OUTCOMES, full_score, satisfaction_percent, waiting_names, worst_served
-from relief_core.views.plan_tables import Headers, titled
+from relief_core.views.leading import leading_figures
+from relief_core.views.plan_figures import OUTCOMES, full_score, satisfaction_percent, waiting_names
+from relief_core.views.plan_tables import Headers, leading_headers, titled
 from relief_core.views.text.effects import cost_change, effect, unlike_waiting
+from relief_core.views.text.leading_words import achievement
 
 
 def finding(study: WhatIf) -> str:
@@ -22,7 +24,7 @@ def finding(study: WhatIf) -> str:
         if plan is None:
             lines.append(f"“{name}” has no plan. {result.message}")
         elif base is None:
-            lines.append(f"“{name}” has a plan, which costs {amount(plan.cost, 'money', plan.scenario.settings)}.")
+            lines.append(f"“{name}” has a plan, which {achievement(plan)}.")
         elif name != BASELINE:
             line = f"“{name}” {effect(study.results[BASELINE], base, result, plan)}."
             if study.trade_off and study.comparable(name) and not study.trade_off.is_reached_by(plan):
@@ -37,21 +39,20 @@ def table(study: WhatIf, baseline: Scenario) -> pd.DataFrame:
     for row in study.summary():
         row["status"] = OUTCOMES.get(row["status"], row["status"])
         if plan := study.plan(row["variant"]):
-            ceiling, worst = full_score(baseline) if study.comparable(row["variant"]) else None, worst_served(plan)
-            row |= {"percent": satisfaction_percent(plan, ceiling), "worst": worst.name, "short": worst.short_share}
+            ceiling = full_score(baseline) if study.comparable(row["variant"]) else None
+            row |= {"percent": satisfaction_percent(plan, ceiling), **leading_figures(plan)}
             row |= {"waiting": waiting_names(plan), **(cost_change(base, plan) if base else {})}
         records.append(row)
     headers: Headers = {
         "variant": "Variant",
         **({"status": "Result"} if any(row["cost"] is None for row in records) else {}),
-        "cost": ("Cost", "money"),
-        "change": ("Change", "money"),
+        **leading_headers(records),
+        "cost": OBJECTIVE_TITLE,
+        "change": "Change",
         "change_share": ("Change", "%"),
         "percent": "Satisfaction (%)",
-        "worst": "Worst served",
-        "short": ("Its need short", "%"),
         **({"waiting": "Kept waiting"} if any(row.get("waiting") for row in records) else {}),
-        **({"bound": ("Proven least", "money")} if any(row["bound"] is not None for row in records) else {}),
+        **({"bound": "Proven least"} if any(row["bound"] is not None for row in records) else {}),
     }
     return titled(baseline, records, headers)
 

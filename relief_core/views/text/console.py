@@ -4,6 +4,7 @@ The orders and the studies have their texts in their own folders, so that `relie
 """
 
 import math
+import textwrap
 import unicodedata
 from collections.abc import Sequence
 
@@ -11,14 +12,17 @@ from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import short_date
+from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import fits_the_paper, has_prices
-from relief_core.scenario.wording import counted, number, percent, when
+from relief_core.scenario.wording import OBJECTIVE_TITLE, counted, number, percent, when
 from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
-from relief_core.views.plan_figures import NOTICEABLY_LONGER, has_joined_waits, itemised_outcomes, worst_served
-from relief_core.views.text import bottlenecks, plan_words
+from relief_core.views import leading
+from relief_core.views.plan_figures import NOTICEABLY_LONGER, has_joined_waits, itemised_outcomes
+from relief_core.views.text import bottlenecks, fair_shares, leading_words, plan_words
 
 SHOWN = 10  # About so many plans of a front are listed, so that the table fits on one screen.
+TITLE_WIDTH = 14  # A column's title is wrapped to so many letters, which is about as wide as its figures.
 
 
 def _width(text: str) -> int:
@@ -39,6 +43,31 @@ def aligned(*rows: Sequence[str]) -> str:
     return "\n".join(map(line, rows))
 
 
+def headed(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """As `aligned`, with long titles wrapped so that a table of many columns still fits a terminal."""
+    titles = [textwrap.wrap(title, TITLE_WIDTH, break_long_words=False) for title in header]
+    height = max(map(len, titles))
+    return aligned(*zip(*([""] * (height - len(lines)) + lines for lines in titles), strict=True), *rows)
+
+
+def leading_header(scenario: Scenario) -> list[str]:
+    """The titles of `leading_cells`."""
+    return [leading.FIGURES[key].title(scenario) for key in (*leading.MAIN_FIGURES, "worst")]
+
+
+def leading_cells(scored: Plan) -> list[str]:
+    """A plan's leading figures, for its row in a table."""
+    values = leading.leading_figures(scored, (*leading.MAIN_FIGURES, *leading.WORST_FIGURES))
+    *main, worst, share = (leading.FIGURES[key].text(value) for key, value in values.items())
+    return [*main, f"{worst[:28]}, {share} met" if values["worst"] else worst]
+
+
+def by_item(scored: Plan) -> str:
+    """The leading figures of each item; empty unless there are several."""
+    rows = [list(map(str, row)) for row in leading.by_item(scored)]
+    return headed(rows[0], rows[1:]) if rows else ""
+
+
 def front(result: Result) -> str:
     plans, settings = result.plans, result.scenario.settings
     if not plans:
@@ -48,10 +77,10 @@ def front(result: Result) -> str:
     rows = [
         [
             f"{k + 1} {names.get(k, '')}",
+            *leading_cells(plans[k]),
             f"{plans[k].cost:,.2f}",
             *([_rounded_down(result.least_cost(plans[k].satisfaction))] if result.front_bound else []),
             f"{plans[k].satisfaction:.5f}",
-            f"{worst_served(plans[k]).name[:24]}, {percent(worst_served(plans[k]).short_share)} short",
             _wait(plans[k].sites),
             "*" if plans[k].kept_waiting else "",
         ]
@@ -59,16 +88,18 @@ def front(result: Result) -> str:
     ]
     header = [
         "Plan",
-        with_unit("Cost", "money", settings),
+        *leading_header(result.scenario),
+        OBJECTIVE_TITLE,
         *(["None this fair below"] if result.front_bound else []),
         f"Satisfaction (of {plans[0].ceiling:g})",
-        "Worst served",
         with_unit("Longest wait", "time", settings),
         "",
     ]
     parts = [
+        f"{leading_words.summary(plans[0], 'Plan 1')} {fair_shares.in_full(plans[0])}".rstrip(),
+        by_item(plans[0]),
         result.message,
-        aligned(header, *rows),
+        headed(header, rows),
         _joined_note([site for k in places for site in _longest_joined(plans[k].sites)]),
     ]
     for k in [k for k in places if plans[k].kept_waiting][:1]:
@@ -104,11 +135,12 @@ def _joined_note(outcomes: Sequence[SiteOutcome | NeedOutcome]) -> str:
 def plan(scored: Plan) -> str:
     scenario, settings = scored.scenario, scored.scenario.settings
     totals = aligned(
-        [with_unit("Cost", "money", settings), f"{scored.cost:,.2f}"],
-        ["  transport", f"{scored.transport_cost:,.2f}"],
-        *([["  purchases", f"{scored.purchase_cost:,.2f}"]] if has_prices(scenario) else []),
-        ["  shortage", f"{scored.shortage_cost:,.2f}"],
-        ["  overflow", f"{scored.excess_cost:,.2f}"],
+        *leading.as_texts(scored).items(),
+        [OBJECTIVE_TITLE, f"{scored.cost:,.2f}"],
+        ["  spent on transport", f"{scored.transport_cost:,.2f}"],
+        *([["  spent on purchases", f"{scored.purchase_cost:,.2f}"]] if has_prices(scenario) else []),
+        ["  shortage loss", f"{scored.shortage_cost:,.2f}"],
+        ["  overflow loss", f"{scored.excess_cost:,.2f}"],
         [f"Satisfaction (of {scored.ceiling:g})", f"{scored.satisfaction:.5f}"],
         ["Feasible", "yes" if scored.feasible else "no"],
     )
@@ -121,8 +153,8 @@ def plan(scored: Plan) -> str:
     violations = "\n".join(f"Violation: {violation}" for violation in scored.violations)
     binding = "" if fits_the_paper(scenario) else "\n".join(bottlenecks.binding(scored))
     notes = [_joined_note(list(outcomes.values())), violations, plan_words.waiting(scored)]
-    notes += [plan_words.fair_shares(scored), binding]
-    return "\n\n".join(filter(None, [totals, aligned(*rows), *notes]))
+    notes += [fair_shares.in_full(scored), binding]
+    return "\n\n".join(filter(None, [totals, by_item(scored), aligned(*rows), *notes]))
 
 
 def remainder(before: Plan, rest: Plan) -> str:

@@ -4,11 +4,13 @@ from relief_core.edits.differences import Difference, differences
 from relief_core.model.plan import Plan
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import cost_gap, number
+from relief_core.scenario.wording import OBJECTIVE, number, objective_gap
 from relief_core.solver.result import Result
 from relief_core.views.plan_figures import ALIKE, full_score, noise, satisfaction_text
+from relief_core.views.text.leading_words import real_change
 
 WITHIN_NOISE = "which is small enough to be the solver's noise"
+MAY_JUMP = f"Money spent can jump between plans whose {OBJECTIVE} are nearly equal."
 
 
 def changes(old: Scenario, new: Scenario, most: int = 3) -> str:
@@ -36,11 +38,11 @@ def cost_change(before: Plan, after: Plan) -> dict[str, float | None]:
 
 
 def cost_effect(before: Plan, after: Plan, doubt: float) -> str:
-    """As in "cuts the cost by 120 (3%)". A difference of less than `doubt` is called noise."""
+    """As in "cuts spending + assumed losses by 120 (3%)". A difference of less than `doubt` is called noise."""
     extra = after.cost - before.cost
     if abs(extra) <= ALIKE * before.cost:
-        return "leaves the cost as it is"
-    text = f"{'raises' if extra > 0 else 'cuts'} the cost by {cost_gap(extra, before.cost, after.scenario.settings)}"
+        return f"leaves {OBJECTIVE} unchanged"
+    text = f"{'raises' if extra > 0 else 'cuts'} {OBJECTIVE} by {objective_gap(extra, before.cost)}"
     return text + (f", {WITHIN_NOISE}" if abs(extra) < doubt else "")
 
 
@@ -56,11 +58,12 @@ def unlike_waiting(first: Plan, first_name: str, second: Plan, second_name: str)
 
 
 def effect(old: Result, before: Plan, new: Result, after: Plan) -> str:
-    """What a change does to cost and satisfaction, from one run's plan to another's.
+    """What a change does to money and need met, and then to the two objectives, from one run's plan to another's.
 
     A search can only err by finding too dear a plan, so the difference is set against the dearer plan's noise.
     """
-    text = cost_effect(before, after, noise(new, after) if after.cost > before.cost else noise(old, before))
+    doubt = noise(new, after) if after.cost > before.cost else noise(old, before)
+    text = f"{real_change(before, after)}. It {cost_effect(before, after, doubt)}"
     if old.scenario.settings.satisfaction != new.scenario.settings.satisfaction:
         return f"{text}; satisfaction is measured in another way"
     was, now = satisfaction_text(before), satisfaction_text(after, full_score(before.scenario))

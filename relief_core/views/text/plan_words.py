@@ -14,12 +14,12 @@ from relief_core.scenario.dates import short_date
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.wording import (
-    amount,
-    cost_gap,
+    OBJECTIVE,
     counted,
     duration,
     measured,
     number,
+    objective_gap,
     percent,
     quantity,
     unit_for,
@@ -27,8 +27,8 @@ from relief_core.scenario.wording import (
 )
 from relief_core.solver.result import Result
 from relief_core.studies.choice import beaten_by
-from relief_core.views.plan_figures import ALIKE, has_joined_waits, need_name, satisfaction_percent, worst_served
-from relief_core.views.text import bottlenecks
+from relief_core.views.plan_figures import ALIKE, has_joined_waits, need_name, satisfaction_percent
+from relief_core.views.text import bottlenecks, fair_shares, leading_words
 
 SATISFACTION = {
     "stages": "The time between two arrivals at a site is a stage. Each scores up to 1, and less the more of its need "
@@ -38,6 +38,10 @@ SATISFACTION = {
     "fair_share": "By the end, every site gets at least this much of its fair share of every item. A fair share is the "
     "site's need or, if an item is scarce, the same part of it as there is for everyone. Lateness does not count here.",
 }
+ABOUT_OBJECTIVE = (
+    "The money spent, plus the losses that the scenario assumes for shortages and for stock above capacity. It is the "
+    "paper's total cost, and the “cheapest” plan is the one with the least of it. Nobody pays the losses."
+)
 TERMS = "Need is short when it is not there in time. It is never met if no later delivery makes up for it."
 
 
@@ -69,38 +73,31 @@ def competition(scenario: Scenario, item: str | None = None) -> str:
 
 
 def verdict(result: Result, k: int) -> str:
-    """Plan k of the front in one sentence: what it costs, and how the worst-served site fares."""
-    plan, cheapest, settings = result.plans[k], result.plans[0], result.scenario.settings
-    cost, worst = amount(plan.cost, "money", settings), worst_served(plan)
-    if len(result.plans) == 1:
-        text = f"The best plan found costs {cost}"
-    elif k == 0 or not cheapest.cost:
-        text = f"Plan {k + 1}{'' if k else ', the cheapest,'} costs {cost}"
-    else:
-        text = f"Plan {k + 1} costs {cost}, {percent(plan.cost / cheapest.cost - 1)} more than the cheapest"
+    """Plan k of the front in one sentence: what it spends, and how much of the need it meets."""
+    plan, cheapest, aside = result.plans[k], result.plans[0], ""
+    name = "The best plan found" if len(result.plans) == 1 else f"Plan {k + 1}"
+    if k and cheapest.spent and abs(extra := plan.spent / cheapest.spent - 1) > ALIKE:
+        aside = f"{percent(abs(extra))} {'more' if extra > 0 else 'less'} than plan 1"
         if len(cheapest.kept_waiting) > len(plan.kept_waiting):
-            text += f" (which keeps {counted(len(cheapest.kept_waiting), 'site')} waiting)"
-    if worst.short_share == 0:
-        return f"{text}, and no site goes short."
-    share = "all" if worst.short_share >= 1 - 1e-9 else percent(worst.short_share)
-    return f"{text}, and leaves its worst-served site, {worst.name}, short of {share} of its need."
+            aside += f", which keeps {counted(len(cheapest.kept_waiting), 'site')} waiting"
+    return f"{name} {leading_words.achievement(plan, aside and f' ({aside})')}."
 
 
 def proof(result: Result, plan: Plan) -> str:
-    """What is proven about this plan's cost; empty if nothing is."""
+    """What is proven about this plan's spending + assumed losses; empty if nothing is."""
     least = result.least_cost(plan.satisfaction) if result.front_bound else result.bound
     if not least:
         return ""
     # The bound is rounded down, to four digits or a whole number, so that the sentence stays true.
     step = 10.0 ** min(0, np.floor(np.log10(least)) - 3)
-    cost = amount(float(np.floor(least / step) * step), "money", plan.scenario.settings)
+    below = f"has {OBJECTIVE} below {number(float(np.floor(least / step) * step))}"
     if result.front_bound:
         above = plan.cost / least - 1
         near = "under 0.01%" if above < 1e-4 else f"at most {np.ceil(1e4 * above) / 100:g}%"
-        return f"No plan this fair costs less than {cost}, so this one is {near} above the best possible."
+        return f"No plan this fair {below}, so this one is {near} above the best possible."
     if plan.scenario.settings.satisfaction == "stages":
-        return f"No plan costs less than {cost}. With the paper's measure of satisfaction, only cost is proven."
-    return f"No plan costs less than {cost}."
+        return f"No plan {below}. With the paper's measure of satisfaction, nothing more is proven."
+    return f"No plan {below}."
 
 
 def _unreachable(plan: Plan) -> set[str]:
@@ -145,8 +142,8 @@ def why_waiting_matters(plan: Plan) -> str:
         return ""
     if plan.scenario.settings.satisfaction != "stages":
         return (
-            "Cost does not count waiting: it sends stock where a shortage is dearest, and may let one delivery wait "
-            "for another."
+            "No loss is assumed for waiting itself, so stock goes where a shortage hurts most, and one delivery may "
+            "wait for another."
         )
     return (
         "A stage with no supplies scores 0 however long it lasts, so holding back a first delivery can raise "
@@ -186,39 +183,24 @@ def shortages(plan: Plan, item: str | None = None) -> list[str]:
 
 
 def cost_parts(plan: Plan) -> str:
-    """Where the cost comes from; empty if there is none."""
-    money = {"transport": plan.transport_cost, "purchases": plan.purchase_cost}
-    kinds = {"shortages": plan.shortage_cost, **money, "overflow": plan.excess_cost}
-    shares = [f"{percent(cost / plan.cost)} {kind}" for kind, cost in kinds.items() if cost > ALIKE * plan.cost]
-    return f"The cost is {listed(shares)}." if shares else ""
-
-
-def fair_shares(plan: Plan) -> str:
-    """Which need sets the plan's `fair_share`, and which are not judged; empty under the other measures."""
-    if (shares := plan.fair_shares) is None:
-        return ""
-    if shares.set_by is None:
-        return "No need is judged for its fair share, since no stock can reach any."
-    text = "Every site gets all of its fair share."
-    if plan.satisfaction < 1 - 1e-9:
-        text = f"{need_name(shares.set_by)} gets the least of its fair share: {percent(plan.satisfaction)}."
-    if shares.not_judged:
-        text += f" Not judged, since no stock can reach there: {listed(list(map(need_name, shares.not_judged)), 4)}."
-    return text
+    """How much of the paper's objective is money; empty if it is 0."""
+    kinds = {"money spent": plan.spent, "shortage loss": plan.shortage_cost, "overflow loss": plan.excess_cost}
+    shares = [f"{percent(part / plan.cost)} is {kind}" for kind, part in kinds.items() if part > 1e-9 * plan.cost]
+    return f"Of {OBJECTIVE}, {listed(shares)}." if shares else ""
 
 
 def story(plan: Plan) -> list[str]:
-    """Who goes short; which limits bind; and where the cost comes from."""
-    return list(filter(None, [*shortages(plan), fair_shares(plan), *bottlenecks.binding(plan), cost_parts(plan)]))
+    """Who goes short; which limits bind; and how much of the paper's objective is money."""
+    lines = [*shortages(plan), fair_shares.in_full(plan), *bottlenecks.binding(plan), cost_parts(plan)]
+    return list(filter(None, lines))
 
 
 def next_step(plans: Sequence[Plan], k: int) -> str:
-    """What the next step up in satisfaction costs."""
+    """What the next step up in satisfaction changes in money and in need met."""
     if k == len(plans) - 1:
         return "No plan found is more satisfying."
-    extra = amount(plans[k + 1].cost - plans[k].cost, "money", plans[k].scenario.settings)
-    gain = satisfaction_percent(plans[k + 1]) - satisfaction_percent(plans[k])
-    return f"The next plan adds {_points(gain)} of satisfaction for {extra} more."
+    gain = _points(satisfaction_percent(plans[k + 1]) - satisfaction_percent(plans[k]))
+    return f"The next plan adds {gain} of satisfaction. It {leading_words.real_change(plans[k], plans[k + 1])}."
 
 
 def sending(plan: Plan, item: str | None = None) -> str:
@@ -238,11 +220,11 @@ def against(result: Result, k: int, chosen: int) -> str:
     """Plan k of the front against the chosen one."""
     other, plan = result.plans[k], result.plans[chosen]
     extra, gain = other.cost - plan.cost, satisfaction_percent(other) - satisfaction_percent(plan)
-    size = cost_gap(extra, plan.cost, plan.scenario.settings)
     return (
-        f"Plan {k + 1} costs {size} {'more' if extra > 0 else 'less'} than plan {chosen + 1}, and its satisfaction is "
-        f"{_points(abs(gain))} {'higher' if gain > 0 else 'lower'}. In plan {k + 1}, {_longest_wait(other)}; in plan "
-        f"{chosen + 1}, {_longest_wait(plan)}."
+        f"Against plan {chosen + 1}, plan {k + 1} {leading_words.real_change(plan, other)}. Its satisfaction is "
+        f"{_points(abs(gain))} {'higher' if gain > 0 else 'lower'}, and its {OBJECTIVE} "
+        f"{objective_gap(extra, plan.cost)} {'higher' if extra > 0 else 'lower'}. In plan {k + 1}, "
+        f"{_longest_wait(other)}; in plan {chosen + 1}, {_longest_wait(plan)}."
     )
 
 
@@ -254,22 +236,22 @@ def _longest_wait(plan: Plan) -> str:
 
 
 def rounding_effect(plan: Plan, whole: Plan) -> str:
-    """What rounding `plan` to `whole` costs, and where shortages grow most."""
-    settings, extra = plan.scenario.settings, whole.cost - plan.cost
+    """What rounding `plan` to `whole` does, and where shortages grow most."""
+    extra = whole.cost - plan.cost
     if abs(extra) <= 1e-9 * plan.cost:
-        return "Rounded to whole units, at no cost."
-    size = cost_gap(extra, plan.cost, settings)
+        return f"Rounded to whole units, with no change in {OBJECTIVE}."
+    size = objective_gap(extra, plan.cost)
     growth = {new.name: new.shortage_cost - old.shortage_cost for old, new in zip(plan.sites, whole.sites, strict=True)}
     worse = sorted((name for name in growth if growth[name] > 0.01 * abs(extra)), key=lambda name: -growth[name])
     where = f" Shortages grow at {listed(worse, 4)}." if worse else ""
-    return f"Rounded to whole units, which {'adds' if extra > 0 else 'saves'} {size}.{where}"
+    return f"Rounded to whole units, which {'raises' if extra > 0 else 'cuts'} {OBJECTIVE} by {size}.{where}"
 
 
 def standing(result: Result, plan: Plan) -> str:
     """Where a feasible plan from elsewhere stands against the front."""
     k = beaten_by(result.plans, plan)
     if k is None:
-        return "No plan on the front beats this one on both cost and satisfaction."
-    saving = amount(plan.cost - result.plans[k].cost, "money", plan.scenario.settings)
+        return f"No plan on the front beats this one both on {OBJECTIVE} and on satisfaction."
+    saving = number(plan.cost - result.plans[k].cost)
     gain = _points(satisfaction_percent(result.plans[k]) - satisfaction_percent(plan))
-    return f"Plan {k + 1} of the front beats it: that costs {saving} less, and its satisfaction is {gain} higher."
+    return f"Plan {k + 1} of the front beats it, with {saving} less in {OBJECTIVE}, and {gain} more satisfaction."

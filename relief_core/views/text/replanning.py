@@ -8,14 +8,27 @@ from relief_core.dispatch.amendments import ACTIONS
 from relief_core.edits.delays import LongWait
 from relief_core.replanning.operation import Operation
 from relief_core.replanning.proposal import Proposal
+from relief_core.replanning.situation import carried_on
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import amount, cost_gap, counted, duration, measured, number, unit_for, when
+from relief_core.scenario.wording import (
+    OBJECTIVE,
+    OBJECTIVE_TITLE,
+    counted,
+    duration,
+    measured,
+    number,
+    objective_gap,
+    unit_for,
+    when,
+)
 from relief_core.studies.way_out import WayOut
+from relief_core.views.leading import MAIN_FIGURES, measure_of, measure_title
 from relief_core.views.orders.order_book import time_text, time_title
 from relief_core.views.orders.order_numbers import OrderChange
 from relief_core.views.plan_figures import satisfaction_text
+from relief_core.views.text.leading_words import achievement, real_change
 
 
 def longer_waits(waits: Sequence[LongWait], scenario: Scenario) -> str:
@@ -37,7 +50,7 @@ def waits_table(waits: Sequence[LongWait], scenario: Scenario) -> pd.DataFrame:
 
 def way_out(way: WayOut) -> str:
     plan, settings = way.plan, way.strict.settings
-    figures = f"costs {amount(plan.cost, 'money', settings)}, with a satisfaction of {satisfaction_text(plan)}"
+    figures = f"{achievement(plan)}, with a satisfaction of {satisfaction_text(plan)}"
     if way.limit is None:
         return f"The enhanced algorithm finds a plan within the delay limit. It {figures}."
     return (
@@ -47,18 +60,18 @@ def way_out(way: WayOut) -> str:
 
 
 def verdict(proposal: Proposal) -> str:
-    old, new, settings = proposal.old, proposal.new, proposal.new.scenario.settings
+    old, new = proposal.old, proposal.new
     if not proposal.amendments:
         return "Keep the orders as they are: no plan was found that is clearly better."
     counts = [(action, sum(amendment.action == action for amendment in proposal.amendments)) for action in ACTIONS]
     (first, size), *others = [(action, count) for action, count in counts if count]
     to_do = listed([f"{first.title()} {counted(size, 'order')}", *(f"{action} {count:,}" for action, count in others)])
     saving = old.cost - new.cost
-    money = cost_gap(saving, old.cost, settings)
-    effect = f"That saves {money} against carrying on" if saving > 0 else f"That costs {money} more than carrying on"
+    effect = f"{'cuts' if saving > 0 else 'raises'} {OBJECTIVE} by {objective_gap(saving, old.cost)}"
     if abs(saving) <= 1e-9 * old.cost:
-        effect = "That costs the same as carrying on"
-    return f"{to_do}. {effect}{'' if old.feasible else ', which would break the delay limit'}."
+        effect = f"leaves {OBJECTIVE} unchanged"
+    breach = "" if old.feasible else ", which would break the delay limit"
+    return f"{to_do}. Against carrying on{breach}, that {real_change(old, new)}. It {effect}."
 
 
 def amendments_table(changes: Sequence[OrderChange], scenario: Scenario) -> pd.DataFrame:
@@ -94,7 +107,10 @@ def since(earlier: Operation, latest: Operation | None) -> str:
 
 
 def history(operation: Operation) -> pd.DataFrame:
-    scenario = operation.situation.scenario
-    rows = [[time_text(step.after.scenario.settings.now, scenario), step.text, step.cost] for step in operation.steps]
-    cost = with_unit("Total cost, if carried on", "money", scenario.settings)
-    return pd.DataFrame(rows, columns=[time_title("When", scenario), "What happened", cost])
+    """Each step, with the figures of the whole operation if its orders had been carried on from there."""
+    scenario, rows = operation.situation.scenario, []
+    for step in operation.steps:
+        plan, now = carried_on(step.after), time_text(step.after.scenario.settings.now, scenario)
+        rows.append([now, step.text, *(measure_of(plan, key) for key in MAIN_FIGURES), step.cost])
+    titles = [measure_title(scenario, key) for key in MAIN_FIGURES]
+    return pd.DataFrame(rows, columns=[time_title("When", scenario), "What happened", *titles, OBJECTIVE_TITLE])

@@ -1,0 +1,123 @@
+"""A plan's `fair_share` in sentences: what it promises, which need sets it, and what holds that need there."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from relief_core.arrays import Floats, Ints, spread
+from relief_core.model.demand import demand_of
+from relief_core.model.limit_kinds import limits_of
+from relief_core.model.limit_words import FULL, WORDS, LimitUse, limit_uses, subjects_of
+from relief_core.model.outcomes import soonest_arrivals
+from relief_core.model.plan import Plan, receipts_of
+from relief_core.model.scoring import Receipts, score_receipts
+from relief_core.model.shipments import drawn_by
+from relief_core.model.transport import transport_of
+from relief_core.scenario.errors import listed
+from relief_core.scenario.wording import counted, percent, when
+from relief_core.views.plan_figures import ALIKE, need_name
+
+
+class Chances(NamedTuple):
+    """The moments at which one more shipment could serve a need: as each way opens, and as each limit begins anew."""
+
+    way: Ints
+    arrival: Floats
+
+
+def promise(plan: Plan) -> str:
+    """The figure as a sentence, beside the share met on time, which it ignores; empty under the other measures."""
+    if (shares := plan.fair_shares) is None:
+        return ""
+    if shares.set_by is None:
+        return "No need is judged for its fair share, since no stock can reach any."
+    floor = math.floor(1000 * plan.satisfaction + 1e-6) / 10  # It is rounded down, so that "at least" stays true.
+    least = "all" if floor == 100 else f"at least {floor:g}%"
+    items = " of every item" if len(shares.covers) > 1 else ""
+    return (
+        f"By the end, every site gets {least} of its fair share{items}; {percent(plan.on_time_share)} of the need is "
+        "met on time."
+    )
+
+
+def reasons(plan: Plan) -> str:
+    """Which need sets the figure and what holds it there, and which needs are not judged."""
+    if (shares := plan.fair_shares) is None or shares.set_by is None:
+        return ""
+    sentences = []
+    if plan.satisfaction < 1 - ALIKE:
+        level = sum(need.fair_share < plan.satisfaction + ALIKE for need in plan.needs if need.fair_share is not None)
+        others = f", level with {counted(level - 1, 'other')}" if level > 1 else ""
+        cause = _what_holds(plan, plan.needs.index(shares.set_by))
+        sentences.append(f"{need_name(shares.set_by)} sets that figure{others}: {cause}.")
+    if shares.not_judged:
+        names = listed([need_name(need) for need in shares.not_judged], 4)
+        sentences.append(f"Not judged, since no stock can reach there: {names}.")
+    return " ".join(sentences)
+
+
+def in_full(plan: Plan) -> str:
+    return f"{promise(plan)} {reasons(plan)}".strip()
+
+
+def _what_holds(plan: Plan, need: int) -> str:
+    """Why the need gets no more, while all the plan's other shipments stay as they are."""
+    scenario, limits = plan.scenario, limits_of(plan.scenario)
+    item, chances = int(demand_of(scenario).needs.item_number[need]), _chances(plan, need)
+    if not len(chances.way):
+        return "nothing more can reach it before the end"
+    if not _would_help(plan, need, soonest := float(chances.arrival.min())):
+        return f"what it lacks before {when(soonest, scenario.settings)}, the soonest arrival, cannot be made up"
+    departure = chances.arrival - transport_of(scenario).ways.travel_time[chances.way]
+    charges, drawn = (
+        limits.charges(chances.way, np.full(len(departure), item), departure),
+        drawn_by(scenario, plan.cargo),
+    )
+    is_used_up = (drawn >= FULL * limits.rows.amount)[charges.limit]
+    is_loaded = np.isin(chances.way, _fully_loaded_ways(plan, item))
+    is_free = ~is_loaded & ~np.isin(np.arange(len(departure)), charges.shipment[is_used_up])
+    first_free = float(chances.arrival[is_free].min(initial=np.inf))
+    if is_free.any() and _would_help(plan, need, first_free):
+        return "no limit holds it there, and more could be sent to it"
+    is_sooner = chances.arrival < first_free
+    uses = limit_uses(scenario, drawn, np.unique(charges.limit[is_used_up & is_sooner[charges.shipment]]))
+    causes = [_used_up([use for use in uses if use.kind == kind]) for kind in dict.fromkeys(use.kind for use in uses)]
+    return listed(causes + ["its routes carry their largest loads"] * bool((is_loaded & is_sooner).any()))
+
+
+def _used_up(uses: list[LimitUse]) -> str:
+    """The limits are all of one kind."""
+    if uses[0].kind == "stock":
+        return f"no {uses[0].item or 'stock'} can be spared at {subjects_of(uses)}"
+    return WORDS[uses[0].kind].too_tight(uses)
+
+
+def _chances(plan: Plan, need: int) -> Chances:
+    scenario, wanted = plan.scenario, demand_of(plan.scenario).needs[need]
+    ways, limits = transport_of(scenario).ways, limits_of(scenario)
+    soonest = soonest_arrivals(scenario)[:, wanted.item_number]
+    usable = np.flatnonzero((ways.site == wanted.site_number) & (soonest < ways.closes))
+    draws = limits.draws(usable, np.full(len(usable), wanted.item_number))
+    draw, limit = spread(draws.first_limit, draws.last_limit)
+    way = usable[draws.shipment[draw]]
+    arrival = np.maximum(limits.rows.since[limit] - draws.offset[draw] + ways.travel_time[way], soonest[way])
+    in_time = arrival < ways.closes[way]
+    return Chances(way[in_time], arrival[in_time])
+
+
+def _fully_loaded_ways(plan: Plan, item: int) -> Ints:
+    """The ways that carry as many shipments of the item as they may, each at the largest load."""
+    ways, cargo = transport_of(plan.scenario).ways, plan.cargo.only(plan.cargo.item == item)
+    full = cargo.way[cargo.weight >= FULL * ways.max_load[cargo.way]]
+    return np.flatnonzero(np.bincount(full, minlength=len(ways)) >= ways.max_shipments)
+
+
+def _would_help(plan: Plan, need: int, arrival: float) -> bool:
+    """Whether more of the need would be met by the end, if all of it came at this time on top of the plan."""
+    demand, total = demand_of(plan.scenario), plan.needs[need].total_need
+    plenty = Receipts(np.array([need]), np.array([arrival]), np.array([total]), np.zeros(1))
+    scores = score_receipts(
+        demand.needs, demand.knots, receipts_of(plan.scenario, plan.cargo).followed_by(plenty)
+    ).scores
+    return bool(scores.unmet[need] < plan.scored.scores.unmet[need] - ALIKE * total)
