@@ -21,7 +21,7 @@ from relief_core.views import leading
 from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.charts.style import PICK
 from relief_core.views.plan_figures import full_score, least_satisfied, satisfaction_percent
-from relief_core.views.plan_tables import decimals
+from relief_core.views.plan_tables import by_item, decimals
 from relief_core.views.text import fair_shares, leading_words, plan_words
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
@@ -263,6 +263,13 @@ def _objectives(plan: Plan, against: Plan | None, full: float) -> None:
         help=plan_words.SATISFACTION[plan.scenario.settings.satisfaction],
         width="content",
     )
+
+
+def plans_by_item(plans: Mapping[str, Plan], heading: str = "Plan") -> None:
+    """Where several plans stand side by side and there are several items, a box with each item's figures."""
+    if any(catalogue_of(plan.scenario).pools() for plan in plans.values()) and (box := details("Item by item")):
+        with box:
+            table(by_item(plans, heading))
 
 
 def kept_waiting(plan: Plan, name: str = "") -> None:

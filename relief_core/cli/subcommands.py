@@ -109,7 +109,7 @@ def solve(
     from relief_core.views.text import console
 
     result = _solved(scenario, no_cache, encoding, options)
-    terminal.show(lazy_document(result) if as_json else console.front(result))
+    terminal.show(lazy_document(result) if as_json else console.front(result, pick))
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
         write_file(out, "".join(terminal.json_pieces(lazy_document(result))).encode())
     _exit_if_no_plans(result, as_json)

@@ -211,6 +211,18 @@ def totals(plans: Mapping[str, Plan]) -> dict[str, dict[str, Value]]:
     }
 
 
+def by_item(plans: Mapping[str, Plan], heading: str = "Plan") -> pd.DataFrame:
+    """The leading figures of each item in each named plan. The plans of one item stand together."""
+    records = [
+        {"item": item.name, "plan": name, **leading_figures(item)}
+        for name, plan in plans.items()
+        for item in plan.items
+        if item.total_need or item.spent
+    ]
+    headers: Headers = {"item": "Item", "plan": heading, **leading_headers(records)}
+    return titled(next(iter(plans.values())).scenario, records, headers).sort_values("Item", kind="stable")
+
+
 def _has_longer_stretch(plan: Plan) -> bool:
     wait, stretch = max(site.longest_delay for site in plan.sites), max(site.joined_delay for site in plan.sites)
     return stretch > NOTICEABLY_LONGER * wait

@@ -12,6 +12,7 @@ from pages.common.widgets import (
     figures,
     kept_waiting,
     md,
+    plans_by_item,
     table,
     text_size,
 )
@@ -124,6 +125,7 @@ def compare(result: Result, plan: Plan, item: str | None) -> None:
         kept_waiting(result.plans[other], f"Plan {other + 1}")
     with sentence:
         answer(plan_words.against(result, other, place), "compare")
-    if box := details("All plans, and what each step costs", "All plans"):
+    plans_by_item(pair)
+    if box := details("All plans, and what each step changes", "All plans"):
         with box:
             table(plan_tables.front(result), height="auto")

@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.common.widgets import answer, chart, details, figures, md
+from pages.common.widgets import answer, chart, details, figures, md, plans_by_item
 from pages.state import runs, studies, work
 from pages.state.visit import Visit
 from relief_core.advice.competition import relief_period
@@ -97,6 +97,7 @@ def _results(tests: dict[str, Stress], scenario: Scenario) -> None:
         chart(figure, "Each site's chance of waiting too long")
     else:
         st.caption("This scenario has no delay limit, so no site can wait past it.")
+    plans_by_item({f"{name}, as planned": test.plan for name, test in tests.items()})
     if box := details("Every draw"):
         with box:
             studies.table_with_download(stress.draws(tests), "The draws", scenario)

@@ -6,7 +6,7 @@ from itertools import cycle
 
 import streamlit as st
 
-from pages.common.widgets import IN_ADDRESS, answer, chart, md, picked
+from pages.common.widgets import IN_ADDRESS, answer, chart, md, picked, plans_by_item
 from pages.state import runs, studies, work
 from pages.state.visit import Visit
 from relief_core.edits.targets import SetNumbers, Target, kinds_of, numeric_columns
@@ -201,6 +201,7 @@ def show(here: Visit) -> None:
             return
         _results(here, request, study)
     studies.table_with_download(sweep.table(study), "The sweep", scenario)
+    plans_by_item({str(k): point.cheapest for k, point in enumerate(study.points, 1) if point.cheapest}, "Point")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         row = st.number_input("Point", 1, len(study.points), width=130)
         _open(here, study, row - 1 if st.button("Open it as a scenario") else None)

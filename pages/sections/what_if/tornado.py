@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.common.widgets import IN_ADDRESS, answer, bullets, chart, md
+from pages.common.widgets import IN_ADDRESS, answer, bullets, chart, md, plans_by_item
 from pages.state import runs, studies, work
 from pages.state.visit import Visit
 from relief_core.model.plan import Plan
@@ -102,3 +102,4 @@ def show(here: Visit) -> None:
             return
         study = _results(here, study, scenario, study.base.cheapest)
     studies.table_with_download(tornado.table(study, scenario), "The ranking", scenario)
+    plans_by_item(tornado.plans(study), "Move")

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from pages.common import dead_end
-from pages.common.widgets import answer, chart, details, md, problems, table
+from pages.common.widgets import answer, chart, details, md, plans_by_item, problems, table
 from pages.sections.what_if import event_form
 from pages.state import runs, studies, work
 from pages.state.visit import Visit, find_scenario, store
@@ -201,6 +201,7 @@ def _results(here: Visit, study: WhatIf, scenarios: Scenarios) -> None:
             chart(comparisons.short_shares(plans), "Each site's shortage in each variant")
     st.caption("The bars and the table show the ringed plans. Plans that keep more sites waiting are not drawn.")
     studies.table_with_download(variants.table(study, baseline), "The comparison", baseline)
+    plans_by_item(plans, "Variant")
     if box := details("Change in each site's shortage"):
         with box:
             studies.table_with_download(variants.shortage_changes(study, baseline), "The shortages", baseline)

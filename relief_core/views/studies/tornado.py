@@ -113,6 +113,16 @@ def where_to_invest(study: Tornado) -> list[str]:
     return lines
 
 
+def plans(study: Tornado) -> dict[str, Plan]:
+    """Those that were found, by what was moved."""
+    points = {"Nothing moved": study.base} | {
+        f"{effect.target.label}, {move_words(share)}": point
+        for effect in study.effects
+        for share, point in effect.sides
+    }
+    return {name: point.cheapest for name, point in points.items() if point.cheapest}
+
+
 def table(study: Tornado, scenario: Scenario) -> pd.DataFrame:
     """The scenario as it is, and then two rows for each parameter."""
     base = study.base.cheapest

@@ -13,7 +13,7 @@ from relief_core.model.plan import Plan
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import short_date
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.traits import fits_the_paper, has_prices
+from relief_core.scenario.traits import fits_the_paper, has_people, has_prices
 from relief_core.scenario.wording import OBJECTIVE_TITLE, counted, number, percent, when
 from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
@@ -50,14 +50,19 @@ def headed(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     return aligned(*zip(*([""] * (height - len(lines)) + lines for lines in titles), strict=True), *rows)
 
 
+def _listed_figures(scenario: Scenario) -> list[str]:
+    """A list of plans has room for only one of the figures for people."""
+    return [*leading.MAIN_FIGURES, *["covered"] * has_people(scenario)]
+
+
 def leading_header(scenario: Scenario) -> list[str]:
     """The titles of `leading_cells`."""
-    return [leading.FIGURES[key].title(scenario) for key in (*leading.MAIN_FIGURES, "worst")]
+    return [leading.FIGURES[key].title(scenario) for key in (*_listed_figures(scenario), "worst")]
 
 
 def leading_cells(scored: Plan) -> list[str]:
     """A plan's leading figures, for its row in a table."""
-    values = leading.leading_figures(scored, (*leading.MAIN_FIGURES, *leading.WORST_FIGURES))
+    values = leading.leading_figures(scored, (*_listed_figures(scored.scenario), *leading.WORST_FIGURES))
     *main, worst, share = (leading.FIGURES[key].text(value) for key, value in values.items())
     return [*main, f"{worst[:28]}, {share} met" if values["worst"] else worst]
 
@@ -68,11 +73,13 @@ def by_item(scored: Plan) -> str:
     return headed(rows[0], rows[1:]) if rows else ""
 
 
-def front(result: Result) -> str:
+def front(result: Result, pick: str = "cheapest") -> str:
+    """It opens with the plan that `pick`, a key of `PICKS`, names."""
     plans, settings = result.plans, result.scenario.settings
     if not plans:
         return result.message
-    names = {pick(plans): name for name, pick in reversed(PICKS.items())}
+    names = {place_of(plans): name for name, place_of in reversed(PICKS.items())}
+    chosen = PICKS[pick](plans)
     places = sorted({*names, *range(0, len(plans), len(plans) // SHOWN + 1)})
     rows = [
         [
@@ -96,8 +103,8 @@ def front(result: Result) -> str:
         "",
     ]
     parts = [
-        f"{leading_words.summary(plans[0], 'Plan 1')} {fair_shares.in_full(plans[0])}".rstrip(),
-        by_item(plans[0]),
+        f"{leading_words.summary(plans[chosen], f'Plan {chosen + 1}')} {fair_shares.in_full(plans[chosen])}".rstrip(),
+        by_item(plans[chosen]),
         result.message,
         headed(header, rows),
         _joined_note([site for k in places for site in _longest_joined(plans[k].sites)]),

@@ -33,12 +33,12 @@ def promise(plan: Plan) -> str:
     if shares.set_by is None:
         return "No need is judged for its fair share, since no stock can reach any."
     floor = math.floor(1000 * plan.satisfaction + 1e-6) / 10  # It is rounded down, so that "at least" stays true.
-    least = "all" if floor == 100 else f"at least {floor:g}%"
-    items = " of every item" if len(shares.covers) > 1 else ""
-    return (
-        f"By the end, every site gets {least} of its fair share{items}; {percent(plan.on_time_share)} of the need is "
-        "met on time."
-    )
+    has_items = len(shares.covers) > 1
+    gets = f"every site gets {'all' if floor == 100 else f'at least {floor:g}%'} of its fair share"
+    gets += " of every item" * has_items
+    if not floor:
+        gets = "a site gets next to none of its fair share" + " of an item" * has_items
+    return f"By the end, {gets}; {percent(plan.on_time_share)} of the need is met on time."
 
 
 def reasons(plan: Plan) -> str:
@@ -83,7 +83,7 @@ def _what_holds(plan: Plan, need: int) -> str:
     is_sooner = chances.arrival < first_free
     uses = limit_uses(scenario, drawn, np.unique(charges.limit[is_used_up & is_sooner[charges.shipment]]))
     causes = [_used_up([use for use in uses if use.kind == kind]) for kind in dict.fromkeys(use.kind for use in uses)]
-    return listed(causes + ["its routes carry their largest loads"] * bool((is_loaded & is_sooner).any()))
+    return ", and ".join(causes + ["its routes carry their largest loads"] * bool((is_loaded & is_sooner).any()))
 
 
 def _used_up(uses: list[LimitUse]) -> str:
