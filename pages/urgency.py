@@ -44,11 +44,13 @@ def overview(study: Comparison, rival: str) -> None:
         if weighted:
             which = f"plan {here.plan + 1}, {studies.chosen_words(here)}" if on is study.chosen else "the cheapest plan"
             st.markdown(
-                f"**On.** A shortage counts more at a more urgent site, so it tends to be served first. This is {which}."
+                f"**On.** A shortage counts more at a more urgent site, which tends to get more. This is {which}."
             )
         else:
             st.markdown(f"**Off.** {ABOUT[rival]} The plan is still scored with the true urgencies.")
-        headline(*((on, off) if weighted else (off, on)), f"against {'off' if weighted else 'on'}", stacked=True)
+        headline(
+            *((on, off) if weighted else (off, on)), f"against urgency {'off' if weighted else 'on'}", stacked=True
+        )
     with right:
         figure = comparisons.urgency_pairs(on, off, PLANS[rival].lower(), weighted)
         chart(figure, "Each site's shortage with urgency on and off, the most urgent first")

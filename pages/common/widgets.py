@@ -33,6 +33,7 @@ MEDIA_TYPES = {
     ".zip": "application/zip",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+LONGEST_FIGURE = 16  # A longer cell, such as a name, would be clipped in a column that is sized for numbers.
 TABLE_FILES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls"]
 
 
@@ -92,8 +93,15 @@ def figures(frame: pd.DataFrame) -> None:
     shown = frame.map(
         lambda cell: cell if isinstance(cell, str) else "" if pd.isna(cell) else number(round(cell, 6), 5)
     )
+    if shown.iloc[:, 1:].map(len).to_numpy().max(initial=0) > LONGEST_FIGURE:
+        _wrapping_table(shown)
+        return
     right = {name: st.column_config.TextColumn(alignment="right") for name in frame.columns[1:]}
     st.dataframe(shown, hide_index=True, column_config=right, height="content")
+
+
+def _wrapping_table(texts: pd.DataFrame) -> None:
+    st.table(texts.rename(columns=md).map(md), border="horizontal", hide_index=True)
 
 
 def download(label: str, make: Callable[[], bytes], title: str, ending: str, **options: Any) -> None:
@@ -223,16 +231,17 @@ def _figure(figure: leading.Figure, scenario: Scenario, value: leading.Value, be
 
 def _behind_the_figures(plan: Plan) -> None:
     """Each item's figures, and what sets the fair share, are one click away."""
-    rows, reasons = leading.by_item(plan), fair_shares.reasons(plan)
-    if not rows and not reasons:
+    has_items, reasons = catalogue_of(plan.scenario).pools(), fair_shares.reasons(plan)
+    if not (subjects := ["by item"] * has_items + ["what sets the fair share"] * bool(reasons)):
         return
-    with st.container(horizontal=True):
-        if rows:
-            header, *cells = ([md(str(cell)) for cell in row] for row in rows)
-            with st.popover("By item", type="tertiary"):
-                st.table(pd.DataFrame(cells, columns=header), border="horizontal", hide_index=True)
+    with st.expander(", and ".join(subjects).capitalize(), type="compact"):
+        # One table of all the figures would be too wide for half a page.
+        groups = [leading.MAIN_FIGURES + leading.WORST_FIGURES, *[leading.PEOPLE_FIGURES] * bool(plan.people)]
+        for keys in groups if has_items else ():
+            header, *cells = leading.by_item(plan, keys=keys)
+            _wrapping_table(pd.DataFrame(cells, columns=header))
         if reasons:
-            st.popover("What sets the fair share", type="tertiary").markdown(md(reasons))
+            st.markdown(md(reasons))
 
 
 def _objectives(plan: Plan, against: Plan | None, full: float) -> None:

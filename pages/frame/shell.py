@@ -34,7 +34,7 @@ div:has(> .st-key-tools) { position: absolute; top: 0.4rem; right: 0; width: aut
 .st-key-browser, div:has(> .st-key-notices:empty) { display: none; }
 .st-key-notices { margin-top: 3rem; }
 div:has(> [data-testid=stVegaLiteChart]) > [data-testid=stElementToolbar] { top: -0.5rem !important; }
-[data-testid=stMetric] { min-width: 8.5rem; }
+[data-testid=stMetric] { min-width: 7rem; }
 [data-testid=stMetricValue] { font-size: 1.5rem; }
 [data-testid=stCaptionContainer] { opacity: 0.8; }
 .st-key-answer p, [class*=st-key-answer-] p { font-size: 1.1rem; }

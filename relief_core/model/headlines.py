@@ -97,7 +97,7 @@ def fair_shares(scenario: Scenario, needs: Sequence[NeedOutcome]) -> FairShares 
     judged = [need for need in needs if need.fair_share is not None]
     return FairShares(
         dict(zip(transport_of(scenario).item_at, demand_of(scenario).covers().tolist(), strict=True)),
-        min(judged, key=lambda need: round(need.fair_share or 0.0, SHARE_DIGITS), default=None),
+        min(judged, key=lambda need: (round(need.fair_share or 0.0, SHARE_DIGITS), -need.short_share), default=None),
         tuple(need for need in needs if need.fair_share is None),
     )
 

@@ -3,7 +3,7 @@
 `leading_figures` reads them off a plan. Pages, tables, documents and the commands only lay them out.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
@@ -39,7 +39,10 @@ class Figure(NamedTuple):
     def text(self, value: Value) -> str:
         if value is None or isinstance(value, str):
             return value or "–"
-        return percent(value) if self.kind == "share" else number(round(value) if self.kind == "count" else value)
+        if self.kind == "share":
+            return percent(value)
+        # A small sum gets two decimals, since three could be misread as thousands.
+        return number(round(value)) if self.kind == "count" else number(value, 3 if abs(value) < 10 else 4)
 
 
 def _worst_name(whole: Plan | ItemOutcome) -> str | None:
@@ -123,12 +126,12 @@ def as_texts(plan: Plan) -> dict[str, str]:
     return {FIGURES[key].title(plan.scenario): FIGURES[key].text(values[key]) for key in keys_that_apply([values])}
 
 
-def by_item(plan: Plan, as_text: bool = True) -> list[list[Value]]:
+def by_item(plan: Plan, as_text: bool = True, keys: Collection[str] = FIGURES) -> list[list[Value]]:
     """A header, and a row for each item that is needed or sent; empty unless the scenario has several items."""
     if not catalogue_of(plan.scenario).pools():
         return []
-    records = {item.name: leading_figures(item) for item in plan.items if item.total_need or item.spent}
-    shown = {key: FIGURES[key] for key in keys_that_apply(records.values())}
+    records = {item.name: leading_figures(item, keys) for item in plan.items if item.total_need or item.spent}
+    shown = {key: FIGURES[key] for key in keys_that_apply(records.values()) if key in keys}
     title, cell = (Figure.title, Figure.text) if as_text else (Figure.column_title, Figure.in_column)
     return [
         ["Item", *(title(figure, plan.scenario) for figure in shown.values())],

@@ -27,6 +27,7 @@ from relief_core.views.plan_figures import (
     waiting_names,
 )
 from relief_core.views.text.bottlenecks import levers
+from relief_core.views.text.effects import spent_change
 
 # For each key of a record: its column's title, or a title and a kind. The kinds "time", "quantity" and "money" add the
 # scenario's unit to the title. "%" shows a share in per cent, and "moment" a time as a date if the scenario has dates.
@@ -221,6 +222,13 @@ def by_item(plans: Mapping[str, Plan], heading: str = "Plan") -> pd.DataFrame:
     ]
     headers: Headers = {"item": "Item", "plan": heading, **leading_headers(records)}
     return titled(next(iter(plans.values())).scenario, records, headers).sort_values("Item", kind="stable")
+
+
+def spending_against(base: Plan, plan: Plan) -> dict[str, Value]:
+    """Two rows for a `figure_table`, on how much more the plan spends than the `base`."""
+    extra, share = spent_change(base, plan).values()
+    title = with_unit("Change in spending", "money", plan.scenario.settings)
+    return {title: extra, "Change in spending (%)": share and 100 * share}
 
 
 def _has_longer_stretch(plan: Plan) -> bool:

@@ -264,7 +264,7 @@ class Dashboard:
         self.settle()
 
     def figures(self):
-        """The cost and the satisfaction, in per cent, on show."""
+        """The two objectives on show, with satisfaction in per cent."""
         texts = self.page.get_by_test_id("stMetricValue").all_inner_texts()[-2:]
         return [float(text.replace(",", "").rstrip("%")) for text in texts]
 

@@ -48,12 +48,12 @@ def test_a_double_click_adds_news_once_but_undoes_twice(visit):
     app.settle()
     app.page.mouse.down(click_count=2)  # the second half of a slow double click, on the page as it is drawn anew
     app.page.mouse.up(click_count=2)
-    app.sees("against carrying on")
+    app.sees("Against carrying on")
     expect(told).to_have_count(1)
     with app.stalled():
         app.click_unseen(app.button("Add the news"))
         app.click_unseen(app.button("Add the news"))
-    app.sees("against carrying on")
+    app.sees("Against carrying on")
     expect(told).to_have_count(2)
     with app.stalled():
         app.click_unseen(app.button("Undo the last step"))

@@ -47,7 +47,7 @@ def test_five_typed_sites_reach_a_front(visit):
     app = visit(app.page.url)  # the half-made scenario is kept
     app.table_has("Cove")
     app.press("Solve")
-    app.sees("Total cost")
+    app.sees("Spending + assumed losses")
 
 
 def test_a_new_depot_gets_routes(visit, tmp_path):

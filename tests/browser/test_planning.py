@@ -34,7 +34,7 @@ def test_from_an_upload_to_a_downloaded_plan(visit, tmp_path):
     app.press("Explore the plans")
     first = app.figures()
     app.click_mark("Plan: ")  # the last that is drawn
-    app.sees("No plan this fair costs less than")
+    app.sees("No plan this fair has spending + assumed losses below")
     plan = app.download("Plan (CSV)", tmp_path)
     scored = json.loads(CliRunner().invoke(commands, ["evaluate", str(scenario), str(plan), "--json"]).stdout)
     assert app.figures() == [round(scored["cost"], 2), round(100 * scored["satisfaction"], 2)] != first
@@ -43,7 +43,7 @@ def test_from_an_upload_to_a_downloaded_plan(visit, tmp_path):
         app.tab(tab)
         app.sees(text)
     app.click_mark("Saved by one more unit", "bar")
-    app.sees(re.compile("“Stock .* the cost"))
+    app.sees(re.compile("“Stock .* assumed losses"))
 
 
 def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
@@ -62,8 +62,8 @@ def test_choosing_adjusting_and_handing_over(visit, tmp_path, case1):
     app.toggle("Stage by stage")
     app.table_has("34.5")
     app.tab("Compare")
-    app.table_has("Total cost")
-    app.toggle("All plans, and what each step costs")
+    app.table_has("Spending + assumed losses")
+    app.toggle("All plans, and what each step changes")
     app.table_has("473806")
     app.tab("Adjust")
     app.press("Round to whole units")
@@ -142,7 +142,9 @@ def test_back_is_one_press_and_recent_work_is_ones_own(visit, server):
     app.press("Explore the plans")
     app.press("Balanced")
     app.toggle("Large text")
-    expect(app.page.locator("svg text", has_text="Total cost").first).to_have_attribute("font-size", "19px")
+    expect(app.page.locator("svg text", has_text="Spending + assumed losses").first).to_have_attribute(
+        "font-size", "19px"
+    )
     figures = app.figures()
     assert app.page.evaluate("history.length") == steps + 2
     app.page.go_back()

@@ -14,10 +14,10 @@ def test_from_a_plan_to_orders_to_news_and_back_after_a_refresh(visit, tmp_path,
     app.fill("Now", 30)
     app.choose("What happened", "A site needs more")
     app.press("Add the news")
-    app.sees("against carrying on")
+    app.sees("Against carrying on")
     app.open(app.page.url.split("?")[0])  # the bare address: the browser's own list of work leads back
     app.sees("A1 needs 20% more from now on")
-    app.sees("against carrying on")
+    app.sees("Against carrying on")
     app.press("Adopt the new orders")
     app.sees("orders in force")
     app.table_has("Adopted new orders")

@@ -102,10 +102,10 @@ def test_the_check_finds_a_figure_that_no_table_holds():
 
 
 def test_variants(visitor, downloads):
-    chosen = float(visitor.app.metric[1].value.rstrip("%"))
+    chosen = float(visitor.figure("Satisfaction").rstrip("%"))
     visitor.go("what_if").choose("What if", "demand_surges").press("Add variant")
     visitor.choose("What if", "depot_lost")  # the form for the next variant is no part of the request
-    assert chosen - 0.006 <= tables(visitor)[0]["Satisfaction (%)"][0] and "the cost" in sentence(visitor)
+    assert chosen - 0.006 <= tables(visitor)[0]["Satisfaction (%)"][0] and "assumed losses" in sentence(visitor)
     check_page(visitor, "what_if", downloads["The comparison (CSV)"])
     check_page(visitor.enter("Compare at", "cheapest"), "what_if", downloads["The comparison (CSV)"])
 
@@ -127,14 +127,14 @@ def test_the_tornado(visitor, downloads):
 def test_the_stress_test(visitor, downloads):
     open_tab(visitor, "what_if", "Stress test").enter("Draws", 100).enter("Demand varies", 20)
     visitor.enter("Compare with", "more_demand")
-    assert "“Made for 5% more” costs" in sentence(visitor)
+    assert "“Made for 5% more” spends" in sentence(visitor)
     check_page(visitor, "what_if", downloads["The figures (CSV)"])
 
 
 def test_urgency(visitor, downloads):
-    cost = visitor.app.metric[0].value
+    cost = visitor.figure("Spending +")
     visitor.go("urgency").open_details()
-    assert visitor.app.metric[0].value == cost
+    assert visitor.figure("Spending +") == cost
     check_page(visitor, "urgency")
     stages = pd.read_csv(io.BytesIO(downloads["The stages (CSV)"]()), encoding="utf-8-sig")
     loss = stages[stages["Site"] == "All sites"].filter(like="Loss, on").sum().item()

@@ -39,7 +39,7 @@ def test_news_gives_new_orders_and_the_history_survives_a_restart(solved):
 
 def test_an_impossible_scenario_shows_the_way_out():
     visitor = Visitor("solve", vary("case1", {"depots.B1.stock": 0})).press("Solve")
-    assert "the best plan costs" in visitor.text and "Longer by" in visitor.columns
+    assert "the best plan spends" in visitor.text and "Longer by" in visitor.columns
     assert "Found" in visitor.press("Set the delay limit to").text and visitor.here.scenario.settings.max_delay > 30
 
 
@@ -69,7 +69,7 @@ def test_passing_time_changes_neither_the_satisfaction_nor_the_chosen_road(solve
     visitor.choose("From", "B2").choose("To", "A3")
     move(visitor, 30)
     assert (box(visitor, "From").value, box(visitor, "To").value) == ("B2", "A3")
-    assert visitor.app.metric[1].value == f"{100 * whole.satisfaction / 33:.2f}%"
+    assert visitor.figure("Satisfaction") == f"{100 * whole.satisfaction / 33:.2f}%"
     assert satisfaction_percent(remainder(whole, 30).rest) == approx(100 * whole.satisfaction / 33)
 
 
@@ -99,4 +99,4 @@ def test_orders_that_cannot_be_used_cannot_be_adopted_and_offer_their_mend():
 def test_an_edit_before_the_first_run_is_compared_with_the_unedited_case(case1):
     visitor = Visitor("front", seed="77")
     visitor.vary({"depots.B1.stock": 320})
-    assert "stock of B1 from 300.2 to 320. That cuts the cost" in visitor.settle().press("Solve now").text
+    assert "stock of B1 from 300.2 to 320. That spends" in visitor.settle().press("Solve now").text

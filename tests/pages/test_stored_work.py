@@ -21,7 +21,7 @@ def open_page(home):
 
 
 def test_the_run_with_its_proof(open_page):
-    assert "Plan 5 costs" in open_page("front").text
+    assert "Plan 5 spends" in open_page("front").text
     result = Store().run(ADDRESS["run"])
     assert result.scenario.digest == ADDRESS["scenario"] and all(plan.feasible for plan in result.plans)
     assert (result.plans[0].cost, result.bound) == approx((73_660_987, 73_546_288))
@@ -30,7 +30,7 @@ def test_the_run_with_its_proof(open_page):
 
 def test_the_adopted_orders_and_their_history(open_page):
     visitor = open_page("replan")
-    assert "20 orders in force, at a total cost of 105,576,233" in visitor.text
+    assert "20 orders in force" in visitor.text and visitor.figure("Spending +") == "105,576,233"
     history = visitor.app.dataframe[-1].value["What happened"]
     assert len(history) == 4 and history[2] == "The road from Harbour to Alder Ford is cut."
 

@@ -26,10 +26,13 @@ def at_plan(pick, tab, scenario="case1"):
 @pytest.mark.parametrize(("scenario", "who"), [("case1", "A1 gains: .*A3.* pay"), (FLOOD, "(gain|pay)")])
 def test_urgency(scenario, who):
     visitor = solved("urgency", scenario)
-    assert re.search(f"Against sharing the shortage equally, weighting by urgency cuts the cost .*{who}", visitor.text)
+    assert re.search(
+        rf"Against sharing the shortage equally, weighting by urgency spends .* cuts spending \+ assumed losses .*{who}",
+        visitor.text,
+    )
     assert len(visitor.charts) == 1 and not visitor.columns
-    cost = visitor.app.metric[0].value
-    assert visitor.set(weighted=False).app.metric[0].value != cost
+    cost = visitor.figure("Spending +")
+    assert visitor.set(weighted=False).figure("Spending +") != cost
     assert {"Urgency on", "Urgency off"} <= visitor.open_details().columns and len(visitor.charts) == 3
 
 
@@ -44,7 +47,7 @@ def test_a_what_if_compares_at_the_chosen_trade_off():
     visitor = solved("front", "coastal_cyclone")
     slider = visitor.app.select_slider[0]
     slider.set_value(int(slider.options[len(slider.options) // 5]))
-    chosen = float(visitor.settle().app.metric[1].value.rstrip("%"))
+    chosen = float(visitor.settle().figure("Satisfaction").rstrip("%"))
     visitor.go("what_if").choose("What if", "road_cut").press("Add variant")
     table = visitor.app.dataframe[0].value
     assert "cut” " in visitor.text and table["Satisfaction (%)"].between(chosen - 0.005, chosen + 5).all()
@@ -92,7 +95,7 @@ def test_variants_of_another_scenario_stand_under_a_notice(case1):
         "dataframe"
     )
     assert not visitor.press("Start afresh").app.warning and not visitor.app.dataframe
-    assert "cuts the cost" in visitor.press("Undo").text
+    assert "cuts spending + assumed losses" in visitor.press("Undo").text
 
 
 def test_a_try_from_the_front_leaves_another_scenarios_variants_behind():
@@ -108,10 +111,12 @@ def test_a_sweep_keeps_to_the_chosen_trade_off_and_marks_where_it_cannot():
     table = visitor.app.dataframe[0].value
     assert list(table["Result"]) == ["less satisfying", "solved"] and "Kept waiting" not in table
     assert re.search(r"highest at 230 \(\d{3},\d{3}\), and lowest at 380 \(253,4\d\d\)", visitor.text)
-    assert 685_000 < table["Cost"][0] < 720_000 and "Less satisfying than asked" in str(visitor.charts[0])
+    assert 685_000 < table["Spending + assumed losses"][0] < 720_000 and "Less satisfying than asked" in str(
+        visitor.charts[0]
+    )
     assert "Not run yet" in visitor.enter("As satisfying", False).text
     again = visitor.press("Run the sweep").refreshed("what_if")
-    assert "the cheapest cost is highest" in again.text and not again.widget("As satisfying").value
+    assert "losses are highest" in again.text and not again.widget("As satisfying").value
 
 
 def test_a_sweep_of_a_count_takes_whole_values_and_says_which_are_invalid():
@@ -124,10 +129,10 @@ def test_a_sweep_of_a_count_takes_whole_values_and_says_which_are_invalid():
 
 def test_the_studies_of_a_scenario_with_items():
     visitor = Visitor("what_if", FLOOD, tab="Sweep").enter("Points", 3).press("Run the sweep")
-    assert "Stock, North: the cheapest cost is highest at ×0.75" in visitor.text
+    assert "losses are highest at ×0.75" in visitor.text
     assert "Today: 1" in str(visitor.charts[0])
     visitor.set(tab="What matters most").enter("Move", ["stocks"]).press("Rank 3")
-    assert "More stock saves the most at" in visitor.text and "What matters most is" in visitor.text
+    assert "More stock helps most at" in visitor.text and "What matters most is" in visitor.text
     visitor.here.load(load_scenario("case1"))
     assert "Out of date" in visitor.settle().text and "Out of date" in visitor.set(tab="Sweep").text
 
@@ -161,7 +166,7 @@ def test_the_lesson_tells_of_the_measures_flaw_where_it_bites():
     visitor = Visitor("paper")
     assert "flatters" not in visitor.text
     visitor.enter("Size of the first", 0).enter("Size of the second", 0)
-    assert visitor.app.metric[1].value == "66.67%" and "fully satisfied: here 2 of 3" in visitor.text
+    assert visitor.figure("Satisfaction") == "66.67%" and "fully satisfied: here 2 of 3" in visitor.text
 
 
 @pytest.mark.parametrize(
@@ -189,4 +194,7 @@ def test_requests_as_earlier_releases_stored_them_and_damaged_ones(case1, name, 
 def test_variants_as_earlier_releases_stored_them(case1):
     store = Store()
     pairs = [["Baseline", store.keep_scenario(case1)], ["Other", store.keep_scenario(load_scenario("case2"))]]
-    assert "“Other” cuts the cost" in Visitor("what_if", variants=store.keep_document({"variants": pairs})).text
+    assert (
+        "It cuts spending + assumed losses"
+        in Visitor("what_if", variants=store.keep_document({"variants": pairs})).text
+    )

@@ -77,6 +77,10 @@ class Visitor:
         kinds = ("number_input", "selectbox", "toggle", "slider", "pills", "segmented_control", "radio")
         return next(found for kind in kinds for found in getattr(self.app, kind) if found.label.startswith(label))
 
+    def figure(self, label):
+        """The first figure on show whose label begins so, as text."""
+        return next(metric.value for metric in self.app.metric if metric.label.startswith(label))
+
     def refreshed(self, page):
         """A new visit to the address that this one has reached."""
         address = {

@@ -18,7 +18,12 @@ from relief_core.views.text import console
 def test_the_report_and_the_workbook(flood_front):
     plan = flood_front.plans[0]
     page = plan_report(flood_front, plan).decode()
-    for words in ("No plan this fair costs less than", "What stock is worth", "Sending from North", "Mon 01 Mar"):
+    for words in (
+        "No plan this fair has spending + assumed losses below",
+        "What stock is worth",
+        "Sending from North",
+        "Mon 01 Mar",
+    ):
         assert words in page
     book = openpyxl.load_workbook(io.BytesIO(plan_workbook(flood_front, plan)))
     assert {"schedule", "limits", "worth", "items", "supplies"} <= set(book.sheetnames)

@@ -66,7 +66,9 @@ def test_a_brief_spell_with_stock_does_not_hide_a_wait(case1):
     )
     plan = evaluate(vary(alone, {"settings.backlog_share": 0}), plan)
     assert "up to 20 time units (39, ignoring a brief spell with stock)" in plan_words.story(plan)[0]
-    assert plan_tables.sites(plan)[plan_tables.JOINED][0] == plan_tables.totals(plan)[plan_tables.JOINED] == approx(39)
+    assert (
+        plan_tables.sites(plan)[plan_tables.JOINED][0] == plan_tables.objectives(plan)[plan_tables.JOINED] == approx(39)
+    )
     assert "20 (39)" in console.plan(plan)
 
 
@@ -100,5 +102,7 @@ def test_a_site_with_no_route_is_not_blamed_on_the_plan(case1):
 def test_rounding_is_told_by_what_it_costs(case1):
     plan, whole = (evaluate(case1, [("B1", "A1", 3, quantity)]) for quantity in (100.9, 100))
     text = plan_words.rounding_effect(plan, whole)
-    assert f"adds {number(whole.cost - plan.cost)} (" in text and text.endswith("Shortages grow at A1.")
-    assert "saves" in plan_words.rounding_effect(whole, plan) and "no cost" in plan_words.rounding_effect(plan, plan)
+    assert f"raises spending + assumed losses by {number(whole.cost - plan.cost)} (" in text and text.endswith(
+        "Shortages grow at A1."
+    )
+    assert "cuts" in plan_words.rounding_effect(whole, plan) and "no change" in plan_words.rounding_effect(plan, plan)

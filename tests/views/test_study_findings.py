@@ -33,7 +33,8 @@ def test_a_difference_within_the_gap_is_called_noise(solved, proven, is_noise):
     new = replace(solved, scenario=cheaper.scenario, plans=(cheaper,))
     text = effects.edit_effect(old, old.plans[0], new, cheaper)
     assert (
-        "shortage loss from 2,000 to 1,980. That cuts the cost by 4,72" in text and "at the same satisfaction" in text
+        "shortage loss from 2,000 to 1,980. It cuts spending + assumed losses by 4,72" in text
+        and "at the same satisfaction" in text
     )
     assert ("the solver's noise" in text) == is_noise
 
@@ -78,7 +79,7 @@ def test_the_tornado_gives_a_move_that_was_cut_short_at_its_true_size(case1):
         Runner(),
     )
     assert tornado_view.finding(study).startswith(
-        "What matters most is urgency, A1: 35.6% higher raises the cost by 823,"
+        "What matters most is urgency, A1: 35.6% higher raises spending + assumed losses by 823,"
     )
     assert list(tornado_view.table(study, case1)["Moved by (%)"][1:]) == approx([-40, 100 * (0.99 / 0.73 - 1), -40, 40])
     assert "only 35.6% higher" in str(spec_of(sensitivity.tornado(study, case1, 2)))

@@ -44,7 +44,7 @@ def test_in_charts_and_the_report():
         (flows.flow_map(plan), AWKWARD),
         (comparisons.grouped({text: dict.fromkeys(AWKWARD, 1.0) for text in AWKWARD}, unit), [unit, *AWKWARD]),
         (sensitivity.sweep_line(line, "cost"), [f"{AWKWARD[0]} ({unit})"]),
-        (sensitivity.sweep_grid(grid, "cost"), [f"{AWKWARD[1]} ({unit})", f"cost ({unit})"]),
+        (sensitivity.sweep_grid(grid, "cost"), [f"{AWKWARD[1]} ({unit})", f"spent ({unit})"]),
         (sensitivity.tornado(tornado(scenario, groups=["stocks"]), scenario, 9), AWKWARD),
     ]:
         svg = vl_convert.vegalite_to_svg(spec_of(chart)).replace("\u200b", "")

@@ -12,7 +12,7 @@ from relief_core.scenario.wording import OBJECTIVE, OBJECTIVE_TITLE, amount, num
 from relief_core.studies.stress import Stress
 from relief_core.views.leading import FIGURES, Value, keys_that_apply, leading_figures
 from relief_core.views.plan_figures import ALIKE, as_percent, satisfaction_percent, satisfaction_text
-from relief_core.views.plan_tables import Headers, figure_table, leading_headers, titled
+from relief_core.views.plan_tables import Headers, figure_table, leading_headers, spending_against, titled
 from relief_core.views.text.effects import unlike_waiting
 from relief_core.views.text.leading_words import spending_change
 
@@ -89,6 +89,7 @@ def table(tests: Mapping[str, Stress]) -> pd.DataFrame:
                 f"{figure.column_title(scenario)}, as planned": figure.in_column(planned[name][key])
                 for key, figure in shown.items()
             },
+            **(spending_against(first.plan, test.plan) if len(tests) > 1 else {}),
             "Mean need met (%)": 100 * test.met_share.mean(),
             "1 draw in 20 meets less than (%)": 100 * np.quantile(test.met_share, 0.05),
             "Mean met on time (%)": 100 * test.on_time_share.mean(),

@@ -18,6 +18,7 @@ from relief_core.views.plan_figures import (
     waiting_names,
 )
 from relief_core.views.plan_tables import Headers, leading_headers, titled
+from relief_core.views.text.leading_words import share_text
 
 LEVEL = 0.002  # A cost within this share of the sweep's range from the lowest looks level with it on the chart.
 
@@ -56,7 +57,7 @@ def _where(study: Sweep, points: Sequence[Point]) -> str:
 def _ranges(plans: Sequence[Plan]) -> str:
     """How far the money spent and the need met range over some plans."""
     least, most = (pick(plan.spent for plan in plans) for pick in (min, max))
-    low, high = (f"{number(round(100 * pick(plan.met_share for plan in plans), 2))}%" for pick in (min, max))
+    low, high = (share_text(pick(plan.met_share for plan in plans)) for pick in (min, max))
     money = amount(most, "money", plans[0].scenario.settings)
     spent = money if number(least) == number(most) else f"between {number(least)} and {money}"
     return f"money spent is {spent}, and need met {low if low == high else f'between {low} and {high}'}"

@@ -14,7 +14,7 @@ from relief_core.views.leading import MEASURES, leading_figures, measure_of
 from relief_core.views.plan_figures import ALIKE
 from relief_core.views.plan_tables import Headers, leading_headers, titled
 from relief_core.views.studies.sweep import doubt_at, outcome
-from relief_core.views.text.effects import WITHIN_NOISE, cost_change, cost_effect
+from relief_core.views.text.effects import SPENT_CHANGE_HEADERS, WITHIN_NOISE, cost_change, cost_effect, spent_change
 from relief_core.views.text.leading_words import real_change
 
 NO_PLAN = {"infeasible": "leaves no plan", "not_found": "leaves no plan that could be found"}
@@ -133,6 +133,7 @@ def table(study: Tornado, scenario: Scenario) -> pd.DataFrame:
             | (leading_figures(point.cheapest) if point.cheapest else {})
             | {"rank": rank, "name": effect.target.label, "move": share, "status": outcome(point)}
             | (cost_change(base, point.cheapest) if base and point.cheapest else {})
+            | (spent_change(base, point.cheapest) if base and point.cheapest else {})
             for share, point in effect.sides
         ]
     headers: Headers = {
@@ -141,6 +142,7 @@ def table(study: Tornado, scenario: Scenario) -> pd.DataFrame:
         "move": ("Moved by", "%"),
         "status": "Result",
         **leading_headers(records),
+        **SPENT_CHANGE_HEADERS,
         "cost": OBJECTIVE_TITLE,
         "change": "Change",
         "change_share": ("Change", "%"),

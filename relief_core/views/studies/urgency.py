@@ -129,7 +129,7 @@ def totals(study: Comparison, key: str) -> pd.DataFrame:
     columns = plan_tables.totals(plans)
     for name, plan in plans.items():
         extra, share = cost_change(off, plan).values()
-        columns[name] |= {
+        columns[name] |= plan_tables.spending_against(off, plan) | {
             f"Change in {OBJECTIVE}": extra,
             "The same, in per cent": share and 100 * share,
             "Sites kept waiting": len(plan.kept_waiting),

@@ -12,7 +12,7 @@ from relief_core.studies.variants import BASELINE, WhatIf
 from relief_core.views.leading import leading_figures
 from relief_core.views.plan_figures import OUTCOMES, full_score, satisfaction_percent, waiting_names
 from relief_core.views.plan_tables import Headers, leading_headers, titled
-from relief_core.views.text.effects import cost_change, effect, unlike_waiting
+from relief_core.views.text.effects import SPENT_CHANGE_HEADERS, cost_change, effect, spent_change, unlike_waiting
 from relief_core.views.text.leading_words import achievement
 
 
@@ -41,12 +41,16 @@ def table(study: WhatIf, baseline: Scenario) -> pd.DataFrame:
         if plan := study.plan(row["variant"]):
             ceiling = full_score(baseline) if study.comparable(row["variant"]) else None
             row |= {"percent": satisfaction_percent(plan, ceiling), **leading_figures(plan)}
-            row |= {"waiting": waiting_names(plan), **(cost_change(base, plan) if base else {})}
+            row |= {
+                "waiting": waiting_names(plan),
+                **(cost_change(base, plan) | spent_change(base, plan) if base else {}),
+            }
         records.append(row)
     headers: Headers = {
         "variant": "Variant",
         **({"status": "Result"} if any(row["cost"] is None for row in records) else {}),
         **leading_headers(records),
+        **SPENT_CHANGE_HEADERS,
         "cost": OBJECTIVE_TITLE,
         "change": "Change",
         "change_share": ("Change", "%"),

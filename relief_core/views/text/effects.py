@@ -10,6 +10,7 @@ from relief_core.views.plan_figures import ALIKE, full_score, noise, satisfactio
 from relief_core.views.text.leading_words import real_change
 
 WITHIN_NOISE = "which is small enough to be the solver's noise"
+SPENT_CHANGE_HEADERS = {"more_spent": ("Change in spending", "money"), "more_spent_share": ("Change in spending", "%")}
 MAY_JUMP = f"Money spent can jump between plans whose {OBJECTIVE} are nearly equal."
 
 
@@ -35,6 +36,12 @@ def cost_change(before: Plan, after: Plan) -> dict[str, float | None]:
     """The figures of `cost_effect`, for a table."""
     extra = after.cost - before.cost
     return {"change": extra, "change_share": extra / before.cost if before.cost else None}
+
+
+def spent_change(before: Plan, after: Plan) -> dict[str, float | None]:
+    """The figures of `spending_change`, for a table with the `SPENT_CHANGE_HEADERS`."""
+    extra = after.spent - before.spent
+    return {"more_spent": extra, "more_spent_share": extra / before.spent if before.spent else None}
 
 
 def cost_effect(before: Plan, after: Plan, doubt: float) -> str:

@@ -53,16 +53,20 @@ def spending_change(before: Plan, after: Plan) -> str:
     return f"{cost_gap(extra, before.spent, after.scenario.settings)} {'more' if extra > 0 else 'less'}"
 
 
+def share_text(share: float) -> str:
+    """To a hundredth of a point, which shows a change that the usual three digits may hide."""
+    return f"{number(round(100 * share, 2))}%"
+
+
 def share_change(before: float, after: float) -> str:
     """As in "goes from 91.2% to 94%", or "stays at 91.2%"."""
-    was, now = (f"{number(round(100 * share, 2))}%" for share in (before, after))
+    was, now = share_text(before), share_text(after)
     return f"stays at {now}" if was == now else f"goes from {was} to {now}"
 
 
 def real_change(before: Plan, after: Plan) -> str:
     """What differs in money and in need met, to follow the name of the plan `after`, or of what led to it."""
-    met, on_time = (
-        share_change(before.met_share, after.met_share),
-        share_change(before.on_time_share, after.on_time_share),
-    )
-    return f"spends {spending_change(before, after)}; need met {met}, and on time it {on_time}"
+    was, now = share_text(before.on_time_share), share_text(after.on_time_share)
+    on_time = f"{now} on time" if was == now else f"on time, from {was} to {now}"
+    met = share_change(before.met_share, after.met_share)
+    return f"spends {spending_change(before, after)}, and need met {met} ({on_time})"

@@ -184,9 +184,7 @@ def shortages(plan: Plan, item: str | None = None) -> list[str]:
 
 def cost_parts(plan: Plan) -> str:
     """How much of the paper's objective is money; empty if it is 0."""
-    kinds = {"money spent": plan.spent, "shortage loss": plan.shortage_cost, "overflow loss": plan.excess_cost}
-    shares = [f"{percent(part / plan.cost)} is {kind}" for kind, part in kinds.items() if part > 1e-9 * plan.cost]
-    return f"Of {OBJECTIVE}, {listed(shares)}." if shares else ""
+    return f"Money spent is {percent(plan.spent / plan.cost)} of {OBJECTIVE}." if plan.cost else ""
 
 
 def story(plan: Plan) -> list[str]:
