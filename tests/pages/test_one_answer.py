@@ -35,7 +35,13 @@ def sentence(visitor):
 
 
 def tables(visitor):
-    return [element.value for element in [*visitor.app.dataframe, *visitor.app.table]]
+    """Those with wrapping cells come last, without the marks that keep Markdown from reading their text."""
+
+    def plain(cell):
+        return cell.replace("\\", "").replace("\u2060", "") if isinstance(cell, str) else cell
+
+    wrapping = [element.value.map(plain).rename(columns=plain) for element in visitor.app.table]
+    return [*(element.value for element in visitor.app.dataframe), *wrapping]
 
 
 def as_number(cell):

@@ -27,7 +27,7 @@ def at_plan(pick, tab, scenario="case1"):
 def test_urgency(scenario, who):
     visitor = solved("urgency", scenario)
     assert re.search(
-        rf"Against sharing the shortage equally, weighting by urgency spends .* cuts spending \+ assumed losses .*{who}",
+        rf"the shortage equally, weighting by urgency spends .* It cuts spending .*{who}",
         visitor.text,
     )
     assert len(visitor.charts) == 1 and not visitor.columns
