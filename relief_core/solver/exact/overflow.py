@@ -30,7 +30,7 @@ class OverflowRates(NamedTuple):
 
 @kernel
 def _tabulate(need: Need, knots: Table[Knot], times: Floats, levels: Floats, costs: Floats, fits_from: Floats) -> None:
-    """Fill `costs` with O at each time and level, and `fits_from` with when the unit at each level stops overflowing."""
+    """Fill `costs` with O at each time and level, and `fits_from` with when each level's unit stops overflowing."""
     for j in range(len(levels)):
         fits_from[j] = time_when(need, knots, levels[j] - need.capacity)
         for i in range(len(times)):

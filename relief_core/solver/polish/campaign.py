@@ -95,7 +95,7 @@ class Campaign:
         self._refit_front()
 
     def mend(self, anchors: Sequence[tuple[Floats, FrontTarget]]) -> None:
-        """In place of `run`: polish a like scenario's plans briefly, each for the point of the front that it stood for."""
+        """In place of `run`: polish a like scenario's plans briefly, each for its own point of the front."""
         self.effort, runs = BRIEF, []
         steps = budget_for(self.net, BRIEF).steps / (len(MENDING_COOLED) + len(anchors) - 1 if self.whole_front else 4)
         for number, (position, target) in enumerate(anchors if self.whole_front else anchors[:1]):
@@ -133,6 +133,8 @@ class Campaign:
     def _begin_branching(self) -> Future[Branched] | None:
         front = self.archive.front()
         if self.monitor.stopping() or not (len(front) and self.proof.leaves_wide_gap(front[0].cost, self.effort)):
+            return None
+        if not self.proof.is_first_to_branch(self.effort):
             return None
         work = partial(branch, self.proof.net, front[0].cost, self.effort.branching, self.monitor.stopping)
         return self.monitor.start(work)

@@ -3,6 +3,7 @@
 It depends on neither seed nor effort. So a delay limit at which it once found a plan is one at which every search does.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,14 @@ from relief_core.solver.encoding.positions import as_scored, empty_position
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.polish.patterns import PatternPricer
 from relief_core.solver.polish.quantities import QuantityProgram
-from relief_core.solver.polish.refit import polish_and_refit
+from relief_core.solver.polish.refit import can_refit, polish_and_refit
 from relief_core.solver.polish.runs import AnnealingTask
-from relief_core.solver.polish.starts import Start, start_from
+from relief_core.solver.polish.starts import Start, position_from, start_from
 from relief_core.solver.polish.timetables import timetable_of
 from relief_core.solver.prices.master import Master, MasterSolution, prepared_master
 from relief_core.solver.prices.offers import pricing_data_of
-from relief_core.solver.prices.periods import pool_counts
-from relief_core.solver.prices.pricing import FrontTarget, Prices
+from relief_core.solver.prices.periods import has_pools
+from relief_core.solver.prices.pricing import FrontTarget, Prices, no_prices
 from relief_core.solver.prices.rationing import period_by_period, within_limits
 from relief_core.solver.prices.tracing import FrontPoint, front_point
 
@@ -45,8 +46,12 @@ STEPS_A_SLOT = 40
 MOST_STEPS = 400_000
 # How far each try has cooled when it starts, from 0 for hot. A hotter one keeps less of the start, but can escape more.
 TRIES = (0.55, 0.3, 0.0)
-# An operation is long if some need takes so many lots. A run is then slow, and gains little on the patterns.
+# An operation is long if some need takes so many lots. With more, each step is slower, so the run has fewer.
 MANY_LOTS = 20
+# A long operation with many slots has no run if a plan is within this share of what the prices promise.
+GOOD_ENOUGH = 0.01
+# Needs that plan in turn pay this share of the prices. At the whole they would be indifferent, and leave room unused.
+PRICES_IN_TURN = 0.98
 
 
 class Opening(NamedTuple):
@@ -76,54 +81,81 @@ def tolerance_for(net: Network) -> float:
 def open_search(net: Network, archive: Archive, monitor: Monitor, prices: Prices | None = None) -> Opening:
     """Give the archive the empty plan, the master's blend, and annealing runs from that until one plan is feasible.
 
-    A long operation, whose prices and runs are slow, first gets plans by simple rules. Its start is the best plan found.
+    In a long operation, prices and runs are slow. So it gets rationed plans on the way, may do without a run, and takes the
+    cheapest plan so far as its start.
     """
 
     def report() -> None:
         monitor.report(0.0, "Seeding", archive)
 
     def solve(master: Master) -> MasterSolution:
-        return master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS, each_round=report)
-
-    def solve_roughly(master: Master) -> MasterSolution:
-        solution = solve(master)
-        archive.gather(net, within_limits(net, start_from(master, solution).position)[None])
+        solution = master.solve(FrontTarget(), tolerance_for(net), MOST_ROUNDS, each_round=report)
+        if has_pools(net) and not monitor.stopping():
+            archive.gather(net, _fitted_to_periods(pricer, master, solution))
         return solution
 
     archive.gather(net, empty_position(net)[None])
     report()
-    data, pools = pricing_data_of(net, deliveries=False), pool_counts(net)
-    if len(pools) > 1 or pools[-1]:
-        archive.gather(net, period_by_period(net, data)[None])
+    data = pricing_data_of(net, deliveries=False)
+    if has_pools(net):
+        archive.gather(net, period_by_period(net, data))
         report()
-    master = prepared_master(PatternPricer(net, data), monitor.stopping, solve_roughly)
-    master.prices = prices or master.prices
+    pricer = PatternPricer(net, data)
+    master = prepared_master(pricer, monitor.stopping, solve)
+    master.start_from(prices)
     solution = solve(master)
     start, point = start_from(master, solution), front_point(master, solution)
     archive.gather(net, start.position[None])
-    if pools[-1] or master.pricer.data.subproblems.lots.max(initial=0) >= MANY_LOTS:
+    lots = pricer.data.subproblems.lots.max(initial=0)
+    is_long = has_pools(net) or lots >= MANY_LOTS
+    if is_long:
         rationed = within_limits(net, start.position)
-        archive.gather(net, rationed[None])
+        rationed = rationed[archive.gather(net, rationed).cost.argmin()]
         report()
-        if not len(archive.front()) or archive.front()[0].cost > (1 + TOLERANCE) * solution.lagrangian:
+        if not _is_within(tolerance_for(net), archive, solution):
             _refit(net, [rationed, *archive.plans()[:1]], archive, monitor)
-        if len(archive.front()):
-            return Opening(master, point, start._replace(position=archive.plans()[0]))
-    steps, rng = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS), np.random.default_rng(0)
-    for turn, cooled in enumerate(TRIES if net.has_choices() else ()):
+    if not (is_long and len(net.slots) > FEW_SLOTS and _is_within(GOOD_ENOUGH, archive, solution)):
+        steps = min(FEWEST_STEPS + STEPS_A_SLOT * len(net.slots), MOST_STEPS) * MANY_LOTS // max(lots, MANY_LOTS)
+        _anneal(net, start, steps, archive, monitor, TRIES if solution.is_feasible else TRIES[:1])
+    if is_long and len(archive.front()):
+        start = start._replace(position=archive.plans()[0])
+    return Opening(master, point, start)
+
+
+def _is_within(share: float, archive: Archive, solution: MasterSolution) -> bool:
+    """Whether the archive has a plan that costs at most this share more than the prices promise."""
+    return len(archive.front()) > 0 and archive.front()[0].cost <= (1 + share) * solution.lagrangian
+
+
+def _anneal(net: Network, start: Start, steps: int, archive: Archive, monitor: Monitor, tries: Sequence[float]) -> None:
+    """Make ever longer and hotter runs from the start, until the archive has a feasible plan."""
+    rng = np.random.default_rng(0)
+    for turn, cooled in enumerate(tries if net.has_choices() else ()):
         task = AnnealingTask(start.position, start.prices, steps * 2**turn, cooled, patterns=start.patterns)
         outcome = polish_and_refit(net, task, rng, monitor)
         archive.gather(net, outcome.plans)
         monitor.evaluations += outcome.scored
-        if len(archive.front()) or not solution.is_feasible:
+        if len(archive.front()):
             break
-    return Opening(master, point, start)
+
+
+def _fitted_to_periods(pricer: PatternPricer, master: Master, solution: MasterSolution) -> Floats:
+    """Plans, as rows, that keep each period's limit, which a blend for pools of periods may be far from doing.
+
+    Some send what the blend has on each lane, but period by period. In the others, the needs plan in turn.
+    """
+    net, pool = pricer.net, master.pool
+    lanes, quantity = pricer.data.offers.slot[pool.purchases.offer], pool.purchases.quantity
+    carried = np.bincount(lanes, quantity * master.weights[pool.owners()], len(net.slots))
+    columns = pricer.columns_in_turn(no_prices(net).toward(solution.prices, PRICES_IN_TURN))
+    in_turn = position_from(pricer, columns, np.ones(len(columns.purchases)))
+    return np.vstack([period_by_period(net, pricer.data, carried), within_limits(net, in_turn)])
 
 
 def _refit(net: Network, positions: list[Floats], archive: Archive, monitor: Monitor) -> None:
     """Give the archive the refit of each plan. Where two are the same, once will do."""
     for position in {position.tobytes(): position for position in as_scored(net, np.array(positions))}.values():
-        if not monitor.stopping():
+        if can_refit(position) and not monitor.stopping():
             refitted = QuantityProgram(net, timetable_of(net, position), monitor.stopping).solve()
             if refitted is not None:
                 archive.gather(net, refitted[None])
