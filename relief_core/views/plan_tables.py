@@ -13,7 +13,7 @@ from relief_core.scenario.columns import with_unit
 from relief_core.scenario.dates import date_of, zone_name
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import has_departures, has_prices
-from relief_core.scenario.wording import OBJECTIVE_TITLE
+from relief_core.scenario.wording import OBJECTIVE, OBJECTIVE_TITLE
 from relief_core.solver.result import Result
 from relief_core.views.leading import FIGURES, Value, keys_that_apply, leading_figures
 from relief_core.views.plan_figures import (
@@ -170,7 +170,7 @@ def worth(result: Result) -> pd.DataFrame:
         for lever in levers(result)
     ]
     title = "One more would save" + (", as an estimate" if result.worth_is_estimate else "")
-    return titled(result.scenario, records, {"depot": "Depot", "what": "Of", "value": (title, "money")})
+    return titled(result.scenario, records, {"depot": "Depot", "what": "Of", "value": f"{title} ({OBJECTIVE})"})
 
 
 def front(result: Result) -> pd.DataFrame:

@@ -156,7 +156,7 @@ def test_urgency(visitor, downloads):
 def test_the_trial(name, downloads):
     visitor = Visitor("paper", load_scenario(name), tab="Algorithm trial")
     visitor.enter("Algorithms", ["enhanced"]).enter("Seeds", 2).enter("Effort", "quick").press("Run the trial")
-    assert not re.search(r"costs (\S+) to \1\.", sentence(visitor))
+    assert not re.search(r"from (\S+) to \1\.", sentence(visitor))
     check_page(visitor, "paper", downloads["The runs (CSV)"], table=-1)
 
 

@@ -88,7 +88,7 @@ def test_charts_are_valid_and_have_titled_axes(cyclone, case1):
     for chart, title in [
         (supply.need_and_supply(scenario, True), "Quantity (kits)"),
         (supply.satisfaction_curves(0.5), "Satisfaction"),
-        (fronts.front(cyclone, plan, {"Other": other}, clickable=True), "Money spent (USD)"),
+        (fronts.front(cyclone, plan, {"Other": other}, clickable=True), "Spending + assumed losses"),
         (fronts.overlaid(scenario, {"a": cyclone.plans}), "Satisfaction (%)"),
         (fronts.convergence(cyclone, "cheapest"), "Plans scored"),
         (sites.stock_over_time(plan, 0), "Time (hours)"),

@@ -28,7 +28,7 @@ def test_the_report_and_the_workbook(flood_front):
     book = openpyxl.load_workbook(io.BytesIO(plan_workbook(flood_front, plan)))
     assert {"schedule", "limits", "worth", "items", "supplies"} <= set(book.sheetnames)
     assert isinstance(book["schedule"]["D2"].value, datetime) and book["shipments"]["E1"].value == "item"
-    assert "None this fair below" in console.front(flood_front) and "One more unit" in console.front(flood_front)
+    assert "None this fair" in console.front(flood_front) and "One more unit" in console.front(flood_front)
 
 
 def test_the_report_is_whole_offline_and_keeps_names_as_text(case1):

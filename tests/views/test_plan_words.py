@@ -77,7 +77,7 @@ def test_worth_is_ranked_and_can_be_tried(flood_front):
     result = replace(flood_front, worth=prices, send_worth=(SendWorth("North", 5.0),), bound=None)
     stock, sending, _ = bottlenecks.levers(result)
     assert bottlenecks.worth(result).startswith(
-        "One more unit of Water (cans) helps most at South, where it would save about 9;"
+        "One more unit of Water (cans) helps most at South, where it would save about 9 in spending + assumed losses;"
     )
     assert "If North could send one more" in bottlenecks.worth(result) and "an estimate" in bottlenecks.worth(result)
     assert bottlenecks.with_more(result.scenario, stock).applied_to(result.scenario).supplies[3].quantity == 220

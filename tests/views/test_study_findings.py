@@ -33,7 +33,8 @@ def test_a_difference_within_the_gap_is_called_noise(solved, proven, is_noise):
     new = replace(solved, scenario=cheaper.scenario, plans=(cheaper,))
     text = effects.edit_effect(old, old.plans[0], new, cheaper)
     assert (
-        "shortage loss from 2,000 to 1,980. It cuts spending + assumed losses by 4,72" in text
+        "shortage loss from 2,000 to 1,980. That spends the same" in text
+        and "It cuts spending + assumed losses by 4,72" in text
         and "at the same satisfaction" in text
     )
     assert ("the solver's noise" in text) == is_noise
@@ -42,7 +43,7 @@ def test_a_difference_within_the_gap_is_called_noise(solved, proven, is_noise):
 def test_a_sweep_says_where_cost_levels_off_and_where_no_plan_exists(case1):
     text = sweep_finding(sweep(case1, {"depots.B1.stock": [0, 300, 500, 600]}))
     assert "highest at 300" in text and "lowest at 500 and 600" in text and text.endswith("No plan exists at 0.")
-    assert "stays near" in sweep_finding(sweep(case1, {"depots.B9.stock": [600, 700]}))
+    assert "stay near" in sweep_finding(sweep(case1, {"depots.B9.stock": [600, 700]}))
 
 
 def test_the_cheap_ends_bound_is_no_measure_of_noise_elsewhere(solved, cyclone):
@@ -79,7 +80,8 @@ def test_the_tornado_gives_a_move_that_was_cut_short_at_its_true_size(case1):
         Runner(),
     )
     assert tornado_view.finding(study).startswith(
-        "What matters most is urgency, A1: 35.6% higher raises spending + assumed losses by 823,"
+        "What matters most is urgency, A1: 35.6% higher spends the same, and need met stays at 98.91% (94.54% on time). "
+        "It raises spending + assumed losses by 823,"
     )
     assert list(tornado_view.table(study, case1)["Moved by (%)"][1:]) == approx([-40, 100 * (0.99 / 0.73 - 1), -40, 40])
     assert "only 35.6% higher" in str(spec_of(sensitivity.tornado(study, case1, 2)))
@@ -95,7 +97,7 @@ def test_a_move_that_leaves_no_plan_is_first_in_the_sentence_as_in_the_chart(cas
 
 
 def test_no_range_runs_from_a_figure_to_itself(solved):
-    assert re.search(r"costs 473,8\d\d, with every seed that found one.$", trial.finding(Trial((solved, solved))))
+    assert re.search(r"are 473,8\d\d, with every seed that found one.$", trial.finding(Trial((solved, solved))))
     assert effects.told_apart(25.31, 25.34, digits=3) == ("25.31", "25.34")
 
 

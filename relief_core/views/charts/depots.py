@@ -10,7 +10,7 @@ from relief_core.advice.competition import relief_period
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.wording import number
+from relief_core.scenario.wording import OBJECTIVE, number
 from relief_core.views.charts.comparisons import stacked
 from relief_core.views.charts.spec import Chart, chart_of, layered
 from relief_core.views.charts.style import (
@@ -21,7 +21,6 @@ from relief_core.views.charts.style import (
     PICK,
     across,
     by_series,
-    cost_title,
     down,
     rows_high,
     tips,
@@ -130,7 +129,7 @@ def quantities(plan: Plan, item: str | None = None) -> Chart:
 
 def worth(scenario: Scenario, levers: Sequence[Lever], clickable: bool = False) -> Chart:
     """The levers in their order. A click gives the `rank` of its bar."""
-    title = cost_title(scenario, "Saved by one more unit")
+    title = f"Saved by one more unit, in {OBJECTIVE}"
     records = (
         {"rank": k, "name": lever.label, "value": lever.value, "label": number(lever.value, 3)}
         for k, lever in enumerate(levers)

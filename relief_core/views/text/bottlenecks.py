@@ -17,7 +17,7 @@ from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import fits_the_paper
-from relief_core.scenario.wording import amount, counted, duration, number, unit_for, when
+from relief_core.scenario.wording import OBJECTIVE, amount, counted, duration, number, unit_for, when
 from relief_core.solver.result import Result
 from relief_core.views.plan_figures import need_name, ways_named
 
@@ -132,7 +132,7 @@ def worth(result: Result, item: str | None = None) -> str:
     stocks, sending = ([lever for lever in ranked if lever.is_sending == kind] for kind in (False, True))
 
     def saving(lever: Lever) -> str:
-        return f"about {number(lever.value, 3)} {scenario.settings.money_unit}".rstrip()
+        return f"about {number(lever.value, 3)} in {OBJECTIVE}"
 
     if stocks:
         best, unit = stocks[0], unit_for(scenario, stocks[0].item)
