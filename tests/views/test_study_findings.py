@@ -80,8 +80,8 @@ def test_the_tornado_gives_a_move_that_was_cut_short_at_its_true_size(case1):
         Runner(),
     )
     assert tornado_view.finding(study).startswith(
-        "What matters most is urgency, A1: 35.6% higher spends the same, and need met stays at 98.91% (94.54% on time). "
-        "It raises spending + assumed losses by 823,"
+        "What matters most is urgency, A1: 35.6% higher spends the same, and need met stays at 98.91% "
+        "(94.54% on time). It raises spending + assumed losses by 823,"
     )
     assert list(tornado_view.table(study, case1)["Moved by (%)"][1:]) == approx([-40, 100 * (0.99 / 0.73 - 1), -40, 40])
     assert "only 35.6% higher" in str(spec_of(sensitivity.tornado(study, case1, 2)))

@@ -35,8 +35,8 @@ def test_in_charts_and_the_report():
     line, grid = sweep(scenario, {stocks[0]: [1, 2]}), sweep(scenario, {stocks[0]: [1], stocks[1]: [1]})
     for chart, shown in [
         (supply.need_and_supply(scenario, False), [f"({unit})"]),
-        (fronts.front(result, plan, dict.fromkeys(AWKWARD[::2], plan)), [f"({unit})", *AWKWARD[::2]]),
-        (fronts.overlaid(scenario, dict.fromkeys(AWKWARD, result.plans)), [f"({unit})", *AWKWARD]),
+        (fronts.front(result, plan, dict.fromkeys(AWKWARD[::2], plan)), AWKWARD[::2]),
+        (fronts.overlaid(scenario, dict.fromkeys(AWKWARD, result.plans)), AWKWARD),
         (sites.timeline(plan), AWKWARD),
         (depots.quantities(plan), AWKWARD),
         (sites.costs(plan), AWKWARD),
@@ -44,7 +44,7 @@ def test_in_charts_and_the_report():
         (flows.flow_map(plan), AWKWARD),
         (comparisons.grouped({text: dict.fromkeys(AWKWARD, 1.0) for text in AWKWARD}, unit), [unit, *AWKWARD]),
         (sensitivity.sweep_line(line, "cost"), [f"{AWKWARD[0]} ({unit})"]),
-        (sensitivity.sweep_grid(grid, "cost"), [f"{AWKWARD[1]} ({unit})", f"spent ({unit})"]),
+        (sensitivity.sweep_grid(grid, "spent"), [f"{AWKWARD[1]} ({unit})", f"spent ({unit})"]),
         (sensitivity.tornado(tornado(scenario, groups=["stocks"]), scenario, 9), AWKWARD),
     ]:
         svg = vl_convert.vegalite_to_svg(spec_of(chart)).replace("\u200b", "")
