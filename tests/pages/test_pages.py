@@ -80,7 +80,7 @@ def test_a_plan_is_never_compared_with_itself(pick):
         ("Stages", "A stage runs from"),
         ("Map", "For a map"),
         ("Costs and depots", "Which limits bind"),
-        *((tab, "than plan 1") for tab in ("All plans", "Side by side")),
+        *((tab, "Against plan 1") for tab in ("All plans", "Side by side")),
     ],
 )
 def test_the_address_of_a_former_tab_leads_to_what_it_held(former, shown):

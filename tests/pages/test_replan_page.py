@@ -15,7 +15,7 @@ from tests.pages.visitor import Visitor
 
 def test_the_plans_main_button_gives_orders():
     visitor = Visitor("front").press("Solve now").press("Dispatch orders")
-    assert "Rounding to whole units adds" in visitor.text and {"Leaves", "Arrives", "To", "From"} <= visitor.columns
+    assert "Rounding to whole units raises" in visitor.text and {"Leaves", "Arrives", "To", "From"} <= visitor.columns
 
 
 def test_news_gives_new_orders_and_the_history_survives_a_restart(solved):

@@ -65,7 +65,8 @@ def test_every_event_can_strike_a_scenario_with_items():
     visitor = Visitor("what_if", FLOOD)
     for event in ("stock_added", "demand_surges", "routes_delayed"):
         visitor.choose("What if", event).press("Add variant")
-    assert "“Stock +50, North, Water” cuts" in visitor.text and "“Demand +10%, Ashby” raises" in visitor.text
+    assert re.search(r"North, Water” spends [^“]* It cuts", visitor.text)
+    assert re.search(r"“Demand \+10%, Ashby” spends [^“]* It raises", visitor.text)
     assert "Item" in visitor.open_details().columns
 
 
