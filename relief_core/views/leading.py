@@ -81,7 +81,7 @@ FIGURES = {
         more_is_better=True,
     ),
     "worst": Figure("Worst served", "text", _worst_name),
-    "worst_share": Figure("Its need met", "share", _worst_share, more_is_better=True),
+    "worst_share": Figure("Need met there", "share", _worst_share, more_is_better=True),
     "covered": Figure(
         "People covered",
         "count",

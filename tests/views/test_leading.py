@@ -102,7 +102,7 @@ def test_the_fair_share_is_a_sentence():
 def test_what_holds_the_fair_share(farm_food, changes, cause):
     plan = sent(24, farm_food, satisfaction="fair_share")
     told = fair_shares.reasons(evaluate(vary(plan.scenario, changes), plan) if changes else plan)
-    assert told.startswith(f"Camp (Food) sets that figure: {cause}")
+    assert told.startswith(f"Camp (Food) gets the least of its fair share: {cause}")
 
 
 def test_a_late_road_holds_the_fair_share():

@@ -40,7 +40,7 @@ def cost_change(before: Plan, after: Plan) -> dict[str, float | None]:
 
 def spent_change(before: Plan, after: Plan) -> dict[str, float | None]:
     """The figures of `spending_change`, for a table with the `SPENT_CHANGE_HEADERS`."""
-    extra = after.spent - before.spent
+    extra = round(after.spent - before.spent, 4) + 0.0  # Less is a residue of the search, and no zero is negative.
     return {"more_spent": extra, "more_spent_share": extra / before.spent if before.spent else None}
 
 

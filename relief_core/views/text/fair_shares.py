@@ -50,7 +50,7 @@ def reasons(plan: Plan) -> str:
         level = sum(need.fair_share < plan.satisfaction + ALIKE for need in plan.needs if need.fair_share is not None)
         others = f", level with {counted(level - 1, 'other')}" if level > 1 else ""
         cause = _what_holds(plan, plan.needs.index(shares.set_by))
-        sentences.append(f"{need_name(shares.set_by)} sets that figure{others}: {cause}.")
+        sentences.append(f"{need_name(shares.set_by)} gets the least of its fair share{others}: {cause}.")
     if shares.not_judged:
         names = listed([need_name(need) for need in shares.not_judged], 4)
         sentences.append(f"Not judged, since no stock can reach there: {names}.")
