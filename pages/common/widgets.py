@@ -219,7 +219,7 @@ def headline(
         _behind_the_figures(plan)
 
 
-def _figure(figure: leading.Figure, scenario: Scenario, value: leading.Value, before: leading.Value) -> None:
+def _figure(figure: leading.LeadingFigure, scenario: Scenario, value: leading.Value, before: leading.Value) -> None:
     change, text = 0.0, None
     if isinstance(value, float) and isinstance(before, float):
         change = round(100 * (value - before) if figure.kind == "share" else value - before, 2)

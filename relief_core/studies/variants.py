@@ -11,7 +11,7 @@ from relief_core.solver.parameters import Parameters
 from relief_core.solver.result import Result
 from relief_core.studies.choice import TradeOff, counterpart
 from relief_core.studies.runner import Runner, with_plans_shared
-from relief_core.studies.study import Study
+from relief_core.studies.study import PLAN_FIGURES, Study
 from relief_core.studies.sweep import table_row
 
 BASELINE = "Baseline"
@@ -58,10 +58,11 @@ class WhatIf(Study):
         }
         base, rows = shortages.get(BASELINE, {}), []
         for row in self.summary():
+            last = {key: row.pop(key) for key in PLAN_FIGURES}  # The older columns keep their places in a CSV file.
             for site in self.results[row["variant"]].scenario.sites:
                 shortage = shortages[row["variant"]].get(site.name)
                 change = None if shortage is None or site.name not in base else shortage - base[site.name]
-                rows.append(row | {"site": site.name, "site_shortage": shortage, "site_shortage_change": change})
+                rows.append(row | {"site": site.name, "site_shortage": shortage, "site_shortage_change": change} | last)
         return rows
 
 

@@ -18,7 +18,7 @@ from relief_core.views.plan_figures import need_name
 Value = float | str | None
 
 
-class Figure(NamedTuple):
+class LeadingFigure(NamedTuple):
     name: str
     kind: Literal["money", "share", "count", "text"]
     read: Callable[[Plan | ItemOutcome], Value]  # It gives None where the figure does not apply.
@@ -63,39 +63,39 @@ def _of_people(field: str) -> Callable[[Plan | ItemOutcome], Value]:
 
 _WEIGHTS = "With several items, each counts by its shortage loss."
 FIGURES = {
-    "spent": Figure(
+    "spent": LeadingFigure(
         "Money spent", "money", attrgetter("spent"), "What is paid for transport and purchases. No loss is in it."
     ),
-    "met_share": Figure(
+    "met_share": LeadingFigure(
         "Need met",
         "share",
         attrgetter("met_share"),
         f"The share of all need that is served by the end, on time or late. {_WEIGHTS}",
         more_is_better=True,
     ),
-    "on_time_share": Figure(
+    "on_time_share": LeadingFigure(
         "Met on time",
         "share",
         attrgetter("on_time_share"),
         f"The share of all need that is served when it arises. {_WEIGHTS}",
         more_is_better=True,
     ),
-    "worst": Figure("Worst served", "text", _worst_name),
-    "worst_share": Figure("Need met there", "share", _worst_share, more_is_better=True),
-    "covered": Figure(
+    "worst": LeadingFigure("Worst served", "text", _worst_name),
+    "worst_share": LeadingFigure("Need met there", "share", _worst_share, more_is_better=True),
+    "covered": LeadingFigure(
         "People covered",
         "count",
         _of_people("covered"),
         "Each site's people, times the share of its need that is met. Only sites that give their people count.",
         more_is_better=True,
     ),
-    "spent_each": Figure(
+    "spent_each": LeadingFigure(
         "Spent per person",
         "money",
         _of_people("spent_each"),
         "The money spent on those sites, for each person covered.",
     ),
-    "days_without": Figure(
+    "days_without": LeadingFigure(
         "Person-days without supply",
         "count",
         _of_people("days_without"),
@@ -132,7 +132,9 @@ def by_item(plan: Plan, as_text: bool = True, keys: Collection[str] = FIGURES) -
         return []
     records = {item.name: leading_figures(item, keys) for item in plan.items if item.total_need or item.spent}
     shown = {key: FIGURES[key] for key in keys_that_apply(records.values()) if key in keys}
-    title, cell = (Figure.title, Figure.text) if as_text else (Figure.column_title, Figure.in_column)
+    title, cell = (
+        (LeadingFigure.title, LeadingFigure.text) if as_text else (LeadingFigure.column_title, LeadingFigure.in_column)
+    )
     return [
         ["Item", *(title(figure, plan.scenario) for figure in shown.values())],
         *([name, *(cell(figure, record[key]) for key, figure in shown.items())] for name, record in records.items()),
