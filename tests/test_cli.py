@@ -106,11 +106,11 @@ def test_as_a_program():
 
 
 def test_a_lost_scheduler_is_a_plain_message(relief, monkeypatch, tmp_path):
-    monkeypatch.setattr(runner, "cluster", lambda address: contextlib.nullcontext(Faltering(1, CancelledError())))
-    result = relief("sweep case1 --vary depots.B1.stock=250,300 --scheduler lost --json --out s.csv", 2)
+    monkeypatch.setattr(runner, "cluster", lambda address: contextlib.nullcontext(Faltering(2, CancelledError())))
+    result = relief("sweep case1 --vary depots.B1.stock=250,350 --scheduler lost --json --out s.csv", 2)
     assert [point["status"] for point in json.loads(result.stdout)["points"]] == ["solved", "pending"]
     assert "were lost" in result.stderr and "solved" in (tmp_path / "s.csv").read_text()
-    assert "1 run came from the cache" in relief("sweep case1 --vary depots.B1.stock=250").stderr
+    assert "2 runs came from the cache" in relief("sweep case1 --vary depots.B1.stock=250").stderr
 
 
 @pytest.mark.parametrize("charset", ["cp437", "ascii", "cp1252"])

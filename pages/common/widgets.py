@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
@@ -13,16 +13,16 @@ from relief_core.files.formats.disk import file_name
 from relief_core.files.formats.text import ENCODINGS
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
-from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import MAX_LISTED, Problem
 from relief_core.scenario.schema import Scenario
 from relief_core.scenario.traits import judges_the_worst
-from relief_core.scenario.wording import counted, number
+from relief_core.scenario.wording import OBJECTIVE_TITLE, counted, number
+from relief_core.views import leading
 from relief_core.views.charts.spec import LARGE_TEXT_SIZE, TEXT_SIZE, Chart, spec_of
 from relief_core.views.charts.style import PICK
 from relief_core.views.plan_figures import full_score, least_satisfied, satisfaction_percent
-from relief_core.views.plan_tables import decimals
-from relief_core.views.text import plan_words
+from relief_core.views.plan_tables import by_item, decimals
+from relief_core.views.text import fair_shares, leading_words, plan_words
 
 KEPT: dict[str, Any] = {"persist_state": "session"}  # for a widget that keeps its value while off screen
 IN_ADDRESS: dict[str, Any] = KEPT | {"bind": "query-params"}  # for one that also keeps it through a refresh
@@ -33,6 +33,7 @@ MEDIA_TYPES = {
     ".zip": "application/zip",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+LONGEST_FIGURE = 16  # A longer cell, such as a name, would be clipped in a column that is sized for numbers.
 TABLE_FILES = ["csv", "tsv", "txt", "xlsx", "xlsm", "xls"]
 
 
@@ -92,8 +93,15 @@ def figures(frame: pd.DataFrame) -> None:
     shown = frame.map(
         lambda cell: cell if isinstance(cell, str) else "" if pd.isna(cell) else number(round(cell, 6), 5)
     )
+    if shown.iloc[:, 1:].map(len).to_numpy().max(initial=0) > LONGEST_FIGURE:
+        _wrapping_table(shown)
+        return
     right = {name: st.column_config.TextColumn(alignment="right") for name in frame.columns[1:]}
     st.dataframe(shown, hide_index=True, column_config=right, height="content")
+
+
+def _wrapping_table(texts: pd.DataFrame) -> None:
+    st.table(texts.rename(columns=md).map(md), border="horizontal", hide_index=True)
 
 
 def download(label: str, make: Callable[[], bytes], title: str, ending: str, **options: Any) -> None:
@@ -186,22 +194,68 @@ def headline(
     stacked: bool = False,
     like: Scenario | None = None,
 ) -> None:
-    """A plan's cost and satisfaction, and how they differ from those of `against`, which `about` names.
+    """A plan's leading figures and then its two objectives, each with its change from `against`, which `about` names.
 
-    With `like`, satisfaction is on that scenario's scale, so that it does not move when a route is lost.
+    `stacked` suits a narrow place. With `like`, satisfaction is on that scenario's scale, so that it does not move
+    when a route is lost.
     """
-    settings, full = plan.scenario.settings, full_score(like or plan.scenario)
-    cost, satisfaction = (st.container(), st.container()) if stacked else st.columns(2)
+    values = leading.leading_figures(plan)
+    before = leading.leading_figures(against) if against else {}
+
+    def row(keys: Sequence[str]) -> None:
+        with st.container(horizontal=True, gap="small"):
+            for key in keys:
+                _figure(leading.FIGURES[key], plan.scenario, values[key], before.get(key))
+
+    with st.container(gap="xsmall"):
+        row(leading.MAIN_FIGURES)
+        st.markdown(md(f"{leading_words.worst_served(plan)} {fair_shares.promise(plan)}".rstrip()))
+        if plan.people:
+            row([key for key in leading.PEOPLE_FIGURES if values[key] is not None])
+        with st.container(horizontal=not stacked, gap="small"):
+            _objectives(plan, against, full_score(like or plan.scenario))
+        if against and against is not plan and about:
+            st.caption(md(f"Changes are {about}."))
+        _behind_the_figures(plan)
+
+
+def _figure(figure: leading.LeadingFigure, scenario: Scenario, value: leading.Value, before: leading.Value) -> None:
+    change, text = 0.0, None
+    if isinstance(value, float) and isinstance(before, float):
+        change = round(100 * (value - before) if figure.kind == "share" else value - before, 2)
+    if change and (size := f"{abs(change):.2f} points" if figure.kind == "share" else figure.text(abs(change))) != "0":
+        text = f"{'+' if change > 0 else '-'}{size}"
+    colour: Literal["blue", "orange"] = "blue" if (change > 0) == figure.more_is_better else "orange"
+    st.metric(md(figure.title(scenario)), figure.text(value), text, colour, help=figure.about, width="content")
+
+
+def _behind_the_figures(plan: Plan) -> None:
+    """Each item's figures, and what sets the fair share, are one click away."""
+    has_items, reasons = catalogue_of(plan.scenario).pools(), fair_shares.reasons(plan)
+    if not (subjects := ["by item"] * has_items + ["what sets the fair share"] * bool(reasons)):
+        return
+    with st.expander(", and ".join(subjects).capitalize(), type="compact"):
+        # One table of all the figures would be too wide for half a page.
+        groups = [leading.MAIN_FIGURES + leading.WORST_FIGURES, *[leading.PEOPLE_FIGURES] * bool(plan.people)]
+        for keys in groups if has_items else ():
+            header, *cells = leading.by_item(plan, keys=keys)
+            _wrapping_table(pd.DataFrame(cells, columns=header))
+        if reasons:
+            st.markdown(md(reasons))
+
+
+def _objectives(plan: Plan, against: Plan | None, full: float) -> None:
+    """The front's two axes. `full` is the satisfaction that counts as 100%."""
     extra = round(plan.cost - against.cost, 2) if against else 0
     gain = round(satisfaction_percent(plan, full) - satisfaction_percent(against, full), 2) if against else 0
     digits = 2 if plan.cost < 1e8 else 0
-    cost.metric(
-        md(with_unit("Total cost", "money", settings)),
+    st.metric(
+        OBJECTIVE_TITLE,
         f"{plan.cost:,.{digits}f}",
         f"{extra:+,.{digits}f}" if extra else None,
         "blue" if extra < 0 else "orange",
-        delta_description=about if extra else None,
-        help="The money spent, plus the loss from shortages, plus the cost of stock above capacity. Lower is better.",
+        help=plan_words.ABOUT_OBJECTIVE,
+        width="content",
     )
     if judges_the_worst(plan.scenario):
         score = f"set by {md(name)}" if (name := least_satisfied(plan)) else "no need is judged"
@@ -209,14 +263,22 @@ def headline(
         score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}"
     else:
         score = f"{plan.ceiling - plan.satisfaction:.4f} below the full score"
-    satisfaction.metric(
+    st.metric(
         "Satisfaction",
         f"{satisfaction_percent(plan, full):.2f}%",
         f"{gain:+.2f} points" if gain else None,
         "blue" if gain > 0 else "orange",
         delta_description=score,
-        help=plan_words.SATISFACTION[settings.satisfaction],
+        help=plan_words.SATISFACTION[plan.scenario.settings.satisfaction],
+        width="content",
     )
+
+
+def plans_by_item(plans: Mapping[str, Plan], heading: str = "Plan") -> None:
+    """Where several plans stand side by side and there are several items, a box with each item's figures."""
+    if any(catalogue_of(plan.scenario).pools() for plan in plans.values()) and (box := details("Item by item")):
+        with box:
+            table(by_item(plans, heading))
 
 
 def kept_waiting(plan: Plan, name: str = "") -> None:

@@ -103,13 +103,13 @@ def app(port: int | None, host: str | None, no_browser: bool, streamlit_options:
 def solve(
     scenario: str, out: Path | None, pick: str, as_json: bool, no_cache: bool, encoding: str | None, **options: Option
 ) -> None:
-    """Find the front of cost against satisfaction."""
+    """Find the front of spending + assumed losses against satisfaction."""
     from relief_core.files.plans import plan_csv
     from relief_core.solver.result import lazy_document
     from relief_core.views.text import console
 
     result = _solved(scenario, no_cache, encoding, options)
-    terminal.show(lazy_document(result) if as_json else console.front(result))
+    terminal.show(lazy_document(result) if as_json else console.front(result, pick))
     if out and out.suffix.lower() not in (".csv", ".xlsx"):
         write_file(out, "".join(terminal.json_pieces(lazy_document(result))).encode())
     _exit_if_no_plans(result, as_json)

@@ -62,8 +62,8 @@ class _Ladder:
 
     def higher_rungs(self, archive: Archive) -> Iterator[Parameters]:
         """A standard search passes over the quick front, to save its time, if that could be hardly any cheaper."""
-        wanted = self.parameters
-        gap_is_wide = len(archive.front()) == 0 or self.proof.leaves_wide_gap(archive.front()[0].cost)
+        wanted, front = self.parameters, archive.front()
+        gap_is_wide = len(front) == 0 or self.proof.leaves_wide_gap(front[0].cost, EFFORTS["quick"])
         if wanted.goal == "front" and (wanted.effort == "quick" or gap_is_wide):
             yield wanted.model_copy(update={"effort": "quick"})
         if wanted.effort != "quick":

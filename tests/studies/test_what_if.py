@@ -49,10 +49,11 @@ def test_cost_never_rises_where_the_model_can_only_get_cheaper(case1, name, easi
 def test_a_stopped_sweep_resumes_from_the_cache(case1):
     axes, parameters = {find_target(case1, "depots.B1.stock"): range(200, 400, 40)}, Parameters(**STUDY_DEFAULTS)
     executor, runner = Faltering(3), Runner(Store())
+    runner.solve(case1, parameters)  # Every point starts from this run, which the executor then need not make.
     first = run_sweep(case1, axes, parameters, Runner(Store(), executor.note, executor.is_spent, executor))
     assert [point.status for point in first.points] == ["solved"] * 3 + ["pending"] * 2
     resumed = run_sweep(case1, axes, parameters, runner)
-    assert resumed.to_dict() == run_sweep(case1, axes, parameters, Runner()).to_dict() and runner.from_cache == 3
+    assert resumed.to_dict() == run_sweep(case1, axes, parameters, Runner()).to_dict() and runner.from_cache == 1 + 3
 
 
 @pytest.mark.parametrize("error", [CancelledError(), OSError(), BrokenExecutor()])

@@ -147,7 +147,7 @@ class Proof:
         if bound is not None:
             self._by_branching = max(bound, self._by_branching or 0.0)
 
-    def leaves_wide_gap(self, cost: float, effort: Effort = EFFORTS["quick"]) -> bool:
+    def leaves_wide_gap(self, cost: float, effort: Effort) -> bool:
         """Whether a plan of this cost may be far from the best, for all that is proven at that effort."""
         return cost > (1 + WIDE_GAP) * (self.cheapest(effort).bound([]) or 0.0)
 

@@ -32,5 +32,5 @@ def utmost(scenario: Scenario, at_once: bool = False) -> Utmost:
     # The paper's measure can be raised by holding a shipment back, so only its ceiling is a bound on it.
     satisfaction = demand.measure.ceiling
     if judges_the_worst(scenario):
-        satisfaction = float(tally_plans(demand.measure, demand.sites, scored.scores)[0].satisfaction)
+        satisfaction = float(tally_plans(demand.measure, demand.groups, scored.scores)[0].satisfaction)
     return Utmost(satisfaction, shares_met(scenario, scored))

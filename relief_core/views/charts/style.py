@@ -100,5 +100,6 @@ def tips(**titles: str) -> list[alt.Tooltip]:
     ]
 
 
-def cost_title(scenario: Scenario, title: str = "Total cost") -> str:
+def cost_title(scenario: Scenario, title: str) -> str:
+    """For an axis of real money. The title gets the scenario's currency."""
     return with_unit(title, "money", scenario.settings)
