@@ -97,7 +97,7 @@ def overview(result: Result) -> None:
             step = ""
         elif here.plan == shown[-1] and here.plan < len(result.plans) - 1:
             step = "The more satisfying plans are among those that are hidden."
-        st.caption(md(f"{plan_words.cost_parts(plan)} {step}"))
+        st.caption(md(f"{plan_words.money_share(plan)} {step}"))
         kept_waiting(plan)
     with left:
         if len(result.plans) == 1:

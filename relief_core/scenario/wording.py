@@ -40,13 +40,13 @@ def amount(value: float, kind: str, settings: Settings) -> str:
     return measured(value, unit_of(kind, settings))
 
 
-def cost_gap(difference: float, base: float, settings: Settings) -> str:
+def money_gap(difference: float, base: float, settings: Settings) -> str:
     """The size of a difference in money, and its share of the `base` if that is not 0, as in "120 USD (3%)"."""
     return amount(abs(difference), "money", settings) + (f" ({percent(abs(difference) / base)})" if base else "")
 
 
 def objective_gap(difference: float, base: float) -> str:
-    """As `cost_gap`, for the `OBJECTIVE`, which has no unit."""
+    """As `money_gap`, for the `OBJECTIVE`, which has no unit."""
     return number(abs(difference)) + (f" ({percent(abs(difference) / base)})" if base else "")
 
 

@@ -5,8 +5,6 @@ from typing import Any
 
 import altair as alt
 
-from relief_core.scenario.columns import with_unit
-from relief_core.scenario.schema import Scenario
 
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page
@@ -98,8 +96,3 @@ def tips(**titles: str) -> list[alt.Tooltip]:
         else alt.Tooltip(f"{field}:Q", title=title, format=",.6~r")
         for field, title in titles.items()
     ]
-
-
-def cost_title(scenario: Scenario, title: str) -> str:
-    """For an axis of real money. The title gets the scenario's currency."""
-    return with_unit(title, "money", scenario.settings)

@@ -1,11 +1,11 @@
 """A plan's `fair_share` in sentences: what it promises, which need sets it, and what holds that need there."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints, spread
+from relief_core.arrays import Floats, Ints
+from relief_core.causes.best_case import Chances
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import FULL, WORDS, LimitUse, limit_uses, subjects_of
@@ -17,13 +17,6 @@ from relief_core.model.transport import transport_of
 from relief_core.scenario.errors import listed
 from relief_core.scenario.wording import counted, percent, when
 from relief_core.views.plan_figures import ALIKE, need_name
-
-
-class Chances(NamedTuple):
-    """The moments at which one more shipment could serve a need: as each way opens, and as each limit begins anew."""
-
-    way: Ints
-    arrival: Floats
 
 
 def promise(plan: Plan) -> str:
@@ -64,23 +57,21 @@ def in_full(plan: Plan) -> str:
 def _what_holds(plan: Plan, need: int) -> str:
     """Why the need gets no more, while all the plan's other shipments stay as they are."""
     scenario, limits = plan.scenario, limits_of(plan.scenario)
-    item, chances = int(demand_of(scenario).needs.item_number[need]), _chances(plan, need)
-    if not len(chances.way):
+    item = int(demand_of(scenario).needs.item_number[need])
+    way, arrival = _chances(plan, need, item)
+    if not len(way):
         return "nothing more can reach it before the end"
-    if not _would_help(plan, need, soonest := float(chances.arrival.min())):
+    if not _would_help(plan, need, soonest := float(arrival.min())):
         return f"what it lacks before {when(soonest, scenario.settings)}, the soonest arrival, cannot be made up"
-    departure = chances.arrival - transport_of(scenario).ways.travel_time[chances.way]
-    charges, drawn = (
-        limits.charges(chances.way, np.full(len(departure), item), departure),
-        drawn_by(scenario, plan.cargo),
-    )
+    departure = arrival - transport_of(scenario).ways.travel_time[way]
+    charges, drawn = limits.charges(way, np.full(len(way), item), departure), drawn_by(scenario, plan.cargo)
     is_used_up = (drawn >= FULL * limits.rows.amount)[charges.limit]
-    is_loaded = np.isin(chances.way, _fully_loaded_ways(plan, item))
+    is_loaded = np.isin(way, _fully_loaded_ways(plan, item))
     is_free = ~is_loaded & ~np.isin(np.arange(len(departure)), charges.shipment[is_used_up])
-    first_free = float(chances.arrival[is_free].min(initial=np.inf))
+    first_free = float(arrival[is_free].min(initial=np.inf))
     if is_free.any() and _would_help(plan, need, first_free):
         return "no limit holds it there, and more could be sent to it"
-    is_sooner = chances.arrival < first_free
+    is_sooner = arrival < first_free
     uses = limit_uses(scenario, drawn, np.unique(charges.limit[is_used_up & is_sooner[charges.shipment]]))
     causes = [_used_up([use for use in uses if use.kind == kind]) for kind in dict.fromkeys(use.kind for use in uses)]
     return ", and ".join(causes + ["its routes carry their largest loads"] * bool((is_loaded & is_sooner).any()))
@@ -93,17 +84,13 @@ def _used_up(uses: list[LimitUse]) -> str:
     return WORDS[uses[0].kind].too_tight(uses)
 
 
-def _chances(plan: Plan, need: int) -> Chances:
-    scenario, wanted = plan.scenario, demand_of(plan.scenario).needs[need]
-    ways, limits = transport_of(scenario).ways, limits_of(scenario)
-    soonest = soonest_arrivals(scenario)[:, wanted.item_number]
-    usable = np.flatnonzero((ways.site == wanted.site_number) & (soonest < ways.closes))
-    draws = limits.draws(usable, np.full(len(usable), wanted.item_number))
-    draw, limit = spread(draws.first_limit, draws.last_limit)
-    way = usable[draws.shipment[draw]]
-    arrival = np.maximum(limits.rows.since[limit] - draws.offset[draw] + ways.travel_time[way], soonest[way])
-    in_time = arrival < ways.closes[way]
-    return Chances(way[in_time], arrival[in_time])
+def _chances(plan: Plan, need: int, item: int) -> tuple[Ints, Floats]:
+    """The ways and the times of arrival by which one more shipment could serve the need, from a depot with stock."""
+    chances = Chances(plan, need)
+    way = np.array(chances.way, np.int64)
+    arrival = np.maximum(chances.time, soonest_arrivals(plan.scenario)[way, item])
+    in_time = arrival < chances.need.horizon
+    return way[in_time], arrival[in_time]
 
 
 def _fully_loaded_ways(plan: Plan, item: int) -> Ints:

@@ -1,7 +1,7 @@
 """A plan's leading figures in sentences, alone or against another plan's. Users' names are not escaped here."""
 
 from relief_core.model.plan import Plan
-from relief_core.scenario.wording import amount, cost_gap, counted, number, percent
+from relief_core.scenario.wording import amount, counted, money_gap, number, percent
 from relief_core.views.leading import FIGURES, PEOPLE_FIGURES, WORST_FIGURES, leading_figures
 from relief_core.views.plan_figures import ALIKE
 
@@ -50,7 +50,7 @@ def spending_change(before: Plan, after: Plan) -> str:
     extra = after.spent - before.spent
     if abs(extra) <= ALIKE * before.spent:
         return "about the same" if extra else "the same"
-    return f"{cost_gap(extra, before.spent, after.scenario.settings)} {'more' if extra > 0 else 'less'}"
+    return f"{money_gap(extra, before.spent, after.scenario.settings)} {'more' if extra > 0 else 'less'}"
 
 
 def share_text(share: float) -> str:

@@ -182,14 +182,14 @@ def shortages(plan: Plan, item: str | None = None) -> list[str]:
     return lines
 
 
-def cost_parts(plan: Plan) -> str:
+def money_share(plan: Plan) -> str:
     """How much of the paper's objective is money; empty if it is 0."""
     return f"Money spent is {percent(plan.spent / plan.cost)} of {OBJECTIVE}." if plan.cost else ""
 
 
 def story(plan: Plan) -> list[str]:
     """Who goes short; which limits bind; and how much of the paper's objective is money."""
-    lines = [*shortages(plan), fair_shares.in_full(plan), *bottlenecks.binding(plan), cost_parts(plan)]
+    lines = [*shortages(plan), fair_shares.in_full(plan), *bottlenecks.binding(plan), money_share(plan)]
     return list(filter(None, lines))
 
 
