@@ -167,7 +167,7 @@ def test_what_is_left_is_below_the_minimum():
 def test_no_room():
     plan = plan_of(town(site={"capacity": 30}, excess_cost=98), ("Town", 0, 31))
     assert told(plan) == approx(
-        {"Its store is full, and holding more would cost more than the loss that it avoids.": 69}
+        {"Its store is full, and the loss that is assumed for overflow outweighs that of going short.": 69}
     )
     assert suggested(plan) == ("No storage limit at Town", 69)
 

@@ -20,7 +20,7 @@ def test_the_report_and_the_workbook(flood_front):
     page = plan_report(flood_front, plan).decode()
     for words in (
         "No plan this fair has spending + assumed losses below",
-        "What stock is worth",
+        "What more would be worth",
         "Sending from North",
         "Mon 01 Mar",
     ):

@@ -50,7 +50,7 @@ def _one_depot(plan: Plan, item: str | None) -> None:
             chart(depots.sending(plan, name), "What the depot sends in each period")
         else:
             st.caption("This depot has no send limit.")
-    if box := details("Every limit, and its use"):
+    if box := details("Every depot's limits, and their use"):
         with box:
             table(plan_tables.limits(plan, item))
 

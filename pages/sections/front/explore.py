@@ -23,6 +23,7 @@ from relief_core.advice.competition import relief_period
 from relief_core.files.plans import plan_csv
 from relief_core.model.plan import Plan
 from relief_core.scenario.catalogue import catalogue_of
+from relief_core.scenario.wording import OBJECTIVE_TITLE
 from relief_core.solver.result import Result
 from relief_core.studies.choice import balanced, defensible
 from relief_core.views import plan_tables
@@ -69,11 +70,11 @@ def sites(result: Result, plan: Plan, item: str | None) -> None:
     for k in needs:
         chart(site_charts.stock_over_time(plan, k, until), "A site's stock over time")
     st.caption(md(site_charts.stock_key(scenario)))
-    if box := details("Each site's figures and costs"):
+    if box := details("Each site's figures"):
         with box:
             table(plan_tables.sites(plan, item))
             st.caption(plan_words.TERMS)
-            chart(site_charts.costs(plan, item), "Cost by site and kind")
+            chart(site_charts.costs(plan, item), f"{OBJECTIVE_TITLE}, by site and kind")
     if box := details("Stage by stage", "Stages"):
         with box:
             st.caption(

@@ -24,7 +24,7 @@ from relief_core.views.text import bottlenecks, causes, leading_words, plan_word
 MOST_STOCK_CHARTS = 30  # Each chart adds to the report's length, and to the time that it takes to write.
 MOST_ROWS_LISTED = 700  # A longer table of inputs would fill many pages, and is left to the attached scenario.
 MOST_EXPLAINED = 12  # The causes of so many shortages fill about a printed page.
-MOST_LEVERS = 12  # The chart of what stock is worth shows only the best places, since the rest would not be acted on.
+MOST_LEVERS = 12  # The chart of what more is worth shows only the best places, since the rest would not be acted on.
 WIDTH = 760  # A chart of this many pixels fills the width of a printed page.
 
 

@@ -22,7 +22,7 @@ RESULTS = {"solved": "", "infeasible": "No plan can exist", "not_found": "No pla
 OBSTACLES: dict[ObstacleName, str] = {
     "reach": "the need that no depot can supply, for lack of the goods or of a route",
     "time": "the time before anything can arrive",
-    "counting": "the paper's way of counting shortages, under which sending more can cost more",
+    "counting": "the paper's way of counting shortages, under which sending more can raise the assumed losses",
     "losses": "spending that is not worth the assumed losses",
     "stock": "the stock",
     "sending": "how much the depots can send",

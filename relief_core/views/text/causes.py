@@ -30,7 +30,7 @@ _REASONS: dict[Reason, tuple[str, str]] = {
     "cost": ("Cost", "Serving it costs more than the loss that is assumed for going short."),
     "shipments": ("Shipments", "The routes that could bring more allow too few shipments, or too small a load."),
     "minimum": ("Minimum shipment", "What is left to send is less than the minimum shipment."),
-    "room": ("No room", "Its store is full, and holding more would cost more than the loss that it avoids."),
+    "room": ("No room", "Its store is full, and the loss that is assumed for overflow outweighs that of going short."),
     "choice": ("Not sent", "No limit is in the way: spare stock could arrive in time, but this plan does not send it."),
     "counted_again": ("Counted again", "A backlog that an arrival does not clear is counted again, as in the paper."),
 }
