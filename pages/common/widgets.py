@@ -212,6 +212,8 @@ def headline(
         st.markdown(md(f"{leading_words.worst_served(plan)} {fair_shares.promise(plan)}".rstrip()))
         if plan.people:
             row([key for key in leading.PEOPLE_FIGURES if values[key] is not None])
+        if uncounted := leading_words.uncounted_people(plan):
+            st.caption(md(uncounted))
         with st.container(horizontal=not stacked, gap="small"):
             _objectives(plan, against, full_score(like or plan.scenario))
         if against and against is not plan and about:

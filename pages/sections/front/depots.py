@@ -18,7 +18,8 @@ LEVERS_SHOWN = 10  # More bars would make this chart much taller than the one be
 def _worth(result: Result, item: str | None) -> None:
     st.subheader("What more would be worth", anchor=False)
     if not result.worth:
-        st.markdown("This is worked out at the end of a run, so one that was stopped early may lack it.")
+        stopped = ", since it was stopped early" * result.stopped
+        st.markdown(f"This was not worked out for this run{stopped}.")
         return
     st.markdown(md(bottlenecks.worth(result, item)))
     if not (levers := bottlenecks.levers(result, item)[:LEVERS_SHOWN]):

@@ -111,7 +111,7 @@ def in_place_of_front(result: Result) -> None:
         reason += " The search was for the cheapest plan only."
     st.markdown(f"**{verdict}** {reason}")
     if (request := _request(scenario)) is None:
-        st.markdown(md(spending.choice_left(plan)))
+        st.markdown(f"{md(spending.choice_left(plan))} See how much of the need each budget meets, and what limits it.")
         st.button(
             "Show what money buys", type="primary", icon=":material/trending_up:", on_click=_ask, args=(scenario,)
         )

@@ -5,6 +5,7 @@ from itertools import pairwise
 import pandas as pd
 
 from relief_core.model.demand import demand_of
+from relief_core.model.limit_words import FULL
 from relief_core.model.plan import Plan
 from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
@@ -39,10 +40,14 @@ def money(value: float, scenario: Scenario) -> str:
 def choice_left(plan: Plan) -> str:
     """What a front of one plan still leaves to decide."""
     if _is_free(plan.scenario):
-        return "Sending costs nothing here, so money is no choice either. The study of money says what the limit is."
+        return "Sending costs nothing here, so money is no choice either."
+    if (budget := plan.scenario.settings.budget) is not None and plan.spent >= FULL * budget:
+        return "The budget is used up, so the choice that is left is how much money to give."
+    if not any(row.quantity for row in plan.rows):
+        return "The plan sends nothing, so a lower budget would change nothing."
     return (
         "The choice that is left is between money and speed: a lower budget may send by cheaper and slower routes, "
-        "or send less. See how much of the need each budget meets, and how much of it on time."
+        "or send less."
     )
 
 
@@ -85,7 +90,7 @@ def _next_money(curve: SpendingCurve) -> str:
     elif rising:
         half_way = (sum(points[0].shares) + sum(points[-1].shares)) / 2 if curve.points[0].plan else 0.0
         start = next((point for point in rising if sum(point.shares) >= half_way), rising[-1])
-        lead = f"With {money(start.budget, scenario)}, {_met(start)}"
+        lead = f"With {money(start.budget, scenario)} to spend, {_met(start)}"
     else:
         return ""
     later = points[points.index(start) + 1 :]
@@ -121,8 +126,9 @@ def _end(curve: SpendingCurve, limit: LastLimit) -> str:
 
 
 def _is_free(scenario: Scenario) -> bool:
+    """Whether there are ways, and nothing is paid on any of them."""
     ways = transport_of(scenario).ways
-    return not (has_prices(scenario) or ways.unit_cost.any() or ways.shipment_cost.any())
+    return len(ways) > 0 and not (has_prices(scenario) or ways.unit_cost.any() or ways.shipment_cost.any())
 
 
 def _why(scenario: Scenario, limit: LastLimit, last: BudgetPoint) -> str:

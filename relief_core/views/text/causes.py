@@ -70,7 +70,8 @@ def shortage(plan: Plan, need: NeedOutcome) -> str:
 def sentence(plan: Plan, cause: Cause) -> str:
     scenario = plan.scenario
     if cause.reason == "too_soon":
-        return f"Nothing can arrive before {when(cause.time, scenario.settings)}."
+        nothing = "Nothing more" if scenario.settings.now else "Nothing"  # Orders of the past could have come sooner.
+        return f"{nothing} can arrive before {when(cause.time, scenario.settings)}."
     if not cause.kind:
         return _REASONS[cause.reason][1]
     amounts, words = limits_of(scenario).rows.amount, WORDS[cause.kind]
@@ -104,7 +105,7 @@ def prospect(need: NeedOutcome, suggestion: Suggestion | None, causes: Sequence[
         cut = "all" if share > 0.995 else f"about {share:.0%}"
         return f"Of the changes tried, this helps most: it could remove {cut} of this shortage."
     if causes[0].reason == "no_route":
-        return "To serve it, add a route on the Scenario page."
+        return "To serve it, give it a route that arrives in time, on the Scenario page."
     if causes[0].reason == "choice":
         return "The scenario need not change for this. Choose another plan, or adjust this one."
     return "None of the single changes that were tried would help much."

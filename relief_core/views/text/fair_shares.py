@@ -20,8 +20,8 @@ from relief_core.views.plan_figures import ALIKE, need_name
 
 
 def promise(plan: Plan) -> str:
-    """The figure as a sentence, beside the share met on time, which it ignores; empty under the other measures."""
-    if (shares := plan.fair_shares) is None:
+    """The figure as a sentence, beside the share met on time, which it ignores; empty if it does not apply."""
+    if (shares := plan.fair_shares) is None or not plan.needs:
         return ""
     if shares.set_by is None:
         return "No need is judged for its fair share, since no stock can reach any."

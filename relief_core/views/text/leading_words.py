@@ -1,6 +1,7 @@
 """A plan's leading figures in sentences, alone or against another plan's. Users' names are not escaped here."""
 
 from relief_core.model.plan import Plan
+from relief_core.scenario.errors import listed
 from relief_core.scenario.wording import amount, counted, money_gap, number, percent
 from relief_core.views.leading import FIGURES, PEOPLE_FIGURES, WORST_FIGURES, leading_figures
 from relief_core.views.plan_figures import ALIKE
@@ -37,7 +38,16 @@ def people(plan: Plan) -> str:
     text = f"It covers {covered} of {number(round(plan.people.in_need))} people"
     if plan.people.spent_each is not None:
         text += f", for {f'{each} {plan.scenario.settings.money_unit}'.rstrip()} each"
-    return f"{text}." if plan.people.days_without is None else f"{text}, and leaves {days} person-days without supply."
+    if plan.people.days_without is not None:
+        text += f", and leaves {days} person-days without supply"
+    return f"{text}. {uncounted_people(plan)}".rstrip()
+
+
+def uncounted_people(plan: Plan) -> str:
+    """Which sites in need are left out of the figures for people; empty if none is, or if there are no such figures."""
+    in_need = {need.site for need in plan.needs}
+    names = [site.name for site in plan.scenario.sites if site.people is None and site.name in in_need]
+    return f"The people at {listed(names, 3)} are not given, and so not counted." if plan.people and names else ""
 
 
 def summary(plan: Plan, subject: str = "The plan") -> str:
