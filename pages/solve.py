@@ -9,6 +9,8 @@ from pages.frame import shell
 from pages.state import runs, visit
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
 from relief_core.views.charts import fronts
+from relief_core.views.studies.spending import choice_left
+from relief_core.views.text import leading_words
 
 shell.enter()
 here = visit.current()
@@ -60,11 +62,16 @@ with right:
             if st.button("Explore the plans", icon=":material/east:", type="primary"):
                 st.switch_page("pages/front.py")
         earlier = runs.what_changed(result, every_plan=True)
-        chart(fronts.front(result, None, earlier=earlier), "The Pareto front")
+        has_choice = len(result.plans) > 1
+        st.markdown(md(leading_words.summary(result.plans[0], "The cheapest plan" if has_choice else "The plan")))
+        if has_choice or earlier:
+            chart(fronts.front(result, None, earlier=earlier), "The Pareto front")
+        if not has_choice:
+            st.markdown(md(choice_left(result.plans[0])))
         used = result.parameters
         how = "Cached: this run was kept from before." if here.run and here.run.cached else "Solved just now."
         st.caption(
-            f"Each point is a plan that no other beats on both axes. {how} It scored "
+            f"{'Each point is a plan that no other beats on both axes. ' * has_choice}{how} It scored "
             f"{result.evaluations:,} plans in {result.seconds:.1f} seconds ({used.algorithm}, {used.effort} effort, "
             f"seed {used.seed})."
         )

@@ -25,7 +25,9 @@ def test_a_front_of_one_plan_leads_to_what_money_buys():
     visitor = Visitor("front", scenario).press("Solve now")
     assert "There is nothing to trade." in visitor.text and "stock to spare" in visitor.text
     assert "Satisfaction (%)" not in str(visitor.charts)  # No chart of the front shows a lonely point.
-    assert "money buys only speed" in visitor.press("Show what money buys").text
+    assert "The plan spends" in visitor.go("solve").text and "between money and speed" in visitor.text
+    assert not visitor.charts
+    assert "money buys only speed" in visitor.go("front").press("Show what money buys").text
     visitor.enter("Click a point", 100).press("Plan for it")
     assert visitor.here.scenario.settings.budget == 100 and plan_on_show(visitor).spent == approx(100, abs=0.1)
     assert "With the budget of 100, all of the need is met (50% on time)" in visitor.refreshed("front").text

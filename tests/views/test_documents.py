@@ -13,6 +13,7 @@ from relief_core.files.scenarios import scenario_from_files
 from relief_core.views.documents.report import plan_report
 from relief_core.views.documents.workbook import plan_workbook
 from relief_core.views.text import console
+from tests.solver.village import village
 
 
 def test_the_report_and_the_workbook(flood_front):
@@ -45,6 +46,13 @@ def test_the_report_is_whole_offline_and_keeps_names_as_text(case1):
 def test_a_report_of_a_plan_that_sends_nothing(cyclone):
     page = plan_report(cyclone, evaluate(cyclone.scenario, []))
     assert b"Tacloban is never served" in page and b"but this plan does not send it" in page
+
+
+def test_a_front_of_one_plan_leads_to_the_choice_that_is_left():
+    result = solve(village(shortage_count="once", backlog_share=1, satisfaction="fair_share"), effort="quick")
+    page = plan_report(result, result.plans[0]).decode()
+    assert "The plans to choose from" not in page and "between money and speed" in page
+    assert "between money and speed" in console.front(result)
 
 
 def test_the_workbook_can_be_scored_again(cyclone):

@@ -19,6 +19,7 @@ from relief_core.views.charts import depots, flows, fronts, sites
 from relief_core.views.charts.spec import Chart, spec_of
 from relief_core.views.documents.templates import rendered
 from relief_core.views.plan_figures import need_name, place_on_front
+from relief_core.views.studies.spending import choice_left
 from relief_core.views.text import bottlenecks, causes, leading_words, plan_words
 
 MOST_STOCK_CHARTS = 30  # Each chart adds to the report's length, and to the time that it takes to write.
@@ -82,6 +83,7 @@ def plan_report(result: Result, plan: Plan) -> bytes:
     width = WIDTH if len(worst_needs) <= 4 else WIDTH // 2 + 80
     inputs = {name: list(rows) for name, rows in scenario_tables(scenario).items()}
     place = place_on_front(result, plan)
+    is_alone = place is not None and len(result.plans) == 1  # A chart of one point would show nothing.
     levers = bottlenecks.levers(result)[:MOST_LEVERS]
     return rendered(
         "report.html",
@@ -103,7 +105,8 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         depot_charts=_depot_charts(plan),
         warnings=[*plan.violations, *filter(None, [plan_words.waiting(plan)]), *warnings_for(scenario)],
         held_back=plan_words.why_waiting_matters(plan),
-        front=_image(fronts.front(result, plan, None if place is not None else {"This plan": plan})),
+        front=None if is_alone else _image(fronts.front(result, plan, {"This plan": plan} if place is None else None)),
+        choice_left=choice_left(plan),
         timeline=_image(sites.timeline(plan)),
         quantities=_image(depots.quantities(plan)),
         costs=_image(sites.costs(plan)),
