@@ -70,6 +70,10 @@ def test_what_is_at_the_site_already_counts():
     assert told(plan_of(scenario, ("Town", 20, 80))) == approx({"Nothing can arrive before time 20.": 5})
 
 
+def test_once_time_has_passed_only_further_shipments_are_too_late():
+    assert told(plan_of(town(now=20), ("Town", 20, 80))) == approx({"Nothing more can arrive before time 20.": 20})
+
+
 def test_no_route():
     plan = plan_of(town(route={"earliest": 300}))
     assert told(plan) == approx({"No route reaches it before its relief ends.": 100}) and suggested(plan) is None

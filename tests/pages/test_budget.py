@@ -1,10 +1,13 @@
-"""The Budget box of the Pareto front page, and a front of one plan."""
+"""The Pareto front page's answers in money: the Budget box, a front of one plan, and users' names in them."""
+
+import re
 
 from pytest import approx
 
 from pages.state.visit import store
 from tests.pages.visitor import Visitor
 from tests.solver.village import village
+from tests.views.test_users_text import scarce_scenario
 
 
 def plan_on_show(visitor):
@@ -33,3 +36,13 @@ def test_a_front_of_one_plan_leads_to_what_money_buys():
     assert "With the budget of 100, all of the need is met (50% on time)" in visitor.refreshed("front").text
     visitor.here.undo()
     assert visitor.here.scenario == scenario
+
+
+def test_names_stay_text_in_the_figures_and_causes():
+    app = Visitor("front", scarce_scenario("*x")).press("Solve now").app
+    markdown = [element.value for element in (*app.markdown, *app.caption, *app.warning)]
+    markdown += [element.label for element in (*app.metric, *app.button, *app.number_input)]
+    markdown += [metric.proto.delta_description for metric in app.metric]
+    text = " ".join([*markdown, *(table.value.to_csv() for table in app.table)])
+    assert all(rf"\*x{name}" in text for name in ("Town", "Village", "Depot", "Rice", "Tents", "USD"))
+    assert not re.search(r"(?<!\\)\*x", text)

@@ -20,7 +20,7 @@ from relief_core.studies.runner import Runner
 from relief_core.studies.spending.curve import budget_change
 from relief_core.studies.spending.last_limit import last_limit
 from relief_core.views.charts.spending import need_met
-from relief_core.views.studies.spending import finding, table
+from relief_core.views.studies.spending import choice_left, finding, table
 from relief_core.views.text import bottlenecks
 from tests.generate import random_plan, random_purchasing
 from tests.solver.village import village
@@ -96,7 +96,7 @@ def test_a_delay_limit_leaves_low_budgets_with_no_plan():
     budgets, met, on_time = columns(curve)
     assert planless[0].status == "infeasible" and 0 < budgets[0] - planless[-1].budget < 7 and budgets[0] > 30
     assert (np.diff(met) >= 0).all() and (np.diff(on_time) >= 0).all()
-    assert f"the delay limit with {planless[-1].budget:g} or less. With {budgets[0]:g}," in finding(curve)
+    assert f"the delay limit with {planless[-1].budget:g} or less. With {budgets[0]:g} to spend," in finding(curve)
     assert table(curve)["Result"][0] == "No plan can exist"
 
 
@@ -187,3 +187,16 @@ def test_nothing_to_trade_is_said_only_where_it_is_proven():
     verdict, reason = why_one_plan(soonest, soonest.cost)
     assert verdict == "There is nothing to trade." and "no shipment could bring it in time" in reason
     assert why_one_plan(too_little, too_little.cost).verdict == "No trade-off was found, though one may exist."
+
+
+@pytest.mark.parametrize(
+    ("settings", "sent", "choice"),
+    [
+        ({}, 10, "between money and speed"),
+        ({"budget": 30}, 10, "The budget is used up"),
+        ({"budget": 0}, 0, "The budget is used up"),
+        ({}, 0, "The plan sends nothing"),
+    ],
+)
+def test_the_choice_that_one_plan_leaves(settings, sent, choice):
+    assert choice in choice_left(score_plan(village(**settings), [Shipment("Near", "Village", 0, sent)]))

@@ -42,7 +42,8 @@ def test_the_figures_of_a_plan_and_of_its_items():
     plan = sent()
     assert leading_words.summary(plan) == (
         "The plan spends 312 USD and meets 93.8% of the need, all of it on time. Worst served is Camp (Food), with 50% "
-        "of its need met. It covers 88 of 100 people, for 1.37 USD each, and leaves 100 person-days without supply."
+        "of its need met. It covers 88 of 100 people, for 1.37 USD each, and leaves 100 person-days without supply. "
+        "The people at Farm are not given, and so not counted."
     )
     assert leading.by_item(plan)[1:] == [
         ["Water", "96", "100%", "100%", "–", "–", "100", "0.48", "0"],
@@ -51,6 +52,12 @@ def test_the_figures_of_a_plan_and_of_its_items():
     assert list(plan_tables.by_item({"A": plan, "B": sent(48)})["Need met (%)"]) == approx([75, 100, 100, 100])
     assert leading_words.worst_served(sent(48)) == "No site goes short."
     assert leading_words.worst_served(sent(24, 24)).endswith("; 1 other need fares as badly.")
+
+
+def test_sites_that_give_no_people_are_named():
+    plan = sent()
+    assert leading_words.people(plan).endswith("The people at Farm are not given, and so not counted.")
+    assert not leading_words.uncounted_people(evaluate(vary(plan.scenario, {"sites.Farm.people": 0}), plan))
 
 
 def test_a_step_along_the_front_is_told_in_money_and_need_met(flood_front):

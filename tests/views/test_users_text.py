@@ -1,14 +1,19 @@
 """Whatever users type stays text, in every title, tooltip, label and legend."""
 
 import html
+import io
 import re
 
+import openpyxl
 import vl_convert
 
 from relief_core import load_scenario, solve, sweep, tornado
+from relief_core.files.formats.writing import csv_bytes, rows_of
 from relief_core.views.charts import comparisons, depots, flows, fronts, sensitivity, sites, supply
 from relief_core.views.charts.spec import spec_of
 from relief_core.views.documents.report import plan_report
+from relief_core.views.documents.workbook import plan_workbook
+from relief_core.views.text import causes
 
 AWKWARD = ["USD\\unit", 'a"b\\"c\'d\\', "<b>&amp;${x}", "a.b[0]:Q", "constructor", "__proto__"]
 
@@ -52,3 +57,34 @@ def test_in_charts_and_the_report():
     bars = vl_convert.vegalite_to_svg(spec_of(depots.use(plan)))
     assert len(set(re.findall(r'aria-roledescription="bar" d="M0,([\d.]+)', bars))) == len(AWKWARD)
     assert b"To make this again" in plan_report(result, plan)
+
+
+def scarce_scenario(mark):
+    """Every name begins with `mark`. The less urgent site goes short, since the other takes the stock."""
+    town, village, depot, rice, tents = (f"{mark}{name}" for name in ("Town", "Village", "Depot", "Rice", "Tents"))
+    rules = {"material": "urgent", "response_time": 0, "shortage_loss": 20, "excess_cost": 0, "backlog_share": 1}
+    rules |= {"shortage_count": "once", "satisfaction": "fair_share", "money_unit": f"{mark}USD", "budget": 100}
+    place = {"horizon": 10, "curve": "steady"}
+    return load_scenario(
+        {
+            "settings": rules,
+            "items": [{"name": rice}, {"name": tents}],
+            "sites": [place | {"name": town, "urgency": 0.8, "people": 9}, place | {"name": village, "urgency": 0.3}],
+            "depots": [{"name": depot}],
+            "needs": [{"site": site, "item": item, "demand": 10} for site in (town, village) for item in (rice, tents)],
+            "supplies": [{"depot": depot, "item": item, "quantity": 12} for item in (rice, tents)],
+            "routes": [{"depot": depot, "site": site, "earliest": 0, "unit_cost": 1} for site in (town, village)],
+        }
+    )
+
+
+def test_in_the_figures_and_causes_of_documents():
+    result = solve(scarce_scenario("=<i>"), effort="quick", archive=3)
+    plan = result.plans[0]
+    page = plan_report(result, plan).decode()
+    assert "goes to =&lt;i&gt;Town, which is more urgent" in page and "<i>" not in page
+    book = openpyxl.load_workbook(io.BytesIO(plan_workbook(result, plan)))
+    assert book["by item"]["A2"].value == "=<i>Rice"
+    assert [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"] == []
+    written = csv_bytes(rows_of(causes.table(plan, causes.short_needs(plan)))).decode()
+    assert "<i>Village" in written and not re.search(r'(^|,)"?=', written, re.MULTILINE)

@@ -5,7 +5,6 @@ from typing import Any
 
 import altair as alt
 
-
 INK, MAIN, ALERT = "#7b8390", "#6f63d9", "#d55e00"
 TEXT = "currentColor"  # that of the page
 SHORTAGE, FAINT = "#d7263d", "#9aa0aa77"
