@@ -15,7 +15,7 @@ from pages.state.visit import ADDRESS
 from relief_core.cli import commands
 
 # Attributes that the docs do not name and that no release has promised. They may change.
-INTERNAL = {"cargo", "scored", "columns", "need_stages", "limits", "trade_off"}
+INTERNAL = {"cargo", "scored", "columns", "need_stages", "limits", "trade_off", "prices"}
 
 
 def results():

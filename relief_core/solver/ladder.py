@@ -1,7 +1,7 @@
 """The `enhanced` algorithm: an opening, and then a *ladder* of searches, each of which goes on from the one below.
 
 A rung is a flight of the swarm and a campaign of polish, at one effort. The lowest is the quick search for the cheapest
-plan that studies use. A higher effort first does exactly what the lower ones do, so it never ends with a dearer plan.
+plan that studies use. Every search first does exactly that, so it never ends with a dearer plan than a study's.
 """
 
 from collections.abc import Iterator, Sequence

@@ -20,6 +20,7 @@ from relief_core.solver.ladder import HeadStart
 from relief_core.solver.monitor import Monitor, Progress
 from relief_core.solver.parameters import Parameters
 from relief_core.solver.proof.bounds import Proof
+from relief_core.solver.proof.checking import checked_bound
 from relief_core.solver.proof.impossible import why_impossible
 from relief_core.solver.remedy import remedy
 from relief_core.solver.result import Result, Status
@@ -93,7 +94,11 @@ def _from_warm_start(
         return mended
     further = parameters.model_copy(update={"effort": "quick"}) if is_brief and mended.plans else parameters
     result = _searched(scenario, further, monitor, HeadStart(_positions(searched, mended.plans)), mended.plans, advise)
-    return replace(result, parameters=parameters)
+    result = replace(result, parameters=parameters, prices=result.prices or mended.prices)
+    if result.plans and (mended.bound or 0.0) > (result.bound or 0.0):  # A stop can cut the second proof short.
+        bound = checked_bound(mended.bound, result.plans[0].cost, "result's bound")
+        return replace(result, bound=bound, message=messages.summary(result.plans, bound))
+    return result
 
 
 def _searched(

@@ -8,6 +8,9 @@ from benchmarks.small_operations import small_operation
 from relief_core import InputError, load_scenario, solve, sweep, vary
 from relief_core.files.runs import run_document, run_from_document
 from relief_core.scenario.schema import MAX_ROWS
+from relief_core.solver.parameters import Parameters
+from relief_core.solver.search import search
+from relief_core.solver.warm_start import WarmStart
 from tests.generate import either_kind
 from tests.solver.village import village
 
@@ -74,3 +77,25 @@ def test_a_point_of_a_sweep_does_not_depend_on_the_other_points():
         return sweep("small_flood", {"sites.*.demand": values}, cache=False).points[-1].result.bound
 
     assert last_point([0.9, 1.05, 1.1]) == last_point([1.1])
+
+
+def test_a_stop_after_the_mending_keeps_its_proof(flood_front):
+    phases = []
+
+    def is_past_the_mending():
+        return "Proving the bound" in phases and phases[-1] == "Seeding"
+
+    start, parameters = WarmStart.of(flood_front, is_brief=False), Parameters.of(**CHEAPEST)
+    result = search(
+        flood_front.scenario, parameters, lambda now: phases.append(now.phase), is_past_the_mending, start=start
+    )
+    assert result.stopped and result.prices and result.gap < flood_front.gap + 0.03
+
+
+def test_a_route_whose_largest_load_is_below_one_unit_does_not_hide_every_plan():
+    """A helicopter that is counted in tonnes carries 0.8, which is less than the search's floor on a shipment."""
+    document = village((1900, 100, 0), max_shipments=3, shortage_count="once").to_dict()
+    document["sites"][0]["demand"] = 2000
+    document["routes"][1]["max_load"] = 0.8
+    cheapest = solve(document, **CHEAPEST).plans[0]
+    assert sum(row.quantity for row in cheapest.rows) == approx(1900 + 3 * 0.8)

@@ -88,9 +88,9 @@ def _with_further_cuts(net: Network, need: Need, events: Floats, parts: int) -> 
 
 
 def steps_within(net: Network, grid: NeedGrid) -> tuple[Floats, Floats]:
-    """Times through each interval, and the *lateness* of each: the share of the interval's use that is past by then.
+    """Times through each interval, and the *progress* of each: the share of the interval's use that is past by then.
 
-    Both have a row for each interval. In an interval with no use, the lateness is the share of its time.
+    Both have a row for each interval. In an interval with no use, the progress is the share of its time.
     """
     even = np.linspace(0, 1, BENDING_STEPS + 1)
     time = grid.time[:-1, None] + np.diff(grid.time)[:, None] * even

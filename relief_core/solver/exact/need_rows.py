@@ -95,17 +95,16 @@ class NeedRows:
     def _share_out(self, serving: Affine, spells: SpellRows | None) -> Affine:
         """What arrives in an interval repays a backlog, or is put in stock at one of its cuts. Returns each surplus.
 
-        carried = repaid + early + late          at each cut:  early + late′ = serving + surplus
+        carried = repaid + put early + put late          at each cut:  put early + put late′ = serving + surplus
         """
         program, largest = self.program, np.zeros(self.count)
         np.maximum.at(largest, self.grid.interval, self.most)
-        early, late, surplus = (program.variables(count) for count in (self.count, self.count, self.count + 1))
-        stocked = early + late
-        program.equate(
-            self.carried.sums(self.grid.interval, self.count), stocked + spells.repaid if spells else stocked
-        )
-        program.require(late <= self.late * largest)
-        program.equate(self._at_cuts(early, late), serving + surplus)
+        put_early, put_late = program.variables(self.count), program.variables(self.count)
+        surplus, stocked = program.variables(self.count + 1), put_early + put_late
+        arrived = self.carried.sums(self.grid.interval, self.count)
+        program.equate(arrived, stocked + spells.repaid if spells else stocked)
+        program.require(put_late <= self.late * largest)
+        program.equate(self._at_cuts(put_early, put_late), serving + surplus)
         return surplus
 
     def let_off(self) -> float:
@@ -119,9 +118,9 @@ class NeedRows:
 
     def arrival_times(self, values: Floats) -> Floats:
         """By chance: when its shipments arrive in this solution."""
-        lateness = (self.late.at(values) / np.maximum(self.arrivals.at(values), 1)).clip(0, 1)
+        progress = (self.late.at(values) / np.maximum(self.arrivals.at(values), 1)).clip(0, 1)
         time, steps = steps_within(self.net, self.grid)
-        within = np.array([np.interp(*row) for row in zip(lateness, steps, time, strict=True)])
+        within = np.array([np.interp(*row) for row in zip(progress, steps, time, strict=True)])
         # An arrival stays clear of the next cut, from which it would draw on other limits.
         within = np.minimum(within, self.grid.time[1:] - 4 * self.need.moment)[self.grid.interval]
         return np.maximum(np.maximum(within, self.grid.time[self.grid.interval]), self.slots.opens)

@@ -40,9 +40,9 @@ def _tabulate(need: Need, knots: Table[Knot], times: Floats, levels: Floats, cos
 
 def overflow_rates(net: Network, grid: NeedGrid) -> OverflowRates:
     need, length = grid.need, np.diff(grid.time)
-    # Where use speeds up, an arrival is later than its lateness says. Each cut is put off by as much as that can be.
-    time, lateness = steps_within(net, grid)
-    lag = (time[:, 1:] - time[:, :1] - lateness[:, :-1] * length[:, None]).max(axis=1)
+    # Where use speeds up, an arrival is later than its share of the use says. Each cut is put off by the most of that.
+    time, progress = steps_within(net, grid)
+    lag = (time[:, 1:] - time[:, :1] - progress[:, :-1] * length[:, None]).max(axis=1)
     put_off = np.minimum(grid.time + np.maximum(np.r_[lag, 0], np.r_[0, lag]), need.horizon)
     costs, fits_from = np.empty((len(put_off), len(grid.used))), np.empty(len(grid.used))
     _tabulate(need, net.knots, put_off, grid.used, costs, fits_from)

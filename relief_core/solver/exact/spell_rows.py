@@ -49,11 +49,11 @@ class SpellRows:
         recent = grid.used[self.source + 1] - self._oldest_owed(grid.time[self.until + 1])
         self.most_owed = (recent / grid.use[self.source]).clip(0, 1)
         self.owed, self.empty = program.variables(len(self.source), high=self.most_owed), self._empty_rows()
-        made_up, dry = self._close(short), self._repay_oldest_first()
+        closed_use, dry = self._close(short), self._repay_oldest_first()
         if can_wait_too_long(self.need):
-            self._limit_what_is_closed(made_up)
+            self._limit_what_is_closed(closed_use)
             self._limit_dry_runs(dry)
-        self.repaid, self.cost = self._settle(made_up)
+        self.repaid, self.cost = self._settle(closed_use)
 
     def _oldest_owed(self, time: Floats) -> Floats:
         """The earliest use, as a value of g, that the delay limit lets be unserved at each time."""
@@ -79,8 +79,10 @@ class SpellRows:
         """
         until, is_source = self.until, self.source == self.until
         closed = self.owed.previous(is_source) + short[self.source] * is_source - self.owed
-        still_open = np.roll(self.most_owed, 1) * ~is_source
-        closers = self.arriving.late[until] * is_source + self.arriving.arrivals[until] * still_open + self.empty[until]
+        most_before = np.roll(self.most_owed, 1) * ~is_source
+        closers = (
+            self.arriving.late[until] * is_source + self.arriving.arrivals[until] * most_before + self.empty[until]
+        )
         self.program.require(closed >= 0.0)
         self.program.require(closed <= closers)
         return (closed * (self.grid.use[self.source] / self.unit)).sums(until, self.count)
@@ -88,7 +90,7 @@ class SpellRows:
     def _repay_oldest_first(self) -> Affine:
         """While any of an interval is owed, all later ones are wholly owed. Such a later one is *dry*.
 
-            owed from the source before ≤ owed          in the source itself:  owed from the one before ≤ dry ≤ owed
+            owed(source′, until) ≤ owed(source, until)          owed(source′, source) ≤ dry ≤ owed(source, source)
 
         Returns `dry`, which is 0 or 1, for each interval with any use but the first.
         """
@@ -103,19 +105,21 @@ class SpellRows:
         program.require(dry <= owed[newer[is_source]])
         return dry
 
-    def _limit_what_is_closed(self, made_up: Affine) -> None:
+    def _limit_what_is_closed(self, closed_use: Affine) -> None:
         """An arrival closes at most W, the use of the ΔT before it. W is taken along a line that lies above it:
 
         Σ closed · D ≤ W(the cut before) · early + W(the cut after) · late
         """
         grid, (count, late) = self.grid, self.arriving
-        time, lateness = steps_within(self.net, grid)
+        time, progress = steps_within(self.net, grid)
         oldest = self._oldest_owed(time)
-        along_line = oldest[:, :1] + lateness * (oldest[:, -1:] - oldest[:, :1])
+        along_line = oldest[:, :1] + progress * (oldest[:, -1:] - oldest[:, :1])
         margin = (along_line[:, 1:] - oldest[:, :-1]).max(axis=1)
         before = (grid.used[:-1] - oldest[:, 0] + margin) / self.unit
         after = (grid.used[1:] - oldest[:, -1] + margin) / self.unit
-        self.program.require(made_up <= (count - late) * before + late * after + self.empty * np.maximum(before, after))
+        self.program.require(
+            closed_use <= (count - late) * before + late * after + self.empty * np.maximum(before, after)
+        )
 
     def _limit_dry_runs(self, dry: Affine) -> None:
         """Repaying part of a backlog does not end the wait. So where M is the most that ΔT lets a pair owe:
@@ -128,7 +132,7 @@ class SpellRows:
         breaks, most = (-dry + 1.0)[interval].sums(pair, len(pairs)), self.most_owed[pairs]
         self.program.require(self.owed[self.pair_at[source[pairs], source[pairs]]] <= breaks * (1 - most) + most)
 
-    def _settle(self, made_up: Affine) -> tuple[Affine, Affine]:
+    def _settle(self, closed_use: Affine) -> tuple[Affine, Affine]:
         """The quantity that is repaid, and the further losses.
 
         If a shortage counts once, what is owed at the horizon loses the rest of its worth. Otherwise a backlog may be
@@ -137,7 +141,7 @@ class SpellRows:
         need, p = self.need, self.need.backlog_share
         if need.once:
             never_served = (self.owed * (p * self.grid.use[self.source] * (self.until == self.count - 1))).total()
-            return made_up * p, never_served * (need.loss * (1 - need.late_share))
+            return closed_use * p, never_served * (need.loss * (1 - need.late_share))
         written_off = self.program.variables(self.count, high=np.inf if p < 1 else 0.0)
-        self.program.require(written_off <= made_up * p)
-        return made_up * p - written_off, written_off.total() * (need.loss * self.unit / (1 - p) if p < 1 else 0.0)
+        self.program.require(written_off <= closed_use * p)
+        return closed_use * p - written_off, written_off.total() * (need.loss * self.unit / (1 - p) if p < 1 else 0.0)

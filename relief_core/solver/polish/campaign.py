@@ -145,9 +145,9 @@ class Campaign:
         front = self.archive.front()
         if self.monitor.stopping() or not (len(front) and self.proof.leaves_wide_gap(front[0].cost, self.effort)):
             return None
-        if not self.proof.is_first_to_branch(self.effort):
+        if not self.proof.claim_branching(self.effort):
             return None
-        work = partial(branch, self.proof.net, front[0].cost, self.effort.branching, self.monitor.stopping)
+        work = partial(branch, self.proof.net, front[0].cost, self.effort.branching, self.proof.stopping)
         return self.monitor.start(work)
 
     def _take_branched(self, branching: Future[Branched] | None) -> None:

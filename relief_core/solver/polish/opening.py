@@ -63,7 +63,8 @@ class Opening(NamedTuple):
 def without_crumbs(net: Network) -> Network:
     """The network with a minimum for each shipment: `CRUMB` of its need or, if that is less, `FAIR_PART` of its slot.
 
-    The part of a slot counts as at least one unit. Apart from that, the unit of quantity has no effect on the minimum.
+    The part of a slot counts as at least one unit, or the whole slot if that is less. Apart from that, the unit of
+    quantity has no effect on the minimum.
     Under `fair_share`, only a need's fair share counts, or a very scarce item could not be shared out at all.
     """
     slots = net.slots.copy()
@@ -71,8 +72,7 @@ def without_crumbs(net: Network) -> Network:
     share = np.minimum(CRUMB, FAIR_PART / repeats)
     due = net.needs.total * net.groups.cover[net.needs.group]
     floor = np.minimum(share * due[slots.need], np.maximum(FAIR_PART * slots.most, 1.0))
-    slots.least = np.where(slots.fixed, slots.least, np.maximum(slots.least, floor))
-    slots.most[slots.most < slots.least] = 0
+    slots.least = np.where(slots.fixed, slots.least, np.maximum(slots.least, np.minimum(floor, slots.most)))
     return net._replace(slots=slots)
 
 

@@ -23,7 +23,7 @@ from relief_core.solver.prices.periods import has_pools, scattered
 HALVINGS = 40
 # A need with fewer lots than this gets no corners for them, since the annealing soon places so few shipments.
 FEWEST_LOTS = 4
-# One that is short of shipments, or may as well go short, must have so many. A path spends its shipments greedily.
+# A need with too few shipments, or a low loss, must have this many lots, since a path spends its shipments greedily.
 FEWEST_SCARCE_LOTS = 12
 # Where periods are many, needs stagger their lots if they have so many, beside which one more shipment matters little.
 STAGGERED_FROM = 40

@@ -87,7 +87,7 @@ class Proof:
         self._nodes_tried = self._branching = 0.0
         pool = ThreadPoolExecutor(1, "relief-proof")
         latest = self._priced = pool.submit(self._by_prices, prices)
-        # Each effort up to the search's has a step of its own, since each rung of the ladder must see just its own.
+        # Each effort has its own bounds, so that a rung sees the same ones whichever rungs are to follow it.
         self._cheapest: dict[Effort, Future[CheapestBounds]] = {BRIEF: latest}
         for effort in EFFORTS.values():
             if effort.work <= self.effort.work:
@@ -100,11 +100,11 @@ class Proof:
     def abandon(self) -> None:
         self._abandoned = True
 
-    def _stop(self) -> bool:
+    def stopping(self) -> bool:
         return self._abandoned or self.monitor.stopping()
 
     def _by_prices(self, prices: Prices | None) -> CheapestBounds:
-        self.pricing = pricing = PriceBound(self.net, self._stop)
+        self.pricing = pricing = PriceBound(self.net, self.stopping)
         pricing.master.start_from(prices)
         solution = pricing.find_prices(0.0, TOLERANCE if len(self.net.slots) < LARGE else LARGE_TOLERANCE)
         if not solution.is_feasible and pricing.rules_out(solution.prices):
@@ -114,9 +114,9 @@ class Proof:
 
     def _by_integers(self, earlier: Future[CheapestBounds], effort: Effort) -> CheapestBounds:
         known, nodes = earlier.result(), integer_nodes(self.net, effort)
-        if nodes <= self._nodes_tried or known.by_prices is None or known.infeasible or self._stop():
+        if nodes <= self._nodes_tried or known.by_prices is None or known.infeasible or self.stopping():
             return known
-        relaxation = integer.Relaxation(self.net, known.by_prices, self._stop)
+        relaxation = integer.Relaxation(self.net, known.by_prices, self.stopping)
         verdict = relaxation.solve()
         if (verdict.bound or 0) >= (1 - PROMISING) * known.by_prices:
             verdict = relaxation.solve(nodes)
@@ -138,8 +138,8 @@ class Proof:
         """Wait for the bounds on the cheapest plan, or for a lower effort's. A stop leaves what was proven by then."""
         return self._cheapest[effort or self.effort].result()._replace(by_branching=self._by_branching)
 
-    def is_first_to_branch(self, effort: Effort) -> bool:
-        """True only once for each amount of branching, since the same again would prove hardly more."""
+    def claim_branching(self, effort: Effort) -> bool:
+        """Notes that this effort branches. False if as much was done before, since that would prove hardly more."""
         is_first, self._branching = effort.branching > self._branching, max(effort.branching, self._branching)
         return is_first
 
