@@ -9,8 +9,7 @@ from pages.frame import shell
 from pages.state import runs, visit
 from relief_core.solver.parameters import ALGORITHMS, EFFORTS, TUNING, Parameters
 from relief_core.views.charts import fronts
-from relief_core.views.studies.spending import choice_left
-from relief_core.views.text import leading_words
+from relief_core.views.text import leading_words, plan_words
 
 shell.enter()
 here = visit.current()
@@ -66,8 +65,8 @@ with right:
         st.markdown(md(leading_words.summary(result.plans[0], "The cheapest plan" if has_choice else "The plan")))
         if has_choice or earlier:
             chart(fronts.front(result, None, earlier=earlier), "The Pareto front")
-        if not has_choice:
-            st.markdown(md(choice_left(result.plans[0])))
+        if choice := plan_words.choice_beyond(result):
+            st.markdown(md(choice))
         used = result.parameters
         how = "Cached: this run was kept from before." if here.run and here.run.cached else "Solved just now."
         st.caption(

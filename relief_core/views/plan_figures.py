@@ -14,11 +14,13 @@ from relief_core.model.demand import NeedName, demand_of
 from relief_core.model.outcomes import NeedOutcome, SiteOutcome
 from relief_core.model.plan import Plan
 from relief_core.model.shipments import PlanRow, way_of
+from relief_core.model.transport import transport_of
 from relief_core.scenario.caching import per_scenario
 from relief_core.scenario.catalogue import catalogue_of
 from relief_core.scenario.columns import with_unit
 from relief_core.scenario.errors import listed
 from relief_core.scenario.schema import Scenario
+from relief_core.scenario.traits import has_prices
 from relief_core.scenario.validation import build_scenario
 from relief_core.scenario.wording import unit_for
 from relief_core.solver.result import Result
@@ -74,6 +76,12 @@ def itemised_outcomes(plan: Plan, item: str | None = None) -> dict[NeedName, Sit
     if catalogue_of(plan.scenario).names:
         return {NeedName(need.site, need.item): need for need in plan.needs if item in (None, need.item)}
     return {NeedName(site.name, ""): site for site in plan.sites}
+
+
+def sends_for_free(scenario: Scenario) -> bool:
+    """Whether there are ways, and nothing is paid on any of them."""
+    ways = transport_of(scenario).ways
+    return len(ways) > 0 and not (has_prices(scenario) or ways.unit_cost.any() or ways.shipment_cost.any())
 
 
 def need_name(need: NeedOutcome) -> str:

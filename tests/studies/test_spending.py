@@ -20,8 +20,8 @@ from relief_core.studies.runner import Runner
 from relief_core.studies.spending.curve import budget_change
 from relief_core.studies.spending.last_limit import last_limit
 from relief_core.views.charts.spending import need_met
-from relief_core.views.studies.spending import choice_left, finding, table
-from relief_core.views.text import bottlenecks
+from relief_core.views.studies.spending import finding, table
+from relief_core.views.text import bottlenecks, plan_words
 from tests.generate import random_plan, random_purchasing
 from tests.solver.village import village
 
@@ -199,4 +199,4 @@ def test_nothing_to_trade_is_said_only_where_it_is_proven():
     ],
 )
 def test_the_choice_that_one_plan_leaves(settings, sent, choice):
-    assert choice in choice_left(score_plan(village(**settings), [Shipment("Near", "Village", 0, sent)]))
+    assert choice in plan_words.choice_left(score_plan(village(**settings), [Shipment("Near", "Village", 0, sent)]))

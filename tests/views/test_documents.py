@@ -2,6 +2,7 @@ import base64
 import io
 import json
 import re
+from dataclasses import replace
 from datetime import datetime
 
 import openpyxl
@@ -53,6 +54,7 @@ def test_a_front_of_one_plan_leads_to_the_choice_that_is_left():
     page = plan_report(result, result.plans[0]).decode()
     assert "The plans to choose from" not in page and "between money and speed" in page
     assert "between money and speed" in console.front(result)
+    assert "between money and speed" not in console.front(replace(result, stopped=True))
 
 
 def test_the_workbook_can_be_scored_again(cyclone):

@@ -15,6 +15,7 @@ from relief_core.studies.requests import SpendingRequest
 from relief_core.studies.spending.curve import SpendingCurve, without_budget
 from relief_core.views.charts.spending import need_met
 from relief_core.views.studies import spending
+from relief_core.views.text import plan_words
 
 TAB = "What money buys"
 ABOUT = "Need met against money spent"
@@ -111,7 +112,9 @@ def in_place_of_front(result: Result) -> None:
         reason += " The search was for the cheapest plan only."
     st.markdown(f"**{verdict}** {reason}")
     if (request := _request(scenario)) is None:
-        st.markdown(f"{md(spending.choice_left(plan))} See how much of the need each budget meets, and what limits it.")
+        st.markdown(
+            f"{md(plan_words.choice_left(plan))} See how much of the need each budget meets, and what limits it."
+        )
         st.button(
             "Show what money buys", type="primary", icon=":material/trending_up:", on_click=_ask, args=(scenario,)
         )

@@ -19,7 +19,6 @@ from relief_core.views.charts import depots, flows, fronts, sites
 from relief_core.views.charts.spec import Chart, spec_of
 from relief_core.views.documents.templates import rendered
 from relief_core.views.plan_figures import need_name, place_on_front
-from relief_core.views.studies.spending import choice_left
 from relief_core.views.text import bottlenecks, causes, leading_words, plan_words
 
 MOST_STOCK_CHARTS = 30  # Each chart adds to the report's length, and to the time that it takes to write.
@@ -106,7 +105,7 @@ def plan_report(result: Result, plan: Plan) -> bytes:
         warnings=[*plan.violations, *filter(None, [plan_words.waiting(plan)]), *warnings_for(scenario)],
         held_back=plan_words.why_waiting_matters(plan),
         front=None if is_alone else _image(fronts.front(result, plan, {"This plan": plan} if place is None else None)),
-        choice_left=choice_left(plan),
+        choice_left=plan_words.choice_beyond(result),
         timeline=_image(sites.timeline(plan)),
         quantities=_image(depots.quantities(plan)),
         costs=_image(sites.costs(plan)),

@@ -5,14 +5,11 @@ from itertools import pairwise
 import pandas as pd
 
 from relief_core.model.demand import demand_of
-from relief_core.model.limit_words import FULL
-from relief_core.model.plan import Plan
-from relief_core.model.transport import transport_of
 from relief_core.scenario.schema import Scenario
-from relief_core.scenario.traits import has_prices
 from relief_core.scenario.wording import amount, measured, percent
 from relief_core.studies.spending.curve import BudgetPoint, SpendingCurve, already_spent
 from relief_core.studies.spending.last_limit import ALL, LastLimit, ObstacleName
+from relief_core.views.plan_figures import sends_for_free
 from relief_core.views.plan_tables import Headers, titled
 
 LEVEL = 0.001  # A curve that has less than this share of the need left to rise counts as level.
@@ -35,20 +32,6 @@ MISPLACED_STOCK = "the stock at the depots that can deliver soon enough"
 
 def money(value: float, scenario: Scenario) -> str:
     return measured(value, scenario.settings.money_unit, BUDGET_DIGITS)
-
-
-def choice_left(plan: Plan) -> str:
-    """What a front of one plan still leaves to decide."""
-    if _is_free(plan.scenario):
-        return "Sending costs nothing here, so money is no choice either."
-    if (budget := plan.scenario.settings.budget) is not None and plan.spent >= FULL * budget:
-        return "The budget is used up, so the choice that is left is how much money to give."
-    if not any(row.quantity for row in plan.rows):
-        return "The plan sends nothing, so a lower budget would change nothing."
-    return (
-        "The choice that is left is between money and speed: a lower budget may send by cheaper and slower routes, "
-        "or send less."
-    )
 
 
 def finding(curve: SpendingCurve) -> str:
@@ -116,19 +99,13 @@ def _end(curve: SpendingCurve, limit: LastLimit) -> str:
     most_met, level = _level_from(points, with_speed=False), _level_from(points)
     if level is not curve.points[0]:
         text = f"From {money(level.budget, scenario)} on, {_met(level)}"
-    elif _is_free(scenario):
+    elif sends_for_free(scenario):
         text = f"Sending costs nothing, so with any budget {_met(level)}"
     else:
         text = f"With any budget, {_met(level)}"
     if most_met is not level:
         text = f"Past {money(most_met.budget, scenario)}, money buys only speed. {text}"
     return text + _why(scenario, limit, points[-1])
-
-
-def _is_free(scenario: Scenario) -> bool:
-    """Whether there are ways, and nothing is paid on any of them."""
-    ways = transport_of(scenario).ways
-    return len(ways) > 0 and not (has_prices(scenario) or ways.unit_cost.any() or ways.shipment_cost.any())
 
 
 def _why(scenario: Scenario, limit: LastLimit, last: BudgetPoint) -> str:

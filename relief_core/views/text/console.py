@@ -19,7 +19,6 @@ from relief_core.solver.result import Result
 from relief_core.studies.choice import PICKS
 from relief_core.views import leading
 from relief_core.views.plan_figures import NOTICEABLY_LONGER, has_joined_waits, itemised_outcomes
-from relief_core.views.studies.spending import choice_left
 from relief_core.views.text import bottlenecks, fair_shares, leading_words, plan_words
 
 SHOWN = 10  # About so many plans of a front are listed, so that the table fits on one screen.
@@ -106,7 +105,7 @@ def front(result: Result, pick: str = "cheapest") -> str:
     parts = [
         f"{leading_words.summary(plans[chosen], f'Plan {chosen + 1}')} {fair_shares.in_full(plans[chosen])}".rstrip(),
         by_item(plans[chosen]),
-        result.message if len(plans) > 1 else f"{result.message} {choice_left(plans[0])}",
+        f"{result.message} {plan_words.choice_beyond(result)}".rstrip(),
         headed(header, rows),
         _joined_note([site for k in places for site in _longest_joined(plans[k].sites)]),
     ]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from relief_core.advice.competition import contested_stages, need_by, openings, relief_period
+from relief_core.model.limit_words import FULL
 from relief_core.model.outcomes import NeedOutcome
 from relief_core.model.plan import Plan
 from relief_core.model.transport import transport_of
@@ -27,7 +28,7 @@ from relief_core.scenario.wording import (
 )
 from relief_core.solver.result import Result
 from relief_core.studies.choice import beaten_by
-from relief_core.views.plan_figures import ALIKE, has_joined_waits, need_name, satisfaction_percent
+from relief_core.views.plan_figures import ALIKE, has_joined_waits, need_name, satisfaction_percent, sends_for_free
 from relief_core.views.text import bottlenecks, fair_shares, leading_words
 
 SATISFACTION = {
@@ -199,6 +200,26 @@ def next_step(plans: Sequence[Plan], k: int) -> str:
         return "No plan found is more satisfying."
     gain = _points(satisfaction_percent(plans[k + 1]) - satisfaction_percent(plans[k]))
     return f"The next plan adds {gain} of satisfaction. It {leading_words.real_change(plans[k], plans[k + 1])}."
+
+
+def choice_left(plan: Plan) -> str:
+    """What a front of one plan still leaves to decide."""
+    if sends_for_free(plan.scenario):
+        return "Sending costs nothing here, so money is no choice either."
+    if (budget := plan.scenario.settings.budget) is not None and plan.spent >= FULL * budget:
+        return "The budget is used up, so the choice that is left is how much money to give."
+    if not any(row.quantity for row in plan.rows):
+        return "The plan sends nothing, so a lower budget would change nothing."
+    return (
+        "The choice that is left is between money and speed: a lower budget may send by cheaper and slower routes, "
+        "or send less."
+    )
+
+
+def choice_beyond(result: Result) -> str:
+    """The `choice_left` if a whole search for a front found one plan; otherwise empty."""
+    is_whole = not result.stopped and result.parameters.goal != "cheapest"
+    return choice_left(result.plans[0]) if is_whole and len(result.plans) == 1 else ""
 
 
 def sending(plan: Plan, item: str | None = None) -> str:
