@@ -85,9 +85,15 @@ def _positions(searched: Scenario, plans: Sequence[Plan]) -> list[Floats]:
 def _from_warm_start(
     scenario: Scenario, parameters: Parameters, monitor: Monitor, start: WarmStart, known: Sequence[Plan], advise: bool
 ) -> Result:
-    """Mend the earlier plans. Unless that is enough, a search goes on from them: a quick one, if it is to be brief."""
-    searched, is_brief = _as_searched(scenario, parameters), start.is_brief and parameters.effort != "thorough"
+    """Mend the earlier plans. Unless that is enough, a search goes on from them: a quick one, or a thorough one.
+
+    A start that is not to be brief is not mended. Its plans and prices only join those of the usual search.
+    """
+    searched, is_brief = _as_searched(scenario, parameters), parameters.effort != "thorough"
     head_start = HeadStart(_positions(searched, known), start.anchors(searched), start.prices_in(searched))
+    if not start.is_brief:
+        in_hand = [*head_start.known, *(position for position, _ in head_start.anchors)]
+        return _searched(scenario, parameters, monitor, HeadStart(in_hand, prices=head_start.prices), known, advise)
     mended = _searched(scenario, parameters, monitor, head_start, known, advise=False)
     is_about_as_close = mended.gap is not None and mended.gap <= (start.gap or 0.0) + LOOSER_GAP
     if monitor.stopped or (is_brief and is_about_as_close):

@@ -58,7 +58,7 @@ class Runner:
         """As `solve_all`, but the base is solved first, and each task that differs from it starts from its result.
 
         No task starts from another, so each answer is the same whatever else is asked, and in whatever order. Where
-        whole fronts are compared, each gets the base's full effort too, since a brief search would fill its front less.
+        whole fronts are compared, each gets the base's full effort, since a brief search would fill its front less.
         """
         for _, solved in self.solve_all([base]):
             start = WarmStart.of(solved, is_brief=solved.parameters.goal == "cheapest") if solved.plans else None

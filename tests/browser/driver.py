@@ -227,7 +227,9 @@ class Dashboard:
 
     def click_row(self, row, x=75, table=0, clicks=1):
         grid = self.page.get_by_test_id("stDataFrame").nth(table)
-        grid.scroll_into_view_if_needed()
+        # The margin keeps the first rows clear of the top bar, which would take the click.
+        grid.evaluate("grid => { grid.style.scrollMarginTop = '120px'; grid.scrollIntoView({block: 'start'}) }")
+        self._painted()
         box = grid.bounding_box()
         self.page.mouse.move(box["x"] + x, box["y"] + ROW_HEIGHT * (row + 1.5))
         for _ in range(clicks):

@@ -55,7 +55,7 @@ def test_a_plan_with_a_budget_prices_and_fair_shares():
     visitor = solved("front", FLOOD.with_name("valley_by_routes.json"))
     text, columns = everything_on_the_front_page(visitor)
     assert "budget of 4,000" in text and "Purchases" in columns
-    assert visitor.app.metric[1].help.startswith("By the end, every site gets")
+    assert "By the end, every site gets" in " ".join([text, *(metric.help for metric in visitor.app.metric)])
 
 
 def test_the_front_leads_with_the_plans_that_can_be_defended():

@@ -132,7 +132,7 @@ def test_not_found_is_not_called_impossible():
 def test_a_front_of_one_plan_says_so(case1):
     document = case1.to_dict()
     result = solve(load_scenario(document | {"routes": [], "settings": document["settings"] | {"max_delay": None}}))
-    assert len(result.plans) == 1 and "no trade-off" in result.message
+    assert len(result.plans) == 1 and "No trade-off" in result.message
 
 
 def test_the_papers_algorithms_refuse_format_2():

@@ -85,7 +85,7 @@ def test_a_stop_after_the_mending_keeps_its_proof(flood_front):
     def is_past_the_mending():
         return "Proving the bound" in phases and phases[-1] == "Seeding"
 
-    start, parameters = WarmStart.of(flood_front, is_brief=False), Parameters.of(**CHEAPEST)
+    start, parameters = WarmStart.of(flood_front), Parameters.of(effort="thorough", goal="cheapest")
     result = search(
         flood_front.scenario, parameters, lambda now: phases.append(now.phase), is_past_the_mending, start=start
     )

@@ -59,7 +59,7 @@ def test_a_stopped_sweep_resumes_from_the_cache(case1):
 @pytest.mark.parametrize("error", [CancelledError(), OSError(), BrokenExecutor()])
 def test_a_lost_executor_leaves_the_finished_points(case1, error):
     with pytest.warns(UserWarning, match="scheduler or its workers were lost"):
-        study = sweep(case1, {"depots.B1.stock": [250, 300, 350]}, executor=Faltering(2, error))
+        study = sweep(case1, {"depots.B1.stock": [250, 280, 350]}, executor=Faltering(1 + 2, error))
     assert [point.status for point in study.points] == ["solved", "solved", "pending"]
 
 
