@@ -84,4 +84,4 @@ class _Ladder:
         for spent in campaign.run():
             monitor.report(begins + share * (SWARM_SHARE + (1 - SWARM_SHARE) * min(spent, 1)), "Polishing", archive)
         self._fraction_done = begins + share
-        self._steps_spent = self._steps_spent or campaign.steps_spent
+        self._steps_spent += campaign.steps_spent
