@@ -12,7 +12,7 @@ from relief_core.solver.encoding.archive import Archive, new_archive
 from relief_core.solver.encoding.network import Network
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import EFFORTS, Parameters
-from relief_core.solver.polish.campaign import Campaign
+from relief_core.solver.polish.campaign import Campaign, is_at_the_top
 from relief_core.solver.polish.opening import Opening, open_search
 from relief_core.solver.prices.pricing import FrontTarget, Prices
 from relief_core.solver.proof.bounds import Proof
@@ -61,10 +61,14 @@ class _Ladder:
         self._fraction_done, self._steps_spent = 0.0, 0.0
 
     def higher_rungs(self, archive: Archive) -> Iterator[Parameters]:
-        """A standard search passes over the quick front, to save its time, if that could be hardly any cheaper."""
+        """A standard search passes over the quick front, to save its time, if that could be hardly any cheaper.
+
+        So does every search, if the cheapest plan is also the most satisfying.
+        """
         wanted, front = self.parameters, archive.front()
         gap_is_wide = len(front) == 0 or self.proof.leaves_wide_gap(front[0].cost, EFFORTS["quick"])
-        if wanted.goal == "front" and (wanted.effort == "quick" or gap_is_wide):
+        has_front = wanted.goal == "front" and not is_at_the_top(self.opening, archive)
+        if has_front and (wanted.effort == "quick" or gap_is_wide):
             yield wanted.model_copy(update={"effort": "quick"})
         if wanted.effort != "quick":
             yield wanted.model_copy(update={"effort": "standard"})

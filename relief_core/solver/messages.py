@@ -62,6 +62,8 @@ def _why_no_better(plan: Plan) -> str:
     shares = plan.fair_shares
     if plan.satisfaction < (1 - AS_SATISFYING) * plan.ceiling:
         return "the site that fares worst lacks only what no shipment could bring it in time"
+    if not plan.needs:
+        return "no site needs anything"
     if shares and shares.set_by is None:
         return "no stock can reach any site"
     served = "no site goes short" if plan.on_time_share >= FULL else "it has the full score"

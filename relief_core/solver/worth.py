@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relief_core.arrays import Floats, Ints
+from relief_core.arrays import Floats, Ints, Table
+from relief_core.model.consumption import Need
 from relief_core.model.demand import demand_of
 from relief_core.model.limit_kinds import limits_of
 from relief_core.model.limit_words import FULL, limit_uses
@@ -113,11 +114,11 @@ def _worth_of_first_money(plan: Plan, program: QuantityProgram, found: Solution)
     demand, ways = demand_of(plan.scenario), transport.ways[units.way]
     need = demand.need_at[ways.site, units.item]
     needs, is_in_time = demand.needs[need], soonest_arrivals(plan.scenario)[units.way, units.item] < ways.closes
-    unsent, has_backlog = stocks_of(plan.scenario).totals.copy(), needs.backlog_share > 0
+    unsent = stocks_of(plan.scenario).totals.copy()
     np.subtract.at(unsent, (transport.ways.depot[plan.cargo.way], plan.cargo.item), plan.cargo.quantity)
-    helps = (plan.scored.scores.unmet[need] > 0) & (needs.once | ~has_backlog) & is_in_time
+    helps = (plan.scored.scores.unmet[need] > 0) & is_in_time
     helps &= unsent[ways.depot, units.item] > 0
-    saving = np.maximum(units.saving, helps * (needs.loss * (1 - needs.late_share * has_backlog) - unit_cost))
+    saving = np.maximum(units.saving, helps * (_saved_in_a_last_wait(needs) - unit_cost))
     return float((saving[by_the_unit] / unit_cost[by_the_unit]).max()) if by_the_unit.any() else None
 
 
@@ -135,16 +136,28 @@ def _first_units(plan: Plan, program: QuantityProgram, found: Solution, eased: s
     fits = (ways.min_load[:, None] <= transport.weights) & (transport.weights <= ways.max_load[:, None])
     way, item = np.nonzero((demand.need_at[ways.site] >= 0) & (ways.opens < ways.closes)[:, None] & fits)
     taken, need = ways[way], demand.need_at[ways.site[way], item]
-    best, stage = np.zeros(len(way)), program.stages.at(need, taken.opens)
-    # It can be used in the stage that it arrives in only if it comes before the stock runs out.
-    stage += (stages.end - stages.delay)[stage] < taken.opens
-    while (has_stage := stage < program.stages.edges[need + 1]).any():
-        at = np.where(has_stage, stage, 0)
+    needs, stage = demand.needs[need], program.stages.at(need, taken.opens)
+
+    def net_saving(at: Ints, gross: Floats) -> Floats:
         departure = np.maximum(stages.start[at], taken.opens) - taken.travel_time
         charges = limits.charges(way, item, departure)
         paid = np.bincount(charges.shipment, charges.amounts(np.ones(len(way))) * prices[charges.limit], len(way))
-        cost = transport.unit_costs(way, item) + taken.shipment_cost + paid
-        can_go = has_stage & (np.bincount(charges.shipment, bars[charges.limit], len(way)) == 0)
-        best = np.where(can_go, np.maximum(best, saved[at] - cost), best)
+        can_go = np.bincount(charges.shipment, bars[charges.limit], len(way)) == 0
+        return np.where(can_go, gross - transport.unit_costs(way, item) - taken.shipment_cost - paid, 0.0)
+
+    # It can be used in the stage that it arrives in only if it comes before the stock runs out.
+    stage += (stages.end - stages.delay)[stage] < taken.opens
+    # If no stage is left then, it makes an arrival of its own, in a wait that the plan never ends.
+    last = program.stages.edges[need + 1] - 1
+    best = net_saving(last, _saved_in_a_last_wait(needs) * (stage > last)).clip(0)
+    while (has_stage := stage <= last).any():
+        at = np.where(has_stage, stage, 0)
+        best = np.where(has_stage, np.maximum(best, net_saving(at, saved[at])), best)
         stage += has_stage
     return _FirstUnits(way, item, best)
+
+
+def _saved_in_a_last_wait(needs: Table[Need]) -> Floats:
+    """What one more unit saves. With a backlog it is late, and if that is charged again, it saves nothing."""
+    has_backlog = needs.backlog_share > 0
+    return np.asarray(needs.loss * (1 - needs.late_share * has_backlog) * (needs.once | ~has_backlog))

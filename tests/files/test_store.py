@@ -79,3 +79,19 @@ def test_files_of_format_2_still_open(form):
     assert scenario.digest == "15e929bde60eaa9fa24a98f6c87fbee2"
     assert evaluate(scenario, STORED / "v2" / "plan.csv").cost == approx(12_082.9595, abs=1e-4)
     assert Store().scenario(Store().keep_scenario(scenario)) == scenario
+
+
+@pytest.mark.parametrize("form", ["scenario.json", "scenario.xlsx", "scenario"])
+def test_files_of_format_3_still_open(form):
+    scenario = load_scenario(STORED / "v3" / form)
+    assert scenario.digest == "486cd09587853283a37efad26530d6d6"
+    plan = evaluate(scenario, STORED / "v3" / "plan.csv")
+    assert (plan.cost, plan.spent, plan.satisfaction) == approx((24_731.5944, 2_656.02, 0.8))
+
+
+def test_a_store_of_format_3_still_opens(home):
+    shutil.copytree(STORED / "v3" / "home", home)
+    result = Store().run(next((home / "runs").iterdir()).name[:32])
+    assert result.scenario == Store().scenario("486cd09587853283a37efad26530d6d6")
+    assert (len(result.plans), len(result.prices), result.budget_worth) == (5, 2, 0)
+    assert result.plans[0].cost == approx(15_979.385)

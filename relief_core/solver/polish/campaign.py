@@ -24,7 +24,7 @@ from relief_core.solver.indicators import hypervolume
 from relief_core.solver.monitor import Monitor
 from relief_core.solver.parameters import BRIEF, EFFORTS, Parameters
 from relief_core.solver.polish.budget import MANY_SLOTS, RUNS_PER_ROUND, budget_for
-from relief_core.solver.polish.opening import MOST_ROUNDS, Opening, tolerance_for
+from relief_core.solver.polish.opening import FEW_SLOTS, MOST_ROUNDS, Opening, tolerance_for
 from relief_core.solver.polish.quantities import QuantityProgram
 from relief_core.solver.polish.refit import fill_gaps, polish_and_refit, raise_top, share_out
 from relief_core.solver.polish.runs import AnnealingResult, AnnealingTask, polish
@@ -121,10 +121,8 @@ class Campaign:
 
     def has_nothing_to_gain(self) -> bool:
         """Whether the cheapest plan is proven to be the best, and to be the whole front if that is wanted."""
-        if not self._is_cheap_enough(self.proof.cheapest(BRIEF)):
-            return False
-        top = highest_level(self.net, self.opening.master.pricer.data) if self.net.measure.by_worst else math.inf
-        return not self.whole_front or self.archive.front()[0].satisfaction >= top - SAME_LEVEL
+        is_whole = not self.whole_front or is_at_the_top(self.opening, self.archive)
+        return is_whole and self._is_cheap_enough(self.proof.cheapest(BRIEF))
 
     def _is_cheap_enough(self, proven: CheapestBounds) -> bool:
         near_bound = (proven.bound([]) or 0.0) * (1 + self.effort.plateau / CHEAPEST_GAIN_WEIGHT)
@@ -193,7 +191,10 @@ class Campaign:
         if proven.position is not None and not self._is_cheap_enough(proven):
             self._polish_solution(proven.position, INTEGER_COOLED, self.budget.steps_per_start / 2)
         idle_rounds, cheapest_runs = 0, CHEAPEST_RUNS
-        while self.steps_spent < self.budget.steps and idle_rounds < self.effort.idle_rounds:
+        # With many slots a round is slow, and if the front is one plan, then all of an idle round has failed on it.
+        is_slow_and_lone = len(self.net.slots) > FEW_SLOTS and is_at_the_top(self.opening, self.archive)
+        most_idle = 1 if is_slow_and_lone else self.effort.idle_rounds
+        while self.steps_spent < self.budget.steps and idle_rounds < most_idle:
             before, is_cheap_enough = self.archive.values(), self._is_cheap_enough(proven)
             if self.monitor.stopping() or (is_cheap_enough and not self.whole_front):
                 return
@@ -253,6 +254,13 @@ class Campaign:
             result = run.result()
             self.monitor.evaluations += result.scored
             self.archive.gather(self.net, result.plans)
+
+
+def is_at_the_top(opening: Opening, archive: Archive) -> bool:
+    """Whether the cheapest plan so far is as satisfying as any plan can be."""
+    net, front = opening.master.net, archive.front()
+    top = highest_level(net, opening.master.pricer.data) if net.measure.by_worst else math.inf
+    return len(front) > 0 and front[0].satisfaction >= top - SAME_LEVEL
 
 
 def _gain(before: Floats, after: Floats, whole_front: bool) -> float:

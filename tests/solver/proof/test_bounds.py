@@ -119,3 +119,9 @@ def test_an_impossible_operation_names_the_item_and_the_limit():
     result = solve(document, effort="quick")
     assert result.status == "infeasible"
     assert "Village (Water) cannot be kept supplied" in result.message and "send limit of Near" in result.message
+
+
+def test_a_first_unit_is_worth_something_where_no_depot_has_any():
+    """From the two far depots it only repays a backlog, which saves 70% of a loss of 100, less its transport."""
+    result = solve(village((0, 0, 0), shortage_count="once", late_share=0.3), effort="quick")
+    assert [worth.value for worth in result.worth][1:] == approx([70 - 2, 70 - 1])
