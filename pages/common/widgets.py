@@ -260,7 +260,8 @@ def _objectives(plan: Plan, against: Plan | None, full: float) -> None:
         width="content",
     )
     if judges_the_worst(plan.scenario):
-        score = f"set by {md(name)}" if (name := least_satisfied(plan)) else "no need is judged"
+        name = least_satisfied(plan)
+        score = "no need is judged" if not name else f"set by {md(name)}" if plan.satisfaction < 1 else "the full score"
     elif full == plan.ceiling:
         score = f"{plan.satisfaction:.4f} of {plan.ceiling:g}"
     else:

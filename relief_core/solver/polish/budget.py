@@ -15,6 +15,7 @@ from relief_core.solver.polish.opening import FEW_SLOTS
 MOST_STEPS, FULL_SLOTS, STEPS_GROWTH = 5.3e6, 135, 0.7
 STEPS_PER_SLOT = 50  # Beyond that, a slot adds only so many steps, since large scenarios gain more from their starts.
 WORST_SITE_SHARE = 0.55  # A small `worst_site` scenario gets this share, since linear programs do much of its work.
+LOWER_RUNG_WEIGHT = 2  # A step of a lower rung counts as so many, since its runs are short and each has a refit.
 
 FEWEST_STARTS = 14  # At standard effort, so many starts are spread along the front of a small scenario.
 NEEDS_PER_START = 2  # So many needs add one start, since short runs fill the gaps less well where needs are many.
@@ -44,7 +45,7 @@ def budget_for(net: Network, effort: Effort, spent: float = 0.0) -> Budget:
     steps = effort.work * (MOST_STEPS * min(slots / FULL_SLOTS, 1) ** STEPS_GROWTH + STEPS_PER_SLOT * slots)
     if net.measure.by_worst and slots < FEW_SLOTS / 2:
         steps *= WORST_SITE_SHARE
-    steps -= min(spent, steps / 2)
+    steps -= min(LOWER_RUNG_WEIGHT * spent, steps / 2)
     standard_starts = min(FEWEST_STARTS + needs / NEEDS_PER_START, MOST_STARTS)
     starts = math.ceil(standard_starts * effort.work**0.5 * min(FEW_SLOTS / slots, 1) ** STARTS_DECLINE)
     starts_share = STARTS_SHARE * needs / (needs + FEW_NEEDS)
