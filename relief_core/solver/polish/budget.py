@@ -40,12 +40,16 @@ class Budget(NamedTuple):
 
 
 def budget_for(net: Network, effort: Effort, spent: float = 0.0) -> Budget:
-    """The steps that a lower rung has `spent` come off the whole, though never more than half of it."""
+    """The steps that a lower rung has `spent` come off the whole, though never more than half of it.
+
+    A large scenario keeps them all, since it has few enough for each slot as it is.
+    """
     slots, needs = len(net.slots), len(net.needs)
     steps = effort.work * (MOST_STEPS * min(slots / FULL_SLOTS, 1) ** STEPS_GROWTH + STEPS_PER_SLOT * slots)
     if net.measure.by_worst and slots < FEW_SLOTS / 2:
         steps *= WORST_SITE_SHARE
-    steps -= min(LOWER_RUNG_WEIGHT * spent, steps / 2)
+    if slots <= FEW_SLOTS:
+        steps -= min(LOWER_RUNG_WEIGHT * spent, steps / 2)
     standard_starts = min(FEWEST_STARTS + needs / NEEDS_PER_START, MOST_STARTS)
     starts = math.ceil(standard_starts * effort.work**0.5 * min(FEW_SLOTS / slots, 1) ** STARTS_DECLINE)
     starts_share = STARTS_SHARE * needs / (needs + FEW_NEEDS)
