@@ -12,7 +12,9 @@ from relief_core.solver.encoding.network import Network
 
 # Up to so many limits by period, column generation settles as soon without pools.
 FEW_PERIODS = 60
-# With more than so many it hardly gains on the pools, and each round is slow, so they are never priced one by one.
+# So it does if no series has more than so many, however many depots there are: few of their later periods bind.
+SHORT_SERIES = 21
+# With more than so many in all it hardly gains on the pools, and each round is slow, so they are never priced one by one.
 TOO_MANY_PERIODS = 200
 # The multiples of this, the golden ratio, spread more evenly between 0 and 1 than those of any other number.
 GOLDEN = (5**0.5 - 1) / 2
@@ -26,7 +28,7 @@ def _is_period(net: Network) -> Flags:
 def pool_counts(net: Network) -> list[int | None]:
     """Into how many pools each series of periods is cut, for one master after another. None leaves them unpooled."""
     series = net.limits.series[_is_period(net)]
-    if len(series) <= FEW_PERIODS:
+    if len(series) <= FEW_PERIODS or np.bincount(series).max() <= SHORT_SERIES:
         return [None]
     pools = FEW_PERIODS // len(np.unique(series))
     if len(series) <= TOO_MANY_PERIODS:
