@@ -14,7 +14,7 @@ from relief_core.solver.encoding.network import Network
 FEW_PERIODS = 60
 # So it does if no series has more than so many, however many depots there are: few of their later periods bind.
 SHORT_SERIES = 21
-# With more than so many in all it hardly gains on the pools, and each round is slow, so they are never priced one by one.
+# With more than so many in all, it hardly gains on the pools and is slow, so they are never priced one by one.
 TOO_MANY_PERIODS = 200
 # The multiples of this, the golden ratio, spread more evenly between 0 and 1 than those of any other number.
 GOLDEN = (5**0.5 - 1) / 2
