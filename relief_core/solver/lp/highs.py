@@ -203,11 +203,7 @@ class Program:
             _check_highs_works()
         if not ran or highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kSolutionLimit):
             return None
-        found, info = highs.getSolution(), highs.getInfo()
-        values = np.array(found.col_value if found.value_valid else [])
-        if self._integer:
-            return Solution(values, info.objective_function_value, np.zeros(highs.getNumRow()), info.mip_dual_bound)
-        return Solution(values, info.objective_function_value, -np.array(found.row_dual), info.objective_function_value)
+        return self._solution()
 
     def branch(self, checks: float, enough: float) -> Solution | None:
         """A mixed-integer search that ends once its bound is `enough`, or after the work of so many `checks`.
@@ -225,9 +221,15 @@ class Program:
         highs.cbMipInterrupt.subscribe(check)
         if not _run(highs) or highs.getModelStatus() not in (_STATUS.kOptimal, _STATUS.kInterrupt):
             return None
+        return self._solution()
+
+    def _solution(self) -> Solution:
+        highs = self._highs
         found, info = highs.getSolution(), highs.getInfo()
         values = np.array(found.col_value if found.value_valid else [])
-        return Solution(values, info.objective_function_value, np.zeros(highs.getNumRow()), info.mip_dual_bound)
+        if self._integer:
+            return Solution(values, info.objective_function_value, np.zeros(highs.getNumRow()), info.mip_dual_bound)
+        return Solution(values, info.objective_function_value, -np.array(found.row_dual), info.objective_function_value)
 
 
 class _Compressed(NamedTuple):

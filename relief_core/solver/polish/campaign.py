@@ -46,10 +46,8 @@ START_COOLED = (0.3, 0.55)  # A run from a start is cool enough to keep most of 
 THOROUGH_COOLED = (0.15, 0.3, 0.45, 0.55) * 2  # For the cheapest plan, the best of eight runs beats two very long ones.
 INTEGER_COOLED = (0.45, 0.55, 0.65, 0.75)  # The mixed-integer bound's plan has good quantities, which these runs keep.
 FINISHING_COOLED = (0.6, 0.8)  # The solution from branching is nearly a plan, and needs only its times set right.
-MENDING_COOLED = (
-    0.45,
-    0.65,
-)  # A like scenario's plan keeps its shape in the cooler run, and may change it in the other.
+# A like scenario's plan keeps its shape in the cooler of these runs, and may change it in the other.
+MENDING_COOLED = (0.45, 0.65)
 # A short run may start hot only if it has the steps to build a plan anew. So it skips at least
 # SHORT_RUN_COOLED × exp(−its steps for each slot / STEPS_TO_REBUILD).
 SHORT_RUN_COOLED, STEPS_TO_REBUILD = 0.5, 150

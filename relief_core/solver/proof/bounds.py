@@ -86,7 +86,7 @@ class Proof:
         self._by_branching: float | None = None
         self._nodes_tried = self._branching = 0.0
         pool = ThreadPoolExecutor(1, "relief-proof")
-        latest = self._priced = pool.submit(self._by_prices, prices)
+        latest = pool.submit(self._by_prices, prices)
         # Each effort has its own bounds, so that a rung sees the same ones whichever rungs are to follow it.
         self._cheapest: dict[Effort, Future[CheapestBounds]] = {BRIEF: latest}
         for effort in EFFORTS.values():
